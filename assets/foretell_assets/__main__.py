@@ -1,0 +1,3 @@
+from foretell_assets.cli import main
+
+main()

@@ -1,0 +1,34 @@
+"""The `foretell` command. Its modules import the science only when a command runs."""
+
+import importlib
+
+import typer
+
+from foretell_assets.cli.console import reporting_errors
+
+COMMANDS = ["run", "ui", "evaluate", "clean", "territory", "fetch", "export", "report"]
+
+app = typer.Typer(
+    help="Hourly electricity demand for every US county, state and balancing authority, to 2100.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _root() -> None:
+    pass
+
+
+for _name in COMMANDS:
+    try:
+        _module = importlib.import_module(f"{__name__}.{_name}")
+    except ModuleNotFoundError:
+        continue
+    app.command(_name)(reporting_errors(getattr(_module, _name)))
+
+
+def main() -> None:
+    """Run the command line."""
+    app()

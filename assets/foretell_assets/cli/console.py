@@ -1,0 +1,69 @@
+"""What the commands share: options, progress bars, and messages in place of tracebacks."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from foretell.errors import ForetellError, InputError, collect_notes
+from foretell.parallel import Progress
+
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option(help="Settings file. Default: foretell.yaml if there is one, else the sample."),
+]
+JobsOption = Annotated[int | None, typer.Option(min=1, help="Processes. Default: every core.")]
+
+
+def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
+    """Print a command's notes, and turn its errors into one message and an exit status."""
+
+    @functools.wraps(command)
+    def guarded(*args: Any, **kwargs: Any) -> None:
+        problem, status = "", 0
+        with collect_notes() as notes:
+            try:
+                command(*args, **kwargs)
+            except ForetellError as error:
+                problem, status = str(error), 2 if isinstance(error, InputError) else 1
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+                status = 2 if isinstance(error, _BAD_PATH) else 1
+        for message in notes:
+            typer.echo(f"Note: {message}", err=True)
+        if status:
+            typer.echo(f"Error: {problem}", err=True)
+            raise typer.Exit(status)
+
+    return guarded
+
+
+_BAD_PATH = (
+    FileNotFoundError | FileExistsError | IsADirectoryError | NotADirectoryError | PermissionError
+)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str], Progress]]:
+    """Yield a function that adds a labelled bar and returns the callback that moves it."""
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True)) as bars:
+
+        def add_bar(label: str) -> Progress:
+            bar = bars.add_task(label, total=None)
+            return lambda done, total: bars.update(bar, completed=done, total=total)
+
+        yield add_bar

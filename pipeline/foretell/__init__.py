@@ -1,0 +1,1 @@
+"""Hourly electricity demand for every US county, state and balancing authority."""

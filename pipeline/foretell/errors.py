@@ -1,0 +1,48 @@
+"""Errors that a user can act on, and notes about input that was accepted with a remark."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class ForetellError(Exception):
+    """A step or a check failed. Commands exit with status 1."""
+
+
+class InputError(ForetellError, ValueError):
+    """A file, setting or argument is unusable. Commands exit with status 2."""
+
+
+class DataNote(UserWarning):
+    """Input was accepted, but changed or skipped in a way that its owner should know."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+def note(message: str) -> None:
+    """Tell the user: through the enclosing `collect_notes`, or else as a `DataNote` warning."""
+    notes = _collected.get()
+    if notes is None:
+        warnings.warn(message, DataNote, stacklevel=2)
+    elif message not in notes:
+        notes.append(message)
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    """Gather the notes made in this thread while the block runs."""
+    notes: list[str] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
+def listing(items: Iterable[object], most: int = 10) -> str:
+    """Name items in a message: ``"a, b and 12 more"``."""
+    names = [str(item) for item in items]
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -1,0 +1,22 @@
+"""The hours of a year. Every stamp is UTC and marks the end of its hour."""
+
+import pandas as pd
+
+
+def year_hours(year: int, *, keep_leap_day: bool = True) -> pd.DatetimeIndex:
+    """The stamps from 1 January 00:00 to 31 December 23:00, with or without 29 February."""
+    hours = pd.date_range(
+        f"{year}-01-01", f"{year}-12-31 23:00", freq="h", tz="UTC", name="time_utc", unit="us"
+    )
+    return hours if keep_leap_day else hours[(hours.month != 2) | (hours.day != 29)]
+
+
+def as_utc(stamps: pd.Index) -> pd.DatetimeIndex:
+    """Stamps as pandas objects hold them here: aware of UTC. Naive stamps are taken as UTC."""
+    index = pd.DatetimeIndex(stamps, name="time_utc").as_unit("us")
+    return index.tz_localize("UTC") if index.tz is None else index.tz_convert("UTC")
+
+
+def as_naive(stamps: pd.Index) -> pd.DatetimeIndex:
+    """Stamps as xarray objects hold them here: UTC with no zone attached."""
+    return as_utc(stamps).tz_localize(None)

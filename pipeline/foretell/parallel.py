@@ -1,0 +1,54 @@
+"""Running independent tasks in worker processes."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+Progress = Callable[[int, int], None]
+"""Called with the units of work done so far, and their total."""
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    import joblib
+
+    return joblib.cpu_count()
+
+
+def map_processes(
+    function: Callable[[Task], Result], tasks: Iterable[Task], jobs: int | None
+) -> Iterator[Result]:
+    """Yield `function(task)` for each task, in order, from `jobs` processes (None: every core).
+
+    Linear algebra runs on one thread either way, so results do not depend on `jobs`.
+    """
+    import joblib
+    from threadpoolctl import threadpool_limits
+
+    if (jobs or core_count()) == 1:
+        for task in tasks:
+            with threadpool_limits(1):
+                result = function(task)
+            yield result
+        return
+    with joblib.parallel_config(
+        "loky", inner_max_num_threads=1, initializer=_exit_with_parent, initargs=(os.getpid(),)
+    ):
+        pool = joblib.Parallel(jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
+    yield from pool(joblib.delayed(function)(task) for task in tasks)
+
+
+def _exit_with_parent(parent_pid: int) -> None:
+    """A worker that outlived a killed run would keep its locks and go on writing."""
+
+    def watch() -> None:
+        while os.getppid() == parent_pid:
+            time.sleep(0.1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

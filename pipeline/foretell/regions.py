@@ -1,0 +1,43 @@
+"""The balancing authorities (BAs), states and counties that foretell covers.
+
+The tables are cached and shared: do not change them in place.
+"""
+
+from functools import cache
+
+import pandas as pd
+
+import foretell_data
+
+
+@cache
+def balancing_authorities() -> pd.DataFrame:
+    """The 68 BAs of EIA-930, by code.
+
+    Columns: `name`, `eia_number`, `timezone` (the clock that most of its customers live by),
+    `interconnection`, `no_model_reason` (null for the 54 with a model), `activated`, `retired`.
+    """
+    return pd.read_csv(
+        foretell_data.path("tables/balancing_authorities.csv"),
+        index_col="ba",
+        dtype={"eia_number": "Int64"},
+        parse_dates=["activated", "retired"],
+    )
+
+
+def modelled_bas() -> list[str]:
+    """The codes of the 54 BAs that have a load model, in alphabetical order."""
+    table = balancing_authorities()
+    return sorted(table.index[table["no_model_reason"].isna()])
+
+
+@cache
+def states() -> pd.DataFrame:
+    """The 48 contiguous states and DC, by postal code, in FIPS order: `name`, `state_fips`."""
+    return pd.read_csv(foretell_data.path("tables/states.csv"), index_col="state")
+
+
+@cache
+def counties() -> pd.DataFrame:
+    """The 3,108 counties of 2015-2021, by FIPS code: `name` (as TELL spells it) and `state`."""
+    return pd.read_csv(foretell_data.path("tables/counties.csv"), index_col="county_fips")

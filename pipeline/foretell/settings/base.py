@@ -1,0 +1,55 @@
+"""What every section of the settings shares."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+
+FIRST_YEAR = 1980
+LAST_YEAR = 2100
+
+
+class Section(BaseModel):
+    """A group of settings: unchangeable, and strict about unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+
+def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
+    folder = (info.context or {}).get("folder", Path.cwd())
+    return (folder / path.expanduser()).resolve()
+
+
+def as_list(value: Any) -> Any:
+    """Let one value stand for a list of one, and null for an empty list."""
+    if value is None:
+        return []
+    return value if isinstance(value, list | tuple | range) else [value]
+
+
+def _expand_years(value: Any) -> tuple[int, ...]:
+    years: set[int] = set()
+    for item in as_list(value):
+        ends = [end.strip() for end in str(item).split(":")]
+        if len(ends) > 2 or not all(end.isdecimal() for end in ends):
+            raise ValueError(f"{item!r} is neither a year nor a range such as 2020:2100")
+        first, last = int(ends[0]), int(ends[-1])
+        for year in (first, last):
+            if not FIRST_YEAR <= year <= LAST_YEAR:
+                raise ValueError(f"year {year} is outside {FIRST_YEAR}-{LAST_YEAR}")
+        if first > last:
+            raise ValueError(f"the range {item} runs backwards")
+        years.update(range(first, last + 1))
+    if not years:
+        raise ValueError("give at least one year")
+    return tuple(sorted(years))
+
+
+SettingsPath = Annotated[Path, AfterValidator(_beside_settings_file)]
+"""A path, made absolute from the settings file's folder."""
+
+SettingsPaths = Annotated[tuple[SettingsPath, ...], BeforeValidator(as_list)]
+"""A file, a folder, or a list of them."""
+
+Years = Annotated[tuple[int, ...], BeforeValidator(_expand_years)]
+"""A year, a range such as ``"2020:2100"``, or a list of both."""
