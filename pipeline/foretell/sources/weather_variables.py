@@ -1,0 +1,111 @@
+"""The weather variables: their units, the other units that files declare, and their bounds."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.errors import InputError
+from foretell.hours import as_naive
+
+BA_VARIABLES = ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
+WRF_VARIABLES = ("T2", "Q2", "U10", "V10", "SWDOWN", "GLW")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A unit, the bounds of what occurs on Earth, and (factor, offset) by declared unit."""
+
+    unit: str
+    lowest: float
+    highest: float
+    conversions: Mapping[str, tuple[float, float]]
+    usual_mistake: str
+
+
+def _spelled(spellings: str, factor: float = 1, offset: float = 0) -> dict:
+    return dict.fromkeys(spellings.split(), (factor, offset))
+
+
+_KELVIN = (
+    _spelled("k kelvin")
+    | _spelled("c celsius", 1, 273.15)
+    | _spelled("f fahrenheit", 5 / 9, 273.15 - 32 * 5 / 9)
+)
+_KG_PER_KG = _spelled("kgkg kgkg1 gg gg1 1") | _spelled("gkg gkg1", 1e-3)
+_WATTS = _spelled("wm2") | _spelled("kwm2", 1e3)
+_METRES_A_SECOND = (
+    _spelled("ms ms1 mps")
+    | _spelled("kmh kmh1 kph", 1 / 3.6)
+    | _spelled("mph", 0.44704)
+    | _spelled("kt kn kts knot knots", 1852 / 3600)
+)
+
+QUANTITIES = {
+    "T2": Quantity("K", 200, 340, _KELVIN, "°C"),
+    # Models' numerics leave humidity and sunshine a hair below zero now and then.
+    "Q2": Quantity("kg/kg", -0.001, 0.06, _KG_PER_KG, "g/kg"),
+    "SWDOWN": Quantity("W/m2", -5, 1500, _WATTS, "kW/m2"),
+    "GLW": Quantity("W/m2", 40, 700, _WATTS, "kW/m2"),
+    "WSPD": Quantity("m/s", 0, 90, _METRES_A_SECOND, "km/h"),
+    "U10": Quantity("m/s", -90, 90, _METRES_A_SECOND, "km/h"),
+    "V10": Quantity("m/s", -90, 90, _METRES_A_SECOND, "km/h"),
+}
+
+
+def is_known_unit(name: str, unit: str) -> bool:
+    """Whether `unit` is one that the variable can be converted from."""
+    return _unit_key(unit) in QUANTITIES[name].conversions
+
+
+def _unit_key(unit: str) -> str:
+    """Make ``W m-2``, ``W/m²`` and ``w_per_m2`` the same, and ``degC`` and ``°C``."""
+    plain = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
+    return re.sub(r"degrees?|deg|per|[^a-z0-9%]", "", plain)
+
+
+def in_standard_unit(
+    name: str, values: np.ndarray, unit: str | None, refusal: Callable[[int, str], InputError]
+) -> np.ndarray:
+    """Convert from the declared `unit`, and refuse values that cannot be in it.
+
+    `refusal` makes the error from a flat position in `values` and the cause.
+    """
+    quantity = QUANTITIES[name]
+    if unit and not is_known_unit(name, unit):
+        raise refusal(0, f"{name} is in {unit!r}, which cannot be converted to {quantity.unit}")
+    factor, offset = quantity.conversions[_unit_key(unit)] if unit else (1, 0)
+    converted = values if (factor, offset) == (1, 0) else values * factor + offset
+    impossible = (converted < quantity.lowest) | (converted > quantity.highest)
+    if impossible.any():
+        first = int(impossible.argmax())
+        cause = (
+            f"{name} of {values.flat[first]:g} {unit or quantity.unit} is outside "
+            f"{quantity.lowest:g} to {quantity.highest:g} {quantity.unit}"
+        )
+        if not unit:
+            cause += (
+                f". If it is in another unit, declare that, as in '{name} "
+                f"({quantity.usual_mistake})' for a column or a `units` attribute in NetCDF"
+            )
+        raise refusal(first, cause)
+    return converted
+
+
+def weather_dataset(
+    values: Mapping[str, np.ndarray], hours: pd.Index, bas: Sequence[str] | pd.Index
+) -> xr.Dataset:
+    """BA weather as the models take it: float32 arrays of hours × BAs, with units."""
+    variables = {
+        name: (
+            ("time_utc", "ba"),
+            values[name].astype(np.float32, copy=False),
+            {"units": QUANTITIES[name].unit},
+        )
+        for name in BA_VARIABLES
+    }
+    return xr.Dataset(variables, {"time_utc": as_naive(hours), "ba": np.array(bas, dtype=object)})
