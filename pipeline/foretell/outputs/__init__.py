@@ -1,0 +1,1 @@
+"""Output files, exports, plots and the report."""

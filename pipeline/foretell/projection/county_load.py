@@ -1,0 +1,76 @@
+"""County load in factored form: a few hourly series, and each county's share of each.
+
+All counties' hours take 218 MB, and the factors 5 MB, so hours are made only where asked for.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import xarray as xr
+
+from foretell import regions
+
+MWH_PER_TWH = 1e6
+
+
+@cache
+def county_in_state() -> np.ndarray:
+    """A matrix (county, state) with a 1 where the county lies in the state. Do not change it."""
+    of_county = regions.states().index.get_indexer(regions.counties()["state"])
+    return np.eye(len(regions.states()))[of_county]
+
+
+def for_each_county(by_state: np.ndarray) -> np.ndarray:
+    """Give every county its state's value, and 0 where that is missing."""
+    return county_in_state() @ np.nan_to_num(by_state)
+
+
+def is_perturbed(projection: xr.Dataset) -> bool:
+    """Whether sectoral load has been added to the projection."""
+    return "added_mwh" in projection
+
+
+def scaled_weights(projection: xr.Dataset) -> np.ndarray:
+    """The MWh that a county gets, after state scaling, for each raw MWh of a BA: (ba, county)."""
+    return projection["weight"].values * for_each_county(projection["scaling_factor"].values)
+
+
+@dataclass(frozen=True)
+class CountyLoad:
+    """A sum of products ``series @ shares``, shaped (hour, k) and (k, county)."""
+
+    terms: tuple[tuple[np.ndarray, np.ndarray], ...]
+    has_load: np.ndarray
+
+    @classmethod
+    def of(cls, projection: xr.Dataset, *, scaled: bool = True) -> "CountyLoad":
+        """The raw county load, or the scaled one with any perturbations."""
+        weights = scaled_weights(projection) if scaled else projection["weight"].values
+        terms = [(projection["raw_ba_load_mwh"].values, weights)]
+        if scaled and is_perturbed(projection):
+            terms.append((projection["added_mwh"].values, projection["added_county_share"].values))
+        return cls(tuple(terms), projection["has_load"].values)
+
+    def at(self, positions: np.ndarray | slice) -> np.ndarray:
+        """MWh (county, hour) at these positions among the counties; NaN where there is no load."""
+        load = _sum_of_products([(series, shares[:, positions]) for series, shares in self.terms])
+        load[~self.has_load[positions]] = np.nan
+        return load
+
+    def summed(self, membership: np.ndarray) -> np.ndarray:
+        """MWh (group, hour), from each group's share of each county: (county, group)."""
+        return _sum_of_products([(series, shares @ membership) for series, shares in self.terms])
+
+    def energy_mwh(self) -> np.ndarray:
+        """Each county's energy over the year."""
+        return np.sum([series.sum(axis=0) @ shares for series, shares in self.terms], axis=0)
+
+
+def _sum_of_products(terms: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    products = []
+    for series, shares in terms:
+        # Neighbouring counties draw on very few of the series.
+        used = shares.any(axis=1)
+        products.append(shares.T @ series.T if used.all() else shares[used].T @ series.T[used])
+    return sum(products[1:], products[0])

@@ -1,0 +1,61 @@
+"""Small made-up projections for tests. Every number is random."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell import regions
+from foretell.hours import year_hours
+from foretell.projection import build_projection, scaling_factors
+
+BAS = ("CISO", "ERCO", "MISO", "PJM")
+
+
+def made_up_inputs(seed=0, *, bas=BAS, year=2050, keep_leap_day=False, empty=()):
+    """BA load, weights and targets. `empty` lists the states and counties that no BA serves."""
+    rng = np.random.default_rng(seed)
+    hours = year_hours(year, keep_leap_day=keep_leap_day)
+    daily = np.sin(2 * np.pi * (hours.hour.to_numpy()[:, None] + rng.uniform(0, 6, len(bas))) / 24)
+    shape = 1 + 0.2 * daily + rng.uniform(-0.1, 0.1, daily.shape)
+    load = pd.DataFrame(shape * 10 ** rng.uniform(3, 5, len(bas)), hours, list(bas))
+
+    counties = regions.counties()
+    count = len(counties)
+    serves = rng.random((len(bas), count)) < 0.4 / len(bas)
+    serves[np.arange(count) * len(bas) // count, np.arange(count)] = True
+    serves[:, counties["state"].isin(empty) | counties.index.isin(empty)] = False
+    shares = serves * rng.lognormal(0, 1, serves.shape)
+    weights = xr.DataArray(
+        shares / shares.sum(axis=1, keepdims=True),
+        coords={"ba": list(bas), "county": counties.index.to_numpy()},
+        dims=("ba", "county"),
+    )
+    states = regions.states().index
+    return load, weights, pd.Series(rng.uniform(10, 200, len(states)), states)
+
+
+def made_up_ratios(bas=BAS):
+    """An interval that is 1% wide each way in January and 12% in December, plus 0.1% an hour."""
+    width = (
+        np.arange(1, 13)[:, None, None] / 100 + np.arange(24)[:, None] / 1000 + np.zeros(len(bas))
+    )
+    coords = {
+        "bound": ["lower", "upper"],
+        "month": range(1, 13),
+        "hour": range(24),
+        "ba": list(bas),
+    }
+    return xr.DataArray([1 - width, 1 + width], coords=coords, dims=list(coords))
+
+
+def project(load, weights, targets, **options):
+    year = load.index[0].year
+    labels = {"scenario": "rcp85hotter_ssp3", "year": year, "weather_year": year}
+    scaling = scaling_factors(load, weights, targets)
+    return build_projection(load, weights, scaling, **(labels | options))
+
+
+def made_up_projection(seed=0, *, stand_ins=(), interval_ratios=None, **inputs):
+    return project(
+        *made_up_inputs(seed, **inputs), stand_ins=stand_ins, interval_ratios=interval_ratios
+    )
