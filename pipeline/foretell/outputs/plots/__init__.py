@@ -1,0 +1,43 @@
+"""Plots. Each function returns a Matplotlib figure, and neither shows nor saves it."""
+
+from foretell.outputs.plots.ensemble import scenario_fan
+from foretell.outputs.plots.load import (
+    before_and_after,
+    duration_curve,
+    heat_map,
+    state_totals,
+    time_series,
+)
+from foretell.outputs.plots.maps import (
+    bas_per_county_map,
+    county_energy_map,
+    county_peak_map,
+    scaling_factor_map,
+    territory_map,
+)
+from foretell.outputs.plots.skill import (
+    error_against_load,
+    observed_against_predicted,
+    peak_week,
+    score_distributions,
+    weather_correlations,
+)
+
+__all__ = [
+    "bas_per_county_map",
+    "before_and_after",
+    "county_energy_map",
+    "county_peak_map",
+    "duration_curve",
+    "error_against_load",
+    "heat_map",
+    "observed_against_predicted",
+    "peak_week",
+    "scaling_factor_map",
+    "scenario_fan",
+    "score_distributions",
+    "state_totals",
+    "territory_map",
+    "time_series",
+    "weather_correlations",
+]

@@ -1,0 +1,144 @@
+"""Plots of one projection's load."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from foretell.outputs.plots import style
+from foretell.outputs.plots.subjects import footnotes, region_load, run_name
+from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.outputs.views.summaries import load_table, mean_day, week_around
+from foretell.projection.county_load import MWH_PER_TWH
+from foretell.projection.levels import Level
+
+_SCALED = "Scaled to the state targets"
+_RAW = "Modelled, before scaling"
+
+
+def _figure(
+    what: str, projection: xr.Dataset, level: Level, region: str | int, height_inches: float
+) -> Figure:
+    title = f"{what}: {region_name(level, region)}, {run_name(projection)}"
+    return style.new_figure(title, height_inches, footnotes(projection))
+
+
+@style.styled
+def state_totals(projection: xr.Dataset) -> Figure:
+    """Each state's annual energy, modelled and scaled, against its target (GCAM-USA's)."""
+    target_twh = projection["target_twh"].to_series().sort_values(ascending=False)
+    title = f"State energy against targets, {run_name(projection)}"
+    figure = style.new_figure(title, 3.8, footnotes(projection))
+    axes = figure.add_subplot()
+    axes.bar(target_twh.index, target_twh, color=style.SKY, width=0.72, label="Target")
+    for label, scaled, marker, colour in [
+        (_RAW, False, "o", style.VERMILION),
+        (_SCALED, True, "_", style.INK),
+    ]:
+        energy_twh = load_table(projection, "state", scaled=scaled).sum(min_count=1) / MWH_PER_TWH
+        size = 7 if scaled else 3
+        axes.plot(energy_twh[target_twh.index], marker, color=colour, markersize=size, label=label)
+    axes.set(xlabel="State", ylabel="Annual energy (TWh)", xlim=(-0.8, len(target_twh) - 0.2))
+    axes.tick_params("x", labelrotation=90, length=0)
+    axes.grid(False, axis="x")
+    style.legend_above(axes)
+    return figure
+
+
+@style.styled
+def time_series(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
+    """A region's load through the year and in its peak week, before and after scaling."""
+    scaled = region_load(projection, level, region)
+    raw = region_load(projection, level, region, scaled=False)
+    figure = _figure("Hourly load", projection, level, region, 5)
+    year_axes, week_axes = figure.subplots(2, 1)
+    week = week_around(int(scaled.argmax()), len(scaled))
+    for axes, hours, width in [(year_axes, slice(None), 0.35), (week_axes, week, 1.3)]:
+        axes.plot(raw.iloc[hours], color=style.ORANGE, linewidth=width, label=_RAW)
+        axes.plot(scaled.iloc[hours], color=style.BLUE, linewidth=width, label=_SCALED)
+        style.label_load(axes)
+    style.label_dates(year_axes, "Month")
+    style.label_dates(week_axes, "Peak week (UTC, hour ending)")
+    style.legend_above(year_axes)
+    _mark_peak(week_axes, scaled)
+    return figure
+
+
+def _mark_peak(axes: Axes, load: pd.Series) -> None:
+    axes.plot(load.idxmax(), load.max(), "o", color=style.INK, markersize=3.5, clip_on=False)
+    axes.set_title(f"Peak: {load.max():,.0f} MWh in the hour ending {load.idxmax():%d %b %H:%M}")
+
+
+@style.styled
+def duration_curve(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
+    """A region's hours ranked from the highest load to the lowest, before and after scaling."""
+    figure = _figure("Load duration", projection, level, region, 3.6)
+    axes = figure.add_subplot()
+    for label, scaled, look in [
+        (_RAW, False, {"color": style.ORANGE, "linestyle": "--"}),
+        (_SCALED, True, {"color": style.BLUE}),
+    ]:
+        ranked = np.sort(region_load(projection, level, region, scaled=scaled))[::-1]
+        axes.plot(np.arange(1, len(ranked) + 1), ranked, label=label)[0].set(**look)
+    axes.set_xlabel("Time at or above this load (hours)")
+    axes.margins(x=0.005)
+    style.plain_numbers(axes.xaxis)
+    style.label_load(axes)
+    style.legend_above(axes)
+    return figure
+
+
+@style.styled
+def heat_map(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
+    """Every hour of a region's year: days across, hours of local standard time upward."""
+    load = region_load(projection, level, region)
+    figure = _figure("Load by day and hour", projection, level, region, 3.4)
+    draw_heat_map(figure.add_subplot(), load, utc_offset_hours(level, region))
+    return figure
+
+
+def draw_heat_map(axes: Axes, load: pd.Series, offset_hours: int) -> None:
+    """Draw hour-ending UTC load on the clock that is `offset_hours` from UTC."""
+    starts = pd.DatetimeIndex(load.index) + pd.Timedelta(hours=offset_hours - 1)
+    grid = load.groupby([starts.hour, starts.normalize()]).mean().unstack()
+    grid = grid.loc[:, grid.columns.year == load.index[0].year]
+    day_edges = grid.columns.append(grid.columns[-1:] + pd.Timedelta(days=1))
+    cells = axes.pcolormesh(
+        day_edges, np.arange(25), grid, cmap=style.LOAD_COLOURS, rasterized=True
+    )
+    axes.set(ylabel=f"Hour of the day ({style.clock_name(offset_hours)})", yticks=range(0, 25, 6))
+    axes.grid(False)
+    style.label_dates(axes, "Month")
+    bar = axes.figure.colorbar(cells, ax=axes, pad=0.02)
+    bar.ax.spines["outline"].set_visible(False)
+    style.label_load(bar.ax)
+
+
+@style.styled
+def before_and_after(
+    base: xr.Dataset, perturbed: xr.Dataset, level: Level, region: str | int
+) -> Figure:
+    """A region's mean day and peak week, without and with the perturbations."""
+    before, after = (region_load(projection, level, region) for projection in (base, perturbed))
+    offset_hours = utc_offset_hours(level, region)
+    figure = _figure("Perturbed load", base, level, region, 3.7)
+    day_axes, week_axes = figure.subplots(1, 2, width_ratios=(1, 1.7))
+    week = week_around(int(after.argmax()), len(after))
+    for name, load, look in [
+        ("Before", before, {"color": style.GREY, "linestyle": "--"}),
+        ("After", after, {"color": style.BLUE}),
+    ]:
+        label = f"{name}: {load.sum() / MWH_PER_TWH:,.2f} TWh, peak {load.max():,.0f} MWh"
+        day_axes.plot(mean_day(load, offset_hours))[0].set(**look)
+        week_axes.plot(load.iloc[week], label=label)[0].set(**look)
+    day_axes.set(
+        xlabel=f"Mean day ({style.clock_name(offset_hours)}, hour ending)",
+        xticks=range(0, 25, 6),
+        xlim=(0, 24),
+    )
+    style.label_load(day_axes)
+    style.plain_numbers(week_axes.yaxis)
+    style.label_dates(week_axes, "Peak week (UTC, hour ending)")
+    style.legend_above(week_axes, columns=1)
+    return figure

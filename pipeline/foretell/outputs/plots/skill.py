@@ -1,0 +1,183 @@
+"""Plots of how well the load models predict years that they were not trained on."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from foretell.hours import as_naive
+from foretell.outputs.plots import style
+from foretell.outputs.plots.subjects import require_among
+from foretell.outputs.views.places import region_name
+from foretell.outputs.views.summaries import week_around
+
+_SCORE_LABELS = {
+    "mape_pct": "Mean absolute percentage error (%)",
+    "nrmse_pct": "RMSE / mean load (%)",
+    "rmse_mwh": "RMSE (MWh)",
+    "r2": "R² (fraction of variance)",
+}
+_WEATHER_LABELS = {
+    "T2": "Temperature (K)",
+    "Q2": "Specific humidity (kg/kg)",
+    "SWDOWN": "Shortwave radiation (W/m²)",
+    "GLW": "Longwave radiation (W/m²)",
+    "WSPD": "Wind speed (m/s)",
+}
+_FAR_OUT_IQRS = 5
+_BAS_NAMED = 3
+
+
+def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
+    """A score by BA, less the few that would flatten the rest: the panel's title names those."""
+    values = scores.set_index("ba")[column].dropna()
+    low, high = values.quantile([0.25, 0.75])
+    reach = _FAR_OUT_IQRS * (high - low)
+    # RMSE goes with a BA's size: there a large value is no outlier.
+    far = ~values.between(low - reach, high + reach) & (column != "rmse_mwh")
+    title = f"Median {values.median():,.3g} of {len(values)} BAs"
+    if far.any():
+        named = [f"{ba} {value:,.3g}" for ba, value in values[far].items()]
+        rows = [", ".join(named[i : i + _BAS_NAMED]) for i in range(0, len(named), _BAS_NAMED)]
+        title += "\nOff the scale: " + ",\n".join(rows)
+    axes.set_title(title.replace("-", "−"), fontsize=8)
+    return values[~far]
+
+
+@style.styled
+def score_distributions(scores: pd.DataFrame) -> Figure:
+    """Histograms of four scores over the BAs, from `Results.scores()`."""
+    figure = style.new_figure("Model scores on the test years", 5.4)
+    panels = figure.subplots(2, 2).flat
+    for axes, (column, label) in zip(panels, _SCORE_LABELS.items(), strict=True):
+        axes.hist(_within_view(scores, column, axes), 16, color=style.BLUE, edgecolor="white")
+        axes.axvline(scores[column].median(), color=style.INK, linestyle="--", linewidth=1)
+        axes.set(xlabel=label, ylabel="Number of BAs")
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        style.plain_numbers(axes.xaxis)
+    return figure
+
+
+@style.styled
+def error_against_load(scores: pd.DataFrame) -> Figure:
+    """Four scores against each BA's mean load, from `Results.scores()`."""
+    figure = style.new_figure("Model scores against the size of the BA", 5.6)
+    mean_mwh = scores.set_index("ba")["mean_mwh"]
+    panels = figure.subplots(2, 2, sharex=True)
+    for axes, (column, label) in zip(panels.flat, _SCORE_LABELS.items(), strict=True):
+        values = _within_view(scores, column, axes)
+        axes.scatter(mean_mwh[values.index], values, s=18, color=style.BLUE, edgecolor="white")
+        axes.set(xscale="log", yscale="log" if column == "rmse_mwh" else "linear")
+        axes.set_ylabel(label.replace("Mean absolute percentage error", "MAPE"))
+        style.plain_numbers(axes.xaxis)
+        style.plain_numbers(axes.yaxis)
+    for axes in panels[-1]:
+        axes.set_xlabel("Mean load (MWh per hour)")
+    return figure
+
+
+def _test_hours(predictions: pd.DataFrame, ba: str) -> pd.DataFrame:
+    """One BA's predictions on unbroken hours, so that lines break where there is no observation."""
+    require_among(ba, predictions.loc[predictions["observed_mwh"].notna(), "ba"], "scored BA")
+    rows = predictions[predictions["ba"] == ba]
+    return rows.set_index(as_naive(pd.Index(rows["time_utc"]))).sort_index().asfreq("h")
+
+
+def _draw_both(axes: Axes, hours: pd.DataFrame, width: float) -> None:
+    axes.plot(hours["observed_mwh"], color=style.INK, linewidth=width, label="Observed")
+    axes.plot(hours["predicted_mwh"], color=style.ORANGE, linewidth=width, label="Predicted")
+    style.label_load(axes)
+
+
+@style.styled
+def observed_against_predicted(predictions: pd.DataFrame, ba: str) -> Figure:
+    """A BA's test hours in time and against each other, from `Results.predictions()`."""
+    hours = _test_hours(predictions, ba)
+    figure = style.new_figure(f"Observed and predicted load: {region_name('ba', ba)}", 3.3)
+    time_axes, pair_axes = figure.subplots(1, 2, width_ratios=(1.9, 1))
+    _draw_both(time_axes, hours, 0.3)
+    style.label_dates(time_axes, ", ".join(map(str, hours.index.year.unique())))
+    style.legend_above(time_axes)
+    pairs = hours[["observed_mwh", "predicted_mwh"]].dropna().to_numpy()
+    pair_axes.scatter(*pairs.T, s=2, color=style.BLUE, alpha=0.2, linewidth=0, rasterized=True)
+    ends = (pairs.min(), pairs.max())
+    pair_axes.plot(ends, ends, color=style.INK, linewidth=0.8, label="Equal")
+    pair_axes.set(xlabel="Observed (MWh per hour)", ylabel="Predicted (MWh per hour)")
+    style.legend_above(pair_axes)
+    for axis in (pair_axes.xaxis, pair_axes.yaxis):
+        axis.set_major_locator(MaxNLocator(3))
+        style.plain_numbers(axis)
+    return figure
+
+
+@style.styled
+def peak_week(predictions: pd.DataFrame, ba: str) -> Figure:
+    """The week around a BA's highest observed load, from `Results.predictions()`."""
+    hours = _test_hours(predictions, ba)
+    peak = int(hours["observed_mwh"].argmax())
+    title = f"Peak week of {hours.index[peak].year}: {region_name('ba', ba)}"
+    figure = style.new_figure(title, 3.4)
+    axes = figure.add_subplot()
+    week = hours.iloc[week_around(peak, len(hours))]
+    _draw_both(axes, week, 1.3)
+    if {"lower_mwh", "upper_mwh"} <= set(week.columns):
+        band = axes.fill_between(week.index, week["lower_mwh"], week["upper_mwh"], linewidth=0)
+        band.set(facecolor=style.ORANGE, alpha=0.2, label="90% interval")
+    style.label_dates(axes, "Time (UTC, hour ending)")
+    style.legend_above(axes)
+    return figure
+
+
+@style.styled
+def weather_correlations(
+    cleaned: pd.DataFrame, weather: xr.Dataset, ba: str | None = None
+) -> Figure:
+    """How sound hours of load go with the weather: for one BA, or a table of all.
+
+    Takes `Results.cleaned()` and `Results.weather()`.
+    """
+    sound = cleaned[cleaned["flag"].isna()]
+    load = sound.pivot(index="time_utc", columns="series", values="cleaned")
+    load = load.set_axis(as_naive(load.index)).reindex(weather.indexes["time_utc"])
+    load = load[[code for code in weather.indexes["ba"] if code in load.columns]]
+    if ba is not None:
+        require_among(ba, load.columns, "BA")
+        load = load[[ba]]
+    variables = {
+        name: weather[name].transpose("time_utc", "ba").to_pandas() for name in _WEATHER_LABELS
+    }
+    correlations = pd.DataFrame(
+        {name: load.corrwith(values[load.columns]) for name, values in variables.items()}
+    )
+    if ba is None:
+        return _correlation_table(correlations)
+    figure = style.new_figure(f"Load against weather: {region_name('ba', ba)}", 4.6)
+    panels = figure.subplots(2, 3, sharey=True)
+    for axes, (name, label) in zip(panels.flat, _WEATHER_LABELS.items(), strict=False):
+        axes.scatter(
+            variables[name][ba], load[ba], s=1, c=style.BLUE, alpha=0.1, lw=0, rasterized=True
+        )
+        axes.set(xlabel=label, title=f"r = {correlations.loc[ba, name]:.2f}".replace("-", "−"))
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    panels[-1, -1].remove()
+    for axes in panels[:, 0]:
+        style.label_load(axes)
+    return figure
+
+
+def _correlation_table(correlations: pd.DataFrame) -> Figure:
+    table = correlations.sort_values("T2").T
+    figure = style.new_figure("Correlation of hourly load with the weather", 2.7)
+    axes = figure.add_subplot()
+    cells = axes.imshow(table, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
+    axes.set_xticks(np.arange(table.shape[1]), table.columns, rotation=90)
+    names = [_WEATHER_LABELS[name].split(" (")[0].replace(" ", "\n") for name in table.index]
+    axes.set_yticks(np.arange(len(table)), names)
+    axes.set_xlabel("Balancing authority")
+    axes.tick_params(length=0)
+    axes.grid(False)
+    bar = figure.colorbar(cells, label="Pearson's r", pad=0.01, ticks=[-1, -0.5, 0, 0.5, 1])
+    bar.ax.spines["outline"].set_visible(False)
+    return figure

@@ -1,0 +1,125 @@
+"""One look for every plot, applied figure by figure: Matplotlib's settings stay as they are."""
+
+import functools
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import Any, ParamSpec
+
+import matplotlib
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+INK = "#1B2530"
+GREY = "#66717D"
+PALE = "#E4E7EB"
+
+LOAD_COLOURS = "magma_r"
+WIDTH_INCHES = 7.2  # two columns of a journal page
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "text.color": INK,
+    "text.parse_math": False,  # a scenario may have $ in its name
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": PALE,
+    "grid.linewidth": 0.6,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "lines.linewidth": 1.3,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "figure.dpi": 150,
+}
+_TITLE_CHARACTERS = 78
+_NOTE_CHARACTERS = 135
+
+Arguments = ParamSpec("Arguments")
+
+
+def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Make `plot` draw in foretell's style."""
+
+    @functools.wraps(plot)
+    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(_STYLE):
+            figure = plot(*args, **kwargs)
+            for axes in figure.axes:
+                # Ticks are made when the figure is drawn, which is after this style has lapsed.
+                axes.tick_params(
+                    which="both",
+                    color=GREY,
+                    labelcolor=INK,
+                    labelsize=_STYLE["xtick.labelsize"],
+                    grid_color=PALE,
+                    grid_linewidth=_STYLE["grid.linewidth"],
+                )
+        return figure
+
+    return in_style
+
+
+def new_figure(title: str, height_inches: float, stand_ins: Iterable[str] = ()) -> Figure:
+    """A titled figure, with a footnote that names the stand-ins that it rests on."""
+    figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
+    title = textwrap.fill(title, _TITLE_CHARACTERS)
+    figure.suptitle(title, x=0.01, ha="left", fontsize=10.5, fontweight="bold")
+    footnote = "; ".join(stand_ins)
+    if footnote:
+        footnote = textwrap.fill(f"Rests on stand-ins: {footnote}", _NOTE_CHARACTERS)
+        figure.supxlabel(footnote, x=0.01, ha="left", fontsize=7, color=GREY)
+    return figure
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Label an axis 0.5 and 12,000 in place of powers of ten."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
+    axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+
+
+def label_load(axes: Axes) -> None:
+    """Label the y axis as hourly load."""
+    axes.set_ylabel("Load (MWh per hour)")
+    plain_numbers(axes.yaxis)
+
+
+def label_dates(axes: Axes, label: str) -> None:
+    """Label the x axis with months, or with days where it spans only a few weeks."""
+    axes.margins(x=0)
+    first, last = axes.get_xlim()
+    span_days = last - first
+    pattern = "%a\n%d %b" if span_days < 15 else "%d %b" if span_days < 150 else "%b"
+    axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=4, maxticks=13))
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%b\n%Y" if span_days > 370 else pattern))
+    axes.set_xlabel(label)
+
+
+def legend_above(axes: Axes, columns: int = 4) -> None:
+    """Put the legend in a row above the data, where it hides none."""
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1)
+
+
+def clock_name(utc_offset_hours: int) -> str:
+    """``"UTC−6"``."""
+    return f"UTC{utc_offset_hours:+d}".replace("-", "−") if utc_offset_hours else "UTC"

@@ -1,0 +1,46 @@
+"""Small summaries of hourly load."""
+
+import pandas as pd
+import xarray as xr
+
+from foretell import regions
+from foretell.projection import hourly_load
+from foretell.projection.county_load import MWH_PER_TWH
+from foretell.projection.levels import Level
+
+HOURS_PER_WEEK = 168
+
+# All counties at once would take 220 MB for each copy of a year.
+_COUNTIES_AT_A_TIME = 400
+
+
+def load_table(
+    projection: xr.Dataset, level: Level, only: list | None = None, *, scaled: bool = True
+) -> pd.DataFrame:
+    """Hours × regions, in MWh, stamped in UTC with no zone attached."""
+    load = hourly_load(projection, level, only, scaled=scaled)
+    return pd.DataFrame(load.to_numpy(), load.indexes["time_utc"], load.indexes[level])
+
+
+def county_statistics(projection: xr.Dataset) -> pd.DataFrame:
+    """Each county's `energy_twh` and `peak_mwh`; NaN where its load is missing."""
+    counties = list(regions.counties().index)
+    parts = []
+    for start in range(0, len(counties), _COUNTIES_AT_A_TIME):
+        load = hourly_load(projection, "county", counties[start : start + _COUNTIES_AT_A_TIME])
+        values = load.to_numpy()
+        figures = {"energy_twh": values.sum(axis=0) / MWH_PER_TWH, "peak_mwh": values.max(axis=0)}
+        parts.append(pd.DataFrame(figures, load.indexes["county"]))
+    return pd.concat(parts)
+
+
+def week_around(position: int, length: int) -> slice:
+    """The 168 hours centred on one, moved to lie within a series of `length` hours."""
+    start = max(0, min(position - HOURS_PER_WEEK // 2, length - HOURS_PER_WEEK))
+    return slice(start, start + HOURS_PER_WEEK)
+
+
+def mean_day(load: pd.Series, utc_offset_hours: int) -> pd.Series:
+    """Mean load by the local hour at which it ends, 1 to 24."""
+    hour_ending = (pd.DatetimeIndex(load.index).hour + utc_offset_hours - 1) % 24 + 1
+    return load.groupby(hour_ending).mean()
