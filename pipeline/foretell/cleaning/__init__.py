@@ -1,0 +1,23 @@
+"""Screen load series for faults and fill their gaps.
+
+Series come as a DataFrame of intervals × series, on evenly spaced stamps that end each interval.
+"""
+
+from foretell.cleaning import checks
+from foretell.cleaning.filling import clean, fill
+from foretell.cleaning.flags import summarize_flags, unflag
+from foretell.cleaning.scoring import score_filler, simulate_gaps
+from foretell.cleaning.screening import screen
+from foretell.settings.cleaning import CleaningSettings
+
+__all__ = [
+    "CleaningSettings",
+    "checks",
+    "clean",
+    "fill",
+    "score_filler",
+    "screen",
+    "simulate_gaps",
+    "summarize_flags",
+    "unflag",
+]

@@ -1,0 +1,95 @@
+"""Checks on screening and filling."""
+
+import numpy as np
+import pandas as pd
+
+from foretell.checks import Verdict
+from foretell.cleaning.clock_shifts import find_clock_shifts
+from foretell.cleaning.flags import Flag
+from foretell.cleaning.panel import Panel
+from foretell.cleaning.runs import find_runs
+from foretell.cleaning.scoring import lay_gaps, score_filler
+from foretell.errors import listing
+from foretell.settings.cleaning import CleaningSettings
+
+_TRIAL_DAYS = 365
+_TRIAL_GAPS_A_YEAR = {168: 1, 24: 4, 6: 12, 1: 48}  # hours: number
+
+
+def check_flagged_share(flags: pd.DataFrame, settings: CleaningSettings | None = None) -> Verdict:
+    """No more than `max_flagged_share` of all reported values are flagged.
+
+    Missing values are counted apart. Series that are over the limit on their own are named.
+    """
+    limit = (settings or CleaningSettings()).max_flagged_share
+    missing = flags.isin([Flag.MISSING.name]).sum()
+    flagged, reported = flags.notna().sum() - missing, len(flags) - missing
+    if not reported.any():
+        return Verdict(False, "Every value is missing.", {"missing_share": 1.0})
+    share, missing_share = flagged.sum() / reported.sum(), missing.sum() / flags.size
+    message = (
+        f"{share:.2%} of reported values are flagged (limit {100 * limit:g}%), "
+        f"and {missing_share:.2%} of all are missing"
+    )
+    by_series = (flagged / reported).sort_values(ascending=False, kind="stable")
+    if over := [f"{name} {own:.0%}" for name, own in by_series[by_series > limit].items()]:
+        message += f"; over the limit on their own: {listing(over)}"
+    figures = {"flagged_share": float(share), "missing_share": float(missing_share)}
+    return Verdict(bool(share <= limit), f"{message}.", figures)
+
+
+def check_gap_error(
+    wide: pd.DataFrame, flags: pd.DataFrame, settings: CleaningSettings | None = None
+) -> Verdict:
+    """The median series' MAPE over simulated gaps is at most `max_gap_error_pct`.
+
+    Gaps of an hour to a week are laid on the sound values of the last 365 days.
+    """
+    settings = settings or CleaningSettings()
+    calendar = Panel.from_wide(wide.iloc[:2], settings).calendars[0]
+    year = _TRIAL_DAYS * calendar.per_day
+    sound = wide.where(flags.isna()).iloc[-year:]
+    random = np.random.default_rng(settings.seed)
+    lengths = {calendar.steps(hours): count for hours, count in _TRIAL_GAPS_A_YEAR.items()}
+    gaps = sound.notna().apply(
+        lambda present: _trial_gaps(present.to_numpy(), lengths, year, random)
+    )
+    trial = score_filler(sound, settings, gaps=gaps)
+    by_series = trial.scores()["mape_pct"].dropna()
+    if by_series.empty:
+        return Verdict(False, "Too few values are sound to try the filler on simulated gaps.")
+    median, overall = float(by_series.median()), float(trial.errors_pct().abs().mean())
+    return Verdict(
+        median <= settings.max_gap_error_pct,
+        f"On {len(trial.hidden):,} hidden values, {settings.method} is off by {median:.2f}% for "
+        f"the median series (limit {settings.max_gap_error_pct:g}%) and by {overall:.2f}% "
+        f"overall; the worst is {by_series.idxmax()} at {by_series.max():.1f}%.",
+        {"median_mape_pct": median, "mape_pct": overall, "hidden_values": len(trial.hidden)},
+    )
+
+
+def _trial_gaps(
+    present: np.ndarray, counts_a_year: dict[int, int], year: int, random: np.random.Generator
+) -> np.ndarray:
+    """Gaps in proportion to the series' sound values, leaving out those that it has no room for."""
+    hidden = np.zeros_like(present)
+    for length, count in counts_a_year.items():
+        starts, stops = find_runs(present & ~hidden)
+        room = ((stops - starts) // (2 * length + 2)).sum()  # however badly the gaps fall
+        wanted = min(room, round(count * present.sum() / year + 0.4))
+        hidden |= lay_gaps(present & ~hidden, [length] * wanted, random)
+    return hidden
+
+
+def check_clock_shifts(wide: pd.DataFrame, settings: CleaningSettings | None = None) -> Verdict:
+    """No series has a week or more whose daily cycle is two or more hours off its usual one."""
+    panel = Panel.from_wide(wide, settings or CleaningSettings())
+    found = [
+        shift.describe(name, calendar)
+        for name, values, calendar in zip(panel.names, panel.values, panel.calendars, strict=True)
+        for shift in find_clock_shifts(
+            np.where(np.isfinite(values) & (values > 0), values, np.nan), calendar
+        )
+    ]
+    message = f"Shifted clocks: {listing(found)}." if found else "No clock looks shifted."
+    return Verdict(not found, message, {"shifted_periods": len(found)})

@@ -1,0 +1,90 @@
+"""The reasons for distrusting a value, and tables of them."""
+
+from collections.abc import Iterable
+from enum import IntEnum, auto
+
+import numpy as np
+import pandas as pd
+
+from foretell.errors import InputError, listing
+
+SOUND = -1  # the code that pandas reads as a null category
+
+
+class Flag(IntEnum):
+    """Why a value is not sound. Tables hold the names."""
+
+    MISSING = 0
+    # Ruggles et al., under PUDL's names
+    NEGATIVE_OR_ZERO = auto()
+    IDENTICAL_RUN = auto()
+    GLOBAL_OUTLIER = auto()
+    GLOBAL_OUTLIER_NEIGHBOR = auto()
+    LOCAL_OUTLIER_HIGH = auto()
+    LOCAL_OUTLIER_LOW = auto()
+    DOUBLE_DELTA = auto()
+    SINGLE_DELTA = auto()
+    ANOMALOUS_REGION = auto()
+    # Lopes
+    HIGH_LOW = auto()
+    HIGH_LOW_DAILY = auto()
+    SUCCESSIVE_CHANGE = auto()
+    PATTERN = auto()
+    # Faults of recording
+    FLIPPED_SIGN = auto()
+    PLACEHOLDER = auto()
+    COPIED_DAY = auto()
+    SHIFTED_CLOCK = auto()
+    # Meter readings
+    READING_OUT_OF_ORDER = auto()
+    STALLED_READING = auto()
+
+
+FLAG_DTYPE = pd.CategoricalDtype([flag.name for flag in Flag])
+
+
+class FlaggedSeries:
+    """One series while it is screened: `values` has a null wherever `codes` has a flag."""
+
+    def __init__(self, reported: np.ndarray) -> None:
+        self.reported = reported
+        self.values = reported.copy()
+        self.codes = np.full(len(reported), SOUND, dtype=np.int8)
+        self.flag(~np.isfinite(reported), Flag.MISSING)
+
+    def flag(self, mask: np.ndarray, flag: Flag) -> None:
+        """Flag values and hide them from later rules. A value keeps the first flag it gets."""
+        fresh = mask & (self.codes == SOUND)
+        self.codes[fresh] = flag
+        self.values[fresh] = np.nan
+
+
+def require_same_layout(wide: pd.DataFrame, other: pd.DataFrame, what: str) -> None:
+    """Refuse a table of flags or the like that belongs to other data."""
+    if not (other.index.equals(wide.index) and other.columns.equals(wide.columns)):
+        raise InputError(f"the {what} must have the same stamps and series as the data")
+
+
+def unflag(flags: pd.DataFrame, names: Iterable[str] | str | None = None) -> pd.DataFrame:
+    """Undo the named flags, or all of them, so that those values count as sound again.
+
+    Missing values stay flagged: there is nothing to restore.
+    """
+    known = list(FLAG_DTYPE.categories)
+    undone = set(known if names is None else [names] if isinstance(names, str) else names)
+    if unknown := undone.difference(known):
+        raise InputError(f"no flag is named {listing(sorted(unknown))}: use {', '.join(known)}")
+    return flags.mask(flags.isin(undone - {Flag.MISSING.name}))
+
+
+def summarize_flags(wide: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
+    """A row for each series and flag: `count`, `periods` (unbroken runs), `median` as reported."""
+    require_same_layout(wide, flags, "flags")
+    rows = []
+    for name in wide.columns:
+        for flag in sorted(flags[name].dropna().unique()):
+            mask = flags[name].isin([flag])
+            periods = (mask & ~mask.shift(fill_value=False)).sum()
+            reported = wide[name][mask].dropna()
+            rows.append((name, flag, mask.sum(), periods, reported.median()))
+    return pd.DataFrame(rows, columns=["series", "flag", "count", "periods", "median"])

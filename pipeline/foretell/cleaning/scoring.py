@@ -1,0 +1,148 @@
+"""Measuring a filler on values that are hidden from it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from foretell.cleaning.filling import fill
+from foretell.cleaning.flags import require_same_layout
+from foretell.cleaning.runs import find_runs, widen
+from foretell.errors import InputError
+from foretell.files import atomic_path
+from foretell.settings.cleaning import CleaningSettings
+
+FORMAT_VERSION = 1
+
+Filler = Callable[[pd.DataFrame], pd.DataFrame]
+"""Takes intervals × series with nulls, and returns the same table with estimates for them."""
+
+
+def lay_gaps(
+    present: np.ndarray,
+    lengths: Sequence[int],
+    random: np.random.Generator,
+    *,
+    padding: int = 1,
+    intersect: bool = False,
+    overlap: bool = False,
+) -> np.ndarray:
+    """Choose runs of one series' `present` values to hide, longest first. See `simulate_gaps`."""
+    if padding < 0 or min(lengths, default=1) < 1:
+        raise InputError("gap lengths must be 1 or more, and the padding 0 or more")
+    padding = 0 if overlap else padding
+    free = np.ones_like(present) if overlap else ~widen(~present, padding)
+    starts, stops = find_runs(free)
+    hidden = np.zeros_like(present)
+    for length in sorted(lengths, reverse=True):
+        places = np.cumsum(np.maximum(stops - starts - length + 1, 0))
+        if not places.any():
+            raise InputError(f"there is no room left for a gap of {length} intervals")
+        place = random.integers(places[-1])
+        run = np.searchsorted(places, place, side="right")
+        stop = stops[run] - (places[run] - 1 - place)
+        hidden[stop - length : stop] = True
+        if not intersect:
+            starts, stops = np.append(starts, stop + padding), np.append(stops, stops[run])
+            stops[run] = stop - length - padding
+    return hidden & present
+
+
+def simulate_gaps(
+    wide: pd.DataFrame,
+    lengths: Sequence[int] | None = None,
+    *,
+    padding: int = 1,
+    intersect: bool = False,
+    overlap: bool = False,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """A mask of values to hide: in each series, a gap of each of `lengths` intervals.
+
+    With no lengths, each series gets gaps as long as its own runs of nulls. At least `padding`
+    values stay between gaps, old or new. `intersect` lets new gaps cross each other; `overlap`
+    lets them cross old ones, with no padding.
+    """
+    random = np.random.default_rng(seed)
+    hidden = {}
+    for name in wide.columns:
+        present = wide[name].notna().to_numpy()
+        starts, stops = find_runs(~present)
+        wanted = (stops - starts).tolist() if lengths is None else lengths
+        try:
+            hidden[name] = lay_gaps(
+                present, wanted, random, padding=padding, intersect=intersect, overlap=overlap
+            )
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return pd.DataFrame(hidden, index=wide.index, columns=wide.columns)
+
+
+@dataclass(frozen=True)
+class GapTrial:
+    """What a filler made of hidden values, and the seed that the gaps were laid with, if known.
+
+    `hidden` has a row for each: `series`, `time_utc`, `gap_length`, `truth`, `estimate`.
+    """
+
+    hidden: pd.DataFrame
+    seed: int | None
+
+    def errors_pct(self) -> pd.Series:
+        """100 × (truth − estimate) / truth for each hidden value; null where the truth is 0."""
+        truth = self.hidden["truth"]
+        return 100 * (truth - self.hidden["estimate"]) / truth.where(truth != 0)
+
+    def scores(self, by: str = "series") -> pd.DataFrame:
+        """`hidden`, `unfilled`, `mpe_pct` and `mape_pct` for each series, or each `gap_length`."""
+        errors, groups = self.errors_pct(), self.hidden[by]
+        return pd.DataFrame(
+            {
+                "hidden": errors.groupby(groups).size(),
+                "unfilled": self.hidden["estimate"].isna().groupby(groups).sum(),
+                "mpe_pct": errors.groupby(groups).mean(),
+                "mape_pct": errors.abs().groupby(groups).mean(),
+            }
+        )
+
+    def save(self, path: Path | str) -> None:
+        """Write `hidden` as Parquet. `pandas.read_parquet` gives the seed back in `attrs`."""
+        table = self.hidden.copy()
+        table.attrs = {"format_version": FORMAT_VERSION, "seed": self.seed}
+        with atomic_path(Path(path)) as temporary:
+            table.to_parquet(temporary, index=False)
+
+
+def score_filler(
+    wide: pd.DataFrame,
+    filler: CleaningSettings | Filler | None = None,
+    *,
+    gaps: pd.DataFrame | Sequence[int] | None = None,
+    seed: int = 0,
+) -> GapTrial:
+    """Hide some values of `wide`, whose unsound ones should be nulls, and have them filled.
+
+    `filler` is one of ours, by its settings, or any function from a table with nulls to a
+    filled one. `gaps` is a mask, or else the lengths for `simulate_gaps` to lay with `seed`.
+    """
+    mask = gaps if isinstance(gaps, pd.DataFrame) else simulate_gaps(wide, gaps, seed=seed)
+    require_same_layout(wide, mask, "gaps")
+    holed = wide.mask(mask)
+    if callable(filler):
+        filled = filler(holed)
+        require_same_layout(wide, filled, "filler's result")
+        estimates = filled.to_numpy(dtype=float).T
+    else:
+        estimates = fill(holed, None, filler)["cleaned"].to_numpy().reshape(wide.shape[::-1])
+    column, row = np.nonzero((mask & wide.notna()).to_numpy().T)
+    gap = np.cumsum((np.diff(row, prepend=-2) != 1) | (np.diff(column, prepend=-1) != 0))
+    hidden = {
+        "series": wide.columns[column].astype(str),
+        "time_utc": wide.index[row],
+        "gap_length": np.bincount(gap)[gap],
+        "truth": wide.to_numpy(dtype=float)[row, column],
+        "estimate": estimates[column, row],
+    }
+    return GapTrial(pd.DataFrame(hidden), None if gaps is mask else seed)

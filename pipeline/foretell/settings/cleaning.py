@@ -1,0 +1,112 @@
+"""Settings for screening load series and filling their gaps."""
+
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+)
+
+from foretell.settings.base import Section
+
+
+def _plain_name(name: Any) -> Any:
+    return name.strip().lower().replace("-", "_") if isinstance(name, str) else name
+
+
+Screening = Literal["default", "faults", "ruggles", "lopes", "none"]
+Method = Literal[
+    "kriging",
+    "copy_paste",
+    "copy_paste_unscaled",
+    "lopes",
+    "latc_tubal",
+    "latc_tnn",
+    "historical_average",
+    "linear",
+]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class RugglesSettings(Section):
+    """Parameters of the rules of Ruggles et al. The defaults are the published ones."""
+
+    identical_run_length: int = Field(3, ge=2)
+    global_medians: PositiveFloat = 9
+    global_neighbors: NonNegativeInt = 1
+    window_hours: PositiveInt = 48
+    long_window_hours: PositiveInt = 480
+    iqr_window_hours: PositiveInt = 240
+    shift_days: NonNegativeInt = 10
+    local_high_iqrs: PositiveFloat = 3.5
+    local_low_iqrs: PositiveFloat = 2.5
+    double_delta_iqrs: PositiveFloat = 2
+    single_delta_iqrs: PositiveFloat = 5
+    single_delta_relative_iqrs: PositiveFloat = 15
+    region_window_hours: PositiveInt = 49
+    region_share: Share = 0.15
+
+
+class LopesSettings(Section):
+    """Parameters of Lopes's validation tests and editing rules."""
+
+    high_low_factor: float = Field(2, gt=1)
+    daily_energy_factor: float = Field(1.5, gt=1)
+    successive_change: Share = 0.9
+    tolerance: PositiveFloat = 1
+    baseline: Literal["regression", "mean"] = "regression"
+    patterns_by: Literal["month", "season"] = "month"
+    longest_borrowing_days: PositiveInt = 21
+
+
+class CopyPasteSettings(Section):
+    """Weights of the distances in daily energy, weekday and season between two days."""
+
+    weights: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = (5, 1, 10)
+
+
+class LatcSettings(Section):
+    """Parameters of low-rank autoregressive tensor completion, named as in its papers."""
+
+    lags: tuple[PositiveInt, ...] = Field((1,), min_length=1)
+    alpha: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1 / 3, 1 / 3, 1 / 3)
+    rho0: PositiveFloat = 1e-7
+    lambda0: NonNegativeFloat = 2e-7
+    theta: NonNegativeInt = 20
+    epsilon: PositiveFloat = 1e-7
+    max_rounds: PositiveInt = 300
+    fold_hours: PositiveInt = 24
+    blocks: PositiveInt | None = None  # None: one for each year
+
+
+class CleaningSettings(Section):
+    """The `cleaning` section."""
+
+    screening: Annotated[Screening, BeforeValidator(_plain_name)] = "default"
+    method: Annotated[Method, BeforeValidator(_plain_name)] = "kriging"
+    longest_fill_hours: PositiveInt | None = None
+    timezone: str | None = None  # the customers' clock; None: a BA's own, else UTC
+    holidays: str | None = "US"
+    seed: NonNegativeInt = 0
+    max_flagged_share: Share = 0.05
+    max_gap_error_pct: PositiveFloat = 5
+    ruggles: RugglesSettings = RugglesSettings()
+    lopes: LopesSettings = LopesSettings()
+    copy_paste: CopyPasteSettings = CopyPasteSettings()
+    latc: LatcSettings = LatcSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            try:
+                ZoneInfo(name)
+            except (KeyError, ValueError, OSError):
+                raise ValueError(f"{name!r} is not a time zone such as America/Chicago") from None
+        return name
