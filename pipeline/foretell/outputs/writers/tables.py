@@ -1,0 +1,141 @@
+"""What each output holds, whatever its format. Column names are TELL's."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell import regions
+from foretell.projection.county_load import MWH_PER_TWH, CountyLoad, is_perturbed
+from foretell.projection.levels import ba_interval
+
+FORMAT_VERSION = 1
+_REGIONS_PER_BLOCK = {"ba": 64, "state": 64, "county": 16}
+_TELL_WORD = {"ba": "BA", "state": "State", "county": "County"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One measure, with its column in CSV and Parquet and its variable in NetCDF."""
+
+    column: str
+    variable: str
+    long_name: str
+    units: str = "MWh"
+    is_bound: bool = False
+
+
+SUMMARY_QUANTITIES = (
+    Quantity("Scaling_Factor", "scaling_factor", "Annual target over raw annual load", "1"),
+    Quantity("GCAM_USA_Load_TWh", "target_twh", "Annual target", "TWh"),
+    Quantity("Raw_TELL_Load_TWh", "raw_load_twh", "Annual load before scaling", "TWh"),
+    Quantity("Scaled_TELL_Load_TWh", "load_twh", "Annual load", "TWh"),
+    Quantity("Added_Load_TWh", "added_twh", "Annual load added by perturbations", "TWh"),
+)
+
+
+@dataclass(frozen=True)
+class HourlyTable:
+    """One level's hourly load. `loads` gives a matrix (region, hour) for each of `quantities`."""
+
+    level: str
+    labels: pd.DataFrame
+    hours: pd.DatetimeIndex
+    quantities: list[Quantity]
+    loads: Callable[[slice], list[np.ndarray]]
+
+    def blocks(self) -> Iterator[slice]:
+        """Runs of regions that are small enough to hold in memory."""
+        count, size = len(self.labels), _REGIONS_PER_BLOCK[self.level]
+        return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def hourly_table(projection: xr.Dataset, level: str, *, interval: bool) -> HourlyTable:
+    """The raw and the scaled load of a level and, if asked for and known, the BAs' interval."""
+    word = _TELL_WORD[level]
+    quantities = [
+        Quantity(
+            f"Raw_TELL_{word}_Load_MWh", f"raw_{level}_load_mwh", f"{word} load before scaling"
+        ),
+        Quantity(f"Scaled_TELL_{word}_Load_MWh", f"{level}_load_mwh", f"{word} load"),
+    ]
+    hours = projection.indexes["time_utc"]
+    if level == "county":
+        both = CountyLoad.of(projection, scaled=False), CountyLoad.of(projection)
+        return HourlyTable(
+            level, _county_labels(), hours, quantities, lambda rows: [c.at(rows) for c in both]
+        )
+    matrices = [projection[quantity.variable].values for quantity in quantities]
+    if level == "ba" and interval and (bounds := ba_interval(projection)):
+        matrices += bounds
+        quantities += [
+            Quantity(
+                f"Scaled_TELL_BA_Load_{side}_MWh",
+                f"ba_load_{side.lower()}_mwh",
+                f"{side} bound of the 90% interval of BA load, from the load model's error alone",
+                is_bound=True,
+            )
+            for side in ("Lower", "Upper")
+        ]
+    labels = _ba_labels(projection.indexes["ba"]) if level == "ba" else _state_labels()
+    return HourlyTable(level, labels, hours, quantities, lambda rows: [m.T[rows] for m in matrices])
+
+
+def summary_table(projection: xr.Dataset) -> pd.DataFrame:
+    """Each state's year, by postal code. A perturbed projection also gets `Added_Load_TWh`."""
+    labels = _state_labels()
+    columns = {
+        "Year": projection.attrs["year"],
+        **{name: labels[name].array for name in labels.columns},
+        "Scaling_Factor": projection["scaling_factor"].values,
+        "GCAM_USA_Load_TWh": projection["target_twh"].values,
+        "Raw_TELL_Load_TWh": projection["raw_state_load_mwh"].values.sum(axis=0) / MWH_PER_TWH,
+        "Scaled_TELL_Load_TWh": projection["state_load_mwh"].values.sum(axis=0) / MWH_PER_TWH,
+    }
+    if is_perturbed(projection):
+        columns["Added_Load_TWh"] = projection["added_twh"].values
+    # TELL's files have the first name for the factor, and its guide this one.
+    columns["State_Scaling_Factor"] = columns["Scaling_Factor"]
+    return pd.DataFrame(columns, labels.index)
+
+
+def provenance(projection: xr.Dataset) -> dict[str, str]:
+    """What Parquet and NetCDF files say about their origin."""
+    said = {name: str(projection.attrs[name]) for name in ("scenario", "year", "weather_year")}
+    return said | {
+        "stand_ins": projection.attrs["stand_ins"] or "none",
+        "perturbations": projection.attrs.get("perturbations", "none"),
+        "source": _source(),
+        "format_version": str(FORMAT_VERSION),
+        "comment": "Each time stamp marks the end of its hour.",
+    }
+
+
+@cache
+def _source() -> str:
+    return f"foretell {version('foretell')}"
+
+
+def _ba_labels(bas: pd.Index) -> pd.DataFrame:
+    numbers = regions.balancing_authorities()["eia_number"].reindex(bas)
+    return pd.DataFrame({"BA_Code": bas, "BA_Number": numbers.astype("Int32")}, bas)
+
+
+@cache
+def _state_labels() -> pd.DataFrame:
+    states = regions.states()
+    fips = states["state_fips"].astype("int32") * 1000
+    return pd.DataFrame({"State_Name": states["name"], "State_FIPS": fips})
+
+
+@cache
+def _county_labels() -> pd.DataFrame:
+    counties = regions.counties()
+    own = pd.DataFrame(
+        {"County_Name": counties["name"], "County_FIPS": counties.index.astype("int32")}
+    )
+    return own.join(_state_labels().loc[counties["state"]].set_axis(counties.index))
