@@ -1,0 +1,45 @@
+# The presets of the load models. The `model` section of the settings overrides them.
+
+foretell:
+  features:
+    - T2
+    - T2_past_6h
+    - T2_past_24h
+    - T2_past_72h
+    - T2_past_240h
+    - T2_next_6h
+    - T2_next_24h
+    - dew_point
+    - dew_point_past_24h
+    - sky_temperature
+    - sky_temperature_past_24h
+    - SWDOWN
+    - SWDOWN_past_6h
+    - SWDOWN_past_48h
+    - WSPD
+    - WSPD_past_24h
+    - time_of_day
+    - season
+    - day_of_week
+    - holidays
+    - daylight_saving
+    - year
+  hidden_layer_sizes: [48, 24]
+  networks: 2
+  epochs: 12
+  batch_size: 256
+  learning_rate: 0.005
+  l2_penalty: 0.01
+  scaling: standard_log
+  extrapolation: linear
+
+# The model of TELL's user guide. Where the guide is silent, these are scikit-learn's defaults.
+# sample/tell_hyperparameters.csv gives each BA its layer size, epochs and validation fraction.
+tell:
+  features: [T2, Q2, SWDOWN, GLW, WSPD, utc_hour, utc_month, utc_weekday, utc_federal_holiday]
+  networks: 1
+  batch_size: 200
+  learning_rate: 0.001
+  l2_penalty: 0.0001
+  scaling: min_max
+  extrapolation: network

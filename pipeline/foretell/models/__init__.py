@@ -1,0 +1,7 @@
+"""Models of each BA's hourly load, from its weather and the calendar."""
+
+from foretell.models.evaluation import evaluate_models
+from foretell.models.load_models import LoadModels
+from foretell.models.training import train_models
+
+__all__ = ["LoadModels", "evaluate_models", "train_models"]

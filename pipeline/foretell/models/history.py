@@ -1,0 +1,122 @@
+"""The hours that each BA's model may learn from."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell import regions
+from foretell.errors import InputError, listing
+from foretell.hours import as_naive, year_hours
+from foretell.models.calendar_features import Calendar
+from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba
+from foretell.settings.model import ModelSettings
+
+_HELD_OUT_WEEK = 4  # with less than two years of data, every fourth week is held out
+_HOURS_A_WEEK = 168
+_NEARLY_A_YEAR_HOURS = 7000
+
+
+@dataclass(frozen=True)
+class History:
+    """One BA's consecutive hours. `load_mwh` is NaN wherever the hour is not to be learnt from."""
+
+    ba: str
+    hours: pd.DatetimeIndex
+    weather: BaWeather
+    load_mwh: np.ndarray
+
+    @property
+    def usable(self) -> np.ndarray:
+        """Whether each hour has sound demand and weather."""
+        return np.isfinite(self.load_mwh)
+
+    def calendar(self) -> Calendar:
+        """These hours on the BA's clock."""
+        return Calendar(self.hours, regions.balancing_authorities().at[self.ba, "timezone"])
+
+    def sha256(self) -> str:
+        """A hash of the hours, the demand and the weather."""
+        digest = hashlib.sha256(self.hours.to_numpy().tobytes())
+        for values in (self.load_mwh, *self.weather.values()):
+            digest.update(np.where(np.isfinite(values), values, np.float32(-1)).tobytes())
+        return digest.hexdigest()
+
+    def later_hours(self) -> np.ndarray:
+        """The usable hours to hold out for validation: the last year that has most of its hours.
+
+        Where that would leave under half a year to learn from, it is the last quarter of the hours.
+        """
+        usable, years = self.usable, self.hours.year.to_numpy()
+        for year in np.unique(years)[::-1]:
+            later = usable & (years >= year)
+            if later.sum() >= _NEARLY_A_YEAR_HOURS:
+                if usable.sum() - later.sum() >= _NEARLY_A_YEAR_HOURS:
+                    return later
+                break
+        weeks = np.arange(len(usable)) // _HOURS_A_WEEK
+        return usable & (weeks % _HELD_OUT_WEEK == 1)
+
+
+def training_histories(
+    observed_mwh: pd.DataFrame, weather: xr.Dataset, settings: ModelSettings
+) -> tuple[list[History], dict[str, str]]:
+    """The history of each BA that can be modelled, and for each other BA the reason why not."""
+    if unknown := sorted(set(settings.per_ba) - set(regions.modelled_bas())):
+        raise InputError(
+            f"model.per_ba names {listing(unknown)}, but only these BAs are modelled: "
+            f"{', '.join(regions.modelled_bas())}."
+        )
+    years = settings.train_years
+    hours = as_naive(
+        pd.date_range(year_hours(years[0])[0], year_hours(years[-1])[-1], freq="h", unit="us")
+    )
+    in_years = hours.year.isin(years)
+    demand = observed_mwh.set_axis(as_naive(observed_mwh.index)).reindex(hours[in_years])
+    demand = demand.reindex(hours).astype(np.float32)
+    weather_bas = [str(ba) for ba in weather["ba"].to_numpy()]
+    weathers = weather_by_ba(
+        weather.reindex(time_utc=hours[in_years]).reindex(time_utc=hours), weather_bas
+    )
+
+    histories, skipped = [], {}
+    for ba in sorted({*demand.columns, *weather_bas}):
+        reason = _why_not_modelled(ba, ba in demand, ba in weathers)
+        if reason is None:
+            load = demand[ba].to_numpy()
+            sound = np.isfinite(load) & (load > 0)
+            usable = sound & has_weather(weathers[ba])
+            if usable.sum() >= settings.min_training_hours:
+                histories.append(History(ba, hours, weathers[ba], np.where(usable, load, np.nan)))
+                continue
+            reason = (
+                f"too little data: {sound.sum():,} hours of sound demand in {listing(years)}, "
+                f"{usable.sum():,} of them with weather; model.min_training_hours is "
+                f"{settings.min_training_hours:,}"
+            )
+        skipped[ba] = reason
+    if not histories:
+        reasons = listing((f"{ba} ({reason})" for ba, reason in skipped.items()), most=2)
+        raise InputError(
+            f"No BA can be trained on model.train_years {listing(years)}: {reasons}. The demand "
+            f"covers {_span(observed_mwh.index)} and the weather "
+            f"{_span(weather.indexes['time_utc'])}."
+        )
+    return histories, skipped
+
+
+def _why_not_modelled(ba: str, has_demand: bool, has_any_weather: bool) -> str | None:
+    reasons = regions.balancing_authorities()["no_model_reason"]
+    if ba not in reasons:
+        return "not a BA of the contiguous United States that foretell knows"
+    if pd.notna(reasons[ba]):
+        return str(reasons[ba])
+    if not has_demand:
+        return "no demand data"
+    return None if has_any_weather else "no weather data"
+
+
+def _span(stamps: pd.Index) -> str:
+    return f"{stamps.min():%Y-%m-%d} to {stamps.max():%Y-%m-%d}" if len(stamps) else "no hours"

@@ -1,0 +1,92 @@
+"""The trained models of all BAs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from foretell.hours import as_utc
+from foretell.models import storage
+from foretell.models.ba_model import BaModel
+from foretell.models.calendar_features import Calendar
+from foretell.models.weather_features import has_weather, weather_by_ba, weather_rows
+
+
+@dataclass(frozen=True, eq=False)
+class LoadModels:
+    """A model for each BA that could be trained."""
+
+    by_ba: Mapping[str, BaModel] = field(repr=False)
+    skipped: dict[str, str] = field(default_factory=dict)
+    """Why each other BA has no model."""
+    retrained: list[str] = field(default_factory=list)
+    """The BAs that the call which made this object trained, rather than reused. Not stored."""
+
+    @property
+    def bas(self) -> list[str]:
+        """The BAs that have a model, in alphabetical order."""
+        return sorted(self.by_ba)
+
+    def save(self, path: Path) -> None:
+        """Write one file, a zip archive of JSON and NumPy arrays. Equal models give equal bytes."""
+        storage.write_models(Path(path), self.by_ba, self.skipped)
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        """Read what `save` wrote. This needs no scikit-learn."""
+        return cls(*storage.read_models(Path(path)))
+
+    def predict(self, weather: xr.Dataset) -> pd.DataFrame:
+        """Load in MWh as float32, hours x BAs, for consecutive hours; NaN where weather is."""
+        hours = as_utc(weather.indexes["time_utc"])
+        zones = {model.timezone for model in self.by_ba.values()}
+        calendars = {zone: Calendar(hours, zone) for zone in zones}
+        load = np.full((len(self.by_ba), len(hours)), np.nan, dtype=np.float32)
+        # One thread is the quickest for matrices this small, and gives the same bits everywhere.
+        with threadpool_limits(1, "blas"):
+            for place, model, rows, known in self._features(weather):
+                predicted = model.regression.predict(rows, calendars[model.timezone])
+                np.copyto(load[place], predicted, where=known)
+        return pd.DataFrame(load.T, index=hours, columns=pd.Index(self.bas, name="ba"))
+
+    def share_beyond_training(self, weather: xr.Dataset) -> pd.Series:
+        """For each BA, the share (0-1) of hours that are hotter or colder than any in training.
+
+        An hour counts if its air temperature, or a running mean of it that the model uses, is
+        outside the range that the feature had in training.
+        """
+        shares = np.full(len(self.by_ba), np.nan)
+        for place, model, rows, known in self._features(weather):
+            heat_k, cold_k = model.regression.kelvin_beyond_range(rows)
+            shares[place] = np.mean((heat_k + cold_k)[known] > 0)
+        return pd.Series(shares, pd.Index(self.bas, name="ba"), name="share_beyond_training")
+
+    @property
+    def interval_ratios(self) -> xr.DataArray:
+        """What to multiply a prediction by for its 90% interval: (bound, month, UTC hour, ba)."""
+        half_width = np.stack([self.by_ba[ba].interval_half_width for ba in self.bas], axis=-1)
+        return xr.DataArray(
+            np.exp([-half_width, half_width]),
+            coords={
+                "bound": ["lower", "upper"],
+                "month": np.arange(1, 13),
+                "hour": np.arange(24),
+                "ba": self.bas,
+            },
+            name="interval_ratio",
+        )
+
+    def _features(
+        self, weather: xr.Dataset
+    ) -> Iterator[tuple[int, BaModel, np.ndarray, np.ndarray]]:
+        """Each BA with any weather: its place, model, weather features and hours with weather."""
+        for place, (ba, own) in enumerate(weather_by_ba(weather, self.bas).items()):
+            model, known = self.by_ba[ba], has_weather(own)
+            if known.any():
+                names = model.regression.recipe.weather_features
+                yield place, model, weather_rows(own, names), known

@@ -1,0 +1,103 @@
+"""Multilayer perceptrons: trained by scikit-learn, then kept and run as plain arrays."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from foretell.models.recipe import Recipe
+
+if TYPE_CHECKING:
+    from sklearn.neural_network import MLPRegressor
+
+# Few enough that a layer's values stay in the processor's cache.
+_HOURS_AT_ONCE = 1024
+
+# (share of the epochs done by the stage's end, share of the learning rate)
+_STAGES = ((0.6, 1.0), (0.87, 0.3), (1.0, 0.06))
+
+# An hour whose error is more than this many median errors loses weight in proportion (Huber).
+_HUBER_MEDIANS = 1.5
+
+
+@dataclass(frozen=True)
+class Networks:
+    """Networks of one shape, with rectified hidden layers, whose outputs are averaged."""
+
+    weights: tuple[np.ndarray, ...]
+    """For each layer, float32 (network, outputs, inputs)."""
+    biases: tuple[np.ndarray, ...]
+    """For each layer, float32 (network, outputs, 1)."""
+
+    @classmethod
+    def from_sklearn(cls, fitted: Sequence["MLPRegressor"]) -> Self:
+        """Take the weights out of trained estimators."""
+        layers = range(len(fitted[0].coefs_))
+        return cls(
+            tuple(np.array([mlp.coefs_[k].T for mlp in fitted], np.float32) for k in layers),
+            tuple(
+                np.array([mlp.intercepts_[k][:, None] for mlp in fitted], np.float32)
+                for k in layers
+            ),
+        )
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        """The mean output for float32 inputs of shape (input, hour)."""
+        outputs = np.empty(inputs.shape[1], dtype=np.float32)
+        for start in range(0, len(outputs), _HOURS_AT_ONCE):
+            hours = slice(start, start + _HOURS_AT_ONCE)
+            values = inputs[:, hours]
+            for layer, (weights, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
+                if layer:
+                    np.maximum(values, 0, out=values)
+                values = weights @ values
+                values += biases
+            outputs[hours] = values.mean(axis=(0, 1))
+        return outputs
+
+
+def fit_mlps(inputs: np.ndarray, target: np.ndarray, recipe: Recipe) -> list["MLPRegressor"]:
+    """Train the recipe's networks on float32 inputs of shape (input, hour)."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.neural_network import MLPRegressor
+
+    samples = np.ascontiguousarray(inputs.T)
+    fitted = []
+    for member in range(recipe.networks):
+        mlp = MLPRegressor(
+            hidden_layer_sizes=recipe.hidden_layer_sizes,
+            alpha=recipe.l2_penalty,
+            batch_size=min(recipe.batch_size, len(target)),
+            learning_rate_init=recipe.learning_rate,
+            max_iter=recipe.epochs,
+            random_state=np.random.RandomState([recipe.seed, member]),
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # the epochs are a budget
+            if recipe.validation_fraction:
+                mlp.set_params(early_stopping=True, validation_fraction=recipe.validation_fraction)
+                mlp.fit(samples, target)
+            else:
+                _fit_in_stages(mlp, samples, target, recipe)
+        fitted.append(mlp)
+    return fitted
+
+
+def _fit_in_stages(
+    mlp: "MLPRegressor", samples: np.ndarray, target: np.ndarray, recipe: Recipe
+) -> None:
+    """Lower the learning rate in steps, and at each step trust badly fitted hours less."""
+    mlp.set_params(warm_start=True, n_iter_no_change=recipe.epochs)
+    trust, done = None, 0
+    for share_done, share_of_rate in _STAGES:
+        epochs = round(share_done * recipe.epochs) - done
+        if not epochs:
+            continue
+        if done:
+            errors = np.abs(mlp.predict(samples) - target)
+            trust = 1 / np.maximum(1, errors / (_HUBER_MEDIANS * np.median(errors) + 1e-6))
+        mlp.set_params(max_iter=epochs, learning_rate_init=share_of_rate * recipe.learning_rate)
+        mlp.fit(samples, target, sample_weight=trust)
+        done += epochs

@@ -1,0 +1,88 @@
+"""Resolving the settings into the full recipe of one BA's model."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, Literal
+
+import pandas as pd
+import yaml
+
+import foretell_data
+from foretell.settings.base import Section
+from foretell.settings.model import (
+    CALENDAR_FEATURES,
+    WEATHER_FEATURE,
+    Features,
+    LayerSizes,
+    ModelSettings,
+    NetworkSettings,
+)
+
+
+class Recipe(Section):
+    """Everything but the data that decides a model's weights."""
+
+    preset: str
+    features: Features
+    hidden_layer_sizes: LayerSizes
+    networks: int
+    epochs: int
+    batch_size: int
+    learning_rate: float
+    l2_penalty: float
+    seed: int
+    scaling: Literal["standard_log", "min_max"]
+    extrapolation: Literal["linear", "network"]
+    validation_fraction: float | None = None
+    """If given, training stops early when this random share of the hours stops improving."""
+
+    @property
+    def weather_features(self) -> list[str]:
+        """The features made from weather, in order."""
+        return [name for name in self.features if WEATHER_FEATURE.fullmatch(name)]
+
+    @property
+    def calendar_features(self) -> list[str]:
+        """The features made from the clock and the calendar, in order."""
+        return [name for name in self.features if name in CALENDAR_FEATURES]
+
+
+def resolve_recipe(
+    ba: str, settings: ModelSettings, found: Mapping[str, Any] | None = None
+) -> Recipe:
+    """Lay over the preset what a search `found`, and over that what the user has set."""
+    layers = (
+        embedded_yaml("model_presets.yaml")[settings.preset],
+        _tell_settings(ba) if settings.preset == "tell" else {},
+        found or {},
+        user_choices(ba, settings),
+    )
+    merged = {key: value for layer in layers for key, value in layer.items()}
+    return Recipe(preset=settings.preset, seed=settings.seed, **merged)
+
+
+def user_choices(ba: str, settings: ModelSettings) -> dict[str, Any]:
+    """The network settings that the user has set for this BA, or for all."""
+    keys = set(NetworkSettings.model_fields)
+    own = settings.per_ba.get(ba, NetworkSettings())
+    return settings.model_dump(include=keys, exclude_none=True) | own.model_dump(exclude_none=True)
+
+
+@cache
+def embedded_yaml(name: str) -> dict[str, Any]:
+    """An embedded table of settings by preset. Shared: do not change it in place."""
+    return yaml.safe_load(foretell_data.path(name).read_text(encoding="utf-8"))
+
+
+def _tell_settings(ba: str) -> dict[str, Any]:
+    row = _tell_table().loc[ba]
+    return {
+        "hidden_layer_sizes": [int(row["hidden_layer_sizes"])],
+        "epochs": int(row["max_iter"]),
+        "validation_fraction": float(row["validation_fraction"]),
+    }
+
+
+@cache
+def _tell_table() -> pd.DataFrame:
+    return pd.read_csv(foretell_data.path("sample/tell_hyperparameters.csv"), index_col="region")

@@ -1,0 +1,156 @@
+"""One BA's load as a function of its weather and the calendar."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from foretell.models.calendar_features import Calendar
+from foretell.models.networks import Networks, fit_mlps
+from foretell.models.recipe import Recipe
+from foretell.models.weather_features import is_temperature, variable_of
+
+# The response to further heat or cold is read off this share of the training hours,
+# as the change in load over this many kelvin.
+_EDGE_SHARE = 0.01
+_EDGE_STEP_K = 2.0
+
+# No prediction is lower than this share of the least load in training.
+_FLOOR_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What training saw, and how it brought values near zero: (value - centre) / spread."""
+
+    lowest: np.ndarray
+    highest: np.ndarray
+    centre: np.ndarray
+    spread: np.ndarray
+    """These four are float32 (weather feature, 1)."""
+    first_year: int
+    last_year: int
+    load_centre: float
+    load_spread: float
+    least_mwh: float
+    greatest_mwh: float
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Trained networks, with all that turns features into their inputs and outputs into MWh."""
+
+    recipe: Recipe
+    scales: Scales
+    networks: Networks
+    heat_share_per_k: float = 0.0
+    cold_share_per_k: float = 0.0
+    """How much load rises for each kelvin beyond the hottest, or coldest, weather in training."""
+
+    def predict(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
+        """Load in MWh, from the recipe's weather features as (feature, hour).
+
+        Networks are not to be trusted outside their data. So an hour beyond the training range
+        is cooled (or warmed) to the range's edge, and load goes on from there in a straight line.
+        """
+        if self.recipe.extrapolation == "network":
+            return self._network_mwh(rows, calendar)
+        heat_k, cold_k = self.kelvin_beyond_range(rows)
+        inside = _warmed(rows, self.recipe, cold_k - heat_k)
+        np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
+        rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
+        return self._network_mwh(inside, calendar) * (1 + rise)
+
+    def kelvin_beyond_range(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far each hour's air temperature, or any mean of it, is above and below training's."""
+        air = _air_rows(self.recipe)
+        heat_k = (rows[air] - self.scales.highest[air]).max(axis=0, initial=0)
+        cold_k = (self.scales.lowest[air] - rows[air]).max(axis=0, initial=0)
+        return heat_k, cold_k
+
+    def _network_mwh(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
+        scales = self.scales
+        output = self.networks(network_inputs(rows, calendar, self.recipe, scales))
+        load = output * scales.load_spread + scales.load_centre
+        if self.recipe.scaling == "standard_log":
+            load = np.exp(load)
+        return np.maximum(load, _FLOOR_SHARE * scales.least_mwh)
+
+
+def network_inputs(
+    rows: np.ndarray, calendar: Calendar, recipe: Recipe, scales: Scales
+) -> np.ndarray:
+    """Scaled weather, then the calendar, then the year, as float32 (input, hour)."""
+    parts = [(rows - scales.centre) / scales.spread]
+    parts += [calendar.rows(name) for name in recipe.calendar_features]
+    if "year" in recipe.features:
+        # Held at the nearest training year: growth is the state targets' business.
+        first, last = scales.first_year, scales.last_year
+        parts.append(np.clip(calendar.years, first, last)[None] - (first + last) / 2)
+    return np.concatenate(parts, dtype=np.float32)
+
+
+def fit_regression(
+    rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray, recipe: Recipe
+) -> Regression:
+    """Train on the hours at which `load_mwh` is not NaN."""
+    used = np.isfinite(load_mwh)
+    load = load_mwh[used]
+    target = np.log(load) if recipe.scaling == "standard_log" else load
+    centre, spread = _centre_and_spread(rows[:, used], recipe)
+    load_centre, load_spread = _centre_and_spread(target, recipe)
+    scales = Scales(
+        lowest=rows[:, used].min(axis=1, keepdims=True),
+        highest=rows[:, used].max(axis=1, keepdims=True),
+        centre=centre,
+        spread=spread,
+        first_year=int(calendar.years[used].min()),
+        last_year=int(calendar.years[used].max()),
+        load_centre=load_centre.item(),
+        load_spread=load_spread.item(),
+        least_mwh=float(load.min()),
+        greatest_mwh=float(load.max()),
+    )
+    inputs = network_inputs(rows, calendar, recipe, scales)[:, used]
+    fitted = fit_mlps(inputs, (target - load_centre) / load_spread, recipe)
+    regression = Regression(recipe, scales, Networks.from_sklearn(fitted))
+    if recipe.extrapolation == "network" or not _air_rows(recipe):
+        return regression
+    return replace(
+        regression,
+        heat_share_per_k=_edge_response(regression, rows, calendar, used, +1),
+        cold_share_per_k=_edge_response(regression, rows, calendar, used, -1),
+    )
+
+
+def _centre_and_spread(values: np.ndarray, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+    width = np.ptp(values, axis=-1, keepdims=True)
+    if recipe.scaling == "min_max":
+        centre, spread = values.min(axis=-1, keepdims=True), width
+    else:
+        centre = values.mean(axis=-1, keepdims=True, dtype=np.float64)
+        spread = values.std(axis=-1, keepdims=True, dtype=np.float64)
+    return centre.astype(np.float32), np.where(width > 0, spread, 1).astype(np.float32)
+
+
+def _edge_response(
+    regression: Regression, rows: np.ndarray, calendar: Calendar, used: np.ndarray, outward: int
+) -> float:
+    """The share of load per kelvin in the hottest (`outward` = 1) or coldest (-1) hours."""
+    severity = outward * rows[_air_rows(regression.recipe)].mean(axis=0)
+    edge = used & (severity >= np.quantile(severity[used], 1 - _EDGE_SHARE))
+    at_edge = Calendar(calendar.utc[edge], calendar.timezone)
+    milder = _warmed(rows[:, edge], regression.recipe, -outward * _EDGE_STEP_K)
+    ratio = regression.predict(milder, at_edge) / regression.predict(rows[:, edge], at_edge)
+    return max(0.0, float(1 - ratio.mean()) / _EDGE_STEP_K)
+
+
+def _air_rows(recipe: Recipe) -> list[int]:
+    return [row for row, name in enumerate(recipe.weather_features) if variable_of(name) == "T2"]
+
+
+def _warmed(rows: np.ndarray, recipe: Recipe, kelvin: np.ndarray | float) -> np.ndarray:
+    warmed = rows.copy()
+    for row, name in zip(warmed, recipe.weather_features, strict=True):
+        if is_temperature(name):
+            row += kelvin
+    return warmed

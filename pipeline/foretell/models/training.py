@@ -1,0 +1,72 @@
+"""Training the models of all BAs."""
+
+import calendar
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from foretell.errors import listing, note
+from foretell.models.ba_model import BaModel, fit_ba
+from foretell.models.history import History, training_histories
+from foretell.models.load_models import LoadModels
+from foretell.models.recipe import Recipe, resolve_recipe
+from foretell.models.search import found_settings
+from foretell.parallel import Progress, map_processes
+from foretell.settings.model import ModelSettings
+
+
+def train_models(
+    observed_mwh: pd.DataFrame,
+    weather: xr.Dataset,
+    settings: ModelSettings,
+    *,
+    jobs: int | None = None,
+    reuse: LoadModels | None = None,
+    tuned: dict[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> LoadModels:
+    """Train a model for each BA that has enough demand and weather in the training years.
+
+    `observed_mwh` is hours x BAs, NaN where not sound. A BA keeps its model in `reuse` if its
+    data and resolved settings are unchanged. `tuned` is what `search_hyperparameters` returned.
+    The weights do not depend on `jobs`, nor on which other BAs are trained.
+    """
+    histories, skipped = training_histories(observed_mwh, weather, settings)
+    _note_gaps(histories, settings)
+    found = found_settings(tuned, settings) if tuned else {}
+    models, tasks = {}, []
+    for history in histories:
+        recipe = resolve_recipe(history.ba, settings, found.get(history.ba))
+        old = reuse.by_ba.get(history.ba) if reuse else None
+        if old and old.regression.recipe == recipe and old.data_sha256 == history.sha256():
+            models[history.ba] = old
+        else:
+            tasks.append((history, recipe))
+    retrained = [history.ba for history, _ in tasks]
+    # Starting workers takes longer than training one BA.
+    for done, model in enumerate(map_processes(_fit, tasks, jobs if len(tasks) > 1 else 1)):
+        models[retrained[done]] = model
+        if progress:
+            progress(done + 1, len(tasks))
+    return LoadModels(models, skipped, retrained)
+
+
+def _fit(task: tuple[History, Recipe]) -> BaModel:
+    return fit_ba(*task)
+
+
+def _note_gaps(histories: list[History], settings: ModelSettings) -> None:
+    """Name the training years that no BA has, and the months that a BA never saw."""
+    years: set[int] = set()
+    lacking: dict[str, list[str]] = {}
+    for history in histories:
+        hours = history.hours[history.usable]
+        years.update(hours.year.unique())
+        if months := sorted(set(range(1, 13)) - set(hours.month.unique())):
+            names = listing((calendar.month_name[month] for month in months), most=12)
+            lacking.setdefault(names, []).append(history.ba)
+    if empty := sorted(set(settings.train_years) - years):
+        note(f"model.train_years: no BA has both demand and weather in {listing(empty)}.")
+    for names, bas in lacking.items():
+        note(f"{listing(bas)}: no training hours in {names}, so load in those months is a guess.")

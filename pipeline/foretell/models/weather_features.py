@@ -1,0 +1,100 @@
+"""Inputs made from one BA's weather: its variables and their running means."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from foretell.errors import InputError, listing
+from foretell.settings.model import DERIVED_VARIABLES, WEATHER_FEATURE, WEATHER_VARIABLES
+
+BaWeather = Mapping[str, np.ndarray]
+"""One BA's consecutive hours of each weather variable."""
+
+_STEFAN_BOLTZMANN_W_M2_K4 = 5.670374e-8
+_SEA_LEVEL_HPA = 1013.25
+_NEGLIGIBLE_WEIGHT = 1e-4
+
+
+def weather_by_ba(weather: xr.Dataset, bas: Sequence[str]) -> dict[str, BaWeather]:
+    """Split (time_utc, ba) weather into plain float32 arrays."""
+    if absent := [name for name in WEATHER_VARIABLES if name not in weather]:
+        raise InputError(f"The weather lacks {listing(absent)}, which the load models need.")
+    places = {str(ba): place for place, ba in enumerate(weather["ba"].to_numpy())}
+    if absent := [ba for ba in bas if ba not in places]:
+        raise InputError(f"The weather lacks {listing(absent)}: each modelled BA needs its own.")
+    tables = {
+        name: np.ascontiguousarray(weather[name].transpose("ba", "time_utc"), dtype=np.float32)
+        for name in WEATHER_VARIABLES
+    }
+    return {ba: {name: table[places[ba]] for name, table in tables.items()} for ba in bas}
+
+
+def has_weather(weather: BaWeather) -> np.ndarray:
+    """Whether each hour has every variable."""
+    return np.logical_and.reduce([np.isfinite(values) for values in weather.values()])
+
+
+def weather_rows(weather: BaWeather, names: Sequence[str]) -> np.ndarray:
+    """The named features as float32 (feature, hour), in their own units.
+
+    Hours without weather are bridged by a straight line, so that they do not spoil the running
+    means after them. At least one hour must have weather.
+    """
+    known = has_weather(weather)
+    series = {name: _bridged(values, known) for name, values in weather.items()}
+    series["dew_point"] = dew_point_k(series["Q2"])
+    series["sky_temperature"] = np.sqrt(np.sqrt(np.abs(series["GLW"]) / _STEFAN_BOLTZMANN_W_M2_K4))
+    rows = np.empty((len(names), len(known)), dtype=np.float32)
+    for row, name in zip(rows, names, strict=True):
+        variable, side, span = _parts(name)
+        step = -1 if side == "next" else 1
+        values = series[variable]
+        row[:] = running_mean(values[::step], int(span))[::step] if side else values
+    return rows
+
+
+def variable_of(name: str) -> str:
+    """The variable that a weather feature is made from."""
+    return _parts(name)[0]
+
+
+def is_temperature(name: str) -> bool:
+    """Whether a weather feature is in kelvin, and so rises one for one in a warmer climate."""
+    return variable_of(name) in ("T2", *DERIVED_VARIABLES)
+
+
+def dew_point_k(mixing_ratio: np.ndarray) -> np.ndarray:
+    """Dew point at sea-level pressure, from kg of vapour per kg of air (Magnus's formula)."""
+    ratio = np.maximum(mixing_ratio, 1e-6)
+    log_pressure = np.log(ratio * (_SEA_LEVEL_HPA / 6.112) / (0.622 + ratio))
+    return 273.15 + 243.5 * log_pressure / (17.67 - log_pressure)
+
+
+def running_mean(values: np.ndarray, span: int) -> np.ndarray:
+    """Exponential mean of each value and those before it: m += (x - m) * 2 / (span + 1).
+
+    It starts from the plain mean of the first `span` values. Each pass doubles the hours summed,
+    so a few array operations replace a loop over hours.
+    """
+    start = values[:span].mean()
+    decay = 1 - 2 / (span + 1)
+    mean = (values - start) * (1 - decay)
+    reach = 1
+    while decay**reach > _NEGLIGIBLE_WEIGHT and reach < len(values):
+        mean[reach:] += decay**reach * mean[:-reach]
+        reach *= 2
+    return mean + start
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    match = WEATHER_FEATURE.fullmatch(name)
+    assert match, "the settings admit no other name"
+    return match.group("variable", "side", "span")
+
+
+def _bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    if known.all():
+        return values
+    places = np.arange(len(values))
+    return np.interp(places, places[known], values[known]).astype(np.float32)

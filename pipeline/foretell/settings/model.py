@@ -1,0 +1,88 @@
+"""Settings of the load models."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from foretell.settings.base import Section, Years, as_list
+
+WEATHER_VARIABLES = ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
+DERIVED_VARIABLES = ("dew_point", "sky_temperature")
+WEATHER_FEATURE = re.compile(
+    rf"(?P<variable>{'|'.join(WEATHER_VARIABLES + DERIVED_VARIABLES)})"
+    r"(_(?P<side>past|next)_(?P<span>[1-9][0-9]{0,2})h)?"
+)
+"""A variable, or its mean over the hours before or after: ``T2``, ``T2_past_24h``."""
+
+CALENDAR_FEATURES = (
+    "time_of_day",
+    "season",
+    "day_of_week",
+    "holidays",
+    "daylight_saving",
+    "utc_hour",
+    "utc_month",
+    "utc_weekday",
+    "utc_federal_holiday",
+)
+
+
+def _known_features(names: tuple[str, ...]) -> tuple[str, ...]:
+    for name in names:
+        if name not in (*CALENDAR_FEATURES, "year") and not WEATHER_FEATURE.fullmatch(name):
+            raise ValueError(
+                f"{name!r} is not a feature. Valid: year, {', '.join(CALENDAR_FEATURES)}, and "
+                f"{', '.join(WEATHER_VARIABLES + DERIVED_VARIABLES)}, each also as a running "
+                "mean of up to 999 hours, such as T2_past_24h or T2_next_6h"
+            )
+    if not any(WEATHER_FEATURE.fullmatch(name) for name in names):
+        raise ValueError("give at least one weather feature, such as T2")
+    return tuple(dict.fromkeys(names))
+
+
+Features = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidator(_known_features)]
+LayerSizes = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=2048)], ...],
+    Field(min_length=1, max_length=6),
+    BeforeValidator(as_list),
+]
+Epochs = Annotated[int, Field(ge=1, le=10_000)]
+LearningRate = Annotated[float, Field(gt=0, le=1)]
+Penalty = Annotated[float, Field(ge=0, le=100)]
+HalfLife = Annotated[float, Field(ge=0.25, le=1000)]
+
+
+class NetworkSettings(Section):
+    """Departures from the preset. What is left out comes from the search, else from the preset."""
+
+    features: Features | None = None
+    hidden_layer_sizes: LayerSizes | None = None
+    networks: Annotated[int, Field(ge=1, le=100)] | None = None
+    epochs: Epochs | None = None
+    batch_size: Annotated[int, Field(ge=1)] | None = None
+    learning_rate: LearningRate | None = None
+    l2_penalty: Penalty | None = None
+
+
+class SearchSettings(Section):
+    """The `model.search` section: how many settings to try for each BA, and from which values."""
+
+    trials: int = Field(8, ge=1, le=1000)
+    min_gain_pct: float = Field(2.0, ge=0, lt=100)
+    hidden_layer_sizes: tuple[LayerSizes, ...] | None = Field(None, min_length=1)
+    epochs: tuple[Epochs, ...] | None = Field(None, min_length=1)
+    learning_rate: tuple[LearningRate, ...] | None = Field(None, min_length=1)
+    l2_penalty: tuple[Penalty, ...] | None = Field(None, min_length=1)
+
+
+class ModelSettings(NetworkSettings):
+    """The `model` section."""
+
+    preset: Literal["foretell", "tell"] = "foretell"
+    train_years: Years = (2016, 2017, 2018)
+    test_years: Years = (2019,)
+    seed: int = Field(0, ge=0, lt=2**32)
+    min_training_hours: int = Field(4000, ge=336)
+    per_ba: dict[str, NetworkSettings] = Field(default_factory=dict)
+    search: SearchSettings = SearchSettings()
