@@ -1,0 +1,172 @@
+"""How each BA's load is shared among its counties."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell import regions
+from foretell.checks import Verdict
+from foretell.errors import InputError, listing
+
+Method = Literal["sales", "population"]
+
+LOAD_PER_PERSON_RANGE = (0.5, 2.5)
+
+# An emptied county keeps a trace of weight: it is served and has no load, rather than missing.
+_TRACE = 1e-9
+# More rounds move no county's load per person by as much as 1%.
+_FITTING_ROUNDS = 100
+# Just under the lowest ratio that complete forms give, so it binds only where sales are lacking.
+_LEAST_USE_PER_PERSON = 0.7
+
+
+def allocation_weights(
+    territory: pd.DataFrame, population: pd.Series, base_population: pd.Series, method: Method
+) -> xr.DataArray:
+    """The share of each BA's load that goes to each of the 3,108 counties. Rows sum to 1.
+
+    ``"population"`` is TELL's rule: by `population`, with a shared county counting in full for
+    each of its BAs. ``"sales"`` spreads a BA's retail sales in each state over the people that
+    it serves there in `base_population`, then moves each county's part with its `population`.
+    """
+    counties = regions.counties().index
+    ba, bas = pd.factorize(territory["ba"], sort=True)
+    county = counties.get_indexer(territory["county_fips"])
+    amount = _people(population)[county]
+    if method == "sales":
+        amount = amount * _sales_mwh_per_person(territory, _people(base_population))
+    elif method != "population":
+        raise InputError(f"Unknown allocation {method!r}: choose sales or population.")
+    weights = np.zeros((len(bas), len(counties)))
+    weights[ba, county] = amount / np.bincount(ba, amount)[ba]
+    coords = {"ba": np.array(bas, dtype=str), "county": counties.to_numpy()}
+    return xr.DataArray(weights, coords, ("ba", "county"), name="weight", attrs={"units": "1"})
+
+
+def with_weights(territory: pd.DataFrame, population: pd.Series, method: Method) -> pd.DataFrame:
+    """`territory` with each pair's `weight` at the base population, as its third column."""
+    weights = allocation_weights(territory, population, population, method)
+    ba = weights.indexes["ba"].get_indexer(territory["ba"])
+    county = weights.indexes["county"].get_indexer(territory["county_fips"])
+    weighted = territory.copy()
+    weighted.insert(2, "weight", weights.to_numpy()[ba, county])
+    return weighted
+
+
+def check_weights_sum(weights: xr.DataArray) -> Verdict:
+    """Every BA's weights are non-negative and sum to 1, so no load is lost or made."""
+    values = weights.transpose("ba", "county").to_numpy()
+    error = np.abs(values.sum(axis=1) - 1)
+    wrong = weights["ba"].to_numpy()[~(error <= 1e-9) | (values < 0).any(axis=1)]
+    if len(wrong):
+        message = f"The weights of {listing(wrong)} are negative or do not sum to 1."
+    else:
+        message = f"The weights of each of the {len(values)} BAs sum to 1."
+    return Verdict(not len(wrong), message, {"bas_wrong": len(wrong)})
+
+
+def check_load_per_person(
+    territory: pd.DataFrame,
+    base_population: pd.Series,
+    method: Method,
+    ba_load_mwh: pd.Series | None = None,
+) -> Verdict:
+    """Every served county's load per person is 0.5 to 2.5 times its state's.
+
+    `ba_load_mwh` is each BA's annual load; by default, the part of its sales that it meters.
+    """
+    weights = allocation_weights(territory, base_population, base_population, method).to_pandas()
+    if ba_load_mwh is None:
+        sales = territory.drop_duplicates(["ba", "state"])
+        ba_load_mwh = (sales["state_sales_mwh"] * sales["metered_share"]).groupby(sales["ba"]).sum()
+    counties = pd.DataFrame(
+        {
+            "load_mwh": weights.mul(ba_load_mwh, axis="index").sum(),
+            "people": base_population,
+            "state": regions.counties()["state"],
+        }
+    )
+    counties = counties[(weights.sum() > 0) & (counties["people"] > 0)]
+    states = counties.groupby("state").transform("sum")
+    ratio = (counties["load_mwh"] / counties["people"]) / (states["load_mwh"] / states["people"])
+    low, high = LOAD_PER_PERSON_RANGE
+    outside = ratio[~ratio.between(low, high)]
+    message = (
+        f"Counties use {ratio.min():.2f} to {ratio.max():.2f} times their state's load per person"
+    )
+    if len(outside):
+        worst_first = outside.sort_values(key=lambda r: -np.abs(np.log(r.clip(lower=_TRACE))))
+        named = (f"{county:05d} ({times:.2f})" for county, times in worst_first.items())
+        message += f"; outside {low} to {high} are {listing(named, 5)}"
+    figures = {"lowest": ratio.min(), "highest": ratio.max(), "counties_outside": len(outside)}
+    return Verdict(not len(outside), f"{message}.", {k: float(v) for k, v in figures.items()})
+
+
+def _people(population: pd.Series) -> np.ndarray:
+    people = population.reindex(regions.counties().index)
+    if people.isna().any():
+        codes = (f"{code:05d}" for code in people.index[people.isna()])
+        raise InputError(f"The population has no figure for county {listing(codes)}.")
+    return people.to_numpy(dtype=float).clip(min=_TRACE)
+
+
+def _sales_mwh_per_person(territory: pd.DataFrame, people: np.ndarray) -> np.ndarray:
+    """For each BA-county pair, the BA's sales there for each person who lives in the county.
+
+    A market is one BA in one state. Its sales are spread evenly over the people it serves.
+    """
+    counties = regions.counties()
+    county = counties.index.get_indexer(territory["county_fips"])
+    county_state = pd.factorize(counties["state"])[0]
+    state = county_state[county]
+    market = pd.factorize(pd.factorize(territory["ba"])[0] * len(counties) + state)[0]
+
+    state_mwh_per_person = (
+        territory["state_total_sales_mwh"].to_numpy() / np.bincount(county_state, people)[state]
+    )
+    # A state without any sales is taken to be like those that have some.
+    has_sales = state_mwh_per_person > 0
+    state_mwh_per_person[~has_sales] = (
+        np.median(state_mwh_per_person[has_sales]) if has_sales.any() else 1.0
+    )
+    sales_mwh = _at_least_plausible(
+        territory["state_sales_mwh"].to_numpy(),
+        people[county] * state_mwh_per_person,
+        market,
+        county,
+    )
+    metered_mwh = sales_mwh * territory["metered_share"].to_numpy()
+    share = _fit_shares(metered_mwh, people[county], market, county)
+    return share * sales_mwh / np.bincount(market, share * people[county])[market]
+
+
+def _at_least_plausible(
+    sales_mwh: np.ndarray, county_use_mwh: np.ndarray, market: np.ndarray, county: np.ndarray
+) -> np.ndarray:
+    """Raise a market's sales to what the counties that have no other seller must use.
+
+    Otherwise a county that came to its BA by a fallback or a ready table could get no load.
+    All arguments and the result have one value for each pair.
+    """
+    sells = sales_mwh > 0
+    other_sellers = np.bincount(county, sells)[county] - sells
+    claim = np.where(other_sellers > 0, _TRACE, np.where(sells, 1, 1 / np.bincount(county)[county]))
+    least_mwh = _LEAST_USE_PER_PERSON * np.bincount(market, claim * county_use_mwh)
+    return np.maximum(sales_mwh, least_mwh[market])
+
+
+def _fit_shares(
+    market_mwh: np.ndarray, people: np.ndarray, market: np.ndarray, county: np.ndarray
+) -> np.ndarray:
+    """The share of a county's people that each of its BAs serves, for each pair.
+
+    Iterative proportional fitting (Deming and Stephan, 1940): scale each market to its energy,
+    then each county to its people. It evens out use per person as far as the map allows.
+    """
+    share = 1 / np.bincount(county)[county]
+    for _ in range(_FITTING_ROUNDS):
+        use = share * market_mwh / np.bincount(market, share * people)[market]
+        share = np.maximum(use / np.bincount(county, use)[county], _TRACE)
+    return share

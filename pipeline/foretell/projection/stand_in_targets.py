@@ -1,0 +1,29 @@
+"""Illustrative state targets, for a run that has no GCAM-USA files."""
+
+import pandas as pd
+
+from foretell import regions
+from foretell.territory.table import embedded_territory
+
+LOAD_PER_SALE = 1.059
+"""The BAs' load over the states' retail sales in 2019: what losses add."""
+
+
+def stand_in_targets(
+    territory: pd.DataFrame, population: pd.Series, base_population: pd.Series
+) -> pd.Series:
+    """TWh by state: its whole EIA-861 sales plus losses, grown with its population.
+
+    A state that `territory` leaves empty, or without sales, takes the sample's latest sales.
+    """
+    states = regions.states().index
+    sales_mwh = _state_sales_mwh(territory).reindex(states)
+    if not (sales_mwh > 0).all():
+        sales_mwh = sales_mwh.where(sales_mwh > 0, _state_sales_mwh(embedded_territory()))
+    state = regions.counties()["state"]
+    growth = population.groupby(state).sum() / base_population.groupby(state).sum()
+    return (sales_mwh * LOAD_PER_SALE * growth.reindex(states) / 1e6).rename("target_twh")
+
+
+def _state_sales_mwh(territory: pd.DataFrame) -> pd.Series:
+    return territory.groupby("state")["state_total_sales_mwh"].first()

@@ -1,0 +1,112 @@
+"""From one year's EIA-861 forms to the counties and the sales of each modelled BA."""
+
+from functools import cache
+
+import pandas as pd
+
+import foretell_data
+from foretell import regions
+from foretell.errors import InputError, listing, note
+from foretell.sources.eia861 import Forms
+from foretell.territory import fallback
+from foretell.territory.table import FALLBACK, REPORTED, in_order
+
+_PAIR = ["ba", "county_fips"]
+_METERED_YEARS = (2016, 2018)  # the sample's training years; 2019 is kept for scoring
+
+
+def build_territory(forms: Forms) -> pd.DataFrame:
+    """Join territory and sales on utility and state, and give every county a modelled BA.
+
+    What the join leaves out, and each fallback, is reported in a note.
+    """
+    modelled = forms.sales[forms.sales["ba"].isin(regions.modelled_bas())]
+    links = modelled[["utility", "state", "ba"]].drop_duplicates()
+    pairs = forms.service.merge(links, on=["utility", "state"])[_PAIR].drop_duplicates()
+    if pairs.empty:
+        raise InputError(
+            f"EIA-861 {forms.year}: no utility has both counties and sales in a modelled BA"
+        )
+    sales_mwh = modelled.groupby(["ba", "state"])["sales_mwh"].sum().clip(lower=0)
+    retired = fallback.retired_bas(forms.year, set(pairs["ba"]))
+    sales_mwh = retired.groupby(["ba", "state"])["state_sales_mwh"].first().combine_first(sales_mwh)
+
+    pairs = pairs.assign(origin=REPORTED, fallback_rule="")
+    pairs = _add(pairs, fallback.wires_companies(forms), "wires company", forms.year)
+    pairs = _add(pairs, retired, "retired BA", forms.year)
+    pairs = _add(pairs, fallback.nearby_counties(pairs), "nearby counties", forms.year)
+    pairs["state"] = regions.counties()["state"].reindex(pairs["county_fips"]).array
+    _note_left_out(forms, pairs, sales_mwh)
+
+    total_mwh = forms.sales.groupby("state")["sales_mwh"].sum().clip(lower=0)
+    territory = (
+        pairs.join(sales_mwh.round().rename("state_sales_mwh"), on=["ba", "state"])
+        .join(total_mwh.round().rename("state_total_sales_mwh"), on="state")
+        .join(_metered_share(sales_mwh.groupby("ba").sum()), on="ba")
+    )
+    defaults = {"state_sales_mwh": 0.0, "state_total_sales_mwh": 0.0, "metered_share": 1.0}
+    return in_order(territory.fillna(defaults))
+
+
+def unmatched_utilities(forms: Forms) -> pd.DataFrame:
+    """The utilities that list counties in a state where no form gives them a BA.
+
+    Columns: `utility`, `utility_name`, `state`, `county_count`; the widest come first.
+    """
+    links = forms.sales.loc[forms.sales["ba"] != "", ["utility", "state"]].drop_duplicates()
+    joined = forms.service.merge(links, how="left_anti", on=["utility", "state"])
+    counts = joined.groupby(["utility", "utility_name", "state"]).size().rename("county_count")
+    return counts.sort_values(ascending=False, kind="stable").reset_index()
+
+
+def _add(pairs: pd.DataFrame, offered: pd.DataFrame, rule: str, year: int) -> pd.DataFrame:
+    """Append the pairs that a fallback offers and that are not there yet."""
+    offered = offered[_PAIR].assign(origin=FALLBACK, fallback_rule=rule)
+    both = pd.concat([pairs, offered]).drop_duplicates(_PAIR, ignore_index=True)
+    added = both.iloc[len(pairs) :].sort_values(_PAIR)
+    if len(added):
+        named = map("{:05d} to {}".format, added["county_fips"], added["ba"])
+        note(f"EIA-861 {year}: the fallback '{rule}' gave county {listing(named, 5)}")
+    return both
+
+
+def _note_left_out(forms: Forms, pairs: pd.DataFrame, sales_mwh: pd.Series) -> None:
+    unmatched = unmatched_utilities(forms)
+    if len(unmatched):
+        named = map("{} ({})".format, unmatched["utility_name"], unmatched["state"])
+        note(
+            f"EIA-861 {forms.year}: these utilities list counties in a state where they report no "
+            f"BA: {listing(named, 5)}. `foretell territory --unmatched FILE` lists them all"
+        )
+    if others := sorted(set(forms.sales["ba"]) - {"", *regions.modelled_bas()}):
+        names = (f"{ba} ({forms.ba_names[ba]})" if ba in forms.ba_names else ba for ba in others)
+        note(f"EIA-861 {forms.year}: left out {listing(names)}, for which there is no load model")
+    placed = sales_mwh.index.isin(pd.MultiIndex.from_frame(pairs[["ba", "state"]]))
+    unplaced = sales_mwh[~placed & (sales_mwh > 0)].sort_values(ascending=False)
+    if len(unplaced):
+        sales = (f"{ba} in {state} ({mwh:,.0f} MWh)" for (ba, state), mwh in unplaced.items())
+        note(
+            f"EIA-861 {forms.year}: these sales have no county, so their load goes to the BA's "
+            f"other states: {listing(sales, 5)}"
+        )
+
+
+def _metered_share(sales_mwh: pd.Series) -> pd.Series:
+    """The part of each BA's sales that shows in its own demand, at most 1.
+
+    A few BAs meter far less than is sold in their name, because most of their members' load
+    sits on a neighbour's wires. Counties that relied on them for it would come out too low.
+    """
+    share = (_yearly_demand_mwh() / sales_mwh).clip(0.01, 1).round(2)
+    return share.rename("metered_share")
+
+
+@cache
+def _yearly_demand_mwh() -> pd.Series:
+    history = pd.read_parquet(
+        foretell_data.path("sample/ba_history_2016_2019.parquet"),
+        columns=["ba", "time_utc", "demand_mwh"],
+    )
+    history = history[history["time_utc"].dt.year.between(*_METERED_YEARS)]
+    mean_mwh = history["demand_mwh"].astype(float).groupby(history["ba"]).mean()
+    return mean_mwh.set_axis(mean_mwh.index.astype(str)) * 8760

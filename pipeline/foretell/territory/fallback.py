@@ -1,0 +1,69 @@
+"""BA-county pairs that the forms do not report but that a full map needs."""
+
+from collections import Counter
+from collections.abc import Set
+
+import numpy as np
+import pandas as pd
+
+from foretell import regions
+from foretell.sources.eia861 import Forms
+from foretell.sources.shapes import county_shapes
+from foretell.territory.table import EMBEDDED_YEARS, embedded_territory
+
+_RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file
+_LEAST_WIRES_COUNTIES = 10  # a smaller utility without sales is taken for a short-form filer
+_VOTING_COUNTIES = 5
+_EQUAL_AREA_CRS = "EPSG:5070"
+
+
+def wires_companies(forms: Forms) -> pd.DataFrame:
+    """The counties of utilities that only own wires, paired with the BA of those who sell there.
+
+    In Texas's retail market the sellers list no counties, and the wires companies no sales.
+    """
+    retail = forms.sales[
+        (forms.sales["part"] == _RETAIL_PROVIDERS) & forms.sales["ba"].isin(regions.modelled_bas())
+    ]
+    sold = retail.groupby(["state", "ba"], as_index=False)["sales_mwh"].sum()
+    main_ba = sold.sort_values("sales_mwh", kind="stable").drop_duplicates("state", keep="last")
+    wires = forms.service[~forms.service["utility"].isin(forms.sales["utility"])]
+    county_count = wires.groupby(["utility", "state"])["county_fips"].transform("size")
+    return wires[county_count >= _LEAST_WIRES_COUNTIES].merge(main_ba, on="state")
+
+
+def retired_bas(year: int, reported_bas: Set[str]) -> pd.DataFrame:
+    """The sample's last rows for modelled BAs that closed by `year` and so left the forms.
+
+    Their models still predict their load, and their successors' models never learnt it.
+    """
+    retirement = regions.balancing_authorities().loc[regions.modelled_bas(), "retired"]
+    gone = set(retirement.index[retirement.dt.year <= year]) - reported_bas
+    if not gone:
+        return pd.DataFrame({"ba": [], "county_fips": [], "state": [], "state_sales_mwh": []})
+    last = embedded_territory(EMBEDDED_YEARS[-1])
+    return last[last["ba"].isin(gone)]
+
+
+def nearby_counties(pairs: pd.DataFrame) -> pd.DataFrame:
+    """For each county without a BA, the commonest BA of the five nearest counties that have one.
+
+    They are taken from its own state, if any there has a BA. A tie goes to the nearest.
+    """
+    counties = regions.counties()
+    served = counties.index.isin(pairs["county_fips"])
+    chosen = []
+    if not served.all():
+        centres = county_shapes().to_crs(_EQUAL_AREA_CRS).centroid.get_coordinates().to_numpy()
+        bas_of = pairs.sort_values("ba").groupby("county_fips")["ba"].agg(list).to_dict()
+        state, codes = pd.factorize(counties["state"])[0], counties.index.to_numpy()
+        for lacking in np.flatnonzero(~served):
+            in_state = served & (state == state[lacking])
+            voters = np.flatnonzero(in_state if in_state.any() else served)
+            distance = np.hypot(*(centres[voters] - centres[lacking]).T)
+            nearest = codes[voters[np.argsort(distance, kind="stable")[:_VOTING_COUNTIES]]]
+            votes = Counter(ba for county in nearest for ba in bas_of[county])
+            chosen.append(votes.most_common(1)[0][0])
+    return pd.DataFrame(
+        {"ba": pd.array(chosen, dtype="str"), "county_fips": counties.index[~served]}
+    )
