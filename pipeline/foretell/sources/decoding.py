@@ -1,0 +1,146 @@
+"""From a file's bytes to UTF-8: unpacking and character encodings, recognised by content."""
+
+import codecs
+import gzip
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePath
+from typing import IO, Literal, cast
+
+from foretell.errors import InputError, listing, note
+from foretell.sources import limits
+
+Container = Literal["text", "parquet", "workbook"]
+
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_CHUNK_BYTES = 2**20
+# UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a file or folder is one that systems and office programs leave behind."""
+    return name.startswith((".", "~$")) or name == "__MACOSX"
+
+
+def container(path: Path) -> Container:
+    """What kind of file this is, whatever its name says. Packed text counts as text."""
+    limits.check_file_size(path)
+    with _unpacking(path), path.open("rb") as stream:
+        magic = stream.read(4)
+        if magic == _ZIP:
+            with zipfile.ZipFile(stream) as archive:
+                limits.check_unpacked_size(sum(m.file_size for m in archive.infolist()), path)
+                if any(n.startswith("xl/") or n == "content.xml" for n in archive.namelist()):
+                    return "workbook"
+    return "parquet" if magic == b"PAR1" else "workbook" if magic == _OLD_EXCEL else "text"
+
+
+def read_utf8(path: Path, encoding: str | None = None, *, most_bytes: int | None = None) -> bytes:
+    """A text file's content as UTF-8 with ``\\n`` line ends and no byte-order mark.
+
+    `encoding` is for a file that has no mark and is not UTF-8. With `most_bytes`, only the
+    start of the file is read, and its last line may be cut.
+    """
+    with _unpacking(path), _open_unpacked(path) as stream:
+        content = stream.read(most_bytes) if most_bytes else _read_within_limit(stream, path)
+    content = _as_utf8(content, path, encoding, whole=not most_bytes)
+    if b"\0" in content:
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: holds binary data, so the file is damaged or not a table "
+            "(CSV, Parquet or Excel)"
+        )
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.removesuffix(b"\x1a")  # the end-of-file mark of old Windows programs
+
+
+@contextmanager
+def _unpacking(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path}: is damaged or cut short ({error})") from error
+    except (NotImplementedError, RuntimeError) as error:  # zip: unknown method, or a password
+        raise InputError(f"{path}: cannot be unpacked ({error})") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+
+
+@contextmanager
+def _open_unpacked(path: Path) -> Iterator[IO[bytes]]:
+    with path.open("rb") as stream:
+        magic = stream.peek(4)[:4]
+        if magic.startswith(_GZIP):
+            with gzip.open(stream) as unpacked:
+                yield cast(IO[bytes], unpacked)
+        elif magic == _ZIP:
+            with zipfile.ZipFile(stream) as archive, archive.open(_only(archive, path)) as member:
+                yield member
+        else:
+            yield stream
+
+
+def _only(archive: zipfile.ZipFile, path: Path) -> str:
+    names = [
+        member.filename
+        for member in archive.infolist()
+        if not member.is_dir() and not any(map(is_clutter, PurePath(member.filename).parts))
+    ]
+    if len(names) != 1:
+        raise InputError(f"{path}: holds {len(names)} files ({listing(names, 3)}). Unpack it first")
+    return names[0]
+
+
+def _read_within_limit(stream: IO[bytes], path: Path) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(_CHUNK_BYTES):
+        size += len(chunk)
+        limits.check_unpacked_size(size, path)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _as_utf8(content: bytes, path: Path, encoding: str | None, *, whole: bool) -> bytes:
+    marked = _marked_encoding(content)
+    if marked is None and content.isascii():
+        return content
+    for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
+        try:
+            text = codecs.getincrementaldecoder(candidate)().decode(content, final=whole)
+        except UnicodeError as error:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            continue
+        if whole and candidate == "cp1252" and not encoding:
+            note(
+                f"{path.name} is not UTF-8 and was read as Latin-1 (Windows-1252). If names "
+                "look wrong, set reading.encoding (--encoding)"
+            )
+        # Files that were joined end to end have a mark at each joint.
+        return text.replace("\ufeff", "").encode()
+    raise InputError(
+        f"{path}, line {line}: is not valid {candidate} text. If this is a table, name its "
+        "encoding with reading.encoding (--encoding)"
+    )
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero in every other byte of ordinary text.
+    even, odd = content[0:400:2], content[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and letters.count(0) < 0.1 * len(letters):
+            return encoding
+    return None
