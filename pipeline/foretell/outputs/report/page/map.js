@@ -1,0 +1,96 @@
+// The map and the ranking beside it.
+
+// A few almost empty counties would otherwise take half of the colours.
+const DECADES_SHOWN = 3.5;
+
+function logScale(values) {
+  const [low, high] = extent(values.filter((value) => value > 0));
+  return colourScale(MAGMA, Math.max(low, high / 10 ** DECADES_SHOWN), high, true);
+}
+
+const linearScale = (values) => colourScale(MAGMA, ...extent(values));
+
+/** Doubling and halving are equally far from 1, so they get equally strong colours. */
+function ratioScale(values) {
+  const [low, high] = extent(values.filter((value) => value > 0));
+  const reach = Math.max(1.05, high, 1 / low);
+  return colourScale(BLUE_TO_RED, 1 / reach, reach, true);
+}
+
+const { counties, states } = overview.map;
+const stateRegions = states.map(({ code }) => findRegion("state", code));
+const byState = (figure) => ({ run }) => stateRegions.map((state) => figuresOf(run, state)[figure]);
+
+const LAYERS = [
+  { name: "county energy", unit: "GWh", scale: logScale, values: ({ detail }) => detail?.county_gwh },
+  { name: "county peak load", unit: "MWh per hour", scale: logScale, values: ({ detail }) => detail?.county_peak_mwh },
+  { name: "state energy", unit: "TWh", scale: linearScale, values: byState("energy") },
+  { name: "state peak load", unit: "MWh per hour", scale: linearScale, values: byState("peak") },
+  { name: "state load factor", unit: "mean / peak", scale: linearScale, values: byState("loadFactor") },
+  { name: "state scaling factor", unit: "target / modelled", scale: ratioScale, values: ({ detail }) => detail?.scaling_factor },
+];
+
+const mapReadout = html("p", { class: "readout" });
+const chosenOutline = svg("path", { class: "chosen" });
+const countyAreas = counties.map(({ path }) => svg("path", { d: path }));
+const mapDrawing = svg(
+  "svg",
+  { viewBox: overview.map.view_box, role: "img" },
+  svg("g", { class: "pickable", "stroke-width": 0.8 }, countyAreas),
+  svg("path", { class: "borders", d: states.map(({ path }) => path).join("") }),
+  chosenOutline,
+);
+
+/** Which counties to keep in colour: those of a chosen BA or interconnection, or else all. */
+function servedCounties(region) {
+  if (region.level === "nation" || region.level === "state") return null;
+  return new Set(region.bas.flatMap(([code]) => findRegion("ba", code).counties));
+}
+
+function showMap(view) {
+  const picker = $("#layer");
+  // The reader's choice returns with the next run that has it.
+  const wanted = LAYERS[view.layer];
+  const layer = wanted.values(view) ? wanted : LAYERS.find((other) => other.values(view));
+  picker.replaceChildren(...LAYERS.map(({ name }, index) => option(index, name)));
+  LAYERS.forEach((other, index) => (picker.options[index].disabled = !other.values(view)));
+  picker.value = LAYERS.indexOf(layer);
+
+  const values = layer.values(view);
+  const scale = layer.scale(values);
+  const isByCounty = values.length === counties.length;
+  const served = servedCounties(view.region);
+  counties.forEach(({ name, state }, index) => {
+    const value = values[isByCounty ? index : state];
+    const area = countyAreas[index];
+    const colour = scale.colour(value);
+    build(area, { fill: colour, stroke: colour, class: served?.has(index) === false ? "outside" : "" }, []);
+    const place = isByCounty ? `${name}, ${states[state].code}` : stateRegions[state].name;
+    const amount = value === null ? MISSING : `${roughly(value, 4)} (${layer.unit})`;
+    area.onpointerenter = () => (mapReadout.textContent = `${place} · ${amount}`);
+    area.onclick = () => choose({ region: stateRegions[state] });
+  });
+  chosenOutline.setAttribute("d", states[stateRegions.indexOf(view.region)]?.path ?? "");
+  mapDrawing.setAttribute("aria-label", `Map of ${layer.name}. The ranking gives the states' figures.`);
+  mapReadout.textContent = "Point at the map to read a value; click a state to select it.";
+  const remarks = [layer.scale === linearScale ? "" : ", log scale", values.includes(null) ? "; grey is missing" : ""];
+  const label = `${layer.name[0].toUpperCase()}${layer.name.slice(1)} (${layer.unit}${remarks.join("")})`;
+  $("#map .plot").replaceChildren(mapDrawing, colourBar(scale, label), mapReadout);
+}
+
+function showRanking({ run, region, ranked }) {
+  $("#ranked").value = ranked;
+  const rows = regions
+    .filter(({ level }) => level === ranked)
+    .map((place) => ({ place, ...figuresOf(run, place) }))
+    .sort((a, b) => (b.energy ?? -1) - (a.energy ?? -1));
+  const columns = [
+    ranked === "ba" ? ["BA", ({ place }) => place.code] : ["State", ({ place }) => place.name],
+    ["Energy (TWh)", ({ energy }) => twh(energy)],
+    ["Peak (MWh)", ({ peak }) => fixed(peak)],
+  ];
+  showTable($("#ranking"), columns, rows, {
+    pick: ({ place }) => choose({ region: place }),
+    isCurrent: ({ place }) => place === region,
+  });
+}
