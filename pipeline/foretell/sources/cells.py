@@ -12,6 +12,7 @@ MISSING_NUMBER = -9999.0
 MISSING_WORDS = (
     *("", "-", "--", "–", "—", ".", "?", "#n/a", "<na>", "\\n", "n.a.", "n/a", "na", "nan"),
     *("empty", "missing", "nat", "nil", "no data", "none", "null"),
+    *("#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"),
 )
 
 # Spaces (plain, no-break, thin) and apostrophes can only ever group thousands.
@@ -31,6 +32,11 @@ class CellError(Exception):
 def name_key(name: str) -> str:
     """A name without case, spacing or punctuation: ``"Demand (MW)"`` gives ``"demandmw"``."""
     return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def name_words(name: str) -> list[str]:
+    """The words of a name, in lower case: ``"localTime_UTC"`` gives local, time and utc."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", name).casefold())
 
 
 def shown(cell: object) -> str:
@@ -88,8 +94,32 @@ def proven_decimal_mark(text: pa.Array) -> str:
     return "" if point == comma else "." if point > comma else ","
 
 
+def mostly_numbers(cells: pa.Array) -> bool:
+    """Whether at least half of the cells that are not missing are numbers."""
+    if not pa.types.is_string(cells.type):
+        return not (pa.types.is_temporal(cells.type) or pa.types.is_boolean(cells.type))
+    text = trimmed(cells)
+    text = text.filter(pa.array(~is_missing(text)))
+    sample = _plain_signs(text[:: len(text) // 1000 + 1])
+    # With a unit beside it, a number is refused by name later, and not passed over as text.
+    sample = pc.replace_substring_regex(sample, r"^[$€£]| ?([kMG]?Wh?|%)$| \pL+$", "")
+    return bool(2 * (_is_number(sample, ".") | _is_number(sample, ",")).sum() >= len(sample))
+
+
+def _plain_signs(text: pa.Array) -> pa.Array:
+    """Undo typographic and accountants' minus signs, and the apostrophe that forces text."""
+    for pattern, plain in (
+        ("^'", ""),
+        ("^[−–]", "-"),
+        (r"^\((.*)\)$", r"-\1"),
+        (r"^([\d.,]+)-$", r"-\1"),
+    ):
+        text = pc.replace_substring_regex(text, pattern, plain)
+    return text
+
+
 def _plain_numbers(cells: pa.Array) -> np.ndarray | None:
-    if pa.types.is_temporal(cells.type):
+    if pa.types.is_temporal(cells.type) or pa.types.is_boolean(cells.type):
         return None
     # A cast that fails is slow, so the start of the column is tried first.
     try:
@@ -104,12 +134,7 @@ def _written_numbers(text: pa.Array, point_is_usual: bool, settle: Callable[[], 
     if point_is_usual and (plain := _plain_numbers(text)) is not None:
         return plain
     encoded = text.dictionary_encode(null_encoding="encode")
-    spellings, codes = encoded.dictionary, encoded.indices.to_numpy()
-    spellings = pc.replace_substring_regex(spellings, "^[−–]", "-")
-    spellings = pc.replace_substring_regex(spellings, r"^\((.*)\)$", r"-\1")
-    spellings = pc.replace_substring_regex(spellings, "^'", "")
-    spellings = pc.replace_substring_regex(spellings, r"^-9[.,]999$", "-9999")
-
+    spellings, codes = _plain_signs(encoded.dictionary), encoded.indices.to_numpy()
     mark = proven_decimal_mark(spellings)
     either_way = as_mask(pc.match_substring_regex(spellings, _EITHER_WAY))
     if not mark and either_way.any() and not (mark := settle()):

@@ -45,14 +45,21 @@ def container(path: Path) -> Container:
     return "parquet" if magic == b"PAR1" else "workbook" if magic == _OLD_EXCEL else "text"
 
 
-def read_utf8(path: Path, encoding: str | None = None, *, most_bytes: int | None = None) -> bytes:
+def read_utf8(
+    path: Path,
+    encoding: str | None = None,
+    *,
+    most_bytes: int | None = None,
+    limit_bytes: int | None = None,
+) -> bytes:
     """A text file's content as UTF-8 with ``\\n`` line ends and no byte-order mark.
 
     `encoding` is for a file that has no mark and is not UTF-8. With `most_bytes`, only the
-    start of the file is read, and its last line may be cut.
+    start of the file is read, and its last line may be cut. `limit_bytes` is a limit on the
+    unpacked size, in place of the usual one.
     """
     with _unpacking(path), _open_unpacked(path) as stream:
-        content = stream.read(most_bytes) if most_bytes else _read_within_limit(stream, path)
+        content = stream.read(most_bytes) if most_bytes else _read_all(stream, path, limit_bytes)
     content = _as_utf8(content, path, encoding, whole=not most_bytes)
     if b"\0" in content:
         line = content.count(b"\n", 0, content.index(b"\0")) + 1
@@ -102,11 +109,11 @@ def _only(archive: zipfile.ZipFile, path: Path) -> str:
     return names[0]
 
 
-def _read_within_limit(stream: IO[bytes], path: Path) -> bytes:
+def _read_all(stream: IO[bytes], path: Path, limit_bytes: int | None) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(_CHUNK_BYTES):
         size += len(chunk)
-        limits.check_unpacked_size(size, path)
+        limits.check_unpacked_size(size, path, limit_bytes)
         chunks.append(chunk)
     return b"".join(chunks)
 

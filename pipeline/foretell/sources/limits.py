@@ -30,7 +30,7 @@ MAX_VALUES = 100_000_000
 """Time steps × series of a history, gaps included. Ten years of 68 BAs make 6 million."""
 
 _YEAR = np.timedelta64(8766, "h")
-# A few stamps more than a year away from all the rest are a typing error too.
+_STRAY_YEARS = 1.5
 _STRAY_SHARE = 0.01
 _MOST_STRAYS = 24
 
@@ -55,31 +55,38 @@ def check_file_size(path: Path) -> None:
         )
 
 
-def check_unpacked_size(size_bytes: int, source: object) -> None:
-    """Refuse content that unpacks to more than `MAX_UNPACKED_BYTES`."""
-    if size_bytes > MAX_UNPACKED_BYTES:
+def check_unpacked_size(size_bytes: int, source: object, limit_bytes: int | None = None) -> None:
+    """Refuse content that unpacks to more than `limit_bytes`, or else `MAX_UNPACKED_BYTES`."""
+    limit_bytes = limit_bytes or MAX_UNPACKED_BYTES
+    if size_bytes > limit_bytes:
         raise InputError(
-            f"{source}: unpacks to more than the limit of {size_text(MAX_UNPACKED_BYTES)}. "
+            f"{source}: unpacks to more than the limit of {size_text(limit_bytes)}. "
             "Split it, for instance by year"
         )
 
 
 def check_time_span(
-    stamps: pd.Index, source: object, place: Callable[[int], str] | None = None
+    stamps: pd.Index,
+    source: object,
+    place: Callable[[int], str] | None = None,
+    *,
+    strays: bool = True,
 ) -> None:
     """Refuse a mistyped year or too long a history, before an index is laid over it.
 
-    `place` names where the stamp at a position came from; by default that is `source`.
+    `place` names where the stamp at a position came from; by default that is `source`. With
+    `strays`, a few stamps that lie over 18 months from the rest count as mistyped too.
     """
-    values = pd.DatetimeIndex(stamps).as_unit("us").values
-    known = np.sort(pd.unique(values[~np.isnat(values)]))
-    if len(known) < 2:
+    values = np.asarray(stamps.values, "datetime64[us]")
+    ticks = values[~np.isnat(values)].view(np.int64)
+    if not len(ticks) or np.timedelta64(np.ptp(ticks), "us") <= _STRAY_YEARS * _YEAR:
         return
+    known = np.sort(pd.unique(ticks)).view(values.dtype)
     gaps = np.diff(known)
     before = int(gaps.argmax()) + 1
     after = len(known) - before
-    few = min(before, after) <= min(_MOST_STRAYS, _STRAY_SHARE * len(known))
-    if gaps.max() > (1.5 if few else MAX_GAP_YEARS) * _YEAR:
+    few = strays and min(before, after) <= min(_MOST_STRAYS, _STRAY_SHARE * len(known))
+    if gaps.max() > (_STRAY_YEARS if few else MAX_GAP_YEARS) * _YEAR:
         stray, rest = (
             (known[before], known[:before])
             if after <= before

@@ -6,10 +6,8 @@ files of mixed origin. What neither settles is refused.
 """
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,19 +15,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from foretell.errors import InputError, listing, note
+from foretell.errors import InputError, listing
 from foretell.settings.reading import ReadingSettings
-from foretell.sources import cells, decoding, grids, times
-from foretell.sources.cells import CellError, as_mask, name_key, shown
+from foretell.sources import cells, decoding, delimited, grids, parquet, times, workbooks
+from foretell.sources.cells import CellError, name_key, shown
+from foretell.sources.times import Stamps
 
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".csv.zip"),
     *(".parquet", ".pq", ".xls", ".xlsx", ".xlsm", ".ods"),
 )
 
-_TOTAL_ROW = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
-_MOST_FOOTER_ROWS = 20
 _EVIDENCE_ROWS = 2000
+_PART_RANGES = ((1000, 9999), (1, 12), (1, 31), (0, 24), (0, 59))
 
 
 def list_files(paths: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) -> list[Path]:
@@ -109,11 +107,19 @@ class Table:
 
     def where(self, rows: np.ndarray) -> "Table":
         """The rows of a boolean mask, which still know their lines."""
-        return Table(self.path, _kept(self._grid, rows), self.reading)
+        return Table(self.path, grids.kept_rows(self._grid, rows), self.reading)
+
+    def read_with(self, reading: ReadingSettings) -> "Table":
+        """The same cells under other settings."""
+        return Table(self.path, self._grid, reading)
 
     def text(self, column: str) -> pd.Series:
         """A column as trimmed text; blank cells are ""."""
         return pd.Series(cells.trimmed(self._cells(column)), dtype="str", name=column)
+
+    def first_cells(self, column: str) -> list[str]:
+        """The first few cells of a column as text, to recognise what it holds."""
+        return cells.trimmed(self._cells(column)[:4]).to_pylist()
 
     def labels(self, column: str) -> tuple[np.ndarray, list[str]]:
         """A column of few distinct texts: each row's position in the list of them, and the list."""
@@ -161,12 +167,43 @@ class Table:
         if clock_column:
             clock = cells.trimmed(self._cells(clock_column))
             written = pc.binary_join_element_wise(cells.trimmed(written), clock, " ")
-        filled = np.ones(len(self), bool) if filled is None else filled
         with self._naming(column):
             stamps = times.parse_stamps(written, self.reading.date_order)
-        values = stamps.values
-        self.refuse(np.isnat(values) & filled, column, "is not a time, but the row has a value")
-        said = times.header_clock(f"{column} {clock_column or ''}")
+        return self._in_utc(stamps, [column, clock_column or ""], utc, series, filled)
+
+    def times_from_parts(
+        self,
+        columns: Sequence[str],
+        *,
+        utc: bool = False,
+        series: np.ndarray | None = None,
+        filled: np.ndarray | None = None,
+    ) -> pd.DatetimeIndex:
+        """As `times`, from columns of year, month, day, hour (0 to 24) and perhaps minute."""
+        parts = [self.numbers(column, whole=True) for column in columns]
+        blank = np.isnan(parts).any(axis=0)
+        for column, part, (least, most) in zip(columns, parts, _PART_RANGES, strict=False):
+            wrong = (part < least) | (part > most) | (part % 1 > 0)
+            self.refuse(wrong, column, f"is not a whole number from {least} to {most}")
+        year, month, day, hour, *minute = np.nan_to_num(parts).astype(np.int64)
+        dates = times.calendar_dates(year, month, day)
+        self.refuse(np.isnat(dates) & ~blank, columns[2], "is not a day of that month")
+        values = dates + np.asarray(60 * hour + sum(minute), "timedelta64[m]")
+        values = np.where(blank, np.datetime64("NaT", "us"), values)
+        return self._in_utc(Stamps(values, zoned=False), columns, utc, series, filled)
+
+    def _in_utc(
+        self,
+        stamps: Stamps,
+        columns: Sequence[str],
+        utc: bool,
+        series: np.ndarray | None,
+        filled: np.ndarray | None,
+    ) -> pd.DatetimeIndex:
+        column, values = columns[0], stamps.values
+        filled = np.ones(len(self), bool) if filled is None else filled
+        self.refuse(np.isnat(values) & filled, column, "gives no time, but the row has a value")
+        said = times.header_clock(" ".join(columns))
         if not (stamps.zoned or utc or said == "utc"):
             if zone := self.reading.timezone:
                 values = times.local_to_utc(values, zone, series, filled)
@@ -177,7 +214,18 @@ class Table:
                     f"{self.path}, column {column!r}: holds local times without a zone. Set "
                     "reading.timezone (--timezone), for instance to America/Chicago"
                 )
+            elif (row := times.autumn_repeat(values, series)) is not None:
+                raise self.error(
+                    row,
+                    column,
+                    "repeats just the hour that US clocks repeat in autumn, so the stamps look "
+                    "local. Set reading.timezone (--timezone) to their zone, or to UTC",
+                )
         return pd.DatetimeIndex(values, name="time_utc", tz="UTC")
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether most of the filled cells of a column are numbers. An empty column counts."""
+        return cells.mostly_numbers(self._cells(column))
 
     def place(self, row: int) -> str:
         """Where a row stands: ``"file, line 7"``."""
@@ -207,8 +255,9 @@ class Table:
 
     def _decimal_mark(self, column: str, whole: bool) -> str:
         """Settle a column in which every marked number, such as 1,234, reads both ways."""
-        if whole:
-            return "." if pc.any(pc.match_substring(self._cells(column), ",")).as_py() else ","
+        marks = pc.extract_regex(self._cells(column), "(?P<mark>[.,])0*[1-9]").drop_null()
+        if whole and len(marks):  # 497.000 alone proves nothing: it may have three decimals
+            return "." if marks[0]["mark"].as_py() == "," else ","
         samples = [cells.trimmed(c[:_EVIDENCE_ROWS]) for c in self._grid.columns.values()]
         proven = cells.proven_decimal_mark(pa.concat_arrays(samples))
         usual = "." if self._grid.delimiter == "," else ""
@@ -230,13 +279,13 @@ def read_table(
     """
     container = decoding.container(path)
     if container == "parquet":
-        return Table(path, grids.parquet_grid(path, columns), reading)
+        return Table(path, parquet.parquet_grid(path, columns), reading)
     if container == "workbook":
-        grid = grids.workbook_grid(path, sheet, expect, columns)
+        grid = workbooks.workbook_grid(path, sheet, expect, columns)
     else:
         content = decoding.read_utf8(path, reading.encoding if reading else None)
-        grid = grids.text_grid(content, path, expect, columns)
-    return Table(path, _data_only(grid, path), reading)
+        grid = delimited.text_grid(content, path, expect, columns)
+    return Table(path, grids.data_only(grid, path), reading)
 
 
 def read_header(
@@ -249,60 +298,9 @@ def read_header(
     """The column names alone, to recognise a layout. Only a workbook is read in full for it."""
     container = decoding.container(path)
     if container == "parquet":
-        return grids.parquet_header(path)
+        return parquet.parquet_header(path)
     if container == "workbook":
-        return list(grids.workbook_grid(path, sheet, expect, None).columns)
+        return list(workbooks.workbook_grid(path, sheet, expect, None).columns)
     encoding = reading.encoding if reading else None
-    head = decoding.read_utf8(path, encoding, most_bytes=grids.HEAD_BYTES)
-    return grids.text_header(head, path, expect).names
-
-
-def _kept(grid: grids.Grid, rows: np.ndarray) -> grids.Grid:
-    if rows.all():
-        return grid
-    mask = pa.array(rows)
-    columns = {name: column.filter(mask) for name, column in grid.columns.items()}
-    return replace(grid, columns=columns, lines=grid.lines[rows])
-
-
-def _data_only(grid: grids.Grid, path: Path) -> grids.Grid:
-    """Drop empty unnamed columns, and blank, comment, repeated header and footer rows."""
-    columns = {
-        name: column
-        for name, column in grid.columns.items()
-        if not name.startswith(grids.UNNAMED) or not _equal(column, "").all()
-    }
-    if not columns:
-        raise InputError(f"{path}: is empty")
-    (name, first), *others = columns.items()
-    first = cells.trimmed(first)
-    blank, repeated = as_mask(pc.equal(first, "")), as_mask(pc.equal(first, name))
-    comment = as_mask(pc.starts_with(first, "#"))
-    for other_name, other in others:
-        if blank.any():
-            blank = blank & _equal(other, "")
-        if repeated.any() and not other_name.startswith(grids.UNNAMED):
-            repeated = repeated & _equal(other, other_name)
-    if comment.any():  # "#12" may name a meter, and "#N/A" is a cell: those rows have numbers
-        prose = as_mask(pc.match_substring_regex(first, "^#[# ]"))
-        comment = prose | (comment & _equal(others[0][1], "") if others else comment)
-    grid = _kept(replace(grid, columns=columns), ~(blank | repeated | comment))
-    return _without_footer(grid, path) if others else grid
-
-
-def _equal(column: pa.Array, text: str) -> np.ndarray:
-    return as_mask(pc.equal(cells.trimmed(column), text))
-
-
-def _without_footer(grid: grids.Grid, path: Path) -> grids.Grid:
-    end = count = len(grid.lines)
-    while end > max(1, count - _MOST_FOOTER_ROWS):
-        row = [column[end - 1].as_py() for column in grid.columns.values()]
-        first, *rest = ("" if cell is None else str(cell).strip() for cell in row)
-        is_prose = not any(rest) and re.match(r"\W*[^\W\d]", first)
-        if not (is_prose or _TOTAL_ROW.fullmatch(first)):
-            break
-        end -= 1
-    if end < count:
-        note(f"{path.name}: skipped the footer from {grid.line_word} {grid.lines[end]} on")
-    return _kept(grid, np.arange(count) < end)
+    head = decoding.read_utf8(path, encoding, most_bytes=delimited.HEAD_BYTES)
+    return delimited.text_header(head, path, expect).names

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from foretell.sources.cells import CellError, as_mask, is_missing, shown, trimmed
+from foretell.sources.cells import CellError, as_mask, is_missing, name_words, shown, trimmed
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ZONE_HOURS = {
@@ -33,7 +33,7 @@ _TWO_DIGIT_PIVOT = 80  # 79 is 2079 and 80 is 1980
 
 @dataclass(frozen=True)
 class Stamps:
-    """Parsed stamps (datetime64[us], NaT for blanks): UTC if they carried a zone, else as written."""
+    """Stamps as datetime64[us], NaT for blanks: UTC if they carried a zone, else as written."""
 
     values: np.ndarray
     zoned: bool
@@ -41,9 +41,8 @@ class Stamps:
 
 def header_clock(name: str) -> str | None:
     """What a time column's name says of its clock: "utc", "local" or nothing."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    words = re.findall(r"[a-z]+", spaced)
-    if re.search(r"(utc|gmt) ?[-+−] ?0?[1-9]", spaced):
+    words = name_words(name)
+    if re.search(r"(utc|gmt) ?[-+−] ?0?[1-9]", name.lower()):
         return "local"
     if any("utc" in word or word == "gmt" for word in words):
         return "utc"
@@ -221,3 +220,15 @@ def local_to_utc(
         return int(((np.isnat(utc) | rows.assign(clock=utc).duplicated()) & filled).sum())
 
     return min((convert(np.timedelta64(lead, "s")) for lead in (0, 1)), key=lost_rows)
+
+
+def autumn_repeat(clock: np.ndarray, series: np.ndarray | None) -> int | None:
+    """A row that gives away US clock time: all repeated stamps lie where autumn repeats one."""
+    if (np.diff(clock) > np.timedelta64(0)).all():
+        return None
+    rows = pd.DataFrame({"series": 0 if series is None else series, "clock": clock})
+    repeated = np.flatnonzero(rows.duplicated().to_numpy() & ~np.isnat(clock))
+    when = pd.DatetimeIndex(clock[repeated])
+    first_sunday = (when.month == 11) & (when.day <= 7) & (when.dayofweek == 6)
+    at_change = first_sunday & when.hour.isin([1, 2])
+    return int(repeated[0]) if len(repeated) and at_change.all() else None

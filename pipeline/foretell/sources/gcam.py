@@ -1,0 +1,233 @@
+"""GCAM-USA's electricity demand by state, and the targets for a year that follow from it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from foretell import regions
+from foretell.checks import Verdict
+from foretell.errors import InputError, listing, note
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.cells import name_key, name_words, shown
+from foretell.sources.table import Table, find_column, list_files, read_header, read_table
+
+TOTAL = "total"
+TWH_PER_UNIT = {"twh": 1.0, "gwh": 1e-3, "mwh": 1e-6, "ej": 1000 / 3.6, "pj": 1 / 3.6}
+
+_KEY = ["scenario", "state", "sector", "year"]
+_STATE = ("subRegion", "state", "region")
+_YEAR = ("x", "year")
+_VALUE = ("value", "demand_twh", "twh")
+_SECTOR = ("class", "class1", "sector")
+_FINER_THAN_SECTOR = ("class2", "subsector", "technology", "input", "fuel")
+_HEADER = (*_STATE, *_YEAR, *_VALUE, "scenario", "param", "units")
+_DEMAND_PARAM = re.compile(r"elec(tricity)?(final|demand|consum)")
+_OUT_OF_SCOPE = {"ak", "hi", "alaska", "hawaii"}
+# The nation uses about 4,000 TWh, or 14 EJ. The bounds are wide, to catch only a wrong unit.
+_NATIONAL_TWH = (200, 100_000)
+
+
+def read_gcam(paths: Sequence[Path], reading: ReadingSettings | None = None) -> pd.DataFrame:
+    """A row for each `scenario`, `state`, `sector` and `year`, with `demand_twh`.
+
+    The sector "total" is always there: as the files give it, or else the sum of their sectors.
+    """
+    files = list_files(paths)
+    others = [f for f in files if f not in paths and not _has_regions(f, reading)]
+    if others and others != files:
+        note(f"Skipped, as no GCAM tables: {listing(file.name for file in others)}")
+        files = [file for file in files if file not in others]
+    rows = pd.concat([_read_file(file, reading) for file in files], ignore_index=True)
+    rows = _without_repeats(rows)[[*_KEY, "demand_twh"]]
+    sums = rows[rows["sector"] != TOTAL].assign(sector=TOTAL).groupby(_KEY, as_index=False).sum()
+    return pd.concat([rows, sums]).drop_duplicates(_KEY).sort_values(_KEY, ignore_index=True)
+
+
+def _has_regions(path: Path, reading: ReadingSettings | None) -> bool:
+    return bool(find_column(read_header(path, expect=_HEADER, reading=reading), *_STATE))
+
+
+def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
+    table = read_table(path, expect=_HEADER, reading=reading)
+    table.require(*_STATE)
+    if not len(table):
+        raise InputError(f"{path}: has no rows of data")
+    table, states = _state_rows(_electricity_rows(table))
+    sector = table.find(*_SECTOR)
+    rows = pd.DataFrame(
+        {
+            "scenario": _scenarios(table),
+            "state": states,
+            "sector": table.text(sector).str.lower().replace("", TOTAL) if sector else TOTAL,
+            "place": [table.place(row) for row in range(len(table))],
+        }
+    )
+    factors = _twh_per_unit(table)
+    rows = pd.concat(
+        rows.assign(year=years, demand_twh=_demand(table, column) * factors)
+        for column, years in _value_columns(table).items()
+    )
+    if table.find(*_FINER_THAN_SECTOR):
+        return rows.groupby(_KEY, as_index=False).agg({"demand_twh": "sum", "place": "first"})
+    return rows
+
+
+def _electricity_rows(table: Table) -> Table:
+    """Tables of the older layout hold many quantities, and raw queries many fuels."""
+    if param := table.find("param"):
+        keys = table.text(param).map(name_key)
+        usable = sorted(set(filter(_DEMAND_PARAM.match, keys)), key=lambda k: ("bysec" not in k, k))
+        if not usable:
+            units = table.find("units", "unit")
+            raise InputError(
+                f"{table.path}: holds {_distinct(table, param)}"
+                + (f" in {_distinct(table, units)}" if units else "")
+                + f" for {_distinct(table, table.require(*_STATE))}, not the electricity demand "
+                "of US states (param elecFinalBySecTWh)"
+            )
+        table = table.where((keys == usable[0]).to_numpy())
+    if fuel := table.find("input", "fuel"):
+        electric = table.text(fuel).str.contains("elec", case=False).to_numpy()
+        if not electric.any():
+            raise InputError(f"{table.path}: holds {_distinct(table, fuel)}, but no electricity")
+        table = table.where(electric)
+    return table
+
+
+def _distinct(table: Table, column: str) -> str:
+    return listing(map(shown, table.labels(column)[1]), 4)
+
+
+def _state_rows(table: Table) -> tuple[Table, np.ndarray]:
+    """The rows of the 48 states and DC, and their postal codes."""
+    column = table.require(*_STATE)
+    codes = {
+        name_key(n): code for code, name in regions.states()["name"].items() for n in (code, name)
+    }
+    written = table.text(column)
+    keys = written.map(name_key)
+    known = keys.isin(codes).to_numpy()
+    if not known.any():
+        raise InputError(
+            f"{table.path}: holds {_distinct(table, column)}, but none of the 48 contiguous "
+            "states and DC, which are all that foretell covers"
+        )
+    if len(unknown := written[~known & ~keys.isin(_OUT_OF_SCOPE)].unique()):
+        note(f"{table.path.name}: skipped, as not states: {listing(map(shown, unknown))}")
+    return table.where(known), keys[known].map(codes).to_numpy()
+
+
+def _scenarios(table: Table) -> pd.Series | str:
+    """As in TELL, ``electricity_demand_<scenario>.csv`` is that scenario's, whatever it says."""
+    stem = table.path.name.partition(".")[0]
+    named = re.fullmatch(r"electricity_demand_([\w-]+).*", stem, re.IGNORECASE)
+    column = table.find("scenario")
+    if not column:
+        return named[1] if named else stem
+    # Raw queries append the time of the run.
+    written = table.text(column).str.replace(r",\s*date=.*", "", regex=True)
+    table.refuse((written == "").to_numpy(), column, "names no scenario")
+    if named and written.nunique() == 1 and not named[1].startswith(written[0]):
+        note(f"{table.path.name}: its scenario {shown(written[0])} was taken for {named[1]}")
+        return named[1]
+    return written
+
+
+def _twh_per_unit(table: Table) -> np.ndarray:
+    def factor(text: str) -> float:
+        units = [word for word in name_words(text) if word in TWH_PER_UNIT]
+        return TWH_PER_UNIT[units[-1]] if units else np.nan
+
+    if column := table.find("units", "unit"):
+        codes, names = table.labels(column)
+        factors = np.array([factor(name.lower()) for name in names])[codes]
+        table.refuse(np.isnan(factors), column, "is not a unit of energy: TWh, GWh, MWh, EJ or PJ")
+        return factors
+    param = table.find("param")
+    if "twh" not in name_key(f"{table.find(*_VALUE)} {table.first_cells(param) if param else ''}"):
+        raise InputError(f"{table.path}: does not state its unit. Add a column 'units': TWh or EJ")
+    return np.ones(len(table))
+
+
+def _value_columns(table: Table) -> dict[str, np.ndarray | int]:
+    """Each column of values with its years: one column in a long table, many in a raw query."""
+    by_year = {c: int(c[-4:]) for c in table.columns if re.fullmatch(r"[xX]?(19|20|21)\d\d", c)}
+    if by_year and not table.find(*_VALUE):
+        return {**by_year}
+    column = table.require(*_YEAR)
+    years = table.numbers(column, whole=True)
+    table.refuse(~np.isin(years, range(1900, 2201)), column, "is not a year from 1900 to 2200")
+    return {table.require(*_VALUE): years.astype(np.int64)}
+
+
+def _demand(table: Table, column: str) -> np.ndarray:
+    values = table.numbers(column)
+    table.refuse(~(values >= 0), column, "is not a demand of zero or more")
+    return values
+
+
+def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
+    first = rows.groupby(_KEY)[["demand_twh", "place"]].transform("first")
+    differs = ~np.isclose(rows["demand_twh"], first["demand_twh"], rtol=1e-6)
+    if differs.any():
+        row, earlier = rows[differs].iloc[0], first[differs].iloc[0]
+        raise InputError(
+            f"{row['place']}: gives {row['demand_twh']:g} TWh for {listing(row[_KEY])}, but "
+            f"{earlier['place']} gives {earlier['demand_twh']:g}"
+        )
+    return rows.drop_duplicates(_KEY)
+
+
+def targets_for_year(table: pd.DataFrame, year: int, sector: str = TOTAL) -> pd.Series:
+    """TWh by state from one scenario's rows: linear between its years, both ends included."""
+    scenarios = table["scenario"].unique()
+    if len(scenarios) != 1:
+        raise InputError(f"GCAM rows of one scenario are needed, not of [{listing(scenarios)}]")
+    subject = f"The GCAM table of {scenarios[0]}"
+    rows = table[table["sector"] == sector.lower()]
+    if rows.empty:
+        sectors = listing(sorted(table["sector"].unique()), 20)
+        raise InputError(f"{subject} has no sector {sector!r}, only {sectors}")
+    years = np.unique(table["year"])
+    if not years[0] <= year <= years[-1]:
+        raise InputError(f"{subject} covers {years[0]} to {years[-1]}, not {year}")
+    before, after = years[years <= year][-1], years[years >= year][0]
+    states = regions.states().index
+    ends = []
+    for end in (before, after):
+        if absent := sorted(set(states) - set(table["state"][table["year"] == end])):
+            raise InputError(
+                f"{subject} lacks {listing(absent)} in {end}. It must have all 48 contiguous "
+                "states and DC"
+            )
+        demand = rows[rows["year"] == end].set_index("state")["demand_twh"]
+        ends.append(demand.reindex(states, fill_value=0.0))  # GCAM leaves out a sector's zeros
+    share = (year - before) / (after - before) if after > before else 0.0
+    return (ends[0] + share * (ends[1] - ends[0])).rename("target_twh")
+
+
+def check_targets(table: pd.DataFrame) -> Verdict:
+    """Every scenario and year has demand in all 49 states, and a national sum that is in TWh."""
+    totals = table[(table["sector"] == TOTAL) & (table["demand_twh"] > 0)]
+    if totals.empty:
+        return Verdict(False, "The targets hold no demand")
+    by_state = totals.pivot(index=["scenario", "year"], columns="state", values="demand_twh")
+    by_state = by_state.reindex(columns=regions.states().index)
+    national = by_state.sum(axis="columns")
+    figures = {"least_twh": float(national.min()), "most_twh": float(national.max())}
+    if (short := by_state.isna().any(axis="columns")).any():
+        scenario, year = short.idxmax()
+        absent = by_state.columns[by_state[short].iloc[0].isna()]
+        return Verdict(False, f"{scenario} has no demand for {listing(absent)} in {year}", figures)
+    if len(odd := national[~national.between(*_NATIONAL_TWH)]):
+        scenario, year = odd.index[0]
+        message = (
+            f"{scenario} sums to {odd.iloc[0]:,.0f} TWh in {year}, where the nation now uses "
+            "about 4,000. Is the unit right (1 EJ is 277.8 TWh)?"
+        )
+        return Verdict(False, message, figures)
+    message = f"All 49 states; the nation takes {national.min():,.0f} to {national.max():,.0f} TWh"
+    return Verdict(True, message, figures)
