@@ -1,5 +1,7 @@
 """Plots of how well the load models predict years that they were not trained on."""
 
+from typing import TypeVar
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from foretell.errors import InputError
 from foretell.hours import as_naive
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import require_among
@@ -29,6 +32,15 @@ _WEATHER_LABELS = {
 _FAR_OUT_IQRS = 5
 _BAS_NAMED = 3
 
+History = TypeVar("History", pd.DataFrame, xr.Dataset)
+
+
+def _present(history: History | None) -> History:
+    """`Results` gives None for the history of runs that start from ready BA loads."""
+    if history is None:
+        raise InputError("there is nothing to plot: these runs have no models")
+    return history
+
 
 def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
     """A score by BA, less the few that would flatten the rest: the panel's title names those."""
@@ -47,8 +59,9 @@ def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
 
 
 @style.styled
-def score_distributions(scores: pd.DataFrame) -> Figure:
+def score_distributions(scores: pd.DataFrame | None) -> Figure:
     """Histograms of four scores over the BAs, from `Results.scores()`."""
+    scores = _present(scores)
     figure = style.new_figure("Model scores on the test years", 5.4)
     panels = figure.subplots(2, 2).flat
     for axes, (column, label) in zip(panels, _SCORE_LABELS.items(), strict=True):
@@ -61,8 +74,9 @@ def score_distributions(scores: pd.DataFrame) -> Figure:
 
 
 @style.styled
-def error_against_load(scores: pd.DataFrame) -> Figure:
+def error_against_load(scores: pd.DataFrame | None) -> Figure:
     """Four scores against each BA's mean load, from `Results.scores()`."""
+    scores = _present(scores)
     figure = style.new_figure("Model scores against the size of the BA", 5.6)
     mean_mwh = scores.set_index("ba")["mean_mwh"]
     panels = figure.subplots(2, 2, sharex=True)
@@ -78,8 +92,9 @@ def error_against_load(scores: pd.DataFrame) -> Figure:
     return figure
 
 
-def _test_hours(predictions: pd.DataFrame, ba: str) -> pd.DataFrame:
+def _test_hours(predictions: pd.DataFrame | None, ba: str) -> pd.DataFrame:
     """One BA's predictions on unbroken hours, so that lines break where there is no observation."""
+    predictions = _present(predictions)
     require_among(ba, predictions.loc[predictions["observed_mwh"].notna(), "ba"], "scored BA")
     rows = predictions[predictions["ba"] == ba]
     return rows.set_index(as_naive(pd.Index(rows["time_utc"]))).sort_index().asfreq("h")
@@ -92,7 +107,7 @@ def _draw_both(axes: Axes, hours: pd.DataFrame, width: float) -> None:
 
 
 @style.styled
-def observed_against_predicted(predictions: pd.DataFrame, ba: str) -> Figure:
+def observed_against_predicted(predictions: pd.DataFrame | None, ba: str) -> Figure:
     """A BA's test hours in time and against each other, from `Results.predictions()`."""
     hours = _test_hours(predictions, ba)
     figure = style.new_figure(f"Observed and predicted load: {region_name('ba', ba)}", 3.3)
@@ -113,7 +128,7 @@ def observed_against_predicted(predictions: pd.DataFrame, ba: str) -> Figure:
 
 
 @style.styled
-def peak_week(predictions: pd.DataFrame, ba: str) -> Figure:
+def peak_week(predictions: pd.DataFrame | None, ba: str) -> Figure:
     """The week around a BA's highest observed load, from `Results.predictions()`."""
     hours = _test_hours(predictions, ba)
     peak = int(hours["observed_mwh"].argmax())
@@ -132,12 +147,13 @@ def peak_week(predictions: pd.DataFrame, ba: str) -> Figure:
 
 @style.styled
 def weather_correlations(
-    cleaned: pd.DataFrame, weather: xr.Dataset, ba: str | None = None
+    cleaned: pd.DataFrame | None, weather: xr.Dataset | None, ba: str | None = None
 ) -> Figure:
     """How sound hours of load go with the weather: for one BA, or a table of all.
 
     Takes `Results.cleaned()` and `Results.weather()`.
     """
+    cleaned, weather = _present(cleaned), _present(weather)
     sound = cleaned[cleaned["flag"].isna()]
     load = sound.pivot(index="time_utc", columns="series", values="cleaned")
     load = load.set_axis(as_naive(load.index)).reindex(weather.indexes["time_utc"])

@@ -1,0 +1,117 @@
+"""A made-up history, and a stand-in for `Results` that holds what a real store would refuse."""
+
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.errors import InputError
+from foretell.hours import as_naive, year_hours
+from foretell.projection import annual_statistics
+from projection_builders import BAS, made_up_projection
+
+HOURS = year_hours(2019)
+PEAK_HOUR = pd.Timestamp("2019-08-12 22:00", tz="UTC")
+GAP = slice(1000, 1012)
+SPIKE = 1020
+
+
+def made_up_weather(bas=BAS):
+    rng = np.random.default_rng(0)
+    variables = {
+        name: (("time_utc", "ba"), rng.uniform(1, 2, (len(HOURS), len(bas))))
+        for name in ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
+    }
+    return xr.Dataset(variables, {"time_utc": as_naive(HOURS), "ba": list(bas)})
+
+
+def made_up_cleaned(bas=BAS):
+    """Load that is 1,000 × the made-up T2, with 12 missing hours and one spike in each BA."""
+    parts = []
+    for ba, temperature in made_up_weather(bas)["T2"].to_pandas().items():
+        cleaned = 1000 * temperature.to_numpy()
+        reported, flag = cleaned.copy(), np.full(len(HOURS), None)
+        reported[GAP], flag[GAP] = np.nan, "MISSING"
+        reported[SPIKE], flag[SPIKE] = 999_999, "GLOBAL_OUTLIER"
+        columns = {"reported": reported, "cleaned": cleaned, "flag": pd.array(flag, "str")}
+        parts.append(pd.DataFrame({"series": ba, "time_utc": HOURS, **columns}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def made_up_predictions(bas=BAS):
+    """Observed load peaks at 5,000 MWh in `PEAK_HOUR`; predictions are 10% too high."""
+    rows = made_up_cleaned(bas)
+    load = rows["cleaned"].mask(rows["time_utc"] == PEAK_HOUR, 5000)
+    return pd.DataFrame(
+        {
+            "ba": rows["series"],
+            "time_utc": rows["time_utc"],
+            "observed_mwh": load.where(rows["flag"].isna()),
+            "predicted_mwh": 1.1 * load,
+            "lower_mwh": load,
+            "upper_mwh": 1.2 * load,
+        }
+    )
+
+
+def made_up_scores(bas=BAS, note=""):
+    """The BAs' MAPE is 2%, 3% and so on; then comes one BA with no model."""
+    steps = np.arange(len(bas))
+    figures = {"mape_pct": 2.0 + steps, "nrmse_pct": 3.0 + steps, "r2": 0.9 - steps / 100}
+    figures |= {"mean_mwh": 1000.0 * (1 + steps), "rmse_mwh": 30.0 * (1 + steps)}
+    figures |= {"bias_pct": -1.0, "peak_error_pct": 4.0, "coverage_pct": 90.0}
+    scored = pd.DataFrame({"ba": bas, **figures, "note": note})
+    return pd.concat([scored, pd.DataFrame({"ba": ["SEC"], "note": "no model"})], ignore_index=True)
+
+
+class MadeUpResults:
+    """Every run of a year has the same projection. `text` goes wherever a user's text can."""
+
+    def __init__(self, runs, *, text="plain", models=True, passed=True, **inputs):
+        self.runs, self.text, self.models, self.passed = list(runs), text, models, passed
+        self.bas = inputs.get("bas", BAS)
+        self.settings = SimpleNamespace(
+            store=Path("store"), scenarios=(), years=(), perturbations=()
+        )
+        self._of_year = cache(lambda year: made_up_projection(year, year=year, **inputs))
+
+    def finished(self):
+        return self.runs
+
+    def projection(self, scenario, year, perturbed=False):
+        if perturbed:
+            raise InputError("not run")
+        return self._of_year(year)
+
+    def ensemble_table(self):
+        tables = {year: annual_statistics(self._of_year(year)) for _, year in self.runs}
+        return pd.concat(tables[year].assign(scenario=name, year=year) for name, year in self.runs)
+
+    def scores(self):
+        return made_up_scores(self.bas, self.text) if self.models else None
+
+    def predictions(self):
+        return made_up_predictions(self.bas) if self.models else None
+
+    def cleaned(self):
+        return made_up_cleaned(self.bas) if self.models else None
+
+    def territory(self):
+        weights = self.projection(*self.runs[0])["weight"].to_series()
+        return weights[weights > 0].index.to_frame(index=False, name=["ba", "county_fips"])
+
+    def manifest(self, scenario, year):
+        return {
+            "foretell_version": "0.0",
+            "inputs": {"gcam": [{"path": self.text, "sha256": "ab" * 32}]},
+            "settings": {"name": self.text},
+            "stand_ins": [self.text],
+            "notes": [self.text],
+        }
+
+    def checks(self, scenario, year):
+        check = {"asset": "state_scaling", "name": "targets_met", "blocking": False}
+        return [check | {"passed": self.passed, "message": self.text}]

@@ -1,0 +1,120 @@
+"""What the report holds, read back without a browser."""
+
+import base64
+import json
+import re
+import zlib
+
+import numpy as np
+import pytest
+
+from foretell import regions
+from foretell.errors import InputError, collect_notes
+from foretell.outputs.report import history, write_report, writer
+from foretell.outputs.report.detail import ba_shares
+from foretell.projection import hourly_load
+from projection_builders import made_up_projection
+from report_builders import (
+    PEAK_HOUR,
+    MadeUpResults,
+    made_up_cleaned,
+    made_up_predictions,
+    made_up_scores,
+)
+
+RUNS = [(scenario, year) for scenario in ("high", "low") for year in (2020, 2049, 2060, 2100)]
+
+
+def unpacked(path):
+    """The page's overview, and the runs that it holds in detail."""
+    blocks = dict(
+        re.findall(r'<script type="text/plain" id="(.+?)">(.*?)<', path.read_text("utf-8"))
+    )
+    overview = json.loads(zlib.decompress(base64.b64decode(blocks.pop("overview"))))
+    runs = [overview["runs"][int(name.removeprefix("detail-"))] for name in blocks]
+    return overview, [(run["scenario"], run["year"]) for run in runs]
+
+
+def test_same_results_give_the_same_bytes_and_refer_to_nothing_outside(tmp_path):
+    first, second = (write_report(MadeUpResults(RUNS[:1]), tmp_path / name) for name in "ab")
+    assert first.read_bytes() == second.read_bytes()
+    links = re.findall(r'(?:src|href)="([^"]*)"|url\(|@import', first.read_text("utf-8"))
+    assert links and all(link.startswith(("#", "data:")) for link in links)
+
+
+def test_every_run_has_annual_figures_and_landmark_years_get_the_detail(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "MOST_RUNS_IN_DETAIL", 4)
+    results = MadeUpResults(RUNS, models=False)
+    results.settings.scenarios, results.settings.years = ["low"], [2060]
+    path = write_report(results, tmp_path / "report.html")
+    overview, in_detail = unpacked(path)
+    assert in_detail == [("low", 2060), ("high", 2049), ("low", 2049), ("high", 2100)]
+    assert [(run["scenario"], run["year"]) for run in overview["runs"]] == RUNS
+    for run in overview["runs"]:
+        target_twh = results.projection(run["scenario"], run["year"])["target_twh"].values.sum()
+        assert run["energy_twh"][0] == pytest.approx(target_twh, abs=1e-5)
+    assert "The other 4 have annual figures" in path.read_text("utf-8")
+
+
+def test_runs_asked_for_get_the_detail_as_far_as_there_is_room(tmp_path, monkeypatch):
+    results = MadeUpResults(RUNS, models=False)
+    path = write_report(results, tmp_path / "report.html", years=[2020])
+    assert unpacked(path)[1] == [("high", 2020), ("low", 2020)]
+
+    monkeypatch.setattr(writer, "MAX_BYTES", path.stat().st_size - 1)
+    with collect_notes() as notes:
+        write_report(results, path, years=[2020])
+    assert unpacked(path)[1] == [("high", 2020)] and "room for the hours of 1" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [({"scenarios": ["high", "hihg"]}, "of hihg; the store holds"), ({"years": [2051]}, "of 2051")],
+)
+def test_a_run_that_is_not_there_is_refused(tmp_path, asked, message):
+    with pytest.raises(InputError, match=message):
+        write_report(MadeUpResults(RUNS), tmp_path / "report.html", **asked)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_the_whole_ensemble_stays_under_ten_megabytes(tmp_path):
+    # Random hours pack far worse than real ones.
+    runs = [(f"scenario{number}", year) for number in range(8) for year in range(2020, 2101)]
+    results = MadeUpResults(runs, bas=tuple(regions.modelled_bas()))
+    path = write_report(results, tmp_path / "report.html")
+    overview, in_detail = unpacked(path)
+    assert path.stat().st_size < 10_000_000
+    assert len(overview["runs"]) == 648 and 8 <= len(in_detail) < 16
+
+
+def test_shares_of_the_bas_give_every_regions_hours():
+    projection = made_up_projection(empty=["VT"])
+    places = [("nation", "US"), ("interconnection", "Eastern"), ("state", "TX"), ("ba", "PJM")]
+    derived = hourly_load(projection, "ba").values @ ba_shares(projection, places).to_numpy().T
+    expected = np.hstack([hourly_load(projection, *place) for place in places])
+    np.testing.assert_allclose(derived, expected)
+    assert not ba_shares(projection, [("state", "VT"), ("ba", "SEC")]).to_numpy().any()
+
+
+def test_skill_holds_the_peak_week_and_bas_with_no_model():
+    skill = history.model_skill(made_up_scores(), made_up_predictions())
+    scored, unscored = skill["scores"][0], skill["scores"][-1]
+    assert scored["week"]["start"] + 84 == PEAK_HOUR.timestamp() / 3600
+    assert (scored["week"]["first"][84], scored["week"]["second"][84]) == (5000, 5500)
+    assert (unscored["mape_pct"], unscored["week"], unscored["note"]) == (None, None, "no model")
+
+
+def test_quality_counts_flags_and_shows_a_repair_without_its_spike():
+    series = history.data_quality(made_up_cleaned())["series"][0]
+    assert series["flags"] == [("missing", 12), ("global_outlier", 1)]
+    assert series["flagged_pct"] == [0, round(100 * 13 / (28 * 24), 2), *[0] * 10]
+    assert (series["week"]["second"].count(None), series["week"]["far_out"]) == (13, 1)
+    assert history.data_quality(made_up_cleaned().assign(flag=None))["series"][0]["week"] is None
+
+
+def test_command_with_nothing_run_says_what_to_do(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = cli("report")
+    assert result.exit_code == 2 and "`foretell run` makes one" in result.output
+    assert not list(tmp_path.iterdir())
