@@ -1,0 +1,91 @@
+"""Lay a sector profile on a projection's hours."""
+
+import calendar
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from foretell.errors import InputError, listing
+from foretell.hours import as_utc
+from foretell.settings.perturbations import LOCAL
+from foretell.sources.profile_times import Cycle
+from foretell.sources.profiles import Profile
+from foretell.sources.region_names import Region
+
+
+def profile_on_hours(
+    profile: Profile,
+    regions: Sequence[Region],
+    local_zones: Sequence[str],
+    hours: pd.DatetimeIndex,
+    year: int,
+) -> np.ndarray:
+    """MWh (hour, region). A profile that names no region gives each of them its one series.
+
+    `local_zones` are the regions' own clocks, and `year` picks from a file of several years.
+    """
+    names = regions if profile.level else [0] * len(regions)
+    table = profile.mwh[list(names)]
+    if profile.cycle:
+        zone = profile.cycle.zone
+        zones = local_zones if zone == LOCAL else [zone] * len(regions)
+        return _repeated(profile, profile.cycle, table, np.array(zones), hours)
+    wanted = _same_dates(hours, _source_year(profile, year), as_utc(table.index))
+    values = table.reindex(wanted).to_numpy()
+    for row, column in np.argwhere(np.isnan(values))[:1]:
+        when = f"the hour ending {wanted[row]:%Y-%m-%d %H:%M} UTC"
+        raise _gap(profile, table.columns[column], when, np.isnan(values[:, column]).sum())
+    return values
+
+
+def _repeated(
+    profile: Profile, cycle: Cycle, table: pd.DataFrame, zones: np.ndarray, hours: pd.DatetimeIndex
+) -> np.ndarray:
+    period = table.to_numpy()
+    for slot, column in np.argwhere(np.isnan(period))[:1]:
+        count = np.isnan(period[:, column]).sum()
+        raise _gap(profile, table.columns[column], cycle.describe(slot), count)
+    values = np.empty((len(hours), len(zones)), order="F")
+    for zone in np.unique(zones):
+        values[:, zones == zone] = period[:, zones == zone][cycle.slots(hours, str(zone))]
+    return values
+
+
+def _source_year(profile: Profile, year: int) -> int:
+    """The year of a dated profile to use: its only one, or else the projection's."""
+    counts = pd.DatetimeIndex(profile.mwh.index).year.value_counts()
+    # A year on a local clock spills a few hours into its neighbour.
+    years = sorted(counts.index[counts > 24]) or [counts.idxmax()]
+    if len(years) > 1 and year not in years:
+        raise InputError(
+            f"{profile.path}: holds the years {listing(years)}, but not {year}. Give that year, "
+            "or a single calendar year to serve for all"
+        )
+    return year if year in years else int(years[0])
+
+
+def _same_dates(hours: pd.DatetimeIndex, year: int, known: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The stamps in `year` with the dates of `hours`.
+
+    Where `known` lacks one, 29 February repeats the 28th and the year's two ends join up.
+    """
+    leap_day = (hours.month == 2) & (hours.day == 29)
+    day = pd.Timedelta(days=1)
+    wanted = hours + pd.DateOffset(years=year - hours[0].year)
+    if calendar.isleap(year):
+        wanted = wanted.where(wanted.isin(known) | ~leap_day, wanted - day)
+    at_an_end = (wanted.day_of_year == 1) | ((wanted.month == 12) & (wanted.day == 31))
+    for years in (1, -1):
+        other = wanted + pd.DateOffset(years=years)
+        wanted = wanted.where(wanted.isin(known) | ~at_an_end | ~other.isin(known), other)
+    return wanted
+
+
+def _gap(profile: Profile, region: object, when: str, count: int) -> InputError:
+    whose = f" of {region}" if profile.level else ""
+    more = f", nor for {count - 1:,} more" if count > 1 else ""
+    return InputError(
+        f"{profile.path}: has no value{whose} for {when}{more}. A profile covers every hour "
+        "of a day, a week or a year"
+    )
