@@ -82,13 +82,6 @@ def test_empty_regions_are_missing_named_and_exempt():
     assert checks.check_states_have_load(made_up_projection()).passed
 
 
-def test_a_served_county_with_no_people_has_zero_load():
-    load, weights, targets = made_up_inputs(empty=[8079, 48201])
-    weights.coords["in_territory"] = ("county", weights["county"].values != 48201)
-    first_hour = hourly_load(project(load, weights, targets), "county", [8079, 48201]).values[0]
-    np.testing.assert_array_equal(first_hour, [0, np.nan])
-
-
 def test_checks_catch_load_lost_in_allocation():
     load, weights, targets = made_up_inputs()
     weights.loc["PJM"] *= 0.9999

@@ -122,8 +122,8 @@ def _addition(
         county_mwh[has_load] / load_mwh[:, None],
         ba_mwh[has_load] / load_mwh[:, None],
     )
-    if perturbation.stand_in:
-        note(f"Stand-in: {perturbation.stand_in}, not a sector model's result")
+    if perturbation.example:
+        note(f"The {perturbation.example} example is illustrative, not a sector model's result")
     if not perturbation.grow_with:
         return addition
     return _grown(addition, perturbation.grow_with, year, sector_growth)

@@ -76,8 +76,7 @@ def build_projection(
 
     Args:
         ba_load: As for `scaling_factors`.
-        weights: As for `scaling_factors`. Without a coordinate `in_territory` to say otherwise,
-            a county with no weight counts as left empty, not as having zero load.
+        weights: As for `scaling_factors`. A county with no weight at all has missing load.
         scaling: The result of `scaling_factors`.
         scenario: The scenario's name.
         year: The year of the targets.
@@ -99,7 +98,7 @@ def build_projection(
         "raw_state_load_mwh": (("time_utc", "state"), raw_state),
         "state_load_mwh": (("time_utc", "state"), raw_state * factors),
         "weight": (("ba", "county"), shares),
-        "has_load": ("county", shares.any(axis=0) | _served_but_unpeopled(weights)),
+        "has_load": ("county", shares.any(axis=0)),
         "scaling_factor": ("state", factors),
         "target_twh": ("state", scaling["target_twh"].to_numpy()),
     }
@@ -134,12 +133,6 @@ def _weights_of(bas: pd.Index, weights: xr.DataArray) -> np.ndarray:
     if not weights.indexes["county"].equals(regions.counties().index):
         raise InputError("The weights must list the 3,108 counties in the order of their codes.")
     return weights.transpose("ba", "county").values[rows].astype(float, copy=False)
-
-
-def _served_but_unpeopled(weights: xr.DataArray) -> np.ndarray | bool:
-    if "in_territory" not in weights.coords:
-        return False
-    return weights["in_territory"].values & ~weights.any("ba").values
 
 
 def _require_whole_year(ba_load: pd.DataFrame) -> None:

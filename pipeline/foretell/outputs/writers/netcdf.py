@@ -37,9 +37,9 @@ def write_summary(summary: pd.DataFrame, path: Path, metadata: Mapping[str, str]
 def write_hourly(table: HourlyTable, path: Path, metadata: Mapping[str, str]) -> None:
     """Write a variable (region, time) for each quantity. One region's hours lie together."""
     with cf_file(path, f"Hourly load by {table.level}", metadata) as file:
-        add_hours(file, "time_utc", table.hours)
+        add_hours(file, table.hours)
         labels = _add_regions(file, table.level, table.labels)
-        variables = [add_load(file, q, (table.level, "time_utc"), labels) for q in table.quantities]
+        variables = [add_load(file, q, table.level, labels) for q in table.quantities]
         for block in table.blocks():
             for variable, load in zip(variables, table.loads(block), strict=True):
                 variable[block] = load.astype(np.float32)
@@ -63,26 +63,29 @@ def cf_file(path: Path, title: str, metadata: Mapping[str, str]) -> Iterator[Any
         raise OSError(errno.EIO, str(error)) from error
 
 
-def add_hours(file: Any, name: str, hours: pd.DatetimeIndex, clock: str = "UTC") -> None:
-    """Add a time axis of naive hour-ending stamps on `clock`, with each hour's bounds."""
-    origin = hours[0]
-    ends = ((hours - origin) / pd.Timedelta(hours=1)).to_numpy()
-    file.createDimension(name, len(hours))
+def add_hours(file: Any, hours: pd.DatetimeIndex) -> None:
+    """Add the time axis, from naive UTC stamps that end their hour, with each hour's bounds."""
+    file.createDimension("time_utc", len(hours))
     file.createDimension("bounds", 2)
-    time = file.createVariable(name, "f8", name)
-    time.setncatts(
+    time = add_clock(file, "time_utc", hours, "UTC")
+    time.setncatts({"standard_name": "time", "axis": "T", "bounds": "time_utc_bounds"})
+    bounds = file.createVariable(time.bounds, "f8", ("time_utc", "bounds"))
+    bounds[:] = np.column_stack([time[:] - 1, time[:]])
+
+
+def add_clock(file: Any, name: str, readings: pd.DatetimeIndex, clock: str) -> Any:
+    """Add what a clock shows at each step of the time axis."""
+    variable = file.createVariable(name, "f8", "time_utc")
+    variable.setncatts(
         {
-            "standard_name": "time",
             "long_name": f"End of the hour, {clock}",
-            "units": f"hours since {origin:%Y-%m-%d %H:%M:%S}",
+            "units": f"hours since {readings[0]:%Y-%m-%d %H:%M:%S}",
             "units_metadata": "leap_seconds: none",
             "calendar": "standard",
-            "axis": "T",
-            "bounds": f"{name}_bounds",
         }
     )
-    time[:] = ends
-    file.createVariable(time.bounds, "f8", (name, "bounds"))[:] = np.column_stack([ends - 1, ends])
+    variable[:] = ((readings - readings[0]) / pd.Timedelta(hours=1)).to_numpy()
+    return variable
 
 
 def add_label(file: Any, name: str, dimension: str, values: pd.Index, long_name: str) -> None:
@@ -97,11 +100,14 @@ def add_label(file: Any, name: str, dimension: str, values: pd.Index, long_name:
     variable.long_name = long_name
 
 
-def add_load(file: Any, quantity: Quantity, dimensions: tuple[str, str], labels: str) -> Any:
+def add_load(file: Any, quantity: Quantity, regions: str, labels: str) -> Any:
     """Add a variable (region, time) of hourly energy, to be filled by the caller."""
-    variable = file.createVariable(quantity.variable, "f4", dimensions, fill_value=np.nan)
-    method = f"{dimensions[1]}: sum"
-    variable.setncatts(_described(quantity) | {"cell_methods": method, "coordinates": labels})
+    variable = file.createVariable(
+        quantity.variable, "f4", (regions, "time_utc"), fill_value=np.nan
+    )
+    variable.setncatts(
+        _described(quantity) | {"cell_methods": "time_utc: sum", "coordinates": labels}
+    )
     return variable
 
 

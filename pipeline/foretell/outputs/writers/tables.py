@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ import xarray as xr
 from foretell import regions
 from foretell.projection.county_load import MWH_PER_TWH, CountyLoad, is_perturbed
 from foretell.projection.levels import ba_interval
+from foretell.version import VERSION
 
 FORMAT_VERSION = 1
 _REGIONS_PER_BLOCK = {"ba": 64, "state": 64, "county": 16}
@@ -109,15 +109,10 @@ def provenance(projection: xr.Dataset) -> dict[str, str]:
     return said | {
         "stand_ins": projection.attrs["stand_ins"] or "none",
         "perturbations": projection.attrs.get("perturbations", "none"),
-        "source": _source(),
+        "source": f"foretell {VERSION}",
         "format_version": str(FORMAT_VERSION),
         "comment": "Each time stamp marks the end of its hour.",
     }
-
-
-@cache
-def _source() -> str:
-    return f"foretell {version('foretell')}"
 
 
 def _ba_labels(bas: pd.Index) -> pd.DataFrame:

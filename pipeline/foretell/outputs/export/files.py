@@ -1,0 +1,91 @@
+"""Write an export as a wide table."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from foretell.errors import InputError, listing
+from foretell.files import atomic_path, remove
+from foretell.outputs.export.zone_load import Export
+from foretell.outputs.writers import netcdf
+from foretell.outputs.writers.tables import Quantity
+from foretell.outputs.writers.tell_csv import csv_line
+
+
+def write_export(export: Export, target: Path) -> list[Path]:
+    """Write a ``.csv``, ``.parquet`` or ``.nc`` file, and return the files written.
+
+    Any counties left out are listed beside it, in ``<file name>.left_out.csv``.
+    """
+    target = Path(target)
+    write = writer_for(target)
+    if export.load.index.name in export.load.columns:
+        raise InputError(f"No zone may be named {export.load.index.name}, as the time column is")
+    with atomic_path(target) as path:
+        write(export, path)
+    left_out = target.with_name(f"{target.name}.left_out.csv")
+    if export.left_out.empty:
+        remove(left_out)
+        return [target]
+    with atomic_path(left_out) as path:
+        export.left_out.to_csv(path, float_format="%.9g", lineterminator="\n")
+    return [target, left_out]
+
+
+def writer_for(target: Path) -> Callable[[Export, Path], None]:
+    """The writer that a file's ending asks for."""
+    writers = {".csv": _write_csv, ".parquet": _write_parquet, ".nc": _write_netcdf}
+    if target.is_dir() or target.suffix.lower() not in writers:
+        raise InputError(f"{target}: name a file that ends in one of {listing(writers)}")
+    return writers[target.suffix.lower()]
+
+
+def _wide(load: pd.DataFrame, stamps: pa.Array) -> pa.Table:
+    columns = [stamps, *map(pa.array, load.to_numpy().T)]
+    return pa.table(columns, [load.index.name, *load.columns])
+
+
+def _write_csv(export: Export, path: Path) -> None:
+    table = _wide(export.load, pa.array(export.load.index.as_unit("s")))
+    with path.open("wb") as file:
+        file.write(csv_line(table.column_names).encode())
+        options = pyarrow.csv.WriteOptions(include_header=False, batch_size=256)
+        pyarrow.csv.write_csv(table, file, options)
+
+
+def _write_parquet(export: Export, path: Path) -> None:
+    zone = f"{export.utc_offset:+03d}:00" if export.utc_offset else "UTC"
+    stamps = pa.array(_utc_hours(export).as_unit("us")).view(pa.timestamp("us", zone))
+    pq.write_table(
+        _wide(export.load, stamps).replace_schema_metadata(export.metadata | {"units": "MWh"}),
+        path,
+        compression="zstd",
+        compression_level=1,
+        use_dictionary=False,
+        use_byte_stream_split=True,
+        write_statistics=False,
+    )
+
+
+def _write_netcdf(export: Export, path: Path) -> None:
+    """CF reads every time axis as UTC, so the offset clock goes in a second coordinate."""
+    load = export.load
+    with netcdf.cf_file(path, "Hourly load by zone", export.metadata) as file:
+        netcdf.add_hours(file, _utc_hours(export))
+        file.createDimension("zone", load.shape[1])
+        netcdf.add_label(file, "zone_name", "zone", load.columns, "Zone or bus")
+        labels = "zone_name"
+        if export.utc_offset:
+            clock = f"UTC{export.utc_offset:+d}"
+            netcdf.add_clock(file, str(load.index.name), pd.DatetimeIndex(load.index), clock)
+            labels += f" {load.index.name}"
+        variable = netcdf.add_load(file, Quantity("", "load_mwh", "Zone load"), "zone", labels)
+        variable[:] = load.to_numpy().T
+
+
+def _utc_hours(export: Export) -> pd.DatetimeIndex:
+    return export.load.index - pd.Timedelta(hours=export.utc_offset)
