@@ -1,44 +1,162 @@
-"""Replacing flagged values."""
+"""Replacing flagged values, with a trail from which the original can be restored."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from foretell.cleaning import baselines
+from foretell.cleaning import baselines, meter
+from foretell.cleaning.fillers import Estimate, estimate_gaps
+from foretell.cleaning.flags import SOUND, Flag, FlaggedSeries, require_same_layout
+from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.panel import Panel
-from foretell.cleaning.screening import screen
+from foretell.cleaning.runs import run_lengths
+from foretell.cleaning.screening import flag_series, screen
+from foretell.errors import InputError, collect_notes, listing, note
 from foretell.settings.cleaning import CleaningSettings
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def clean(
+    wide: pd.DataFrame,
+    settings: CleaningSettings | None = None,
+    *,
+    cumulative: bool = False,
+    weather: "xr.Dataset | None" = None,
+) -> pd.DataFrame:
+    """`screen` intervals × series, then `fill` what is flagged."""
+    flags = screen(wide, settings, cumulative=cumulative)
+    return fill(wide, flags, settings, cumulative=cumulative, weather=weather)
 
 
 def fill(
     wide: pd.DataFrame,
-    flags: pd.DataFrame | None,
+    flags: pd.DataFrame | None = None,
     settings: CleaningSettings | None = None,
     *,
-    weather: object = None,
+    cumulative: bool = False,
+    weather: "xr.Dataset | None" = None,
 ) -> pd.DataFrame:
-    """Fill flagged values: series, time_utc, reported, cleaned, flag, method."""
-    panel = Panel.from_wide(wide, settings or CleaningSettings())
-    flags = wide.isna().map(lambda m: "MISSING" if m else None) if flags is None else flags
-    parts = []
-    for name, values in zip(panel.names, panel.values, strict=True):
-        flagged = flags[name].notna().to_numpy()
-        cleaned = np.where(flagged, np.nan, values)
-        method = "unfillable: no sound values" if flagged.all() else "linear"
-        parts.append(
-            pd.DataFrame(
-                {
-                    "series": name,
-                    "time_utc": panel.stamps,
-                    "reported": values,
-                    "cleaned": cleaned if flagged.all() else baselines.linear(cleaned),
-                    "flag": flags[name].astype("str").array,
-                    "method": pd.array(np.where(flagged, method, None), dtype="str"),
-                }
+    """Replace the flagged and the missing values of intervals × series.
+
+    Returns a row for each series and interval: `series`, `time_utc`, `reported`, `cleaned`,
+    `flag` and `method`. Where `flag` is null, `cleaned` is `reported`, bit for bit. Where
+    `cleaned` is null, `method` starts with "unfillable" and gives the reason.
+
+    With `cumulative`, the values are meter readings, and each gap keeps the energy that the
+    readings around it show. `weather`, on (`time_utc`, `ba`), helps the default method.
+    """
+    settings = settings or CleaningSettings()
+    panel = Panel.from_wide(wide, settings)
+    reported = panel.values
+    flagged, flag_names = _read_flags(wide, flags, reported)
+    flipped = np.zeros_like(flagged)
+    flipped[flagged] = flag_names == Flag.FLIPPED_SIGN.name
+    sound = replace(panel, values=np.where(flagged, np.nan, reported))
+    restored = _restore_signs(sound, reported, flipped, settings)
+
+    if cumulative:
+        estimates = _estimate_readings(sound, settings, weather)
+    else:
+        estimates = estimate_gaps(sound, [Gaps.of(row) for row in sound.values], settings, weather)
+    cleaned, method_names = reported.copy(), []
+    for row, (filled, methods) in enumerate(estimates):
+        methods[restored[row]] = "sign_restored"
+        cleaned[row, flagged[row]] = filled[flagged[row]]
+        if hours := settings.longest_fill_hours:
+            too_long = run_lengths(flagged[row] & ~restored[row]) > panel.calendars[row].steps(
+                hours
             )
-        )
-    return pd.concat(parts, ignore_index=True)
+            cleaned[row, too_long] = np.nan
+            methods[too_long] = f"unfillable: longer than {hours} hours"
+        method_names.append(methods[flagged[row]])
+
+    count, size = reported.shape
+    columns = {
+        "series": pd.array(panel.names, dtype="str").take(np.arange(count).repeat(size)),
+        "time_utc": panel.stamps.take(np.tile(np.arange(size), count)),
+        "reported": reported.ravel(),
+        "cleaned": cleaned.ravel(),
+        "flag": _text_column(flagged, flag_names),
+        "method": _text_column(flagged, np.concatenate(method_names)),
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
-def clean(wide: pd.DataFrame, settings: CleaningSettings | None = None) -> pd.DataFrame:
-    """Screen, then fill."""
-    return fill(wide, screen(wide, settings), settings)
+def restore(cleaned: pd.DataFrame) -> pd.DataFrame:
+    """Undo cleaning: from the table that `fill` returns, the intervals × series as reported."""
+    if absent := [name for name in ("series", "time_utc", "reported") if name not in cleaned]:
+        raise InputError(f"this is not a cleaned table: it lacks {listing(absent)}")
+    wide = cleaned.pivot(index="time_utc", columns="series", values="reported")
+    return wide[cleaned["series"].unique()].rename_axis(columns=None)
+
+
+def _read_flags(
+    wide: pd.DataFrame, flags: pd.DataFrame | None, reported: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where values are flagged or missing, and the flag of each of those in turn."""
+    flagged = ~np.isfinite(reported)
+    if flags is None:
+        return flagged, np.array([Flag.MISSING.name], dtype=object).repeat(flagged.sum())
+    require_same_layout(wide, flags, "flags")
+    if any(pd.api.types.is_bool_dtype(dtype) for dtype in flags.dtypes):
+        raise InputError("flags are names, with null for a sound value, not true and false")
+    flagged |= flags.notna().to_numpy().T
+    names = np.concatenate(
+        [
+            column.array[mask].astype(object)
+            for (_, column), mask in zip(flags.items(), flagged, strict=True)
+        ]
+    )
+    names[pd.isna(names)] = Flag.MISSING.name
+    return flagged, names
+
+
+def _restore_signs(
+    sound: Panel, reported: np.ndarray, flipped: np.ndarray, settings: CleaningSettings
+) -> np.ndarray:
+    """Put negated values back into `sound`, where they pass screening that way up; say which."""
+    restored = np.zeros_like(flipped)
+    for row in np.flatnonzero(flipped.any(axis=1)):
+        series = FlaggedSeries(np.where(flipped[row], -reported[row], sound.values[row]))
+        with collect_notes():  # the first screening has made them
+            flag_series(series, sound.names[row], sound.calendars[row], settings)
+        restored[row] = flipped[row] & (series.codes == SOUND)
+        sound.values[row, restored[row]] = series.values[restored[row]]
+    return restored
+
+
+def _estimate_readings(
+    readings: Panel, settings: CleaningSettings, weather: "xr.Dataset | None"
+) -> Iterator[Estimate]:
+    """Fill the use in each interval, bring each gap to its energy, and count the readings on."""
+    uses, gaps = zip(*(meter.interval_use(row) for row in readings.values), strict=True)
+    estimates = estimate_gaps(replace(readings, values=np.array(uses)), gaps, settings, weather)
+    for row, (use, methods) in enumerate(estimates):
+        values, name = readings.values[row], readings.names[row]
+        if len(resets := meter.resets(values)):
+            stamps = listing(f"{stamp:%Y-%m-%d %H:%M} UTC" for stamp in readings.stamps[resets])
+            note(
+                f"{name} falls back at {stamps}: taken as a reset, across which the energy is unknown"
+            )
+        if np.isnan(uses[row]).all() and not np.isnan(gaps[row].energy).all():
+            # No two readings adjoin, so nothing is known of the shape: spread each gap evenly.
+            use = baselines.linear((gaps[row].energy / gaps[row].lengths)[gaps[row].number])
+            methods[:] = "linear"
+        elif settings.method != "copy_paste_unscaled":
+            use = gaps[row].scale(use)
+        rebuilt = meter.rebuild_readings(values, use)
+        unexplained = np.isnan(rebuilt) & ~np.isnan(use)
+        methods[unexplained] = "unfillable: the use in part of this gap is unknown"
+        yield rebuilt, methods
+
+
+def _text_column(present: np.ndarray, texts: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    """A column with these texts where `present`, and nulls elsewhere."""
+    codes = np.full(present.size, -1)
+    codes[present.ravel()], distinct = pd.factorize(texts)
+    return pd.array(distinct, dtype="str").take(codes, allow_fill=True)

@@ -1,6 +1,7 @@
 """Runs of true values in a mask."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 def find_runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -9,10 +10,10 @@ def find_runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return edges[::2], edges[1::2]
 
 
-def mark_runs(size: int, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+def mark_runs(size: int, starts: ArrayLike, stops: ArrayLike) -> np.ndarray:
     """A mask that is true from each start up to its stop. Runs may overlap or overhang."""
     mask = np.zeros(size, dtype=bool)
-    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+    for start, stop in zip(np.ravel(starts).tolist(), np.ravel(stops).tolist(), strict=True):
         mask[max(start, 0) : stop] = True
     return mask
 

@@ -1,0 +1,73 @@
+"""Kriging a residual across its gaps, by way of an autoregression.
+
+A Gaussian autoregression has a banded precision matrix. So the best linear estimate of all the
+missing values, given all the others, is one banded solve, in time proportional to their number.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from foretell.cleaning.baselines import linear
+from foretell.cleaning.calendar import Calendar
+
+_LONGEST_LAG_HOURS = 170  # a little over a week
+_HIGHEST_ORDER = 700
+_LARGEST_BAND = 20_000_000  # entries; the order is lowered to stay within it
+_LONG_MODEL_SHARE = 0.6
+
+
+def krige(residual: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """Replace the nulls of a series with mean zero by their expected values."""
+    missing = np.isnan(residual)
+    order = min(
+        calendar.steps(_LONGEST_LAG_HOURS),
+        _HIGHEST_ORDER,
+        (~missing).sum() // 8,
+        _LARGEST_BAND // max(missing.sum(), 1),
+    )
+    whitener = whitening_filter(_bridged(residual, calendar.per_day), max(order, 1))
+    return conditional_mean(residual, whitener)
+
+
+def _bridged(residual: np.ndarray, fading_steps: int) -> np.ndarray:
+    """A first guess that adds no jumps, which would pass for noise: lines that fade to zero."""
+    positions = np.arange(len(residual))
+    known = ~np.isnan(residual)
+    since = positions - np.maximum.accumulate(np.where(known, positions, -len(known)))
+    until = (
+        np.minimum.accumulate(np.where(known, positions, 2 * len(known))[::-1])[::-1] - positions
+    )
+    return linear(residual) * np.maximum(1 - np.minimum(since, until) / fading_steps, 0)
+
+
+def whitening_filter(series: np.ndarray, order: int) -> np.ndarray:
+    """(1, −φ₁, ..., −φₚ) by Yule-Walker, shrunk towards a model of a third of the order."""
+    from scipy import fft, linalg
+
+    size = fft.next_fast_len(len(series) + order, real=True)
+    covariance = fft.irfft(np.abs(fft.rfft(series, size)) ** 2, size)[: order + 1]
+    covariance[0] = covariance[0] * (1 + 1e-5) + 1e-12  # a smooth or flat series stays solvable
+    weights = np.zeros(order)
+    for lags, share in ((order, _LONG_MODEL_SHARE), (-(-order // 3), 1 - _LONG_MODEL_SHARE)):
+        weights[:lags] += share * linalg.solve_toeplitz(covariance[:lags], covariance[1 : lags + 1])
+    return np.append(1, -weights)
+
+
+def conditional_mean(series: np.ndarray, whitener: np.ndarray) -> np.ndarray:
+    """Choose the missing values so that the filtered series has the least sum of squares."""
+    from scipy import linalg
+
+    order = len(whitener) - 1
+    # What lies beyond either end is unknown too, not zero.
+    padded = np.pad(series, order, constant_values=np.nan)
+    unknown = np.flatnonzero(np.isnan(padded))
+    padded[unknown] = 0
+    precision = np.correlate(whitener, whitener, "full")
+    pull = -np.convolve(padded, precision, "same")[unknown]
+    following = np.append(unknown, np.full(order, len(padded) + order)).astype(np.int32)
+    apart = sliding_window_view(following, order + 1) - following[: len(unknown), None]
+    band = np.append(precision[order:], 0).take(apart, mode="clip").T
+    padded[unknown] = linalg.solveh_banded(
+        band, pull, lower=True, overwrite_ab=True, check_finite=False
+    )
+    return padded[order:-order]

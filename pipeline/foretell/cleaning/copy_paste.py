@@ -1,0 +1,131 @@
+"""Copy-Paste Imputation: each day with gaps borrows from the complete day most like it.
+
+Weber, Turowski, Çakmak, Mikut, Kühnapfel and Hagenmeyer, "Data-Driven Copy-Paste Imputation for
+Energy Time Series". Days are alike in energy, weekday and season. A least-squares weekly pattern
+stands in for the paper's Prophet. On a power series, each gap's energy is estimated first.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from foretell.cleaning.baselines import historical_average, linear
+from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.gaps import Gaps
+from foretell.cleaning.kriging import regression_kriging
+from foretell.cleaning.panel import Panel
+
+Weights = tuple[float, float, float]
+"""Of the distances in energy, weekday and season."""
+
+_SEARCH_DAYS = 366  # either way; it keeps the cost of a long series in proportion to its length
+
+
+class CopyPaste:
+    """One series made ready for pasting, so that many weights can be tried at little cost."""
+
+    def __init__(self, values: np.ndarray, gaps: Gaps, calendar: Calendar) -> None:
+        self._calendar = calendar
+        self._values = _interpolate_single_values(values, gaps)
+        self._open = np.isnan(self._values)
+        self.interpolated = np.isnan(values) & ~self._open
+        self._gaps = _with_all_energies(gaps, self._values, calendar)
+        self._days = calendar.to_days(self._values)
+        complete = ~np.isnan(self._days).any(axis=1)
+        complete[calendar.day[self._open]] = False
+        self.has_complete_days = bool(complete.any())
+        self._searches = self._measure_distances(complete) if self.has_complete_days else []
+
+    def paste(self, weights: Weights, *, scaled: bool = True) -> np.ndarray:
+        """The filled series. With no complete day to copy, the average week stands in."""
+        calendar = self._calendar
+        if self.has_complete_days:
+            source = np.arange(len(self._days))
+            for days, donors, distances in self._searches:
+                source[days] = donors[np.tensordot(weights, distances, 1).argmin(axis=1)]
+            filled = self._values.copy()
+            where = np.flatnonzero(self._open)
+            filled[where] = self._days[source[calendar.day[where]], calendar.slot[where]]
+        else:
+            filled = historical_average(self._values, calendar)
+        return self._gaps.scale(filled) if scaled else filled
+
+    def _measure_distances(
+        self, complete: np.ndarray
+    ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        energy = self._daily_energy(complete)
+        all_donors = np.flatnonzero(complete)
+        wanting = np.unique(self._calendar.day[self._open])
+        searches = []
+        for year in np.unique(wanting // _SEARCH_DAYS):
+            days = wanting[wanting // _SEARCH_DAYS == year]
+            near = np.abs(all_donors // _SEARCH_DAYS - year) <= 1
+            donors = all_donors[near] if near.any() else all_donors
+            distances = day_distances(days, donors, energy, self._calendar)
+            searches.append((days, donors, distances))
+        return searches
+
+    def _daily_energy(self, complete: np.ndarray) -> np.ndarray:
+        """Share each gap's energy among its days by their missing values and the weekly pattern."""
+        calendar, gaps = self._calendar, self._gaps
+        pattern = weekly_pattern(self._days.sum(axis=1), complete, calendar) / calendar.per_day
+        usual = pattern[calendar.weekday[calendar.day[gaps.positions]]]
+        spread = self._values.copy()
+        spread[gaps.positions] = (
+            usual + ((gaps.energy - gaps.totals(usual)) / gaps.lengths)[gaps.number]
+        )
+        # As a mean, so that a day cut short by an end of the series is comparable.
+        return (
+            np.bincount(calendar.day, spread)
+            / np.maximum(np.bincount(calendar.day), 1)
+            * calendar.per_day
+        )
+
+
+def _interpolate_single_values(values: np.ndarray, gaps: Gaps) -> np.ndarray:
+    """One missing reading leaves two intervals to share its energy; one missing power, a line."""
+    lengths, energy = gaps.lengths[gaps.number], gaps.energy[gaps.number]
+    one_reading, one_power = (lengths == 2) & ~np.isnan(energy), lengths == 1
+    filled = values.copy()
+    filled[gaps.positions[one_reading]] = energy[one_reading] / 2
+    filled[gaps.positions[one_power]] = linear(values)[gaps.positions[one_power]]
+    return filled
+
+
+def _with_all_energies(gaps: Gaps, values: np.ndarray, calendar: Calendar) -> Gaps:
+    """Where no readings tell a gap's energy, estimate it by kriging this series alone."""
+    unknown = np.isnan(gaps.energy)
+    if np.isnan(values[gaps.positions[unknown[gaps.number]]]).any():
+        values = regression_kriging(Panel(values[None], [""], [calendar]))[0]
+    estimated = gaps.totals(linear(values)[gaps.positions])
+    return replace(gaps, energy=np.where(unknown, estimated, gaps.energy))
+
+
+def weekly_pattern(
+    daily_energy: np.ndarray, complete: np.ndarray, calendar: Calendar
+) -> np.ndarray:
+    """Each weekday's energy above the mean, fitted on complete days beside a trend and seasons."""
+    days = np.flatnonzero(complete)
+    weekdays = np.eye(7)[calendar.weekday[days]]
+    if weekdays.sum(axis=0).min() < 2:
+        return np.zeros(7)
+    years = (days - days.mean()) / 365.25
+    harmonics = range(1, 1 + min(3, len(days) // 90))
+    seasons = [wave(2 * np.pi * k * years) for k in harmonics for wave in (np.sin, np.cos)]
+    effects = np.linalg.lstsq(np.column_stack([weekdays, years, *seasons]), daily_energy[days])[0][
+        :7
+    ]
+    return effects - effects.mean()
+
+
+def day_distances(
+    days: np.ndarray, donors: np.ndarray, energy: np.ndarray, calendar: Calendar
+) -> np.ndarray:
+    """The paper's equations 1 to 3: (energy, weekday, season) × days × donors, each in 0 to 1."""
+    in_energy = np.abs(energy[days, None] - energy[donors]) / (np.ptp(energy) or 1)
+    weekday, other = calendar.weekday[days, None], calendar.weekday[donors]
+    in_weekday = np.where(weekday == other, 0, np.where((weekday < 5) == (other < 5), 0.5, 1))
+    position = calendar.dates.dayofyear.to_numpy()
+    cycle = max(365, position.max())
+    apart = np.abs(position[days, None] - position[donors])
+    return np.array([in_energy, in_weekday, np.minimum(apart, cycle - apart) / (cycle // 2)])

@@ -1,0 +1,86 @@
+"""Running the chosen filler on a panel, and naming what it did."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from foretell.cleaning import baselines
+from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.copy_paste import CopyPaste
+from foretell.cleaning.gaps import Gaps
+from foretell.cleaning.kriging import regression_kriging
+from foretell.cleaning.latc import latc
+from foretell.cleaning.lopes_editing import edit
+from foretell.cleaning.panel import Panel
+from foretell.settings.cleaning import CleaningSettings
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Estimate = tuple[np.ndarray, np.ndarray]
+"""A series with estimates for its nulls, and for each value the method or why there is none."""
+
+
+def estimate_gaps(
+    panel: Panel, gaps: Sequence[Gaps], settings: CleaningSettings, weather: "xr.Dataset | None"
+) -> Iterator[Estimate]:
+    """Fill each series in turn. One that was never negative gets no negative estimate."""
+    joint = panel.values
+    if settings.method == "kriging":
+        joint = regression_kriging(panel, weather)
+    elif settings.method in ("latc_tubal", "latc_tnn"):
+        tubal = settings.method == "latc_tubal"
+        joint = latc(
+            panel.values, panel.calendars[0], settings.latc, tubal=tubal, seed=settings.seed
+        )
+    for row, values in enumerate(panel.values):
+        if np.isnan(values).all():
+            yield values, labels("unfillable: no sound values", len(values))
+        elif not np.isnan(values).any():
+            yield values, labels(settings.method, len(values))
+        else:
+            filled, methods = _estimate(
+                values, joint[row], gaps[row], panel.calendars[row], settings
+            )
+            yield filled if (values < 0).any() else np.maximum(filled, 0), methods
+
+
+def labels(text: str, count: int) -> np.ndarray:
+    """The same label for so many values."""
+    repeated = np.empty(count, dtype=object)
+    repeated.fill(text)  # unlike np.full, this shares one string
+    return repeated
+
+
+def _estimate(
+    values: np.ndarray,
+    joint: np.ndarray,
+    gaps: Gaps,
+    calendar: Calendar,
+    settings: CleaningSettings,
+) -> Estimate:
+    method, size = settings.method, len(values)
+    match method:
+        case "lopes":
+            return edit(values, calendar, settings.lopes)
+        case "copy_paste" | "copy_paste_unscaled":
+            ready = CopyPaste(values, gaps, calendar)
+            filled = ready.paste(settings.copy_paste.weights, scaled=method == "copy_paste")
+            name = method if ready.has_complete_days else "historical_average"
+            methods = labels(name, size)
+            methods[gaps.positions[np.isnan(gaps.energy)[gaps.number]]] = (
+                f"{name} (energy estimated)"
+            )
+            methods[ready.interpolated] = "linear"
+            return filled, methods
+        case "historical_average":
+            return baselines.historical_average(values, calendar), labels(method, size)
+        case "latc_tubal" | "latc_tnn":
+            methods = labels(method, size)
+            methods[np.isnan(joint)] = "unfillable: no sound values in this block"
+            return joint, methods
+        case "kriging" if not np.isnan(joint).any():
+            return joint, labels(method, size)
+        case _:  # asked for, or the series is too short to model
+            return baselines.linear(values), labels("linear", size)

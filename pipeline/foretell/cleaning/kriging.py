@@ -1,0 +1,173 @@
+"""The default filler: regression kriging.
+
+The logarithm of each series is regressed on the calendar and the weather, and what that leaves
+unexplained is kriged across the gaps. With every series thus complete, each is done again with
+the series most like it among the predictors. Nothing is random.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from foretell.cleaning import predictors
+from foretell.cleaning.autoregression import krige
+from foretell.cleaning.baselines import group_means, linear
+from foretell.cleaning.calendar import WEEKDAY, Calendar
+from foretell.cleaning.panel import Panel
+from foretell.cleaning.regression import drifting_fit, hourly_surprises
+from foretell.hours import as_utc
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FEWEST_DAYS = 2
+"""A series with fewer days' worth of values is not modelled."""
+
+_NEIGHBOURS = 20
+_LEAST_CORRELATION = 0.05
+_RIDGE = 3.0
+_USUAL_SURPRISE = 0.06  # of a BA's hour, in standard deviations of its series
+_OUTLYING_SURPRISES = 1.5
+_WEATHER_VARIABLES = ("T2", "Q2", "SWDOWN", "WSPD")
+
+
+@dataclass(frozen=True)
+class _LogScale:
+    """Takes a series to a standardised logarithm, lifting it first if it comes near zero."""
+
+    lift: float
+    mean: float
+    spread: float
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "_LogScale":
+        known = values[~np.isnan(values)]
+        floor = 0.1 * np.abs(known).mean() or 1
+        lift = max(0, floor - known.min()) + 4 * floor * (known.min() <= 0)
+        logs = np.log(known + lift)
+        return cls(lift, logs.mean(), max(logs.std(), 1e-9))
+
+    def apply(self, values: np.ndarray) -> np.ndarray:
+        return (np.log(values + self.lift) - self.mean) / self.spread
+
+    def undo(self, scores: np.ndarray) -> np.ndarray:
+        return np.exp(scores * self.spread + self.mean) - self.lift
+
+
+@threadpool_limits.wrap(limits=1)  # small matrices; and the bits then do not depend on the cores
+def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.ndarray:
+    """Estimate the nulls of a panel. A series with too few values to model keeps its nulls.
+
+    `weather` has dimensions (`time_utc`, `ba`), and serves the series named as its BAs.
+    """
+    known_counts = (~np.isnan(panel.values)).sum(axis=1)
+    modelled = np.flatnonzero(known_counts >= FEWEST_DAYS * panel.calendars[0].per_day)
+    calendar_features = cache(predictors.calendar_features)
+
+    def own_features(series: int) -> list[np.ndarray]:
+        calendar = panel.calendars[series]
+        return [
+            calendar_features(calendar),
+            *_weather_features(weather, panel.names[series], calendar),
+        ]
+
+    filled = panel.values.copy()
+    scores = np.empty((len(modelled), filled.shape[1]), dtype=np.float32)
+    anomalies = np.empty_like(scores)
+    scales = [_LogScale.of(panel.values[series]) for series in modelled]
+    for row, series in enumerate(modelled):
+        target, calendar = scales[row].apply(panel.values[series]), panel.calendars[series]
+        weights = np.ones(len(target) - calendar.steps(1))
+        fit = drifting_fit(np.vstack(own_features(series)), target, weights, _RIDGE, calendar)
+        scores[row] = _complete(target, fit, calendar)
+        anomalies[row] = scores[row] - fit
+
+    likeness = _correlations(anomalies)
+    for row, series in enumerate(modelled):
+        missing, calendar = np.isnan(panel.values[series]), panel.calendars[series]
+        if not missing.any():
+            continue
+        target = scales[row].apply(panel.values[series])
+        features = own_features(series)
+        closest = np.argsort(-likeness[row], kind="stable")[:_NEIGHBOURS]
+        closest = closest[likeness[row, closest] > _LEAST_CORRELATION]
+        if len(closest):
+            trust = likeness[row, closest] / max(likeness[row, closest[0]], 0.4)
+            features.append(predictors.neighbour_features(scores[closest], trust, calendar))
+        weights, ridge = _weights_and_ridge(anomalies[row], missing, calendar)
+        fit = drifting_fit(np.vstack(features), target, weights, ridge, calendar)
+        scores[row] = complete = _complete(target, fit, calendar)
+        filled[series, missing] = scales[row].undo(complete[missing])
+    return filled
+
+
+def _complete(target: np.ndarray, fit: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """The fit plus its kriged residual, kept near the range that the series has been seen in."""
+    missing = np.isnan(target)
+    if not missing.any():
+        return target
+    if calendar.per_day > 24:
+        fit = fit + _fine_pattern(target - fit, calendar)
+    residual = target - fit
+    # Afternoons stray further than nights: krige on a scale that evens this out in part.
+    variance = group_means(residual**2, calendar.slot * 24 // calendar.per_day, 24)
+    variance = linear(variance) + 0.1 * np.nanmean(variance) + 1e-12
+    scale = (variance**0.25)[calendar.slot * 24 // calendar.per_day]
+    estimate = fit + scale * krige(residual / scale, calendar)
+    low, high = np.nanmin(target), np.nanmax(target)
+    margin = 0.15 * (high - low)
+    return np.where(missing, estimate.clip(low - margin, high + margin), target)
+
+
+def _fine_pattern(residual: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """What recurs at the same minute of working days, or of days off: too sharp for harmonics."""
+    groups = calendar.slot + calendar.per_day * (calendar.day_type != WEEKDAY)[calendar.day]
+    known = ~np.isnan(residual)
+    totals = np.bincount(groups[known], residual[known], 2 * calendar.per_day)
+    return (totals / (np.bincount(groups[known], minlength=len(totals)) + 5))[groups]
+
+
+def _correlations(anomalies: np.ndarray) -> np.ndarray:
+    """Between each two series; zero for a series with itself."""
+    products = (anomalies @ anomalies.T).astype(float)
+    sizes = np.sqrt(products.diagonal()) + 1e-12
+    np.fill_diagonal(products, 0)
+    return products / np.outer(sizes, sizes)
+
+
+def _weights_and_ridge(
+    anomaly: np.ndarray, missing: np.ndarray, calendar: Calendar
+) -> tuple[np.ndarray, float]:
+    """Huber weights, so that odd hours count less, and a penalty that grows with the noise."""
+    surprises = np.abs(hourly_surprises(anomaly, calendar)) + 1e-6
+    usual = 1.5 * np.median(surprises[~missing[calendar.steps(1) :]])
+    ridge = _RIDGE * np.clip(usual / _USUAL_SURPRISE, 0.1, 10) ** 1.5
+    return np.minimum(1, _OUTLYING_SURPRISES * usual / surprises), float(ridge)
+
+
+def _weather_features(
+    weather: "xr.Dataset | None", name: str, calendar: Calendar
+) -> list[np.ndarray]:
+    """One block of features, or none if there is no weather for most of the series."""
+    if weather is None or name not in weather.indexes["ba"]:
+        return []
+    table = pd.DataFrame(
+        {key: weather[key].sel(ba=name).to_numpy() for key in _WEATHER_VARIABLES if key in weather},
+        index=as_utc(weather.indexes["time_utc"]),
+    ).reindex(calendar.stamps.ceil("h"))
+    table = table.loc[:, (table.notna().mean() > 0.5) & (table.std() > 0)]
+    if "T2" not in table:
+        return []
+    rows = ((table - table.mean()) / table.std()).to_numpy(dtype=float).T
+    rows = np.array([_bridge_weather(row, calendar) for row in rows])
+    return [predictors.weather_features(rows[0], rows[1:], calendar)]
+
+
+def _bridge_weather(values: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """Hours with no weather take the usual daily cycle, on a level drawn across the gap."""
+    cycle = linear(group_means(values, calendar.slot, calendar.per_day))[calendar.slot]
+    return cycle + linear(values - cycle)

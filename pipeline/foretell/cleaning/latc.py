@@ -1,0 +1,158 @@
+"""Low-rank autoregressive tensor completion (LATC) of series × days × times of day.
+
+TNN, with a truncated nuclear norm, is Chen and Sun's (2020); Tubal, with a low tubal rank, is
+Chen, Chen and Sun's (2020). Both alternate a low-rank step with an autoregression (ADMM).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from foretell.cleaning.calendar import Calendar
+from foretell.errors import note
+from foretell.settings.cleaning import LatcSettings
+
+# The published step sizes suit a year of BA loads in MW, whose Frobenius norm is about this.
+# Data is scaled to it, so that the result does not depend on the unit.
+_WORKING_NORM = 1e7
+_RHO_GROWTH, _LARGEST_RHO = 1.05, 1e5
+_ROUNDS_A_ROTATION = 10
+_LONG_SERIES, _SAMPLED_SHARE = 5000, 0.2
+
+LowRankStep = Callable[[np.ndarray, np.ndarray, float, int], np.ndarray]
+"""From the working tensor, its duals, ρ and the round, to one low-rank tensor for each dual."""
+
+
+@threadpool_limits.wrap(limits=1)  # small matrices; and the bits then do not depend on the cores
+def latc(
+    values: np.ndarray, calendar: Calendar, settings: LatcSettings, *, tubal: bool, seed: int
+) -> np.ndarray:
+    """Estimate the nulls of series × intervals. A series stays null in a block where it is empty."""
+    tensor = fold(values, calendar.steps(settings.fold_hours))
+    if blank := np.isnan(tensor).all(axis=(0, 2)).sum():
+        note(
+            f"no series has a sound value on {blank:,} whole days, where LATC's estimates are "
+            "usually far too low: the method kriging fills such gaps well"
+        )
+    blocks = settings.blocks or max(1, round(values.shape[1] / calendar.per_day / 365))
+    random = np.random.default_rng(seed)
+    for block in np.array_split(tensor, min(blocks, tensor.shape[1]), axis=1):
+        seen = ~np.isnan(block).all(axis=(1, 2))
+        if np.isnan(block[seen]).any():
+            block[seen] = _complete(block[seen], settings, tubal, random)
+    return unfold(tensor, values.shape[1])
+
+
+def fold(values: np.ndarray, periods: int) -> np.ndarray:
+    """Series × intervals as series × groups × `periods`, the last group made up with nulls."""
+    padded = np.pad(values, ((0, 0), (0, -values.shape[1] % periods)), constant_values=np.nan)
+    return padded.reshape(len(values), -1, periods)
+
+
+def unfold(tensor: np.ndarray, intervals: int) -> np.ndarray:
+    """Undo `fold`."""
+    return tensor.reshape(len(tensor), -1)[:, :intervals]
+
+
+def _complete(
+    tensor: np.ndarray, settings: LatcSettings, tubal: bool, random: np.random.Generator
+) -> np.ndarray:
+    missing = np.isnan(tensor)
+    unit = np.linalg.norm(tensor[~missing]) / _WORKING_NORM
+    if unit == 0:
+        return np.zeros_like(tensor)
+    working = np.where(missing, tensor[~missing].mean(), tensor) / unit
+    holes = np.flatnonzero(missing)
+    shares = np.ones(1) if tubal else np.array(settings.alpha) / sum(settings.alpha)
+    low_rank = _tubal_step() if tubal else _tnn_step(shares, settings.theta)
+    duals = np.zeros((len(shares), *tensor.shape))
+    predictable, predict = _autoregression(missing, settings.lags, random if tubal else None)
+    rho, last = settings.rho0, working.copy()
+    for round_number in range(settings.max_rounds):
+        rho = min(_RHO_GROWTH * rho, _LARGEST_RHO)
+        parts = low_rank(working, duals, rho, round_number)
+        estimate = np.tensordot(shares, parts, 1)
+        pulls = (
+            rho * parts.reshape(len(parts), -1)[:, holes] + duals.reshape(len(parts), -1)[:, holes]
+        )
+        weight = settings.lambda0 * predictable
+        working.put(
+            holes, (pulls.mean(axis=0) + weight * predict(working, estimate)) / (rho + weight)
+        )
+        duals += rho * (parts - working)
+        # In the first rounds the threshold can leave nothing, which is no sign of having settled.
+        if np.linalg.norm(estimate - last) < settings.epsilon * _WORKING_NORM and estimate.any():
+            break
+        last = estimate
+    return np.where(missing, estimate * unit, tensor)
+
+
+def shrink_singular_values(
+    matrices: np.ndarray, threshold: float, kept_whole: int = 0
+) -> np.ndarray:
+    """Drop singular values under `threshold`, and take it off all but the `kept_whole` largest.
+
+    Works on the Gram matrix of the shorter side, which is several times faster than an SVD.
+    """
+    if matrices.shape[-2] > matrices.shape[-1]:
+        return shrink_singular_values(matrices.mT, threshold, kept_whole).mT
+    squares, vectors = np.linalg.eigh(matrices @ matrices.mT)
+    singular = np.sqrt(np.maximum(squares, 0))
+    factors = 1 - threshold / np.maximum(singular, threshold)
+    if kept_whole:
+        factors[..., -kept_whole:] = singular[..., -kept_whole:] > threshold
+    return (vectors * factors[..., None, :]) @ vectors.mT @ matrices
+
+
+def _tnn_step(shares: np.ndarray, theta: int) -> LowRankStep:
+    def step(working: np.ndarray, duals: np.ndarray, rho: float, _: int) -> np.ndarray:
+        parts = np.empty_like(duals)
+        for mode, share in enumerate(shares):
+            moved = np.moveaxis(working - duals[mode] / rho, mode, 0)
+            shrunk = shrink_singular_values(moved.reshape(len(moved), -1), share / rho, theta)
+            parts[mode] = np.moveaxis(shrunk.reshape(moved.shape), 0, mode)
+        return parts
+
+    return step
+
+
+def _tubal_step() -> LowRankStep:
+    rotation = np.empty(0)
+
+    def step(working: np.ndarray, duals: np.ndarray, rho: float, round_number: int) -> np.ndarray:
+        nonlocal rotation
+        series, groups, periods = working.shape
+        tubes = (working - duals[0] / rho).reshape(-1, periods)
+        if round_number % _ROUNDS_A_ROTATION == 0:
+            rotation = np.linalg.eigh(tubes.T @ tubes).eigenvectors
+        slices = (rotation.T @ tubes.T).reshape(periods, series, groups)
+        shrunk = shrink_singular_values(slices, 1 / rho).reshape(periods, -1)
+        return (shrunk.T @ rotation.T).reshape(duals.shape)
+
+    return step
+
+
+def _autoregression(
+    missing: np.ndarray, lags: tuple[int, ...], random: np.random.Generator | None
+) -> tuple[np.ndarray, Callable[[np.ndarray, np.ndarray], np.ndarray]]:
+    """Which holes have all their lags, and a function that predicts the holes from those.
+
+    It regresses each working series on the estimate's lagged values: given `random`, on a sample
+    of a long series.
+    """
+    series, times = np.nonzero(missing.reshape(len(missing), -1))
+    lag_steps = np.array(lags)[:, None]
+    fitted = np.arange(max(lags), missing[0].size)
+    if random is not None and len(fitted) > _LONG_SERIES:
+        fitted = np.sort(random.choice(fitted, int(_SAMPLED_SHARE * len(fitted)), replace=False))
+    earlier = np.maximum(times - lag_steps, 0)
+
+    def predict(working: np.ndarray, estimate: np.ndarray) -> np.ndarray:
+        estimate = estimate.reshape(len(estimate), -1)
+        lagged = estimate.take(fitted - lag_steps, axis=1)
+        target = working.reshape(estimate.shape).take(fitted, axis=1)[..., None]
+        coefficients = np.linalg.pinv(lagged @ lagged.mT, hermitian=True) @ (lagged @ target)
+        return (coefficients[series, :, 0].T * estimate[series, earlier]).sum(axis=0)
+
+    return times >= max(lags), predict

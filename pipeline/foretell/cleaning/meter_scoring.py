@@ -1,0 +1,82 @@
+"""Weber et al.'s evaluation of fillers on meter readings, and their search for weights."""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from foretell.cleaning.copy_paste import CopyPaste, Weights
+from foretell.cleaning.gaps import Gaps
+from foretell.cleaning.meter import interval_use
+from foretell.cleaning.panel import Panel
+from foretell.cleaning.scoring import lay_gaps
+from foretell.errors import InputError
+from foretell.settings.cleaning import CleaningSettings
+
+_SINGLE_SHARE = 0.05
+
+
+def hide_readings(
+    readings: np.ndarray, share: float, longest: int, random: np.random.Generator
+) -> np.ndarray:
+    """Null `share` of the readings: 5% of those singly, the rest in gaps of up to `longest`."""
+    present = ~np.isnan(readings)
+    total = round(share * present.sum())
+    lengths = [1] * round(_SINGLE_SHARE * total)
+    left = total - len(lengths)
+    while left:
+        lengths.append(min(left, int(random.integers(2, longest + 1))))
+        left -= lengths[-1]
+    present[[0, -1]] = False  # a gap's energy is known only between two readings
+    return np.where(lay_gaps(present, lengths, random), np.nan, readings)
+
+
+def mape_p(truth: np.ndarray, filled: np.ndarray, gaps: Gaps) -> float:
+    """The mean of |filled / true − 1| over missing intervals whose true use is known and not 0."""
+    actual = truth[gaps.positions]
+    scored = np.abs(actual) > 0
+    return float(np.abs(filled[gaps.positions][scored] / actual[scored] - 1).mean())
+
+
+def wape_e(filled: np.ndarray, gaps: Gaps) -> float:
+    """Σ |filled energy − true energy| / Σ true energy, over the gaps whose energy is known."""
+    errors = np.abs(gaps.totals(filled[gaps.positions]) - gaps.energy)
+    return float(np.nansum(errors) / np.nansum(gaps.energy))
+
+
+def trimmed_mean(scores: Iterable[float]) -> float:
+    """The mean without the two best and the two worst, if there are more than four."""
+    ordered = sorted(scores)
+    return float(np.mean(ordered[2:-2] or ordered))
+
+
+def search_copy_paste_weights(
+    readings: pd.DataFrame,
+    grid: Iterable[Weights] | None = None,
+    *,
+    share: float = 0.1,
+    settings: CleaningSettings | None = None,
+) -> pd.DataFrame:
+    """Try Copy-Paste weights on gaps laid on meter readings; the best come first.
+
+    The default grid is the paper's: energy 1-20, weekday 0-10, season 1-20. Columns: `energy`,
+    `weekday`, `season`, and `mape_p`, the mean over the series.
+    """
+    settings = settings or CleaningSettings()
+    panel = Panel.from_wide(readings, settings)
+    random = np.random.default_rng(settings.seed)
+    candidates = list(
+        itertools.product(range(1, 21), range(11), range(1, 21)) if grid is None else grid
+    )
+    errors = []
+    for name, values, calendar in zip(panel.names, panel.values, panel.calendars, strict=True):
+        truth, _ = interval_use(values)
+        use, gaps = interval_use(hide_readings(values, share, 7 * calendar.per_day, random))
+        if not (np.abs(truth[gaps.positions]) > 0).any():
+            raise InputError(f"{name}: hiding {share:.0%} of its readings hides no use to score on")
+        ready = CopyPaste(use, gaps, calendar)
+        errors.append([mape_p(truth, ready.paste(weights), gaps) for weights in candidates])
+    table = pd.DataFrame(candidates, columns=["energy", "weekday", "season"])
+    table["mape_p"] = np.mean(errors, axis=0)
+    return table.sort_values("mape_p", kind="stable", ignore_index=True)

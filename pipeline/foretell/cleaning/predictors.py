@@ -1,0 +1,77 @@
+"""What the default filler regresses a series on. Each is an array of features × intervals.
+
+All features meet the same ridge penalty, so the factor on a feature is how far its coefficient
+is trusted to stray from zero. The factors were tuned on gaps laid on BA loads of 2017 and 2018.
+"""
+
+import bottleneck as bn
+import numpy as np
+
+from foretell.cleaning.calendar import SUNDAY_OR_HOLIDAY, WEEKDAY, Calendar
+
+_CLOSEST = 6
+_TEMPERATURE_KNOTS = (-1.5, -0.75, 0, 0.75, 1.5)  # standard deviations
+
+
+def _daily_waves(calendar: Calendar, harmonics: int) -> np.ndarray:
+    """A constant, then a sine and a cosine for each harmonic of the day."""
+    angle = 2 * np.pi * np.arange(calendar.per_day) / calendar.per_day
+    waves = [wave(k * angle) for k in range(1, harmonics + 1) for wave in (np.sin, np.cos)]
+    return np.array([np.ones_like(angle), *waves], dtype=np.float32)[:, calendar.slot]
+
+
+def calendar_features(calendar: Calendar) -> np.ndarray:
+    """The daily cycle, and how it differs at weekends, on each weekday and on holidays."""
+    waves = _daily_waves(calendar, 11)
+    day_type, weekday = calendar.day_type[calendar.day], calendar.weekday[calendar.day]
+    return np.concatenate(
+        [
+            10 * waves[:1],
+            3 * waves[1:],
+            5 * waves[:11] * (day_type != WEEKDAY),
+            3 * waves[:5] * (day_type == SUNDAY_OR_HOLIDAY),
+            3 * waves[:3] * calendar.is_holiday[calendar.day],
+            *(1.5 * waves[:3] * (weekday == day) for day in range(5)),
+        ]
+    )
+
+
+def neighbour_features(others: np.ndarray, trust: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """Other standardised series, most alike first.
+
+    The closest also come an hour earlier and later, averaged over the past day, squared, and
+    varying with the time of day.
+    """
+    scaled = others * trust[:, None].astype(np.float32)
+    closest, hour = scaled[:_CLOSEST], calendar.steps(1)
+    padded = np.pad(closest, ((0, 0), (hour, hour)), mode="edge")
+    _, sine, cosine = _daily_waves(calendar, 1)
+    return np.concatenate(
+        [
+            scaled,
+            padded[:, : -2 * hour],
+            padded[:, 2 * hour :],
+            _past_mean(closest, calendar.per_day),
+            0.3 * closest * others[:_CLOSEST],
+            0.7 * closest * sine,
+            0.7 * closest * cosine,
+        ]
+    )
+
+
+def weather_features(temperature: np.ndarray, others: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """Standardised weather: bends in temperature, now and as buildings remember it, and the rest."""
+    waves = _daily_waves(calendar, 1)
+    rows = []
+    for hours in (1, 4, 24):
+        felt = _past_mean(temperature, calendar.steps(hours))
+        rows += [felt, *(np.abs(felt - knot) for knot in _TEMPERATURE_KNOTS)]
+        rows += [*(felt * waves[1:]), *(np.abs(felt) * waves[1:])]
+    rest = [others, _past_mean(others, calendar.steps(6)), others * temperature]
+    return np.vstack([*rows, 0.5 * np.vstack(rest)], dtype=np.float32)
+
+
+def _past_mean(rows: np.ndarray, window: int) -> np.ndarray:
+    # In float64, because a running sum in float32 drifts over a long series.
+    means = bn.move_mean(rows.astype(float), min(window, rows.shape[-1]), min_count=1)
+    return means.astype(np.float32)
