@@ -18,8 +18,8 @@ LOAD_PER_PERSON_RANGE = (0.5, 2.5)
 _TRACE = 1e-9
 # More rounds move no county's load per person by as much as 1%.
 _FITTING_ROUNDS = 100
-# Just under the lowest ratio that complete forms give, so it binds only where sales are lacking.
-_LEAST_USE_PER_PERSON = 0.7
+# Times the state's use per person: just wider than whole forms give, so that it seldom binds.
+_MARKET_USE_RANGE = (0.7, 2.2)
 
 
 def allocation_weights(
@@ -119,42 +119,46 @@ def _sales_mwh_per_person(territory: pd.DataFrame, people: np.ndarray) -> np.nda
     """
     counties = regions.counties()
     county = counties.index.get_indexer(territory["county_fips"])
-    county_state = pd.factorize(counties["state"])[0]
-    state = county_state[county]
-    market = pd.factorize(pd.factorize(territory["ba"])[0] * len(counties) + state)[0]
+    state_of_county = pd.factorize(counties["state"])[0]
+    ba = pd.factorize(territory["ba"])[0]
+    market = pd.factorize(ba * len(counties) + state_of_county[county])[0]
 
-    state_mwh_per_person = (
-        territory["state_total_sales_mwh"].to_numpy() / np.bincount(county_state, people)[state]
-    )
-    # A state without any sales is taken to be like those that have some.
-    has_sales = state_mwh_per_person > 0
-    state_mwh_per_person[~has_sales] = (
-        np.median(state_mwh_per_person[has_sales]) if has_sales.any() else 1.0
-    )
-    sales_mwh = _at_least_plausible(
-        territory["state_sales_mwh"].to_numpy(),
-        people[county] * state_mwh_per_person,
-        market,
-        county,
-    )
+    sales_mwh = _plausible_sales_mwh(territory, people, state_of_county, market, county)
     metered_mwh = sales_mwh * territory["metered_share"].to_numpy()
     share = _fit_shares(metered_mwh, people[county], market, county)
     return share * sales_mwh / np.bincount(market, share * people[county])[market]
 
 
-def _at_least_plausible(
-    sales_mwh: np.ndarray, county_use_mwh: np.ndarray, market: np.ndarray, county: np.ndarray
+def _plausible_sales_mwh(
+    territory: pd.DataFrame,
+    people: np.ndarray,
+    state_of_county: np.ndarray,
+    market: np.ndarray,
+    county: np.ndarray,
 ) -> np.ndarray:
-    """Raise a market's sales to what the counties that have no other seller must use.
+    """Each pair's market's sales, held within what the market's counties could plausibly use.
 
-    Otherwise a county that came to its BA by a fallback or a ready table could get no load.
-    All arguments and the result have one value for each pair.
+    Without the floor, a county that came to its BA by a fallback or a ready table could get no
+    load. Without the ceiling, a market whose counties are mostly unreported would pile its load
+    on the few that are.
     """
+    sales_mwh = territory["state_sales_mwh"].to_numpy()
+    state, ba_count = state_of_county[county], np.bincount(county, minlength=len(people))
+    state_people = np.bincount(state_of_county, people)[state]
+    served_people = np.bincount(state_of_county, people * (ba_count > 0))[state]
+    mwh_per_person = territory["state_total_sales_mwh"].to_numpy() / state_people
+    # A state without any sales is taken to be like those that have some.
+    known = mwh_per_person > 0
+    mwh_per_person[~known] = np.median(mwh_per_person[known]) if known.any() else 1.0
+    use_mwh = mwh_per_person * people[county]
+
     sells = sales_mwh > 0
-    other_sellers = np.bincount(county, sells)[county] - sells
-    claim = np.where(other_sellers > 0, _TRACE, np.where(sells, 1, 1 / np.bincount(county)[county]))
-    least_mwh = _LEAST_USE_PER_PERSON * np.bincount(market, claim * county_use_mwh)
-    return np.maximum(sales_mwh, least_mwh[market])
+    has_other_seller = np.bincount(county, sells)[county] > sells
+    relies = np.where(has_other_seller, _TRACE, np.where(sells, 1, 1 / ba_count[county]))
+    least, most = _MARKET_USE_RANGE
+    floor_mwh = least * np.bincount(market, relies * use_mwh)[market]
+    ceiling_mwh = most * np.bincount(market, use_mwh)[market] * state_people / served_people
+    return sales_mwh.clip(floor_mwh, ceiling_mwh)
 
 
 def _fit_shares(

@@ -51,7 +51,8 @@ def read_eia861(paths: Sequence[Path], year: int, reading: ReadingSettings | Non
 
     def read(kind: str, parse: Callable[[Table], pd.DataFrame]) -> pd.DataFrame:
         with workbooks[kind].on_disk() as path:
-            return parse(_rows_in_scope(_read_sheet(path, kind, reading), year))
+            table = _read_sheet(path, kind, reading)
+            return parse(table if parse is _ba_names else _rows_in_scope(table, year))
 
     service = read(files.SERVICE_TERRITORY, _service)
     sales = read(files.SALES, _sales)
@@ -80,13 +81,15 @@ def _read_sheet(path: Path, kind: str, reading: ReadingSettings | None) -> Table
 
 def _rows_in_scope(table: Table, year: int) -> Table:
     """The rows of the 48 states and DC, once the file is known to be of `year`."""
-    if column := table.find("Data Year"):
-        years = table.numbers(column, whole=True)
-        table.refuse((years != year) & ~np.isnan(years), column, f"is not the year {year}")
     column = table.require("State")
+    is_prose = (table.text(column) == "") & (table.text(table.require(*_UTILITY)) == "")
+    table = table.where(~is_prose.to_numpy())
+    if year_column := table.find("Data Year"):
+        years = table.numbers(year_column, whole=True)
+        table.refuse((years != year) & ~np.isnan(years), year_column, f"is not the year {year}")
     state = table.text(column).str.upper()
     inside = state.isin(regions.states().index).to_numpy()
-    outside = state.isin([*OUTSIDE_STATES, "CN", "MX"]).to_numpy()  # BAs reach over the borders
+    outside = state.isin(OUTSIDE_STATES).to_numpy()
     table.refuse(~inside & ~outside, column, "is not a state's postal code")
     if not inside.any():
         raise InputError(f"{table.path}: has no row for the 48 states or DC")
@@ -121,7 +124,7 @@ def _service(table: Table) -> pd.DataFrame:
 def _sales(table: Table) -> pd.DataFrame:
     column = table.require("Part")
     part = table.text(column).str.upper()
-    table.refuse(~part.isin(list("ABCD")).to_numpy(), column, "is not a part A, B, C or D")
+    table.refuse(~part.isin(["", *"ABCD"]).to_numpy(), column, "is not a part A, B, C or D")
     sales_mwh = np.where(part == _DELIVERY_ONLY, 0.0, _total_mwh(table))
     return _utilities(table).assign(ba=_ba_codes(table), part=part, sales_mwh=sales_mwh)
 

@@ -14,21 +14,22 @@ from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources import county_codes
 from foretell.sources.population_repairs import reconcile_counties
-from foretell.sources.table import Table, list_files, read_header, read_table
+from foretell.sources.table import Table, find_column, list_files, read_header, read_table
 
 CENSUS = "census"
 
 _FIPS_COLUMNS = ("county_fips", "FIPS", "GEOID")
 _HEADER_MARKS = (*_FIPS_COLUMNS, "SUMLEV")
 _YEAR_COLUMN = re.compile(r"(popestimate|pop_?)?((?:19|20|21)\d\d)(?:\.0)?")
+_FIRST_PROJECTED_DECADE = 2030  # a table that reaches it holds more than estimates
 _LAYOUTS = (
     "a county code (FIPS or county_FIPS, or Census's SUMLEV, STATE and COUNTY) and a column "
     "for each year (2020, pop_2020 or POPESTIMATE2020)"
 )
 
 _NATION_PEOPLE = (150e6, 1_000e6)  # the SSPs span 245 to 647 million
-_LARGEST_YEARLY_FACTOR = 2.0
-_SMALL_COUNTY_PEOPLE = 1_000  # estimates for the smallest counties do double and halve
+_LARGEST_YEARLY_FACTOR = 5.0  # after Katrina, St. Bernard Parish fell to under a quarter
+_SMALL_COUNTY_PEOPLE = 1_000  # estimates for the smallest counties do swing widely
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def read_population(
     """
     files: dict[str, list[_File]] = {}
     for path in list_files(paths):
-        if path in paths or _looks_like_population(path, reading):
+        if path in map(Path, paths) or _looks_like_population(path, reading):
             file = _read_file(path, reading)
             files.setdefault(file.name, []).append(file)
     if not files:
@@ -77,7 +78,7 @@ def population_in_year(table: pd.DataFrame, year: int, *, nearest: bool = False)
 
 
 def check_population(tables: dict[str, pd.DataFrame]) -> Verdict:
-    """The nation's total is plausible in every year, and no county doubles or halves in one."""
+    """The nation's total is plausible in every year, and no county changes fivefold in one."""
     faults = [f"{name}: {fault}" for name, table in tables.items() for fault in _implausible(table)]
     spans = (f"{name} {table.columns[0]}-{table.columns[-1]}" for name, table in tables.items())
     message = "; ".join(faults) or f"Totals and yearly changes are plausible in {listing(spans)}"
@@ -95,7 +96,7 @@ def _implausible(table: pd.DataFrame) -> list[str]:
     rows, columns = np.nonzero(yearly_change > np.log(_LARGEST_YEARLY_FACTOR))
     if len(rows):
         jumps = map("{:05d} in {}".format, table.index[rows], table.columns[columns + 1])
-        faults.append(f"people double or halve within a year in county {listing(jumps, 5)}")
+        faults.append(f"people change over fivefold within a year in county {listing(jumps, 5)}")
     return faults
 
 
@@ -110,8 +111,8 @@ def _looks_like_population(path: Path, reading: ReadingSettings | None) -> bool:
     except InputError as error:
         note(f"Passed over as no population table: {error}")
         return False
-    if not _year_columns(header):
-        note(f"Passed over as no population table: {path} has no column for a year.")
+    if not (_year_columns(header) and find_column(header, *_HEADER_MARKS)):
+        note(f"Passed over as no population table: {path} lacks county codes or years.")
         return False
     return True
 
@@ -124,27 +125,29 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> _File:
     if len(set(years.values())) < len(years):
         raise InputError(f"{path}: a year has two columns among {listing(years)}.")
     is_from_census_bureau = table.find("SUMLEV") is not None
-    codes, rows = _county_rows(table, is_from_census_bureau)
+    table, codes = _county_rows(table, is_from_census_bureau)
     people = pd.DataFrame(
-        {year: _people(table, column, codes, rows) for column, year in years.items()},
-        index=codes[rows],
+        {year: _people(table, column, codes) for column, year in years.items()}, index=codes
     )
     return _File(
         path,
-        _population_name(path, is_estimate=any(name[0].isalpha() for name in years)),
+        CENSUS if is_from_census_bureau else _population_name(path, years),
         reconcile_counties(people.sort_index(axis="columns"), path),
         is_from_census_bureau,
     )
 
 
-def _population_name(path: Path, is_estimate: bool) -> str:
+def _population_name(path: Path, years: dict[str, int]) -> str:
     if ssp := re.search(r"ssp[ _-]?([1-5])(?!\d)", path.name.casefold()):
         return f"ssp{ssp[1]}"
-    return CENSUS if is_estimate else Path(path.name.removesuffix(".gz")).stem
+    has_tell_layout = all(column.casefold().startswith("pop") for column in years)
+    if has_tell_layout and max(years.values()) < _FIRST_PROJECTED_DECADE:
+        return CENSUS
+    return Path(path.name.removesuffix(".gz")).stem
 
 
-def _county_rows(table: Table, is_from_census_bureau: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Every row's code, and the positions of the rows that are counties within our scope."""
+def _county_rows(table: Table, is_from_census_bureau: bool) -> tuple[Table, np.ndarray]:
+    """The rows of counties in the 48 states and DC, and their codes."""
     if is_from_census_bureau:
         column = table.require("COUNTY")
         codes = table.fips(table.require("STATE")) * 1000 + table.fips(column)
@@ -153,19 +156,17 @@ def _county_rows(table: Table, is_from_census_bureau: bool) -> tuple[np.ndarray,
         column = table.require(*_FIPS_COLUMNS)
         codes = table.fips(column)
         is_total = (codes % 1000 == 0) & ~county_codes.is_known(codes)
-    rows = np.flatnonzero(~is_total & ~county_codes.is_outside(codes))
-    for row in rows[~county_codes.is_known(codes[rows])]:
-        raise table.error(row, column, f"{codes[row]:05d} is not the code of a US county")
-    for row in rows[pd.Index(codes[rows]).duplicated()]:
-        raise table.error(row, column, f"county {codes[row]:05d} is listed twice")
-    return codes, rows
+    in_scope = ~is_total & ~county_codes.is_outside(codes)
+    table, codes = table.where(in_scope), codes[in_scope]
+    table.refuse(~county_codes.is_known(codes), column, "is not a US county's code")
+    table.refuse(pd.Index(codes).duplicated(), column, "is a county that was already listed")
+    return table, codes
 
 
-def _people(table: Table, column: str, codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    people = table.numbers(column)[rows]
-    for row, value in zip(rows[people <= -1], people[people <= -1], strict=True):
-        raise table.error(row, column, f"county {codes[row]:05d} cannot have {value:,g} people")
-    for code in codes[rows[people < 0]]:
+def _people(table: Table, column: str, codes: np.ndarray) -> np.ndarray:
+    people = table.numbers(table.require(column))  # refuses a repeated year that differs
+    table.refuse(people <= -1, column, "is a negative number of people")
+    for code in codes[people < 0]:
         note(f"{table.path}: county {code:05d} has just under zero people; read as zero.")
     return np.where(people < 0, 0.0, people)
 

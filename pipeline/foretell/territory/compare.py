@@ -42,7 +42,7 @@ def describe_changes(comparison: pd.DataFrame, most: int = 10) -> list[str]:
     changed = by_ba[by_ba["added"] + by_ba["dropped"] > 0]
     totals = (
         f"{by_ba['added'].sum():,} pairs added, {by_ba['dropped'].sum():,} dropped and "
-        f"{(comparison['change'] == 'kept').sum():,} kept; the counties of {len(changed)} BAs changed"
+        f"{(comparison['change'] == 'kept').sum():,} kept; {len(changed)} BAs' counties changed"
     )
     return [totals] + [
         f"  {row.Index:<5} +{row.added} -{row.dropped} counties, {row.moved:.1%} of its load moved"

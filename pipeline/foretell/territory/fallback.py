@@ -9,7 +9,7 @@ import pandas as pd
 from foretell import regions
 from foretell.sources.eia861 import Forms
 from foretell.sources.shapes import county_shapes
-from foretell.territory.table import EMBEDDED_YEARS, embedded_territory
+from foretell.territory.table import COLUMNS, embedded_territory
 
 _RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file
 _LEAST_WIRES_COUNTIES = 10  # a smaller utility without sales is taken for a short-form filer
@@ -40,8 +40,8 @@ def retired_bas(year: int, reported_bas: Set[str]) -> pd.DataFrame:
     retirement = regions.balancing_authorities().loc[regions.modelled_bas(), "retired"]
     gone = set(retirement.index[retirement.dt.year <= year]) - reported_bas
     if not gone:
-        return pd.DataFrame({"ba": [], "county_fips": [], "state": [], "state_sales_mwh": []})
-    last = embedded_territory(EMBEDDED_YEARS[-1])
+        return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
+    last = embedded_territory()
     return last[last["ba"].isin(gone)]
 
 
