@@ -10,10 +10,11 @@ import pandas as pd
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.hours import as_naive
 from foretell.settings.reading import ReadingSettings
 from foretell.sources import county_codes
+from foretell.sources.limits import check_time_span
 from foretell.sources.table import Table, find_column, read_header, read_table
+from foretell.sources.time_columns import find_time_columns
 from foretell.sources.weather_variables import (
     BA_VARIABLES,
     QUANTITIES,
@@ -22,15 +23,15 @@ from foretell.sources.weather_variables import (
     is_known_unit,
 )
 
-_TIME = ("Time_UTC", "UTC time", "datetime_utc", "date_time", "datetime", "timestamp", "time")
-_TIME_PARTS = ("Year", "Month", "Day", "Hour")
 _BA = ("BA", "BA_Code", "Balancing Authority")
 _COUNTY = ("FIPS", "county_fips")
-_HEADER_WORDS = (*QUANTITIES, _TIME[0], *_COUNTY)
+_HEADER_WORDS = (*QUANTITIES, "Time_UTC", *_COUNTY)
 _VARIABLE_HEADER = re.compile(
     rf"({'|'.join(QUANTITIES)})(?:\s*[(\[](?P<bracketed>.*)[)\]]|[\s_,]+(?P<suffix>.+))?", re.I
 )
 _HOUR_IN_NAME = re.compile(r"(\d{4})[_-](\d\d)[_-](\d\d)[_T-](\d\d)(?!\d)")
+
+_Columns = dict[str, list[tuple[str, str | None]]]
 
 
 @dataclass(frozen=True)
@@ -56,20 +57,23 @@ def read_weather_table(
 ) -> tuple[str, WeatherRows] | None:
     """A table's level (as `table_level`) and rows, in standard units; None if it has no weather."""
     table = read_table(path, expect=_HEADER_WORDS, reading=reading)
-    if not _variable_columns(table.columns):
+    columns = _variable_columns(table.columns)
+    if not columns:
         return None
+    table, columns = _with_units_row_applied(table, columns)
     if not len(table):
         raise InputError(f"{path}: has a header but no rows")
     county_column = table.find(*_COUNTY)
     if county_column:
-        return "county", _county_rows(table, county_column)
-    values = _read_variables(table, BA_VARIABLES)
-    return "ba", WeatherRows(path, _hours(table), _bas(table), values)
+        return "county", _county_rows(table, county_column, columns)
+    values = _read_variables(table, columns, BA_VARIABLES)
+    hours = _hours(table, find_time_columns(table) or [table.require("Time_UTC")])
+    return "ba", WeatherRows(path, hours, _bas(table), values)
 
 
-def _variable_columns(header: Sequence[str]) -> dict[str, list[tuple[str, str | None]]]:
+def _variable_columns(header: Sequence[str]) -> _Columns:
     """For each variable, its columns with the unit they declare: ``T2 (°C)``, ``Q2_g_per_kg``."""
-    found: dict[str, list[tuple[str, str | None]]] = {}
+    found: _Columns = {}
     for column in header:
         match = _VARIABLE_HEADER.fullmatch(column)
         if match and (not match["suffix"] or is_known_unit(match[1].upper(), match["suffix"])):
@@ -78,8 +82,20 @@ def _variable_columns(header: Sequence[str]) -> dict[str, list[tuple[str, str | 
     return found
 
 
-def _read_variables(table: Table, names: Sequence[str]) -> dict[str, np.ndarray]:
-    columns = _variable_columns(table.columns)
+def _with_units_row_applied(table: Table, columns: _Columns) -> tuple[Table, _Columns]:
+    """Some programs write the units in a row beneath the header."""
+    temperatures = table.first_cells(columns["T2"][0][0]) if "T2" in columns else []
+    if not temperatures or not is_known_unit("T2", temperatures[0]):
+        return table, columns
+    is_first = np.arange(len(table)) == 0
+    units = table.where(is_first)
+    return table.where(~is_first), {
+        name: [(column, unit or units.text(column).iloc[0] or None) for column, unit in found]
+        for name, found in columns.items()
+    }
+
+
+def _read_variables(table: Table, columns: _Columns, names: Sequence[str]) -> dict[str, np.ndarray]:
     missing = [name for name in names if name not in columns]
     if missing:
         why = ""
@@ -100,25 +116,19 @@ def _refusal(table: Table, column: str) -> Callable[[int, str], InputError]:
     return lambda row, cause: table.error(row, column, cause)
 
 
-def _hours(table: Table) -> np.ndarray:
-    column = table.find(*_TIME)
-    if column is None and table.find(_TIME_PARTS[0]):
-        return _hours_from_parts(table)
-    column = column or table.require(*_TIME)
-    hours = as_naive(table.times(column)).to_numpy()
-    table.refuse(hours != hours.astype("M8[h]"), column, "is not on the hour")
+def _hours(table: Table, columns: Sequence[str]) -> np.ndarray:
+    """The stamps as they stand: `reading.stamps` is about load, while WRF's values are instants."""
+    if len(columns) > 2:  # TELL's compiled history, which is in UTC
+        stamps = table.times_from_parts(columns, utc=True)
+    else:
+        clock = columns[1] if len(columns) == 2 else None
+        region = table.find(*_BA, *_COUNTY)
+        series = table.labels(region)[0] if region and table.reading.timezone else None
+        stamps = table.times(columns[0], clock_column=clock, series=series)
+    check_time_span(stamps, table.path, table.place)
+    hours = stamps.tz_localize(None).to_numpy()
+    table.refuse(hours != hours.astype("M8[h]"), columns[-1], "is not on the hour")
     return hours
-
-
-def _hours_from_parts(table: Table) -> np.ndarray:
-    """TELL's compiled history splits its UTC stamps over four columns."""
-    parts = pd.DataFrame({part: table.numbers(table.require(part)) for part in _TIME_PARTS})
-    hours = pd.to_datetime(parts, errors="coerce")
-    unreadable = hours.isna() | (parts % 1 != 0).any(axis=1) | ~parts["Hour"].between(0, 24)
-    if unreadable.any():
-        cause = "Year, Month, Day and Hour do not make a date and an hour"
-        raise table.error(int(unreadable.argmax()), table.require("Year"), cause)
-    return hours.to_numpy("M8[us]")
 
 
 def _bas(table: Table) -> pd.Categorical:
@@ -146,10 +156,11 @@ def _ba_in_name(path: Path) -> str:
     )
 
 
-def _county_rows(table: Table, column: str) -> WeatherRows:
-    has_speed_only = {"WSPD", "U10"} & set(_variable_columns(table.columns)) == {"WSPD"}
-    values = _read_variables(table, BA_VARIABLES if has_speed_only else WRF_VARIABLES)
-    hours = _hours(table) if table.find(*_TIME) else np.full(len(table), _hour_in_name(table.path))
+def _county_rows(table: Table, column: str, columns: _Columns) -> WeatherRows:
+    has_speed_only = "WSPD" in columns and "U10" not in columns
+    values = _read_variables(table, columns, BA_VARIABLES if has_speed_only else WRF_VARIABLES)
+    times = find_time_columns(table)
+    hours = _hours(table, times) if times else np.full(len(table), _hour_in_name(table.path))
     fips = table.fips(column)
     for old, new in county_codes.RENAMED.items():
         if new not in fips:

@@ -55,7 +55,10 @@ class WrfFile:
 
     def _stamps(self) -> pd.DatetimeIndex:
         if "Times" in self.dataset.variables:
-            texts = np.atleast_1d(self.dataset["Times"].to_numpy()).astype(str)
+            written = self._load(self.dataset["Times"])
+            if written.dtype == "S1":  # xarray joins the characters of most files, but not of all
+                written = np.ascontiguousarray(written).view(f"S{written.shape[-1]}")
+            texts = written.ravel().astype(str)
             stamps = pd.to_datetime(
                 [text.strip().replace("_", " ", 1).replace("_", ":") for text in texts],
                 format="ISO8601",

@@ -18,7 +18,9 @@ from foretell.sources.wrf import is_wrf, open_wrf
 _YEAR = r"(?<!\d)(?:19[5-9]\d|20\d\d|2100)(?!\d)"
 _DATE = re.compile(rf"({_YEAR})[-_](\d\d)[-_](\d\d)(?!\d)")
 # `ssp585` names a climate, as `rcp85` does; `ssp5` names a population.
-_CLIMATE = re.compile(r"(?:rcp[-_ ]?\d[._p]?\d|ssp\d{3}(?!\d))(?:[-_ ]?(?:cool|cold|hot)[a-z]*)?")
+_CLIMATE = re.compile(
+    r"(?:rcp[-_ ]?\d[._p]?\d|ssp\d{3}(?!\d))(?:[-_ ]?(?:cooler|hotter|cold|hot))?"
+)
 _POPULATION = re.compile(r"ssp[-_ ]?\d(?!\d)")
 _HISTORIC = re.compile(r"historic(al)?(weather|data)?")
 # A folder's time of change may be rounded to this, so a newer listing could miss a file.
@@ -90,10 +92,13 @@ class _Shelf:
 
     def owner(self, known: set[str]) -> str | None:
         """The key of the scenario or climate that these files belong to, if they name one."""
+        population = ""
         for key in map(_key, reversed(self.folders)):
             is_published = _CLIMATE.sub("", _POPULATION.sub("", key)) == ""
             if key in known and not is_published:
-                return key
+                return key + population
+            if _POPULATION.fullmatch(key):
+                population = key
         return _key(self.label) if self.label else None
 
     def name(self) -> str:
@@ -214,7 +219,7 @@ def _date_in_name(file: Path) -> tuple[int, ...]:
 
 
 def _years_in_names(file_name: str, folders: Sequence[str]) -> range:
-    """The year, or span of years, in the file's name, or else in that of its nearest year folder."""
+    """The year, or span of years, in the file's name, or else in its nearest year folder's."""
     for name in (file_name, *(name for name in reversed(folders) if _is_subdivision(name))):
         if years := [int(year) for year in re.findall(rf"{_YEAR}(?!s)", name)]:
             return range(min(years), max(years) + 1)

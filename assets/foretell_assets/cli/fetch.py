@@ -1,0 +1,56 @@
+"""`foretell fetch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from foretell_assets.cli.console import progress_bars
+
+
+def fetch(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            help="eia930, eia930-api (needs EIA_API_KEY), eia861, census, tell-history or "
+            "tell-forcing.",
+            metavar="SOURCE...",
+        ),
+    ],
+    year: Annotated[
+        list[str] | None,
+        typer.Option(help="A year or a range A:B of EIA's data. Default: those the settings use."),
+    ] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="Settings file to make or add to. Default: foretell.yaml.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Folder for the files. Default: downloads, beside the settings file."),
+    ] = None,
+    mirror: Annotated[
+        str | None,
+        typer.Option(help="Fetch from URL/<host>/<path> only. Default: FORETELL_MIRROR, if set."),
+    ] = None,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Download again what is here already.")
+    ] = False,
+) -> None:
+    """Download inputs from their publishers, and point the settings file at them."""
+    from foretell.settings.loading import DEFAULT_FILE
+    from foretell.sources.fetch import fetch as fetch_inputs
+
+    with progress_bars() as add_bar:
+        fetched = fetch_inputs(
+            sources,
+            years=year or (),
+            config=config,
+            folder=out,
+            mirror=mirror,
+            refresh=refresh,
+            add_bar=add_bar,
+        )
+    for key, paths in fetched.items():
+        for path in paths:
+            typer.echo(f"{key}: {path}")
+    typer.echo(f"Settings: {config or DEFAULT_FILE}")

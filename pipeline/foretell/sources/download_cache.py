@@ -1,0 +1,68 @@
+"""The folder of downloads, and its record of where each file came from."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from foretell.errors import ForetellError, note
+from foretell.files import file_sha256, json_text, remove_unfinished, write_text
+
+FORMAT_VERSION = 1
+RECORD_NAME = "downloads.json"
+
+
+@dataclass
+class DownloadCache:
+    """Files under `folder`, each with its address and SHA-256. `refresh` distrusts them all."""
+
+    folder: Path
+    refresh: bool
+    _entries: dict[str, Any]
+
+    def get(self, name: str, download: Callable[[Path], str], *, final: bool = True) -> Path:
+        """The file `name`, from `download` (which returns its address) unless it is here intact.
+
+        A file that is not `final` is of a period that its publisher is still adding to.
+        """
+        path = self.folder / name
+        entry = self._entries.get(name, {})
+        if entry.get("final") and path.is_file() and not self.refresh:
+            if file_sha256(path) == entry.get("sha256"):
+                return path
+            note(f"{path} had changed since it was fetched, and was fetched again")
+        remove_unfinished(path.parent)
+        address = download(path)
+        self._entries[name] = {"address": address, "sha256": file_sha256(path), "final": final}
+        record = {"format_version": FORMAT_VERSION, "files": self._entries}
+        write_text(self.folder / RECORD_NAME, json_text(record))
+        return path
+
+
+@contextmanager
+def open_cache(folder: Path, *, refresh: bool = False) -> Iterator[DownloadCache]:
+    """Hold the folder for this process alone while the block runs."""
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = filelock.FileLock(folder / ".lock").acquire(blocking=False)
+    except filelock.Timeout:
+        raise ForetellError(f"{folder}: another `foretell fetch` is at work there") from None
+    with lock:
+        yield DownloadCache(folder, refresh, _read_entries(folder / RECORD_NAME))
+
+
+def _read_entries(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        return {}
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format_version"] == FORMAT_VERSION:
+            return {name: dict(entry) for name, entry in record["files"].items()}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        pass
+    note(f"{path} is damaged or of another format version, so the files are fetched again")
+    return {}
