@@ -18,6 +18,15 @@ class DataNote(UserWarning):
     """Input was accepted, but changed or skipped in a way that its owner should know."""
 
 
+def explain(error: Exception) -> str:
+    """One line that tells a user what went wrong."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, ForetellError | OSError):
+        return str(error)
+    return f"unexpected {type(error).__name__}: {error}"
+
+
 _collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 

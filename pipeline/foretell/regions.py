@@ -25,6 +25,7 @@ def balancing_authorities() -> pd.DataFrame:
     )
 
 
+@cache
 def modelled_bas() -> list[str]:
     """The codes of the 54 BAs that have a load model, in alphabetical order."""
     table = balancing_authorities()

@@ -6,7 +6,19 @@ import typer
 
 from foretell_assets.cli.console import reporting_errors
 
-COMMANDS = ["run", "ui", "evaluate", "clean", "territory", "fetch", "export", "report"]
+COMMANDS = [
+    "run",
+    "ui",
+    "evaluate",
+    "tune",
+    "clean",
+    "territory",
+    "fetch",
+    "export",
+    "report",
+    "release",
+    "verify",
+]
 
 app = typer.Typer(
     help="Hourly electricity demand for every US county, state and balancing authority, to 2100.",

@@ -1,6 +1,7 @@
 """What the commands share: options, progress bars, and messages in place of tracebacks."""
 
 import functools
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,12 +9,18 @@ from typing import Annotated, Any
 
 import typer
 
-from foretell.errors import ForetellError, InputError, collect_notes
+from foretell.errors import ForetellError, InputError, collect_notes, explain
 from foretell.parallel import Progress
 
 ConfigOption = Annotated[
     Path | None,
     typer.Option(help="Settings file. Default: foretell.yaml if there is one, else the sample."),
+]
+ScenariosOption = Annotated[
+    list[str] | None, typer.Option(help="A scenario, or `all`. Repeat it for several.")
+]
+YearsOption = Annotated[
+    list[str] | None, typer.Option(help="A year, or a range such as 2020:2100. Repeatable.")
 ]
 JobsOption = Annotated[int | None, typer.Option(min=1, help="Processes. Default: every core.")]
 
@@ -32,7 +39,7 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
             except BrokenPipeError:
                 raise
             except OSError as error:
-                problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+                problem = explain(error)
                 status = 2 if isinstance(error, _BAD_PATH) else 1
         for message in notes:
             typer.echo(f"Note: {message}", err=True)
@@ -60,10 +67,17 @@ def progress_bars() -> Iterator[Callable[[str], Progress]]:
         progress.MofNCompleteColumn(),
         progress.TimeRemainingColumn(elapsed_when_finished=True),
     )
-    with progress.Progress(*columns, console=Console(stderr=True)) as bars:
+    bars = progress.Progress(
+        *columns, console=Console(stderr=True), redirect_stdout=sys.stdout.isatty()
+    )
 
-        def add_bar(label: str) -> Progress:
-            bar = bars.add_task(label, total=None)
-            return lambda done, total: bars.update(bar, completed=done, total=total)
+    def add_bar(label: str) -> Progress:
+        bars.start()
+        bar = bars.add_task(label, total=None)
+        return lambda done, total: bars.update(bar, completed=done, total=total)
 
+    try:
         yield add_bar
+    finally:
+        if bars.tasks:
+            bars.stop()

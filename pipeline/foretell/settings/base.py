@@ -1,5 +1,6 @@
 """What every section of the settings shares."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,7 +25,8 @@ def as_list(value: Any) -> Any:
     """Let one value stand for a list of one, and null for an empty list."""
     if value is None:
         return []
-    return value if isinstance(value, list | tuple | range) else [value]
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Section)
+    return list(value) if is_many else [value]
 
 
 def _expand_years(value: Any) -> tuple[int, ...]:

@@ -1,0 +1,52 @@
+"""`foretell ui`."""
+
+import os
+import socket
+import sys
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from foretell.errors import InputError
+from foretell_assets.cli.console import ConfigOption
+
+_LOOPBACK = "127.0.0.1"
+
+
+def ui(
+    config: ConfigOption = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Port on this machine.")] = 3000,
+) -> None:
+    """Open Dagster's web UI, with its daemon, on the same store. Ctrl-C stops it."""
+    from foretell.runs.store import Store
+    from foretell.settings.loading import load_settings, settings_file
+    from foretell_assets.cli.watching import command_journal
+    from foretell_assets.instance import CONFIG_VARIABLE, dagster_home, open_instance
+
+    settings, path = load_settings(config), settings_file(config)
+    if not find_spec("dagster_webserver"):
+        raise InputError("the web UI is an extra: install foretell with its `ui` extra")
+    try:
+        socket.create_server((_LOOPBACK, port)).close()
+    except OSError as error:
+        raise InputError(
+            f"port {port}: {os.strerror(error.errno or 0)}; choose another --port"
+        ) from None
+    with command_journal(settings, "ui") as journal:
+        journal.catch_up(Store(settings.store))
+    open_instance(settings).dispose()
+    typer.echo(f"Dagster's UI is starting at http://{_LOOPBACK}:{port}")
+    environment = os.environ | {
+        "DAGSTER_HOME": str(dagster_home(settings)),
+        CONFIG_VARIABLE: str(path.resolve()) if path else "",
+    }
+    command = [
+        sys.executable,
+        "-m",
+        "dagster",
+        "dev",
+        "--module-name",
+        "foretell_assets.definitions",
+    ]
+    os.execve(sys.executable, [*command, "--host", _LOOPBACK, "--port", str(port)], environment)

@@ -1,0 +1,24 @@
+# What a settings file starts from. docs/settings.md explains each key.
+store: .foretell
+output_dir: outputs
+scenarios: [rcp85hotter_ssp3]
+years: [2050]
+weather_year: null
+custom_scenarios: {}
+balancing_authorities: []
+inputs: {}
+reading: {}
+cleaning: {}
+model: {}
+allocation: sales
+territory_year: 2019
+reconcile_territory: false
+leap_day: drop
+outputs: {}
+perturbations: []
+perturbed_folder: perturbed
+dask_scheduler: null
+dagster_storage: sqlite
+schedules:
+  scenarios: "0 3 * * 0"
+  demand_refresh: "0 2 * * 0"

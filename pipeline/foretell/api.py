@@ -1,0 +1,154 @@
+"""The commands as Python functions.
+
+Each takes a `config`: the path of a settings file, a mapping with the same keys (its paths start
+from the working folder), or None for `foretell.yaml` if there is one and else the sample.
+"""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from foretell.errors import note
+from foretell.projection import hourly_load as hourly_load
+from foretell.runs import runner, studies
+from foretell.runs.results import Results
+from foretell.runs.summary import RunSummary
+from foretell.settings.base import as_list
+from foretell.settings.loading import Config, load_settings
+
+Location = str | PathLike[str]
+Scenarios = str | Sequence[str] | None
+Years = int | str | Iterable[int | str] | None
+
+
+def run(
+    config: Config = None,
+    *,
+    scenarios: Scenarios = None,
+    years: Years = None,
+    jobs: int | None = None,
+    force: bool = False,
+    select: Sequence[str] = (),
+) -> RunSummary:
+    """Project hourly load and write the outputs, doing only the work that is out of date.
+
+    `scenarios` and `years` (such as ``"2020:2100"``) replace those of the settings. `force`
+    builds everything again, and `select` the named assets. If a scenario-year fails, the others
+    are finished first, and then the error lists it.
+    """
+    settings = load_settings(config, scenarios=scenarios, years=years)
+    summary = runner.run_pipeline(settings, jobs=jobs, force=force, select=select)
+    summary.raise_failures()
+    return summary
+
+
+def project(
+    scenario: str, year: int, config: Config = None, *, perturbed: bool = False
+) -> xr.Dataset:
+    """One scenario-year's projection, computed if it is out of date. Writes no output files.
+
+    It holds `ba_load_mwh` and `state_load_mwh` by hour (and `raw_…`, before scaling), each BA's
+    `weight` in each county, and each state's `scaling_factor` and `target_twh`. `hourly_load`
+    gives counties, interconnections and the nation. `attrs["stand_ins"]` names any stand-ins.
+    """
+    outputs = dict.fromkeys(("summary", "ba", "state", "county"), "none")
+    run_settings = load_settings(
+        config, scenarios=scenario, years=year, outputs=outputs, perturbations=[]
+    )
+    summary = runner.run_pipeline(run_settings)
+    summary.raise_failures()
+    for message in summary.notes:
+        note(message)
+    return open_results(config).projection(scenario, year, perturbed)
+
+
+def open_results(config: Config = None) -> Results:
+    """What runs have left in the store: projections, scores, cleaned demand, checks."""
+    return Results(load_settings(config))
+
+
+def open_ensemble(config: Config = None) -> xr.Dataset:
+    """Every finished scenario-year as one lazy dataset, in MWh.
+
+    `ba_load_mwh`, `state_load_mwh` and `county_load_mwh` are by `scenario`, `year`, `hour` and
+    region, and `time_utc` gives each year's stamps. Only what is selected is computed, from the
+    store, so no county file is needed. What has not been run is NaN.
+    """
+    from foretell.runs.lazy import open_lazily
+
+    return open_lazily(open_results(config))
+
+
+def evaluate(
+    config: Config = None, *, out: Location | None = None, jobs: int | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each BA's scores on the test years, and its hourly predictions in MWh.
+
+    Given the folder `out`, also writes `scores.csv` and `predictions.parquet` there.
+    """
+    folder = Path(out) if out else None
+    return studies.evaluate(load_settings(config), folder, jobs, runner.Observer())
+
+
+def tune(config: Config = None, *, jobs: int | None = None) -> None:
+    """Search each BA's hyperparameters. The next run trains with the winners."""
+    studies.tune(load_settings(config), jobs, runner.Observer())
+
+
+def report(config: Config = None, *, out: Location | None = None) -> Path:
+    """Write the HTML report, by default in `output_dir`, and return its path."""
+    from foretell.outputs.report import write_report
+
+    results = open_results(config)
+    return write_report(results, Path(out) if out else results.settings.output_dir / "report.html")
+
+
+def release(
+    out: Location,
+    config: Config = None,
+    *,
+    scenarios: Scenarios = None,
+    years: Years = None,
+    authors: Sequence[str] = (),
+    license: str = "CC-BY-4.0",
+) -> Path:
+    """Freeze what has been run into the new folder `out`, as a Frictionless data package.
+
+    `scenarios` and `years` narrow it. Refuses if a blocking check failed or anything is out of
+    date. `authors` and `license` (an SPDX name) go in the citation file.
+    """
+    from foretell.runs.releases.freezing import freeze
+
+    settings = load_settings(config, scenarios=scenarios, years=years)
+    freeze(
+        settings,
+        Path(out),
+        scenarios=settings.scenarios if scenarios else (),
+        years=settings.years if years else (),
+        authors=as_list(authors or "foretell contributors"),
+        license_id=license,
+    )
+    return Path(out)
+
+
+def verify(
+    release: Location,
+    *,
+    rebuild: bool = False,
+    project: Location | None = None,
+    jobs: int | None = None,
+) -> None:
+    """Raise `ForetellError`, naming the files, unless a release is as it was released.
+
+    With `rebuild`, also compute it again from its inputs, whose relative paths start from
+    `project` (by default where it was made), and compare the data files byte for byte.
+    """
+    from foretell.runs.releases import verifying
+
+    verifying.check_hashes(Path(release))
+    if rebuild:
+        folder = Path(project) if project else None
+        verifying.check_rebuild(Path(release), folder, jobs, runner.Observer())

@@ -1,0 +1,122 @@
+"""The manifest beside a cell's outputs: what they were made from, and which files are whole."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from foretell.files import json_text, write_text
+from foretell.runs import cells
+from foretell.runs.builder import Builder
+from foretell.runs.freshness import inspect_files
+from foretell.runs.records import Cell, Record
+from foretell.runs.steps import STEPS
+from foretell.runs.steps.outputs import LEVELS, MANIFEST
+from foretell.settings.root import Settings
+from foretell.version import VERSION
+
+MANIFEST_FORMAT_VERSION = 1
+_SHAPE_THE_NUMBERS = {
+    "allocation",
+    "balancing_authorities",
+    "leap_day",
+    "reading",
+    "reconcile_territory",
+    "territory_year",
+    "weather_year",
+}
+_SHAPE_THE_MODELS = {"cleaning", "model"}
+
+
+def outdated_manifests(builder: Builder) -> dict[Path, str]:
+    """The text of each of a cell's manifests that is absent or no longer true."""
+    cell, settings = builder.cell, builder.settings
+    if cell is None or "state_scaling" not in builder.finished:
+        return {}
+    folder = cells.output_folder(settings, cell)
+    manifests = {
+        folder: _manifest(builder, cell, "state_scaling", _standing_outputs(builder, cell))
+    }
+    if perturbed := builder.finished.get("perturbed_load"):
+        manifest = _manifest(builder, cell, "perturbed_load", [perturbed.record])
+        manifests[folder / settings.perturbed_folder] = manifest
+    texts = {where / MANIFEST: json_text(manifest) for where, manifest in manifests.items()}
+    return {
+        path: text
+        for path, text in texts.items()
+        if not path.exists() or path.read_bytes() != text.encode()
+    }
+
+
+def write_manifests(builder: Builder) -> None:
+    """Bring a cell's manifests up to date."""
+    for path, text in outdated_manifests(builder).items():
+        write_text(path, text)
+
+
+def _standing_outputs(builder: Builder, cell: Cell) -> list[Record]:
+    """The outputs that match today's projection, those of earlier runs included."""
+    standing = []
+    for asset in LEVELS:
+        if asset in builder.finished:
+            standing.append(builder.finished[asset].record)
+        elif record := builder.store.record(asset, cell):
+            versions = {name: builder.finished[name].record.version() for name in record.upstream}
+            _, lost = inspect_files(record, Path(), builder.settings.output_dir)
+            if versions == record.upstream and not lost:
+                standing.append(record)
+    return standing
+
+
+def _manifest(builder: Builder, cell: Cell, asset: str, outputs: list[Record]) -> dict[str, Any]:
+    settings = builder.settings
+    lineage = _lineage(builder, asset)
+    records = {record.asset: record for record in (*lineage, *outputs)}
+    base = PurePosixPath(cell.scenario, str(cell.year))
+    used = _SHAPE_THE_NUMBERS | (_SHAPE_THE_MODELS if "load_models" in records else set())
+    if asset == "perturbed_load":
+        base, used = base / settings.perturbed_folder, used | {"perturbations"}
+    demand = records.get("reported_demand")
+    return {
+        "format_version": MANIFEST_FORMAT_VERSION,
+        "foretell_version": VERSION,
+        "scenario": cell.scenario,
+        "scenario_definition": settings.portable(cells.scenario_of(settings, cell)),
+        "year": cell.year,
+        "weather_year": cells.weather_year(settings, cell),
+        "settings": settings.portable(settings.model_dump(include=used)),
+        "demand_column": demand.metadata["demand_column"] if demand else None,
+        "inputs": _inputs(settings, cell, lineage),
+        "stand_ins": records[asset].stand_ins,
+        "notes": [note for record in records.values() for note in record.notes],
+        "checks": {
+            f"{record.asset}.{check.name}": "passed" if check.passed else "warned"
+            for record in records.values()
+            for check in record.checks
+        },
+        "files": {
+            str(PurePosixPath(name).relative_to(base)): seen.sha256
+            for record in outputs
+            for name, seen in record.outputs.items()
+        },
+    }
+
+
+def _lineage(builder: Builder, asset: str) -> list[Record]:
+    names, waiting = set(), [asset]
+    while waiting:
+        names.add(name := waiting.pop())
+        waiting += builder.finished[name].record.upstream.keys() - names
+    return [builder.finished[name].record for name in STEPS if name in names]
+
+
+def _inputs(settings: Settings, cell: Cell, lineage: Iterable[Record]) -> Mapping[str, Any]:
+    """Input files by setting, leaving out GCAM-USA files that hold only other scenarios."""
+    targets = cells.scenario_of(settings, cell).targets or cell.scenario
+    inputs = {}
+    for record in lineage:
+        for name, files in record.inputs.items():
+            used = (
+                record.metadata["files_by_scenario"].get(targets, []) if name == "gcam" else files
+            )
+            inputs[name] = [{"path": path, "sha256": files[path].sha256} for path in used]
+    return inputs

@@ -1,0 +1,85 @@
+"""Finding what would stop a run, before it does any real work."""
+
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from foretell.errors import ForetellError, InputError
+from foretell.outputs.writers import estimated_bytes
+from foretell.runs import cells
+from foretell.runs.builder import Builder, Outcome
+from foretell.runs.records import Cell
+from foretell.runs.steps import STEPS, scaling
+from foretell.runs.steps.outputs import LEVELS
+from foretell.settings.root import Settings
+
+_STORED_BYTES = {"ba_load": 2_000_000, "scenario_weather": 6_000_000, "clean_demand": 60_000_000}
+
+
+def check_settings(settings: Settings, chosen: Iterable[Cell]) -> None:
+    """Refuse missing files and senseless cells. Reads no input, and writes nothing."""
+    for setting, paths in settings.named_inputs():
+        for path in paths:
+            if not path.exists():
+                raise InputError(f"{setting}: there is no file or folder {path}")
+    for setting, folder in (("store", settings.store), ("output_dir", settings.output_dir)):
+        if not (nearest := _nearest_existing(folder)).is_dir():
+            raise InputError(f"{setting}: {nearest} is a file, and a folder is needed")
+    cells.chosen_bas(settings)
+    climate_by_files: dict[tuple[Path, ...], str] = {}
+    for cell in chosen:
+        cells.refuse_senseless(settings, cell)
+        # Making these recipes looks for the cell's own files.
+        STEPS["ba_load"].recipe(settings, cell)
+        recipe = STEPS["scenario_weather"].recipe(settings, cell)
+        if recipe and (files := recipe.inputs.get("future_weather")):
+            climate = cells.scenario_of(settings, cell).climate
+            if (other := climate_by_files.setdefault(tuple(files), climate)) != climate:
+                raise InputError(
+                    f"inputs.future_weather: {files[0].parent} would serve both {other} and "
+                    f"{climate}; give each scenario or climate a folder of its name"
+                )
+
+
+def check_coverage(builder: Builder, chosen: Iterable[Cell]) -> None:
+    """Refuse cells for which the population or the targets have nothing."""
+    for cell in chosen:
+        scaling.cell_targets(builder.settings, cell, builder.finished)
+
+
+def needed_bytes(settings: Settings, stale: Iterable[Outcome]) -> dict[Path, int]:
+    """About how much the store and the output folder will grow."""
+    formats = {level: format for level, format in settings.outputs if format != "none"}
+    sizes = {level: estimated_bytes(level, format) for level, format in formats.items()}
+    stored = written = 0
+    for outcome in stale:
+        if outcome.replaces:
+            continue
+        if outcome.asset in LEVELS:
+            written += sizes[LEVELS[outcome.asset]]
+        elif outcome.asset == "perturbed_load":
+            written += sum(sizes.values())
+        elif outcome.asset != "scenario_weather" or settings.inputs.future_weather:
+            stored += _STORED_BYTES.get(outcome.asset, 100_000)
+    needed = {settings.store: stored}
+    needed[settings.output_dir] = needed.get(settings.output_dir, 0) + written
+    return needed
+
+
+def check_disk(needed: dict[Path, int]) -> None:
+    """Refuse a run that would fill a disk."""
+    by_device: dict[int, list[Path]] = {}
+    for folder in needed:
+        by_device.setdefault(_nearest_existing(folder).stat().st_dev, []).append(folder)
+    for folders in by_device.values():
+        wanted = sum(needed[folder] for folder in folders)
+        free = shutil.disk_usage(_nearest_existing(folders[0])).free
+        if wanted > free:
+            raise ForetellError(
+                f"the run needs about {wanted / 1e9:,.2f} GB in {folders[-1]}, where "
+                f"{free / 1e9:,.2f} GB are free; make room, or choose fewer years or `outputs`"
+            )
+
+
+def _nearest_existing(path: Path) -> Path:
+    return next(candidate for candidate in (path, *path.parents) if candidate.exists())

@@ -1,0 +1,1 @@
+"""Releases: frozen, described and verifiable copies of a store's results."""

@@ -1,0 +1,113 @@
+"""Checking a release against its hashes, and against a rebuild from its inputs."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import foretell_data
+from foretell.errors import ForetellError, InputError, listing
+from foretell.files import file_sha256
+from foretell.runs import runner
+from foretell.runs.parts import read_json
+from foretell.runs.releases import freezing, package, selection
+from foretell.runs.results import Results
+from foretell.runs.steps import models
+from foretell.runs.steps.outputs import MANIFEST
+from foretell.runs.store import Store
+from foretell.settings.document import read_document
+from foretell.settings.loading import validate_settings
+from foretell.settings.root import EMBEDDED_PREFIX
+
+
+def check_hashes(folder: Path) -> int:
+    """Count the files, or raise an error that names each altered, missing or added one."""
+    listed, present = _hashes(package.read_descriptor(folder)), package.released_files(folder)
+    problems = list(_differences(listed, present, "was altered", "is missing"))
+    # File managers leave hidden files of their own.
+    added = [name for name, path in present.items() if name not in listed and path.name[0] != "."]
+    _refuse(folder, problems + [f"{name} is not part of the release" for name in added])
+    return len(listed)
+
+
+def check_rebuild(
+    folder: Path, project: Path | None, jobs: int | None, observer: runner.Observer
+) -> int:
+    """Compute the release again in an empty store, and count the identical data files."""
+    descriptor = package.read_descriptor(folder)
+    project = (project or folder / descriptor["foretell"]["project"]).resolve()
+    _check_inputs(read_json(folder / freezing.INPUTS), project)
+    with tempfile.TemporaryDirectory(prefix="foretell-rebuild-") as name:
+        scratch = Path(name).resolve()
+        places = {"store": scratch / "store", "output_dir": scratch / freezing.OUTPUTS}
+        settings = validate_settings(read_document(folder / freezing.SETTINGS) | places, project)
+        if (folder / freezing.TUNING).exists():
+            (store := Store(settings.store)).create()
+            shutil.copyfile(folder / freezing.TUNING, store.tuning)
+        for run in descriptor["foretell"]["runs"]:
+            narrowed = selection.settings_for(settings, run)
+            runner.run_pipeline(narrowed, jobs=jobs, observer=observer).raise_failures()
+        rebuilt = package.released_files(scratch)
+        if trained := Results(settings).stored().get("load_models"):
+            rebuilt[freezing.MODELS] = trained.path(models.MODELS)
+        data = {name: sha256 for name, sha256 in _hashes(descriptor).items() if _is_data(name)}
+        problems = list(_differences(data, rebuilt, "differs from its rebuild", "was not rebuilt"))
+    _refuse(folder, problems, _other_packages(folder) if problems else "")
+    return len(data)
+
+
+def _is_data(name: str) -> bool:
+    is_output = name.startswith(f"{freezing.OUTPUTS}/") and not name.endswith(MANIFEST)
+    return is_output or name == freezing.MODELS
+
+
+def _hashes(descriptor: dict[str, Any]) -> dict[str, str]:
+    return {each["path"]: each["hash"].removeprefix("sha256:") for each in descriptor["resources"]}
+
+
+def _differences(
+    hashes: dict[str, str], files: dict[str, Path], changed: str, absent: str
+) -> Iterator[str]:
+    for name, sha256 in hashes.items():
+        if name not in files or not files[name].is_file():
+            yield f"{name} {absent}"
+        elif file_sha256(files[name]) != sha256:
+            yield f"{name} {changed}"
+
+
+def _check_inputs(inputs: dict[str, dict[str, str]], project: Path) -> None:
+    hashes = {
+        path: sha
+        for name, files in inputs.items()
+        if name != "tuning"
+        for path, sha in files.items()
+    }
+    files = {
+        path: foretell_data.path(path.removeprefix(EMBEDDED_PREFIX))
+        if path.startswith(EMBEDDED_PREFIX)
+        else project / path
+        for path in hashes
+    }
+    if problems := list(_differences(hashes, files, "has changed", "is missing")):
+        raise InputError(
+            f"a rebuild needs the release's inputs, but {listing(problems, 5)}. Relative paths "
+            f"start from {project}; --project names another folder"
+        )
+
+
+def _other_packages(folder: Path) -> str:
+    then = pd.read_csv(folder / freezing.PACKAGES, dtype=str)
+    both = then.merge(freezing.installed_packages(), on="package", suffixes=("_then", "_now"))
+    other = both[both["version_then"] != both["version_now"]]
+    names = listing(f"{row.package} {row.version_then}" for row in other.itertuples())
+    return f"\nThe release was made with other versions: {names}." if names else ""
+
+
+def _refuse(folder: Path, problems: list[str], remark: str = "") -> None:
+    if problems:
+        lines = "".join(f"\n  {problem}" for problem in problems[:50])
+        more = f"\n  and {len(problems) - 50:,} more" if len(problems) > 50 else ""
+        raise ForetellError(f"{folder} fails verification:{lines}{more}{remark}")

@@ -1,0 +1,74 @@
+"""What a run did, in the few facts that its closing lines need."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from foretell.errors import ForetellError, InputError
+from foretell.runs.builder import Outcome
+from foretell.runs.records import Cell, spell_cells
+
+
+class Headline(NamedTuple):
+    """The nation's energy and peak in one scenario-year."""
+
+    energy_twh: float
+    peak_mwh: float
+    peak_time_utc: str
+
+
+@dataclass
+class RunSummary:
+    """The result of a run.
+
+    `built` lists (asset, cell) pairs, the cell being None for assets that all cells share.
+    `failures` gives the reason for each (scenario, year) that failed, and `warnings` the first
+    message of each check that failed without blocking, with how often it did.
+    """
+
+    output_dir: Path
+    headlines: dict[Cell, Headline] = field(default_factory=dict)
+    built: list[tuple[str, Cell | None]] = field(default_factory=list)
+    failures: dict[Cell, str] = field(default_factory=dict)
+    checks_passed: int = 0
+    warnings: dict[str, tuple[str, int]] = field(default_factory=dict)
+    stand_ins: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _only_bad_input: bool = True
+
+    def raise_failures(self) -> None:
+        """If any scenario-year failed, raise an error that lists each with its reason."""
+        if not self.failures:
+            return
+        by_reason: dict[str, list[Cell]] = {}
+        for cell, reason in self.failures.items():
+            by_reason.setdefault(reason, []).append(cell)
+        lines = [f"  {spell_cells(cells)}: {reason}" for reason, cells in by_reason.items()]
+        count = len(self.failures)
+        heading = f"{count:,} scenario-year{'s' * (count > 1)} failed:"
+        raise (InputError if self._only_bad_input else ForetellError)("\n".join([heading, *lines]))
+
+
+def tally(summary: RunSummary, outcomes: Iterable[Outcome]) -> None:
+    """Add outcomes to a summary."""
+    for outcome in outcomes:
+        if outcome.status == "built":
+            summary.built.append((outcome.asset, outcome.cell))
+        if outcome.status == "failed" and outcome.cell:
+            summary.failures.setdefault(outcome.cell, f"{outcome.asset}: {outcome.reason}")
+            summary._only_bad_input &= outcome.bad_input
+        if not (record := outcome.record):
+            continue
+        for check in record.checks:
+            summary.checks_passed += check.passed
+            if not check.passed and not check.blocking:
+                where = f" in {outcome.cell}" if outcome.cell else ""
+                first, count = summary.warnings.get(check.name, (f"{where}: {check.message}", 0))
+                summary.warnings[check.name] = first, count + 1
+        summary.stand_ins += [text for text in record.stand_ins if text not in summary.stand_ins]
+        summary.notes += [text for text in record.notes if text not in summary.notes]
+        if outcome.asset == "state_scaling" and outcome.cell and not record.error:
+            summary.headlines[outcome.cell] = Headline(
+                *(record.metadata[f] for f in Headline._fields)
+            )
