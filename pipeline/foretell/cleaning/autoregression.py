@@ -58,16 +58,17 @@ def conditional_mean(series: np.ndarray, whitener: np.ndarray) -> np.ndarray:
     from scipy import linalg
 
     order = len(whitener) - 1
-    # What lies beyond either end is unknown too, not zero.
-    padded = np.pad(series, order, constant_values=np.nan)
+    # What lies beyond an end is unknown too, not zero; that matters to gaps near it.
+    before, after = (order * np.isnan(end).any() for end in (series[:order], series[-order:]))
+    padded = np.pad(series, (before, after), constant_values=np.nan)
     unknown = np.flatnonzero(np.isnan(padded))
     padded[unknown] = 0
     precision = np.correlate(whitener, whitener, "full")
-    pull = -np.convolve(padded, precision, "same")[unknown]
+    pull = -np.convolve(padded, precision)[unknown + order]
     following = np.append(unknown, np.full(order, len(padded) + order)).astype(np.int32)
     apart = sliding_window_view(following, order + 1) - following[: len(unknown), None]
     band = np.append(precision[order:], 0).take(apart, mode="clip").T
     padded[unknown] = linalg.solveh_banded(
         band, pull, lower=True, overwrite_ab=True, check_finite=False
     )
-    return padded[order:-order]
+    return padded[before : before + len(series)]

@@ -23,7 +23,6 @@ def group_means(values: np.ndarray, groups: np.ndarray, count: int) -> np.ndarra
 
 def historical_average(values: np.ndarray, calendar: Calendar) -> np.ndarray:
     """The series' average week. A time of week that was never seen takes the average day's."""
-    time_of_week = calendar.weekday[calendar.day] * calendar.per_day + calendar.slot
-    week = group_means(values, time_of_week, 7 * calendar.per_day)[time_of_week]
+    week = group_means(values, calendar.time_of_week, 7 * calendar.per_day)[calendar.time_of_week]
     day = linear(group_means(values, calendar.slot, calendar.per_day))[calendar.slot]
     return np.where(np.isnan(values), np.where(np.isnan(week), day, week), values)

@@ -18,7 +18,7 @@ _WORKED_US_HOLIDAYS = ("Martin Luther", "Washington", "Juneteenth", "Columbus", 
 class Calendar:
     """The local calendar of evenly spaced UTC stamps, each of which ends its interval.
 
-    `day` and `slot` have an entry for each interval. The other arrays have one for each day.
+    `day`, `slot` and `time_of_week` have an entry for each interval; other arrays, for each day.
     """
 
     stamps: pd.DatetimeIndex
@@ -61,6 +61,11 @@ class Calendar:
     def weekday(self) -> np.ndarray:
         """Monday is 0."""
         return self.dates.dayofweek.to_numpy()
+
+    @cached_property
+    def time_of_week(self) -> np.ndarray:
+        """For each interval, its place in the local week."""
+        return self.weekday[self.day] * self.per_day + self.slot
 
     @cached_property
     def is_holiday(self) -> np.ndarray:

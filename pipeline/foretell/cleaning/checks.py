@@ -32,10 +32,18 @@ def check_flagged_share(flags: pd.DataFrame, settings: CleaningSettings | None =
         f"and {missing_share:.2%} of all are missing"
     )
     by_series = (flagged / reported).sort_values(ascending=False, kind="stable")
-    if over := [f"{name} {own:.0%}" for name, own in by_series[by_series > limit].items()]:
+    over = [
+        f"{name} ({own:.0%}, mostly {_commonest_fault(flags[name])})"
+        for name, own in by_series[by_series > limit].items()
+    ]
+    if over:
         message += f"; over the limit on their own: {listing(over)}"
     figures = {"flagged_share": float(share), "missing_share": float(missing_share)}
     return Verdict(bool(share <= limit), f"{message}.", figures)
+
+
+def _commonest_fault(flags: pd.Series) -> str:
+    return str(flags.value_counts().drop(Flag.MISSING.name, errors="ignore").idxmax())
 
 
 def check_gap_error(
@@ -82,7 +90,7 @@ def _trial_gaps(
 
 
 def check_clock_shifts(wide: pd.DataFrame, settings: CleaningSettings | None = None) -> Verdict:
-    """No series has a week or more whose daily cycle is two or more hours off its usual one."""
+    """No series has ten days or more whose daily cycle is two or more hours off its usual one."""
     panel = Panel.from_wide(wide, settings or CleaningSettings())
     found = [
         shift.describe(name, calendar)

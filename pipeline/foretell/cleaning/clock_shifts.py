@@ -15,11 +15,12 @@ from foretell.cleaning.rolling import differences, row_medians
 from foretell.cleaning.runs import find_runs
 
 _LIBRARY_WEEKS = 52
-_FEWEST_WEEKS = 4
-_BEST_SHARE = 0.2  # of the library: a day is judged by the week at this rank
-_CLOSE_FIT = 0.7  # correlation
-_CLEAR_GAIN = 0.35
-_SHORTEST_DAYS = 7
+_FEWEST_WEEKS = 11
+_BEST_SHARE = 0.1  # of the library: a day is judged by the week at this rank
+_CLOSE_FIT = 0.55  # correlation
+_CLEAR_GAIN = 0.3
+_SHORTEST_DAYS = 10
+_NEAR_SHARE, _NEAR_DAYS = 0.15, 21
 _SMALLEST_HOURS = 2  # daylight saving alone moves load by one
 
 
@@ -34,11 +35,12 @@ class ClockShift:
     def describe(self, name: str, calendar: Calendar) -> str:
         """Name the series, the shift and the period."""
         way = "late" if self.hours > 0 else "early"
-        return f"{name} runs {abs(self.hours)} hours {way} from {calendar.period(self.start, self.stop)}"
+        period = calendar.period(self.start, self.stop)
+        return f"{name} runs {abs(self.hours)} hours {way} from {period}"
 
 
 def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift]:
-    """Periods of a week or more whose daily cycle is two or more hours off the series' own."""
+    """Periods of ten days or more whose daily cycle is two or more hours off the series' own."""
     hour = calendar.day * 24 + calendar.slot * 24 // calendar.per_day
     ramps = differences(group_means(values, hour, 24 * len(calendar.dates))).reshape(-1, 24)
     usable = np.flatnonzero((np.isnan(ramps).sum(axis=1) <= 4) & (np.abs(ramps) > 0).any(axis=1))
@@ -48,7 +50,10 @@ def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift
     days = _unit_rows(ramps[usable])
     library = days[: 7 * weeks].reshape(weeks, 7, 24).transpose(0, 2, 1).reshape(-1, 7)
     chosen = np.linspace(0, weeks - 1, min(weeks, _LIBRARY_WEEKS)).astype(int)
-    fit = _fit_by_shift(days, _unit_rows(row_medians(library).reshape(weeks, 24))[chosen])
+    # Weeks near a day may share its fault, so they do not vouch for it.
+    apart = np.abs(np.arange(len(days))[:, None] - (7 * chosen + 3))
+    near = apart <= max(_NEAR_DAYS, _NEAR_SHARE * len(days))
+    fit = _fit_by_shift(days, _unit_rows(row_medians(library).reshape(weeks, 24))[chosen], near)
     return [
         ClockShift(*_intervals(calendar, usable[first], usable[last - 1]), (hours + 11) % 24 - 11)
         for first, last, hours in _shifted_days(fit)
@@ -60,13 +65,15 @@ def _unit_rows(rows: np.ndarray) -> np.ndarray:
     return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
 
 
-def _fit_by_shift(days: np.ndarray, library: np.ndarray) -> np.ndarray:
+def _fit_by_shift(days: np.ndarray, library: np.ndarray, ignored: np.ndarray) -> np.ndarray:
     """Days × 24: each day's correlation with the library, were the library so many hours later."""
-    rank = int(len(library) * (1 - _BEST_SHARE)) - 1
+    rank = len(library) - 1 - np.ceil(_BEST_SHARE * (~ignored).sum(axis=1)).astype(int)
     days, library = days.astype(np.float32), library.astype(np.float32)
-    return np.column_stack(
-        [np.sort(days @ np.roll(library, hours, axis=1).T)[:, rank] for hours in range(24)]
-    )
+    handicap, fit = np.float32(-9) * ignored, np.empty((len(days), 24))
+    for hours in range(24):
+        correlations = np.sort(days @ np.roll(library, hours, axis=1).T + handicap)
+        fit[:, hours] = correlations[np.arange(len(days)), rank]
+    return fit
 
 
 def _shifted_days(fit: np.ndarray) -> list[tuple[int, int, int]]:

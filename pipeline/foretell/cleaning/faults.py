@@ -6,6 +6,7 @@ likely they are to have come about by chance.
 
 import numpy as np
 
+from foretell.cleaning.baselines import group_means, linear
 from foretell.cleaning.calendar import Calendar
 from foretell.cleaning.rolling import differences
 from foretell.cleaning.runs import find_runs, mark_runs, run_lengths, widen
@@ -14,6 +15,7 @@ _STUCK_CHANCE = 1e-3
 _COPY_CHANCE = 1e-9
 _COPY_LAGS_DAYS = range(1, 8)
 _NEAR_COPY_SHARE = 0.75
+_FEWEST_WEEKS = 4
 
 
 def resolution(values: np.ndarray) -> float:
@@ -41,8 +43,9 @@ def stuck_runs(
         return suspects[:0], suspects[:0]
     # Neither the jumps at a fault nor long faults themselves are the series' usual movement.
     moves = np.minimum(moves, np.quantile(moves[moves > 0], 0.9, method="lower"))
-    moves[widen(lengths >= calendar.steps(20), 1)] = np.nan
-    moves[widen(lengths >= calendar.steps(20), 0) & _recurs(lengths > 0, 7 * calendar.per_day)] = 0
+    long = lengths >= calendar.steps(20)
+    moves[widen(long, 1)] = np.nan
+    moves[long & (_habit(lengths > 0, calendar) > 0.75)] = 0  # as when a shop shuts on Sundays
     usual = np.fmin(
         _mean_around(moves, suspects, calendar.per_day, 7),
         _mean_around(moves, suspects, 7 * calendar.per_day, 4),
@@ -56,11 +59,23 @@ def stuck_runs(
     return starts[stuck] - 1, stops[stuck]
 
 
-def _recurs(mask: np.ndarray, week: int) -> np.ndarray:
-    """Where the mask holds at this time of nearly every week, as when a shop shuts on Sundays."""
-    time_of_week = np.arange(len(mask)) % week
-    weeks = np.bincount(time_of_week)
-    return ((np.bincount(time_of_week, mask) > 0.75 * weeks) & (weeks > 2))[time_of_week]
+def _habit(mask: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """The share of weeks in which the mask holds at each interval's time of week."""
+    weeks = np.bincount(calendar.time_of_week)
+    shares = np.bincount(calendar.time_of_week, mask) / np.maximum(weeks, _FEWEST_WEEKS)
+    return shares[calendar.time_of_week]
+
+
+def is_often_idle(values: np.ndarray, calendar: Calendar) -> bool:
+    """Whether a series is zero or less at the same times of most weeks or days, and not at others.
+
+    Such is a solar plant, a home that exports, or a works that shuts on Sundays.
+    """
+    idle = values <= 0
+    if not idle.any():
+        return False
+    daily = np.bincount(calendar.slot, idle) / max(len(calendar.dates), _FEWEST_WEEKS)
+    return any(s.max() > 0.5 and s.min() < 0.1 for s in (daily, _habit(idle, calendar)))
 
 
 def _mean_around(
@@ -125,13 +140,32 @@ def _nearly_repeats(equal: np.ndarray, day: int) -> bool:
 def flipped_periods(values: np.ndarray, calendar: Calendar) -> list[tuple[int, int]]:
     """Starts and stops of a day or more of negative values that would pass for load if negated."""
     signed = np.flatnonzero(np.abs(values) > 0)
-    positive = values[values > 0]
     periods = []
     for first, last in zip(*find_runs(values[signed] < 0), strict=True):
-        if last - first < calendar.steps(23):
-            continue
-        sizes = -values[signed[first:last]]
-        ratio = np.median(sizes) / np.median(positive) if len(positive) else 1
-        if 1 / 3 < ratio < 3 and len(np.unique(sizes)) > 3:
-            periods.append((int(signed[first]), int(signed[last - 1]) + 1))
+        period = signed[first:last]
+        if len(period) >= calendar.steps(23) and _passes_for_load(period, values, calendar):
+            periods.append((int(period[0]), int(period[-1]) + 1))
     return periods
+
+
+def _passes_for_load(period: np.ndarray, values: np.ndarray, calendar: Calendar) -> bool:
+    """Whether the negated period has about the level and daily cycle of the values around it.
+
+    Load that an offset has pushed below zero has neither: its cycle comes out upside down.
+    """
+    negated, positive = -values[period], np.flatnonzero(values > 0)
+    if len(np.unique(negated)) <= 3:
+        return False
+    if len(positive) < calendar.per_day:
+        return True
+    reach, place = max(len(period), 7 * calendar.per_day), np.searchsorted(positive, period[0])
+    positive = positive[max(place - reach, 0) : place + reach]
+    cycle, usual = (
+        linear(group_means(np.abs(values[where]), calendar.slot[where], calendar.per_day))
+        for where in (period, positive)
+    )
+    in_step = (
+        np.mean((cycle - cycle.mean()) * (usual - usual.mean())) > 0.6 * cycle.std() * usual.std()
+    )
+    low, middle = np.quantile(negated, [0.02, 0.5]) / np.quantile(values[positive], [0.02, 0.5])
+    return bool(in_step and low > 1 / 3 and 1 / 3 < middle < 3)

@@ -1,4 +1,4 @@
-"""Replacing flagged values, with a trail from which the original can be restored."""
+"""Replacing flagged values, and recording what was done to each."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,6 +16,7 @@ from foretell.cleaning.runs import run_lengths
 from foretell.cleaning.screening import flag_series, screen
 from foretell.errors import InputError, collect_notes, listing, note
 from foretell.settings.cleaning import CleaningSettings
+from foretell.sources.eia930 import in_service
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -63,6 +64,7 @@ def fill(
         estimates = _estimate_readings(sound, settings, weather)
     else:
         estimates = estimate_gaps(sound, [Gaps.of(row) for row in sound.values], settings, weather)
+    idle = ~in_service(wide).to_numpy().T
     cleaned, method_names = reported.copy(), []
     for row, (filled, methods) in enumerate(estimates):
         methods[restored[row]] = "sign_restored"
@@ -73,6 +75,8 @@ def fill(
             )
             cleaned[row, too_long] = np.nan
             methods[too_long] = f"unfillable: longer than {hours} hours"
+        cleaned[row, idle[row]] = np.nan
+        methods[idle[row]] = "unfillable: the BA was not in service"
         method_names.append(methods[flagged[row]])
 
     count, size = reported.shape
@@ -85,14 +89,6 @@ def fill(
         "method": _text_column(flagged, np.concatenate(method_names)),
     }
     return pd.DataFrame(columns, copy=False)
-
-
-def restore(cleaned: pd.DataFrame) -> pd.DataFrame:
-    """Undo cleaning: from the table that `fill` returns, the intervals × series as reported."""
-    if absent := [name for name in ("series", "time_utc", "reported") if name not in cleaned]:
-        raise InputError(f"this is not a cleaned table: it lacks {listing(absent)}")
-    wide = cleaned.pivot(index="time_utc", columns="series", values="reported")
-    return wide[cleaned["series"].unique()].rename_axis(columns=None)
 
 
 def _read_flags(
@@ -140,9 +136,7 @@ def _estimate_readings(
         values, name = readings.values[row], readings.names[row]
         if len(resets := meter.resets(values)):
             stamps = listing(f"{stamp:%Y-%m-%d %H:%M} UTC" for stamp in readings.stamps[resets])
-            note(
-                f"{name} falls back at {stamps}: taken as a reset, across which the energy is unknown"
-            )
+            note(f"{name} falls back at {stamps}: taken as a reset, so the use there is unknown")
         if np.isnan(uses[row]).all() and not np.isnan(gaps[row].energy).all():
             # No two readings adjoin, so nothing is known of the shape: spread each gap evenly.
             use = baselines.linear((gaps[row].energy / gaps[row].lengths)[gaps[row].number])

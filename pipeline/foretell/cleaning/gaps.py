@@ -7,7 +7,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """`positions` of the missing intervals, the `number` of each one's gap, and each gap's `energy`.
+    """`positions` of the missing intervals, each one's gap `number`, and each gap's `energy`.
 
     Energy is the sum of the gap's values, and null where it is unknown.
     """

@@ -65,7 +65,7 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
     `weather` has dimensions (`time_utc`, `ba`), and serves the series named as its BAs.
     """
     known_counts = (~np.isnan(panel.values)).sum(axis=1)
-    modelled = np.flatnonzero(known_counts >= FEWEST_DAYS * panel.calendars[0].per_day)
+    modelled = np.flatnonzero(known_counts >= FEWEST_DAYS * panel.calendars[0].per_day).tolist()
     calendar_features = cache(predictors.calendar_features)
 
     def own_features(series: int) -> list[np.ndarray]:

@@ -28,7 +28,7 @@ LowRankStep = Callable[[np.ndarray, np.ndarray, float, int], np.ndarray]
 def latc(
     values: np.ndarray, calendar: Calendar, settings: LatcSettings, *, tubal: bool, seed: int
 ) -> np.ndarray:
-    """Estimate the nulls of series × intervals. A series stays null in a block where it is empty."""
+    """Estimate the nulls of series × intervals. A series empty in a block stays so there."""
     tensor = fold(values, calendar.steps(settings.fold_hours))
     if blank := np.isnan(tensor).all(axis=(0, 2)).sum():
         note(

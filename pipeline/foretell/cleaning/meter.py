@@ -37,7 +37,7 @@ def out_of_order(readings: np.ndarray, longest: int) -> np.ndarray:
     """
     known = np.flatnonzero(~np.isnan(readings))
     values, bad = readings[known], np.zeros(len(known), dtype=bool)
-    for fall in np.flatnonzero(np.diff(values) < 0) + 1:
+    for fall in (np.flatnonzero(np.diff(values) < 0) + 1).tolist():
         before = np.arange(fall - 1, max(fall - 1 - longest, -1), -1)
         before = before[~bad[before]]
         if bad[fall] or not len(before):

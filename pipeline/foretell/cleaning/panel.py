@@ -38,7 +38,7 @@ class Panel:
         per_day = _intervals_per_day(stamps)
         names = [str(name) for name in wide.columns]
         own_zones = regions.balancing_authorities()["timezone"].dropna()
-        zones = [settings.timezone or own_zones.get(name, "UTC") for name in names]
+        zones = [own_zones.get(name, settings.timezone or "UTC") for name in names]
         by_zone = {zone: Calendar(stamps, per_day, zone, settings.holidays) for zone in set(zones)}
         return cls(values, names, [by_zone[zone] for zone in zones])
 

@@ -69,7 +69,7 @@ def plot_series(
                 when[shown], heights, s=22, color=colour, marker=marker, label=label, zorder=3
             )
 
-    axes.set(ylim=(low, high), xlabel="Time (UTC)", ylabel="Value, in the unit reported")
+    axes.set(ylim=(low, high), xlabel="Time (UTC)", ylabel="Value as reported (▲▼ beyond the axis)")
     axes.set_title(
         f"{series}: {flagged.sum():,} of {len(rows):,} values flagged", loc="left", parse_math=False
     )

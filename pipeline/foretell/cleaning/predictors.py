@@ -60,7 +60,7 @@ def neighbour_features(others: np.ndarray, trust: np.ndarray, calendar: Calendar
 
 
 def weather_features(temperature: np.ndarray, others: np.ndarray, calendar: Calendar) -> np.ndarray:
-    """Standardised weather: bends in temperature, now and as buildings remember it, and the rest."""
+    """Standardised weather: bends in temperature, now and as buildings recall it; the rest."""
     waves = _daily_waves(calendar, 1)
     rows = []
     for hours in (1, 4, 24):

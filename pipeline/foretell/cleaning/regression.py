@@ -1,5 +1,7 @@
 """Ridge regression whose coefficients drift through the seasons."""
 
+import itertools
+
 import numpy as np
 
 from foretell.cleaning.baselines import linear
@@ -16,7 +18,9 @@ _HOURLY_PERSISTENCE = np.float32(0.9)
 def hourly_surprises(rows: np.ndarray, calendar: Calendar) -> np.ndarray:
     """What is left of each value once its likeness to the one an hour before is taken out."""
     hour = calendar.steps(1)
-    return rows[..., hour:] - _HOURLY_PERSISTENCE * rows[..., :-hour]
+    surprises = rows[..., :-hour] * -_HOURLY_PERSISTENCE
+    surprises += rows[..., hour:]
+    return surprises
 
 
 def drifting_fit(
@@ -36,7 +40,7 @@ def drifting_fit(
     root_weights, bridged = root_weights.astype(np.float32), linear(target).astype(np.float32)
 
     moments = np.empty((count, len(features) + 1, len(features) + 1))
-    for block, (start, stop) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+    for block, (start, stop) in enumerate(itertools.pairwise(edges)):
         span = slice(start, stop + hour)
         rows = hourly_surprises(np.vstack([features[:, span], bridged[span]]), calendar)
         rows *= root_weights[start:stop]
@@ -64,7 +68,7 @@ def _predict(features: np.ndarray, coefficients: np.ndarray, edges: np.ndarray) 
     knots = np.concatenate([edges[:1], middles, edges[-1:]])
     at_knots = np.vstack([coefficients[0], coefficients, coefficients[-1]])
     parts = []
-    for knot, (start, stop) in enumerate(zip(knots[:-1], knots[1:], strict=True)):
+    for knot, (start, stop) in enumerate(itertools.pairwise(knots)):
         before, after = at_knots[knot : knot + 2] @ features[:, start:stop]
-        parts.append(before + (after - before) * np.linspace(0, 1, stop - start, endpoint=False))
+        parts.append(before + (after - before) * np.arange(stop - start) / (stop - start))
     return np.concatenate(parts)

@@ -5,8 +5,6 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-_VALUES_SORTED_AT_ONCE = 2**17  # fits the processor's cache
-
 
 def _padded(values: np.ndarray, before: int, after: int) -> np.ndarray:
     return np.concatenate([np.full(before, np.nan), values, np.full(after, np.nan)])
@@ -18,30 +16,23 @@ def differences(values: np.ndarray, lag: int = 1) -> np.ndarray:
 
 
 def rolling_median(values: np.ndarray, window: int) -> np.ndarray:
-    """The median of the `window` values around each one."""
-    ahead = (window - 1) // 2
-    padded = _padded(values, 0, max(ahead, window - len(values)))
-    return bn.move_median(padded, window, min_count=1)[ahead : ahead + len(values)]
+    """The median of the `window` values around each one, along the last axis."""
+    ahead, size = (window - 1) // 2, values.shape[-1]
+    beyond = np.full((*values.shape[:-1], max(ahead, window - size)), np.nan)
+    padded = np.concatenate([values, beyond], axis=-1)
+    return bn.move_median(padded, window, min_count=1)[..., ahead : ahead + size]
 
 
 def median_of_shifts(values: np.ndarray, stride: int, each_way: int) -> np.ndarray:
     """The median of each value and those up to `each_way` strides before and after it."""
-    reach = stride * each_way
-    windows = sliding_window_view(_padded(values, reach, reach), 2 * reach + 1)[:, ::stride]
-    rows = max(1, _VALUES_SORTED_AT_ONCE // windows.shape[1])
-    return np.concatenate(
-        [row_medians(windows[start : start + rows]) for start in range(0, len(values), rows)]
-    )
+    by_phase = _padded(values, 0, -len(values) % stride).reshape(-1, stride).T
+    return rolling_median(by_phase, 2 * each_way + 1).T.ravel()[: len(values)]
 
 
 def row_medians(rows: np.ndarray) -> np.ndarray:
     """The median of each row; null for an empty one."""
     ordered = _sorted_rows(rows)
-    width = ordered.shape[1]
-    medians = (ordered[:, (width - 1) // 2] + ordered[:, width // 2]) / 2
-    holed = np.isnan(ordered[:, -1])
-    medians[holed] = _quantile(ordered[holed], _counts(ordered[holed]), 0.5)
-    return medians
+    return _quantile(ordered, _counts(ordered), 0.5)
 
 
 def _sorted_rows(rows: np.ndarray) -> np.ndarray:

@@ -46,7 +46,8 @@ def flag_local_outliers(
 def identical_run(values: np.ndarray, length: int) -> np.ndarray:
     """The `length`-th and later values of each run of equal ones."""
     starts, stops = find_runs(differences(values) == 0)
-    return mark_runs(len(values), starts + length - 2, stops)
+    long = stops - starts >= length - 1
+    return mark_runs(len(values), starts[long] + length - 2, stops[long])
 
 
 def global_outlier(values: np.ndarray, medians: float) -> np.ndarray:
@@ -130,7 +131,7 @@ def single_delta(
         # Until a value is flagged, the last one kept is the one just before: so all first
         # jumps can be found at once, and only what follows them needs walking.
         reached = 0
-        for first in np.flatnonzero(jumps(path[1:], path[:-1])) + 1:
+        for first in (np.flatnonzero(jumps(path[1:], path[:-1])) + 1).tolist():
             if first <= reached:
                 continue
             reached = first
@@ -151,7 +152,7 @@ def anomalous_region(codes: np.ndarray, calendar: Calendar, rules: RugglesSettin
     flagged = codes > Flag.MISSING
     window = calendar.steps(rules.region_window_hours)
     half = window // 2
-    totals = np.cumsum(np.pad(flagged, (half + 1, window - half - 1)))
+    totals: np.ndarray = np.pad(flagged, (half + 1, window - half - 1)).cumsum()
     crowded = totals[window:] - totals[:-window] > rules.region_share * window
     starts, stops = find_runs(~flagged)
     short = stops - starts <= calendar.steps(_LONGEST_STRANDED_HOURS)

@@ -52,6 +52,9 @@ def flag_series(
         case "faults":
             _flag_flipped_signs(series, name, calendar)
             _flag_repeats(series, calendar, settings)
+        case "default" if faults.is_often_idle(series.values, calendar):
+            note(f"{name} is zero or less at set times, so it is not screened for outliers")
+            _flag_repeats(series, calendar, settings)
         case "default":
             _flag_by_default(series, name, calendar, settings)
 

@@ -91,7 +91,7 @@ class CleaningSettings(Section):
     screening: Annotated[Screening, BeforeValidator(_plain_name)] = "default"
     method: Annotated[Method, BeforeValidator(_plain_name)] = "kriging"
     longest_fill_hours: PositiveInt | None = None
-    timezone: str | None = None  # the customers' clock; None: a BA's own, else UTC
+    timezone: str | None = None  # the customers' clock, for series not named as a BA; None: UTC
     holidays: str | None = "US"
     seed: NonNegativeInt = 0
     max_flagged_share: Share = 0.05
