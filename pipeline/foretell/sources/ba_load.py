@@ -3,20 +3,25 @@
 import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from foretell import regions
-from foretell.errors import InputError, collect_notes, listing, note
+from foretell.errors import InputError, listing, note
 from foretell.hours import year_hours
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.eia930_layouts import BA_NAMES, ba_in_name, open_table, read_layout
+from foretell.sources import decoding
+from foretell.sources.eia930_layouts import BA_NAMES, ba_in_name, ba_labels, open_table, read_layout
 from foretell.sources.readings import Readings, long_readings, merge
 from foretell.sources.table import list_files, read_table
+from foretell.sources.time_columns import HOUR
 
-_TELL_COLUMNS = ("Time_UTC", "Load", "BA")
+_TELL_COLUMNS = {"Time_UTC": pa.timestamp("us"), "Load": pa.float64(), "BA": pa.string()}
 _SCENARIO = re.compile(r"rcp\d\d[a-z]*_ssp\d|historic")
 _YEAR = re.compile(r"(?<!\d)(?:19|20|21)\d\d(?!\d)")
 
@@ -63,7 +68,9 @@ def read_ba_load(
 ) -> pd.DataFrame:
     """Hours × BAs in MWh for all of `year`. No hour may be missing, but for 29 February whole."""
     reading = reading or ReadingSettings()
-    parts = _read_files(files, reading)
+    with ThreadPoolExecutor(2) as pool:  # unpacking and parsing release the interpreter's lock
+        quick = list(pool.map(_read_untouched, files))
+    parts = [part or _read_file(file, reading) for part, file in zip(quick, files, strict=True)]
     source = files[0] if len(files) == 1 else files[0].parent
     found = merge(parts, source, _refuse_conflict)
     load = found.reindex(year_hours(year)).sort_index(axis="columns").rename_axis(columns="ba")
@@ -78,29 +85,43 @@ def read_ba_load(
     return load
 
 
-def _read_files(files: Sequence[Path], reading: ReadingSettings) -> list[Readings]:
-    """Unpacking and parsing release the interpreter's lock, so a second thread pays."""
-
-    def read(path: Path) -> tuple[Readings, list[str]]:
-        with collect_notes() as remarks:
-            return _read_file(path, reading), remarks
-
-    with ThreadPoolExecutor(2) as pool:
-        results = list(pool.map(read, files))
-    for remark in chain.from_iterable(remarks for _, remarks in results):
-        note(remark)
-    return [readings for readings, _ in results]
+def _read_untouched(path: Path) -> Readings | None:
+    """The fast way, for a file just as TELL writes it. None leaves a file to `_read_file`."""
+    try:
+        if decoding.container(path) != "text":
+            return None
+        content = decoding.read_utf8(path, "ascii")
+        if not content.startswith(",".join(_TELL_COLUMNS).encode() + b"\n"):
+            return None
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(content),
+            pyarrow.csv.ReadOptions(use_threads=False),
+            convert_options=pyarrow.csv.ConvertOptions(column_types=_TELL_COLUMNS),
+        )
+    except (InputError, pa.ArrowInvalid):
+        return None
+    ends, values, ba = table["Time_UTC"].to_numpy(), table["Load"].to_numpy(), ba_in_name(path)
+    if not (ba and len(table)):
+        return None
+    is_sound = (
+        pc.all(pc.equal(table["BA"], ba)).as_py()
+        and ends[0] == ends[0].astype("datetime64[h]")
+        and (np.diff(ends) == HOUR).all()
+        and ((values >= 0) & np.isfinite(values)).all()
+    )
+    if not is_sound:
+        return None
+    return Readings(path, [ba], np.zeros(len(ends), np.int32), ends, values, HOUR)
 
 
 def _read_file(path: Path, reading: ReadingSettings) -> Readings:
-    table = read_table(path, expect=_TELL_COLUMNS, reading=reading)
+    table = read_table(path, expect=list(_TELL_COLUMNS), reading=reading)
     time, load, ba = table.find("Time_UTC"), table.find("Load"), table.find(*BA_NAMES)
     if not len(table):
         raise InputError(f"{path}: has no rows of data")
     if not (time and load and ba):
         return read_layout(open_table(path, reading)).readings
-    series, names = table.labels(ba)
-    names = [name.upper() for name in names]
+    series, names = ba_labels(table, ba)
     if len(names) == 1 and (named := ba_in_name(path)) not in (None, names[0]):
         raise table.error(0, ba, f"says {names[0]!r}, but the file's name says {named}")
     values = table.numbers(load)

@@ -1,6 +1,7 @@
 """The meaning of single cells: missing values, numbers as people write them, safe text."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -63,6 +64,12 @@ def trimmed(cells: pa.Array) -> pa.Array:
     if pc.any(pc.starts_with(text, '="')).as_py():
         text = pc.replace_substring_regex(text, r'^="(.*)"$', r"\1")
     return text
+
+
+def tidy_names(cells: pa.Array) -> pa.Array:
+    """Trimmed text in which names that look the same are the same: one kind of space and accent."""
+    names = trimmed(cells).to_pylist()
+    return pa.array([" ".join(unicodedata.normalize("NFC", n).split()) for n in names], pa.string())
 
 
 def is_missing(text: pa.Array) -> np.ndarray:

@@ -17,6 +17,7 @@ Container = Literal["text", "parquet", "workbook"]
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_AS_LATIN = "foretell_as_latin"
 _CHUNK_BYTES = 2**20
 # UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -122,23 +123,42 @@ def _as_utf8(content: bytes, path: Path, encoding: str | None, *, whole: bool) -
     marked = _marked_encoding(content)
     if marked is None and content.isascii():
         return content
-    for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
+
+    def decode(codec: str, errors: str = "strict") -> str:
+        return codecs.getincrementaldecoder(codec)(errors).decode(content, final=whole)
+
+    try:
+        text = decode(marked or "utf-8")
+    except UnicodeError as not_utf8:
+        if marked:
+            raise InputError(f"{path}: is damaged {marked} text, or cut short") from not_utf8
         try:
-            text = codecs.getincrementaldecoder(candidate)().decode(content, final=whole)
+            text = decode(encoding) if encoding else decode("utf-8", _AS_LATIN)
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            continue
-        if whole and candidate == "cp1252" and not encoding:
+            raise InputError(
+                f"{path}, line {line}: is neither UTF-8 nor {encoding or 'Latin-1'} text. If this "
+                "is a table, name its encoding with reading.encoding (--encoding)"
+            ) from error
+        if whole and not encoding:
             note(
                 f"{path.name} is not UTF-8 and was read as Latin-1 (Windows-1252). If names "
                 "look wrong, set reading.encoding (--encoding)"
             )
-        # Files that were joined end to end have a mark at each joint.
-        return text.replace("\ufeff", "").encode()
-    raise InputError(
-        f"{path}, line {line}: is not valid {candidate} text. If this is a table, name its "
-        "encoding with reading.encoding (--encoding)"
-    )
+    # Files that were joined end to end have a mark at each joint.
+    return text.replace("\ufeff", "").encode()
+
+
+def _as_latin(error: UnicodeError) -> tuple[str, int]:
+    """Read just the bytes that are not UTF-8 as Windows-1252: edited files mix the two."""
+    bad = cast(UnicodeDecodeError, error)
+    try:
+        return bad.object[bad.start : bad.end].decode("cp1252"), bad.end
+    except UnicodeError:
+        raise error from None
+
+
+codecs.register_error(_AS_LATIN, _as_latin)
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -37,8 +37,8 @@ class TextHeader:
 
 def text_header(content: bytes, path: Path, expect: Sequence[str]) -> TextHeader:
     """Find the delimiter and the header row: the pair that looks most like a table."""
-    lines = content[:HEAD_BYTES].split(b"\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
-    head = b"\n".join(lines).decode(errors="ignore")
+    lines = islice(io.BytesIO(content), HEADER_SEARCH_ROWS)
+    head = b"".join(lines)[:HEAD_BYTES].decode(errors="ignore")
     if not head.strip():
         raise InputError(f"{path}: is empty")
     if re.match(r"\s*<(!doctype|html|\?xml)", head, re.IGNORECASE):
@@ -53,7 +53,10 @@ def text_header(content: bytes, path: Path, expect: Sequence[str]) -> TextHeader
         at, (is_wide, expected, labels) = header_row(rows, expect)
         below = [len(row) == len(rows[at]) for row in rows[at + 1 :] if row]
         regular = 2 * sum(below) >= len(below)
-        candidates.append(((is_wide, expected, regular, labels), rows[at], delimiter, ends[at]))
+        unmixed = not any(other in cell for other in _DELIMITERS for cell in rows[at])
+        # Commas abound in tables of every kind, so they prove least.
+        score = (is_wide, expected, regular, unmixed, delimiter != ",", labels)
+        candidates.append((score, rows[at], delimiter, ends[at]))
     if not candidates:
         raise InputError(f"{path}: has no header row in its first {HEADER_SEARCH_ROWS} lines")
     _, cells, delimiter, line_count = max(candidates, key=lambda candidate: candidate[0])

@@ -63,6 +63,8 @@ def combine(found: Sequence[Demand], source: object, reading: ReadingSettings) -
         note(f"Left out, as sums of several BAs: {listing(sorted(sums), 20)}")
         wide = wide.drop(columns=sums)
     wide = without_empty(wide.sort_index(axis="columns"), source, _why_empty)
+    if len(unknown := wide.columns.difference(regions.balancing_authorities().index)):
+        note(f"Kept, though not among EIA's BAs as foretell knows them: {listing(unknown)}")
     _note_service_changes(wide)
     adjusted = [demand.readings.path.name for demand in found if demand.kind == "adjusted"]
     if adjusted and reading.demand_column == "reported":

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from foretell import regions
-from foretell.errors import listing, note
+from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources import decoding
 from foretell.sources.cells import name_key, name_words, shown
@@ -62,7 +62,12 @@ def open_table(path: Path, reading: ReadingSettings) -> Table:
     if len(header) < 2:
         raise NotDemand(f"{path}: is not a table of a time and a value column")
     columns = _PUBLISHED_COLUMNS if published_times(header) else None
-    return read_table(path, expect=HEADER_NAMES, columns=columns, reading=reading)
+    try:
+        return read_table(path, expect=HEADER_NAMES, columns=columns, reading=reading)
+    except InputError as error:
+        if find_column(header, *TIME_NAMES, "year", *regions.balancing_authorities().index):
+            raise
+        raise NotDemand(str(error)) from error  # prose, most likely
 
 
 def published_times(header: Sequence[str]) -> list[str]:
@@ -92,6 +97,15 @@ def ba_in_name(path: Path) -> str | None:
     return codes.pop() if len(codes) == 1 else None
 
 
+def ba_labels(table: Table, column: str) -> tuple[np.ndarray, list[str]]:
+    """As `Table.labels`, for a column of BA codes."""
+    series, names = table.labels(column)
+    codes = [name.upper() for name in names]
+    odd = np.array([not re.fullmatch(r"[A-Z0-9_-]*", code) for code in codes], bool)
+    table.refuse(odd[series], column, "is not the code of a BA, such as ERCO")
+    return series, codes
+
+
 def read_layout(table: Table, *, unnamed: str | None = None) -> Demand:
     """A table's demand. `unnamed` names a lone series if the file's name has no BA's code."""
     if find_column(table.columns, *_SUBREGION):
@@ -114,8 +128,7 @@ def read_layout(table: Table, *, unnamed: str | None = None) -> Demand:
         table = _with_bulk_date_order(table, published[0])
     column, kind, values = _demand_values(table, whole=bool(published))
     if ba_column:
-        series, names = table.labels(ba_column)
-        labels = series, [name.upper() for name in names]
+        labels = ba_labels(table, ba_column)
     elif name := ba_in_name(table.path) or unnamed:
         labels = np.zeros(len(table), np.int32), [name]
     else:
@@ -159,7 +172,7 @@ def _demand_rows(table: Table) -> Table:
 def _with_bulk_date_order(table: Table, time_column: str) -> Table:
     """EIA writes the month first. A copy saved from a spreadsheet has lost that assurance."""
     as_published = r"\d\d/\d\d/\d{4} \d\d?:00:00 [AP]M"
-    if not all(re.fullmatch(as_published, cell) for cell in table.first_cells(time_column)):
+    if not all(re.fullmatch(as_published, cell) for cell in table.first_cells(time_column) if cell):
         return table
     return table.read_with(table.reading.model_copy(update={"date_order": "month_first"}))
 

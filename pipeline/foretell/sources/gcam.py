@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -34,16 +35,23 @@ def read_gcam(paths: Sequence[Path], reading: ReadingSettings | None = None) -> 
     """A row for each `scenario`, `state`, `sector` and `year`, with `demand_twh`.
 
     The sector "total" is always there: as the files give it, or else the sum of their sectors.
+    ``attrs["files_by_scenario"]`` lists the files that each scenario came from.
     """
     files = list_files(paths)
     others = [f for f in files if f not in paths and not _has_regions(f, reading)]
     if others and others != files:
         note(f"Skipped, as no GCAM tables: {listing(file.name for file in others)}")
         files = [file for file in files if file not in others]
-    rows = pd.concat([_read_file(file, reading) for file in files], ignore_index=True)
-    rows = _without_repeats(rows)[[*_KEY, "demand_twh"]]
+    by_file = {file: _read_file(file, reading) for file in files}
+    rows = _without_repeats(pd.concat(by_file.values(), ignore_index=True))[[*_KEY, "demand_twh"]]
     sums = rows[rows["sector"] != TOTAL].assign(sector=TOTAL).groupby(_KEY, as_index=False).sum()
-    return pd.concat([rows, sums]).drop_duplicates(_KEY).sort_values(_KEY, ignore_index=True)
+    table = pd.concat([rows, sums]).drop_duplicates(_KEY).sort_values(_KEY, ignore_index=True)
+    sources: dict[str, list[Path]] = {}
+    for file, part in by_file.items():
+        for scenario in part["scenario"].unique():
+            sources.setdefault(scenario, []).append(file)
+    table.attrs["files_by_scenario"] = sources
+    return table
 
 
 def _has_regions(path: Path, reading: ReadingSettings | None) -> bool:
@@ -78,8 +86,9 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
 def _electricity_rows(table: Table) -> Table:
     """Tables of the older layout hold many quantities, and raw queries many fuels."""
     if param := table.find("param"):
-        keys = table.text(param).map(name_key)
-        usable = sorted(set(filter(_DEMAND_PARAM.match, keys)), key=lambda k: ("bysec" not in k, k))
+        codes, names = table.labels(param)
+        keys = [name_key(name) for name in names]
+        usable = sorted(filter(_DEMAND_PARAM.match, keys), key=lambda k: ("bysec" not in k, k))
         if not usable:
             units = table.find("units", "unit")
             raise InputError(
@@ -88,7 +97,7 @@ def _electricity_rows(table: Table) -> Table:
                 + f" for {_distinct(table, table.require(*_STATE))}, not the electricity demand "
                 "of US states (param elecFinalBySecTWh)"
             )
-        table = table.where((keys == usable[0]).to_numpy())
+        table = table.where((np.array(keys) == usable[0])[codes])
     if fuel := table.find("input", "fuel"):
         electric = table.text(fuel).str.contains("elec", case=False).to_numpy()
         if not electric.any():
@@ -104,20 +113,24 @@ def _distinct(table: Table, column: str) -> str:
 def _state_rows(table: Table) -> tuple[Table, np.ndarray]:
     """The rows of the 48 states and DC, and their postal codes."""
     column = table.require(*_STATE)
-    codes = {
-        name_key(n): code for code, name in regions.states()["name"].items() for n in (code, name)
-    }
-    written = table.text(column)
-    keys = written.map(name_key)
-    known = keys.isin(codes).to_numpy()
-    if not known.any():
+    codes, names = table.labels(column)
+    states = np.array([_state_codes().get(name_key(name), "") for name in names])
+    if not any(states):
         raise InputError(
             f"{table.path}: holds {_distinct(table, column)}, but none of the 48 contiguous "
             "states and DC, which are all that foretell covers"
         )
-    if len(unknown := written[~known & ~keys.isin(_OUT_OF_SCOPE)].unique()):
+    others = [name for name, state in zip(names, states, strict=True) if not state]
+    if unknown := [name for name in others if name_key(name) not in _OUT_OF_SCOPE]:
         note(f"{table.path.name}: skipped, as not states: {listing(map(shown, unknown))}")
-    return table.where(known), keys[known].map(codes).to_numpy()
+    known = (states != "")[codes]
+    return table.where(known), states[codes[known]]
+
+
+@cache
+def _state_codes() -> dict[str, str]:
+    names = regions.states()["name"]
+    return {name_key(spelling): code for code, name in names.items() for spelling in (code, name)}
 
 
 def _scenarios(table: Table) -> pd.Series | str:
@@ -170,6 +183,8 @@ def _demand(table: Table, column: str) -> np.ndarray:
 
 
 def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
+    if not rows.duplicated(_KEY).any():
+        return rows
     first = rows.groupby(_KEY)[["demand_twh", "place"]].transform("first")
     differs = ~np.isclose(rows["demand_twh"], first["demand_twh"], rtol=1e-6)
     if differs.any():
@@ -187,26 +202,27 @@ def targets_for_year(table: pd.DataFrame, year: int, sector: str = TOTAL) -> pd.
     if len(scenarios) != 1:
         raise InputError(f"GCAM rows of one scenario are needed, not of [{listing(scenarios)}]")
     subject = f"The GCAM table of {scenarios[0]}"
-    rows = table[table["sector"] == sector.lower()]
-    if rows.empty:
+    in_sector = (table["sector"] == sector.lower()).to_numpy()
+    if not in_sector.any():
         sectors = listing(sorted(table["sector"].unique()), 20)
         raise InputError(f"{subject} has no sector {sector!r}, only {sectors}")
-    years = np.unique(table["year"])
-    if not years[0] <= year <= years[-1]:
-        raise InputError(f"{subject} covers {years[0]} to {years[-1]}, not {year}")
-    before, after = years[years <= year][-1], years[years >= year][0]
+    years, demand_twh = table["year"].to_numpy(), table["demand_twh"].to_numpy()
+    if not years.min() <= year <= years.max():
+        raise InputError(f"{subject} covers {years.min()} to {years.max()}, not {year}")
+    before, after = years[years <= year].max(), years[years >= year].min()
     states = regions.states().index
-    ends = []
-    for end in (before, after):
-        if absent := sorted(set(states) - set(table["state"][table["year"] == end])):
+    positions = states.get_indexer(table["state"])
+    ends = np.zeros((2, len(states)))  # GCAM leaves out a sector's zeros
+    for by_state, end in zip(ends, (before, after), strict=True):
+        rows = (years == end) & (positions >= 0)
+        if len(absent := states.delete(positions[rows])):
             raise InputError(
                 f"{subject} lacks {listing(absent)} in {end}. It must have all 48 contiguous "
                 "states and DC"
             )
-        demand = rows[rows["year"] == end].set_index("state")["demand_twh"]
-        ends.append(demand.reindex(states, fill_value=0.0))  # GCAM leaves out a sector's zeros
+        by_state[positions[rows & in_sector]] = demand_twh[rows & in_sector]
     share = (year - before) / (after - before) if after > before else 0.0
-    return (ends[0] + share * (ends[1] - ends[0])).rename("target_twh")
+    return pd.Series(ends[0] + share * (ends[1] - ends[0]), index=states, name="target_twh")
 
 
 def check_targets(table: pd.DataFrame) -> Verdict:
@@ -214,13 +230,12 @@ def check_targets(table: pd.DataFrame) -> Verdict:
     totals = table[(table["sector"] == TOTAL) & (table["demand_twh"] > 0)]
     if totals.empty:
         return Verdict(False, "The targets hold no demand")
-    by_state = totals.pivot(index=["scenario", "year"], columns="state", values="demand_twh")
-    by_state = by_state.reindex(columns=regions.states().index)
-    national = by_state.sum(axis="columns")
+    cells = totals.groupby(["scenario", "year"])
+    national, counts = cells["demand_twh"].sum(), cells.size()
     figures = {"least_twh": float(national.min()), "most_twh": float(national.max())}
-    if (short := by_state.isna().any(axis="columns")).any():
-        scenario, year = short.idxmax()
-        absent = by_state.columns[by_state[short].iloc[0].isna()]
+    if counts.min() < len(regions.states()):
+        scenario, year = counts.idxmin()
+        absent = regions.states().index.difference(cells.get_group((scenario, year))["state"])
         return Verdict(False, f"{scenario} has no demand for {listing(absent)} in {year}", figures)
     if len(odd := national[~national.between(*_NATIONAL_TWH)]):
         scenario, year = odd.index[0]

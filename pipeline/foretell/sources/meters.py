@@ -1,5 +1,6 @@
 """Any file of load series: meters, feeders or BAs, hourly or finer."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from foretell.sources.readings import (
 )
 from foretell.sources.table import Table, find_column
 from foretell.sources.time_columns import TIME_NAMES, find_time_columns
+from foretell.sources.times import header_clock
 
 _SERIES_NAMES = (
     *("series", *eia930_layouts.BA_NAMES, "meter_id", "meter_number", "series_id", "site_id"),
@@ -65,6 +67,7 @@ def _readings(table: Table) -> list[Readings]:
         )
     if not table.is_numeric(times[0]) and any(map(str.isdigit, times[0][:1])):
         raise InputError(f"{table.path}: has no header row. Add one that names the columns")
+    _check_assumed_utc(table, times)
     others = [column for column in table.columns if column not in times]
     label = _series_column(table, times, others)
     numeric = [column for column in others if column != label and _is_series(table, column)]
@@ -91,6 +94,22 @@ def _readings(table: Table) -> list[Readings]:
     ]
 
 
+def _check_assumed_utc(table: Table, times: list[str]) -> None:
+    """Stamps that nothing gives a zone are read as UTC, unless another column speaks against it."""
+    stamp = table.first_cells(times[-1])[0]
+    zoned = re.search(r":\d\d(\.\d+)? ?([AP]M ?)?(Z|[A-Z]{3}|[-+]\d)|^\d{10,}", stamp)
+    if zoned or table.reading.timezone or header_clock(" ".join(times)):
+        return
+    advice = "set reading.timezone (--timezone)"
+    if column := table.find("timezone", "tz", "utc_offset"):
+        local = ~table.text(column).str.upper().isin(["UTC", "GMT", "Z", "0", "+00:00", ""])
+        table.refuse(local.to_numpy(), column, f"says that the stamps are local: {advice}")
+    else:
+        note(
+            f"{table.path.name}: stamps without a zone were read as UTC. If they are local, {advice}"
+        )
+
+
 def _is_series(table: Table, column: str) -> bool:
     if find_column([column], *_CALENDAR_NAMES) or not table.is_numeric(column):
         return False
@@ -111,6 +130,6 @@ def _series_column(table: Table, times: list[str], others: list[str]) -> str | N
         tells_apart = repeats - int(stamps.assign(_series=codes).duplicated().sum())
         if tells_apart > max(repeats / 2, 0.02 * len(table)):
             return column
-        if column in named and (is_text or (len(others) > 1 and column == named[0])):
+        if column in named and (is_text or (len(others) > 1 and len(names) == 1)):
             return column
     return None

@@ -12,6 +12,8 @@ from foretell.sources import limits
 from foretell.sources.table import Table
 from foretell.sources.time_columns import read_timeline
 
+_FEW_REPEATS = 48
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -95,6 +97,11 @@ def merge(
         for rival, what in ((earlier, "an earlier file's"), (values, "a later row's")):
             # The tolerance lets a value pass for its copy in single precision.
             differs = np.flatnonzero(np.abs(rival - kept) > 2e-7 * np.abs(kept))
+            if rival is values and len(differs) > max(_FEW_REPEATS, len(values) / 4):
+                raise InputError(
+                    f"{part.path}: {len(differs):,} values share their series and time with "
+                    "another that differs. Is a column missing that tells them apart?"
+                )
             if len(differs):
                 row = differs[0]
                 on_conflict(

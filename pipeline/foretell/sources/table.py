@@ -8,6 +8,7 @@ files of mixed origin. What neither settles is refused.
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -124,7 +125,7 @@ class Table:
     def labels(self, column: str) -> tuple[np.ndarray, list[str]]:
         """A column of few distinct texts: each row's position in the list of them, and the list."""
         written = self._cells(column).dictionary_encode(null_encoding="encode")
-        distinct = cells.trimmed(written.dictionary).dictionary_encode()
+        distinct = cells.tidy_names(written.dictionary).dictionary_encode()
         codes = distinct.indices.to_numpy()[written.indices.to_numpy()]
         return codes, distinct.dictionary.to_pylist()
 
@@ -133,11 +134,13 @@ class Table:
 
         `whole` says that the publisher writes whole numbers, so 1,060 is a thousand and sixty.
         """
-        point_is_usual = self._grid.delimiter in (",", None) and self.reading.decimal != ","
+        point_is_usual = self._grid.delimiter == "," and self.reading.decimal != ","
+        written, settle = self._cells(column), partial(self._decimal_mark, column, whole)
         with self._naming(column):
-            return cells.parse_numbers(
-                self._cells(column), point_is_usual, lambda: self._decimal_mark(column, whole)
-            )
+            values = cells.parse_numbers(written, point_is_usual, settle)
+            if whole and point_is_usual and (values % 1 > 0).any():
+                return cells.parse_numbers(written, False, settle)
+        return values
 
     def fips(self, column: str) -> np.ndarray:
         """A column of FIPS codes as integers, however written: 1001, "01001" or 1001.0."""
@@ -166,7 +169,8 @@ class Table:
         written = self._cells(column)
         if clock_column:
             clock = cells.trimmed(self._cells(clock_column))
-            written = pc.binary_join_element_wise(cells.trimmed(written), clock, " ")
+            dates = pc.replace_substring_regex(cells.trimmed(written), times.MIDNIGHT, "")
+            written = pc.binary_join_element_wise(dates, clock, " ")
         with self._naming(column):
             stamps = times.parse_stamps(written, self.reading.date_order)
         return self._in_utc(stamps, [column, clock_column or ""], utc, series, filled)
@@ -258,7 +262,8 @@ class Table:
         marks = pc.extract_regex(self._cells(column), "(?P<mark>[.,])0*[1-9]").drop_null()
         if whole and len(marks):  # 497.000 alone proves nothing: it may have three decimals
             return "." if marks[0]["mark"].as_py() == "," else ","
-        samples = [cells.trimmed(c[:_EVIDENCE_ROWS]) for c in self._grid.columns.values()]
+        texts = [c for c in self._grid.columns.values() if pa.types.is_string(c.type)]
+        samples = [cells.trimmed(text[:_EVIDENCE_ROWS]) for text in texts]
         proven = cells.proven_decimal_mark(pa.concat_arrays(samples))
         usual = "." if self._grid.delimiter == "," else ""
         return proven or self.reading.decimal or usual

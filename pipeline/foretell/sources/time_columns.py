@@ -12,7 +12,7 @@ from foretell.sources import limits
 from foretell.sources.cells import name_words
 from foretell.sources.grids import UNNAMED
 from foretell.sources.table import Table, find_column
-from foretell.sources.times import header_clock
+from foretell.sources.times import MIDNIGHT, header_clock
 
 HOUR = np.timedelta64(3600, "s")
 
@@ -71,7 +71,7 @@ def _sample(table: Table, column: str) -> str:
 
 
 def _only_midnights(table: Table, column: str) -> bool:
-    return all(re.search(r"[T ]0?0:00|12:00(:00)? AM", c) for c in table.first_cells(column))
+    return all(re.search(MIDNIGHT, c) for c in table.first_cells(column))
 
 
 def _preference(column: str) -> tuple[bool, ...]:

@@ -10,6 +10,9 @@ import pyarrow.compute as pc
 
 from foretell.sources.cells import CellError, as_mask, is_missing, name_words, shown, trimmed
 
+MIDNIGHT = r"[T ](0?0:00(:00)?(\.0+)?|12:00(:00)? AM)$"
+"""The time of day that programs append to a bare date."""
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ZONE_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5},

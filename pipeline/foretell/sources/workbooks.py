@@ -1,5 +1,6 @@
 """Spreadsheet workbooks: finding the sheet and its header, and taking its cells."""
 
+import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -47,8 +48,8 @@ def workbook_grid(
         raise InputError(f"{path}: is not a readable workbook ({error})") from error
     if not candidates:
         raise InputError(f"{path}: is empty")
-    score, title, content, at = max(candidates, key=lambda candidate: candidate[0])
-    if rivals := [c[1] for c in candidates if c[0] == score and c[1] != title and score[0]]:
+    best, title, content, at = max(candidates, key=lambda candidate: candidate[0])
+    if rivals := [c[1] for c in candidates if c[0] == best and c[1] != title and best[0]]:
         note(f"{path.name}: read sheet {title!r}, and not {listing(map(repr, rivals))}")
     rows = content.to_python(skip_empty_area=False)
     names = column_names([_cell_text(cell) for cell in rows[at]], path)
@@ -66,6 +67,8 @@ def _sheet_column(cells: list[Any]) -> pa.Array:
 def _cell_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, float) and re.fullmatch(r"-?\d+\.\d{3}", str(cell)):
+        return f"{cell}0"  # a true number among text must not look like thousands
     if isinstance(cell, datetime):  # stored as a fraction of a day, so 01:00 may be 00:59:59.999
         return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
     return cell.isoformat() if isinstance(cell, date) else str(cell)
