@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from foretell import regions
 from foretell.errors import ForetellError, InputError, collect_notes
 from foretell.outputs.export import Zones, export_load, read_zones, write_export
-from foretell.outputs.export.selection import choose_run
+from foretell.outputs.export.from_store import choose_run
 from foretell.projection import hourly_load, perturb
 from foretell.settings.perturbations import Perturbation
 from foretell.sources.shapes import county_shapes, state_shapes
@@ -183,7 +183,8 @@ def test_polygons_split_a_county_by_area(polygons, notes):
     assert "overlap" in notes[0]
 
 
-def test_another_publishers_outlines_give_the_states_load(day, shared, tmp_path):
+@pytest.mark.slow
+def test_another_publishers_outlines_give_the_states_load(day, shared):
     census = shared / "data/census/cb_2018_us_county_20m.zip"
     export = export_load(day, read_zones(census, name_column="STATEFP"))
     assert export.left_out["energy_twh"].sum() < 0.005 * export.energy_twh

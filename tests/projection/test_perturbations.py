@@ -131,6 +131,7 @@ WEEK_HOURS = np.tile(DAY["hour"], 7)
         },
         {"day_of_week": np.repeat(range(1, 8), 24), "hour_beginning": WEEK_HOURS - 1},
         {"hour": range(1, 169)},
+        {"Year": 2024, "Month": 1, "Day": np.repeat(range(1, 8), 24), "Hour": WEEK_HOURS},
         {"time_utc": pd.date_range("2024-01-01 01:00", periods=168, freq="h")},
     ],
 )
@@ -142,7 +143,7 @@ def test_a_typical_week_in_its_spellings(added, times):
 
 
 def test_hours_from_zero_end_the_hour_unless_told_otherwise(added):
-    columns = {"time": [f"{hour}:00" for hour in range(24)], "TX": np.arange(24.0)}
+    columns = {"time": year_hours(2050)[:24].strftime("%I:%M %p"), "TX": np.arange(24.0)}
     with collect_notes() as notes:
         assert added(columns)["TX"]["2050-03-01 05:00"] == 5
     assert "hour_beginning" in notes[0]
@@ -297,7 +298,7 @@ def test_places_out_of_scope_are_skipped_and_old_codes_are_read(added):
         ({"hour": np.arange(48) / 2, "TX": 1}, {}, "not a whole hour"),
         ({"hour_local": DAY["hour"], "TX": 1}, {}, "without a zone"),
         ({"time": year_hours(2050)[:8000], "TX": 1}, {}, "2050-11-30 08:00 UTC, nor for 759 more"),
-        ({"time": pd.date_range("2050", periods=9, freq="15min"), "TX": 1}, {}, "not on the hour"),
+        ({"time": pd.date_range("2050", periods=9, freq="15min"), "TX": 1}, {}, "every 15 minutes"),
         ({"when": [1], "TX": 1}, {}, "no time column"),
     ],
 )

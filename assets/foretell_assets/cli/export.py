@@ -45,38 +45,25 @@ def export(
     ] = False,
 ) -> None:
     """Write a year's hourly load for your own zones or buses, as one wide table."""
-    from itertools import product
-
-    from foretell.errors import InputError, note
-    from foretell.outputs.export import export_load, read_zones, write_export
-    from foretell.outputs.export.files import writer_for
-    from foretell.outputs.export.selection import choose_run
+    from foretell.outputs.export import export_run
     from foretell.runs.results import Results
     from foretell.settings.loading import load_settings
 
-    settings = load_settings(config)
-    results = Results(settings)
-    configured = set(product(settings.scenarios, settings.years))
-    scenario, year = choose_run(results.finished(), scenario, year, configured)
-    name = f"{zones.name.partition('.')[0]}_{scenario}_{year}{'_perturbed' if perturbed else ''}"
-    out = out or settings.output_dir / "exports" / f"{name}.csv"
-    writer_for(out)  # refuses an unknown ending before the work
-    if out.exists() and zones.exists() and out.samefile(zones):
-        raise InputError(f"{out}: the export would overwrite its own input")
-    mapped = read_zones(
+    result = export_run(
+        Results(load_settings(config)),
         zones,
+        out,
+        scenario=scenario,
+        year=year,
+        perturbed=perturbed,
+        utc_offset=utc_offset,
+        wrap=wrap,
         name_column=name_column,
         crs=crs,
         layer=layer,
         reach_km=reach_km,
         cross_states=cross_states,
-        reading=settings.reading,
     )
-    projection = results.projection(scenario, year, perturbed)
-    result = export_load(projection, mapped, utc_offset=utc_offset, wrap=wrap)
-    files = write_export(result, out)
-    if projection.attrs["stand_ins"]:
-        note(f"Stand-ins: {projection.attrs['stand_ins']}")
     typer.echo(result.describe())
-    for path in files:
+    for path in result.files:
         typer.echo(f"Wrote {path}")

@@ -125,7 +125,7 @@ def _in_state_by_code(projection: xr.Dataset) -> np.ndarray:
 
 
 def _states_served(projection: xr.Dataset) -> np.ndarray:
-    return _in_state_by_code(projection)[projection["weight"].values.any(axis=0)].any(axis=0)
+    return projection["weight"].values.any(axis=0) @ _in_state_by_code(projection)
 
 
 def _relative_error(found_mwh: np.ndarray, expected_mwh: np.ndarray) -> np.ndarray:

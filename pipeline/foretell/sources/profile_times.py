@@ -1,6 +1,7 @@
 """When the rows of a sector profile apply: at dated hours, or in a day or week that repeats."""
 
 import calendar
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,24 @@ import pandas as pd
 
 from foretell.errors import InputError, note
 from foretell.settings.perturbations import LOCAL, Perturbation
-from foretell.sources.cells import name_key
+from foretell.sources.cells import name_words
 from foretell.sources.table import Table
+from foretell.sources.time_columns import find_time_columns, read_timeline
+from foretell.sources.times import header_clock
 
-STAMP_COLUMNS = ("time_utc", "time", "timestamp", "datetime", "time_local", "local_time", "date")
-HOUR_COLUMNS = ("hour_ending", "hour_beginning", "hour", "hour_of_day", "hour_utc", "hour_local")
-HOUR_COLUMNS += ("hour_of_week", "hour_of_year")
+HOUR_COLUMNS = (
+    "hour_ending",
+    "hour_beginning",
+    "he",
+    "hour_of_day",
+    "hour_of_week",
+    "hour_of_year",
+)
+_HOUR_CELL = re.compile(r"\d{1,4}([.,]\d+)?|\d\d?:\d\d.*")
+_MARKS = {
+    **dict.fromkeys(("ending", "end", "he"), "hour_ending"),
+    **dict.fromkeys(("beginning", "begin", "start", "starting"), "hour_beginning"),
+}
 _DAY_COLUMNS = ("weekday", "day_of_week", "day")
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -57,15 +70,11 @@ class RowTimes:
 
 def row_times(table: Table, perturbation: Perturbation, series: np.ndarray | None) -> RowTimes:
     """Read a profile's time columns. `series` tells apart the regions of a long table."""
-    stamp, hour = table.find(*STAMP_COLUMNS), table.find(*HOUR_COLUMNS)
-    if stamp and table.text(stamp)[:1].str.fullmatch(r"\d\d?:\d\d(:00)?").all():
-        stamp, hour = table.find("date"), stamp
-    if stamp:
-        return _dated(
-            table, perturbation, stamp, hour if name_key(stamp) == "date" else None, series
-        )
-    if hour:
-        return _counted(table, perturbation, hour)
+    columns = find_time_columns(table) or list(filter(None, [table.find(*HOUR_COLUMNS)]))
+    if len(columns) == 1 and _HOUR_CELL.fullmatch(table.first_cells(columns[0])[0]):
+        return _counted(table, perturbation, columns[0])
+    if columns:
+        return _dated(table, perturbation, columns, series)
     raise InputError(
         f"{table.path}: has no time column. Give `time_utc` or `time` for a full year, `hour` "
         "for a typical day, or `weekday` and `hour` for a typical week"
@@ -73,24 +82,17 @@ def row_times(table: Table, perturbation: Perturbation, series: np.ndarray | Non
 
 
 def _dated(
-    table: Table,
-    perturbation: Perturbation,
-    column: str,
-    clock_column: str | None,
-    series: np.ndarray | None,
+    table: Table, perturbation: Perturbation, columns: list[str], series: np.ndarray | None
 ) -> RowTimes:
     _require_one_zone(table, perturbation)
-    stamps = table.times(column, clock_column=clock_column, series=series)
-    table.refuse(stamps != stamps.floor("h"), column, "is not on the hour. Sum the values by hour")
-    if (perturbation.stamps or table.reading.stamps) == "hour_beginning":
-        stamps += HOUR
-    columns = (column, table.find(*HOUR_COLUMNS))
+    timeline = read_timeline(table, columns, np.ones(len(table), bool), series, hourly=True)
+    stamps = pd.DatetimeIndex(timeline.ends, tz="UTC")
     span = (stamps.max() - stamps.min()) // HOUR + 1
     if span not in (24, _WEEK_HOURS):
-        return RowTimes(stamps, None, columns)
+        return RowTimes(stamps, None, tuple(columns))
     note(f"{table.path.name}: holds {span} hours, which are repeated through the year")
     cycle = Cycle(span, False, table.reading.timezone or "UTC")
-    return RowTimes(pd.Index(cycle.slots(stamps, cycle.zone)), cycle, columns)
+    return RowTimes(pd.Index(cycle.slots(stamps, cycle.zone)), cycle, tuple(columns))
 
 
 def _counted(table: Table, perturbation: Perturbation, column: str) -> RowTimes:
@@ -118,15 +120,16 @@ def _hour_starts(table: Table, perturbation: Perturbation, column: str) -> np.nd
     """The hours from the period's start to the start of each row's hour; -1 is its last hour."""
     text = table.text(column)
     if text.str.contains(":").any():
-        on_the_hour = text.str.extract(r"^(\d\d?):00(?::00)?$")[0]
-        hours = on_the_hour.astype(float).to_numpy()
+        parts = text.str.lower().str.extract(r"^(\d\d?):00(?::00)?\s*(?:([ap])m)?$")
+        hours = parts[0].astype(float).to_numpy()
+        hours = np.where(parts[1].isna(), hours, hours % 12 + 12 * (parts[1] == "p"))
     else:
         hours = table.numbers(column, whole=True)
     table.refuse(
         ~((hours >= 0) & (hours <= 8784) & (hours % 1 == 0)), column, "is not a whole hour"
     )
-    named = {"hourending": "hour_ending", "hourbeginning": "hour_beginning"}.get(name_key(column))
-    marks = named or perturbation.stamps
+    named = [_MARKS[word] for word in name_words(column) if word in _MARKS]
+    marks = named[0] if named else perturbation.stamps
     if marks is None and hours.min() == 0:
         marks = table.reading.stamps
         if marks == "hour_ending":
@@ -148,12 +151,12 @@ def _position_in(names: tuple[str, ...], table: Table, column: str, kind: str) -
 
 def _zone(table: Table, perturbation: Perturbation, column: str) -> str:
     zone = perturbation.timezone or table.reading.timezone
-    if zone is None and name_key(column).endswith("local"):
+    if zone is None and header_clock(column) == "local":
         raise InputError(
             f"{table.path}, column {column!r}: holds local hours without a zone. Set the "
             "perturbation's `timezone`, for instance to America/Chicago or local"
         )
-    return "UTC" if zone is None or name_key(column).endswith("utc") else zone
+    return "UTC" if zone is None or header_clock(column) == "utc" else zone
 
 
 def _require_one_zone(table: Table, perturbation: Perturbation) -> None:

@@ -14,6 +14,7 @@ from foretell.sources import limits, profile_times, region_names
 from foretell.sources.cells import name_key, shown
 from foretell.sources.profile_times import Cycle, RowTimes
 from foretell.sources.table import Table, read_table
+from foretell.sources.time_columns import TIME_NAMES
 
 _UNIT = re.compile(r"[\s_(\[]+([kmgt]?)wh?[)\]]?$", re.IGNORECASE)
 _MWH_PER_UNIT = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
@@ -40,11 +41,10 @@ def read_profile(
     path: Path, perturbation: Perturbation, reading: ReadingSettings | None = None
 ) -> Profile:
     """Read a long table, one with a column for each region, or one that names no region."""
-    reading = reading or ReadingSettings()
-    if perturbation.timezone not in (None, LOCAL):
-        reading = reading.model_copy(update={"timezone": perturbation.timezone})
-    time_columns = (*profile_times.STAMP_COLUMNS, *profile_times.HOUR_COLUMNS)
-    table = read_table(path, expect=time_columns, reading=reading)
+    own = {"timezone": perturbation.timezone, "stamps": perturbation.stamps}
+    given = {key: value for key, value in own.items() if value not in (None, LOCAL)}
+    reading = (reading or ReadingSettings()).model_copy(update=given)
+    table = read_table(path, expect=(*TIME_NAMES, *profile_times.HOUR_COLUMNS), reading=reading)
     if not len(table):
         raise InputError(f"{path}: has no rows")
     level, column = _region_column(table, perturbation.level)
@@ -56,8 +56,10 @@ def read_profile(
         level = level or region_names.level_of(names, path)
         for at, name in enumerate(names):
             if region_names.region_of(name, level) is None:
-                table.refuse(series == at, column, region_names.unknown_region(name, level))
-    elif values is None:
+                table.refuse(
+                    np.asarray(series == at), column, region_names.unknown_region(name, level)
+                )
+    if values is None:
         names = [_UNIT.sub("", name) for name in others]
         level = perturbation.level or region_names.level_of(names, f"{path}, header")
         values = np.column_stack([_mwh(table, name) for name in others])

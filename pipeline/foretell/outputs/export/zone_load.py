@@ -1,6 +1,7 @@
 """Sum county load into zones, and account for what is left out."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ class Export:
         energy_twh: The sum of `load`.
         left_out: By `county_fips`: `name`, `state`, and the `share` and `energy_twh` in no zone.
         metadata: Scenario, year, stand-ins and version.
+        files: What `export_run` wrote.
     """
 
     load: pd.DataFrame
@@ -35,6 +37,7 @@ class Export:
     energy_twh: float
     left_out: pd.DataFrame
     metadata: dict[str, str]
+    files: tuple[Path, ...] = ()
 
     def describe(self) -> str:
         """Two lines: what was exported, and what was left out, the largest counties first."""

@@ -23,7 +23,7 @@ _STEMS = {
     "state": "TELL_State_Hourly_Load_Data",
     "county": "TELL_County_Hourly_Load_Data",
 }
-_MEGABYTES = {
+_MEGABYTES: dict[str, dict[str, float]] = {
     "summary": {"csv": 0.005, "parquet": 0.01, "netcdf": 0.03},
     "ba": {"csv": 23, "parquet": 5, "netcdf": 8},
     "state": {"csv": 23, "parquet": 3, "netcdf": 4},
