@@ -1,6 +1,6 @@
 """Reduce generated weeks of WRF to BA means, beside the time that it takes just to read them.
 
-    python benchmarks/wrf.py [--hours 168] [--files 4]
+    python benchmarks/wrf.py [--hours 168] [--files 6]
 
 The files have TGW's grid size and layout, and made-up values. They are deleted at the end.
 """
@@ -103,7 +103,7 @@ def own_peak_mib() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=int, default=168, help="hours in a file")
-    parser.add_argument("--files", type=int, default=4, help="files for the memory figure")
+    parser.add_argument("--files", type=int, default=6, help="files for the memory figure")
     parser.add_argument("--reduce", type=Path, nargs="+", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.reduce:
@@ -128,7 +128,7 @@ def main() -> None:
             )
         for week, file in enumerate(files[1:], 1):
             stamp(shutil.copy(files[0], file), week, options.hours)
-        for count in (1, options.files):
+        for count in sorted({1, options.files // 2 or 1, options.files}):
             print(f"peak memory for {count} file(s): {peak_mib(cache, files[:count]):.0f} MiB")
 
 

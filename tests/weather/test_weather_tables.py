@@ -87,10 +87,10 @@ def test_files_join_on_unbroken_hours(tmp_path):
 def test_a_long_table_is_cut_to_the_year(tmp_path):
     rows = pd.concat([ba_rows("2049-12-31 23:00", BA=ba, T2=[1, 2, 3]) for ba in ("pjm", "ERCO")])
     path = write_table(tmp_path / "all.csv", rows.rename(columns={"T2": "T2 (C)"}))
-    weather = read_weather_year([path], 2050, None, None)
+    weather = read_weather_year([path], 2050)
     np.testing.assert_allclose(weather["T2"].sel(ba="PJM"), [275.15, 276.15])
     with pytest.raises(InputError, match="no hours of 2051"):
-        read_weather_year([path], 2051, None, None)
+        read_weather_year([path], 2051)
 
 
 @pytest.mark.parametrize(
@@ -174,7 +174,9 @@ def test_county_means_are_weighted_by_each_years_people(tmp_path):
         2050: people(PSCO={DENVER: 1, EL_PASO_CO: 4}),
     }
     assert needs_county_weights([tmp_path])
-    weather = read_historical_weather([tmp_path], by_year.get, None)
+    with pytest.raises(InputError, match="need `county_weights`"):
+        read_historical_weather([tmp_path])
+    weather = read_historical_weather([tmp_path], by_year.get)
     np.testing.assert_allclose(weather["T2"].sel(ba="PSCO"), [285, 288])
     np.testing.assert_allclose(weather["WSPD"], 5, err_msg="opposite winds must not cancel")
 
@@ -205,3 +207,12 @@ def test_county_means_may_have_a_time_column(tmp_path):
     path = write_table(tmp_path / "counties.csv", ba_rows(FIPS=DENVER, T2=[280, 281, 282]))
     weather = read(path, weights=people(PSCO={DENVER: 1}))
     np.testing.assert_allclose(weather["T2"].sel(ba="PSCO"), [280, 281, 282])
+
+
+def test_compiled_history_from_a_european_spreadsheet(tmp_path):
+    path = tmp_path / "ERCO_historical_data.csv"
+    path.write_text(
+        "Year;Month;Day;Hour;Total_Population;T2;Q2;SWDOWN;GLW;WSPD\n"
+        "2019;7;1;6;25.000.000,50;297,5;0,015;0;388,5;3,5\n"
+    )
+    assert read(path)["T2"].loc["2019-07-01 06:00", "ERCO"] == 297.5

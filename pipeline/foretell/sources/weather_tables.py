@@ -14,7 +14,7 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources import county_codes
 from foretell.sources.limits import check_time_span
 from foretell.sources.table import Table, find_column, read_header, read_table
-from foretell.sources.time_columns import find_time_columns
+from foretell.sources.time_columns import date_part_columns, find_time_columns
 from foretell.sources.weather_variables import (
     BA_VARIABLES,
     QUANTITIES,
@@ -67,7 +67,7 @@ def read_weather_table(
     if county_column:
         return "county", _county_rows(table, county_column, columns)
     values = _read_variables(table, columns, BA_VARIABLES)
-    hours = _hours(table, find_time_columns(table) or [table.require("Time_UTC")])
+    hours = _hours(table, _time_columns(table) or [table.require("Time_UTC")])
     return "ba", WeatherRows(path, hours, _bas(table), values)
 
 
@@ -116,6 +116,14 @@ def _refusal(table: Table, column: str) -> Callable[[int, str], InputError]:
     return lambda row, cause: table.error(row, column, cause)
 
 
+def _time_columns(table: Table) -> list[str]:
+    if column := table.find("Time_UTC"):
+        return [column]
+    if len(table.columns) == len(_variable_columns(table.columns)) + 1 and table.find(*_COUNTY):
+        return []  # No column is left, and a year has 8,760 such files to search.
+    return date_part_columns(table.columns) or find_time_columns(table)
+
+
 def _hours(table: Table, columns: Sequence[str]) -> np.ndarray:
     """The stamps as they stand: `reading.stamps` is about load, while WRF's values are instants."""
     if len(columns) > 2:  # TELL's compiled history, which is in UTC
@@ -159,7 +167,7 @@ def _ba_in_name(path: Path) -> str:
 def _county_rows(table: Table, column: str, columns: _Columns) -> WeatherRows:
     has_speed_only = "WSPD" in columns and "U10" not in columns
     values = _read_variables(table, columns, BA_VARIABLES if has_speed_only else WRF_VARIABLES)
-    times = find_time_columns(table)
+    times = _time_columns(table)
     hours = _hours(table, times) if times else np.full(len(table), _hour_in_name(table.path))
     fips = table.fips(column)
     for old, new in county_codes.RENAMED.items():

@@ -26,8 +26,8 @@ _HOUR = np.timedelta64(1, "h")
 
 def read_historical_weather(
     paths: Sequence[Path],
-    county_weights: CountyWeights,
-    cache_dir: Path | None,
+    county_weights: CountyWeights | None = None,
+    cache_dir: Path | None = None,
     reading: ReadingSettings | None = None,
 ) -> xr.Dataset:
     """All of the weather in some files and folders, by BA, on unbroken hours (NaN where absent).
@@ -41,8 +41,8 @@ def read_historical_weather(
 def read_weather_year(
     files: Sequence[Path],
     year: int,
-    county_weights: CountyWeights,
-    cache_dir: Path | None,
+    county_weights: CountyWeights | None = None,
+    cache_dir: Path | None = None,
     reading: ReadingSettings | None = None,
 ) -> xr.Dataset:
     """As `read_historical_weather`, for the hours of `year` in the files of `find_weather`."""
@@ -63,15 +63,18 @@ def needs_county_weights(files: Sequence[Path], reading: ReadingSettings | None 
 def _read(
     files: Sequence[Path],
     year: int | None,
-    county_weights: CountyWeights,
+    county_weights: CountyWeights | None,
     cache_dir: Path | None,
     reading: ReadingSettings | None,
 ) -> xr.Dataset:
     @cache
     def population_shares(of_year: int) -> PopulationShares:
+        if county_weights is None:
+            raise InputError("county means and WRF grids need `county_weights` to become BA means")
         return PopulationShares.of(county_weights(of_year))
 
-    pieces, skipped = [], []
+    pieces: list[WeatherRows] = []
+    skipped = []
     for path in files:
         content = _read_file(path, cache_dir, reading)
         if content is None:

@@ -24,7 +24,7 @@ CountyWeights = Callable[[int], xr.DataArray]
 
 LEAST_POPULATION_COVERED = 0.95
 _BLOCK_CELLS = 4_000_000  # of a field in memory at once, however long the file is
-_UNWRITTEN = 1e30  # NetCDF fills what was never written with 9.97e36, and declares nothing
+_UNWRITTEN = 1e15  # below any share of 9.97e36, which NetCDF puts where nothing was written
 
 
 @dataclass(frozen=True)
@@ -55,15 +55,16 @@ def county_means(wrf: WrfFile, names: Sequence[str], shares: "csr_array") -> Cou
     wrf.require(names)
     hours, coverage = wrf.hours(), shares.sum(axis=1)
     block_hours = max(1, _BLOCK_CELLS // shares.shape[1])
+    # Over half of TGW's cells lie in no county, and the rest are fastest taken in their own order.
+    cells = np.flatnonzero(shares.sum(axis=0))
+    by_cell = shares.tocsc()[:, cells]
 
     def mean_of(name: str) -> np.ndarray:
         sums = np.empty((len(hours), len(coverage)), np.float32)
         for start in range(0, len(hours), block_hours):
-            block = wrf.field(name, slice(start, start + block_hours), len(hours))
-            # An hour at a time: a product with the whole block would first copy it, transposed.
-            for hour, field in enumerate(block, start):
-                sums[hour] = shares @ field
-        sums[sums > _UNWRITTEN * np.finfo(np.float32).eps] = np.nan
+            block = slice(start, start + block_hours)
+            sums[block] = (by_cell @ wrf.field(name, block, len(hours)).T[cells]).T
+        sums[sums > _UNWRITTEN] = np.nan
 
         def refusal(position: int, cause: str) -> InputError:
             hour = hours[position // len(coverage)]
