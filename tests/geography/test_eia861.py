@@ -10,10 +10,10 @@ from foretell.errors import InputError
 from foretell.sources import limits
 from foretell.sources.county_codes import counties_of_name
 from foretell.sources.eia861 import read_eia861
-from foretell.territory import load_territory
+from foretell.territory import load_territory, map_territory
 from foretell.territory.build import build_territory, unmatched_utilities
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered
-from geography_builders import SALES, SERVICE, pairs_of, write_forms
+from geography_builders import SALES, SERVICE, even_population, pairs_of, write_forms
 
 
 def build(folder, year=2018, **forms):
@@ -80,6 +80,15 @@ def test_a_damaged_or_oversized_zip_is_refused(tmp_path, monkeypatch):
     archive.write_bytes(archive.read_bytes()[:-30])
     with pytest.raises(InputError, match=r"f8612018.zip: cannot be unpacked"):
         read_eia861([archive], 2018)
+
+
+def test_a_blank_total_is_the_sum_of_its_sectors(tmp_path):
+    path = write_forms(tmp_path) / "Sales_Ult_Cust_2018.xlsx"
+    book = openpyxl.load_workbook(path)
+    assert book["States"]["U11"].value == 40
+    book["States"]["U11"] = "."
+    book.save(path)
+    assert read_eia861([tmp_path], 2018).sales["sales_mwh"].sum() == 8448
 
 
 def test_sales_without_their_total_column_are_refused(tmp_path):
@@ -183,6 +192,19 @@ def test_a_texas_wires_company_takes_the_retailers_ba(tmp_path):
     assert pairs_of(wires) == {("ERCO", county) for county in texas.index[:10]}
 
 
+def test_a_ba_that_merged_before_2015_is_read_as_its_successor(tmp_path, notes):
+    service = [*SERVICE, (7, "LA", "Orleans")]
+    sales = [*SALES, (7, "A", "LA", "EES", 900), (99999, "A", "LA", "EES", 100)]
+    territory = build(tmp_path / "then", 2013, service=service, sales=sales)
+    merged = territory.query("fallback_rule == 'merged BA'")
+    assert merged[["ba", "county_fips", "state_sales_mwh"]].to_numpy().tolist() == [
+        ["MISO", 22071, 1000]
+    ]
+    assert any("read EES as MISO" in message for message in notes)
+    later = build(tmp_path / "later", 2018, service=service, sales=sales)
+    assert "merged BA" not in set(later["fallback_rule"])
+
+
 def test_a_retired_ba_keeps_its_last_counties(tmp_path):
     assert "AEC" not in set(build(tmp_path / "before", 2020)["ba"])
     carried = build(tmp_path / "after", 2022).query("fallback_rule == 'retired BA'")
@@ -224,6 +246,7 @@ def test_the_command_writes_weights_a_comparison_and_the_unmatched(tmp_path, cli
     [
         (["--year", 2019, "--out", "map.csv"], "files for 2018"),
         (["--year", 2018, "--out", "map.csv", "--compare-to", 2015], "Sales_Ult_Cust_2015"),
+        (["--year", 2018, "--out", "map.csv", "--decimal", ";"], "decimal"),
         (["--year", 2018, "--out", "map.xlsx"], ".csv or .parquet"),
         (["--year", 2018, "--out", "map.csv", "--population", "none.csv"], "no such file"),
         (["--year", 2018, "--out", "map.csv", "--encoding", "klingon"], "klingon"),
@@ -238,6 +261,19 @@ def test_the_command_refuses_bad_input_and_writes_nothing(
     assert result.exit_code == 2
     assert cause in result.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["forms"]
+
+
+def test_the_weights_follow_the_given_population_at_its_nearest_year(tmp_path):
+    forms, folder = write_forms(tmp_path / "forms"), tmp_path / "people"
+    folder.mkdir()
+    people = pd.DataFrame({2020: even_population({49035: 300_000}), 2030: even_population()})
+    people.to_csv(folder / "mine.csv")
+    pairs = map_territory(forms, 2018, allocation="population", population=folder).pairs
+    weight = pairs.set_index("county_fips")["weight"]
+    assert weight[49035] == pytest.approx(3 * weight[56025])
+    people.to_csv(folder / "other.csv")
+    with pytest.raises(InputError, match=r"mine, other\. Give one"):
+        map_territory(forms, 2018, population=folder)
 
 
 def test_forms_without_swpp_fail_the_check_that_names_its_states(tmp_path):

@@ -4,6 +4,7 @@ Run with `-s` to see the figures that docs/territory.md quotes.
 """
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from foretell.projection.stand_in_targets import stand_in_targets
 from foretell.sources.eia861 import read_eia861
 from foretell.sources.population import population_in_year, read_population
 from foretell.territory import load_territory
+from foretell.territory.build import build_territory
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered
 from foretell.territory.table import EMBEDDED_YEARS
 from geography_builders import pairs_of
@@ -86,6 +88,20 @@ def test_a_zip_without_the_optional_workbooks_gives_nearly_the_same_map(shared, 
     assert len(pairs_of(territory) & pairs_of(whole)) > 0.97 * len(whole)
 
 
+@pytest.mark.slow
+def test_bas_that_had_not_yet_merged_find_their_successors(shared, base):
+    """2016's forms, relabelled with BAs of the kind that 2013 had."""
+    forms = read_eia861([shared / "data/eia861"], 2016)
+    sales = forms.sales
+    sales.loc[(sales["ba"] == "SWPP") & sales["state"].isin(["ND", "SD", "MT"]), "ba"] = "WAUE"
+    sales.loc[(sales["ba"] == "MISO") & sales["state"].isin(["AR", "LA", "MS", "TX"]), "ba"] = "EES"
+    territory, truth = build_territory(replace(forms, year=2013)), load_territory(2016)
+    assert (territory["fallback_rule"] == "merged BA").sum() > 300
+    assert pairs_of(territory) == pairs_of(truth)
+    assert check_counties_covered(territory).passed
+    assert check_load_per_person(territory, base, "sales").passed
+
+
 def test_pacificorp_is_east_in_utah_and_west_in_oregon(shared):
     sales = read_eia861([shared / "data/eia861"], 2019).sales.query("utility == 14354")
     bas = sales.groupby("state")["ba"].agg(set)
@@ -131,6 +147,19 @@ def test_real_load_per_person_is_plausible_in_every_county(shared, population, l
         verdict = check_load_per_person(load_territory(year), people, "sales", load_2019_mwh)
         print(f"\n{population}, {year}: {verdict.message}")
         assert verdict.passed
+
+
+def test_ssp5_has_too_few_people_for_washingtons_utility_districts(shared, load_2019_mwh):
+    people = population_in_year(read_population([shared / "data/population"])["ssp5"], 2020)
+    territory = load_territory(2019)
+    verdict = check_load_per_person(territory, people, "sales", load_2019_mwh)
+    print(f"\nssp5, 2019: {verdict.message}")
+    districts = territory[territory["ba"].isin(["DOPD", "GCPD"])]
+    counties = districts["county_fips"].unique()
+    assert 0 < verdict.figures["counties_outside"] <= len(counties)
+    # No weights could do: these two BAs' sales alone are too much for all their counties.
+    use = districts.groupby("ba")["state_sales_mwh"].first().sum() / people[counties].sum()
+    assert use > 2.5 * districts["state_total_sales_mwh"].iloc[0] / people[STATE == "WA"].sum()
 
 
 def test_stand_in_targets_add_up_to_the_bas_load(base, load_2019_mwh):

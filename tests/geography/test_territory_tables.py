@@ -7,8 +7,9 @@ import pytest
 from foretell import regions
 from foretell.errors import InputError
 from foretell.projection.allocation import allocation_weights
-from foretell.territory import compare_territories, load_territory
+from foretell.territory import load_territory
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered
+from foretell.territory.compare import compare_territories
 from foretell.territory.table import EMBEDDED_YEARS, write_table
 from geography_builders import even_population, pairs_of, write_forms
 
@@ -111,6 +112,7 @@ def test_a_row_added_by_hand_takes_the_sales_of_its_ba_and_state(tmp_path):
         ("PJM,24005,70\nPJM,24003,80", "differs between the rows of PJM in MD"),
         ("PJM,24005,70\nPJM,24998,70", "line 3.*'24998' is not a US county"),
         ("PJM,24005,-70", "is negative"),
+        ("PJM.,24005,70", "'PJM.' is not a BA's code"),
         ("NBSO,23003,70", "no modelled BA"),
     ],
 )

@@ -141,7 +141,7 @@ def _total_mwh(table: Table) -> np.ndarray:
             f"{table.path}: none of its Megawatthours columns is the sum of the others. "
             "Is the TOTAL column, or a sector's, missing?"
         )
-    return total
+    return np.where(total == 0, np.sum(sectors, axis=0), total)  # a blank total is its sectors'
 
 
 def _short_form(table: Table) -> pd.DataFrame:

@@ -74,12 +74,16 @@ def _read_rows(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
     table.refuse(~outside & ~county_codes.is_known(codes), column, "is not a US county's code")
     table, codes = table.where(~outside), codes[~outside]
 
-    rows = {"ba": table.text(table.require(*_BA)).str.upper(), "county_fips": codes}
+    column = table.require(*_BA)
+    ba = table.text(column).str.upper()
+    table.refuse(~ba.str.fullmatch("[A-Z0-9]{0,6}").to_numpy(), column, "is not a BA's code")
+
+    rows = {"ba": ba, "county_fips": codes}
     for name in ("year", *SALES_COLUMNS):
         rows[name] = _amounts(table, name)
-    for name, default in zip(_LABEL_COLUMNS, ("table", ""), strict=True):
-        found = table.find(name)
-        rows[name] = table.text(found) if found else default
+    origin, rule = map(table.find, _LABEL_COLUMNS)
+    rows["origin"] = table.text(origin).str.lower().replace("", "table") if origin else "table"
+    rows["fallback_rule"] = table.text(rule) if rule else ""
     return pd.DataFrame(rows)
 
 

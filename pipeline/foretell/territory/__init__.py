@@ -1,6 +1,6 @@
 """Which counties each balancing authority serves, and how much it sells in each state."""
 
-from foretell.territory.compare import compare_territories
 from foretell.territory.load import load_territory
+from foretell.territory.mapping import map_territory
 
-__all__ = ["compare_territories", "load_territory"]
+__all__ = ["load_territory", "map_territory"]

@@ -9,7 +9,7 @@ from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.sources.eia861 import Forms
 from foretell.territory import fallback
-from foretell.territory.table import FALLBACK, REPORTED, in_order
+from foretell.territory.table import FALLBACK, NEARBY_COUNTIES, REPORTED, in_order
 
 _PAIR = ["ba", "county_fips"]
 _METERED_YEARS = (2016, 2018)  # the sample's training years; 2019 is kept for scoring
@@ -21,22 +21,24 @@ def build_territory(forms: Forms) -> pd.DataFrame:
     What the join leaves out, and each fallback, is reported in a note.
     """
     modelled = forms.sales[forms.sales["ba"].isin(regions.modelled_bas())]
-    links = modelled[["utility", "state", "ba"]].drop_duplicates()
-    pairs = forms.service.merge(links, on=["utility", "state"])[_PAIR].drop_duplicates()
+    pairs = _joined(forms, modelled)
     if pairs.empty:
         raise InputError(
             f"EIA-861 {forms.year}: no utility has both counties and sales in a modelled BA"
         )
-    sales_mwh = modelled.groupby(["ba", "state"])["sales_mwh"].sum().clip(lower=0)
+    merged = fallback.merged_bas(forms)
+    sales = pd.concat([modelled, merged])
+    sales_mwh = sales.groupby(["ba", "state"])["sales_mwh"].sum().clip(lower=0)
     retired = fallback.retired_bas(forms.year, set(pairs["ba"]))
     sales_mwh = retired.groupby(["ba", "state"])["state_sales_mwh"].first().combine_first(sales_mwh)
 
     pairs = pairs.assign(origin=REPORTED, fallback_rule="")
     pairs = _add(pairs, fallback.wires_companies(forms), "wires company", forms.year)
+    pairs = _add(pairs, _joined(forms, merged), "merged BA", forms.year)
     pairs = _add(pairs, retired, "retired BA", forms.year)
-    pairs = _add(pairs, fallback.nearby_counties(pairs), "nearby counties", forms.year)
+    pairs = _add(pairs, fallback.nearby_counties(pairs), NEARBY_COUNTIES, forms.year)
     pairs["state"] = regions.counties()["state"].reindex(pairs["county_fips"]).array
-    _note_left_out(forms, pairs, sales_mwh)
+    _note_left_out(forms, pairs, sales_mwh, merged)
 
     total_mwh = forms.sales.groupby("state")["sales_mwh"].sum().clip(lower=0)
     territory = (
@@ -59,6 +61,12 @@ def unmatched_utilities(forms: Forms) -> pd.DataFrame:
     return counts.sort_values(ascending=False, kind="stable").reset_index()
 
 
+def _joined(forms: Forms, sales: pd.DataFrame) -> pd.DataFrame:
+    """The pairs of each utility's BAs and counties, state by state."""
+    links = sales[["utility", "state", "ba"]].drop_duplicates()
+    return forms.service.merge(links, on=["utility", "state"])[_PAIR].drop_duplicates()
+
+
 def _add(pairs: pd.DataFrame, offered: pd.DataFrame, rule: str, year: int) -> pd.DataFrame:
     """Append the pairs that a fallback offers and that are not there yet."""
     offered = offered[_PAIR].assign(origin=FALLBACK, fallback_rule=rule)
@@ -70,7 +78,9 @@ def _add(pairs: pd.DataFrame, offered: pd.DataFrame, rule: str, year: int) -> pd
     return both
 
 
-def _note_left_out(forms: Forms, pairs: pd.DataFrame, sales_mwh: pd.Series) -> None:
+def _note_left_out(
+    forms: Forms, pairs: pd.DataFrame, sales_mwh: pd.Series, merged: pd.DataFrame
+) -> None:
     unmatched = unmatched_utilities(forms)
     if len(unmatched):
         named = map("{} ({})".format, unmatched["utility_name"], unmatched["state"])
@@ -78,7 +88,10 @@ def _note_left_out(forms: Forms, pairs: pd.DataFrame, sales_mwh: pd.Series) -> N
             f"EIA-861 {forms.year}: these utilities list counties in a state where they report no "
             f"BA: {listing(named, 5)}. `foretell territory --unmatched FILE` lists them all"
         )
-    if others := sorted(set(forms.sales["ba"]) - {"", *regions.modelled_bas()}):
+    if len(merged):
+        moves = sorted(set(forms.sales.loc[merged.index, "ba"] + " as " + merged["ba"]))
+        note(f"EIA-861 {forms.year}: read {listing(moves)}, judging by the forms of 2015")
+    if others := sorted(set(forms.sales["ba"].drop(merged.index)) - {"", *regions.modelled_bas()}):
         names = (f"{ba} ({forms.ba_names[ba]})" if ba in forms.ba_names else ba for ba in others)
         note(f"EIA-861 {forms.year}: left out {listing(names)}, for which there is no load model")
     placed = sales_mwh.index.isin(pd.MultiIndex.from_frame(pairs[["ba", "state"]]))

@@ -7,14 +7,14 @@ import pandas as pd
 from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.territory.table import FALLBACK, embedded_territory
+from foretell.territory.table import FALLBACK, NEARBY_COUNTIES, embedded_territory
 
 # A year of whole forms leaves no county to its neighbours, and one without small utilities a few.
 _MOST_GUESSED_SHARE = 0.05
 
 
 def check_counties_covered(territory: pd.DataFrame) -> Verdict:
-    """Each of the 3,108 counties has a BA, and at most 5% have one only by a fallback."""
+    """Each of the 3,108 counties has a BA, and at most 5% have only their neighbours'."""
     counties = regions.counties()
     empty = counties.index.difference(territory["county_fips"])
     known = territory.loc[territory["origin"] != FALLBACK, "county_fips"]
@@ -22,9 +22,10 @@ def check_counties_covered(territory: pd.DataFrame) -> Verdict:
     message = f"{len(counties) - len(empty):,} of {len(counties):,} counties have a BA"
     if guessed:
         message += f", {guessed:,} of them only by a fallback"
-    too_many = guessed > _MOST_GUESSED_SHARE * len(counties)
+    from_neighbours = (territory["fallback_rule"] == NEARBY_COUNTIES).sum()
+    too_many = from_neighbours > _MOST_GUESSED_SHARE * len(counties)
     if too_many:
-        message += f" (over {_MOST_GUESSED_SHARE:.0%}: are the forms whole?)"
+        message += f" ({from_neighbours:,} from their neighbours: are the forms whole?)"
     if len(empty):
         message += f"; no load goes to county {listing(f'{code:05d}' for code in empty)}"
     if empty_states := regions.states().index.difference(territory["state"].unique()).tolist():

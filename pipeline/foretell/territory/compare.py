@@ -26,7 +26,7 @@ def compare_territories(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFra
     return pairs.fillna(0.0)
 
 
-def describe_changes(comparison: pd.DataFrame, most: int = 10) -> list[str]:
+def describe_changes(comparison: pd.DataFrame, most: int = 10) -> str:
     """Lines on a comparison with weights: the totals, then the BAs whose load moved most."""
     moved = (comparison["weight_after"] - comparison["weight_before"]).abs() / 2
     by_ba = (
@@ -44,7 +44,8 @@ def describe_changes(comparison: pd.DataFrame, most: int = 10) -> list[str]:
         f"{by_ba['added'].sum():,} pairs added, {by_ba['dropped'].sum():,} dropped and "
         f"{(comparison['change'] == 'kept').sum():,} kept; {len(changed)} BAs' counties changed"
     )
-    return [totals] + [
+    lines = [
         f"  {row.Index:<5} +{row.added} -{row.dropped} counties, {row.moved:.1%} of its load moved"
         for row in changed.nlargest(most, "moved").itertuples()
     ]
+    return "\n".join([totals, *lines])

@@ -9,7 +9,7 @@ import pandas as pd
 from foretell import regions
 from foretell.sources.eia861 import Forms
 from foretell.sources.shapes import county_shapes
-from foretell.territory.table import COLUMNS, embedded_territory
+from foretell.territory.table import COLUMNS, EMBEDDED_YEARS, embedded_territory
 
 _RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file
 _LEAST_WIRES_COUNTIES = 10  # a smaller utility without sales is taken for a short-form filer
@@ -30,6 +30,31 @@ def wires_companies(forms: Forms) -> pd.DataFrame:
     wires = forms.service[~forms.service["utility"].isin(forms.sales["utility"])]
     county_count = wires.groupby(["utility", "state"])["county_fips"].transform("size")
     return wires[county_count >= _LEAST_WIRES_COUNTIES].merge(main_ba, on="state")
+
+
+def merged_bas(forms: Forms) -> pd.DataFrame:
+    """The rows of `forms.sales` whose BA merged into another before 2015, under that other's code.
+
+    A state's part of such a BA goes to the BA that has most of its counties in the sample's
+    2015, among those whose sales in the state had by then grown by at least half of its own.
+    """
+    sales, first_year = forms.sales, EMBEDDED_YEARS[0]
+    former = sales[~sales["ba"].isin(["", *regions.balancing_authorities().index])]
+    if forms.year >= first_year or former.empty:
+        return former.iloc[:0]
+    later = embedded_territory(first_year)
+    sold_mwh = sales.groupby(["state", "ba"])["sales_mwh"].sum()
+    later_mwh = later.groupby(["state", "ba"])["state_sales_mwh"].first()
+    growth_mwh = later_mwh - sold_mwh.reindex(later_mwh.index, fill_value=0)
+    moved = [former.iloc[:0]]
+    for (state, _), rows in former.groupby(["state", "ba"]):
+        counties = forms.service.merge(rows, on=["utility", "state"])["county_fips"]
+        overlap = later.loc[later["county_fips"].isin(counties)].groupby("ba").size()
+        for ba in overlap.sort_values(ascending=False, kind="stable").index:
+            if growth_mwh[state, ba] >= rows["sales_mwh"].sum() / 2:
+                moved.append(rows.assign(ba=ba))
+                break
+    return pd.concat(moved)
 
 
 def retired_bas(year: int, reported_bas: Set[str]) -> pd.DataFrame:

@@ -15,6 +15,7 @@ EMBEDDED_YEARS = range(2015, 2020)
 
 REPORTED = "reported"
 FALLBACK = "fallback"
+NEARBY_COUNTIES = "nearby counties"  # the last fallback, and the only one that is a guess
 
 COLUMNS = {
     "ba": "str",
