@@ -161,10 +161,10 @@ def test_before_and_after_shows_the_difference(projection):
 
 
 def test_fan_has_a_line_for_each_scenario(ensemble):
-    figure = plots.scenario_fan(ensemble, "state", "TX", stand_ins=["Weather"])
+    figure = plots.scenario_fan(ensemble.assign(stand_ins="Weather; Targets"), "state", "TX")
     assert line(figure.axes[0], "low").tolist() == [20, 60, 100]
     assert line(figure.axes[0], "high").tolist() == [40, 120, 200]
-    assert "Weather" in figure.get_supxlabel()
+    assert figure.get_supxlabel() == "Stand-in · Weather\nStand-in · Targets"
 
 
 def test_peak_week_is_centred_on_the_observed_peak():

@@ -3,16 +3,19 @@
 import base64
 import json
 import re
+import shutil
 import zlib
 
 import numpy as np
 import pytest
 
+import foretell
 from foretell import regions
 from foretell.errors import InputError, collect_notes
 from foretell.outputs.report import history, write_report, writer
 from foretell.outputs.report.detail import ba_shares
 from foretell.projection import hourly_load
+from project_builders import HOT, project_with_loads
 from projection_builders import made_up_projection
 from report_builders import (
     PEAK_HOUR,
@@ -111,6 +114,19 @@ def test_quality_counts_flags_and_shows_a_repair_without_its_spike():
     assert series["flagged_pct"] == [0, round(100 * 13 / (28 * 24), 2), *[0] * 10]
     assert (series["week"]["second"].count(None), series["week"]["far_out"]) == (13, 1)
     assert history.data_quality(made_up_cleaned().assign(flag=None))["series"][0]["week"] is None
+
+
+def test_a_run_whose_outputs_were_deleted_is_left_out_with_a_note(cli, tmp_path):
+    config = project_with_loads(tmp_path, years=[2040, 2050])
+    foretell.run(config, jobs=1)
+    shutil.rmtree(tmp_path / "outputs" / HOT / "2040")
+    result = cli("report", "--config", config)
+    path = tmp_path / "outputs" / "report.html"
+    assert (result.exit_code, result.stdout) == (0, f"{path}\n")
+    assert "leaves out 1 of" in result.stderr and unpacked(path)[1] == [(HOT, 2050)]
+
+    result = cli("report", "--config", config, "--year", "2060:2070")
+    assert result.exit_code == 2 and "no finished run of 2060" in result.stderr
 
 
 def test_command_with_nothing_run_says_what_to_do(cli, tmp_path, monkeypatch):

@@ -1,42 +1,30 @@
 """Plots across scenarios and years."""
 
-import itertools
-from collections.abc import Iterable
-
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from foretell.outputs.plots import style
-from foretell.outputs.plots.subjects import require_among
-from foretell.outputs.views.places import region_name
+from foretell.outputs.plots.subjects import footnotes, require_among
+from foretell.outputs.views.places import region_name, scenario_looks
 from foretell.projection.levels import Level
 
-# Scenario names sort by climate, then by SSP: so a climate gets a colour, and an SSP a dash.
 _COLOURS = (style.SKY, style.BLUE, style.ORANGE, style.VERMILION, style.GREEN, style.PURPLE)
-_DASHES = ("-", (0, (3, 1.5)))
+_DASHES = ("-", "--", ":")
 _MOST_YEARS_MARKED = 12
 
 
 @style.styled
-def scenario_fan(
-    ensemble: pd.DataFrame,
-    level: Level = "nation",
-    region: str = "US",
-    *,
-    stand_ins: Iterable[str] = (),
-) -> Figure:
-    """A region's annual energy and peak in each scenario, from `Results.ensemble_table()`.
-
-    The table does not say what it rests on: pass the manifest's `stand_ins` for the footnote.
-    """
+def scenario_fan(ensemble: pd.DataFrame, level: Level = "nation", region: str = "US") -> Figure:
+    """A region's annual energy and peak in each scenario, from `Results.ensemble_table()`."""
     require_among(level, ensemble["level"], "level")
     rows = ensemble[ensemble["level"] == level]
     require_among(region, rows["region"], level)
     rows = rows[rows["region"] == region]
     title = f"Energy and peak by scenario: {region_name(level, region)}"
-    figure = style.new_figure(title, 4, stand_ins)
+    figure = style.new_figure(title, 4, footnotes(*rows.get("stand_ins", ())))
     energy_axes, peak_axes = figure.subplots(1, 2)
     draw_fan(energy_axes, rows, "energy_twh", "Annual energy (TWh)")
     draw_fan(peak_axes, rows, "peak_mwh", "Peak load (MWh per hour)")
@@ -52,11 +40,17 @@ def draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     by_year = rows.pivot(index="year", columns="scenario", values=column)
     band = by_year.dropna(thresh=2)
     axes.fill_between(band.index, band.min(axis=1), band.max(axis=1), color=style.PALE, linewidth=0)
-    looks = itertools.cycle(itertools.product(_COLOURS, _DASHES))
-    for (scenario, values), (colour, dash) in zip(by_year.items(), looks, strict=False):
-        marker = "o" if values.count() <= _MOST_YEARS_MARKED else ""
-        (line,) = axes.plot(values.dropna(), color=colour, linestyle=dash, label=scenario)
-        line.set(marker=marker, markersize=3)
+    for scenario, colour, dash in scenario_looks(by_year.columns):
+        axes.plot(
+            by_year[scenario].dropna(),
+            color=_COLOURS[colour % len(_COLOURS)],
+            linestyle=_DASHES[dash % len(_DASHES)],
+            marker="o" if by_year[scenario].count() <= _MOST_YEARS_MARKED else "",
+            markersize=3,
+            label=scenario,
+        )
+    if len(band) and np.allclose(band.min(axis=1), band.max(axis=1)):
+        axes.text(0.03, 0.03, "The scenarios coincide", transform=axes.transAxes, color=style.GREY)
     axes.set(xlabel="Year", ylabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     style.plain_numbers(axes.yaxis)

@@ -21,7 +21,7 @@ def _figure(
     what: str, projection: xr.Dataset, level: Level, region: str | int, height_inches: float
 ) -> Figure:
     title = f"{what}: {region_name(level, region)}, {run_name(projection)}"
-    return style.new_figure(title, height_inches, footnotes(projection))
+    return style.new_figure(title, height_inches, footnotes(projection.attrs["stand_ins"]))
 
 
 @style.styled
@@ -29,7 +29,7 @@ def state_totals(projection: xr.Dataset) -> Figure:
     """Each state's annual energy, modelled and scaled, against its target (GCAM-USA's)."""
     target_twh = projection["target_twh"].to_series().sort_values(ascending=False)
     title = f"State energy against targets, {run_name(projection)}"
-    figure = style.new_figure(title, 3.8, footnotes(projection))
+    figure = style.new_figure(title, 3.8, footnotes(projection.attrs["stand_ins"]))
     axes = figure.add_subplot()
     axes.bar(target_twh.index, target_twh, color=style.SKY, width=0.72, label="Target")
     for label, scaled, marker, colour in [
@@ -51,15 +51,15 @@ def time_series(projection: xr.Dataset, level: Level, region: str | int) -> Figu
     """A region's load through the year and in its peak week, before and after scaling."""
     scaled = region_load(projection, level, region)
     raw = region_load(projection, level, region, scaled=False)
-    figure = _figure("Hourly load", projection, level, region, 5)
+    figure = _figure("Hourly load", projection, level, region, 5.4)
     year_axes, week_axes = figure.subplots(2, 1)
     week = week_around(int(scaled.argmax()), len(scaled))
     for axes, hours, width in [(year_axes, slice(None), 0.35), (week_axes, week, 1.3)]:
-        axes.plot(raw.iloc[hours], color=style.ORANGE, linewidth=width, label=_RAW)
+        axes.plot(raw.iloc[hours], color=style.SILVER, linewidth=width, label=_RAW)
         axes.plot(scaled.iloc[hours], color=style.BLUE, linewidth=width, label=_SCALED)
         style.label_load(axes)
-    style.label_dates(year_axes, "Month")
-    style.label_dates(week_axes, "Peak week (UTC, hour ending)")
+    style.label_months(year_axes)
+    style.label_week(week_axes, utc_offset_hours(level, region))
     style.legend_above(year_axes)
     _mark_peak(week_axes, scaled)
     return figure
@@ -67,7 +67,9 @@ def time_series(projection: xr.Dataset, level: Level, region: str | int) -> Figu
 
 def _mark_peak(axes: Axes, load: pd.Series) -> None:
     axes.plot(load.idxmax(), load.max(), "o", color=style.INK, markersize=3.5, clip_on=False)
-    axes.set_title(f"Peak: {load.max():,.0f} MWh in the hour ending {load.idxmax():%d %b %H:%M}")
+    axes.set_title(
+        f"Peak: {load.max():,.0f} MWh in the hour ending {load.idxmax():%d %b %H:%M} UTC"
+    )
 
 
 @style.styled
@@ -76,7 +78,7 @@ def duration_curve(projection: xr.Dataset, level: Level, region: str | int) -> F
     figure = _figure("Load duration", projection, level, region, 3.6)
     axes = figure.add_subplot()
     for label, scaled, look in [
-        (_RAW, False, {"color": style.ORANGE, "linestyle": "--"}),
+        (_RAW, False, {"color": style.GREY, "linestyle": "--"}),
         (_SCALED, True, {"color": style.BLUE}),
     ]:
         ranked = np.sort(region_load(projection, level, region, scaled=scaled))[::-1]
@@ -109,7 +111,7 @@ def draw_heat_map(axes: Axes, load: pd.Series, offset_hours: int) -> None:
     )
     axes.set(ylabel=f"Hour of the day ({style.clock_name(offset_hours)})", yticks=range(0, 25, 6))
     axes.grid(False)
-    style.label_dates(axes, "Month")
+    style.label_months(axes)
     bar = axes.figure.colorbar(cells, ax=axes, pad=0.02)
     bar.ax.spines["outline"].set_visible(False)
     style.label_load(bar.ax)
@@ -122,7 +124,7 @@ def before_and_after(
     """A region's mean day and peak week, without and with the perturbations."""
     before, after = (region_load(projection, level, region) for projection in (base, perturbed))
     offset_hours = utc_offset_hours(level, region)
-    figure = _figure("Perturbed load", base, level, region, 3.7)
+    figure = _figure("Perturbed load", perturbed, level, region, 4.1)
     day_axes, week_axes = figure.subplots(1, 2, width_ratios=(1, 1.7))
     week = week_around(int(after.argmax()), len(after))
     for name, load, look in [
@@ -139,6 +141,6 @@ def before_and_after(
     )
     style.label_load(day_axes)
     style.plain_numbers(week_axes.yaxis)
-    style.label_dates(week_axes, "Peak week (UTC, hour ending)")
+    style.label_week(week_axes, offset_hours)
     style.legend_above(week_axes, columns=1)
     return figure

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import matplotlib
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 from matplotlib import colors, ticker
 from matplotlib.axes import Axes
@@ -14,16 +15,16 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 
-from foretell import regions
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, require_among, run_name
 from foretell.outputs.views.outlines import Rings, bounds_km, outlines_km
 from foretell.outputs.views.places import region_name
 from foretell.outputs.views.summaries import county_statistics
 
-_HEIGHT_INCHES = 4.7
-_NO_VALUE = "#C9CED4"
+_HEIGHT_INCHES = 4.6
+_NO_VALUE = "#DADEE3"
 _MOST_BAS_TOLD_APART = 4
 _SMALLEST_VIEW_KM = 500
 _DECADES_SHOWN = 3.5  # a few almost empty counties would otherwise take half of the colours
@@ -44,7 +45,7 @@ def territory_map(projection: xr.Dataset, ba: str) -> Figure:
     width = max(_SMALLEST_VIEW_KM, (high - low)[0], 1.5 * (high - low)[1]) * 1.12
     half = np.array([width, width / 1.5]) / 2
     _show_box(axes, (low + high) / 2 - half, (low + high) / 2 + half)
-    _label_states(axes, regions.counties().loc[share_pct.index, "state"].unique())
+    _label_states(axes)
     return figure
 
 
@@ -68,7 +69,9 @@ def scaling_factor_map(projection: xr.Dataset) -> Figure:
     """The factor that brings each state's modelled load to its annual target."""
     factors = projection["scaling_factor"].to_series()
     figure = style.new_figure(
-        f"State scaling factors, {run_name(projection)}", _HEIGHT_INCHES, footnotes(projection)
+        f"State scaling factors, {run_name(projection)}",
+        _HEIGHT_INCHES,
+        footnotes(projection.attrs["stand_ins"]),
     )
     axes = figure.add_subplot()
     # Doubling and halving are equally far from 1, so they get equally strong colours.
@@ -79,7 +82,7 @@ def scaling_factor_map(projection: xr.Dataset) -> Figure:
     ticks = reach ** np.linspace(-1, 1, 5)
     bar.set_ticks(list(ticks), labels=[f"{tick:.2f}" for tick in ticks])
     bar.minorticks_off()
-    _label_states(axes, factors.index)
+    _label_states(axes)
     return figure
 
 
@@ -99,7 +102,7 @@ def county_peak_map(projection: xr.Dataset) -> Figure:
 
 def _county_map(projection: xr.Dataset, values: pd.Series, quantity: str, unit: str) -> Figure:
     title = f"{quantity} by county, {run_name(projection)}"
-    figure = style.new_figure(title, _HEIGHT_INCHES, footnotes(projection))
+    figure = style.new_figure(title, _HEIGHT_INCHES, footnotes(projection.attrs["stand_ins"]))
     draw_log_map(figure.add_subplot(), values, f"{quantity} ({unit})", no_value="No load")
     return figure
 
@@ -157,16 +160,17 @@ def _show_box(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
 
 
-def _label_states(axes: Axes, states: Iterable[str]) -> None:
+def _label_states(axes: Axes) -> None:
     """Write postal codes on the states that are wide enough, in this view, to hold one."""
-    import shapely
-    from matplotlib.patheffects import withStroke
-
-    least_km = np.ptp(axes.get_xlim()) / 110
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    view = shapely.box(left, bottom, right, top)
+    least_km = (right - left) / 100
     halo = [withStroke(linewidth=1.6, foreground="white")]
-    for state in states:
-        mainland = max(map(shapely.Polygon, outlines_km("state")[state]), key=shapely.area)
-        radius = shapely.maximum_inscribed_circle(mainland, tolerance=5)
+    for state, rings in outlines_km("state").items():
+        mainland = max(map(shapely.Polygon, rings), key=shapely.area).buffer(0)
+        if not (in_view := mainland & view).area:
+            continue
+        radius = shapely.maximum_inscribed_circle(in_view, tolerance=5)
         if radius.length > least_km:
             label = axes.annotate(state, radius.coords[0], ha="center", va="center", fontsize=7)
             label.set_path_effects(halo)

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from foretell.errors import InputError
+from foretell.errors import InputError, listing
 from foretell.hours import as_naive
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import require_among
-from foretell.outputs.views.places import region_name
+from foretell.outputs.views.places import region_name, utc_offset_hours
 from foretell.outputs.views.summaries import week_around
 
 _SCORE_LABELS = {
@@ -42,6 +42,10 @@ def _present(history: History | None) -> History:
     return history
 
 
+def _three_digits(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
 def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
     """A score by BA, less the few that would flatten the rest: the panel's title names those."""
     values = scores.set_index("ba")[column].dropna()
@@ -49,9 +53,9 @@ def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
     reach = _FAR_OUT_IQRS * (high - low)
     # RMSE goes with a BA's size: there a large value is no outlier.
     far = ~values.between(low - reach, high + reach) & (column != "rmse_mwh")
-    title = f"Median {values.median():,.3g} of {len(values)} BAs"
+    title = f"Median of {len(values)} BAs: {_three_digits(values.median())}"
     if far.any():
-        named = [f"{ba} {value:,.3g}" for ba, value in values[far].items()]
+        named = [f"{ba} {_three_digits(value)}" for ba, value in values[far].items()]
         rows = [", ".join(named[i : i + _BAS_NAMED]) for i in range(0, len(named), _BAS_NAMED)]
         title += "\nOff the scale: " + ",\n".join(rows)
     axes.set_title(title.replace("-", "−"), fontsize=8)
@@ -110,19 +114,24 @@ def _draw_both(axes: Axes, hours: pd.DataFrame, width: float) -> None:
 def observed_against_predicted(predictions: pd.DataFrame | None, ba: str) -> Figure:
     """A BA's test hours in time and against each other, from `Results.predictions()`."""
     hours = _test_hours(predictions, ba)
-    figure = style.new_figure(f"Observed and predicted load: {region_name('ba', ba)}", 3.3)
-    time_axes, pair_axes = figure.subplots(1, 2, width_ratios=(1.9, 1))
-    _draw_both(time_axes, hours, 0.3)
-    style.label_dates(time_axes, ", ".join(map(str, hours.index.year.unique())))
+    years = listing(hours.index.year.unique())
+    figure = style.new_figure(f"Observed and predicted, {years}: {region_name('ba', ba)}", 3.1)
+    time_axes, pair_axes = figure.subplots(1, 2, width_ratios=(1.7, 1))
+    # Hour by hour, one line would hide the other.
+    paired = hours[["observed_mwh", "predicted_mwh"]].dropna()
+    _draw_both(time_axes, paired.resample("D").mean(), 0.9)
+    time_axes.set_ylabel("Daily mean load (MWh per hour)")
+    style.label_months(time_axes)
     style.legend_above(time_axes)
-    pairs = hours[["observed_mwh", "predicted_mwh"]].dropna().to_numpy()
+    pairs = paired.to_numpy()
     pair_axes.scatter(*pairs.T, s=2, color=style.BLUE, alpha=0.2, linewidth=0, rasterized=True)
     ends = (pairs.min(), pairs.max())
     pair_axes.plot(ends, ends, color=style.INK, linewidth=0.8, label="Equal")
-    pair_axes.set(xlabel="Observed (MWh per hour)", ylabel="Predicted (MWh per hour)")
+    pair_axes.set_box_aspect(1)
+    pair_axes.set(xlabel="Observed hour (MWh)", ylabel="Predicted hour (MWh)")
     style.legend_above(pair_axes)
     for axis in (pair_axes.xaxis, pair_axes.yaxis):
-        axis.set_major_locator(MaxNLocator(3))
+        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
         style.plain_numbers(axis)
     return figure
 
@@ -140,7 +149,7 @@ def peak_week(predictions: pd.DataFrame | None, ba: str) -> Figure:
     if {"lower_mwh", "upper_mwh"} <= set(week.columns):
         band = axes.fill_between(week.index, week["lower_mwh"], week["upper_mwh"], linewidth=0)
         band.set(facecolor=style.ORANGE, alpha=0.2, label="90% interval")
-    style.label_dates(axes, "Time (UTC, hour ending)")
+    style.label_week(axes, utc_offset_hours("ba", ba))
     style.legend_above(axes)
     return figure
 
@@ -185,10 +194,11 @@ def weather_correlations(
 
 def _correlation_table(correlations: pd.DataFrame) -> Figure:
     table = correlations.sort_values("T2").T
-    figure = style.new_figure("Correlation of hourly load with the weather", 2.7)
+    figure = style.new_figure("Correlation of hourly load with the weather", 3)
     axes = figure.add_subplot()
     cells = axes.imshow(table, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
     axes.set_xticks(np.arange(table.shape[1]), table.columns, rotation=90)
+    figure.set_figwidth(max(style.WIDTH_INCHES, 2 + 0.125 * table.shape[1]))
     names = [_WEATHER_LABELS[name].split(" (")[0].replace(" ", "\n") for name in table.index]
     axes.set_yticks(np.arange(len(table)), names)
     axes.set_xlabel("Balancing authority")

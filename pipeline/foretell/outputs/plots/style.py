@@ -1,8 +1,10 @@
 """One look for every plot, applied figure by figure: Matplotlib's settings stay as they are."""
 
 import functools
+import math
 import textwrap
 from collections.abc import Callable, Iterable
+from datetime import timedelta, timezone
 from typing import Any, ParamSpec
 
 import matplotlib
@@ -10,7 +12,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE = "#0072B2"
@@ -21,6 +23,7 @@ SKY = "#56B4E9"
 PURPLE = "#CC79A7"
 INK = "#1B2530"
 GREY = "#66717D"
+SILVER = "#A9B1BA"
 PALE = "#E4E7EB"
 
 LOAD_COLOURS = "magma_r"
@@ -51,6 +54,8 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "figure.dpi": 150,
+    "figure.constrained_layout.w_pad": 0.07,
+    "figure.constrained_layout.h_pad": 0.06,
 }
 _TITLE_CHARACTERS = 78
 _NOTE_CHARACTERS = 135
@@ -85,9 +90,10 @@ def new_figure(title: str, height_inches: float, stand_ins: Iterable[str] = ()) 
     figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
     title = textwrap.fill(title, _TITLE_CHARACTERS)
     figure.suptitle(title, x=0.01, ha="left", fontsize=10.5, fontweight="bold")
-    footnote = "; ".join(stand_ins)
+    footnote = "\n".join(
+        textwrap.fill(f"Stand-in · {text}", _NOTE_CHARACTERS) for text in stand_ins
+    )
     if footnote:
-        footnote = textwrap.fill(f"Rests on stand-ins: {footnote}", _NOTE_CHARACTERS)
         figure.supxlabel(footnote, x=0.01, ha="left", fontsize=7, color=GREY)
     return figure
 
@@ -95,7 +101,7 @@ def new_figure(title: str, height_inches: float, stand_ins: Iterable[str] = ()) 
 def plain_numbers(axis: Axis) -> None:
     """Label an axis 0.5 and 12,000 in place of powers of ten."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
-    axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def label_load(axes: Axes) -> None:
@@ -104,20 +110,33 @@ def label_load(axes: Axes) -> None:
     plain_numbers(axes.yaxis)
 
 
-def label_dates(axes: Axes, label: str) -> None:
-    """Label the x axis with months, or with days where it spans only a few weeks."""
+def label_months(axes: Axes) -> None:
+    """Label the x axis with months, and with years where it spans several."""
     axes.margins(x=0)
-    first, last = axes.get_xlim()
-    span_days = last - first
-    pattern = "%a\n%d %b" if span_days < 15 else "%d %b" if span_days < 150 else "%b"
-    axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=4, maxticks=13))
-    axes.xaxis.set_major_formatter(dates.DateFormatter("%b\n%Y" if span_days > 370 else pattern))
-    axes.set_xlabel(label)
+    first_day, last_day = axes.get_xlim()
+    years = math.ceil((last_day - first_day) / 367)
+    axes.xaxis.set_major_locator(dates.MonthLocator(range(1, 13, 1 if years == 1 else 6)))
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%b" if years == 1 else "%b\n%Y"))
+    axes.set_xlabel("Month")
+
+
+def label_week(axes: Axes, utc_offset_hours: int) -> None:
+    """Label the x axis of a week of UTC stamps with local days, each under its noon."""
+    clock = timezone(timedelta(hours=utc_offset_hours))
+    axes.margins(x=0)
+    axes.xaxis.set_major_locator(dates.DayLocator(tz=clock))
+    axes.xaxis.set_major_formatter(NullFormatter())
+    axes.xaxis.set_minor_locator(dates.HourLocator(12, tz=clock))
+    axes.xaxis.set_minor_formatter(dates.DateFormatter("%a\n%d %b", tz=clock))
+    axes.tick_params("x", which="minor", length=0)
+    axes.set_xlabel(f"Peak week ({clock_name(utc_offset_hours)})")
 
 
 def legend_above(axes: Axes, columns: int = 4) -> None:
     """Put the legend in a row above the data, where it hides none."""
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1)
+    legend = axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1)
+    for line in legend.get_lines():
+        line.set_linewidth(_STYLE["lines.linewidth"])  # a year's hairline is too faint for a key
 
 
 def clock_name(utc_offset_hours: int) -> str:

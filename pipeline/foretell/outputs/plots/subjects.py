@@ -13,9 +13,10 @@ def run_name(projection: xr.Dataset) -> str:
     return f"{projection.attrs['scenario']}, {projection.attrs['year']}"
 
 
-def footnotes(projection: xr.Dataset) -> list[str]:
-    """The stand-ins that a projection rests on."""
-    return [projection.attrs["stand_ins"]] if projection.attrs.get("stand_ins") else []
+def footnotes(*stand_ins: object) -> list[str]:
+    """The distinct stand-ins in texts that join them with semicolons. Blanks name none."""
+    parts = [part for text in stand_ins if isinstance(text, str) for part in text.split("; ")]
+    return list(dict.fromkeys(filter(None, parts)))
 
 
 def require_among(wanted: object, known: pd.Index | pd.Series, kind: str) -> None:

@@ -9,11 +9,13 @@ import xarray as xr
 import yaml
 
 from foretell import regions
-from foretell.outputs.report.overview import Place
+from foretell.errors import InputError, collect_notes, note
+from foretell.outputs.report.overview import Place, Run
 from foretell.outputs.report.packing import pack_hours, pack_json, rounded
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import county_statistics, load_table, mean_day
 from foretell.projection.county_load import MWH_PER_TWH, county_in_state, scaled_weights
+from foretell.runs.results import Results
 
 _MOST_FILES_LISTED = 60  # of one input: county weather comes in 8,760 files a year
 
@@ -38,13 +40,9 @@ def ba_shares(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
     return pd.concat(by_level, axis=1).reindex(columns=places, fill_value=0.0).T
 
 
-def pack_detail(
-    projection: xr.Dataset,
-    perturbed: xr.Dataset | None,
-    manifest: Mapping[str, Any],
-    places: Sequence[Place],
-) -> str:
+def pack_detail(results: Results, run: Run, places: Sequence[Place]) -> str:
     """One run's summary and its hours, packed, with a space between them."""
+    projection = results.projection(*run)
     hours, scales = pack_hours(load_table(projection, "ba").to_numpy().T)
     counties = county_statistics(projection)
     summary = {
@@ -57,24 +55,31 @@ def pack_detail(
         "county_gwh": rounded(1000 * counties["energy_twh"], 2),
         "county_peak_mwh": rounded(counties["peak_mwh"], 2),
         "scaling_factor": rounded(projection["scaling_factor"], 5),
-        "what_if": None if perturbed is None else _what_if(projection, perturbed, places),
-        "provenance": _provenance(manifest),
+        "what_if": _what_if(results, run, places) if results.settings.perturbations else None,
+        "provenance": _provenance(results.manifest(*run)),
     }
     return f"{pack_json(summary)} {hours}"
 
 
-def _what_if(base: xr.Dataset, perturbed: xr.Dataset, places: Sequence[Place]) -> list[Any]:
+def _what_if(results: Results, run: Run, places: Sequence[Place]) -> dict[str, Any]:
+    try:
+        with collect_notes():  # The run has made the same notes.
+            both = [results.projection(*run, perturbed=perturbed) for perturbed in (False, True)]
+    except InputError as error:
+        note(f"The report leaves out the perturbations: {error}")
+        return {"problem": f"The perturbations cannot be shown: {error}"}
     levels: Any = dict.fromkeys(level for level, _ in places)
     before, after = (
         pd.concat({level: load_table(projection, level) for level in levels}, axis=1)
-        for projection in (base, perturbed)
+        for projection in both
     )
-    return [
+    outlines = [
         {"before": _outline(before[place], place), "after": _outline(after[place], place)}
         if place in before and before[place].notna().all()
         else None
         for place in places
     ]
+    return {"regions": outlines}
 
 
 def _outline(load: pd.Series, place: Place) -> dict[str, Any]:

@@ -8,7 +8,11 @@ from typing import Any
 import jinja2
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = ("dom", "format", "data", "colours", "charts", "map", "load", "trust", "main")
+_STYLES = ("page", "figures", "media")
+_SCRIPTS = (
+    *("dom", "format", "data", "colours", "frame", "charts"),
+    *("headline", "map", "profiles", "pathways", "history", "record", "main"),
+)
 """Joined into one module, in this order: each may use what the ones before it define."""
 
 
@@ -21,7 +25,7 @@ def render(**content: Any) -> str:
     return template.render(
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode("ascii"),
-        style=_read("report.css"),
+        style="\n".join(_read(f"{name}.css") for name in _STYLES),
         **content,
     )
 

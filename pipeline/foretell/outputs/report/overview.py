@@ -1,6 +1,6 @@
 """What the report holds for every scenario-year: annual figures, checks and the map's shapes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -66,24 +66,6 @@ def annual_figures(ensemble: pd.DataFrame, places: Sequence[Place]) -> dict[Run,
         }
         for row, (scenario, year) in enumerate(wide.index)
     }
-
-
-class Catalogue:
-    """Texts that many runs share, kept once each and referred to by position."""
-
-    def __init__(self) -> None:
-        self.entries: list[Any] = []
-        self._positions: dict[str, int] = {}
-
-    def add(self, entries: Iterable[Any]) -> list[int]:
-        """The position of each entry, which is added if it is new."""
-        positions = []
-        for entry in entries:
-            position = self._positions.setdefault(repr(entry), len(self.entries))
-            if position == len(self.entries):
-                self.entries.append(entry)
-            positions.append(position)
-        return positions
 
 
 def map_shapes() -> dict[str, Any]:

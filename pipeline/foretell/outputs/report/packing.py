@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-_STEPS = 1000
+_STEPS = 500
 _EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
 
 
@@ -22,7 +22,7 @@ def pack_json(content: Any) -> str:
 
 
 def pack_hours(load_mwh: np.ndarray) -> tuple[str, list[list[float]]]:
-    """Pack series × hours, each rounded to a thousandth of its range, in about 5 bits a value.
+    """Pack series × hours, each rounded to 0.2% of its range, in about 5 bits a value.
 
     Returns the text, and each series' lowest value and step.
     """

@@ -4,8 +4,6 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
 from foretell.errors import InputError, listing, note
 from foretell.files import write_text
 from foretell.outputs.report import history, overview
@@ -13,6 +11,7 @@ from foretell.outputs.report.detail import ba_shares, pack_detail
 from foretell.outputs.report.document import render
 from foretell.outputs.report.overview import Place, Run
 from foretell.outputs.report.packing import pack_json
+from foretell.outputs.views.places import scenario_looks
 from foretell.outputs.views.summaries import load_table
 from foretell.runs.results import Results
 
@@ -32,16 +31,15 @@ def write_report(
     It holds annual figures and checks for every finished scenario-year, and hours, counties and
     provenance for as many as fit, 16 at most. `scenarios` and `years` choose which those are.
     """
-    runs = sorted(results.finished())
-    if not runs:
-        raise InputError(
-            f"{results.settings.store}: no finished run to report on; `foretell run` makes one"
-        )
+    remarks = _remarks_by_run(results)
+    runs = list(remarks)
     candidates = _in_order_of_interest(results, _narrow(runs, scenarios, years))
     ensemble = results.ensemble_table()
     places = overview.places_in(ensemble)
     figures = overview.annual_figures(ensemble, places)
-    content = _overview(results, [figures[run] for run in runs], places, candidates[0])
+    content = _overview(
+        results, [figures[run] | remarks[run] for run in runs], places, candidates[0]
+    )
     opening = runs.index(candidates[0])
     packed_overview = pack_json(content | {"opening": opening})
 
@@ -61,6 +59,31 @@ def write_report(
     )
     write_text(target, page)
     return target
+
+
+def _remarks_by_run(results: Results) -> dict[Run, dict[str, Any]]:
+    """Stand-ins, notes and checks. A run that has lost its manifest is left out, with a note."""
+    remarks: dict[Run, dict[str, Any]] = {}
+    problems = []
+    for run in sorted(results.finished()):
+        try:
+            manifest, checks = results.manifest(*run), results.checks(*run)
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        remarks[run] = {
+            "stand_ins": manifest["stand_ins"],
+            "notes": list(dict.fromkeys(manifest["notes"])),
+            "checks": [{key: check[key] for key in _CHECK_FIELDS} for check in checks],
+        }
+    if not remarks:
+        nothing = (
+            f"{results.settings.store}: no finished run to report on; `foretell run` makes one"
+        )
+        raise InputError(problems[0] if problems else nothing)
+    if problems:
+        note(f"The report leaves out {len(problems):,} of the scenario-years: {problems[0]}")
+    return remarks
 
 
 def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int]) -> list[Run]:
@@ -93,34 +116,25 @@ def _in_order_of_interest(results: Results, runs: list[Run]) -> list[Run]:
 
 
 def _overview(
-    results: Results, figures: list[dict[str, Any]], places: Sequence[Place], opening: Run
+    results: Results, runs: list[dict[str, Any]], places: Sequence[Place], opening: Run
 ) -> dict[str, Any]:
-    checks, notes = overview.Catalogue(), overview.Catalogue()
-    runs = []
-    for run in figures:
-        manifest = results.manifest(run["scenario"], run["year"])
-        verdicts = results.checks(run["scenario"], run["year"])
-        remarks = {
-            "stand_ins": manifest["stand_ins"],
-            "notes": notes.add(dict.fromkeys(manifest["notes"])),
-            "checks": checks.add({key: check[key] for key in _CHECK_FIELDS} for check in verdicts),
-        }
-        runs.append(run | remarks)
     projection = results.projection(*opening)
     supply = ba_shares(projection, places) * load_table(projection, "ba").sum()
     scores, predictions, cleaned = results.scores(), results.predictions(), results.cleaned()
-    skill = None
+    perturbations, skill = results.settings.perturbations, None
     if scores is not None and predictions is not None:
         skill = history.model_skill(scores, predictions)
     return {
         "runs": runs,
-        "checks": checks.entries,
-        "notes": notes.entries,
+        "scenarios": scenario_looks(run["scenario"] for run in runs),
         "regions": overview.describe_places(places, supply, results.territory()),
         "map": overview.map_shapes(),
         "skill": skill,
         "quality": None if cleaned is None else history.data_quality(cleaned),
-        "has_perturbations": bool(results.settings.perturbations),
+        "perturbations": {
+            "labels": [each.label for each in perturbations],
+            "stand_ins": [each.stand_in for each in perturbations if each.stand_in],
+        },
     }
 
 
@@ -130,22 +144,12 @@ def _pack_details(
     """As many runs as there is room for, and always the first."""
     details: dict[Run, str] = {}
     for run in candidates[:MOST_RUNS_IN_DETAIL]:
-        projection, manifest = results.projection(*run), results.manifest(*run)
-        packed = pack_detail(projection, _perturbed(results, run), manifest, places)
+        packed = pack_detail(results, run, places)
         room_bytes -= len(packed)
         if details and room_bytes < 0:
             break
         details[run] = packed
     return details
-
-
-def _perturbed(results: Results, run: Run) -> xr.Dataset | None:
-    if not results.settings.perturbations:
-        return None
-    try:
-        return results.projection(*run, perturbed=True)
-    except InputError:  # This run was made before the perturbations were set; the page says so.
-        return None
 
 
 def _contents(runs: Sequence[Run]) -> str:

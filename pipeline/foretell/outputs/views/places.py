@@ -1,5 +1,6 @@
-"""The names and clocks of regions, for titles and for axes in local time."""
+"""The names and clocks of regions, and the lines that tell scenarios apart."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -47,3 +48,19 @@ def utc_offset_hours(level: str, region: str | int) -> int:
         winter = ZoneInfo(zone if isinstance(zone, str) else "UTC").utcoffset(datetime(2019, 1, 1))
         return int(winter.total_seconds() // 3600) if winter else 0
     return _INTERCONNECTION_OFFSETS.get(str(region), _CENTRAL)
+
+
+def scenario_looks(scenarios: Iterable[str]) -> list[tuple[str, int, int]]:
+    """Each scenario, in order, with the number of its colour and of its dash.
+
+    In `rcp85hotter_ssp3`, what comes before the last underscore picks the colour, and what comes
+    after it the dash.
+    """
+    colours: dict[str, int] = {}
+    dashes: dict[str, int] = {"": 0}
+    looks = []
+    for name in sorted(set(scenarios)):
+        family, _, member = name.rpartition("_") if "_" in name else (name, "", "")
+        colour = colours.setdefault(family, len(colours))
+        looks.append((name, colour, dashes.setdefault(member, len(dashes) - 1)))
+    return looks

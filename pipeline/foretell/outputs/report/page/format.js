@@ -24,12 +24,31 @@ function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+function groupBy(keys, values) {
+  const groups = new Map();
+  keys.forEach((key, index) => {
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(values[index]);
+  });
+  return groups;
+}
+
 function extent(values) {
   let [low, high] = [Infinity, -Infinity];
   for (const value of values) {
     if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
   return [low, high];
+}
+
+/** About `count` round values that span `low` to `high`, as `[value, label]`. */
+function roundTicks([low, high], count = 4) {
+  if (!(high > low)) [low, high] = low ? extent([0, 2 * low]) : [0, 1];
+  const power = 10 ** Math.floor(Math.log10((high - low) / count));
+  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= count + 2);
+  const first = Math.floor(low / step);
+  const values = range(Math.ceil(high / step) - first + 1).map((index) => (first + index) * step);
+  return values.map((value) => [value, roughly(value, 8)]);
 }
 
 const dateOf = (hour) => new Date(hour * HOUR_MS);
@@ -43,5 +62,5 @@ const monthTicks = (year) => MONTHS.map((name, month) => [hourOf(year, month), n
 const hourTicks = () => [0, 6, 12, 18, 24].map((hour) => [hour, clockTime(hour)]);
 const dayTicks = (hours) =>
   hours
-    .filter((hour) => hour % 24 === 0)
+    .filter((hour) => hour % 24 === 12)
     .map((hour) => [hour, `${WEEKDAYS[dateOf(hour).getUTCDay()]} ${dateOf(hour).getUTCDate()}`]);

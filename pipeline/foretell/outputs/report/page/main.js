@@ -7,8 +7,17 @@ const REGION_GROUPS = [
   ["ba", "Balancing authorities"],
 ];
 const SECTIONS = [
-  showHeadline, showMap, showRanking, showProfiles, showPeaks, showPathways, showWhatIf,
-  showSkill, showQuality, showChecks, showProvenance,
+  showHeadline,
+  showMap,
+  showRanking,
+  showProfiles,
+  showPeaks,
+  showPathways,
+  showWhatIf,
+  showSkill,
+  showQuality,
+  showChecks,
+  showProvenance,
 ];
 
 const regionKey = ({ level, code }) => `${level}:${code}`;
@@ -27,7 +36,11 @@ function choose(change) {
   const ranked = level === "state" || level === "ba" ? level : selection.ranked;
   selection = { ...selection, ranked, ...change };
   const { run, region } = selection;
-  const address = new URLSearchParams({ scenario: run.scenario, year: run.year, region: regionKey(region) });
+  const address = new URLSearchParams({
+    scenario: run.scenario,
+    year: run.year,
+    region: regionKey(region),
+  });
   // Some viewers, such as sandboxed frames, have no address to keep the selection in.
   try {
     history.replaceState(null, "", `#${address}`);
@@ -46,7 +59,8 @@ async function draw() {
   const drawn = selection;
   const { run, region } = drawn;
   const years = runs.filter(({ scenario }) => scenario === run.scenario);
-  const yearName = ({ year, packed }) => (packed && runs.some((each) => !each.packed) ? `${year} (hourly)` : `${year}`);
+  const yearName = ({ year, packed }) =>
+    packed && runs.some((each) => !each.packed) ? `${year} (hourly)` : `${year}`;
   $("#year").replaceChildren(...years.map((each) => option(each.year, yearName(each))));
   $("#scenario").value = run.scenario;
   $("#year").value = run.year;
@@ -59,11 +73,16 @@ async function draw() {
 }
 
 function setUpControls() {
-  const scenarios = new Set(runs.map(({ scenario }) => scenario));
-  $("#scenario").append(...[...scenarios].map((name) => option(name, name)));
+  $("#scenario").append(...overview.scenarios.map(([name]) => option(name, name)));
   for (const [level, label] of REGION_GROUPS) {
     const members = regions.filter((region) => region.level === level);
-    $("#region").append(html("optgroup", { label }, members.map((r) => option(regionKey(r), r.name))));
+    $("#region").append(
+      html(
+        "optgroup",
+        { label },
+        members.map((r) => option(regionKey(r), r.name)),
+      ),
+    );
   }
   const changes = {
     scenario: (scenario) => ({ run: nearestRun(scenario, selection.run.year) }),

@@ -19,15 +19,38 @@ function ratioScale(values) {
 
 const { counties, states } = overview.map;
 const stateRegions = states.map(({ code }) => findRegion("state", code));
-const byState = (figure) => ({ run }) => stateRegions.map((state) => figuresOf(run, state)[figure]);
+const byState =
+  (figure) =>
+  ({ run }) =>
+    stateRegions.map((state) => figuresOf(run, state)[figure]);
 
 const LAYERS = [
-  { name: "county energy", unit: "GWh", scale: logScale, values: ({ detail }) => detail?.county_gwh },
-  { name: "county peak load", unit: "MWh per hour", scale: logScale, values: ({ detail }) => detail?.county_peak_mwh },
+  {
+    name: "county energy",
+    unit: "GWh",
+    scale: logScale,
+    values: ({ detail }) => detail?.county_gwh,
+  },
+  {
+    name: "county peak load",
+    unit: "MWh per hour",
+    scale: logScale,
+    values: ({ detail }) => detail?.county_peak_mwh,
+  },
   { name: "state energy", unit: "TWh", scale: linearScale, values: byState("energy") },
   { name: "state peak load", unit: "MWh per hour", scale: linearScale, values: byState("peak") },
-  { name: "state load factor", unit: "mean / peak", scale: linearScale, values: byState("loadFactor") },
-  { name: "state scaling factor", unit: "target / modelled", scale: ratioScale, values: ({ detail }) => detail?.scaling_factor },
+  {
+    name: "state load factor",
+    unit: "mean / peak",
+    scale: linearScale,
+    values: byState("loadFactor"),
+  },
+  {
+    name: "state scaling factor",
+    unit: "target / modelled",
+    scale: ratioScale,
+    values: ({ detail }) => detail?.scaling_factor,
+  },
 ];
 
 const mapReadout = html("p", { class: "readout" });
@@ -36,7 +59,7 @@ const countyAreas = counties.map(({ path }) => svg("path", { d: path }));
 const mapDrawing = svg(
   "svg",
   { viewBox: overview.map.view_box, role: "img" },
-  svg("g", { class: "pickable", "stroke-width": 0.8 }, countyAreas),
+  svg("g", { class: "pickable", "stroke-width": 2 }, countyAreas),
   svg("path", { class: "borders", d: states.map(({ path }) => path).join("") }),
   chosenOutline,
 );
@@ -64,16 +87,27 @@ function showMap(view) {
     const value = values[isByCounty ? index : state];
     const area = countyAreas[index];
     const colour = scale.colour(value);
-    build(area, { fill: colour, stroke: colour, class: served?.has(index) === false ? "outside" : "" }, []);
+    build(
+      area,
+      { fill: colour, stroke: colour, class: served?.has(index) === false ? "outside" : "" },
+      [],
+    );
     const place = isByCounty ? `${name}, ${states[state].code}` : stateRegions[state].name;
     const amount = value === null ? MISSING : `${roughly(value, 4)} (${layer.unit})`;
     area.onpointerenter = () => (mapReadout.textContent = `${place} · ${amount}`);
     area.onclick = () => choose({ region: stateRegions[state] });
   });
   chosenOutline.setAttribute("d", states[stateRegions.indexOf(view.region)]?.path ?? "");
-  mapDrawing.setAttribute("aria-label", `Map of ${layer.name}. The ranking gives the states' figures.`);
+  mapDrawing.setAttribute(
+    "aria-label",
+    `Map of ${layer.name}. The ranking gives the states' figures.`,
+  );
   mapReadout.textContent = "Point at the map to read a value; click a state to select it.";
-  const remarks = [layer.scale === linearScale ? "" : ", log scale", values.includes(null) ? "; grey is missing" : ""];
+  const remarks = [
+    layer.scale === linearScale ? "" : ", log scale",
+    values.includes(null) ? "; grey is missing" : "",
+  ];
+  if (served) remarks.push(`; faded is outside ${view.region.code}`);
   const label = `${layer.name[0].toUpperCase()}${layer.name.slice(1)} (${layer.unit}${remarks.join("")})`;
   $("#map .plot").replaceChildren(mapDrawing, colourBar(scale, label), mapReadout);
 }
@@ -86,7 +120,7 @@ function showRanking({ run, region, ranked }) {
     .sort((a, b) => (b.energy ?? -1) - (a.energy ?? -1));
   const columns = [
     ranked === "ba" ? ["BA", ({ place }) => place.code] : ["State", ({ place }) => place.name],
-    ["Energy (TWh)", ({ energy }) => twh(energy)],
+    ["Energy (TWh)", ({ energy }) => fixed(energy, 2)],
     ["Peak (MWh)", ({ peak }) => fixed(peak)],
   ];
   showTable($("#ranking"), columns, rows, {

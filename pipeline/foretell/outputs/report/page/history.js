@@ -1,4 +1,4 @@
-// The sections that say how far to trust the load: model skill, data quality, checks, provenance.
+// The sections on the past: model skill and data quality.
 
 const NO_MODELS = "These runs start from ready BA loads, so foretell trained no models.";
 const NO_HISTORY = "These runs start from ready BA loads, so foretell cleaned no reported demand.";
@@ -20,7 +20,10 @@ function showWeek(figure, title, ba, week, first, second) {
   figure.querySelector("figcaption").textContent = title;
   lineChart(figure, {
     ...weekAxis(hoursOf(week), findRegion("ba", ba)),
-    lines: [{ ...first, values: week.first }, { ...second, values: week.second }],
+    lines: [
+      { ...first, values: week.first },
+      { ...second, values: week.second },
+    ],
   });
 }
 
@@ -35,7 +38,8 @@ function showSkill({ region }) {
     return;
   }
   showSection("skill", null);
-  const mape = sum(serving.map((row) => row.share * row.mape_pct)) / sum(serving.map((row) => row.share));
+  const mape =
+    sum(serving.map((row) => row.share * row.mape_pct)) / sum(serving.map((row) => row.share));
   const whose = serving.length > 1 ? `, weighted over ${serving.length} BAs` : "";
   showTile("error", fixed(mape, 1), "%", `Mean absolute hourly error in ${skill.years}${whose}`);
   $("#skill-summary").textContent =
@@ -54,13 +58,19 @@ function showSkill({ region }) {
         isChosen: serving.some(({ ba }) => ba === row.ba),
         description: `${row.ba} · mean load ${fixed(row.mean_mwh)} MWh · MAPE ${fixed(row.mape_pct, 2)}%`,
       })),
-    ceiling: 5 * median(scored.map((row) => row.mape_pct)),
+    ceiling: 4 * median(scored.map((row) => row.mape_pct)),
     xLabel: "Mean load (MWh per hour, log scale)",
     yLabel: "MAPE (%)",
   });
   const { ba, week } = serving[0];
-  showWeek($("#test-week"), `${ba}'s peak week in the test`, ba, week,
-    { label: "Observed", colour: INK }, { label: "Predicted", colour: VERMILION, dash: DASHED });
+  showWeek(
+    $("#test-week"),
+    `${ba}'s peak week in the test`,
+    ba,
+    week,
+    { label: "Observed", colour: INK },
+    { label: "Predicted", colour: VERMILION, dash: DASHED },
+  );
 
   const columns = [
     ["BA", (row) => row.ba],
@@ -70,9 +80,10 @@ function showSkill({ region }) {
     ["Bias (%)", (row) => signed(row.bias_pct, 1)],
     ["Peak error (%)", (row) => fixed(row.peak_error_pct, 1)],
     ["Hours in the 90% interval (%)", (row) => fixed(row.coverage_pct, 1)],
-    ["Note", (row) => row.note ?? "", true],
   ];
-  showTable($("#scores"), columns, rowsServing(region, skill.scores), { pick: pickBa });
+  const rows = rowsServing(region, skill.scores);
+  if (rows.some(({ note }) => note)) columns.push(["Note", ({ note }) => note ?? "", true]);
+  showTable($("#scores"), columns, rows, { pick: pickBa });
 }
 
 function showQuality({ region }) {
@@ -88,23 +99,35 @@ function showQuality({ region }) {
     "Models are neither trained nor scored on those.";
 
   const months = quality.months.map(([year, month]) => hourOf(year, month - 1));
-  const monthName = (hour) => `${MONTHS[dateOf(hour).getUTCMonth()]} ${dateOf(hour).getUTCFullYear()}`;
+  const monthName = (hour) =>
+    `${MONTHS[dateOf(hour).getUTCMonth()]} ${dateOf(hour).getUTCFullYear()}`;
   const values = months.map((_, month) => mean(rows.map((row) => row.flagged_pct[month])));
   lineChart($("#flagged-months"), {
     xs: months,
     lines: [{ label: "Flagged (%)", values, colour: VERMILION }],
     fromZero: true,
-    xTicks: months.filter((hour) => dateOf(hour).getUTCMonth() % 6 === 0).map((hour) => [hour, monthName(hour)]),
+    xTicks: months
+      .filter((hour) => dateOf(hour).getUTCMonth() % 6 === 0)
+      .map((hour) => [hour, monthName(hour)]),
     xName: monthName,
     xLabel: "Month",
     yLabel: "% of hours",
   });
   const { ba, week } = rows.find((row) => row.week) ?? {};
-  const reported = week?.far_out ? `Reported (${plural(week.far_out, "hour")} off the scale)` : "Reported";
-  showWeek($("#flagged-week"), `A repair in ${ba}'s demand`, ba, week,
-    { label: "Cleaned", colour: VERMILION, dash: DASHED }, { label: reported, colour: INK });
+  const reported = week?.far_out
+    ? `Reported (${plural(week.far_out, "hour")} off the scale)`
+    : "Reported";
+  showWeek(
+    $("#flagged-week"),
+    `A repair in ${ba}'s demand`,
+    ba,
+    week,
+    { label: "Cleaned", colour: ORANGE, width: 3.5 },
+    { label: reported, colour: INK, width: 1.3 },
+  );
 
-  const reasons = (row) => row.flags.map(([flag, count]) => `${flag.replaceAll("_", " ")} ${fixed(count)}`);
+  const reasons = (row) =>
+    row.flags.map(([flag, count]) => `${flag.replaceAll("_", " ")} ${fixed(count)}`);
   const columns = [
     ["BA", (row) => row.ba],
     ["Flagged (%)", (row) => fixed((100 * flaggedOf(row)) / row.hours, 2)],
@@ -113,45 +136,4 @@ function showQuality({ region }) {
   ];
   const worstFirst = rows.toSorted((a, b) => flaggedOf(b) - flaggedOf(a));
   showTable($("#flags"), columns, worstFirst, { pick: pickBa });
-}
-
-function checkLine({ asset, name, passed, blocking, message }) {
-  const verdict = passed ? "✓ Passed" : blocking ? "✕ Failed" : "! Warning";
-  return html(
-    "div",
-    { class: "check" },
-    html("strong", { class: passed ? "good" : "bad" }, verdict),
-    html("span", {}, name.replaceAll("_", " "), html("span", { class: "muted" }, ` · ${asset}`)),
-    html("span", {}, message),
-  );
-}
-
-function showChecks({ run }) {
-  const checks = run.checks.map((index) => overview.checks[index]);
-  const [passed, raised] = [true, false].map((wanted) => checks.filter((check) => check.passed === wanted));
-  const failures = raised.filter(({ blocking }) => blocking).length;
-  const counts = [[failures, "failure"], [raised.length - failures, "warning"]].filter(([count]) => count);
-  const tally = `${passed.length} of ${plural(checks.length, "check")} passed` +
-    counts.map(([count, noun]) => `; ${plural(count, noun)}`).join("");
-  build($("#verdict a"), { class: raised.length ? "bad" : "good" }, []).textContent = tally;
-  const elsewhere = runs.filter((other) => other !== run && other.checks.some((index) => !overview.checks[index].passed));
-  $("#checks-summary").textContent = `${runName(run)}: ${tally}.` +
-    (runs.length > 1 ? ` Checks that did not pass: in ${elsewhere.length} of the ${plural(runs.length - 1, "other scenario-year")}.` : "");
-  const summary = html("summary", {}, `The ${plural(passed.length, "check")} that passed`);
-  $("#check-list").replaceChildren(...raised.map(checkLine), html("details", {}, summary, passed.map(checkLine)));
-  showList($("#notes"), run.notes.map((index) => overview.notes[index]));
-}
-
-function showProvenance({ run, detail }) {
-  if (!showSection("provenance", detail ? null : leftOut(run, "the inputs and settings"))) return;
-  const { version, inputs, settings } = detail.provenance;
-  $("#made-by").textContent =
-    `${runName(run)} was made by foretell ${version} from these files. The manifest beside its outputs lists them in full.`;
-  const columns = [
-    ["Input", (row) => row.input],
-    ["File", (row) => row.file, true],
-    ["SHA-256", (row) => html("code", {}, row.sha256), true],
-  ];
-  showTable($("#inputs"), columns, inputs);
-  $("#settings").textContent = settings;
 }
