@@ -20,7 +20,7 @@ _BEST_SHARE = 0.1  # of the library: a day is judged by the week at this rank
 _CLOSE_FIT = 0.55  # correlation
 _CLEAR_GAIN = 0.3
 _SHORTEST_DAYS = 10
-_NEAR_SHARE, _NEAR_DAYS = 0.15, 21
+_NEAR_SHARE, _NEAR_DAYS = 0.12, 21
 _SMALLEST_HOURS = 2  # daylight saving alone moves load by one
 
 
@@ -40,7 +40,10 @@ class ClockShift:
 
 
 def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift]:
-    """Periods of ten days or more whose daily cycle is two or more hours off the series' own."""
+    """Periods of ten days or more whose daily cycle is two or more hours off the series' own.
+
+    A series of under eleven weeks has too little to compare with, and gives none.
+    """
     hour = calendar.day * 24 + calendar.slot * 24 // calendar.per_day
     ramps = differences(group_means(values, hour, 24 * len(calendar.dates))).reshape(-1, 24)
     usable = np.flatnonzero((np.isnan(ramps).sum(axis=1) <= 4) & (np.abs(ramps) > 0).any(axis=1))
@@ -85,8 +88,10 @@ def _shifted_days(fit: np.ndarray) -> list[tuple[int, int, int]]:
         start = max(start, found[-1][1]) if found else start
         hours = int(gain[start:stop].sum(axis=0).argmax())
         first, last = start + _best_stretch(gain[start:stop, hours] - _CLEAR_GAIN / 4)
+        # A cold snap's morning peak looks like the usual evening one, half a day off.
+        shortest = _SHORTEST_DAYS * (2 if 10 <= hours <= 14 else 1)
         if (
-            last - first >= _SHORTEST_DAYS
+            last - first >= shortest
             and min(hours, 24 - hours) >= _SMALLEST_HOURS
             and np.median(fit[first:last, hours]) > _CLOSE_FIT
             and np.median(gain[first:last, hours]) > _CLEAR_GAIN

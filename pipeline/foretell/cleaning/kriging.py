@@ -27,9 +27,9 @@ if TYPE_CHECKING:
 FEWEST_DAYS = 2
 """A series with fewer days' worth of values is not modelled."""
 
-_NEIGHBOURS = 20
+_NEIGHBOURS = 16
 _LEAST_CORRELATION = 0.05
-_RIDGE = 3.0
+_RIDGE = 1.2
 _USUAL_SURPRISE = 0.06  # of a BA's hour, in standard deviations of its series
 _OUTLYING_SURPRISES = 1.5
 _WEATHER_VARIABLES = ("T2", "Q2", "SWDOWN", "WSPD")

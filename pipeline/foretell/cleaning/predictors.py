@@ -9,7 +9,7 @@ import numpy as np
 
 from foretell.cleaning.calendar import SUNDAY_OR_HOLIDAY, WEEKDAY, Calendar
 
-_CLOSEST = 6
+_CLOSEST = 5
 _TEMPERATURE_KNOTS = (-1.5, -0.75, 0, 0.75, 1.5)  # standard deviations
 
 

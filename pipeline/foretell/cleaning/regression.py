@@ -9,7 +9,7 @@ from foretell.cleaning.calendar import Calendar
 from foretell.cleaning.runs import run_lengths
 
 _BLOCK_DAYS = 365.25 / 12
-_MEMORY_BLOCKS = 1.3
+_MEMORY_BLOCKS = 2.0
 _OTHER_YEARS_WEIGHT = 1.0
 _ALL_YEAR_WEIGHT = 0.03
 _HOURLY_PERSISTENCE = np.float32(0.9)
