@@ -1,0 +1,54 @@
+import pandas as pd
+import pytest
+
+import foretell
+from foretell.errors import collect_notes
+from project_builders import HOT, project_with_loads, write_settings
+
+CHARGING = {"example": "evening_charging", "regions": ["RI"], "annual_twh": 2}
+RHODE_ISLAND = "county_fips,zone\n" + "".join(f"4400{n},=SUM(A1)\n" for n in (1, 3, 5, 7, 9))
+
+
+@pytest.fixture(scope="module")
+def config(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    path = project_with_loads(folder, perturbations=[CHARGING])
+    (folder / "ri.csv").write_text(RHODE_ISLAND)
+    with collect_notes():
+        foretell.run(path, jobs=1)
+    return path
+
+
+def test_the_only_run_is_exported_by_default(cli, config):
+    outputs = config.parent / "outputs"
+    (summary,) = (outputs / HOT / "2050").glob("*Summary*")
+    target_twh = pd.read_csv(summary, index_col=1).loc["Rhode Island", "GCAM_USA_Load_TWh"]
+    for options, ending, added_twh in (((), "", 0), (["--perturbed"], "_perturbed", 2)):
+        result = cli("export", config.parent / "ri.csv", "--config", config, *options)
+        assert result.exit_code == 0
+        assert "and 3,098 more" in result.output
+        load = pd.read_csv(outputs / "exports" / f"ri_{HOT}_2050{ending}.csv", index_col="time_utc")
+        assert load["'=SUM(A1)"].sum() / 1e6 == pytest.approx(target_twh + added_twh)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["ri.csv", "--year", "2060"], "no projection for 2060"),
+        (["ri.csv", "--out", "x.xlsx"], ".csv, .parquet, .nc"),
+        (["ri.csv", "--out", "ri.csv"], "overwrite its own input"),
+        (["ri.csv", "--name-column", "city"], "no column 'city'"),
+        (["absent.gpkg"], "absent.gpkg"),
+    ],
+)
+def test_bad_usage_gets_one_message(cli, config, monkeypatch, words, message):
+    monkeypatch.chdir(config.parent)
+    result = cli("export", *words)
+    assert result.exit_code == 2
+    assert message in result.output
+
+
+def test_an_empty_store_says_what_to_run(cli, tmp_path):
+    result = cli("export", "zones.csv", "--config", write_settings(tmp_path, years=[2050]))
+    assert result.exit_code == 2
+    assert "foretell run" in result.output
