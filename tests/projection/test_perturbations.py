@@ -271,9 +271,11 @@ def test_the_energy_check_catches_a_level_that_is_off(base, saved, spoilt):
 
 def test_places_out_of_scope_are_skipped_and_old_codes_are_read(added):
     with collect_notes() as notes:
-        change = added(DAY | {"46113": 1, "02020": 5, "51515": 2, "51019": 3}).iloc[0]
+        change = added(DAY | {"46113": 1, "02020": 5, "51515": 2, "51019": 3, "remark": "ok"}).iloc[
+            0
+        ]
     assert (change["SD"], change["VA"], change.sum()) == (1, 5, 6)
-    assert "02020" in notes[0]
+    assert "remark" in notes[0] and "02020" in notes[1]
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,10 @@ class CountyLoad:
 
     def summed(self, membership: np.ndarray) -> np.ndarray:
         """MWh (group, hour), from each group's share of each county: (county, group)."""
-        return _sum_of_products([(series, shares @ membership) for series, shares in self.terms])
+        members = membership.any(axis=1)
+        return _sum_of_products(
+            [(series, shares[:, members] @ membership[members]) for series, shares in self.terms]
+        )
 
     def energy_mwh(self) -> np.ndarray:
         """Each county's energy over the year."""

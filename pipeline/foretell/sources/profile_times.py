@@ -71,7 +71,7 @@ class RowTimes:
 def row_times(table: Table, perturbation: Perturbation, series: np.ndarray | None) -> RowTimes:
     """Read a profile's time columns. `series` tells apart the regions of a long table."""
     columns = find_time_columns(table) or list(filter(None, [table.find(*HOUR_COLUMNS)]))
-    if len(columns) == 1 and _HOUR_CELL.fullmatch(table.first_cells(columns[0])[0]):
+    if len(columns) == 1 and any(map(_HOUR_CELL.fullmatch, table.first_cells(columns[0]))):
         return _counted(table, perturbation, columns[0])
     if columns:
         return _dated(table, perturbation, columns, series)

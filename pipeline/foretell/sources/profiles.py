@@ -51,6 +51,7 @@ def read_profile(
     series, names = table.labels(column) if column else (None, [])
     times = profile_times.row_times(table, perturbation, series)
     others = [name for name in table.columns if name not in (column, *times.columns)]
+    others = others if column else _without_remarks(table, others)
     values = _values(table, others, is_long=bool(column), differences=not perturbation.base)
     if column:
         level = level or region_names.level_of(names, path)
@@ -117,6 +118,15 @@ def _values(
             f"{listing(map(shown, table.columns))}"
         )
     return None
+
+
+def _without_remarks(table: Table, columns: list[str]) -> list[str]:
+    """Drop the columns of a wide table that hold no number and are not named for a region."""
+    unknown = [column for column in columns if not _is_region(column)]
+    remarks = [c for c in unknown if not table.text(c).str.match(r"\W*\d").any()]
+    if remarks:
+        note(f"{table.path.name}: skipped the text in {listing(map(shown, remarks))}")
+    return [column for column in columns if column not in remarks]
 
 
 def _is_region(column: str) -> bool:

@@ -166,7 +166,8 @@ def _bus_weights(table: Table) -> np.ndarray:
 
 def _amounts(table: Table, column: str, *, blank_is_allowed: bool) -> np.ndarray:
     values = table.numbers(column)
-    sound = (np.isfinite(values) & (values >= 0)) | (np.isnan(values) & blank_is_allowed)
+    is_blank = table.text(column).str.lower().isin(["", "nan"]).to_numpy()
+    sound = (values >= 0) | (is_blank & blank_is_allowed)
     table.refuse(~sound, column, "is not a number of 0 or more")
     return values
 
@@ -190,7 +191,10 @@ def _county_table(table: Table, name_column: str | None) -> Zones:
     rows = pd.DataFrame(
         {"county_fips": _counties(table, county_column), "zone": names, "share": shares}
     )
-    rows = rows[(rows["county_fips"] > 0) & (names != "")].drop_duplicates()
+    is_repeat = rows.duplicated() & rows["share"].isna()
+    rows = rows[(rows["county_fips"] > 0) & (names != "") & ~is_repeat]
+    if rows.empty:
+        raise InputError(f"{table.path}: gives no county of the contiguous states a zone")
 
     def by_county(values: pd.Series) -> pd.Series:
         return values.groupby(rows["county_fips"]).transform("sum")
