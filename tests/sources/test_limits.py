@@ -48,7 +48,7 @@ def test_too_many_columns(tmp_path):
 def test_one_mistyped_year_is_named_with_its_line(tmp_path, year, hours):
     rows = hourly_lines("2019-01-01", range(hours))
     rows[30] = rows[30].replace("2019", str(year))
-    with pytest.raises(InputError, match=rf"line 32: {year}-01-02 06:00 .*Is the year mistyped"):
+    with pytest.raises(InputError, match=rf"line 32.*{year}-01-02 06:00.*Is the year mistyped"):
         read_series(write_lines(tmp_path / "a.csv", "time,load", *rows))
 
 

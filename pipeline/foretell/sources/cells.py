@@ -107,9 +107,13 @@ def mostly_numbers(cells: pa.Array) -> bool:
         return not (pa.types.is_temporal(cells.type) or pa.types.is_boolean(cells.type))
     text = trimmed(cells)
     text = text.filter(pa.array(~is_missing(text)))
-    sample = _plain_signs(text[:: len(text) // 1000 + 1])
+    sample = text[:: len(text) // 1000 + 1]
+    if _plain_numbers(sample) is not None:
+        return True
     # With a unit beside it, a number is refused by name later, and not passed over as text.
-    sample = pc.replace_substring_regex(sample, r"^[$€£]| ?([kMG]?Wh?|%)$| \pL+$", "")
+    sample = pc.replace_substring_regex(
+        _plain_signs(sample), r"^[$€£]| ?([kMG]?Wh?|%)$| [A-Za-z]+$", ""
+    )
     return bool(2 * (_is_number(sample, ".") | _is_number(sample, ",")).sum() >= len(sample))
 
 

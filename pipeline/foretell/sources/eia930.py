@@ -9,6 +9,7 @@ import pandas as pd
 from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import InputError, collect_notes, listing, note
+from foretell.hours import as_naive
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.eia930_api import NotDemand
 from foretell.sources.eia930_layouts import Demand, open_table, read_layout
@@ -86,7 +87,7 @@ def in_service(wide: pd.DataFrame) -> pd.DataFrame:
     Where a BA has values beyond those dates, the values count.
     """
     dates = regions.balancing_authorities().reindex(wide.columns)
-    stamps = wide.index.values[:, None]
+    stamps = as_naive(wide.index).to_numpy()[:, None]
     reported = wide.notna().to_numpy()
     begun = ~(stamps < dates["activated"].to_numpy()) | np.logical_or.accumulate(reported)
     ongoing = (
@@ -110,7 +111,7 @@ def check_demand(wide: pd.DataFrame) -> Verdict:
 
     A BA's time is the hours in which it was in service and any BA has a value.
     """
-    if (np.diff(wide.index.values) != np.timedelta64(1, "h")).any():
+    if (np.diff(as_naive(wide.index)) != np.timedelta64(1, "h")).any():
         return Verdict(False, "The demand's hours are not an unbroken sequence")
     modelled = wide[wide.columns.intersection(regions.modelled_bas())]
     if not modelled.notna().any(axis=None):

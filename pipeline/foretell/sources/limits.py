@@ -77,7 +77,7 @@ def check_time_span(
     `place` names where the stamp at a position came from; by default that is `source`. With
     `strays`, a few stamps that lie over 18 months from the rest count as mistyped too.
     """
-    values = np.asarray(stamps.values, "datetime64[us]")
+    values = stamps.to_numpy("datetime64[us]")
     ticks = values[~np.isnat(values)].view(np.int64)
     if not len(ticks) or np.timedelta64(np.ptp(ticks), "us") <= _STRAY_YEARS * _YEAR:
         return

@@ -52,7 +52,7 @@ def read_series(path: Path, reading: ReadingSettings | None = None) -> pd.DataFr
 
 def _without_units_row(table: Table) -> Table:
     first = [table.first_cells(column)[0] for column in table.columns]
-    if len(table) == 1 or any(map(str.isdigit, "".join(first))):
+    if len(table) == 1 or not any(first) or any(map(str.isdigit, "".join(first))):
         return table
     note(f"{table.place(0)}: skipped as a row of units ({listing(filter(None, first), 4)})")
     return table.where(np.arange(len(table)) > 0)
@@ -105,9 +105,7 @@ def _check_assumed_utc(table: Table, times: list[str]) -> None:
         local = ~table.text(column).str.upper().isin(["UTC", "GMT", "Z", "0", "+00:00", ""])
         table.refuse(local.to_numpy(), column, f"says that the stamps are local: {advice}")
     else:
-        note(
-            f"{table.path.name}: stamps without a zone were read as UTC. If they are local, {advice}"
-        )
+        note(f"{table.path.name}: stamps without a zone were read as UTC. If local, {advice}")
 
 
 def _is_series(table: Table, column: str) -> bool:

@@ -28,6 +28,7 @@ TABLE_SUFFIXES = (
 )
 
 _EVIDENCE_ROWS = 2000
+_YEARS = (np.datetime64("1900"), np.datetime64("2200"))
 _PART_RANGES = ((1000, 9999), (1, 12), (1, 31), (0, 24), (0, 59))
 
 
@@ -207,6 +208,10 @@ class Table:
         column, values = columns[0], stamps.values
         filled = np.ones(len(self), bool) if filled is None else filled
         self.refuse(np.isnat(values) & filled, column, "gives no time, but the row has a value")
+        far_off = (values < _YEARS[0]) | (values > _YEARS[1])
+        self.refuse(
+            far_off, column, f"is not from {_YEARS[0]} to {_YEARS[1]}. Is the year mistyped?"
+        )
         said = times.header_clock(" ".join(columns))
         if not (stamps.zoned or utc or said == "utc"):
             if zone := self.reading.timezone:

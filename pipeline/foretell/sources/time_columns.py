@@ -105,7 +105,7 @@ def read_timeline(
             columns[0], utc=published, clock_column=clock, series=series, filled=filled
         )
     limits.check_time_span(index, table.path, table.place)
-    stamps = index.values
+    stamps = index.to_numpy("datetime64[us]")
     step = HOUR if published else _usual_step(stamps, series, table)
     if hourly and step != HOUR:
         raise InputError(

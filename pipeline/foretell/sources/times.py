@@ -105,13 +105,13 @@ def _parse_spellings(text: pa.Array, date_order: str | None) -> Stamps:
 
 
 def _counted(numbers: np.ndarray) -> Stamps:
-    """Spreadsheet day numbers, or Unix seconds or milliseconds: told apart by their size."""
+    """Spreadsheet day numbers, or Unix time in seconds or finer: told apart by their size."""
     typical = np.median(numbers)
     is_days = typical < 1e6
     if is_days:
         seconds = np.round((numbers - _EXCEL_EPOCH_DAYS) * 1440) * 60
     else:
-        seconds = np.round(numbers / (1000 if typical > 1e11 else 1))
+        seconds = np.round(numbers / 1000 ** int((typical > np.array([1e11, 1e14, 1e17])).sum()))
     _refuse((seconds < 3e8) | (seconds > 5e9), "is not a date and time such as 2019-07-01 14:00")
     return Stamps(seconds.astype("datetime64[s]").astype("datetime64[us]"), zoned=not is_days)
 
@@ -217,7 +217,8 @@ def local_to_utc(
 
     def convert(lead: np.timedelta64) -> np.ndarray:
         index = pd.DatetimeIndex(clock - lead)
-        return index.tz_localize(zone, ambiguous=summer, nonexistent="NaT").values + lead
+        zoned = index.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
+        return zoned.to_numpy("datetime64[us]") + lead
 
     def lost_rows(utc: np.ndarray) -> int:
         return int(((np.isnat(utc) | rows.assign(clock=utc).duplicated()) & filled).sum())
@@ -232,6 +233,6 @@ def autumn_repeat(clock: np.ndarray, series: np.ndarray | None) -> int | None:
     rows = pd.DataFrame({"series": 0 if series is None else series, "clock": clock})
     repeated = np.flatnonzero(rows.duplicated().to_numpy() & ~np.isnat(clock))
     when = pd.DatetimeIndex(clock[repeated])
-    first_sunday = (when.month == 11) & (when.day <= 7) & (when.dayofweek == 6)
+    first_sunday = (when.month == 11) & (when.day <= 7) & (when.day_of_week == 6)
     at_change = first_sunday & when.hour.isin([1, 2])
     return int(repeated[0]) if len(repeated) and at_change.all() else None
