@@ -18,6 +18,11 @@ from foretell.sources.shapes import county_shapes
 from peers import measure
 
 FORETELL = (sys.executable, "-m", "foretell_assets")
+# The export's work does not depend on the models' skill, so small ones save the wait.
+SETTINGS = """
+model: {hidden_layer_sizes: [16], networks: 1, epochs: 3, train_years: [2018]}
+outputs: {ba: none, state: none, county: none}
+"""
 
 
 def made_up_buses(count: int) -> pd.DataFrame:
@@ -39,7 +44,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         made_up_buses(options.buses).to_csv(folder / "buses.csv", index=False)
-        (folder / "foretell.yaml").write_text("outputs: {ba: none, state: none, county: none}\n")
+        (folder / "foretell.yaml").write_text(SETTINGS)
         measure(*FORETELL, "run", cwd=folder)
         for ending in options.formats:
             out = folder / f"load.{ending}"

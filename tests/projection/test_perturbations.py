@@ -223,13 +223,12 @@ def test_a_bas_states_grow_at_their_own_rates(added):
     ("example", "share", "hour_utc"), [("rooftop_solar", -0.05, 20), ("evening_charging", 0.04, 3)]
 )
 def test_the_examples(base, example, share, hour_utc):
-    with collect_notes() as notes:
-        nation = perturb(base, [Perturbation(example=example)])
-        west = perturb(base, [Perturbation(example=example, regions="CISO", annual_twh=share)])
+    nation = perturb(base, [Perturbation(example=example)])
+    west = perturb(base, [Perturbation(example=example, regions="CISO", annual_twh=share)])
     assert nation["added_twh"].sum() == pytest.approx(
         share * base["ba_load_mwh"].sum().item() / 1e6
     )
-    assert "illustrative" in nation.attrs["stand_ins"] and "illustrative" in notes[0]
+    assert "illustrative" in nation.attrs["stand_ins"]
     july = west["added_mwh"].sel(time_utc="2050-07-13").values
     assert np.abs(july).argmax() == hour_utc
     assert west["added_twh"].sum() == pytest.approx(share)

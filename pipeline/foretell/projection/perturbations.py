@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from foretell.errors import InputError, listing, note
+from foretell.errors import InputError, listing
 from foretell.hours import as_utc
 from foretell.projection.county_load import (
     MWH_PER_TWH,
@@ -122,8 +122,6 @@ def _addition(
         county_mwh[has_load] / load_mwh[:, None],
         ba_mwh[has_load] / load_mwh[:, None],
     )
-    if perturbation.example:
-        note(f"The {perturbation.example} example is illustrative, not a sector model's result")
     if not perturbation.grow_with:
         return addition
     return _grown(addition, perturbation.grow_with, year, sector_growth)

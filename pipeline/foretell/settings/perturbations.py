@@ -65,7 +65,7 @@ class Perturbation(Section):
     @property
     def stand_in(self) -> str | None:
         """The phrase that marks results made with an example."""
-        return self.example and f"the {self.example} perturbation is an illustrative example"
+        return self.example and f"the {self.example} profile is an illustrative example"
 
     def files(self) -> tuple[Path, ...]:
         """The profile's file, or the base and the modified one."""
