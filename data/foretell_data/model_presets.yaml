@@ -19,17 +19,18 @@ foretell:
     - WSPD
     - WSPD_past_24h
     - time_of_day
+    - hour_of_day
     - season
     - day_of_week
     - holidays
     - daylight_saving
     - year
-  hidden_layer_sizes: [48, 24]
-  networks: 2
-  epochs: 12
-  batch_size: 256
-  learning_rate: 0.005
-  l2_penalty: 0.01
+  hidden_layer_sizes: [64]
+  networks: 3
+  epochs: 10
+  batch_size: 512
+  learning_rate: 0.015
+  l2_penalty: 0.2
   scaling: standard_log
   extrapolation: linear
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from foretell.errors import InputError
 from foretell.models.history import History
 from foretell.models.interval import interval_half_width
 from foretell.models.recipe import Recipe
@@ -27,25 +28,33 @@ class BaModel:
 
 def fit_ba(history: History, recipe: Recipe) -> BaModel:
     """Train on all usable hours, and calibrate the interval with a model that saw fewer."""
-    calendar = history.calendar()
     rows = weather_rows(history.weather, recipe.weather_features)
-    held_out = history.later_hours()
+    regression = _fit(history, rows, history.load_mwh, recipe)
+    held_out = history.calibration_hours()
     errors = held_out_log_errors(history, held_out, recipe.model_copy(update={"networks": 1}))
     return BaModel(
-        regression=fit_regression(rows, calendar, history.load_mwh, recipe),
+        regression=regression,
         interval_half_width=interval_half_width(history.hours[held_out], errors),
-        timezone=calendar.timezone,
+        timezone=history.calendar.timezone,
         data_sha256=history.sha256(),
-        train_years=tuple(np.unique(calendar.years[history.usable]).tolist()),
+        train_years=tuple(history.hours[history.usable].year.unique().tolist()),
         training_hours=int(history.usable.sum()),
     )
 
 
 def held_out_log_errors(history: History, held_out: np.ndarray, recipe: Recipe) -> np.ndarray:
     """log(predicted / observed) at the `held_out` hours, for a model trained on the others."""
-    calendar = history.calendar()
     rows = weather_rows(history.weather, recipe.weather_features)
-    regression = fit_regression(
-        rows, calendar, np.where(held_out, np.nan, history.load_mwh), recipe
-    )
-    return np.log(regression.predict(rows, calendar)[held_out] / history.load_mwh[held_out])
+    regression = _fit(history, rows, np.where(held_out, np.nan, history.load_mwh), recipe)
+    predicted = regression.predict(rows, history.calendar)
+    return np.log(predicted[held_out] / history.load_mwh[held_out])
+
+
+def _fit(history: History, rows: np.ndarray, load_mwh: np.ndarray, recipe: Recipe) -> Regression:
+    try:
+        return fit_regression(rows, history.calendar, load_mwh, recipe)
+    except ValueError as error:  # how scikit-learn reports weights that overflowed
+        raise InputError(
+            f"The model of {history.ba} could not be trained: {error} "
+            "Try a lower model.learning_rate."
+        ) from error

@@ -1,4 +1,4 @@
-"""Inputs that depend on the clock and the calendar alone. Each lies between -1 and 1."""
+"""Inputs that depend on the clock and the calendar alone."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
@@ -11,6 +11,7 @@ from foretell.hours import as_naive, as_utc
 
 # A stamp marks the end of its hour, so the hour ending at midnight belongs to the day before.
 _HALF_HOUR = pd.Timedelta(minutes=30)
+_HOURS_A_YEAR = 365.2425 * 24
 _MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
 
 
@@ -35,8 +36,8 @@ class Calendar:
 
     @cached_property
     def years(self) -> np.ndarray:
-        """The UTC year of each hour."""
-        return self.utc.year.to_numpy()
+        """Each hour as a decimal year: 2018.5 is early in July."""
+        return 1970 + self.utc.to_numpy().astype("datetime64[h]").astype(float) / _HOURS_A_YEAR
 
     @cached_property
     def is_big_holiday(self) -> np.ndarray:
@@ -78,13 +79,13 @@ def _harmonics(turns: pd.Index, count: int) -> list[np.ndarray]:
 
 def _day_of_week(calendar: Calendar) -> list[np.ndarray]:
     """Tuesday to Thursday are alike, and a big holiday counts as a Sunday."""
-    day = np.where(calendar.is_big_holiday, _SUNDAY, calendar.local.dayofweek)
+    day = np.where(calendar.is_big_holiday, _SUNDAY, calendar.local.day_of_week)
     return [*(day == named for named in (_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY)), day >= _SATURDAY]
 
 
 def _holidays(calendar: Calendar) -> list[np.ndarray]:
     local, big = calendar.local, calendar.is_big_holiday
-    christmas_week = ((local.month == 12) & (local.day >= 24)) | (local.dayofyear == 1)
+    christmas_week = ((local.month == 12) & (local.day >= 24)) | (local.day_of_year == 1)
     return [big, _falls_on(local, _lesser_holidays) & ~big, christmas_week]
 
 
@@ -93,15 +94,17 @@ def _daylight_saving(calendar: Calendar) -> list[np.ndarray]:
     return [calendar.local + _HALF_HOUR - calendar.utc != standard_offset]
 
 
-_FEATURES: dict[str, Callable[[Calendar], Sequence[np.ndarray]]] = {
-    "time_of_day": lambda calendar: _harmonics(calendar.local.hour / 24, 3),
-    "season": lambda calendar: _harmonics(calendar.local.dayofyear / 365.25, 1),
+_FEATURES: dict[str, Callable[[Calendar], Sequence[np.ndarray] | np.ndarray]] = {
+    "time_of_day": lambda calendar: _harmonics(calendar.local.hour / 24, 2),
+    # Twice as large as other flags, so that the weight penalty lets them mould single hours.
+    "hour_of_day": lambda calendar: 2 * (calendar.local.hour.to_numpy() == np.arange(24)[:, None]),
+    "season": lambda calendar: _harmonics(calendar.local.day_of_year / 365.25, 1),
     "day_of_week": _day_of_week,
     "holidays": _holidays,
     "daylight_saving": _daylight_saving,
     # TELL's inputs, already scaled from their minimum to their maximum.
     "utc_hour": lambda calendar: [calendar.utc.hour / 23],
     "utc_month": lambda calendar: [(calendar.utc.month - 1) / 11],
-    "utc_weekday": lambda calendar: [calendar.utc.dayofweek < _SATURDAY],
+    "utc_weekday": lambda calendar: [calendar.utc.day_of_week < _SATURDAY],
     "utc_federal_holiday": lambda calendar: [_falls_on(calendar.utc, _federal_holidays)],
 }

@@ -11,6 +11,7 @@ _MAX_MEDIAN_MAPE_PCT = 8.0
 _WEAK_MAPE_PCT = 10.0
 _MAX_PEAK_TO_MEAN = 10.0
 _MAX_SHARE_BEYOND = 0.05
+_BEYOND = "a temperature, or a running mean of it, outside the range of training"
 
 
 def check_weights(models: LoadModels) -> Verdict:
@@ -79,12 +80,9 @@ def check_extrapolation(share: pd.Series) -> Verdict:
         return Verdict(False, "No BA has weather to compare with its training range.")
     if over := [f"{ba} ({value:.0%})" for ba, value in ranked[ranked > _MAX_SHARE_BEYOND].items()]:
         message = (
-            f"Over {_MAX_SHARE_BEYOND:.0%} of hours are hotter or colder than any in training in "
-            f"{listing(over)}: load in those hours is extrapolated."
+            f"In {listing(over)}, over {_MAX_SHARE_BEYOND:.0%} of hours have {_BEYOND}: "
+            "load in those hours is extrapolated."
         )
         return Verdict(False, message, figures)
-    message = (
-        f"At most {ranked.iloc[0]:.1%} of a BA's hours ({ranked.index[0]}) are hotter or colder "
-        "than any in training."
-    )
+    message = f"At most {ranked.iloc[0]:.1%} of a BA's hours ({ranked.index[0]}) have {_BEYOND}."
     return Verdict(True, message, figures)

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,13 @@ from foretell.models.calendar_features import Calendar
 from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba
 from foretell.settings.model import ModelSettings
 
-_HELD_OUT_WEEK = 4  # with less than two years of data, every fourth week is held out
 _HOURS_A_WEEK = 168
+_HOURS_A_YEAR = 8760
 _NEARLY_A_YEAR_HOURS = 7000
+
+# Real load stays within about a third and three times its median. What screening has let through
+# far beyond that, such as a month in the wrong unit, is not learnt from.
+_MAX_RATIO_TO_MEDIAN = 6
 
 
 @dataclass(frozen=True)
@@ -33,9 +38,11 @@ class History:
         """Whether each hour has sound demand and weather."""
         return np.isfinite(self.load_mwh)
 
+    @property
     def calendar(self) -> Calendar:
         """These hours on the BA's clock."""
-        return Calendar(self.hours, regions.balancing_authorities().at[self.ba, "timezone"])
+        timezone = regions.balancing_authorities().at[self.ba, "timezone"]
+        return _calendar(self.hours[0], len(self.hours), timezone)
 
     def sha256(self) -> str:
         """A hash of the hours, the demand and the weather."""
@@ -45,19 +52,33 @@ class History:
         return digest.hexdigest()
 
     def later_hours(self) -> np.ndarray:
-        """The usable hours to hold out for validation: the last year that has most of its hours.
+        """The usable hours of the last year or, with too few years, the last quarter of them."""
+        last_year = self._last_year()
+        count = self.usable.cumsum()
+        return self.usable & (count > 0.75 * count[-1]) if last_year is None else last_year
 
-        Where that would leave under half a year to learn from, it is the last quarter of the hours.
+    def calibration_hours(self) -> np.ndarray:
+        """The usable hours of the last year or, with too few years, of every fourth week.
+
+        An interval needs errors from every season.
         """
-        usable, years = self.usable, self.hours.year.to_numpy()
-        for year in np.unique(years)[::-1]:
-            later = usable & (years >= year)
-            if later.sum() >= _NEARLY_A_YEAR_HOURS:
-                if usable.sum() - later.sum() >= _NEARLY_A_YEAR_HOURS:
-                    return later
-                break
-        weeks = np.arange(len(usable)) // _HOURS_A_WEEK
-        return usable & (weeks % _HELD_OUT_WEEK == 1)
+        last_year = self._last_year()
+        weeks = (self.usable.cumsum() - 1) // _HOURS_A_WEEK
+        return self.usable & (weeks % 4 == 1) if last_year is None else last_year
+
+    def _last_year(self) -> np.ndarray | None:
+        """A year's worth of the last usable hours, if there are about as many before them."""
+        usable = self.usable
+        if usable.sum() < 2 * _NEARLY_A_YEAR_HOURS:
+            return None
+        count = usable.cumsum()
+        return usable & (count > count[-1] - min(_HOURS_A_YEAR, count[-1] - _NEARLY_A_YEAR_HOURS))
+
+
+@lru_cache(maxsize=5)
+def _calendar(first: pd.Timestamp, hours: int, timezone: str) -> Calendar:
+    """Shared by the BAs of each of the five zones."""
+    return Calendar(pd.date_range(first, periods=hours, freq="h"), timezone)
 
 
 def training_histories(
@@ -86,7 +107,7 @@ def training_histories(
         reason = _why_not_modelled(ba, ba in demand, ba in weathers)
         if reason is None:
             load = demand[ba].to_numpy()
-            sound = np.isfinite(load) & (load > 0)
+            sound = _plausible(load)
             usable = sound & has_weather(weathers[ba])
             if usable.sum() >= settings.min_training_hours:
                 histories.append(History(ba, hours, weathers[ba], np.where(usable, load, np.nan)))
@@ -105,6 +126,14 @@ def training_histories(
             f"{_span(weather.indexes['time_utc'])}."
         )
     return histories, skipped
+
+
+def _plausible(load_mwh: np.ndarray) -> np.ndarray:
+    positive = np.isfinite(load_mwh) & (load_mwh > 0)
+    if not positive.any():
+        return positive
+    median = np.median(load_mwh[positive])
+    return (load_mwh > median / _MAX_RATIO_TO_MEDIAN) & (load_mwh < median * _MAX_RATIO_TO_MEDIAN)
 
 
 def _why_not_modelled(ba: str, has_demand: bool, has_any_weather: bool) -> str | None:

@@ -14,7 +14,7 @@ from foretell.hours import as_utc
 from foretell.models import storage
 from foretell.models.ba_model import BaModel
 from foretell.models.calendar_features import Calendar
-from foretell.models.weather_features import has_weather, weather_by_ba, weather_rows
+from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba, weather_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,20 +49,22 @@ class LoadModels:
         load = np.full((len(self.by_ba), len(hours)), np.nan, dtype=np.float32)
         # One thread is the quickest for matrices this small, and gives the same bits everywhere.
         with threadpool_limits(1, "blas"):
-            for place, model, rows, known in self._features(weather):
+            for place, model, own, known in self._with_weather(weather):
+                rows = weather_rows(own, model.regression.recipe.weather_features)
                 predicted = model.regression.predict(rows, calendars[model.timezone])
                 np.copyto(load[place], predicted, where=known)
         return pd.DataFrame(load.T, index=hours, columns=pd.Index(self.bas, name="ba"))
 
     def share_beyond_training(self, weather: xr.Dataset) -> pd.Series:
-        """For each BA, the share (0-1) of hours that are hotter or colder than any in training.
+        """For each BA, the share (0-1) of hours beyond the temperatures of training.
 
         An hour counts if its air temperature, or a running mean of it that the model uses, is
         outside the range that the feature had in training.
         """
         shares = np.full(len(self.by_ba), np.nan)
-        for place, model, rows, known in self._features(weather):
-            heat_k, cold_k = model.regression.kelvin_beyond_range(rows)
+        for place, model, own, known in self._with_weather(weather):
+            air_k = weather_rows(own, model.regression.recipe.air_features)
+            heat_k, cold_k = model.regression.kelvin_beyond_range(air_k)
             shares[place] = np.mean((heat_k + cold_k)[known] > 0)
         return pd.Series(shares, pd.Index(self.bas, name="ba"), name="share_beyond_training")
 
@@ -81,12 +83,11 @@ class LoadModels:
             name="interval_ratio",
         )
 
-    def _features(
+    def _with_weather(
         self, weather: xr.Dataset
-    ) -> Iterator[tuple[int, BaModel, np.ndarray, np.ndarray]]:
-        """Each BA with any weather: its place, model, weather features and hours with weather."""
+    ) -> Iterator[tuple[int, BaModel, BaWeather, np.ndarray]]:
+        """Each BA with any weather: its place, model and weather, and the hours that have it."""
         for place, (ba, own) in enumerate(weather_by_ba(weather, self.bas).items()):
-            model, known = self.by_ba[ba], has_weather(own)
+            known = has_weather(own)
             if known.any():
-                names = model.regression.recipe.weather_features
-                yield place, model, weather_rows(own, names), known
+                yield place, self.by_ba[ba], own, known

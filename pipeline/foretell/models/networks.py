@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sklearn.neural_network import MLPRegressor
 
 # Few enough that a layer's values stay in the processor's cache.
-_HOURS_AT_ONCE = 1024
+_HOURS_AT_ONCE = 256
 
 # (share of the epochs done by the stage's end, share of the learning rate)
 _STAGES = ((0.6, 1.0), (0.87, 0.3), (1.0, 0.06))
@@ -45,17 +45,20 @@ class Networks:
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         """The mean output for float32 inputs of shape (input, hour)."""
-        outputs = np.empty(inputs.shape[1], dtype=np.float32)
-        for start in range(0, len(outputs), _HOURS_AT_ONCE):
+        # max(x + b, 0) = max(x, -b) + b, and the next layer's bias can take in that last b. This
+        # saves a pass over each hidden layer. NumPy is quickest with -b spelt out for each hour.
+        floors, bias = [], self.biases[0]
+        for weights, next_bias in zip(self.weights[1:], self.biases[1:], strict=True):
+            floors.append(np.repeat(-bias, _HOURS_AT_ONCE, axis=-1))
+            bias = next_bias + weights @ bias
+        outputs = np.empty((*bias.shape[:2], inputs.shape[1]), dtype=np.float32)
+        for start in range(0, inputs.shape[1], _HOURS_AT_ONCE):
             hours = slice(start, start + _HOURS_AT_ONCE)
-            values = inputs[:, hours]
-            for layer, (weights, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
-                if layer:
-                    np.maximum(values, 0, out=values)
-                values = weights @ values
-                values += biases
-            outputs[hours] = values.mean(axis=(0, 1))
-        return outputs
+            values = self.weights[0] @ inputs[:, hours]
+            for weights, floor in zip(self.weights[1:], floors, strict=True):
+                values = weights @ np.maximum(values, floor[..., : values.shape[-1]], out=values)
+            outputs[..., hours] = values
+        return (outputs + bias).mean(axis=(0, 1))
 
 
 def fit_mlps(inputs: np.ndarray, target: np.ndarray, recipe: Recipe) -> list["MLPRegressor"]:
@@ -89,8 +92,8 @@ def _fit_in_stages(
     mlp: "MLPRegressor", samples: np.ndarray, target: np.ndarray, recipe: Recipe
 ) -> None:
     """Lower the learning rate in steps, and at each step trust badly fitted hours less."""
-    mlp.set_params(warm_start=True, n_iter_no_change=recipe.epochs)
-    trust, done = None, 0
+    mlp.set_params(warm_start=True, n_iter_no_change=recipe.epochs, shuffle=False)
+    trust, done = np.ones_like(target), 0
     for share_done, share_of_rate in _STAGES:
         epochs = round(share_done * recipe.epochs) - done
         if not epochs:
@@ -99,5 +102,8 @@ def _fit_in_stages(
             errors = np.abs(mlp.predict(samples) - target)
             trust = 1 / np.maximum(1, errors / (_HUBER_MEDIANS * np.median(errors) + 1e-6))
         mlp.set_params(max_iter=epochs, learning_rate_init=share_of_rate * recipe.learning_rate)
-        mlp.fit(samples, target, sample_weight=trust)
+        # Shuffling once a stage is far quicker than scikit-learn's for each batch. A last, short
+        # batch would give a noisy step, so its hours sit this stage out.
+        order = mlp.random_state.permutation(len(target))[len(target) % mlp.batch_size :]
+        mlp.fit(samples[order], target[order], sample_weight=trust[order] if done else None)
         done += epochs

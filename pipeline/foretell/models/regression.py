@@ -7,12 +7,26 @@ import numpy as np
 from foretell.models.calendar_features import Calendar
 from foretell.models.networks import Networks, fit_mlps
 from foretell.models.recipe import Recipe
-from foretell.models.weather_features import is_temperature, variable_of
+from foretell.models.weather_features import is_temperature, span_hours
 
 # The response to further heat or cold is read off this share of the training hours,
 # as the change in load over this many kelvin.
 _EDGE_SHARE = 0.01
 _EDGE_STEP_K = 2.0
+
+# Standardised inputs are shrunk, so that the weight penalty bears harder on them. Means over a day
+# or more are shrunk the most: they have few independent values, and networks would learn these
+# by heart.
+_SPREADS_HOURLY, _SPREADS_DAILY = 1.4, 2.8
+_YEAR_SPREAD = 3.0
+
+# The year stops this far short of each end of training, where its effect is least well known.
+_YEAR_MARGIN = 0.15
+
+# Beyond an end of training, the level follows the errors near that end: they fade over this many
+# years, and each counts for at most this much in log load.
+_LEVEL_FADE_YEARS = 0.25
+_LEVEL_MAX_ERROR = 0.3
 
 # No prediction is lower than this share of the least load in training.
 _FLOOR_SHARE = 0.5
@@ -27,8 +41,9 @@ class Scales:
     centre: np.ndarray
     spread: np.ndarray
     """These four are float32 (weather feature, 1)."""
-    first_year: int
-    last_year: int
+    first_year: float
+    last_year: float
+    """The first and last hours of training, as decimal years."""
     load_centre: float
     load_spread: float
     least_mwh: float
@@ -45,6 +60,9 @@ class Regression:
     heat_share_per_k: float = 0.0
     cold_share_per_k: float = 0.0
     """How much load rises for each kelvin beyond the hottest, or coldest, weather in training."""
+    level_before: float = 1.0
+    level_after: float = 1.0
+    """Factors on the load of hours before, and after, those of training."""
 
     def predict(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
         """Load in MWh, from the recipe's weather features as (feature, hour).
@@ -54,17 +72,17 @@ class Regression:
         """
         if self.recipe.extrapolation == "network":
             return self._network_mwh(rows, calendar)
-        heat_k, cold_k = self.kelvin_beyond_range(rows)
+        heat_k, cold_k = self.kelvin_beyond_range(rows[_air_rows(self.recipe)])
         inside = _warmed(rows, self.recipe, cold_k - heat_k)
         np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
         rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
         return self._network_mwh(inside, calendar) * (1 + rise)
 
-    def kelvin_beyond_range(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How far each hour's air temperature, or any mean of it, is above and below training's."""
+    def kelvin_beyond_range(self, air_k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far any of each hour's `recipe.air_features` is above, and below, its range."""
         air = _air_rows(self.recipe)
-        heat_k = (rows[air] - self.scales.highest[air]).max(axis=0, initial=0)
-        cold_k = (self.scales.lowest[air] - rows[air]).max(axis=0, initial=0)
+        heat_k = (air_k - self.scales.highest[air]).max(axis=0, initial=0)
+        cold_k = (self.scales.lowest[air] - air_k).max(axis=0, initial=0)
         return heat_k, cold_k
 
     def _network_mwh(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
@@ -73,6 +91,8 @@ class Regression:
         load = output * scales.load_spread + scales.load_centre
         if self.recipe.scaling == "standard_log":
             load = np.exp(load)
+        load[calendar.years < scales.first_year] *= self.level_before
+        load[calendar.years > scales.last_year] *= self.level_after
         return np.maximum(load, _FLOOR_SHARE * scales.least_mwh)
 
 
@@ -83,9 +103,10 @@ def network_inputs(
     parts = [(rows - scales.centre) / scales.spread]
     parts += [calendar.rows(name) for name in recipe.calendar_features]
     if "year" in recipe.features:
-        # Held at the nearest training year: growth is the state targets' business.
-        first, last = scales.first_year, scales.last_year
-        parts.append(np.clip(calendar.years, first, last)[None] - (first + last) / 2)
+        # Held still outside the training years: growth is the state targets' business.
+        middle = (scales.first_year + scales.last_year) / 2
+        reach = max(0.0, scales.last_year - middle - _YEAR_MARGIN)
+        parts.append(np.clip(calendar.years[None] - middle, -reach, reach) / _YEAR_SPREAD)
     return np.concatenate(parts, dtype=np.float32)
 
 
@@ -97,14 +118,17 @@ def fit_regression(
     load = load_mwh[used]
     target = np.log(load) if recipe.scaling == "standard_log" else load
     centre, spread = _centre_and_spread(rows[:, used], recipe)
+    if recipe.scaling == "standard_log":
+        daily = [[span_hours(name) >= 24] for name in recipe.weather_features]
+        spread *= np.where(daily, _SPREADS_DAILY, _SPREADS_HOURLY)
     load_centre, load_spread = _centre_and_spread(target, recipe)
     scales = Scales(
         lowest=rows[:, used].min(axis=1, keepdims=True),
         highest=rows[:, used].max(axis=1, keepdims=True),
         centre=centre,
         spread=spread,
-        first_year=int(calendar.years[used].min()),
-        last_year=int(calendar.years[used].max()),
+        first_year=float(calendar.years[used].min()),
+        last_year=float(calendar.years[used].max()),
         load_centre=load_centre.item(),
         load_spread=load_spread.item(),
         least_mwh=float(load.min()),
@@ -113,6 +137,13 @@ def fit_regression(
     inputs = network_inputs(rows, calendar, recipe, scales)[:, used]
     fitted = fit_mlps(inputs, (target - load_centre) / load_spread, recipe)
     regression = Regression(recipe, scales, Networks.from_sklearn(fitted))
+    if "year" in recipe.features:
+        errors = np.log(load / regression.predict(rows, calendar)[used])
+        regression = replace(
+            regression,
+            level_before=_level_near(scales.first_year, calendar.years[used], errors),
+            level_after=_level_near(scales.last_year, calendar.years[used], errors),
+        )
     if recipe.extrapolation == "network" or not _air_rows(recipe):
         return regression
     return replace(
@@ -129,7 +160,13 @@ def _centre_and_spread(values: np.ndarray, recipe: Recipe) -> tuple[np.ndarray, 
     else:
         centre = values.mean(axis=-1, keepdims=True, dtype=np.float64)
         spread = values.std(axis=-1, keepdims=True, dtype=np.float64)
-    return centre.astype(np.float32), np.where(width > 0, spread, 1).astype(np.float32)
+    return centre.astype(np.float32), np.where(width > 0, spread, 1e-3).astype(np.float32)
+
+
+def _level_near(end_year: float, years: np.ndarray, log_errors: np.ndarray) -> float:
+    weights = np.exp(-np.abs(years - end_year) / _LEVEL_FADE_YEARS)
+    errors = np.clip(log_errors, -_LEVEL_MAX_ERROR, _LEVEL_MAX_ERROR)
+    return float(np.exp(np.average(errors, weights=weights)))
 
 
 def _edge_response(
@@ -145,7 +182,7 @@ def _edge_response(
 
 
 def _air_rows(recipe: Recipe) -> list[int]:
-    return [row for row, name in enumerate(recipe.weather_features) if variable_of(name) == "T2"]
+    return [recipe.weather_features.index(name) for name in recipe.air_features]
 
 
 def _warmed(rows: np.ndarray, recipe: Recipe, kelvin: np.ndarray | float) -> np.ndarray:

@@ -4,6 +4,7 @@ import json
 import zipfile
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ import numpy as np
 
 from foretell.errors import InputError
 from foretell.files import atomic_path, json_text
+from foretell.hours import year_hours
 from foretell.models.ba_model import BaModel
+from foretell.models.calendar_features import Calendar
 from foretell.models.networks import Networks
 from foretell.models.recipe import Recipe
 from foretell.models.regression import Regression, Scales
@@ -21,6 +24,7 @@ FORMAT_VERSION = 1
 
 _INDEX = "models.json"
 _BY_FEATURE = ("lowest", "highest", "centre", "spread")
+_BEYOND_TRAINING = ("heat_share_per_k", "cold_share_per_k", "level_before", "level_after")
 
 
 def write_models(path: Path, models: Mapping[str, BaModel], skipped: Mapping[str, str]) -> None:
@@ -74,8 +78,7 @@ def _record(model: BaModel) -> dict[str, Any]:
             for row, name in enumerate(regression.recipe.weather_features)
         },
         "scales": scales,
-        "heat_share_per_k": regression.heat_share_per_k,
-        "cold_share_per_k": regression.cold_share_per_k,
+        **{key: getattr(regression, key) for key in _BEYOND_TRAINING},
     }
 
 
@@ -104,9 +107,10 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
             tuple(array(f"weights_{layer}") for layer in layers),
             tuple(array(f"biases_{layer}") for layer in layers),
         ),
-        record["heat_share_per_k"],
-        record["cold_share_per_k"],
+        **{key: record[key] for key in _BEYOND_TRAINING},
     )
+    # Arrays that do not fit together fail here, and not in the middle of a run.
+    regression.predict(regression.scales.centre, _one_hour(record["timezone"]))
     return BaModel(
         regression,
         array("interval_half_width"),
@@ -115,3 +119,8 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
         tuple(record["train_years"]),
         record["training_hours"],
     )
+
+
+@cache
+def _one_hour(timezone: str) -> Calendar:
+    return Calendar(year_hours(2019)[:1], timezone)

@@ -1,6 +1,7 @@
 """Inputs made from one BA's weather: its variables and their running means."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -54,14 +55,14 @@ def weather_rows(weather: BaWeather, names: Sequence[str]) -> np.ndarray:
     return rows
 
 
-def variable_of(name: str) -> str:
-    """The variable that a weather feature is made from."""
-    return _parts(name)[0]
+def span_hours(name: str) -> int:
+    """The span of a weather feature's running mean; 1 for the hour's own value."""
+    return int(_parts(name)[2] or 1)
 
 
 def is_temperature(name: str) -> bool:
     """Whether a weather feature is in kelvin, and so rises one for one in a warmer climate."""
-    return variable_of(name) in ("T2", *DERIVED_VARIABLES)
+    return _parts(name)[0] in ("T2", *DERIVED_VARIABLES)
 
 
 def dew_point_k(mixing_ratio: np.ndarray) -> np.ndarray:
@@ -87,6 +88,7 @@ def running_mean(values: np.ndarray, span: int) -> np.ndarray:
     return mean + start
 
 
+@cache
 def _parts(name: str) -> tuple[str, ...]:
     match = WEATHER_FEATURE.fullmatch(name)
     assert match, "the settings admit no other name"

@@ -17,6 +17,7 @@ WEATHER_FEATURE = re.compile(
 
 CALENDAR_FEATURES = (
     "time_of_day",
+    "hour_of_day",
     "season",
     "day_of_week",
     "holidays",
@@ -50,7 +51,6 @@ LayerSizes = Annotated[
 Epochs = Annotated[int, Field(ge=1, le=10_000)]
 LearningRate = Annotated[float, Field(gt=0, le=1)]
 Penalty = Annotated[float, Field(ge=0, le=100)]
-HalfLife = Annotated[float, Field(ge=0.25, le=1000)]
 
 
 class NetworkSettings(Section):
