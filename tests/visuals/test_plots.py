@@ -90,6 +90,7 @@ def test_every_plot_draws_with_a_title_units_and_its_stand_ins(name, projection,
     assert dict(matplotlib.rcParams.find_all("axes|font|text")) == style_before
 
 
+@pytest.mark.slow
 def test_plotting_leaves_pyplot_alone():
     script = (
         "import sys, pandas; from foretell.outputs import plots;"

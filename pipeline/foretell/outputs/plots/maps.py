@@ -165,7 +165,7 @@ def _label_states(axes: Axes) -> None:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     view = shapely.box(left, bottom, right, top)
     least_km = (right - left) / 100
-    halo = [withStroke(linewidth=1.6, foreground="white")]
+    halo = withStroke(linewidth=1.6, foreground="white")
     for state, rings in outlines_km("state").items():
         mainland = max(map(shapely.Polygon, rings), key=shapely.area).buffer(0)
         if not (in_view := mainland & view).area:
@@ -173,4 +173,4 @@ def _label_states(axes: Axes) -> None:
         radius = shapely.maximum_inscribed_circle(in_view, tolerance=5)
         if radius.length > least_km:
             label = axes.annotate(state, radius.coords[0], ha="center", va="center", fontsize=7)
-            label.set_path_effects(halo)
+            label.set_path_effects([halo])

@@ -1,5 +1,6 @@
 """Plots of how well the load models predict years that they were not trained on."""
 
+import textwrap
 from typing import TypeVar
 
 import numpy as np
@@ -30,7 +31,7 @@ _WEATHER_LABELS = {
     "WSPD": "Wind speed (m/s)",
 }
 _FAR_OUT_IQRS = 5
-_BAS_NAMED = 3
+_PANEL_CHARACTERS = 40
 
 History = TypeVar("History", pd.DataFrame, xr.Dataset)
 
@@ -55,9 +56,11 @@ def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
     far = ~values.between(low - reach, high + reach) & (column != "rmse_mwh")
     title = f"Median of {len(values)} BAs: {_three_digits(values.median())}"
     if far.any():
-        named = [f"{ba} {_three_digits(value)}" for ba, value in values[far].items()]
-        rows = [", ".join(named[i : i + _BAS_NAMED]) for i in range(0, len(named), _BAS_NAMED)]
-        title += "\nOff the scale: " + ",\n".join(rows)
+        named = listing(f"{ba}={_three_digits(value)}" for ba, value in values[far].items())
+        wrapped = textwrap.fill(
+            f"Off the scale: {named}", _PANEL_CHARACTERS, break_on_hyphens=False
+        )
+        title += "\n" + wrapped.replace("=", " ")
     axes.set_title(title.replace("-", "−"), fontsize=8)
     return values[~far]
 

@@ -89,8 +89,8 @@ def _svg_path(rings: Rings) -> str:
     parts = []
     for ring in rings:
         points = np.rint(ring * (1, -1) / _KM_PER_MAP_UNIT).astype(int)
-        moves = np.diff(points, axis=0)
-        moves = moves[moves.any(axis=1)].ravel().tolist()
+        steps = np.diff(points, axis=0)
+        moves = steps[steps.any(axis=1)].ravel().tolist()
         if moves:
             parts.append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, moves))}z")
     return "".join(parts)

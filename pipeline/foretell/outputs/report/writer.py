@@ -1,5 +1,6 @@
 """Choosing what goes into the report, within its size limit, and writing it."""
 
+import itertools
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -159,14 +160,19 @@ def _contents(runs: Sequence[Run]) -> str:
         years_by_scenario.setdefault(scenario, []).append(year)
     scenarios_by_years: dict[str, list[str]] = {}
     for scenario, years in years_by_scenario.items():
-        is_unbroken = len(years) > 2 and years[-1] - years[0] == len(years) - 1
-        span = f"{years[0]}-{years[-1]}" if is_unbroken else listing(years, 16)
-        scenarios_by_years.setdefault(span, []).append(scenario)
+        scenarios_by_years.setdefault(_span(years), []).append(scenario)
     groups = "; ".join(
         f"{listing(names) if len(names) < 4 else f'{len(names)} scenarios'} in {span}"
         for span, names in scenarios_by_years.items()
     )
     return groups if len(runs) == 1 else f"{len(runs):,} scenario-years: {groups}"
+
+
+def _span(years: list[int]) -> str:
+    steps = {later - earlier for earlier, later in itertools.pairwise(years)}
+    if len(years) < 4 or len(steps) > 1:
+        return listing(years, 16)
+    return f"{years[0]}-{years[-1]}" + ("" if steps == {1} else f", every {min(steps)} years")
 
 
 def _left_out(runs: Sequence[Run], in_detail: Sequence[Run]) -> str:

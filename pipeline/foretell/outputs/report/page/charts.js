@@ -146,10 +146,12 @@ function heatChart(figure, { starts, values, year, unit, ...axes }) {
       top:${(100 * MARGIN.top) / CHART_HEIGHT}%;height:${(100 * (bottom - MARGIN.top)) / CHART_HEIGHT}%`,
   });
   const brush = canvas.getContext("2d");
+  const pixels = brush.createImageData(canvas.width, canvas.height);
   starts.forEach((start, i) => {
-    brush.fillStyle = scale.colour(values[i]);
-    brush.fillRect(Math.floor((start - xRange[0]) / 24), 23 - (start % 24), 1, 1);
+    const [day, row] = [Math.floor((start - xRange[0]) / 24), 23 - (start % 24)];
+    if (day >= 0) pixels.data.set([...scale.rgb(values[i]), 255], 4 * (row * canvas.width + day));
   });
+  brush.putImageData(pixels, 0, 0);
   drawing.before(canvas);
   host.append(colourBar(scale, unit));
   const centre = (i) => [x(starts[i] - (starts[i] % 24) + 12), y((starts[i] % 24) + 0.5)];

@@ -8,7 +8,8 @@ const SKY = "#56b4e9";
 const PURPLE = "#cc79a7";
 const INK = "#1b2530";
 const GREY = "#8a949f";
-const NO_VALUE = "#c9ced4";
+const NO_VALUE = "#9aa3ad";
+const OUTSIDE = "#eef0f3";
 const DASHED = "5 3";
 
 const MAGMA = "#fcfdbf #fec287 #fb8761 #e55064 #b5367a #812581 #4f127b #1c1044".split(" ");
@@ -35,6 +36,7 @@ function colourScale(stops, low, high, isLog = false) {
   const marks = isLog ? logMarks(low, high) : roundTicks([low, high], 3).map(([value]) => value);
   return {
     stops,
+    rgb,
     colour: (value) => (value === null ? NO_VALUE : `rgb(${rgb(value)})`),
     ticks: marks.filter((at) => at >= low && at <= high).map((at) => [shareOf(at), roughly(at)]),
   };

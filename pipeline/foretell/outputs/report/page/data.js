@@ -55,7 +55,9 @@ async function unpackDetail(summary, hours) {
 /** A region's hourly MWh: its share of each BA's. */
 function loadOf(detail, region) {
   const parts = detail.shares[region.index];
-  return detail.hours.map((_, h) => sum(parts.map(([ba, share]) => share * detail.baLoad[ba][h])));
+  const load = detail.hours.map(() => 0);
+  for (const [ba, share] of parts) detail.baLoad[ba].forEach((mwh, h) => (load[h] += share * mwh));
+  return load;
 }
 
 /** A region's annual figures in a run. They are null where its load is missing. */

@@ -5,8 +5,14 @@ const HOUR_MS = 3600e3;
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 
-const spell = (value, options) =>
-  Number.isFinite(value) ? value.toLocaleString("en-US", options).replace("-", "−") : MISSING;
+const formatters = new Map();
+
+function spell(value, options) {
+  const key = JSON.stringify(options);
+  if (!formatters.has(key)) formatters.set(key, new Intl.NumberFormat("en-US", options));
+  return Number.isFinite(value) ? formatters.get(key).format(value).replace("-", "−") : MISSING;
+}
+
 const fixed = (value, decimals = 0, signDisplay = "negative") =>
   spell(value, { minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay });
 const signed = (value, decimals) => fixed(value, decimals, "exceptZero");

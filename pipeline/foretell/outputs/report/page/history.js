@@ -43,7 +43,7 @@ function showSkill({ region }) {
   const whose = serving.length > 1 ? `, weighted over ${serving.length} BAs` : "";
   showTile("error", fixed(mape, 1), "%", `Mean absolute hourly error in ${skill.years}${whose}`);
   $("#skill-summary").textContent =
-    `Each BA's model is scored on the unflagged hours of ${skill.years}, with observed weather. ` +
+    `Each BA's latest model is scored on the unflagged hours of ${skill.years}, with observed weather. ` +
     `The median of ${plural(scored.length, "BA")} has a mean absolute percentage error (MAPE) of ` +
     `${fixed(median(scored.map((row) => row.mape_pct)), 2)}%. This is the models' error alone: ` +
     "it leaves out the uncertainty of future weather, population and state targets.";

@@ -86,30 +86,23 @@ function showMap(view) {
   counties.forEach(({ name, state }, index) => {
     const value = values[isByCounty ? index : state];
     const area = countyAreas[index];
-    const colour = scale.colour(value);
-    build(
-      area,
-      { fill: colour, stroke: colour, class: served?.has(index) === false ? "outside" : "" },
-      [],
-    );
-    const place = isByCounty ? `${name}, ${states[state].code}` : stateRegions[state].name;
-    const amount = value === null ? MISSING : `${roughly(value, 4)} (${layer.unit})`;
-    area.onpointerenter = () => (mapReadout.textContent = `${place} · ${amount}`);
+    area.style.color = served?.has(index) === false ? OUTSIDE : scale.colour(value);
     area.onclick = () => choose({ region: stateRegions[state] });
+    area.onpointerenter = () => {
+      const place = isByCounty ? `${name}, ${states[state].code}` : stateRegions[state].name;
+      mapReadout.textContent = `${place} · ${roughly(value, 4)} (${layer.unit})`;
+    };
   });
   chosenOutline.setAttribute("d", states[stateRegions.indexOf(view.region)]?.path ?? "");
-  mapDrawing.setAttribute(
-    "aria-label",
-    `Map of ${layer.name}. The ranking gives the states' figures.`,
-  );
+  mapDrawing.setAttribute("aria-label", `Map of ${layer.name}; the ranking gives figures`);
   mapReadout.textContent = "Point at the map to read a value; click a state to select it.";
-  const remarks = [
-    layer.scale === linearScale ? "" : ", log scale",
-    values.includes(null) ? "; grey is missing" : "",
+  const label = [
+    `${layer.unit}${layer.scale === linearScale ? "" : ", log scale"}`,
+    served && `all load in the places that ${view.region.code} serves`,
+    values.includes(null) && "dark grey is missing",
   ];
-  if (served) remarks.push(`; faded is outside ${view.region.code}`);
-  const label = `${layer.name[0].toUpperCase()}${layer.name.slice(1)} (${layer.unit}${remarks.join("")})`;
-  $("#map .plot").replaceChildren(mapDrawing, colourBar(scale, label), mapReadout);
+  const bar = colourBar(scale, label.filter(Boolean).join("; "));
+  $("#map .plot").replaceChildren(mapDrawing, bar, mapReadout);
 }
 
 function showRanking({ run, region, ranked }) {

@@ -38,10 +38,7 @@ function showChecks({ run }) {
     ...raised.map(checkLine),
     html("details", {}, summary, passed.map(checkLine)),
   );
-  showList(
-    $("#notes"),
-    run.notes,
-  );
+  showList($("#notes"), run.notes);
 }
 
 function showProvenance({ run, detail }) {

@@ -1,0 +1,113 @@
+"""Redraw docs/images/ from a run on the embedded sample.
+
+    python docs/make_images.py [FOLDER]
+
+The run is kept in FOLDER, if one is given, so that the next call need not repeat it. The picture
+of the report needs Playwright, and `chromium` on PATH.
+"""
+
+import io
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import xarray as xr
+from matplotlib.figure import Figure
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+import foretell
+from foretell.outputs import plots
+from foretell.outputs.plots import style
+from foretell.outputs.plots.load import draw_heat_map
+from foretell.outputs.plots.maps import draw_log_map
+from foretell.outputs.plots.subjects import footnotes, region_load, run_name
+from foretell.outputs.plots.thumbnail import as_picture, small_png
+from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.outputs.views.summaries import county_statistics
+from foretell.runs.results import Results
+
+IMAGES = Path(__file__).with_name("images")
+SCENARIO, YEAR = "rcp85hotter_ssp3", 2050
+SETTINGS = {
+    "scenarios": ["rcp45cooler_ssp3", "rcp45hotter_ssp3", "rcp85cooler_ssp3", SCENARIO],
+    "years": list(range(2020, 2101, 10)),
+    "outputs": dict.fromkeys(["ba", "state", "county"], "none"),
+}
+PERTURBATIONS = [{"example": "rooftop_solar"}, {"example": "evening_charging"}]
+
+
+@style.styled
+def overview(projection: xr.Dataset) -> Figure:
+    """The README's picture: every county's peak, and every hour of two unlike states."""
+    title = f"Every county, every hour: {run_name(projection)}"
+    figure = style.new_figure(title, 4.7, footnotes(projection.attrs["stand_ins"]))
+    figure.set_figwidth(11.5)
+    panels = figure.subplot_mosaic([["map", "TX"], ["map", "WA"]], width_ratios=(1.65, 1))
+    peak_mwh = county_statistics(projection)["peak_mwh"]
+    draw_log_map(panels.pop("map"), peak_mwh, "County peak load (MWh per hour)", no_value="")
+    for state, axes in panels.items():
+        load = region_load(projection, "state", state)
+        draw_heat_map(axes, load, utc_offset_hours("state", state))
+        axes.set(title=region_name("state", state), xlabel="")
+    return figure
+
+
+def gallery(results: Results, columns: int = 3, width_pixels: int = 560) -> Image.Image:
+    """One of each kind of plot, each put at the foot of the shortest column."""
+    projection = results.projection(SCENARIO, YEAR)
+    perturbed = results.projection(SCENARIO, YEAR, perturbed=True)
+    figures = [
+        plots.territory_map(projection, "PJM"),
+        plots.bas_per_county_map(results.territory()),
+        plots.scaling_factor_map(projection),
+        plots.time_series(projection, "state", "CA"),
+        plots.score_distributions(results.scores()),
+        plots.error_against_load(results.scores()),
+        plots.state_totals(projection),
+        plots.duration_curve(projection, "state", "FL"),
+        plots.heat_map(projection, "state", "NC"),
+        plots.before_and_after(projection, perturbed, "state", "CA"),
+        plots.scenario_fan(results.ensemble_table(), "state", "TX"),
+        plots.weather_correlations(results.cleaned(), results.weather(), "ERCO"),
+        plots.observed_against_predicted(results.predictions(), "PJM"),
+        plots.peak_week(results.predictions(), "ERCO"),
+        plots.weather_correlations(results.cleaned(), results.weather()),
+    ]
+    pictures = [as_picture(figure, width_pixels) for figure in figures]
+    gap, heights = 16, [0] * columns
+    sheet = Image.new("RGB", (columns * (width_pixels + gap), 8 * width_pixels), "white")
+    for picture in pictures:
+        column = heights.index(min(heights))
+        sheet.paste(picture, (column * (width_pixels + gap), heights[column]))
+        heights[column] += picture.height + gap
+    return sheet.crop((0, 0, sheet.width, max(heights)))
+
+
+def screenshot(report: Path) -> Image.Image:
+    """The top of the report, on a laptop."""
+    with sync_playwright() as driver:
+        flags = ["--disable-background-networking", "--disable-component-update"]
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page = browser.new_page(viewport={"width": 1200, "height": 1270})
+        page.goto(f"{report.as_uri()}#region=state:TX")
+        page.wait_for_selector("#inputs table")
+        return Image.open(io.BytesIO(page.screenshot()))
+
+
+def main(folder: Path) -> None:
+    """Run the sample in `folder` and write the three pictures."""
+    config = SETTINGS | {"store": folder / "store", "output_dir": folder / "outputs"}
+    foretell.run(config)
+    results = foretell.open_results(config | {"perturbations": PERTURBATIONS})
+    picture = as_picture(overview(results.projection(SCENARIO, YEAR)), 1600)
+    (IMAGES / "overview.png").write_bytes(small_png(picture))
+    gallery(results).save(IMAGES / "plots.webp", quality=80)
+    report = foretell.report(config | {"scenarios": SCENARIO})
+    screenshot(report).save(IMAGES / "report.webp", quality=80)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1] if sys.argv[1:] else scratch).resolve())
