@@ -32,7 +32,7 @@ def clean(
     ] = None,
     screening: Annotated[
         str | None,
-        typer.Option(help="The rules: default, faults (for spiky loads), ruggles or lopes."),
+        typer.Option(help="The rules: default, faults (of recording only), ruggles or lopes."),
     ] = None,
     no_screen: Annotated[
         bool, typer.Option("--no-screen", help="Fill what is missing, and trust all the rest.")
@@ -99,7 +99,7 @@ def clean(
         raise InputError(f"{file}: {error}") from None
     share = cleaning.checks.check_flagged_share(flags, settings)
     if not share.passed and not cumulative:
-        note(f"{share.message} If these loads are spiky by nature, use --screening faults")
+        note(f"{share.message} To keep outliers and zeros, use --screening faults")
     trail.write_cleaned(cleaned, out)
     typer.echo("\n".join([*trail.describe(cleaned), f"Wrote {out}"]))
     if plot:

@@ -13,6 +13,7 @@ from foretell.cleaning.calendar import Calendar
 _LONGEST_LAG_HOURS = 170  # a little over a week
 _HIGHEST_ORDER = 700
 _LARGEST_BAND = 20_000_000  # entries; the order is lowered to stay within it
+_LEAST_MARGIN = 100
 _LONG_MODEL_SHARE = 0.6
 
 
@@ -59,7 +60,8 @@ def conditional_mean(series: np.ndarray, whitener: np.ndarray) -> np.ndarray:
 
     order = len(whitener) - 1
     # What lies beyond an end is unknown too, not zero; that matters to gaps near it.
-    before, after = (order * np.isnan(end).any() for end in (series[:order], series[-order:]))
+    margin = max(order, _LEAST_MARGIN)
+    before, after = (margin * np.isnan(end).any() for end in (series[:order], series[-order:]))
     padded = np.pad(series, (before, after), constant_values=np.nan)
     unknown = np.flatnonzero(np.isnan(padded))
     padded[unknown] = 0

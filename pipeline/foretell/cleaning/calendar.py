@@ -60,7 +60,7 @@ class Calendar:
     @cached_property
     def weekday(self) -> np.ndarray:
         """Monday is 0."""
-        return self.dates.dayofweek.to_numpy()
+        return self.dates.day_of_week.to_numpy()
 
     @cached_property
     def time_of_week(self) -> np.ndarray:

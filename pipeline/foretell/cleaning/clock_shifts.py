@@ -88,6 +88,8 @@ def _shifted_days(fit: np.ndarray) -> list[tuple[int, int, int]]:
         start = max(start, found[-1][1]) if found else start
         hours = int(gain[start:stop].sum(axis=0).argmax())
         first, last = start + _best_stretch(gain[start:stop, hours] - _CLEAR_GAIN / 4)
+        if last > first:  # the sound days at either end pulled the first estimate towards zero
+            hours = int(gain[first:last].sum(axis=0).argmax())
         # A cold snap's morning peak looks like the usual evening one, half a day off.
         shortest = _SHORTEST_DAYS * (2 if 10 <= hours <= 14 else 1)
         if (

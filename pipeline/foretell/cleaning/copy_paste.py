@@ -125,7 +125,7 @@ def day_distances(
     in_energy = np.abs(energy[days, None] - energy[donors]) / (np.ptp(energy) or 1)
     weekday, other = calendar.weekday[days, None], calendar.weekday[donors]
     in_weekday = np.where(weekday == other, 0, np.where((weekday < 5) == (other < 5), 0.5, 1))
-    position = calendar.dates.dayofyear.to_numpy()
+    position = calendar.dates.day_of_year.to_numpy()
     cycle = max(365, position.max())
     apart = np.abs(position[days, None] - position[donors])
     return np.array([in_energy, in_weekday, np.minimum(apart, cycle - apart) / (cycle // 2)])

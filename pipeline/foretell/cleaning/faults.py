@@ -12,9 +12,11 @@ from foretell.cleaning.rolling import differences
 from foretell.cleaning.runs import find_runs, mark_runs, run_lengths, widen
 
 _STUCK_CHANCE = 1e-3
-_COPY_CHANCE = 1e-9
+_COPY_CHANCE = 1e-5
+_COPY_TRIAL_HOURS = 3  # matches come in streaks, so only one in so many hours is fresh evidence
 _COPY_LAGS_DAYS = range(1, 8)
-_NEAR_COPY_SHARE = 0.75
+_NEAR_COPY_HOURS, _NEAR_COPIES_A_DAY = 8, 0.02
+_CALM_QUANTILE, _CALM_STEPS, _CALM_DAYS = 0.15, 3.5, 14
 _FEWEST_WEEKS = 4
 
 
@@ -28,10 +30,10 @@ def resolution(values: np.ndarray) -> float:
     return float(np.diff(levels).min()) if len(levels) > 1 else 0.0
 
 
-def stuck_runs(
+def unlikely_runs(
     values: np.ndarray, calendar: Calendar, shortest: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and stops of runs of equal values that rounding cannot explain.
+    """The starts and stops of runs of equal values that are unlikely to be chance.
 
     The chance of each repeat follows from how many rounding steps the series usually moves at
     that time, on the days around or on the same weekday, whichever is calmer.
@@ -57,6 +59,25 @@ def stuck_runs(
     totals = np.cumsum(surprise)
     stuck = totals[stops] - totals[starts] > -np.log(_STUCK_CHANCE)
     return starts[stuck] - 1, stops[stuck]
+
+
+def stuck_values(
+    values: np.ndarray, starts: np.ndarray, stops: np.ndarray, calendar: Calendar
+) -> np.ndarray:
+    """The repeats in those of the `unlikely_runs` that rounding cannot explain.
+
+    It can if, on the calmer days around, the series spans only a few rounding steps in the same
+    hours: on a mild day it may then span none.
+    """
+    others = np.where(mark_runs(len(values), starts, stops), np.nan, values)
+    shifts = calendar.per_day * np.arange(-_CALM_DAYS, _CALM_DAYS + 1)[:, None]
+    others, shifts = np.pad(others, shifts.max(), constant_values=np.nan), shifts + shifts.max()
+    stuck, calm = np.ones(len(starts), dtype=bool), _CALM_STEPS * resolution(values)
+    for run in np.flatnonzero(stops - starts < 2 * calendar.per_day):
+        days = others[shifts + np.arange(starts[run], stops[run])]
+        spans = np.ptp(days[~np.isnan(days).any(axis=1)], axis=1)
+        stuck[run] = (spans < calm).sum() <= _CALM_QUANTILE * len(spans)
+    return mark_runs(len(values), starts[stuck] + 1, stops[stuck])
 
 
 def _habit(mask: np.ndarray, calendar: Calendar) -> np.ndarray:
@@ -92,7 +113,7 @@ def _mean_around(
 
 
 def placeholders(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """Those stuck runs whose value lies far outside the rest of the series, first value and all."""
+    """Those `unlikely_runs` whose value lies far outside the rest of the series, first value and all."""
     rest = values[~mark_runs(len(values), starts, stops) & ~np.isnan(values)]
     if not len(rest) or not len(starts):
         return np.zeros(len(values), dtype=bool)
@@ -121,20 +142,22 @@ def copied_days(values: np.ndarray, calendar: Calendar) -> np.ndarray:
         positions = np.flatnonzero(comparable)
         starts, stops = positions[starts[long]], positions[stops[long] - 1] + 1
         suspect = mark_runs(len(values), starts, stops)
-        by_chance = equal[comparable & ~suspect]
-        if suspect.mean() > 0.5 or _nearly_repeats(by_chance, day):
+        by_chance = equal[comparable & ~suspect & (values != 0)]
+        if suspect.mean() > 0.5 or _nearly_repeats(by_chance, calendar):
             continue
         chance = max(by_chance.mean(), 1e-3) if len(by_chance) else 1e-3
         for start, stop in zip(starts, stops, strict=True):
             varied = len(np.unique(values[start:stop][equal[start:stop]])) > 3
-            if varied and chance ** equal[start:stop].sum() < _COPY_CHANCE:
+            trials = equal[start:stop].sum() / calendar.steps(_COPY_TRIAL_HOURS)
+            if varied and chance**trials < _COPY_CHANCE:
                 copied[start:stop] = True
     return copied
 
 
-def _nearly_repeats(equal: np.ndarray, day: int) -> bool:
-    days = equal[: len(equal) // day * day].reshape(-1, day)
-    return bool((days.mean(axis=1) >= _NEAR_COPY_SHARE).sum() > 0.02 * len(days))
+def _nearly_repeats(equal: np.ndarray, calendar: Calendar) -> bool:
+    starts, stops = find_runs(equal)
+    near_copies = (stops - starts >= calendar.steps(_NEAR_COPY_HOURS)).sum()
+    return bool(near_copies > _NEAR_COPIES_A_DAY * len(equal) / calendar.per_day)
 
 
 def flipped_periods(values: np.ndarray, calendar: Calendar) -> list[tuple[int, int]]:

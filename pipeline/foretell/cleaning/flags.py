@@ -47,7 +47,6 @@ class FlaggedSeries:
     """One series while it is screened: `values` has a null wherever `codes` has a flag."""
 
     def __init__(self, reported: np.ndarray) -> None:
-        self.reported = reported
         self.values = reported.copy()
         self.codes = np.full(len(reported), SOUND, dtype=np.int8)
         self.flag(~np.isfinite(reported), Flag.MISSING)

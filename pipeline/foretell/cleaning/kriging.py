@@ -29,7 +29,7 @@ FEWEST_DAYS = 2
 
 _NEIGHBOURS = 16
 _LEAST_CORRELATION = 0.05
-_RIDGE = 1.2
+_RIDGE = 0.8
 _USUAL_SURPRISE = 0.06  # of a BA's hour, in standard deviations of its series
 _OUTLYING_SURPRISES = 1.5
 _WEATHER_VARIABLES = ("T2", "Q2", "SWDOWN", "WSPD")

@@ -1,5 +1,7 @@
 """Deciding which values of each series are sound."""
 
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,9 @@ from foretell.cleaning.runs import find_runs, mark_runs
 from foretell.errors import listing, note
 from foretell.settings.cleaning import CleaningSettings
 
-_LEAST_IQR_STEPS = 1.0  # of the series' rounding
+_ROUGH = 0.06  # median second difference over median value; a BA's is about 0.015
+_HABITUAL_OUTLIERS = 0.01
+_PEAK_QUANTILE = 0.99
 
 
 def screen(
@@ -67,17 +71,38 @@ def _flag_by_default(
     _flag_flipped_signs(series, name, calendar)
     series.flag(series.values <= 0, Flag.NEGATIVE_OR_ZERO)
     _flag_repeats(series, calendar, settings)
-    ruggles.flag_global_outliers(series, rules)
     for shift in find_clock_shifts(series.values, calendar):
         note(shift.describe(name, calendar))
         series.flag(mark_runs(len(series.codes), [shift.start], [shift.stop]), Flag.SHIFTED_CLOCK)
-    least_iqr = _LEAST_IQR_STEPS * faults.resolution(series.values)
-    ruggles.flag_local_outliers(series, calendar, rules, least_iqr)
+    tried = deepcopy(series)
+    ruggles.flag_global_outliers(tried, rules)
+    ruggles.flag_local_outliers(tried, calendar, rules, faults.resolution(tried.values))
+    if _is_spiky(series.values, tried.codes != series.codes, calendar):
+        note(f"{name} is spiky by nature, so only values far above its usual peaks are outliers")
+        peak = np.nanquantile(series.values, _PEAK_QUANTILE)
+        series.flag(series.values > (1 + rules.global_medians) * peak, Flag.GLOBAL_OUTLIER)
+        return
+    series.values, series.codes = tried.values, tried.codes
     # A whole period with a known cause casts no doubt on the values around it.
     explained = np.isin(series.codes, [Flag.FLIPPED_SIGN, Flag.COPIED_DAY, Flag.SHIFTED_CLOCK])
     codes = np.where(explained, Flag.MISSING, series.codes)
     series.flag(ruggles.anomalous_region(codes, calendar, rules), Flag.ANOMALOUS_REGION)
     _flag_around_outages(series, calendar, settings)
+
+
+def _is_spiky(values: np.ndarray, outliers: np.ndarray, calendar: Calendar) -> bool:
+    """Whether a series is rough throughout and has outliers in most weeks, as one home's load has.
+
+    Rules made for the smooth sum of many customers would flag a third of such a series.
+    """
+    known = ~np.isnan(values)
+    weeks = np.array_split(outliers[known], max(1, known.sum() // (7 * calendar.per_day)))
+    if (
+        known.sum() < 3 * calendar.per_day
+        or np.median([w.mean() for w in weeks]) <= _HABITUAL_OUTLIERS
+    ):
+        return False
+    return bool(np.median(np.abs(np.diff(values[known], 2))) > _ROUGH * np.median(values[known]))
 
 
 def _flag_flipped_signs(series: FlaggedSeries, name: str, calendar: Calendar) -> None:
@@ -91,9 +116,9 @@ def _flag_flipped_signs(series: FlaggedSeries, name: str, calendar: Calendar) ->
 def _flag_repeats(series: FlaggedSeries, calendar: Calendar, settings: CleaningSettings) -> None:
     # Zeros repeat for good reasons: a shut plant, solar panels at night.
     values = np.where(series.values == 0, np.nan, series.values)
-    starts, stops = faults.stuck_runs(values, calendar, settings.ruggles.identical_run_length)
+    starts, stops = faults.unlikely_runs(values, calendar, settings.ruggles.identical_run_length)
     series.flag(faults.placeholders(values, starts, stops), Flag.PLACEHOLDER)
-    series.flag(mark_runs(len(values), starts + 1, stops), Flag.IDENTICAL_RUN)
+    series.flag(faults.stuck_values(values, starts, stops, calendar), Flag.IDENTICAL_RUN)
     series.flag(faults.copied_days(series.values, calendar), Flag.COPIED_DAY)
 
 
