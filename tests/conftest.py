@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -31,20 +32,51 @@ def cli():
 
 
 @pytest.fixture(scope="session")
-def quick_project(tmp_path_factory, worker_id):
-    """The settings file of a finished run on the sample, with tiny models. Do not change it."""
+def run_once(tmp_path_factory, worker_id):
+    """Run a project in a folder that all test processes share, and return its settings file."""
     import foretell
 
-    base = tmp_path_factory.getbasetemp()
-    folder = (base if worker_id == "master" else base.parent) / "quick_project"
-    folder.mkdir(exist_ok=True)
-    with FileLock(folder / ".lock"):
-        config = write_settings(
-            folder,
-            scenarios=["rcp45cooler_ssp3", "rcp85hotter_ssp3"],
-            years=[2030, 2050],
-            model=TINY_MODEL,
-            outputs={"county": "none"},
-        )
-        foretell.run(config, jobs=1)
-    return config
+    def run(name, **settings):
+        base = tmp_path_factory.getbasetemp()
+        folder = (base if worker_id == "master" else base.parent) / name
+        with FileLock(folder.with_suffix(".lock")):
+            if not (folder / "outputs/ensemble.csv").exists():
+                foretell.run(write_settings(folder, **settings))
+        return folder / "foretell.yaml"
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def quick_project(run_once):
+    """The settings file of a finished run on the sample, with tiny models. Do not change it."""
+    scenarios, years = ["rcp45cooler_ssp3", "rcp85hotter_ssp3"], [2030, 2050]
+    return run_once(
+        "quick", scenarios=scenarios, years=years, model=TINY_MODEL, outputs={"county": "none"}
+    )
+
+
+@pytest.fixture(scope="session")
+def default_project(run_once):
+    """The settings file of a finished run with every default, for slow tests. Do not change it."""
+    return run_once("default")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, kept off the network."""
+    from playwright import sync_api
+
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("there is no `chromium` on PATH")
+    offline = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]
+    sync_api.expect.set_options(timeout=30_000)
+    with sync_api.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=offline)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+import foretell_data
 from foretell import regions
 from foretell.files import write_text
 from foretell.hours import year_hours
@@ -112,3 +114,29 @@ def background(*command, log, **options):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+
+FEW_BAS = ["CISO", "ERCO", "ISNE"]
+
+
+def project_with_models(folder, **settings):
+    """A project that trains tiny models for three BAs, on two years cut from the sample."""
+    history = pd.read_parquet(
+        foretell_data.path("sample/ba_history_2016_2019.parquet"), filters=[("ba", "in", FEW_BAS)]
+    )
+    history = history[history["time_utc"].dt.year >= 2018]
+    folder.mkdir(exist_ok=True)
+    history[["ba", "time_utc", "demand_mwh"]].to_parquet(folder / "demand.parquet")
+    history.drop(columns="demand_mwh").to_parquet(folder / "weather.parquet")
+    defaults = {
+        "inputs": {"demand": "demand.parquet", "weather": "weather.parquet"},
+        "balancing_authorities": FEW_BAS,
+        "model": TINY_MODEL,
+        "outputs": COMPACT,
+    }
+    return write_settings(folder, **defaults | settings)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import dagster as dg
 
+import foretell
 from foretell.errors import ForetellError, collect_notes
 from foretell.runs import runner, studies
 from foretell.runs.fingerprints import digest, files_under, stamp
@@ -58,13 +58,10 @@ def search_each_ba(context: dg.OpExecutionContext, project: Project) -> None:
 @dg.op
 def fetch_and_clean(context: dg.OpExecutionContext, project: Project) -> None:
     """Download the models' years and the latest months of EIA-930, and clean what has changed."""
-    from foretell.sources.fetch import fetch
-
     now, model = datetime.now(UTC), project.settings().model
     years = sorted({*model.train_years, *model.test_years, (now - _LATE_REPORTS).year, now.year})
     with _observed(context) as observer:
-        config = Path(project.settings_file) if project.settings_file else None
-        fetch(["eia930"], years=years, config=config)
+        foretell.fetch("eia930", project.settings_file, years=years)
         studies.with_history(project.settings(), ["clean_demand"], None, observer)
 
 

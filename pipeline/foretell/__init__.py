@@ -9,6 +9,8 @@ from foretell.version import VERSION as __version__
 if TYPE_CHECKING:
     from foretell.api import (
         evaluate,
+        export,
+        fetch,
         hourly_load,
         open_ensemble,
         open_results,
@@ -26,6 +28,8 @@ __all__ = [
     "InputError",
     "__version__",
     "evaluate",
+    "export",
+    "fetch",
     "hourly_load",
     "open_ensemble",
     "open_results",

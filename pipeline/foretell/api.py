@@ -7,6 +7,7 @@ from the working folder), or None for `foretell.yaml` if there is one and else t
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
@@ -18,6 +19,9 @@ from foretell.runs.results import Results
 from foretell.runs.summary import RunSummary
 from foretell.settings.base import as_list
 from foretell.settings.loading import Config, load_settings
+
+if TYPE_CHECKING:
+    from foretell.outputs.export import Export
 
 Location = str | PathLike[str]
 Scenarios = str | Sequence[str] | None
@@ -98,12 +102,65 @@ def tune(config: Config = None, *, jobs: int | None = None) -> None:
     studies.tune(load_settings(config), jobs, runner.Observer())
 
 
-def report(config: Config = None, *, out: Location | None = None) -> Path:
-    """Write the HTML report, by default in `output_dir`, and return its path."""
+def fetch(
+    sources: str | Sequence[str],
+    config: Location | None = None,
+    *,
+    years: Years = None,
+    out: Location | None = None,
+    mirror: str | None = None,
+    refresh: bool = False,
+) -> dict[str, list[Path]]:
+    """Download inputs into the folder `out`, and point the settings file `config` at them.
+
+    Returns the paths by their key under `inputs`. The options are those of `foretell fetch`.
+    """
+    from foretell.sources.fetch import fetch as download
+
+    return download(
+        as_list(sources),
+        years=as_list(years),
+        config=Path(config) if config else None,
+        folder=Path(out) if out else None,
+        mirror=mirror,
+        refresh=refresh,
+    )
+
+
+def export(
+    zones: Location, config: Config = None, *, out: Location | None = None, **options: Any
+) -> "Export":
+    """Write a finished run's hourly load, in MWh, for the zones or buses in the file `zones`.
+
+    `options` are those of `foretell export`: `scenario`, `year`, `perturbed`, `utc_offset`,
+    `wrap`, `name_column`, `crs`, `layer`, `reach_km` and `cross_states`.
+    """
+    from foretell.outputs.export.from_store import export_run
+
+    return export_run(open_results(config), Path(zones), Path(out) if out else None, **options)
+
+
+def report(
+    config: Config = None,
+    *,
+    out: Location | None = None,
+    scenarios: Scenarios = None,
+    years: Years = None,
+) -> Path:
+    """Write the HTML report, by default in `output_dir`, and return its path.
+
+    It covers every finished run; `scenarios` and `years` choose those shown hour by hour.
+    """
     from foretell.outputs.report import write_report
 
-    results = open_results(config)
-    return write_report(results, Path(out) if out else results.settings.output_dir / "report.html")
+    settings = load_settings(config)
+    chosen = load_settings(config, scenarios=scenarios, years=years)
+    return write_report(
+        Results(settings),
+        Path(out) if out else settings.output_dir / "report.html",
+        scenarios=chosen.scenarios if scenarios else (),
+        years=chosen.years if years else (),
+    )
 
 
 def release(

@@ -1,9 +1,11 @@
 """The `foretell` command. Its modules import the science only when a command runs."""
 
 import importlib
+from typing import Annotated
 
 import typer
 
+from foretell.version import VERSION
 from foretell_assets.cli.console import reporting_errors
 
 COMMANDS = [
@@ -28,16 +30,23 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"foretell {VERSION}")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 
 for _name in COMMANDS:
-    try:
-        _module = importlib.import_module(f"{__name__}.{_name}")
-    except ModuleNotFoundError:
-        continue
+    _module = importlib.import_module(f"{__name__}.{_name}")
     app.command(_name)(reporting_errors(getattr(_module, _name)))
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from foretell import regions
 from foretell.errors import InputError
 from foretell.hours import as_naive, year_hours
 from foretell.projection import hourly_load
+from foretell.projection.levels import Level
 from foretell.runs.records import Cell, Record
 from foretell.runs.results import Results
 
@@ -22,7 +24,7 @@ class _Loads(BackendArray):
     """Scaled load at one level, by scenario, year, hour and region."""
 
     results: Results
-    level: str
+    level: Level
     scenarios: list[str]
     years: list[int]
     hours: int
@@ -65,7 +67,7 @@ def open_lazily(results: Results) -> xr.Dataset:
     scenarios, years = (sorted(set(side)) for side in zip(*finished, strict=True))
     loads = {cell: results.stored(cell)["ba_load"].record for cell in finished}
     hours = max(record.metadata["hours"] for record in loads.values())
-    levels = {
+    levels: dict[Level, pd.Index] = {
         "ba": pd.Index(regions.modelled_bas()),
         "state": regions.states().index,
         "county": regions.counties().index,
@@ -81,7 +83,7 @@ def open_lazily(results: Results) -> xr.Dataset:
         for level, labels in levels.items()
     }
     stand_ins = {t for c in finished for t in results.stored(c)["state_scaling"].record.stand_ins}
-    coords = {level: labels.to_numpy() for level, labels in levels.items()}
+    coords: dict[str, Any] = {level: labels.to_numpy() for level, labels in levels.items()}
     coords |= {"scenario": scenarios, "year": years, "hour": np.arange(hours)}
     coords["time_utc"] = (("year", "hour"), _stamps(loads, years, hours))
     return xr.Dataset(variables, coords, {"stand_ins": "; ".join(sorted(stand_ins))})

@@ -49,8 +49,10 @@ def check_coverage(builder: Builder, chosen: Iterable[Cell]) -> None:
 
 def needed_bytes(settings: Settings, stale: Iterable[Outcome]) -> dict[Path, int]:
     """About how much the store and the output folder will grow."""
-    formats = {level: format for level, format in settings.outputs if format != "none"}
-    sizes = {level: estimated_bytes(level, format) for level, format in formats.items()}
+    formats = {level: getattr(settings.outputs, level) for level in LEVELS.values()}
+    sizes = {
+        level: estimated_bytes(level, kind) for level, kind in formats.items() if kind != "none"
+    }
     stored = written = 0
     for outcome in stale:
         if outcome.replaces:

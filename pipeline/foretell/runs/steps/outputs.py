@@ -10,7 +10,7 @@ import xarray as xr
 from foretell import projection
 from foretell.errors import InputError
 from foretell.files import remove, remove_unfinished
-from foretell.outputs.writers import write_output
+from foretell.outputs.writers import OutputLevel, write_output
 from foretell.projection import checks
 from foretell.runs import cells
 from foretell.runs.records import Cell
@@ -20,7 +20,7 @@ from foretell.settings.root import Settings
 from foretell.sources import gcam
 
 MANIFEST = "manifest.json"
-LEVELS = {
+LEVELS: dict[str, OutputLevel] = {
     "state_summary": "summary",
     "ba_hourly": "ba",
     "state_hourly": "state",
@@ -36,7 +36,9 @@ _COUNTIES = Check(
 )
 
 
-def _output_step(level: str, *its_checks: Check) -> Callable[[Callable[[Build], None]], Step]:
+def _output_step(
+    level: OutputLevel, *its_checks: Check
+) -> Callable[[Callable[[Build], None]], Step]:
     def recipe(settings: Settings, _cell: Cell) -> Recipe | None:
         format = getattr(settings.outputs, level)
         if format == "none":
@@ -47,7 +49,7 @@ def _output_step(level: str, *its_checks: Check) -> Callable[[Callable[[Build], 
     return step(recipe=recipe, group="outputs", deps=deps, checks=its_checks, partitioned=True)
 
 
-def _write(build: Build, loads: xr.Dataset, level: str, folder: Path) -> None:
+def _write(build: Build, loads: xr.Dataset, level: OutputLevel, folder: Path) -> None:
     # The manifest vouches for the folder, so it is absent while the files change.
     remove(folder / MANIFEST)
     remove_unfinished(folder / "County_Level_Data")
@@ -132,8 +134,11 @@ def perturbed_load(build: Build) -> None:
     added_mwh = perturbed["ba_load_mwh"].sum() - base["ba_load_mwh"].sum()
     build.describe(added_twh=round(float(added_mwh) / 1e6, 5))
     folder = cells.output_folder(settings, build.cell) / settings.perturbed_folder
-    for level, format in settings.outputs:
-        if format != "none":
+    for each in settings.perturbations:
+        if each.stand_in:
+            build.stand_in(f"Perturbation: {each.stand_in}")
+    for level in LEVELS.values():
+        if getattr(settings.outputs, level) != "none":
             _write(build, perturbed, level, folder)
 
 

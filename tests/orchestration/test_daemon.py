@@ -1,0 +1,136 @@
+"""The schedules and the sensor under a real `dagster-daemon`, and the web UI in a real browser."""
+
+import os
+import subprocess
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+import dagster as dg
+import httpx
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+
+import foretell
+from fetch_server import BULK, serving
+from foretell.runs.steps import STEPS
+from foretell.settings.loading import load_settings
+from foretell_assets.instance import dagster_home, open_instance
+from project_builders import (
+    FORETELL,
+    HOT,
+    background,
+    free_port,
+    project_with_loads,
+    project_with_models,
+    wait_for,
+    write_gcam,
+)
+
+pytestmark = pytest.mark.slow
+
+SCRIPTS = Path(sys.executable).parent
+WORKSPACE = ["--workspace", Path(__file__).parents[2] / "workspace.yaml"]
+BACKFILL = """mutation($partitions: [String!]!, $assets: [AssetKeyInput!]!) {
+  launchPartitionBackfill(backfillParams: {partitionNames: $partitions, assetSelection: $assets}) {
+    __typename
+  }
+}"""
+
+
+def bulk_file(first_day):
+    hours = pd.date_range(first_day, periods=24 * 20, freq="h")
+    table = {
+        "Balancing Authority": "ERCO",
+        "UTC Time at End of Hour": hours.strftime("%m/%d/%Y %I:%M:%S %p"),
+        "Demand (MW)": np.round(40_000 + 5_000 * np.sin(np.arange(len(hours)) * np.pi / 12.01)),
+    }
+    return pd.DataFrame(table).to_csv(index=False).encode()
+
+
+def test_the_daemon_fires_both_schedules_and_the_sensor(tmp_path):
+    every_minute = dict.fromkeys(("scenarios", "demand_refresh"), "* * * * *")
+    config = project_with_loads(tmp_path, schedules=every_minute)
+    instance, year = open_instance(load_settings(config)), datetime.now(UTC).year
+
+    def succeeded(kind, name):
+        runs = instance.get_runs(dg.RunsFilter(tags={f"dagster/{kind}_name": name}))
+        assert not [run for run in runs if run.status == dg.DagsterRunStatus.FAILURE]
+        return sum(run.is_success for run in runs)
+
+    def switch(*words):
+        subprocess.run([SCRIPTS / "dagster", *words, *WORKSPACE], env=env, check=True)
+
+    with serving() as eia, instance:
+        for each in (2016, 2017, 2018, 2019, year - 1, year):
+            for half, day in (("Jan_Jun", "01-02"), ("Jul_Dec", "07-02")):
+                eia.files[BULK.format(each, half)] = bulk_file(f"{each}-{day}")
+        env = os.environ | {
+            "DAGSTER_HOME": str(dagster_home(load_settings(config))),
+            "FORETELL_CONFIG": str(config),
+            "FORETELL_MIRROR": eia.url,
+            "NO_PROXY": "*",
+        }
+        switch("schedule", "start", "--start-all")
+        daemon = [SCRIPTS / "dagster-daemon", "run", *WORKSPACE]
+        with background(*daemon, log=tmp_path / ".log", env=env, cwd=tmp_path):
+            for name in ("scenario_run_schedule", "demand_refresh_schedule"):
+                wait_for(lambda name=name: succeeded("schedule", name), name, 300)
+                switch("schedule", "stop", name)
+            results = foretell.open_results(config)
+            assert results.finished() == [(HOT, 2050)]
+            assert results.stored()["reported_demand"].record.metadata["last_hour"][:4] == str(year)
+
+            before = results.projection(HOT, 2050)["target_twh"]
+            switch("sensor", "start", "changed_inputs")
+            write_gcam(tmp_path / "gcam", HOT, twh=90)
+            wait_for(lambda: succeeded("sensor", "changed_inputs"), "the sensor's run", 300)
+    np.testing.assert_allclose(results.projection(HOT, 2050)["target_twh"], before + 10)
+
+
+def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, browser):
+    config, port = project_with_models(tmp_path), free_port()
+    foretell.run(config, jobs=1)
+    url, log = f"http://127.0.0.1:{port}", tmp_path / ".log"
+    with background(*FORETELL, "ui", "--config", config, "--port", port, log=log) as ui:
+        wait_for(lambda: "Serving dagster-webserver" in log.read_text(), "the web server", 300)
+        family = psutil.Process(ui.pid).children(recursive=True)
+        listening = [c for child in family for c in child.net_connections() if c.status == "LISTEN"]
+        assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+
+        page = browser.new_page(viewport={"width": 2400, "height": 1400})
+        page.route(lambda address: not address.startswith(url), lambda route: route.abort())
+        page.goto(f"{url}/assets/ba_hourly?view=checks")
+        page.get_by_text("In every hour, the BAs add up to the nation").first.wait_for(
+            timeout=90_000
+        )
+        page.goto(f"{url}/asset-groups")
+        for name in STEPS:
+            page.get_by_text(name, exact=True).first.wait_for(timeout=90_000)
+
+        variables = {
+            "partitions": [f"{HOT}|2060", "historic|2050"],
+            "assets": [{"path": ["state_summary"]}],
+        }
+        reply = httpx.post(
+            f"{url}/graphql",
+            json={"query": BACKFILL, "variables": variables},
+            trust_env=False,
+            timeout=90,
+        )
+        assert (
+            reply.json()["data"]["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
+        )
+        with open_instance(load_settings(config)) as instance:
+
+            def ended():
+                runs = [run for run in instance.get_runs() if "dagster/backfill" in run.tags]
+                return {
+                    run.tags["dagster/partition"]: run.is_success for run in runs if run.is_finished
+                }
+
+            wait_for(lambda: len(ended()) == 2, "the backfill", 300)
+            assert ended() == {f"{HOT}|2060": True, "historic|2050": False}
+    assert list(tmp_path.glob(f"outputs/{HOT}/2060/*Summary*"))

@@ -1,0 +1,71 @@
+"""Bad input gets one message and exit status 2, before any work."""
+
+import pytest
+
+from project_builders import HOT, project_with_loads, write_gcam, write_settings
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "message"),
+    [
+        (["--scenario", "rcp99"], {}, "unknown scenario 'rcp99'; choose from"),
+        (["--year", "2101"], {}, "year 2101 is outside"),
+        (["--year", "2019"], {}, "scenarios run from 2020 to 2100"),
+        (["--scenario", "historic", "--year", "2050"], {}, "whole year for 2019 only"),
+        (["--config", "absent.yaml"], {}, "absent.yaml: there is no such settings file"),
+        (["--select", "ba_lode"], {}, "unknown asset 'ba_lode'"),
+        ([], {"leapday": "keep"}, "did you mean `leap_day`"),
+        ([], {"inputs": {"demand": "absent.csv"}}, "inputs.demand: there is no file or folder"),
+        ([], {"balancing_authorities": ["AVRN"]}, "AVRN cannot be modelled"),
+        ([], {"output_dir": "foretell.yaml/out"}, "is a file, and a folder is needed"),
+    ],
+)
+def test_usage_errors_touch_nothing(cli, tmp_path, arguments, settings, message):
+    write_settings(tmp_path, **settings)
+    result = cli("run", *arguments)
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert len(result.stderr.splitlines()) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["foretell.yaml"]
+
+
+def assert_refused_before_the_models(result, folder, message):
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert not (folder / ".foretell/assets/reported_demand").exists()
+    assert not (folder / "outputs").exists()
+
+
+def test_ssp5_has_no_stand_in(cli, tmp_path):
+    result = cli("run", "--scenario", "rcp85hotter_ssp5")
+    assert_refused_before_the_models(result, tmp_path, "foretell fetch tell-forcing")
+
+
+@pytest.mark.parametrize(
+    ("gcam", "message"),
+    [
+        ({"states": ["CA", "NY"], "twh": 900}, "has no demand for"),
+        ({"years": (2020, 2040)}, "covers 2020 to 2040, not 2050"),
+        ({"scenario": "rcp45cooler_ssp3"}, f"has no scenario {HOT}; it has rcp45cooler_ssp3"),
+        ({"twh": 1e6}, "Is the unit right"),
+    ],
+)
+def test_gcam_that_cannot_serve(cli, tmp_path, gcam, message):
+    write_gcam(tmp_path / "gcam", **{"scenario": HOT} | gcam)
+    write_settings(tmp_path, inputs={"gcam": "gcam"})
+    assert_refused_before_the_models(cli("run"), tmp_path, message)
+
+
+def test_a_store_of_a_later_format_is_left_alone(cli, tmp_path):
+    project_with_loads(tmp_path)
+    (tmp_path / ".foretell").mkdir()
+    (tmp_path / ".foretell/store.json").write_text('{"format_version": 99}')
+    result = cli("run")
+    assert result.exit_code == 2
+    assert "has format 99" in result.stderr
+    assert [path.name for path in (tmp_path / ".foretell").iterdir()] == ["store.json"]

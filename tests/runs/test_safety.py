@@ -1,0 +1,125 @@
+"""Kills, full disks and rival runs lose nothing and leave nothing partial."""
+
+import json
+import random
+import resource
+import shutil
+import subprocess
+import time
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+import foretell
+from project_builders import (
+    COMPACT,
+    FORETELL,
+    HOT,
+    MILD,
+    background,
+    hashes,
+    project_with_loads,
+    wait_for,
+)
+
+
+def twin_projects(folder, years):
+    """An undisturbed run's hashes, and the same project not yet run."""
+    config = project_with_loads(folder / "a", (MILD, HOT), years, outputs=COMPACT | {"ba": "csv"})
+    shutil.copytree(folder / "a", folder / "b")
+    foretell.run(config, jobs=1)
+    return hashes(folder / "a/outputs"), folder / "b" / config.name
+
+
+def assert_nothing_partial(outputs, expected):
+    present = {name: sha for name, sha in hashes(outputs).items() if "/." not in f"/{name}"}
+    present.pop("ensemble.csv", None)  # covers the scenario-years finished so far
+    assert present.items() <= expected.items()
+    for manifest in outputs.rglob("manifest.json"):
+        assert all(
+            (manifest.parent / name).exists() for name in json.loads(manifest.read_text())["files"]
+        )
+    return present
+
+
+@pytest.mark.slow
+def test_twenty_kills_at_random_moments_change_nothing(tmp_path):
+    expected, config = twin_projects(tmp_path, range(2040, 2060))
+    outputs, moments, finished, cut_short = config.parent / "outputs", random.Random(1), {}, 0
+    for kill in range(20):
+        done = len(list(outputs.glob("*/*/TELL*")))
+        command = [*FORETELL, "run", "--config", config, "--jobs", 1 + kill % 2]
+        with background(*command, log=tmp_path / "log") as run:
+            if kill >= 5:  # The first kills fall on start-up, and the rest amid the writing.
+                wait_for(
+                    lambda d=done, r=run: (
+                        len(list(outputs.glob("*/*/TELL*"))) > d or r.poll() is not None
+                    ),
+                    "a file",
+                )
+            time.sleep(moments.uniform(0.5, 3) if kill < 5 else moments.uniform(0, 0.15))
+            cut_short += run.poll() is None
+        present = assert_nothing_partial(outputs, expected)
+        assert {name for name in finished if "TELL" in name} <= present.keys()
+        finished = present
+    assert cut_short >= 15
+    subprocess.run([*FORETELL, "run", "--config", config], check=True, capture_output=True)
+    assert hashes(outputs) == expected
+
+
+@pytest.mark.slow
+def test_workers_end_with_a_killed_run(tmp_path):
+    config = project_with_loads(tmp_path, years=range(2040, 2050))
+    with background(*FORETELL, "run", "--config", config, "--jobs", 2, log=tmp_path / "log") as run:
+        wait_for(lambda: list(tmp_path.glob("outputs/*/*/TELL*")), "a file")
+        workers = psutil.Process(run.pid).children(recursive=True)
+        assert len(workers) >= 2
+        run.kill()
+        wait_for(lambda: not any(map(is_alive, workers)), "the workers to end", seconds=20)
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.slow
+def test_two_runs_share_one_store(tmp_path):
+    expected, config = twin_projects(tmp_path, range(2040, 2044))
+    command = [*FORETELL, "run", "--config", config, "--jobs", 1]
+    with (
+        background(*command, log=tmp_path / "1") as one,
+        background(*command, log=tmp_path / "2") as two,
+    ):
+        assert (one.wait(), two.wait()) == (0, 0)
+    assert hashes(config.parent / "outputs") == expected
+
+
+def test_a_write_that_the_disk_refuses_is_named_and_the_next_run_carries_on(tmp_path):
+    expected, config = twin_projects(tmp_path, [2050])
+    result = subprocess.run(
+        [*FORETELL, "run", "--config", config],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000_000, 10_000_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 1
+    assert "Scaled_2050.csv: File too large" in result.stderr
+    assert "Traceback" not in result.stderr
+    written = {n: h for n, h in hashes(config.parent / "outputs").items() if "manifest" not in n}
+    assert len(written) == 5
+    assert written.items() <= expected.items()
+    assert [asset for asset, _ in foretell.run(config).built] == ["ba_hourly", "ba_hourly"]
+    assert hashes(config.parent / "outputs") == expected
+
+
+def test_a_run_that_would_fill_the_disk_does_not_start(cli, tmp_path, monkeypatch):
+    config = project_with_loads(tmp_path, outputs={"county": "csv"})
+    monkeypatch.setattr(shutil, "disk_usage", lambda _path: SimpleNamespace(free=10**9))
+    result = cli("run", "--config", config)
+    assert result.exit_code == 1
+    assert "where 1.00 GB are free" in result.stderr
+    assert not (tmp_path / "outputs").exists()
