@@ -10,18 +10,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from foretell.cleaning.baselines import linear
 from foretell.cleaning.calendar import Calendar
 
-_LONGEST_LAG_HOURS = 170  # a little over a week
 _HIGHEST_ORDER = 700
 _LARGEST_BAND = 20_000_000  # entries; the order is lowered to stay within it
 _LEAST_MARGIN = 100
 _LONG_MODEL_SHARE = 0.6
 
 
-def krige(residual: np.ndarray, calendar: Calendar) -> np.ndarray:
+def krige(residual: np.ndarray, calendar: Calendar, longest_lag_hours: int) -> np.ndarray:
     """Replace the nulls of a series with mean zero by their expected values."""
     missing = np.isnan(residual)
     order = min(
-        calendar.steps(_LONGEST_LAG_HOURS),
+        calendar.steps(longest_lag_hours),
         _HIGHEST_ORDER,
         (~missing).sum() // 8,
         _LARGEST_BAND // max(missing.sum(), 1),

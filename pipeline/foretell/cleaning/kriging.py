@@ -1,8 +1,8 @@
 """The default filler: regression kriging.
 
 The logarithm of each series is regressed on the calendar and the weather, and what that leaves
-unexplained is kriged across the gaps. With every series thus complete, each is done again with
-the series most like it among the predictors. Nothing is random.
+unexplained is kriged across the gaps. With a draft of every series thus complete, each is done
+again with the series most like it among the predictors. Nothing is random.
 """
 
 from dataclasses import dataclass
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 FEWEST_DAYS = 2
 """A series with fewer days' worth of values is not modelled."""
 
+_ROUGH_LAG_HOURS, _LAG_HOURS = 50, 170  # a little over two days, and over a week
 _NEIGHBOURS = 16
 _LEAST_CORRELATION = 0.05
 _RIDGE = 0.8
@@ -68,10 +69,10 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
     modelled = np.flatnonzero(known_counts >= FEWEST_DAYS * panel.calendars[0].per_day).tolist()
     calendar_features = cache(predictors.calendar_features)
 
-    def own_features(series: int) -> list[np.ndarray]:
+    def own_features(series: int, *, rough: bool = False) -> list[np.ndarray]:
         calendar = panel.calendars[series]
         return [
-            calendar_features(calendar),
+            calendar_features(calendar, rough=rough),
             *_weather_features(weather, panel.names[series], calendar),
         ]
 
@@ -79,11 +80,16 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
     scores = np.empty((len(modelled), filled.shape[1]), dtype=np.float32)
     anomalies = np.empty_like(scores)
     scales = [_LogScale.of(panel.values[series]) for series in modelled]
+    rough = _rough_draft_will_do(np.isnan(panel.values[modelled])).tolist()
     for row, series in enumerate(modelled):
         target, calendar = scales[row].apply(panel.values[series]), panel.calendars[series]
         weights = np.ones(len(target) - calendar.steps(1))
-        fit = drifting_fit(np.vstack(own_features(series)), target, weights, _RIDGE, calendar)
-        scores[row] = _complete(target, fit, calendar)
+        fit = drifting_fit(
+            np.vstack(own_features(series, rough=rough[row])), target, weights, _RIDGE, calendar
+        )
+        scores[row] = _complete(
+            target, fit, calendar, _ROUGH_LAG_HOURS if rough[row] else _LAG_HOURS
+        )
         anomalies[row] = scores[row] - fit
 
     likeness = _correlations(anomalies)
@@ -100,12 +106,20 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
             features.append(predictors.neighbour_features(scores[closest], trust, calendar))
         weights, ridge = _weights_and_ridge(anomalies[row], missing, calendar)
         fit = drifting_fit(np.vstack(features), target, weights, ridge, calendar)
-        scores[row] = complete = _complete(target, fit, calendar)
+        scores[row] = complete = _complete(target, fit, calendar, _LAG_HOURS)
         filled[series, missing] = scales[row].undo(complete[missing])
     return filled
 
 
-def _complete(target: np.ndarray, fit: np.ndarray, calendar: Calendar) -> np.ndarray:
+def _rough_draft_will_do(missing: np.ndarray) -> np.ndarray:
+    """A series' draft matters where most others are missing too, as all then lean on drafts."""
+    shared = missing.sum(axis=0) > (len(missing) + 1) / 2
+    return (missing & shared).sum(axis=1) <= 0.1 * missing.sum(axis=1)
+
+
+def _complete(
+    target: np.ndarray, fit: np.ndarray, calendar: Calendar, lag_hours: int
+) -> np.ndarray:
     """The fit plus its kriged residual, kept near the range that the series has been seen in."""
     missing = np.isnan(target)
     if not missing.any():
@@ -117,7 +131,7 @@ def _complete(target: np.ndarray, fit: np.ndarray, calendar: Calendar) -> np.nda
     variance = group_means(residual**2, calendar.slot * 24 // calendar.per_day, 24)
     variance = linear(variance) + 0.1 * np.nanmean(variance) + 1e-12
     scale = (variance**0.25)[calendar.slot * 24 // calendar.per_day]
-    estimate = fit + scale * krige(residual / scale, calendar)
+    estimate = fit + scale * krige(residual / scale, calendar, lag_hours)
     low, high = np.nanmin(target), np.nanmax(target)
     margin = 0.15 * (high - low)
     return np.where(missing, estimate.clip(low - margin, high + margin), target)

@@ -20,15 +20,23 @@ def _daily_waves(calendar: Calendar, harmonics: int) -> np.ndarray:
     return np.array([np.ones_like(angle), *waves], dtype=np.float32)[:, calendar.slot]
 
 
-def calendar_features(calendar: Calendar) -> np.ndarray:
-    """The daily cycle, and how it differs at weekends, on each weekday and on holidays."""
-    waves = _daily_waves(calendar, 11)
+def calendar_features(calendar: Calendar, *, rough: bool = False) -> np.ndarray:
+    """The daily cycle, and how it differs at weekends, on each weekday and on holidays.
+
+    The rough set has a smoother cycle, and tells only working days from days off.
+    """
+    waves = _daily_waves(calendar, 6 if rough else 11)
     day_type, weekday = calendar.day_type[calendar.day], calendar.weekday[calendar.day]
+    common = [
+        10 * waves[:1],
+        3 * waves[1:],
+        5 * waves[: 7 if rough else 11] * (day_type != WEEKDAY),
+    ]
+    if rough:
+        return np.concatenate(common)
     return np.concatenate(
         [
-            10 * waves[:1],
-            3 * waves[1:],
-            5 * waves[:11] * (day_type != WEEKDAY),
+            *common,
             3 * waves[:5] * (day_type == SUNDAY_OR_HOLIDAY),
             3 * waves[:3] * calendar.is_holiday[calendar.day],
             *(1.5 * waves[:3] * (weekday == day) for day in range(5)),

@@ -108,12 +108,11 @@ def single_delta(
 
     def relative_to(level: np.ndarray) -> np.ndarray:
         predicted = median_prediction(values, level, regional, calendar.per_day, rules.shift_days)
-        with np.errstate(divide="ignore"):
-            return values / predicted
+        return values / np.where(predicted == 0, np.nan, predicted)
 
     relative = relative_to(local)
     changes = differences(relative)
-    changes = changes[np.isfinite(changes)]
+    changes = changes[~np.isnan(changes)]
     if not len(changes):
         return flagged
     relative_limit = rules.single_delta_relative_iqrs * np.ptp(np.quantile(changes, [0.25, 0.75]))
