@@ -25,7 +25,7 @@ foretell:
     - holidays
     - daylight_saving
     - year
-  hidden_layer_sizes: [64]
+  hidden_layer_sizes: [48]
   networks: 3
   epochs: 10
   batch_size: 512

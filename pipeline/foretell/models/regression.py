@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from foretell.models.calendar_features import Calendar
+from foretell.models.level import Level, find_steps
 from foretell.models.networks import Networks, fit_mlps
 from foretell.models.recipe import Recipe
 from foretell.models.weather_features import is_temperature, span_hours
@@ -22,11 +23,6 @@ _YEAR_SPREAD = 3.0
 
 # The year stops this far short of each end of training, where its effect is least well known.
 _YEAR_MARGIN = 0.15
-
-# Beyond an end of training, the level follows the errors near that end: they fade over this many
-# years, and each counts for at most this much in log load.
-_LEVEL_FADE_YEARS = 0.25
-_LEVEL_MAX_ERROR = 0.3
 
 # No prediction is lower than this share of the least load in training.
 _FLOOR_SHARE = 0.5
@@ -57,12 +53,10 @@ class Regression:
     recipe: Recipe
     scales: Scales
     networks: Networks
+    level: Level
     heat_share_per_k: float = 0.0
     cold_share_per_k: float = 0.0
     """How much load rises for each kelvin beyond the hottest, or coldest, weather in training."""
-    level_before: float = 1.0
-    level_after: float = 1.0
-    """Factors on the load of hours before, and after, those of training."""
 
     def predict(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
         """Load in MWh, from the recipe's weather features as (feature, hour).
@@ -91,9 +85,7 @@ class Regression:
         load = output * scales.load_spread + scales.load_centre
         if self.recipe.scaling == "standard_log":
             load = np.exp(load)
-        load[calendar.years < scales.first_year] *= self.level_before
-        load[calendar.years > scales.last_year] *= self.level_after
-        return np.maximum(load, _FLOOR_SHARE * scales.least_mwh)
+        return np.maximum(load * self.level(calendar.years), _FLOOR_SHARE * scales.least_mwh)
 
 
 def network_inputs(
@@ -116,7 +108,9 @@ def fit_regression(
     """Train on the hours at which `load_mwh` is not NaN."""
     used = np.isfinite(load_mwh)
     load = load_mwh[used]
-    target = np.log(load) if recipe.scaling == "standard_log" else load
+    level = find_steps(rows, calendar, load_mwh) if "year" in recipe.features else Level()
+    steady = load / level(calendar.years[used])
+    target = np.log(steady) if recipe.scaling == "standard_log" else steady
     centre, spread = _centre_and_spread(rows[:, used], recipe)
     if recipe.scaling == "standard_log":
         daily = [[span_hours(name) >= 24] for name in recipe.weather_features]
@@ -136,14 +130,10 @@ def fit_regression(
     )
     inputs = network_inputs(rows, calendar, recipe, scales)[:, used]
     fitted = fit_mlps(inputs, (target - load_centre) / load_spread, recipe)
-    regression = Regression(recipe, scales, Networks.from_sklearn(fitted))
+    regression = Regression(recipe, scales, Networks.from_sklearn(fitted), level)
     if "year" in recipe.features:
         errors = np.log(load / regression.predict(rows, calendar)[used])
-        regression = replace(
-            regression,
-            level_before=_level_near(scales.first_year, calendar.years[used], errors),
-            level_after=_level_near(scales.last_year, calendar.years[used], errors),
-        )
+        regression = replace(regression, level=level.anchored(calendar.years[used], errors))
     if recipe.extrapolation == "network" or not _air_rows(recipe):
         return regression
     return replace(
@@ -161,12 +151,6 @@ def _centre_and_spread(values: np.ndarray, recipe: Recipe) -> tuple[np.ndarray, 
         centre = values.mean(axis=-1, keepdims=True, dtype=np.float64)
         spread = values.std(axis=-1, keepdims=True, dtype=np.float64)
     return centre.astype(np.float32), np.where(width > 0, spread, 1e-3).astype(np.float32)
-
-
-def _level_near(end_year: float, years: np.ndarray, log_errors: np.ndarray) -> float:
-    weights = np.exp(-np.abs(years - end_year) / _LEVEL_FADE_YEARS)
-    errors = np.clip(log_errors, -_LEVEL_MAX_ERROR, _LEVEL_MAX_ERROR)
-    return float(np.exp(np.average(errors, weights=weights)))
 
 
 def _edge_response(

@@ -15,6 +15,7 @@ from foretell.files import atomic_path, json_text
 from foretell.hours import year_hours
 from foretell.models.ba_model import BaModel
 from foretell.models.calendar_features import Calendar
+from foretell.models.level import Level
 from foretell.models.networks import Networks
 from foretell.models.recipe import Recipe
 from foretell.models.regression import Regression, Scales
@@ -24,7 +25,7 @@ FORMAT_VERSION = 1
 
 _INDEX = "models.json"
 _BY_FEATURE = ("lowest", "highest", "centre", "spread")
-_BEYOND_TRAINING = ("heat_share_per_k", "cold_share_per_k", "level_before", "level_after")
+_BEYOND_TRAINING = ("heat_share_per_k", "cold_share_per_k")
 
 
 def write_models(path: Path, models: Mapping[str, BaModel], skipped: Mapping[str, str]) -> None:
@@ -78,6 +79,7 @@ def _record(model: BaModel) -> dict[str, Any]:
             for row, name in enumerate(regression.recipe.weather_features)
         },
         "scales": scales,
+        "level": asdict(regression.level),
         **{key: getattr(regression, key) for key in _BEYOND_TRAINING},
     }
 
@@ -107,6 +109,7 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
             tuple(array(f"weights_{layer}") for layer in layers),
             tuple(array(f"biases_{layer}") for layer in layers),
         ),
+        Level(tuple(record["level"]["breaks"]), tuple(record["level"]["factors"])),
         **{key: record[key] for key in _BEYOND_TRAINING},
     )
     # Arrays that do not fit together fail here, and not in the middle of a run.
