@@ -72,7 +72,7 @@ def test_runs_asked_for_get_the_detail_as_far_as_there_is_room(tmp_path, monkeyp
 
 @pytest.mark.parametrize(
     ("asked", "message"),
-    [({"scenarios": ["high", "hihg"]}, "of hihg; the store holds"), ({"years": [2051]}, "of 2051")],
+    [({"scenarios": ["hihg"]}, "of hihg; the store holds"), ({"years": [2051]}, "of 2051")],
 )
 def test_a_run_that_is_not_there_is_refused(tmp_path, asked, message):
     with pytest.raises(InputError, match=message):

@@ -39,7 +39,9 @@ def draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     """A line for each scenario in one region's rows, on a band that spans them."""
     by_year = rows.pivot(index="year", columns="scenario", values=column)
     band = by_year.dropna(thresh=2)
-    axes.fill_between(band.index, band.min(axis=1), band.max(axis=1), color=style.PALE, linewidth=0)
+    axes.fill_between(
+        band.index, band.min(axis=1), band.max(axis=1), color=style.GREY, alpha=0.1, lw=0
+    )
     for scenario, colour, dash in scenario_looks(by_year.columns):
         axes.plot(
             by_year[scenario].dropna(),
@@ -49,8 +51,10 @@ def draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
             markersize=3,
             label=scenario,
         )
-    if len(band) and np.allclose(band.min(axis=1), band.max(axis=1)):
+    if len(band) > 1 and np.allclose(band.min(axis=1), band.max(axis=1)):
         axes.text(0.03, 0.03, "The scenarios coincide", transform=axes.transAxes, color=style.GREY)
     axes.set(xlabel="Year", ylabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    if len(by_year) == 1:
+        axes.set_xticks(by_year.index)
     style.plain_numbers(axes.yaxis)

@@ -88,15 +88,14 @@ def _remarks_by_run(results: Results) -> dict[Run, dict[str, Any]]:
 
 
 def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int]) -> list[Run]:
-    """The runs that were asked for. A scenario that was never run is a slip, and is refused."""
+    """The finished runs among those that were asked for."""
     chosen = [
         (scenario, year)
         for scenario, year in runs
         if (not scenarios or scenario in scenarios) and (not years or year in years)
     ]
-    unmet = sorted(set(scenarios) - {scenario for scenario, _ in chosen})
-    if unmet or not chosen:
-        asked = " in ".join(listing(names) for names in (unmet, years) if names)
+    if not chosen:
+        asked = " in ".join(listing(names) for names in (scenarios, years) if names)
         raise InputError(f"no finished run of {asked}; the store holds {_contents(runs)}")
     return chosen
 

@@ -60,7 +60,7 @@ async function draw() {
   const { run, region } = drawn;
   const years = runs.filter(({ scenario }) => scenario === run.scenario);
   const yearName = ({ year, packed }) =>
-    packed && runs.some((each) => !each.packed) ? `${year} (hourly)` : `${year}`;
+    packed && runs.some((each) => !each.packed) ? `${year} · hourly` : `${year}`;
   $("#year").replaceChildren(...years.map((each) => option(each.year, yearName(each))));
   $("#scenario").value = run.scenario;
   $("#year").value = run.year;
