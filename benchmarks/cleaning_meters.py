@@ -29,7 +29,7 @@ def prophet(use: np.ndarray, _gaps: Gaps, calendar: Calendar) -> np.ndarray:
 
 
 def kriging(use: np.ndarray, gaps: Gaps, calendar: Calendar) -> np.ndarray:
-    """The default filler on this one series, brought to each gap's energy as `--cumulative` does."""
+    """The default filler on this one series, brought to each gap's energy."""
     return gaps.scale(regression_kriging(Panel(use[None], [""], [calendar]))[0])
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from cleaning_builders import flagged, loads, mape, table
 from foretell.cleaning import CleaningSettings, checks, clean, screen, summarize_flags
-from foretell.errors import DataNote, InputError
+from foretell.errors import DataNote, InputError, collect_notes
 
 
 def small_utility(seed=0):
@@ -123,6 +123,12 @@ def test_a_smooth_series_with_many_spikes_is_not_excused_as_spiky():
 def test_a_solar_plant_keeps_its_nights():
     with pytest.warns(DataNote, match="zero or less at set times"):
         assert flagged(screen((loads() - 950).clip(lower=0))) == {}
+
+
+def test_notes_on_many_series_are_cut_short():
+    with collect_notes() as notes:
+        screen((loads(10, range(25)) - 950).clip(lower=0))
+    assert notes[20:] == ["screening had 5 more such notes on other series"]
 
 
 def test_screening_for_faults_alone_keeps_outliers_and_zeros():

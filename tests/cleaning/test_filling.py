@@ -13,7 +13,7 @@ from cleaning_builders import loads, mape, stamps, table
 from foretell.cleaning import CleaningSettings, clean, fill, restore, score_filler, screen
 from foretell.cleaning.autoregression import conditional_mean
 from foretell.cleaning.latc import fold, shrink_singular_values, unfold
-from foretell.errors import DataNote, InputError, collect_notes
+from foretell.errors import InputError, collect_notes
 from foretell.hours import as_naive
 from foretell.settings.cleaning import Method, Screening
 
@@ -105,6 +105,13 @@ def test_the_default_serves_one_series_and_gains_from_others(freq):
     assert error_pct(wide, gaps) < min(0.6 * alone, 1)
 
 
+def test_the_order_of_the_columns_does_not_change_a_fill():
+    wide = loads(20, "abc")
+    wide.iloc[100:130, :2] = np.nan
+    fills = [fill(wide[list(order)]).set_index("series").loc["a"] for order in ("abc", "cba")]
+    pd.testing.assert_frame_equal(*fills, check_exact=True)
+
+
 def test_unrelated_series_do_no_harm():
     wide = pd.concat([loads(90, [name], seed=seed) for seed, name in enumerate("abcdefgh")], axis=1)
     wide.iloc[1000:1006, 0] = np.nan
@@ -160,11 +167,12 @@ def test_only_the_seed_moves_tubal_and_nothing_moves_the_default():
     assert fill(wide).equals(fill(wide, None, CleaningSettings(seed=1)))
 
 
-def test_latc_warns_of_days_that_no_series_has():
-    wide = loads(10, "ab")
-    wide.iloc[48:96] = np.nan
-    with pytest.warns(DataNote, match="no series has a sound value on 2 whole days"):
-        fill(wide, None, CleaningSettings(method="latc_tubal", latc={"max_rounds": 2}))
+@pytest.mark.parametrize("method", ["latc_tubal", "latc_tnn"])
+def test_latc_does_not_shrink_days_that_no_series_has(method):
+    wide = loads(21, "abc")
+    gaps = wide.isna()
+    gaps.iloc[200:300] = True
+    assert error_pct(wide, gaps, method=method) < 10
 
 
 @pytest.mark.parametrize("shape", [(5, 9), (9, 5)])

@@ -113,7 +113,7 @@ def _mean_around(
 
 
 def placeholders(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """Those `unlikely_runs` whose value lies far outside the rest of the series, first value and all."""
+    """The whole of those `unlikely_runs` whose value lies far outside the rest of the series."""
     rest = values[~mark_runs(len(values), starts, stops) & ~np.isnan(values)]
     if not len(rest) or not len(starts):
         return np.zeros(len(values), dtype=bool)

@@ -67,6 +67,7 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
     """
     known_counts = (~np.isnan(panel.values)).sum(axis=1)
     modelled = np.flatnonzero(known_counts >= FEWEST_DAYS * panel.calendars[0].per_day).tolist()
+    modelled.sort(key=panel.names.__getitem__)  # so that the order of the columns does not matter
     calendar_features = cache(predictors.calendar_features)
 
     def own_features(series: int, *, rough: bool = False) -> list[np.ndarray]:

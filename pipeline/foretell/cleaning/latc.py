@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from foretell.cleaning.baselines import linear
 from foretell.cleaning.calendar import Calendar
-from foretell.errors import note
 from foretell.settings.cleaning import LatcSettings
 
 # The published step sizes suit a year of BA loads in MW, whose Frobenius norm is about this.
@@ -30,11 +30,6 @@ def latc(
 ) -> np.ndarray:
     """Estimate the nulls of series × intervals. A series empty in a block stays so there."""
     tensor = fold(values, calendar.steps(settings.fold_hours))
-    if blank := np.isnan(tensor).all(axis=(0, 2)).sum():
-        note(
-            f"no series has a sound value on {blank:,} whole days, where LATC's estimates are "
-            "usually far too low: the method kriging fills such gaps well"
-        )
     blocks = settings.blocks or max(1, round(values.shape[1] / calendar.per_day / 365))
     random = np.random.default_rng(seed)
     for block in np.array_split(tensor, min(blocks, tensor.shape[1]), axis=1):
@@ -58,11 +53,18 @@ def unfold(tensor: np.ndarray, intervals: int) -> np.ndarray:
 def _complete(
     tensor: np.ndarray, settings: LatcSettings, tubal: bool, random: np.random.Generator
 ) -> np.ndarray:
+    # Low rank knows nothing of a time that no series has, and would shrink it towards zero. Such
+    # times start from the days around, and whole such days stay so.
+    unseen = np.isnan(tensor).all(axis=0)
+    start = _across_groups(tensor) if unseen.any() else tensor
+    tensor = np.where(unseen.all(axis=1, keepdims=True), start, tensor)
     missing = np.isnan(tensor)
+    if not missing.any():
+        return tensor
     unit = np.linalg.norm(tensor[~missing]) / _WORKING_NORM
     if unit == 0:
         return np.zeros_like(tensor)
-    working = np.where(missing, tensor[~missing].mean(), tensor) / unit
+    working = np.nan_to_num(np.where(unseen, start, tensor), nan=tensor[~missing].mean()) / unit
     holes = np.flatnonzero(missing)
     shares = np.ones(1) if tubal else np.array(settings.alpha) / sum(settings.alpha)
     low_rank = _tubal_step() if tubal else _tnn_step(shares, settings.theta)
@@ -86,6 +88,15 @@ def _complete(
             break
         last = estimate
     return np.where(missing, estimate * unit, tensor)
+
+
+def _across_groups(tensor: np.ndarray) -> np.ndarray:
+    """Each null on a line between the same time of the nearest days before and after."""
+    lines = tensor.mT.copy()
+    for line in lines.reshape(-1, lines.shape[-1]):
+        if not np.isnan(line).all():
+            line[:] = linear(line)
+    return lines.mT
 
 
 def shrink_singular_values(

@@ -13,12 +13,13 @@ from foretell.cleaning.lopes_validation import flag_lopes, off_pattern
 from foretell.cleaning.meter import flag_readings
 from foretell.cleaning.panel import Panel
 from foretell.cleaning.runs import find_runs, mark_runs
-from foretell.errors import listing, note
+from foretell.errors import collect_notes, listing, note
 from foretell.settings.cleaning import CleaningSettings
 
 _ROUGH = 0.06  # median second difference over median value; a BA's is about 0.015
 _HABITUAL_OUTLIERS = 0.01
 _PEAK_QUANTILE = 0.99
+_MOST_NOTES = 20
 
 
 def screen(
@@ -32,15 +33,18 @@ def screen(
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(wide, settings)
     flags = {}
-    for column, name in enumerate(panel.names):
-        series, calendar = FlaggedSeries(panel.values[column]), panel.calendars[column]
-        if settings.screening == "none":
-            pass
-        elif cumulative:
-            flag_readings(series, calendar)
-        else:
-            flag_series(series, name, calendar, settings)
-        flags[column] = pd.Categorical.from_codes(series.codes, dtype=FLAG_DTYPE)
+    with collect_notes() as remarks:
+        for column, name in enumerate(panel.names):
+            series, calendar = FlaggedSeries(panel.values[column]), panel.calendars[column]
+            if not cumulative:
+                flag_series(series, name, calendar, settings)
+            elif settings.screening != "none":
+                flag_readings(series, calendar)
+            flags[column] = pd.Categorical.from_codes(series.codes, dtype=FLAG_DTYPE)
+    for remark in remarks[:_MOST_NOTES]:
+        note(remark)
+    if len(remarks) > _MOST_NOTES:
+        note(f"screening had {len(remarks) - _MOST_NOTES:,} more such notes on other series")
     return pd.DataFrame(flags, index=wide.index).set_axis(wide.columns, axis=1)
 
 
