@@ -48,7 +48,7 @@ def _asset(step: Step, partitions: dg.PartitionsDefinition | None) -> dg.AssetsD
         step.name,
         deps=step.deps,
         description=step.description,
-        group_name=step.group,
+        group_name="foretell",
         partitions_def=partitions,
         code_version=VERSION,
         skippable=True,

@@ -72,6 +72,7 @@ def open_instance(settings: Settings) -> "DagsterInstance":
 
 def _configuration(settings: Settings) -> dict[str, Any]:
     configuration: dict[str, Any] = {
+        "nux": {"enabled": False},  # the sign-up box that would cover the UI
         "telemetry": {"enabled": False},
         "concurrency": {"runs": {"max_concurrent_runs": os.cpu_count() or 1}},
     }

@@ -27,7 +27,6 @@ def map_processes(
 
     Linear algebra runs on one thread either way, so results do not depend on `jobs`.
     """
-    import joblib
     from threadpoolctl import threadpool_limits
 
     if (jobs or core_count()) == 1:
@@ -36,6 +35,8 @@ def map_processes(
                 result = function(task)
             yield result
         return
+    import joblib
+
     with joblib.parallel_config(
         "loky", inner_max_num_threads=1, initializer=_exit_with_parent, initargs=(os.getpid(),)
     ):

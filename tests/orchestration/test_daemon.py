@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -90,15 +91,22 @@ def test_the_daemon_fires_both_schedules_and_the_sensor(tmp_path):
     np.testing.assert_allclose(results.projection(HOT, 2050)["target_twh"], before + 10)
 
 
+def listening(process):
+    """The addresses that a process and its children listen on."""
+    addresses = set()
+    for each in (parent := psutil.Process(process.pid), *parent.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            addresses |= {tuple(c.laddr) for c in each.net_connections() if c.status == "LISTEN"}
+    return addresses
+
+
 def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, browser):
     config, port = project_with_models(tmp_path), free_port()
     foretell.run(config, jobs=1)
     url, log = f"http://127.0.0.1:{port}", tmp_path / ".log"
     with background(*FORETELL, "ui", "--config", config, "--port", port, log=log) as ui:
-        wait_for(lambda: "Serving dagster-webserver" in log.read_text(), "the web server", 300)
-        family = psutil.Process(ui.pid).children(recursive=True)
-        listening = [c for child in family for c in child.net_connections() if c.status == "LISTEN"]
-        assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+        wait_for(lambda: ("127.0.0.1", port) in listening(ui), "the web server", 300)
+        assert {ip for ip, _ in listening(ui)} == {"127.0.0.1"}
 
         page = browser.new_page(viewport={"width": 2400, "height": 1400})
         page.route(lambda address: not address.startswith(url), lambda route: route.abort())

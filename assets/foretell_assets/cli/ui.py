@@ -40,6 +40,8 @@ def ui(
     environment = os.environ | {
         "DAGSTER_HOME": str(dagster_home(settings)),
         CONFIG_VARIABLE: str(path.resolve()) if path else "",
+        # Dagster's remarks on its own API are of no use to someone running a projection.
+        "PYTHONWARNINGS": "ignore:Function `dev_command`,ignore:Parameter `owners`",
     }
     command = [
         sys.executable,

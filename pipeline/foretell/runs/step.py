@@ -57,7 +57,6 @@ class Step:
 
     build: Callable[["Build"], None]
     recipe: Callable[[Settings, Any], Recipe | None]
-    group: str
     deps: tuple[str, ...]
     checks: tuple[Check, ...]
     partitioned: bool = False

@@ -24,7 +24,6 @@ def _reported_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
 
 @step(
     recipe=_reported_recipe,
-    group="history",
     deps=(),
     checks=(
         Check(
@@ -58,7 +57,6 @@ def _flags_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
 
 @step(
     recipe=_flags_recipe,
-    group="history",
     deps=("reported_demand",),
     checks=(
         Check("flagged_share", "Screening flags only a small share of the reported hours."),
@@ -89,7 +87,6 @@ def _clean_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
 
 @step(
     recipe=_clean_recipe,
-    group="history",
     deps=("reported_demand", "demand_flags"),
     checks=(Check("gap_error", "The filler recovers simulated gaps well.", blocking=False),),
 )

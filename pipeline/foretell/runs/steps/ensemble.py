@@ -51,7 +51,6 @@ def _table_recipe(settings: Settings, _cell: Cell | None) -> Recipe:
 
 @step(
     recipe=_table_recipe,
-    group="outputs",
     deps=("state_scaling",),
     checks=(Check("levels_agree", "Every level holds the nation's energy, to 1e-6."),),
 )

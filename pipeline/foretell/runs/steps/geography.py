@@ -27,7 +27,6 @@ def _population_recipe(settings: Settings, _cell: Cell | None) -> Recipe:
 
 @step(
     recipe=_population_recipe,
-    group="geography",
     deps=(),
     checks=(Check("plausible_population", "Every state has people, in plausible numbers."),),
     quick=True,
@@ -95,7 +94,6 @@ def _territory_recipe(settings: Settings, _cell: Cell | None) -> Recipe:
 
 @step(
     recipe=_territory_recipe,
-    group="geography",
     deps=(),
     checks=(Check("counties_covered", "Every county has a BA.", blocking=False),),
     quick=True,
@@ -135,7 +133,6 @@ def _weights_recipe(settings: Settings, cell: Cell) -> Recipe:
 
 @step(
     recipe=_weights_recipe,
-    group="projection",
     deps=("service_territory", "population"),
     checks=(
         Check("weights_sum_to_one", "Each BA's weights add up to 1."),

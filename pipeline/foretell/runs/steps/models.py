@@ -47,7 +47,7 @@ def _models_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
     if settings.inputs.ba_load:
         return None
     tuning = Store(settings.store).tuning
-    used = settings.model.model_dump(exclude={"test_years"})
+    used = settings.model.model_dump(exclude={"test_years", "search"})
     return Recipe(
         {"model": used, "balancing_authorities": cells.chosen_bas(settings)},
         {"tuning": [tuning]} if tuning.exists() else {},
@@ -57,7 +57,6 @@ def _models_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
 
 @step(
     recipe=_models_recipe,
-    group="models",
     deps=tuple(TRAINING_DATA),
     checks=(Check("usable_weights", "There are models, and all their weights are finite."),),
 )
@@ -96,7 +95,6 @@ def _scores_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
 
 @step(
     recipe=_scores_recipe,
-    group="models",
     deps=("load_models", *TRAINING_DATA),
     checks=(Check("model_skill", "The models predict the test years well.", blocking=False),),
 )
@@ -136,7 +134,6 @@ def _load_recipe(settings: Settings, cell: Cell) -> Recipe:
 
 @step(
     recipe=_load_recipe,
-    group="projection",
     deps=("load_models", "scenario_weather"),
     checks=(
         Check("physical_load", "Every hour's load is finite and positive."),

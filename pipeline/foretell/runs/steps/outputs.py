@@ -46,7 +46,7 @@ def _output_step(
         return Recipe({f"outputs.{level}": format}, upstream=scaling.PROJECTION)
 
     deps = tuple(scaling.PROJECTION)
-    return step(recipe=recipe, group="outputs", deps=deps, checks=its_checks, partitioned=True)
+    return step(recipe=recipe, deps=deps, checks=its_checks, partitioned=True)
 
 
 def _write(build: Build, loads: xr.Dataset, level: OutputLevel, folder: Path) -> None:
@@ -110,7 +110,6 @@ def _perturbed_recipe(settings: Settings, cell: Cell) -> Recipe | None:
 
 @step(
     recipe=_perturbed_recipe,
-    group="outputs",
     deps=(*scaling.PROJECTION, "state_targets"),
     checks=(
         Check("energy_added", "All three levels gain exactly the perturbations' energy."),

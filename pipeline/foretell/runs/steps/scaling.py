@@ -35,7 +35,6 @@ def _targets_recipe(settings: Settings, _cell: Cell | None) -> Recipe:
 
 @step(
     recipe=_targets_recipe,
-    group="geography",
     deps=("service_territory", "population"),
     checks=(Check("plausible_targets", "State totals are positive and of a plausible size."),),
     quick=True,
@@ -109,7 +108,6 @@ def _scaling_recipe(settings: Settings, cell: Cell) -> Recipe:
 
 @step(
     recipe=_scaling_recipe,
-    group="projection",
     deps=("ba_load", "allocation_weights", "state_targets"),
     checks=(
         Check("bas_have_counties", "Every BA with a load has counties to take it."),

@@ -40,7 +40,6 @@ def _historical_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
 
 @step(
     recipe=_historical_recipe,
-    group="history",
     deps=("service_territory", "population"),
     checks=(_PLAUSIBLE,),
 )
@@ -106,7 +105,6 @@ def _scenario_recipe(settings: Settings, cell: Cell) -> Recipe | None:
 
 @step(
     recipe=_scenario_recipe,
-    group="projection",
     deps=("historical_weather", "service_territory", "population"),
     checks=(_PLAUSIBLE,),
     partitioned=True,
