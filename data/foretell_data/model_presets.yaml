@@ -9,6 +9,10 @@ foretell:
     - T2_past_240h
     - T2_next_6h
     - T2_next_24h
+    - cooling_past_6h
+    - cooling_past_24h
+    - heating_past_6h
+    - heating_past_24h
     - dew_point
     - dew_point_past_24h
     - sky_temperature
@@ -16,18 +20,20 @@ foretell:
     - SWDOWN
     - SWDOWN_past_6h
     - SWDOWN_past_48h
+    - daylight
     - WSPD
     - WSPD_past_24h
     - time_of_day
-    - hour_of_day
     - season
+    - season_by_time_of_day
     - day_of_week
+    - weekend_by_time_of_day
     - holidays
     - daylight_saving
     - year
-  hidden_layer_sizes: [48]
+  hidden_layer_sizes: [48, 24]
   networks: 3
-  epochs: 10
+  epochs: 12
   batch_size: 512
   learning_rate: 0.015
   l2_penalty: 0.2

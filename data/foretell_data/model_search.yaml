@@ -1,8 +1,8 @@
 # The values that the hyperparameter search draws from. `model.search` in the settings overrides them.
 
 foretell:
-  hidden_layer_sizes: [[24], [48], [96], [48, 24]]
-  epochs: [10, 20]
+  hidden_layer_sizes: [[64], [32, 16], [48, 24], [64, 32]]
+  epochs: [12, 24]
   learning_rate: [0.007, 0.015]
   l2_penalty: [0.05, 0.2, 0.6, 2.0]
 

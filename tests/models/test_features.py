@@ -50,7 +50,7 @@ def test_the_hour_ending_at_local_midnight_belongs_to_the_day_before():
     stamps = pd.date_range("2019-07-05 04:00", periods=2, freq="h", tz="UTC")
     calendar = Calendar(stamps, "America/New_York")
     assert calendar.rows("holidays")[0].tolist() == [1, 0]
-    assert calendar.rows("hour_of_day").argmax(axis=0).tolist() == [23, 0]
+    assert calendar.local.hour.tolist() == [23, 0]
 
 
 @pytest.mark.parametrize(("zone", "days"), [("America/Denver", 238), ("America/Phoenix", 0)])

@@ -31,7 +31,9 @@ def fit_ba(history: History, recipe: Recipe) -> BaModel:
     rows = weather_rows(history.weather, recipe.weather_features)
     regression = _fit(history, rows, history.load_mwh, recipe)
     held_out = history.calibration_hours()
-    errors = held_out_log_errors(history, held_out, recipe.model_copy(update={"networks": 1}))
+    # One network, trained half as long, errs slightly more: the interval is on the safe side.
+    cheaper = recipe.model_copy(update={"networks": 1, "epochs": (recipe.epochs + 1) // 2})
+    errors = held_out_log_errors(history, held_out, cheaper)
     return BaModel(
         regression=regression,
         interval_half_width=interval_half_width(history.hours[held_out], errors),

@@ -77,8 +77,13 @@ def _harmonics(turns: pd.Index, count: int) -> list[np.ndarray]:
     return [wave(k * angle) for k in range(1, count + 1) for wave in (np.sin, np.cos)]
 
 
+def _by_time_of_day(calendar: Calendar, rows: np.ndarray) -> list[np.ndarray]:
+    """Each row times the first two harmonics of the day. Small networks learn products slowly."""
+    return [row * wave for row in rows for wave in calendar.rows("time_of_day")[:4]]
+
+
 def _day_of_week(calendar: Calendar) -> list[np.ndarray]:
-    """Tuesday to Thursday are alike, and a big holiday counts as a Sunday."""
+    """Tuesday to Thursday are alike, a big holiday is a Sunday, and the last row is weekends."""
     day = np.where(calendar.is_big_holiday, _SUNDAY, calendar.local.day_of_week)
     return [*(day == named for named in (_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY)), day >= _SATURDAY]
 
@@ -94,12 +99,16 @@ def _daylight_saving(calendar: Calendar) -> list[np.ndarray]:
     return [calendar.local + _HALF_HOUR - calendar.utc != standard_offset]
 
 
-_FEATURES: dict[str, Callable[[Calendar], Sequence[np.ndarray] | np.ndarray]] = {
-    "time_of_day": lambda calendar: _harmonics(calendar.local.hour / 24, 2),
-    # Twice as large as other flags, so that the weight penalty lets them mould single hours.
-    "hour_of_day": lambda calendar: 2 * (calendar.local.hour.to_numpy() == np.arange(24)[:, None]),
+_FEATURES: dict[str, Callable[[Calendar], Sequence[np.ndarray]]] = {
+    "time_of_day": lambda calendar: _harmonics(calendar.local.hour / 24, 4),
     "season": lambda calendar: _harmonics(calendar.local.day_of_year / 365.25, 1),
+    "season_by_time_of_day": lambda calendar: _by_time_of_day(
+        calendar, calendar.rows("season") / 2
+    ),
     "day_of_week": _day_of_week,
+    "weekend_by_time_of_day": lambda calendar: _by_time_of_day(
+        calendar, calendar.rows("day_of_week")[-1:]
+    ),
     "holidays": _holidays,
     "daylight_saving": _daylight_saving,
     # TELL's inputs, already scaled from their minimum to their maximum.

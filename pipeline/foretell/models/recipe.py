@@ -1,5 +1,6 @@
 """Resolving the settings into the full recipe of one BA's model."""
 
+import zlib
 from collections.abc import Mapping
 from functools import cache
 from typing import Any, Literal
@@ -63,7 +64,9 @@ def resolve_recipe(
         user_choices(ba, settings),
     )
     merged = {key: value for layer in layers for key, value in layer.items()}
-    return Recipe(preset=settings.preset, seed=settings.seed, **merged)
+    # With one seed for all, the BAs' chance errors would line up in regional sums.
+    seed = zlib.crc32(ba.encode(), settings.seed)
+    return Recipe(preset=settings.preset, seed=seed, **merged)
 
 
 def user_choices(ba: str, settings: ModelSettings) -> dict[str, Any]:

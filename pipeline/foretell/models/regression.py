@@ -8,21 +8,20 @@ from foretell.models.calendar_features import Calendar
 from foretell.models.level import Level, find_steps
 from foretell.models.networks import Networks, fit_mlps
 from foretell.models.recipe import Recipe
-from foretell.models.weather_features import is_temperature, span_hours
+from foretell.models.weather_features import milder
 
 # The response to further heat or cold is read off this share of the training hours,
 # as the change in load over this many kelvin.
 _EDGE_SHARE = 0.01
 _EDGE_STEP_K = 2.0
 
-# Standardised inputs are shrunk, so that the weight penalty bears harder on them. Means over a day
-# or more are shrunk the most: they have few independent values, and networks would learn these
-# by heart.
-_SPREADS_HOURLY, _SPREADS_DAILY = 1.4, 2.8
-_YEAR_SPREAD = 3.0
+# Weather is divided by this many standard deviations, and the year by this many years. Small
+# inputs need large weights, which the penalty resists: so networks do not learn spells by heart.
+_WEATHER_SPREADS = 2.0
+_YEAR_SPREAD = 6.0
 
 # The year stops this far short of each end of training, where its effect is least well known.
-_YEAR_MARGIN = 0.15
+_YEAR_MARGIN = 0.3
 
 # No prediction is lower than this share of the least load in training.
 _FLOOR_SHARE = 0.5
@@ -67,7 +66,7 @@ class Regression:
         if self.recipe.extrapolation == "network":
             return self._network_mwh(rows, calendar)
         heat_k, cold_k = self.kelvin_beyond_range(rows[_air_rows(self.recipe)])
-        inside = _warmed(rows, self.recipe, cold_k - heat_k)
+        inside = milder(rows, self.recipe.weather_features, heat_k, cold_k)
         np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
         rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
         return self._network_mwh(inside, calendar) * (1 + rise)
@@ -113,8 +112,7 @@ def fit_regression(
     target = np.log(steady) if recipe.scaling == "standard_log" else steady
     centre, spread = _centre_and_spread(rows[:, used], recipe)
     if recipe.scaling == "standard_log":
-        daily = [[span_hours(name) >= 24] for name in recipe.weather_features]
-        spread *= np.where(daily, _SPREADS_DAILY, _SPREADS_HOURLY)
+        spread *= _WEATHER_SPREADS
     load_centre, load_spread = _centre_and_spread(target, recipe)
     scales = Scales(
         lowest=rows[:, used].min(axis=1, keepdims=True),
@@ -160,18 +158,11 @@ def _edge_response(
     severity = outward * rows[_air_rows(regression.recipe)].mean(axis=0)
     edge = used & (severity >= np.quantile(severity[used], 1 - _EDGE_SHARE))
     at_edge = Calendar(calendar.utc[edge], calendar.timezone)
-    milder = _warmed(rows[:, edge], regression.recipe, -outward * _EDGE_STEP_K)
-    ratio = regression.predict(milder, at_edge) / regression.predict(rows[:, edge], at_edge)
+    steps_k = (_EDGE_STEP_K, 0) if outward > 0 else (0, _EDGE_STEP_K)
+    eased = milder(rows[:, edge], regression.recipe.weather_features, *steps_k)
+    ratio = regression.predict(eased, at_edge) / regression.predict(rows[:, edge], at_edge)
     return max(0.0, float(1 - ratio.mean()) / _EDGE_STEP_K)
 
 
 def _air_rows(recipe: Recipe) -> list[int]:
     return [recipe.weather_features.index(name) for name in recipe.air_features]
-
-
-def _warmed(rows: np.ndarray, recipe: Recipe, kelvin: np.ndarray | float) -> np.ndarray:
-    warmed = rows.copy()
-    for row, name in zip(warmed, recipe.weather_features, strict=True):
-        if is_temperature(name):
-            row += kelvin
-    return warmed

@@ -1,13 +1,13 @@
 """Inputs made from one BA's weather: its variables and their running means."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 import xarray as xr
 
 from foretell.errors import InputError, listing
-from foretell.settings.model import DERIVED_VARIABLES, WEATHER_FEATURE, WEATHER_VARIABLES
+from foretell.settings.model import WEATHER_FEATURE, WEATHER_VARIABLES
 
 BaWeather = Mapping[str, np.ndarray]
 """One BA's consecutive hours of each weather variable."""
@@ -15,6 +15,18 @@ BaWeather = Mapping[str, np.ndarray]
 _STEFAN_BOLTZMANN_W_M2_K4 = 5.670374e-8
 _SEA_LEVEL_HPA = 1013.25
 _NEGLIGIBLE_WEIGHT = 1e-4
+_COOLING_ABOVE_K, _HEATING_BELOW_K = 291, 288
+_DUSK_W_M2 = 60
+
+_DERIVED: dict[str, Callable[[BaWeather], np.ndarray]] = {
+    "dew_point": lambda weather: dew_point_k(weather["Q2"]),
+    "sky_temperature": lambda weather: np.sqrt(
+        np.sqrt(np.abs(weather["GLW"]) / _STEFAN_BOLTZMANN_W_M2_K4)
+    ),
+    "cooling": lambda weather: np.maximum(weather["T2"] - _COOLING_ABOVE_K, 0),
+    "heating": lambda weather: np.maximum(_HEATING_BELOW_K - weather["T2"], 0),
+    "daylight": lambda weather: np.tanh(weather["SWDOWN"] / _DUSK_W_M2),
+}
 
 
 def weather_by_ba(weather: xr.Dataset, bas: Sequence[str]) -> dict[str, BaWeather]:
@@ -44,25 +56,30 @@ def weather_rows(weather: BaWeather, names: Sequence[str]) -> np.ndarray:
     """
     known = has_weather(weather)
     series = {name: _bridged(values, known) for name, values in weather.items()}
-    series["dew_point"] = dew_point_k(series["Q2"])
-    series["sky_temperature"] = np.sqrt(np.sqrt(np.abs(series["GLW"]) / _STEFAN_BOLTZMANN_W_M2_K4))
     rows = np.empty((len(names), len(known)), dtype=np.float32)
     for row, name in zip(rows, names, strict=True):
         variable, side, span = _parts(name)
+        if variable not in series:
+            series[variable] = _DERIVED[variable](series)
         step = -1 if side == "next" else 1
         values = series[variable]
         row[:] = running_mean(values[::step], int(span))[::step] if side else values
     return rows
 
 
-def span_hours(name: str) -> int:
-    """The span of a weather feature's running mean; 1 for the hour's own value."""
-    return int(_parts(name)[2] or 1)
+def milder(
+    rows: np.ndarray, names: Sequence[str], heat_k: np.ndarray | float, cold_k: np.ndarray | float
+) -> np.ndarray:
+    """The features of hot hours made `heat_k` cooler, and of cold hours made `cold_k` warmer.
 
-
-def is_temperature(name: str) -> bool:
-    """Whether a weather feature is in kelvin, and so rises one for one in a warmer climate."""
-    return _parts(name)[0] in ("T2", *DERIVED_VARIABLES)
+    Dew point and sky temperature move with the air, as they do in a warmer climate.
+    """
+    changes = dict.fromkeys(("T2", "dew_point", "sky_temperature"), cold_k - heat_k)
+    changes |= {"cooling": -heat_k, "heating": -cold_k}
+    moved = rows.copy()
+    for row, name in zip(moved, names, strict=True):
+        row += changes.get(_parts(name)[0], 0)
+    return moved
 
 
 def dew_point_k(mixing_ratio: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from foretell.settings.base import Section, Years, as_list
 
 WEATHER_VARIABLES = ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
-DERIVED_VARIABLES = ("dew_point", "sky_temperature")
+DERIVED_VARIABLES = ("dew_point", "sky_temperature", "cooling", "heating", "daylight")
 WEATHER_FEATURE = re.compile(
     rf"(?P<variable>{'|'.join(WEATHER_VARIABLES + DERIVED_VARIABLES)})"
     r"(_(?P<side>past|next)_(?P<span>[1-9][0-9]{0,2})h)?"
@@ -17,9 +17,10 @@ WEATHER_FEATURE = re.compile(
 
 CALENDAR_FEATURES = (
     "time_of_day",
-    "hour_of_day",
     "season",
+    "season_by_time_of_day",
     "day_of_week",
+    "weekend_by_time_of_day",
     "holidays",
     "daylight_saving",
     "utc_hour",
