@@ -6,7 +6,7 @@ import xarray as xr
 
 from foretell import regions
 from foretell.hours import year_hours
-from foretell.projection import build_projection, scaling_factors
+from foretell.projection.scaling import build_projection, scaling_factors
 
 BAS = ("CISO", "ERCO", "MISO", "PJM")
 

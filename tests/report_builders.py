@@ -10,7 +10,7 @@ import xarray as xr
 
 from foretell.errors import InputError
 from foretell.hours import as_naive, year_hours
-from foretell.projection import annual_statistics
+from foretell.projection.levels import annual_statistics
 from projection_builders import BAS, made_up_projection
 
 HOURS = year_hours(2019)

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from foretell.errors import note
-from foretell.projection import hourly_load as hourly_load
+from foretell.projection.levels import hourly_load as hourly_load
 from foretell.runs import runner, studies
 from foretell.runs.results import Results
 from foretell.runs.summary import RunSummary
@@ -151,7 +151,7 @@ def report(
 
     It covers every finished run; `scenarios` and `years` choose those shown hour by hour.
     """
-    from foretell.outputs.report import write_report
+    from foretell.outputs.report.writer import write_report
 
     settings = load_settings(config)
     chosen = load_settings(config, scenarios=scenarios, years=years)

@@ -24,7 +24,7 @@ from foretell.sources.download_cache import open_cache
 from foretell.sources.eia930 import read_demand
 from foretell.sources.population import read_population
 from foretell.territory import load_territory
-from foretell.weather import find_weather
+from foretell.weather.finding import find_weather
 from weather_builders import ba_rows
 
 KEY = "made+up/key0123456789"

@@ -14,7 +14,8 @@ from foretell import regions
 from foretell.errors import ForetellError, InputError, collect_notes
 from foretell.outputs.export import Zones, export_load, read_zones, write_export
 from foretell.outputs.export.from_store import choose_run
-from foretell.projection import hourly_load, perturb
+from foretell.projection.levels import hourly_load
+from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
 from foretell.sources.shapes import county_shapes, state_shapes
 from projection_builders import made_up_projection

@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 from foretell import regions
 from foretell.errors import InputError
 from foretell.outputs.writers import estimated_bytes, tables, tell_csv, write_output
-from foretell.projection import hourly_load
-from foretell.projection.levels import ba_interval
+from foretell.projection.levels import ba_interval, hourly_load
 from projection_builders import made_up_projection, made_up_ratios
 
 FORMATS = ("csv", "parquet", "netcdf")

@@ -9,8 +9,9 @@ import pytest
 
 from foretell.errors import collect_notes
 from foretell.outputs.writers import write_output
-from foretell.projection import build_projection, checks, scaling_factors
+from foretell.projection import checks
 from foretell.projection.allocation import allocation_weights
+from foretell.projection.scaling import build_projection, scaling_factors
 from foretell.sources import ba_load, gcam, population
 from foretell.territory import load_territory
 

@@ -10,9 +10,10 @@ from foretell import regions
 from foretell.errors import InputError, collect_notes
 from foretell.hours import year_hours
 from foretell.outputs.writers import write_output
-from foretell.projection import checks, hourly_load, perturb
+from foretell.projection import checks
 from foretell.projection.county_load import CountyLoad
-from foretell.projection.levels import ba_interval
+from foretell.projection.levels import ba_interval, hourly_load
+from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
 from projection_builders import BAS, made_up_projection, made_up_ratios
 

@@ -7,14 +7,9 @@ from hypothesis import strategies as st
 
 from foretell import regions
 from foretell.errors import DataNote, InputError
-from foretell.projection import (
-    annual_statistics,
-    build_projection,
-    checks,
-    hourly_load,
-    scaling_factors,
-)
-from foretell.projection.levels import ba_interval
+from foretell.projection import checks
+from foretell.projection.levels import annual_statistics, ba_interval, hourly_load
+from foretell.projection.scaling import build_projection, scaling_factors
 from projection_builders import made_up_inputs, made_up_projection, made_up_ratios, project
 
 AGREEMENTS = (

@@ -17,7 +17,7 @@ from foretell.outputs import plots
 from foretell.outputs.plots.thumbnail import markdown_image
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import mean_day, week_around
-from foretell.projection import annual_statistics, hourly_load
+from foretell.projection.levels import annual_statistics, hourly_load
 from projection_builders import made_up_inputs, made_up_projection, project
 from report_builders import (
     PEAK_HOUR,

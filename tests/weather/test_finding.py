@@ -3,7 +3,8 @@ import os
 import pytest
 
 from foretell.errors import DataNote, InputError
-from foretell.weather import find_weather, finding
+from foretell.weather import finding
+from foretell.weather.finding import find_weather
 from weather_builders import ba_rows, write_ba_means, write_county_means, write_table, write_wrf
 
 NAMES = ("rcp85hotter_ssp3", "rcp85hotter")

@@ -6,13 +6,10 @@ import foretell_data
 from foretell import regions
 from foretell.errors import DataNote, InputError
 from foretell.settings.reading import ReadingSettings
-from foretell.weather import (
-    complete_years,
-    needs_county_weights,
-    read_historical_weather,
-    read_weather_year,
-)
+from foretell.weather import read_historical_weather
 from foretell.weather.checks import check_weather_plausible
+from foretell.weather.reading import needs_county_weights, read_weather_year
+from foretell.weather.years import complete_years
 from weather_builders import (
     DENVER,
     EL_PASO_CO,

@@ -4,8 +4,9 @@ import xarray as xr
 
 from foretell import regions
 from foretell.errors import DataNote, InputError
-from foretell.weather import complete_years, whole_year
+from foretell.weather import whole_year
 from foretell.weather.checks import check_weather_plausible
+from foretell.weather.years import complete_years
 from weather_builders import made_up_year
 
 

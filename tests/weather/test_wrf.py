@@ -9,7 +9,9 @@ import xarray as xr
 from foretell import regions
 from foretell.errors import DataNote, InputError
 from foretell.sources.wrf import open_wrf
-from foretell.weather import find_weather, grid, read_historical_weather, read_weather_year
+from foretell.weather import grid, read_historical_weather
+from foretell.weather.finding import find_weather
+from foretell.weather.reading import read_weather_year
 from foretell.weather.reduction import county_means, grid_shares
 from weather_builders import DENVER, EL_PASO_CO, colorado_grid, people, write_wrf
 

@@ -45,7 +45,7 @@ def export(
     ] = False,
 ) -> None:
     """Write a year's hourly load for your own zones or buses, as one wide table."""
-    from foretell.outputs.export import export_run
+    from foretell.outputs.export.from_store import export_run
     from foretell.runs.results import Results
     from foretell.settings.loading import load_settings
 

@@ -1,5 +1,6 @@
 """Bringing assets up to date: each is built only if what it is made from has changed."""
 
+import os
 import traceback
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -167,8 +168,10 @@ class Builder:
         record, cell = build.record, build.partition
         remove_unfinished(build.folder)
         try:
-            with collect_notes() as record.notes:
+            with collect_notes() as notes:
                 build.step.build(build)
+            # Notes go into manifests, which must not depend on where the project lies.
+            record.notes = [note.replace(f"{self.settings.folder}{os.sep}", "") for note in notes]
         except Exception as error:
             outcome = _failure(record.asset, cell, error)
             record.error = outcome.reason

@@ -13,8 +13,7 @@ from xarray.core import indexing
 from foretell import regions
 from foretell.errors import InputError
 from foretell.hours import as_naive, year_hours
-from foretell.projection import hourly_load
-from foretell.projection.levels import Level
+from foretell.projection.levels import Level, hourly_load
 from foretell.runs.records import Cell, Record
 from foretell.runs.results import Results
 

@@ -4,9 +4,8 @@ import pandas as pd
 import xarray as xr
 
 from foretell import regions
-from foretell.projection import hourly_load
 from foretell.projection.county_load import MWH_PER_TWH
-from foretell.projection.levels import Level
+from foretell.projection.levels import Level, hourly_load
 
 HOURS_PER_WEEK = 168
 

@@ -11,8 +11,6 @@ from foretell.outputs.writers import netcdf, parquet, tell_csv
 from foretell.outputs.writers.tables import hourly_table, provenance, summary_table
 from foretell.parallel import core_count
 
-__all__ = ["estimated_bytes", "write_output"]
-
 OutputLevel = Literal["summary", "ba", "state", "county"]
 OutputFormat = Literal["csv", "parquet", "netcdf"]
 

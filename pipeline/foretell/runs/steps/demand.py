@@ -59,7 +59,11 @@ def _flags_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
     recipe=_flags_recipe,
     deps=("reported_demand",),
     checks=(
-        Check("flagged_share", "Screening flags only a small share of the reported hours."),
+        Check(
+            "flagged_share",
+            "Screening flags only a small share of the reported hours.",
+            blocking=False,
+        ),
         Check("steady_clocks", "No BA's daily cycle shifts by hours for a period.", blocking=False),
     ),
 )

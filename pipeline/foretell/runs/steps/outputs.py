@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from foretell import projection
 from foretell.errors import InputError
 from foretell.files import remove, remove_unfinished
 from foretell.outputs.writers import OutputLevel, write_output
 from foretell.projection import checks
+from foretell.projection.perturbations import perturb
 from foretell.runs import cells
 from foretell.runs.records import Cell
 from foretell.runs.step import Build, Check, Recipe, Step, Stored, step
@@ -153,4 +153,4 @@ def perturbed_projection(
         return gcam.targets_for_year(targets.read(part), year, sector)
 
     base = scaling.cell_projection(finished)
-    return projection.perturb(base, settings.perturbations, sector_twh, settings.reading)
+    return perturb(base, settings.perturbations, sector_twh, settings.reading)

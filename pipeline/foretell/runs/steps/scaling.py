@@ -7,10 +7,11 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from foretell import projection
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing
 from foretell.projection import checks
+from foretell.projection.levels import annual_statistics
+from foretell.projection.scaling import build_projection, scaling_factors
 from foretell.runs import cells, parts
 from foretell.runs.records import Cell
 from foretell.runs.step import EVERYTHING, Build, Check, Recipe, Stored, step
@@ -132,7 +133,7 @@ def state_scaling(build: Build) -> None:
     targets_twh, is_stand_in = cell_targets(settings, cell, finished)
     if is_stand_in:
         build.stand_in("State targets: EIA-861 sales grown with population, not GCAM-USA's")
-    build.save(FACTORS, projection.scaling_factors(load, weights, targets_twh))
+    build.save(FACTORS, scaling_factors(load, weights, targets_twh))
     labels = {**cell._asdict(), "weather_year": cells.weather_year(settings, cell)}
     build.save(LABELS, labels | {"stand_ins": build.record.stand_ins})
     scaled = cell_projection({**finished, "state_scaling": Stored(build.record, build.folder)})
@@ -140,7 +141,7 @@ def state_scaling(build: Build) -> None:
         states_have_load=checks.check_states_have_load(scaled),
         targets_met=checks.check_targets_met(scaled),
     )
-    statistics = projection.annual_statistics(scaled)
+    statistics = annual_statistics(scaled)
     nation = statistics[statistics["level"] == "nation"].iloc[0]
     build.describe(
         energy_twh=round(float(nation["energy_twh"]), 3),
@@ -186,7 +187,7 @@ def cell_projection(finished: Mapping[str, Stored]) -> xr.Dataset:
 def _projection(
     load: Path, interval: Path | None, weights: Path, factors: Path, labels: Path
 ) -> xr.Dataset:
-    return projection.build_projection(
+    return build_projection(
         parts.read_cached(load, parts.read_frame),
         parts.read_cached(weights, parts.read_weights),
         parts.read_cached(factors, parts.read_frame),

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from foretell import weather
 from foretell.errors import note
 from foretell.runs import cells, parts
 from foretell.runs.records import Cell
@@ -16,7 +15,11 @@ from foretell.runs.steps import geography
 from foretell.runs.steps.demand import SAMPLE_HISTORY
 from foretell.runs.store import Store
 from foretell.settings.root import Settings
+from foretell.weather import read_historical_weather, replay, warming_k, whole_year
 from foretell.weather.checks import check_weather_plausible
+from foretell.weather.finding import find_weather
+from foretell.weather.reading import needs_county_weights, read_weather_year
+from foretell.weather.years import complete_years
 
 HOURS = "hours.parquet"
 REPLAY_BASE = "replay_base.parquet"
@@ -33,7 +36,7 @@ def _historical_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
     if settings.inputs.ba_load:
         return None
     recipe = reading_recipe(settings, "weather", SAMPLE_HISTORY)
-    if settings.inputs.weather and weather.needs_county_weights(settings.inputs.weather):
+    if settings.inputs.weather and needs_county_weights(settings.inputs.weather):
         return replace(recipe, upstream=_for_county_weights(geography.HISTORIC_POPULATIONS))
     return recipe
 
@@ -52,13 +55,13 @@ def historical_weather(build: Build) -> None:
 
     settings = build.settings
     read = partial(
-        weather.read_historical_weather,
+        read_historical_weather,
         county_weights=county_weights,
         cache_dir=Store(settings.store).cache,
     )
     observed = read(build.recipe.inputs["weather"], reading=build.recipe.settings.get("reading"))
     build.check(plausible_weather=check_weather_plausible(observed))
-    whole_years = weather.complete_years(observed)
+    whole_years = complete_years(observed)
     build.describe(bas=observed.sizes["ba"], whole_years=whole_years)
     build.save(HOURS, parts.weather_frame(observed))
     if cells.SAMPLE_YEAR not in whole_years:
@@ -77,7 +80,7 @@ def future_weather_files(settings: Settings, cell: Cell) -> list[Path]:
     """The files of `inputs.future_weather` that hold a cell's year."""
     scenario, custom = cells.scenario_of(settings, cell), settings.custom_scenarios
     names = (cell.scenario, f"{scenario.climate}_{scenario.population}", scenario.climate)
-    return weather.find_weather(
+    return find_weather(
         settings.inputs.future_weather,
         tuple(dict.fromkeys(names)),
         cells.weather_year(settings, cell),
@@ -93,10 +96,10 @@ def _scenario_recipe(settings: Settings, cell: Cell) -> Recipe | None:
     if cells.is_historic(settings, cell):
         return Recipe(used, upstream={"historical_weather": (HOURS,)})
     if not settings.inputs.future_weather:
-        used["warming_k"] = weather.warming_k(climate, year)
+        used["warming_k"] = warming_k(climate, year)
         return Recipe(used, upstream={"historical_weather": (REPLAY_BASE,)})
     files = future_weather_files(settings, cell)
-    by_county = weather.needs_county_weights(files)
+    by_county = needs_county_weights(files)
     upstream = (
         _for_county_weights(geography.population_choices(settings, cell)) if by_county else {}
     )
@@ -121,8 +124,8 @@ def scenario_weather(build: Build) -> None:
             return geography.weights_by_population(build.finished, name, year)
 
         cache = Store(settings.store).cache
-        hours = weather.read_weather_year(files, year, county_weights, cache, settings.reading)
-        hours = weather.whole_year(hours, year, bas)
+        hours = read_weather_year(files, year, county_weights, cache, settings.reading)
+        hours = whole_year(hours, year, bas)
         build.save(HOURS, parts.weather_frame(hours))
     else:
         # Only the way to make these hours is stored, tied to the content that they come from.
@@ -141,10 +144,10 @@ def scenario_weather(build: Build) -> None:
 def _from_origin(origin: Mapping, finished: Mapping[str, Stored]) -> xr.Dataset:
     year, bas = origin["weather_year"], origin["balancing_authorities"]
     if "warming_k" not in origin:
-        return weather.whole_year(observed_weather(finished), year, bas)
+        return whole_year(observed_weather(finished), year, bas)
     base = finished["historical_weather"].read(REPLAY_BASE, parts.read_weather)
-    base = weather.whole_year(base, cells.SAMPLE_YEAR, bas)
-    return weather.replay(base, year, origin["warming_k"])
+    base = whole_year(base, cells.SAMPLE_YEAR, bas)
+    return replay(base, year, origin["warming_k"])
 
 
 def cell_weather(finished: Mapping[str, Stored]) -> xr.Dataset:
