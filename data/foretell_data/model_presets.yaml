@@ -33,7 +33,7 @@ foretell:
     - year
   hidden_layer_sizes: [48, 24]
   networks: 3
-  epochs: 12
+  epochs: 15
   batch_size: 512
   learning_rate: 0.015
   l2_penalty: 0.2

@@ -2,7 +2,7 @@
 
 foretell:
   hidden_layer_sizes: [[64], [32, 16], [48, 24], [64, 32]]
-  epochs: [12, 24]
+  epochs: [15, 30]
   learning_rate: [0.007, 0.015]
   l2_penalty: [0.05, 0.2, 0.6, 2.0]
 

@@ -102,6 +102,17 @@ def test_anomalies_left_in_the_demand_do_not_bend_the_model(train_erco, demand, 
     assert erco_scores(train_erco(spoilt, epochs=10), demand, weather)["mape_pct"] < 2.8
 
 
+def test_a_lasting_step_is_found_and_a_steady_trend_is_not(train_erco, demand):
+    def level(factors):
+        models = train_erco(demand.mul(factors, axis=0), train_years="2016:2018", epochs=1)
+        return models.by_ba["ERCO"].regression.level
+
+    stepped = level(np.where(demand.index < "2017-07-02", 0.8, 1))
+    assert stepped.breaks[1:-1] == pytest.approx([2017.5], abs=0.01)
+    assert stepped.factors[1:-1] == pytest.approx([0.8, 1], abs=0.02)
+    assert level(np.linspace(0.8, 1, len(demand))).breaks[1:-1] == ()
+
+
 def test_the_level_is_that_of_the_nearest_end_of_training(train_erco, demand, weather):
     stepped = demand.mul(np.where(demand.index.year >= 2017, 1.3, 1), axis=0)
     models = train_erco(stepped, epochs=10)
@@ -145,8 +156,10 @@ def test_wild_weather_gives_bounded_load(models, weather, variable, value):
 
 def test_the_share_beyond_training_grows_with_warming(models, weather):
     base = weather.sel(time_utc="2017")
-    none, some, every = (models.share_beyond_training(replay(base, 2017, k)) for k in (0, 5, 60))
-    assert (none < 0.001).all() and some.between(0.03, 0.4).all() and (every == 1).all()
+    none, some, every = (models.share_beyond_training(replay(base, 2017, k)) for k in (0, 9, -60))
+    hottest = weather["T2"].sel(time_utc=slice("2016", "2017")).max("time_utc")
+    np.testing.assert_allclose(some, (base["T2"] + 9 > hottest).mean("time_utc"))
+    assert (none == 0).all() and (some > 0.01).all() and (every == 1).all()
 
 
 def test_only_hours_without_weather_lack_a_prediction(models, weather):

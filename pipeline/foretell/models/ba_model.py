@@ -24,6 +24,8 @@ class BaModel:
     train_years: tuple[int, ...]
     """The years that had usable hours."""
     training_hours: int
+    air_range_k: tuple[float, float]
+    """The lowest and the highest hourly temperature in training."""
 
 
 def fit_ba(history: History, recipe: Recipe) -> BaModel:
@@ -31,9 +33,10 @@ def fit_ba(history: History, recipe: Recipe) -> BaModel:
     rows = weather_rows(history.weather, recipe.weather_features)
     regression = _fit(history, rows, history.load_mwh, recipe)
     held_out = history.calibration_hours()
-    # One network, trained half as long, errs slightly more: the interval is on the safe side.
-    cheaper = recipe.model_copy(update={"networks": 1, "epochs": (recipe.epochs + 1) // 2})
+    # One network, trained a third as long, errs slightly more: the interval is on the safe side.
+    cheaper = recipe.model_copy(update={"networks": 1, "epochs": (recipe.epochs + 2) // 3})
     errors = held_out_log_errors(history, held_out, cheaper)
+    air_k = history.weather["T2"][history.usable]
     return BaModel(
         regression=regression,
         interval_half_width=interval_half_width(history.hours[held_out], errors),
@@ -41,6 +44,7 @@ def fit_ba(history: History, recipe: Recipe) -> BaModel:
         data_sha256=history.sha256(),
         train_years=tuple(history.hours[history.usable].year.unique().tolist()),
         training_hours=int(history.usable.sum()),
+        air_range_k=(float(air_k.min()), float(air_k.max())),
     )
 
 

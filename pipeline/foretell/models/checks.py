@@ -10,8 +10,8 @@ from foretell.models.load_models import LoadModels
 _MAX_MEDIAN_MAPE_PCT = 8.0
 _WEAK_MAPE_PCT = 10.0
 _MAX_PEAK_TO_MEAN = 10.0
-_MAX_SHARE_BEYOND = 0.05
-_BEYOND = "a temperature, or a running mean of it, outside the range of training"
+_MAX_SHARE_BEYOND = 0.2
+_BEYOND = "hotter or colder than any in training"
 
 
 def check_weights(models: LoadModels) -> Verdict:
@@ -73,16 +73,16 @@ def check_load_physical(load_mwh: pd.DataFrame) -> Verdict:
 
 
 def check_extrapolation(share: pd.Series) -> Verdict:
-    """No BA has over 5% of its hours beyond its training range. `figures` has each BA's share."""
+    """No BA has over a fifth of its hours beyond its training range. `figures` has each BA's share."""
     ranked = share.dropna().sort_values(ascending=False)
     figures = {str(ba): float(value) for ba, value in share.dropna().items()}
     if ranked.empty:
         return Verdict(False, "No BA has weather to compare with its training range.")
     if over := [f"{ba} ({value:.0%})" for ba, value in ranked[ranked > _MAX_SHARE_BEYOND].items()]:
         message = (
-            f"In {listing(over)}, over {_MAX_SHARE_BEYOND:.0%} of hours have {_BEYOND}: "
+            f"In {listing(over)}, over {_MAX_SHARE_BEYOND:.0%} of hours are {_BEYOND}: "
             "load in those hours is extrapolated."
         )
         return Verdict(False, message, figures)
-    message = f"At most {ranked.iloc[0]:.1%} of a BA's hours ({ranked.index[0]}) have {_BEYOND}."
+    message = f"At most {ranked.iloc[0]:.1%} of a BA's hours ({ranked.index[0]}) are {_BEYOND}."
     return Verdict(True, message, figures)

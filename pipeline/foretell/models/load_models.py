@@ -56,16 +56,11 @@ class LoadModels:
         return pd.DataFrame(load.T, index=hours, columns=pd.Index(self.bas, name="ba"))
 
     def share_beyond_training(self, weather: xr.Dataset) -> pd.Series:
-        """For each BA, the share (0-1) of hours beyond the temperatures of training.
-
-        An hour counts if its air temperature, or a running mean of it that the model uses, is
-        outside the range that the feature had in training.
-        """
+        """For each BA, the share (0-1) of hours that are hotter or colder than any in training."""
         shares = np.full(len(self.by_ba), np.nan)
         for place, model, own, known in self._with_weather(weather):
-            air_k = weather_rows(own, model.regression.recipe.air_features)
-            heat_k, cold_k = model.regression.kelvin_beyond_range(air_k)
-            shares[place] = np.mean((heat_k + cold_k)[known] > 0)
+            air_k, (lowest, highest) = own["T2"][known], model.air_range_k
+            shares[place] = np.mean((air_k < lowest) | (air_k > highest))
         return pd.Series(shares, pd.Index(self.bas, name="ba"), name="share_beyond_training")
 
     @property

@@ -43,11 +43,6 @@ class Recipe(Section):
         return [name for name in self.features if WEATHER_FEATURE.fullmatch(name)]
 
     @property
-    def air_features(self) -> list[str]:
-        """The air temperature and its running means, in order."""
-        return [name for name in self.features if name.startswith("T2")]
-
-    @property
     def calendar_features(self) -> list[str]:
         """The features made from the clock and the calendar, in order."""
         return [name for name in self.features if name in CALENDAR_FEATURES]

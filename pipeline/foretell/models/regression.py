@@ -65,18 +65,13 @@ class Regression:
         """
         if self.recipe.extrapolation == "network":
             return self._network_mwh(rows, calendar)
-        heat_k, cold_k = self.kelvin_beyond_range(rows[_air_rows(self.recipe)])
+        air = _air_rows(self.recipe)
+        heat_k = (rows[air] - self.scales.highest[air]).max(axis=0, initial=0)
+        cold_k = (self.scales.lowest[air] - rows[air]).max(axis=0, initial=0)
         inside = milder(rows, self.recipe.weather_features, heat_k, cold_k)
         np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
         rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
         return self._network_mwh(inside, calendar) * (1 + rise)
-
-    def kelvin_beyond_range(self, air_k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How far any of each hour's `recipe.air_features` is above, and below, its range."""
-        air = _air_rows(self.recipe)
-        heat_k = (air_k - self.scales.highest[air]).max(axis=0, initial=0)
-        cold_k = (self.scales.lowest[air] - air_k).max(axis=0, initial=0)
-        return heat_k, cold_k
 
     def _network_mwh(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
         scales = self.scales
@@ -165,4 +160,5 @@ def _edge_response(
 
 
 def _air_rows(recipe: Recipe) -> list[int]:
-    return [recipe.weather_features.index(name) for name in recipe.air_features]
+    """Where the air temperature and its running means are among the weather features."""
+    return [row for row, name in enumerate(recipe.weather_features) if name.startswith("T2")]

@@ -73,6 +73,7 @@ def _record(model: BaModel) -> dict[str, Any]:
         "data_sha256": model.data_sha256,
         "train_years": model.train_years,
         "training_hours": model.training_hours,
+        "air_range_k": model.air_range_k,
         "timezone": model.timezone,
         "weather_features": {
             name: {key: by_feature[key][row] for key in _BY_FEATURE}
@@ -121,6 +122,7 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
         record["data_sha256"],
         tuple(record["train_years"]),
         record["training_hours"],
+        tuple(record["air_range_k"]),
     )
 
 
