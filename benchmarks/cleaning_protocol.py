@@ -14,7 +14,7 @@ from foretell.cleaning import CleaningSettings, baselines, meter, meter_scoring,
 from foretell.cleaning.copy_paste import CopyPaste
 from foretell.cleaning.panel import Panel
 from foretell.hours import as_utc, year_hours
-from foretell.sources.eia930 import read_demand
+from foretell.sources.demand.eia930 import read_demand
 
 HOURS = year_hours(2016).append([year_hours(year) for year in (2017, 2018, 2019)])
 MISSING_SHARES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3)

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from foretell.sources.shapes import county_shapes
+from foretell.sources.geography.shapes import county_shapes
 from peers import measure
 
 FORETELL = (sys.executable, "-m", "foretell_assets")

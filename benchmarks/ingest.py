@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from foretell import regions
-from foretell.sources.ba_load import find_ba_load, read_ba_load
+from foretell.sources.demand.ba_load import find_ba_load, read_ba_load
 from peers import SHARED, measure
 
 FIRST_YEAR = 2016
@@ -24,7 +24,7 @@ EIA_STAMP = "%m/%d/%Y %I:%M:%S %p"
 READ = """
 import sys, warnings
 from pathlib import Path
-from foretell.sources.eia930 import read_demand
+from foretell.sources.demand.eia930 import read_demand
 warnings.simplefilter("ignore")
 demand = read_demand([Path(sys.argv[1])])
 print(*demand.shape, int(demand.sum().sum()))

@@ -18,7 +18,7 @@ import foretell_data
 from foretell.cleaning import screen
 from foretell.models import LoadModels, evaluate_models, train_models
 from foretell.settings.model import ModelSettings
-from foretell.sources.eia930 import read_demand
+from foretell.sources.demand.eia930 import read_demand
 from foretell.weather import read_historical_weather, replay
 from peers import HERE, SHARED
 

@@ -23,7 +23,7 @@ import pyproj
 import xarray as xr
 
 from foretell import regions
-from foretell.sources.weather_variables import WRF_VARIABLES
+from foretell.sources.weather.variables import WRF_VARIABLES
 from foretell.weather import read_historical_weather
 
 ROWS, COLUMNS, CELL_M = 299, 424, 12_000

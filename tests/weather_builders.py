@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from foretell.hours import as_naive, year_hours
-from foretell.sources.weather_variables import weather_dataset
+from foretell.sources.weather.variables import weather_dataset
 
 MILD = {"T2": 290.0, "Q2": 0.008, "SWDOWN": 0.0, "GLW": 320.0, "WSPD": 3.0}
 MILD_WRF = {"T2": 290.0, "Q2": 0.008, "U10": 3.0, "V10": 4.0, "SWDOWN": 0.0, "GLW": 320.0}

@@ -8,7 +8,7 @@ import pytest
 
 from fetch_server import Reply, cut_after, instead, serving
 from foretell.errors import ForetellError, InputError
-from foretell.sources.download import ATTEMPTS, Client, NotPublished
+from foretell.sources.fetching.download import ATTEMPTS, Client, NotPublished
 
 PATH = "/publisher.invalid/file.csv"
 CONTENT = bytes(range(250)) * 4

@@ -20,9 +20,9 @@ from fetch_server import (
     zipped,
 )
 from foretell.settings.loading import load_settings
-from foretell.sources.download_cache import open_cache
-from foretell.sources.eia930 import read_demand
-from foretell.sources.population import read_population
+from foretell.sources.demand.eia930 import read_demand
+from foretell.sources.fetching.cache import open_cache
+from foretell.sources.geography.population import read_population
 from foretell.territory import load_territory
 from foretell.weather.finding import find_weather
 from weather_builders import ba_rows

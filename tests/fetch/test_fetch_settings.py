@@ -2,7 +2,7 @@ import pytest
 
 from foretell.errors import DataNote, InputError
 from foretell.settings.loading import load_settings
-from foretell.sources.fetch_settings import point_settings_at
+from foretell.sources.fetching.settings_file import point_settings_at
 
 MINE = """\
 # The study

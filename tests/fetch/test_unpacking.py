@@ -5,8 +5,9 @@ import pytest
 
 from fetch_server import zipped
 from foretell.errors import ForetellError
-from foretell.sources import download_archives, limits
-from foretell.sources.download_archives import unpack
+from foretell.sources import limits
+from foretell.sources.fetching import archives
+from foretell.sources.fetching.archives import unpack
 
 LINK = zipfile.ZipInfo("link")
 LINK.external_attr = (stat.S_IFLNK | 0o777) << 16
@@ -41,7 +42,7 @@ def test_unpacking_is_repeated_only_when_a_file_has_changed(archive, tmp_path):
 )
 def test_an_unsafe_archive_leaves_nothing(archive, tmp_path, monkeypatch, member, size, cause):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100)
-    monkeypatch.setattr(download_archives, "MAX_ARCHIVE_BYTES", 200)
+    monkeypatch.setattr(archives, "MAX_ARCHIVE_BYTES", 200)
     member = member.format(tmp_path) if isinstance(member, str) else member
     archive.write_bytes(zipped({"sound.csv": "1", member: "x" * size}))
     with pytest.raises(ForetellError, match=cause):
@@ -50,7 +51,7 @@ def test_an_unsafe_archive_leaves_nothing(archive, tmp_path, monkeypatch, member
 
 
 def test_too_many_files(archive, tmp_path, monkeypatch):
-    monkeypatch.setattr(download_archives, "MAX_MEMBERS", 1)
+    monkeypatch.setattr(archives, "MAX_MEMBERS", 1)
     archive.write_bytes(zipped({"a": "", "b": ""}))
     with pytest.raises(ForetellError, match="limit of 1 files"):
         unpack(archive, tmp_path / "out")

@@ -13,7 +13,7 @@ from foretell.projection.allocation import (
     check_weights_sum,
 )
 from foretell.projection.stand_in_targets import stand_in_targets
-from foretell.sources.population import population_in_year, read_population
+from foretell.sources.geography.population import population_in_year, read_population
 from foretell.territory import load_territory
 from foretell.territory.table import EMBEDDED_YEARS
 from geography_builders import even_population, small_territory

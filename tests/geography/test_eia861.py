@@ -8,8 +8,8 @@ import pytest
 from foretell import regions
 from foretell.errors import InputError
 from foretell.sources import limits
-from foretell.sources.county_codes import counties_of_name
-from foretell.sources.eia861 import read_eia861
+from foretell.sources.geography.county_codes import counties_of_name
+from foretell.sources.geography.eia861 import read_eia861
 from foretell.territory import load_territory, map_territory
 from foretell.territory.build import build_territory, unmatched_utilities
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered

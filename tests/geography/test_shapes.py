@@ -3,7 +3,7 @@ import pytest
 from shapely import Point
 
 from foretell import regions
-from foretell.sources.shapes import county_shapes, state_shapes
+from foretell.sources.geography.shapes import county_shapes, state_shapes
 
 
 @pytest.mark.parametrize(

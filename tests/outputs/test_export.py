@@ -17,7 +17,7 @@ from foretell.outputs.export.from_store import choose_run
 from foretell.projection.levels import hourly_load
 from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
-from foretell.sources.shapes import county_shapes, state_shapes
+from foretell.sources.geography.shapes import county_shapes, state_shapes
 from projection_builders import made_up_projection
 
 HARRIS, DALLAS, TRAVIS, FORT_BEND = 48201, 48113, 48453, 48157

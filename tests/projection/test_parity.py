@@ -12,7 +12,8 @@ from foretell.outputs.writers import write_output
 from foretell.projection import checks
 from foretell.projection.allocation import allocation_weights
 from foretell.projection.scaling import build_projection, scaling_factors
-from foretell.sources import ba_load, gcam, population
+from foretell.sources.demand import ba_load, gcam
+from foretell.sources.geography import population
 from foretell.territory import load_territory
 
 SCENARIO, YEAR = "rcp85hotter_ssp5", 2059

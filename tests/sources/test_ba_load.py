@@ -3,7 +3,7 @@ import pytest
 
 from foretell.errors import InputError, collect_notes
 from foretell.hours import year_hours
-from foretell.sources.ba_load import find_ba_load, read_ba_load
+from foretell.sources.demand.ba_load import find_ba_load, read_ba_load
 from reader_builders import write_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")

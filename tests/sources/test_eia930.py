@@ -7,8 +7,8 @@ import pytest
 
 from foretell.errors import InputError, collect_notes
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.eia930 import check_demand, in_service, read_demand
-from foretell.sources.meters import read_series
+from foretell.sources.demand.eia930 import check_demand, in_service, read_demand
+from foretell.sources.demand.meters import read_series
 from reader_builders import hourly_lines, utc, write_lines
 
 HOURS = pd.date_range("2019-01-02 06:00", periods=3, freq="h")

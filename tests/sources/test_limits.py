@@ -6,9 +6,9 @@ import pytest
 
 from foretell.errors import InputError
 from foretell.sources import limits
-from foretell.sources.eia930 import read_demand
-from foretell.sources.meters import read_series
-from foretell.sources.table import read_table
+from foretell.sources.demand.eia930 import read_demand
+from foretell.sources.demand.meters import read_series
+from foretell.sources.tables.table import read_table
 from reader_builders import hourly_lines, write_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")

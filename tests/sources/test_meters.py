@@ -4,7 +4,7 @@ import pytest
 
 from foretell.errors import InputError, collect_notes
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.meters import read_series
+from foretell.sources.demand.meters import read_series
 from reader_builders import hourly_lines, utc, write_lines
 
 

@@ -9,10 +9,10 @@ import pytest
 from foretell import regions
 from foretell.errors import InputError, collect_notes
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.ba_load import find_ba_load, read_ba_load
-from foretell.sources.eia930 import check_demand, read_demand
-from foretell.sources.gcam import check_targets, read_gcam, targets_for_year
-from foretell.sources.table import read_table
+from foretell.sources.demand.ba_load import find_ba_load, read_ba_load
+from foretell.sources.demand.eia930 import check_demand, read_demand
+from foretell.sources.demand.gcam import check_targets, read_gcam, targets_for_year
+from foretell.sources.tables.table import read_table
 from reader_builders import utc
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")

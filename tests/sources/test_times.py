@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from foretell.errors import InputError
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.table import read_table
+from foretell.sources.tables.table import read_table
 from reader_builders import utc, write_lines
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from foretell import regions
 from foretell.errors import DataNote, InputError
-from foretell.sources.wrf import open_wrf
+from foretell.sources.weather.wrf import open_wrf
 from foretell.weather import grid, read_historical_weather
 from foretell.weather.finding import find_weather
 from foretell.weather.reading import read_weather_year

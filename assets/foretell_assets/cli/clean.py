@@ -65,7 +65,7 @@ def clean(
     from foretell.cleaning import trail
     from foretell.errors import InputError, note
     from foretell.settings.loading import load_settings
-    from foretell.sources.meters import read_series
+    from foretell.sources.demand.meters import read_series
 
     _check_target(out, trail.SUFFIXES, file)
     if plot:

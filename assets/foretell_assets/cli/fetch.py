@@ -38,7 +38,7 @@ def fetch(
 ) -> None:
     """Download inputs from their publishers, and point the settings file at them."""
     from foretell.settings.loading import DEFAULT_FILE
-    from foretell.sources.fetch import fetch as fetch_inputs
+    from foretell.sources.fetching.fetch import fetch as fetch_inputs
 
     with progress_bars() as add_bar:
         fetched = fetch_inputs(

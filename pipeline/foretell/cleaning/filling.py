@@ -16,7 +16,7 @@ from foretell.cleaning.runs import run_lengths
 from foretell.cleaning.screening import flag_series, screen
 from foretell.errors import InputError, collect_notes, listing, note
 from foretell.settings.cleaning import CleaningSettings
-from foretell.sources.eia930 import in_service
+from foretell.sources.demand.eia930 import in_service
 
 if TYPE_CHECKING:
     import xarray as xr

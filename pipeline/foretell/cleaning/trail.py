@@ -8,7 +8,7 @@ from pyarrow import csv
 
 from foretell.errors import InputError, listing
 from foretell.files import atomic_path
-from foretell.sources.cells import spreadsheet_safe
+from foretell.sources.tables.cells import spreadsheet_safe
 
 SUFFIXES = (".csv", ".parquet")
 

@@ -26,10 +26,10 @@ from foretell.regions import balancing_authorities
 from foretell.regions import states as state_table
 from foretell.settings.perturbations import Growth, Perturbation
 from foretell.settings.reading import ReadingSettings
-from foretell.sources import region_names
-from foretell.sources.cells import shown
-from foretell.sources.profiles import Profile, read_profile
-from foretell.sources.region_names import Region
+from foretell.sources.demand.profiles import Profile, read_profile
+from foretell.sources.geography import region_names
+from foretell.sources.geography.region_names import Region
+from foretell.sources.tables.cells import shown
 
 SectorDemand = Callable[[str, int], pd.Series]
 """Gives a GCAM-USA sector's TWh by state in a year."""

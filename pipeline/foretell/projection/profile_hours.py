@@ -9,9 +9,9 @@ import pandas as pd
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
 from foretell.settings.perturbations import LOCAL
-from foretell.sources.profile_times import Cycle
-from foretell.sources.profiles import Profile
-from foretell.sources.region_names import Region
+from foretell.sources.demand.profile_times import Cycle
+from foretell.sources.demand.profiles import Profile
+from foretell.sources.geography.region_names import Region
 
 
 def profile_on_hours(

@@ -1,1 +1,1 @@
-"""One reader for each outside format, all built on the tolerant reader in `table`."""
+"""One reader for each outside format, grouped by subject and built on `tables`."""

@@ -7,7 +7,7 @@ import pandas as pd
 import foretell_data
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.sources.eia861 import Forms
+from foretell.sources.geography.eia861 import Forms
 from foretell.territory import fallback
 from foretell.territory.table import FALLBACK, NEARBY_COUNTIES, REPORTED, in_order
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from foretell import regions
-from foretell.sources.eia861 import Forms
-from foretell.sources.shapes import county_shapes
+from foretell.sources.geography.eia861 import Forms
+from foretell.sources.geography.shapes import county_shapes
 from foretell.territory.table import COLUMNS, EMBEDDED_YEARS, embedded_territory
 
 _RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file

@@ -7,8 +7,8 @@ import pandas as pd
 
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.eia861 import read_eia861
-from foretell.sources.territory_table import SALES_COLUMNS, read_territory_table
+from foretell.sources.geography.eia861 import read_eia861
+from foretell.sources.geography.territory_table import SALES_COLUMNS, read_territory_table
 from foretell.territory.build import build_territory
 from foretell.territory.table import (
     EMBEDDED_YEARS,

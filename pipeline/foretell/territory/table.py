@@ -8,8 +8,8 @@ import pandas as pd
 import foretell_data
 from foretell.errors import InputError
 from foretell.files import atomic_path
-from foretell.sources.cells import spreadsheet_safe
-from foretell.sources.territory_table import read_territory_table
+from foretell.sources.geography.territory_table import read_territory_table
+from foretell.sources.tables.cells import spreadsheet_safe
 
 EMBEDDED_YEARS = range(2015, 2020)
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.sources.weather_variables import BA_VARIABLES, QUANTITIES
+from foretell.sources.weather.variables import BA_VARIABLES, QUANTITIES
 
 # The sun is down over all of the contiguous US in these UTC hours, in every season.
 _NIGHT_HOURS_UTC = (6, 7, 8)

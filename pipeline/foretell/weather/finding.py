@@ -11,9 +11,9 @@ from pathlib import Path
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.sources.table import TABLE_SUFFIXES, list_files
-from foretell.sources.weather_tables import table_level
-from foretell.sources.wrf import is_wrf, open_wrf
+from foretell.sources.tables.table import TABLE_SUFFIXES, list_files
+from foretell.sources.weather.tables import table_level
+from foretell.sources.weather.wrf import is_wrf, open_wrf
 
 _YEAR = r"(?<!\d)(?:19[5-9]\d|20\d\d|2100)(?!\d)"
 _DATE = re.compile(rf"({_YEAR})[-_](\d\d)[-_](\d\d)(?!\d)")

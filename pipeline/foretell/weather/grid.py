@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from foretell import regions
 from foretell.files import atomic_path
-from foretell.sources.shapes import county_shapes
+from foretell.sources.geography.shapes import county_shapes
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

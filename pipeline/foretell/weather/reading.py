@@ -12,9 +12,9 @@ from foretell.errors import InputError, listing, note
 from foretell.hours import as_utc
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.limits import check_time_span
-from foretell.sources.weather_tables import WeatherRows, read_weather_table, table_level
-from foretell.sources.weather_variables import BA_VARIABLES, WRF_VARIABLES, weather_dataset
-from foretell.sources.wrf import is_wrf, open_wrf
+from foretell.sources.weather.tables import WeatherRows, read_weather_table, table_level
+from foretell.sources.weather.variables import BA_VARIABLES, WRF_VARIABLES, weather_dataset
+from foretell.sources.weather.wrf import is_wrf, open_wrf
 from foretell.weather import reduction
 from foretell.weather.finding import list_weather_files
 from foretell.weather.reduction import CountyMeans, CountyWeights, PopulationShares

@@ -10,7 +10,7 @@ import foretell_data
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, year_hours
 from foretell.settings.base import LAST_YEAR
-from foretell.sources.weather_variables import weather_dataset
+from foretell.sources.weather.variables import weather_dataset
 
 # The table's base is the mean of 2016-2019, and 2019 was this much cooler.
 _BASE_MINUS_2019_K = 0.74

@@ -2,6 +2,6 @@
 
 from foretell.outputs.export.files import write_export
 from foretell.outputs.export.zone_load import Export, export_load
-from foretell.sources.zones import Zones, read_zones
+from foretell.sources.geography.zones import Zones, read_zones
 
 __all__ = ["Export", "Zones", "export_load", "read_zones", "write_export"]

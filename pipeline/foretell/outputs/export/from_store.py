@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from foretell.errors import InputError, listing, note
 from foretell.outputs.export.files import write_export, writer_for
 from foretell.outputs.export.zone_load import Export, export_load
-from foretell.sources.zones import read_zones
+from foretell.sources.geography.zones import read_zones
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results

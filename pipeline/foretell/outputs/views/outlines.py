@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from foretell.sources.shapes import county_shapes, state_shapes
+from foretell.sources.geography.shapes import county_shapes, state_shapes
 
 _CONUS_ALBERS = "EPSG:5070"
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from foretell.outputs.writers.tables import HourlyTable
-from foretell.sources.cells import spreadsheet_safe
+from foretell.sources.tables.cells import spreadsheet_safe
 
 MISSING = "-9999"
 _CENTS = {end: np.array([f".{cents:02d}{end}" for cents in range(100)], "S4") for end in ",\n"}

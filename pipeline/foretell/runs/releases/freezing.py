@@ -23,7 +23,7 @@ from foretell.runs.steps import STEPS, ensemble, models
 from foretell.runs.steps.outputs import MANIFEST
 from foretell.runs.studies import write_scores
 from foretell.settings.root import Settings
-from foretell.sources.cells import spreadsheet_safe
+from foretell.sources.tables.cells import spreadsheet_safe
 from foretell.version import VERSION
 
 OUTPUTS = "outputs"

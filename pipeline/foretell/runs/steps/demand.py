@@ -35,7 +35,7 @@ def _reported_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
 )
 def reported_demand(build: Build) -> None:
     """Hourly demand of each balancing authority as EIA-930 gives it, in MWh."""
-    from foretell.sources.eia930 import check_demand, read_demand
+    from foretell.sources.demand.eia930 import check_demand, read_demand
 
     demand = read_demand(build.recipe.inputs["demand"], build.recipe.settings.get("reading"))
     build.check(unbroken_hours=check_demand(demand))

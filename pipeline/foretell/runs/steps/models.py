@@ -118,7 +118,7 @@ def model_scores(build: Build) -> None:
 
 
 def _load_recipe(settings: Settings, cell: Cell) -> Recipe:
-    from foretell.sources.ba_load import find_ba_load
+    from foretell.sources.demand.ba_load import find_ba_load
 
     year = cells.weather_year(settings, cell)
     used = {
@@ -173,7 +173,7 @@ def _predicted_load(build: Build) -> pd.DataFrame:
 
 
 def _given_load(build: Build) -> pd.DataFrame:
-    from foretell.sources.ba_load import read_ba_load
+    from foretell.sources.demand.ba_load import read_ba_load
 
     used = build.recipe.settings
     load = read_ba_load(

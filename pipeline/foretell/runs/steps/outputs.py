@@ -17,7 +17,7 @@ from foretell.runs.records import Cell
 from foretell.runs.step import Build, Check, Recipe, Step, Stored, step
 from foretell.runs.steps import scaling
 from foretell.settings.root import Settings
-from foretell.sources import gcam
+from foretell.sources.demand import gcam
 
 MANIFEST = "manifest.json"
 LEVELS: dict[str, OutputLevel] = {

@@ -17,7 +17,7 @@ from foretell.runs.records import Cell
 from foretell.runs.step import EVERYTHING, Build, Check, Recipe, Stored, step
 from foretell.runs.steps import geography, models
 from foretell.settings.root import Settings
-from foretell.sources import gcam
+from foretell.sources.demand import gcam
 
 FACTORS = "factors.parquet"
 LABELS = "labels.json"
@@ -64,7 +64,7 @@ def state_targets(build: Build) -> None:
 
 def _stand_in_table(build: Build, name: str) -> pd.DataFrame:
     from foretell.projection.stand_in_targets import stand_in_targets
-    from foretell.sources.population import population_in_year
+    from foretell.sources.geography.population import population_in_year
 
     people = geography.population_table(build.finished, name)
     base_people = population_in_year(people, build.settings.territory_year, nearest=True)

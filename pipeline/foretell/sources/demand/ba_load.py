@@ -1,0 +1,158 @@
+"""Ready hourly BA loads, such as TELL's ``<scenario>/<year>/<BA>_<year>_mlp_output.csv``."""
+
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from foretell import regions
+from foretell.errors import InputError, listing, note
+from foretell.hours import year_hours
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.eia930_layouts import (
+    BA_NAMES,
+    ba_in_name,
+    ba_labels,
+    open_table,
+    read_layout,
+)
+from foretell.sources.demand.readings import Readings, long_readings, merge
+from foretell.sources.tables import decoding
+from foretell.sources.tables.table import list_files, read_table
+from foretell.sources.tables.time_columns import HOUR
+
+_TELL_COLUMNS = {"Time_UTC": pa.timestamp("us"), "Load": pa.float64(), "BA": pa.string()}
+_SCENARIO = re.compile(r"rcp\d\d[a-z]*_ssp\d|historic")
+_YEAR = re.compile(r"(?<!\d)(?:19|20|21)\d\d(?!\d)")
+
+
+def find_ba_load(paths: Sequence[Path], scenario: str, year: int) -> list[Path]:
+    """The files for one scenario and year, by their names and folders alone.
+
+    A file whose path names no scenario serves every scenario, and likewise for the year.
+    """
+    files = []
+    for path in paths:
+        if (folder := path / scenario / str(year)).is_dir():
+            files += list_files([folder])
+        else:
+            files += [f for f in list_files([path]) if _serves(f, path, scenario, year)]
+    if not files:
+        held = sorted({f"{f.parent.parent.name}/{f.parent.name}" for f in list_files(paths)})
+        raise InputError(
+            f"{listing(paths, 3)}: has no BA loads for {scenario}, {year}, such as "
+            f"{scenario}/{year}/ERCO_{year}_mlp_output.csv. It has files in {listing(held)}"
+        )
+    # TELL keeps other tables beside its loads.
+    return [file for file in files if "mlp_output" in file.name.lower()] or files
+
+
+def _serves(file: Path, root: Path, scenario: str, year: int) -> bool:
+    years = [int(y) for y in _YEAR.findall(file.name)]
+    in_year_folder = _YEAR.fullmatch(file.parent.name)
+    if in_year_folder and not years:
+        years = [int(file.parent.name)]
+    if years and not min(years) <= year <= max(years):
+        return False
+    for part in reversed(file.parts[-3:]):
+        if re.search(rf"(?<![a-z0-9]){re.escape(scenario)}(?![a-z0-9])", part, re.IGNORECASE):
+            return True
+        if _SCENARIO.search(part.lower()):
+            return False
+    # Below the root, the folder above a year's is a scenario's, whatever its name.
+    return not (in_year_folder and len(file.relative_to(root).parts) > 2)
+
+
+def read_ba_load(
+    files: Sequence[Path], year: int, reading: ReadingSettings | None = None
+) -> pd.DataFrame:
+    """Hours × BAs in MWh for all of `year`. No hour may be missing, but for 29 February whole."""
+    reading = reading or ReadingSettings()
+    with ThreadPoolExecutor(2) as pool:  # unpacking and parsing release the interpreter's lock
+        quick = list(pool.map(_read_untouched, files))
+    parts = [part or _read_file(file, reading) for part, file in zip(quick, files, strict=True)]
+    source = files[0] if len(files) == 1 else files[0].parent
+    found = merge(parts, source, _refuse_conflict)
+    load = found.reindex(year_hours(year)).sort_index(axis="columns").rename_axis(columns="ba")
+    leap_day = (load.index.month == 2) & (load.index.day == 29)
+    if leap_day.any() and (lacking := load[leap_day].isna().all()).any():
+        if not lacking.all():
+            note(f"29 February {year} was left out: {listing(load.columns[lacking])} lack it")
+        load = load[~leap_day]
+    _check_whole(load, found, parts, year)
+    if absent := sorted(set(regions.modelled_bas()) - set(load.columns)):
+        note(f"The BA loads for {year} lack {listing(absent)}")
+    return load
+
+
+def _read_untouched(path: Path) -> Readings | None:
+    """The fast way, for a file just as TELL writes it. None leaves a file to `_read_file`."""
+    try:
+        if decoding.container(path) != "text":
+            return None
+        content = decoding.read_utf8(path, "ascii")
+        if not content.startswith(",".join(_TELL_COLUMNS).encode() + b"\n"):
+            return None
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(content),
+            pyarrow.csv.ReadOptions(use_threads=False),
+            convert_options=pyarrow.csv.ConvertOptions(column_types=_TELL_COLUMNS),
+        )
+    except (InputError, pa.ArrowInvalid):
+        return None
+    ends, values, ba = table["Time_UTC"].to_numpy(), table["Load"].to_numpy(), ba_in_name(path)
+    if not (ba and len(table)):
+        return None
+    is_sound = (
+        pc.all(pc.equal(table["BA"], ba)).as_py()
+        and ends[0] == ends[0].astype("datetime64[h]")
+        and (np.diff(ends) == HOUR).all()
+        and ((values >= 0) & np.isfinite(values)).all()
+    )
+    if not is_sound:
+        return None
+    return Readings(path, [ba], np.zeros(len(ends), np.int32), ends, values, HOUR)
+
+
+def _read_file(path: Path, reading: ReadingSettings) -> Readings:
+    table = read_table(path, expect=list(_TELL_COLUMNS), reading=reading)
+    time, load, ba = table.find("Time_UTC"), table.find("Load"), table.find(*BA_NAMES)
+    if not len(table):
+        raise InputError(f"{path}: has no rows of data")
+    if not (time and load and ba):
+        return read_layout(open_table(path, reading)).readings
+    series, names = ba_labels(table, ba)
+    if len(names) == 1 and (named := ba_in_name(path)) not in (None, names[0]):
+        raise table.error(0, ba, f"says {names[0]!r}, but the file's name says {named}")
+    values = table.numbers(load)
+    return long_readings(table, [time], (series, names), values, hourly=True, published=True)
+
+
+def _refuse_conflict(conflict: str) -> None:
+    raise InputError(f"{conflict}. Give one load for each BA and hour")
+
+
+def _check_whole(
+    load: pd.DataFrame, found: pd.DataFrame, parts: Sequence[Readings], year: int
+) -> None:
+    """A short year must never be scaled up to a whole year's target."""
+    missing = load.isna()
+    short = load.columns[missing.any()]
+    if short.empty:
+        return
+    ba = short[0]
+    path = next(part.path for part in parts if ba in part.names)
+    held = found[ba].dropna().index
+    raise InputError(
+        f"{path}: {ba} lacks {missing[ba].sum():,} of the {len(load):,} hours of {year}, the "
+        f"first at {missing[ba].idxmax():%Y-%m-%d %H:%M} UTC"
+        + (f" (its loads run from {held[0]:%Y-%m-%d} to {held[-1]:%Y-%m-%d})" if len(held) else "")
+        + (f". Also short: {listing(short[1:])}" if len(short) > 1 else "")
+        + ". BA loads must cover the whole year"
+    )

@@ -1,0 +1,128 @@
+"""Hourly BA demand from EIA-930, in any mix of its layouts, on one unbroken index."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from foretell import regions
+from foretell.checks import Verdict
+from foretell.errors import InputError, collect_notes, listing, note
+from foretell.hours import as_naive
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.eia930_api import NotDemand
+from foretell.sources.demand.eia930_layouts import Demand, open_table, read_layout
+from foretell.sources.demand.readings import merge, note_later_wins, without_empty
+from foretell.sources.tables.table import TABLE_SUFFIXES, list_files
+
+DEMAND_SUFFIXES = (*TABLE_SUFFIXES, ".json", ".json.gz")
+
+# The API lists these sums of BAs among the BAs themselves.
+_REGIONS = (
+    *("US48", "CAL", "CAR", "CENT", "FLA", "MIDA", "MIDW"),
+    *("NE", "NW", "NY", "SE", "SW", "TEN", "TEX"),
+)
+_LEAST_COVERAGE = 0.5
+
+
+def read_demand(paths: Sequence[Path], reading: ReadingSettings | None = None) -> pd.DataFrame:
+    """Hours × BAs in MWh, NaN where nothing was reported.
+
+    Where files overlap, a value beats a blank; then the series that `reading.demand_column`
+    names beats the other; then the later file or row wins. Files in a folder that hold no demand
+    are skipped with a note. ``attrs["demand_column"]`` names the columns that were read.
+    """
+    reading = reading or ReadingSettings()
+    found, skipped = [], []
+    for path in list_files(paths, DEMAND_SUFFIXES):
+        try:
+            with collect_notes() as remarks:
+                found.append(read_layout(open_table(path, reading)))
+        except NotDemand as error:
+            if path in paths:
+                raise
+            skipped.append(str(error))
+            continue
+        for remark in remarks:
+            note(remark)
+    if not found:
+        raise InputError(f"{listing(paths, 3)}: no file holds EIA-930 demand. {skipped[0]}")
+    for cause in skipped[:10]:
+        note(f"Skipped {cause}")
+    if len(skipped) > 10:
+        note(f"Skipped {len(skipped) - 10:,} more files that hold no demand")
+    return combine(found, listing(paths, 3), reading)
+
+
+def combine(found: Sequence[Demand], source: object, reading: ReadingSettings) -> pd.DataFrame:
+    """Merge files by the rule of `read_demand`, and leave out what is not a BA's demand."""
+    ranked = sorted(found, key=lambda demand: demand.kind == reading.demand_column)
+    wide = merge([demand.readings for demand in ranked], source, note_later_wins)
+    sums = wide.columns.intersection(_REGIONS)
+    if 0 < len(sums) < len(wide.columns):
+        note(f"Left out, as sums of several BAs: {listing(sorted(sums), 20)}")
+        wide = wide.drop(columns=sums)
+    wide = without_empty(wide.sort_index(axis="columns"), source, _why_empty)
+    if len(unknown := wide.columns.difference(regions.balancing_authorities().index)):
+        note(f"Kept, though not among EIA's BAs as foretell knows them: {listing(unknown)}")
+    _note_service_changes(wide)
+    adjusted = [demand.readings.path.name for demand in found if demand.kind == "adjusted"]
+    if adjusted and reading.demand_column == "reported":
+        note(f"Read adjusted demand, for want of reported, from {listing(adjusted, 3)}")
+    columns = {f"{demand.kind}: {demand.column}" for demand in found}
+    wide.attrs["demand_column"] = "; ".join(sorted(columns))
+    return wide.rename_axis(columns="ba")
+
+
+def _why_empty(ba: str) -> str:
+    if regions.balancing_authorities()["no_model_reason"].get(ba) == "generation only":
+        return "generation only, with no demand"
+    return "no demand in these files"
+
+
+def in_service(wide: pd.DataFrame) -> pd.DataFrame:
+    """Like `wide`: false before a BA started and after it retired, by EIA's dates.
+
+    Where a BA has values beyond those dates, the values count.
+    """
+    dates = regions.balancing_authorities().reindex(wide.columns)
+    stamps = as_naive(wide.index).to_numpy()[:, None]
+    reported = wide.notna().to_numpy()
+    begun = ~(stamps < dates["activated"].to_numpy()) | np.logical_or.accumulate(reported)
+    ongoing = (
+        ~(stamps > dates["retired"].to_numpy()) | np.logical_or.accumulate(reported[::-1])[::-1]
+    )
+    return pd.DataFrame(begun & ongoing, index=wide.index, columns=wide.columns)
+
+
+def _note_service_changes(wide: pd.DataFrame) -> None:
+    serving = in_service(wide)
+    for ba in wide.columns[~serving.all()]:
+        hours = wide.index[serving[ba]]
+        if hours[0] > wide.index[0]:
+            note(f"{ba} started within the period: it has no demand before {hours[0]:%Y-%m-%d}")
+        if hours[-1] < wide.index[-1]:
+            note(f"{ba} retired within the period: it has no demand after {hours[-1]:%Y-%m-%d}")
+
+
+def check_demand(wide: pd.DataFrame) -> Verdict:
+    """The hours are unbroken, and each modelled BA has values for at least half of its time.
+
+    A BA's time is the hours in which it was in service and any BA has a value.
+    """
+    if (np.diff(as_naive(wide.index)) != np.timedelta64(1, "h")).any():
+        return Verdict(False, "The demand's hours are not an unbroken sequence")
+    modelled = wide[wide.columns.intersection(regions.modelled_bas())]
+    if not modelled.notna().any(axis=None):
+        return Verdict(False, f"None of {listing(wide.columns)} is a modelled BA with demand")
+    due = in_service(modelled)[modelled.notna().any(axis="columns")].sum()
+    coverage = modelled.count() / due
+    missing_pct = float(100 * (1 - modelled.count().sum() / due.sum()))
+    figures = {"bas": len(wide.columns), "hours": len(wide), "missing_pct": missing_pct}
+    if len(sparse := coverage[coverage < _LEAST_COVERAGE]):
+        shares = listing(f"{ba} ({share:.0%})" for ba, share in sparse.items())
+        return Verdict(False, f"Demand is there for under half of the hours of {shares}", figures)
+    period = f"{wide.index[0]:%Y-%m-%d} to {wide.index[-1]:%Y-%m-%d}"
+    message = f"{len(wide.columns)} BAs, {period}; {missing_pct:.1f}% of their hours are missing"
+    return Verdict(True, message, figures)

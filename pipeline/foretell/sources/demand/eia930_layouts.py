@@ -1,0 +1,193 @@
+"""The layouts in which hourly BA demand comes, recognised by their columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from foretell import regions
+from foretell.errors import InputError, listing, note
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.eia930_api import NotDemand, is_json, read_reply
+from foretell.sources.demand.readings import Readings, long_readings, wide_readings
+from foretell.sources.tables import decoding
+from foretell.sources.tables.cells import name_key, name_words, shown
+from foretell.sources.tables.table import Table, find_column, read_header, read_table
+from foretell.sources.tables.time_columns import TIME_NAMES, date_part_columns, find_time_columns
+
+Kind = Literal["adjusted", "reported", "unlabelled"]
+
+BA_NAMES = ("Balancing Authority", "BA", "BA code", "respondent", "balancing_authority_code_eia")
+_ADJUSTED = (
+    *("Demand (MW) (Adjusted)", "Adjusted demand", "Adjusted D", "Adjusted_Demand_MWh"),
+    *("demand_adjusted_mwh", "adjusted", "cleaned demand (MW)", "cleaned_mwh", "cleaned"),
+)
+_REPORTED = (
+    *("Demand (MW)", "Demand", "D", "raw demand (MW)", "demand_reported_mwh"),
+    *("reported demand", "reported_mwh", "reported"),
+)
+_UNLABELLED = ("demand_mwh", "load_mwh", "load_mw", "load", "mwh", "mw", "value")
+VALUE_NAMES = (*_ADJUSTED, *_REPORTED, *_UNLABELLED)
+HEADER_NAMES = (*BA_NAMES, *VALUE_NAMES, *TIME_NAMES, "year", "month", "day")
+
+_BULK_TIME = "UTC Time at End of Hour"
+_SUBREGION = ("Sub-Region", "subba")
+_PUBLISHED_COLUMNS = (*HEADER_NAMES, *_SUBREGION, "type", "value-units", "minute")
+_FILLER_WORDS = {"demand", "load", "mw", "mwh"}
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One file's demand in MWh, the column that it came from, and what kind of series that is."""
+
+    readings: Readings
+    column: str
+    kind: Kind
+
+
+def open_table(path: Path, reading: ReadingSettings) -> Table:
+    """Read a file of load, leaving out the many other columns of EIA's own layouts."""
+    container = decoding.container(path)
+    if container == "text" and is_json(path, reading):
+        return read_reply(path, reading)
+    if container == "workbook":  # its header cannot be had without parsing it all
+        table = read_table(path, expect=HEADER_NAMES, columns=_PUBLISHED_COLUMNS, reading=reading)
+        if published_times(table.columns):
+            return table
+        return read_table(path, expect=HEADER_NAMES, reading=reading)
+    header = read_header(path, expect=HEADER_NAMES, reading=reading)
+    if len(header) < 2:
+        raise NotDemand(f"{path}: is not a table of a time and a value column")
+    columns = _PUBLISHED_COLUMNS if published_times(header) else None
+    try:
+        return read_table(path, expect=HEADER_NAMES, columns=columns, reading=reading)
+    except InputError as error:
+        if find_column(header, *TIME_NAMES, "year", *regions.balancing_authorities().index):
+            raise
+        raise NotDemand(str(error)) from error  # prose, most likely
+
+
+def published_times(header: Sequence[str]) -> list[str]:
+    """The time columns of a layout of EIA's or TELL's, which are UTC and hour-ending; else none."""
+    for time, *others in (
+        (_BULK_TIME, "Balancing Authority"),
+        ("UTC time", "BA", "Adjusted D"),
+        ("UTC time", "BA", "Adjusted demand"),
+        ("period", "respondent"),
+    ):
+        if (column := find_column(header, time)) and all(find_column(header, o) for o in others):
+            return [column]
+    return date_part_columns(header) if find_column(header, "Adjusted_Demand_MWh") else []
+
+
+def is_eia930(header: Sequence[str]) -> bool:
+    """Whether these are the columns of a publisher's layout, Ruggles et al.'s included."""
+    ruggles = find_column(header, "forecast demand (MW)") and find_column(header, "date_time")
+    long = find_column(header, *BA_NAMES) and find_column(header, *_ADJUSTED)
+    return bool(published_times(header) or ruggles or long)
+
+
+def ba_in_name(path: Path) -> str | None:
+    """The one BA whose code is a word of the file's name."""
+    known = regions.balancing_authorities().index
+    codes = {word for word in re.split(r"[\W_]+", path.name.upper()) if word in known}
+    return codes.pop() if len(codes) == 1 else None
+
+
+def ba_labels(table: Table, column: str) -> tuple[np.ndarray, list[str]]:
+    """As `Table.labels`, for a column of BA codes."""
+    series, names = table.labels(column)
+    codes = [name.upper() for name in names]
+    odd = np.array([not re.fullmatch(r"[A-Z0-9_-]*", code) for code in codes], bool)
+    table.refuse(odd[series], column, "is not the code of a BA, such as ERCO")
+    return series, codes
+
+
+def read_layout(table: Table, *, unnamed: str | None = None) -> Demand:
+    """A table's demand. `unnamed` names a lone series if the file's name has no BA's code."""
+    if find_column(table.columns, *_SUBREGION):
+        raise NotDemand(f"{table.path}: holds the demand of subregions, not of whole BAs")
+    published = published_times(table.columns)
+    times = published or find_time_columns(table)
+    ba_column = table.find(*BA_NAMES, "series")
+    if times and not ba_column and not published and (bas := _ba_columns(table, times)):
+        return Demand(
+            wide_readings(table, times, bas, hourly=True), "one for each BA", "unlabelled"
+        )
+    if not times or not table.find(*VALUE_NAMES):
+        raise NotDemand(
+            f"{table.path}: has no {'demand' if times else 'time'} column. A demand file needs a "
+            "time, and either a column such as demand_mwh or a column for each BA. Its columns "
+            f"are {listing(map(shown, table.columns), 6)}"
+        )
+    table = _demand_rows(table)
+    if published and name_key(published[0]) == name_key(_BULK_TIME):
+        table = _with_bulk_date_order(table, published[0])
+    column, kind, values = _demand_values(table, whole=bool(published))
+    if ba_column:
+        labels = ba_labels(table, ba_column)
+    elif name := ba_in_name(table.path) or unnamed:
+        labels = np.zeros(len(table), np.int32), [name]
+    else:
+        raise NotDemand(
+            f"{table.path}: does not say which BA it is for. Add a column 'ba', or put the BA's "
+            "code in the file's name, as in ERCO.csv"
+        )
+    readings = long_readings(table, times, labels, values, hourly=True, published=bool(published))
+    return Demand(readings, column, kind)
+
+
+def _ba_columns(table: Table, times: Sequence[str]) -> dict[str, str]:
+    """The columns that are named for a BA, such as ``ERCO`` or ``erco_demand_mwh``."""
+    known = regions.balancing_authorities().index
+    bas = {}
+    for column in table.columns:
+        code = "".join(w for w in name_words(column) if w not in _FILLER_WORDS).upper()
+        if code in known and table.find(column):
+            bas[column] = code
+    if bas and (others := [c for c in table.columns if c not in bas and c not in times]):
+        note(f"{table.path.name}: skipped the columns that name no BA: {listing(others)}")
+    return bas
+
+
+def _demand_rows(table: Table) -> Table:
+    """The API mixes demand with forecasts, generation and interchange in one column."""
+    if not (table.find("value") and (type_column := table.find("type"))):
+        return table
+    types = table.text(type_column).str.upper()
+    demand = table.where(types.isin(["D", "DEMAND"]).to_numpy())
+    if not len(demand):
+        raise NotDemand(
+            f"{table.path}: has no rows of type D (demand), only {listing(types.unique())}"
+        )
+    if units := demand.find("value-units"):
+        in_mwh = demand.text(units).map(name_key).isin(["megawatthours", "mwh", ""])
+        demand.refuse(~in_mwh.to_numpy(), units, "is not megawatthours")
+    return demand
+
+
+def _with_bulk_date_order(table: Table, time_column: str) -> Table:
+    """EIA writes the month first. A copy saved from a spreadsheet has lost that assurance."""
+    as_published = r"\d\d/\d\d/\d{4} \d\d?:00:00 [AP]M"
+    if not all(re.fullmatch(as_published, cell) for cell in table.first_cells(time_column) if cell):
+        return table
+    return table.read_with(table.reading.model_copy(update={"date_order": "month_first"}))
+
+
+def _demand_values(table: Table, *, whole: bool) -> tuple[str, Kind, np.ndarray]:
+    """The column that the settings ask for, or failing that the next best that has values."""
+    choices: list[tuple[Kind, Sequence[str]]] = [("adjusted", _ADJUSTED), ("reported", _REPORTED)]
+    if table.reading.demand_column == "reported":
+        choices.reverse()
+    is_api = find_column(table.columns, "respondent")
+    choices.append(("reported" if is_api else "unlabelled", _UNLABELLED))
+    found = []
+    for kind, aliases in choices:
+        if column := table.find(*aliases):
+            found.append((column, kind, table.numbers(column, whole=whole)))
+            if not np.isnan(found[-1][2]).all():
+                return found[-1]
+    return found[0]

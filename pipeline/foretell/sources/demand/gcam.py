@@ -1,0 +1,248 @@
+"""GCAM-USA's electricity demand by state, and the targets for a year that follow from it."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from foretell import regions
+from foretell.checks import Verdict
+from foretell.errors import InputError, listing, note
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.tables.cells import name_key, name_words, shown
+from foretell.sources.tables.table import Table, find_column, list_files, read_header, read_table
+
+TOTAL = "total"
+TWH_PER_UNIT = {"twh": 1.0, "gwh": 1e-3, "mwh": 1e-6, "ej": 1000 / 3.6, "pj": 1 / 3.6}
+
+_KEY = ["scenario", "state", "sector", "year"]
+_STATE = ("subRegion", "state", "region")
+_YEAR = ("x", "year")
+_VALUE = ("value", "demand_twh", "twh")
+_SECTOR = ("class", "class1", "sector")
+_FINER_THAN_SECTOR = ("class2", "subsector", "technology", "input", "fuel")
+_HEADER = (*_STATE, *_YEAR, *_VALUE, "scenario", "param", "units")
+_DEMAND_PARAM = re.compile(r"elec(tricity)?(final|demand|consum)")
+_OUT_OF_SCOPE = {"ak", "hi", "alaska", "hawaii"}
+# The nation uses about 4,000 TWh, or 14 EJ. The bounds are wide, to catch only a wrong unit.
+_NATIONAL_TWH = (200, 100_000)
+
+
+def read_gcam(paths: Sequence[Path], reading: ReadingSettings | None = None) -> pd.DataFrame:
+    """A row for each `scenario`, `state`, `sector` and `year`, with `demand_twh`.
+
+    The sector "total" is always there: as the files give it, or else the sum of their sectors.
+    ``attrs["files_by_scenario"]`` lists the files that each scenario came from.
+    """
+    files = list_files(paths)
+    others = [f for f in files if f not in paths and not _has_regions(f, reading)]
+    if others and others != files:
+        note(f"Skipped, as no GCAM tables: {listing(file.name for file in others)}")
+        files = [file for file in files if file not in others]
+    by_file = {file: _read_file(file, reading) for file in files}
+    rows = _without_repeats(pd.concat(by_file.values(), ignore_index=True))[[*_KEY, "demand_twh"]]
+    sums = rows[rows["sector"] != TOTAL].assign(sector=TOTAL).groupby(_KEY, as_index=False).sum()
+    table = pd.concat([rows, sums]).drop_duplicates(_KEY).sort_values(_KEY, ignore_index=True)
+    sources: dict[str, list[Path]] = {}
+    for file, part in by_file.items():
+        for scenario in part["scenario"].unique():
+            sources.setdefault(scenario, []).append(file)
+    table.attrs["files_by_scenario"] = sources
+    return table
+
+
+def _has_regions(path: Path, reading: ReadingSettings | None) -> bool:
+    return bool(find_column(read_header(path, expect=_HEADER, reading=reading), *_STATE))
+
+
+def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
+    table = read_table(path, expect=_HEADER, reading=reading)
+    table.require(*_STATE)
+    if not len(table):
+        raise InputError(f"{path}: has no rows of data")
+    table, states = _state_rows(_electricity_rows(table))
+    sector = table.find(*_SECTOR)
+    rows = pd.DataFrame(
+        {
+            "scenario": _scenarios(table),
+            "state": states,
+            "sector": table.text(sector).str.lower().replace("", TOTAL) if sector else TOTAL,
+            "place": [table.place(row) for row in range(len(table))],
+        }
+    )
+    factors = _twh_per_unit(table)
+    rows = pd.concat(
+        rows.assign(year=years, demand_twh=_demand(table, column) * factors)
+        for column, years in _value_columns(table).items()
+    )
+    if table.find(*_FINER_THAN_SECTOR):
+        return rows.groupby(_KEY, as_index=False).agg({"demand_twh": "sum", "place": "first"})
+    return rows
+
+
+def _electricity_rows(table: Table) -> Table:
+    """Tables of the older layout hold many quantities, and raw queries many fuels."""
+    if param := table.find("param"):
+        codes, names = table.labels(param)
+        keys = [name_key(name) for name in names]
+        usable = sorted(filter(_DEMAND_PARAM.match, keys), key=lambda k: ("bysec" not in k, k))
+        if not usable:
+            units = table.find("units", "unit")
+            raise InputError(
+                f"{table.path}: holds {_distinct(table, param)}"
+                + (f" in {_distinct(table, units)}" if units else "")
+                + f" for {_distinct(table, table.require(*_STATE))}, not the electricity demand "
+                "of US states (param elecFinalBySecTWh)"
+            )
+        table = table.where((np.array(keys) == usable[0])[codes])
+    if fuel := table.find("input", "fuel"):
+        electric = table.text(fuel).str.contains("elec", case=False).to_numpy()
+        if not electric.any():
+            raise InputError(f"{table.path}: holds {_distinct(table, fuel)}, but no electricity")
+        table = table.where(electric)
+    return table
+
+
+def _distinct(table: Table, column: str) -> str:
+    return listing(map(shown, table.labels(column)[1]), 4)
+
+
+def _state_rows(table: Table) -> tuple[Table, np.ndarray]:
+    """The rows of the 48 states and DC, and their postal codes."""
+    column = table.require(*_STATE)
+    codes, names = table.labels(column)
+    states = np.array([_state_codes().get(name_key(name), "") for name in names])
+    if not any(states):
+        raise InputError(
+            f"{table.path}: holds {_distinct(table, column)}, but none of the 48 contiguous "
+            "states and DC, which are all that foretell covers"
+        )
+    others = [name for name, state in zip(names, states, strict=True) if not state]
+    if unknown := [name for name in others if name_key(name) not in _OUT_OF_SCOPE]:
+        note(f"{table.path.name}: skipped, as not states: {listing(map(shown, unknown))}")
+    known = (states != "")[codes]
+    return table.where(known), states[codes[known]]
+
+
+@cache
+def _state_codes() -> dict[str, str]:
+    names = regions.states()["name"]
+    return {name_key(spelling): code for code, name in names.items() for spelling in (code, name)}
+
+
+def _scenarios(table: Table) -> pd.Series | str:
+    """As in TELL, ``electricity_demand_<scenario>.csv`` is that scenario's, whatever it says."""
+    stem = table.path.name.partition(".")[0]
+    named = re.fullmatch(r"electricity_demand_([\w-]+).*", stem, re.IGNORECASE)
+    column = table.find("scenario")
+    if not column:
+        return named[1] if named else stem
+    # Raw queries append the time of the run.
+    written = table.text(column).str.replace(r",\s*date=.*", "", regex=True)
+    table.refuse((written == "").to_numpy(), column, "names no scenario")
+    if named and written.nunique() == 1 and not named[1].startswith(written[0]):
+        note(f"{table.path.name}: its scenario {shown(written[0])} was taken for {named[1]}")
+        return named[1]
+    return written
+
+
+def _twh_per_unit(table: Table) -> np.ndarray:
+    def factor(text: str) -> float:
+        units = [word for word in name_words(text) if word in TWH_PER_UNIT]
+        return TWH_PER_UNIT[units[-1]] if units else np.nan
+
+    if column := table.find("units", "unit"):
+        codes, names = table.labels(column)
+        factors = np.array([factor(name.lower()) for name in names])[codes]
+        table.refuse(np.isnan(factors), column, "is not a unit of energy: TWh, GWh, MWh, EJ or PJ")
+        return factors
+    param = table.find("param")
+    if "twh" not in name_key(f"{table.find(*_VALUE)} {table.first_cells(param) if param else ''}"):
+        raise InputError(f"{table.path}: does not state its unit. Add a column 'units': TWh or EJ")
+    return np.ones(len(table))
+
+
+def _value_columns(table: Table) -> dict[str, np.ndarray | int]:
+    """Each column of values with its years: one column in a long table, many in a raw query."""
+    by_year = {c: int(c[-4:]) for c in table.columns if re.fullmatch(r"[xX]?(19|20|21)\d\d", c)}
+    if by_year and not table.find(*_VALUE):
+        return {**by_year}
+    column = table.require(*_YEAR)
+    years = table.numbers(column, whole=True)
+    table.refuse(~np.isin(years, range(1900, 2201)), column, "is not a year from 1900 to 2200")
+    return {table.require(*_VALUE): years.astype(np.int64)}
+
+
+def _demand(table: Table, column: str) -> np.ndarray:
+    values = table.numbers(column)
+    table.refuse(~(values >= 0), column, "is not a demand of zero or more")
+    return values
+
+
+def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
+    if not rows.duplicated(_KEY).any():
+        return rows
+    first = rows.groupby(_KEY)[["demand_twh", "place"]].transform("first")
+    differs = ~np.isclose(rows["demand_twh"], first["demand_twh"], rtol=1e-6)
+    if differs.any():
+        row, earlier = rows[differs].iloc[0], first[differs].iloc[0]
+        raise InputError(
+            f"{row['place']}: gives {row['demand_twh']:g} TWh for {listing(row[_KEY])}, but "
+            f"{earlier['place']} gives {earlier['demand_twh']:g}"
+        )
+    return rows.drop_duplicates(_KEY)
+
+
+def targets_for_year(table: pd.DataFrame, year: int, sector: str = TOTAL) -> pd.Series:
+    """TWh by state from one scenario's rows: linear between its years, both ends included."""
+    scenarios = table["scenario"].unique()
+    if len(scenarios) != 1:
+        raise InputError(f"GCAM rows of one scenario are needed, not of [{listing(scenarios)}]")
+    subject = f"The GCAM table of {scenarios[0]}"
+    in_sector = (table["sector"] == sector.lower()).to_numpy()
+    if not in_sector.any():
+        sectors = listing(sorted(table["sector"].unique()), 20)
+        raise InputError(f"{subject} has no sector {sector!r}, only {sectors}")
+    years, demand_twh = table["year"].to_numpy(), table["demand_twh"].to_numpy()
+    if not years.min() <= year <= years.max():
+        raise InputError(f"{subject} covers {years.min()} to {years.max()}, not {year}")
+    before, after = years[years <= year].max(), years[years >= year].min()
+    states = regions.states().index
+    positions = states.get_indexer(table["state"])
+    ends = np.zeros((2, len(states)))  # GCAM leaves out a sector's zeros
+    for by_state, end in zip(ends, (before, after), strict=True):
+        rows = (years == end) & (positions >= 0)
+        if len(absent := states.delete(positions[rows])):
+            raise InputError(
+                f"{subject} lacks {listing(absent)} in {end}. It must have all 48 contiguous "
+                "states and DC"
+            )
+        by_state[positions[rows & in_sector]] = demand_twh[rows & in_sector]
+    share = (year - before) / (after - before) if after > before else 0.0
+    return pd.Series(ends[0] + share * (ends[1] - ends[0]), index=states, name="target_twh")
+
+
+def check_targets(table: pd.DataFrame) -> Verdict:
+    """Every scenario and year has demand in all 49 states, and a national sum that is in TWh."""
+    totals = table[(table["sector"] == TOTAL) & (table["demand_twh"] > 0)]
+    if totals.empty:
+        return Verdict(False, "The targets hold no demand")
+    cells = totals.groupby(["scenario", "year"])
+    national, counts = cells["demand_twh"].sum(), cells.size()
+    figures = {"least_twh": float(national.min()), "most_twh": float(national.max())}
+    if counts.min() < len(regions.states()):
+        scenario, year = counts.idxmin()
+        absent = regions.states().index.difference(cells.get_group((scenario, year))["state"])
+        return Verdict(False, f"{scenario} has no demand for {listing(absent)} in {year}", figures)
+    if len(odd := national[~national.between(*_NATIONAL_TWH)]):
+        scenario, year = odd.index[0]
+        message = (
+            f"{scenario} sums to {odd.iloc[0]:,.0f} TWh in {year}, where the nation now uses "
+            "about 4,000. Is the unit right (1 EJ is 277.8 TWh)?"
+        )
+        return Verdict(False, message, figures)
+    message = f"All 49 states; the nation takes {national.min():,.0f} to {national.max():,.0f} TWh"
+    return Verdict(True, message, figures)

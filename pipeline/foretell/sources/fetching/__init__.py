@@ -1,0 +1,1 @@
+"""Downloading inputs from their publishers: all that `foretell fetch` does."""

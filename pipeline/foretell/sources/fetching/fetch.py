@@ -1,0 +1,114 @@
+"""Downloading inputs from their publishers, and pointing the settings at them."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from foretell.errors import InputError, listing, note
+from foretell.parallel import Progress
+from foretell.settings.base import Years
+from foretell.settings.loading import DEFAULT_FILE, load_settings
+from foretell.settings.root import Settings
+from foretell.sources.fetching import publishers
+from foretell.sources.fetching.cache import open_cache
+from foretell.sources.fetching.download import Client
+from foretell.sources.fetching.inventory import Inputs
+from foretell.sources.fetching.publishers import Session, zenodo_archive
+from foretell.sources.fetching.settings_file import point_settings_at
+
+API_KEY_VARIABLE = "EIA_API_KEY"
+MIRROR_VARIABLE = "FORETELL_MIRROR"
+
+
+@dataclass(frozen=True)
+class Source:
+    """How a source is fetched, and its first year if it is published year by year."""
+
+    fetch: Callable[[Session, Sequence[int]], Inputs]
+    first_year: int | None = None
+
+
+SOURCES = {
+    "eia930": Source(publishers.eia930_bulk, 2015),
+    "eia930-api": Source(publishers.eia930_api, 2019),
+    "eia861": Source(publishers.eia861, 2013),
+    "census": Source(publishers.census),
+    "tell-history": Source(partial(zenodo_archive, 6378036, "tell_raw_data.zip")),
+    "tell-forcing": Source(partial(zenodo_archive, 13344803, "sample_forcing_data.zip")),
+}
+
+
+def fetch(
+    sources: Sequence[str],
+    *,
+    years: Sequence[int | str] = (),
+    config: Path | None = None,
+    folder: Path | None = None,
+    mirror: str | None = None,
+    refresh: bool = False,
+    add_bar: Callable[[str], Progress] = lambda label: lambda done, total: None,
+) -> Inputs:
+    """Download `sources`, add them to the settings file `config`, and return what was got.
+
+    `years` (each a year or ``"2016:2019"``) default to those that the settings use, and `folder`
+    to ``downloads`` beside the settings file. Everything is checked before the first request.
+    """
+    if unknown := [name for name in sources if name not in SOURCES]:
+        raise InputError(f"unknown source {unknown[0]!r}; choose from {listing(SOURCES)}")
+    config = config or Path(DEFAULT_FILE)
+    settings = load_settings(config if config.exists() else {})
+    today = datetime.now(UTC).date()
+    plan = {name: _years_of(name, years, settings, today.year) for name in sources}
+    if years and not any(plan.values()):
+        note(f"{listing(plan)} is not published by year, so all of it was fetched")
+    api_key = _api_key() if "eia930-api" in plan else ""
+    folder = (folder or config.parent / "downloads").resolve()
+
+    fetched: Inputs = {}
+    client = Client(mirror or os.environ.get(MIRROR_VARIABLE), api_key)
+    with client, open_cache(folder, refresh=refresh) as cache:
+        for name, its_years in plan.items():
+            inputs = SOURCES[name].fetch(Session(client, cache, add_bar, today), its_years)
+            point_settings_at(config, inputs)
+            for key, paths in inputs.items():
+                fetched.setdefault(key, []).extend(paths)
+    return fetched
+
+
+def _years_of(
+    name: str, asked: Sequence[int | str], settings: Settings, this_year: int
+) -> list[int]:
+    first = SOURCES[name].first_year
+    if first is None:
+        return []
+    published = range(first, this_year + 1)
+    if asked:
+        try:
+            years = list(TypeAdapter(Years).validate_python(list(asked)))
+        except ValidationError as error:
+            raise InputError(f"--year: {error.errors()[0]['ctx']['error']}") from None
+    else:
+        modelled = sorted({*settings.model.train_years, *settings.model.test_years})
+        used = [settings.territory_year] if name == "eia861" else modelled
+        years = [year for year in used if year in published] or used
+    if outside := [year for year in years if year not in published]:
+        raise InputError(
+            f"{name} is published for {first}-{this_year} at most, not {listing(outside)}: "
+            "choose with --year"
+        )
+    return years
+
+
+def _api_key() -> str:
+    key = os.environ.get(API_KEY_VARIABLE, "").strip()
+    if not key:
+        raise InputError(
+            f"eia930-api needs a key in the environment variable {API_KEY_VARIABLE}. Get one at "
+            "https://www.eia.gov/opendata/register.php, or fetch eia930, which needs none"
+        )
+    return key

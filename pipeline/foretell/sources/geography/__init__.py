@@ -1,0 +1,1 @@
+"""Readers of what belongs to counties: population, utilities, outlines and users' zones."""

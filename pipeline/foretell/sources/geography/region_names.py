@@ -1,0 +1,67 @@
+"""Regions as users name them in their own tables."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from foretell import regions
+from foretell.errors import InputError, listing
+from foretell.sources.geography import county_codes
+from foretell.sources.tables.cells import name_key, shown
+
+Region = str | int
+
+COLUMNS = {
+    "county": ("county_fips", "fips", "geoid", "fips_code", "county_code", "county_id", "county"),
+    "state": ("state", "state_code", "state_abbr", "state_name", "subRegion"),
+    "ba": ("ba", "ba_code", "balancing_authority"),
+}
+KINDS = {"county": "county FIPS code", "state": "state", "ba": "balancing authority"}
+OUTSIDE = "outside"
+"""Stands for any place in Alaska, Hawaii or a territory."""
+
+
+def region_of(name: Region, level: str) -> Region | None:
+    """The code that foretell uses for a region, `OUTSIDE`, or None if there is no such region."""
+    if level != "county":
+        return _codes_by_name(level).get(name_key(str(name)))
+    digits = re.fullmatch(r"(?:0500000US|[pP'])?(\d{4,5})(?:[.,]0+)?", str(name))
+    if not digits:
+        return None
+    code = int(digits[1])
+    if county_codes.is_outside(np.array(code)):
+        return OUTSIDE
+    county, *others = county_codes.counties_of_code(code)
+    return county if county in regions.counties().index and not others else None
+
+
+def level_of(names: Sequence[Region], source: object) -> str:
+    """The one level at which most of `names` are regions."""
+    known = {level: sum(region_of(n, level) is not None for n in names) for level in KINDS}
+    best = [level for level, count in known.items() if count == max(known.values())]
+    if len(best) == 1:
+        return best[0]
+    spelt = listing(map(shown, names))
+    if not known[best[0]]:
+        raise InputError(f"{source}: found no county FIPS code, state or BA code among {spelt}")
+    raise InputError(f"{source}: {spelt} can be read two ways. Set `level` to {' or '.join(best)}")
+
+
+def unknown_region(name: Region, level: str) -> str:
+    """Say why `region_of` found nothing; to follow the name."""
+    if str(name).isdecimal() and int(name) in county_codes.PLANNING_REGIONS:
+        return "is a planning region. Use Connecticut's eight counties, 09001 to 09015"
+    return f"is not a known {KINDS[level]}"
+
+
+@cache
+def _codes_by_name(level: str) -> dict[str, str]:
+    if level == "ba":
+        return {name_key(code): code for code in regions.balancing_authorities().index}
+    outside = (*county_codes.OUTSIDE_STATES, "Alaska", "Hawaii", "Puerto Rico")
+    codes = dict.fromkeys(map(name_key, outside), OUTSIDE)
+    for code, name in regions.states()["name"].items():
+        codes[name_key(code)] = codes[name_key(name)] = code
+    return codes

@@ -1,0 +1,139 @@
+"""The cells of a table, whatever its format: which row is the header, and which are data."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from foretell.errors import InputError, note
+from foretell.sources import limits
+from foretell.sources.tables.cells import MISSING_WORDS, as_mask, name_key, trimmed
+
+HEADER_SEARCH_ROWS = 50
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(\D|$)")
+UNNAMED = "unnamed column "
+REPEATED = " (repeated in column "
+_NUMBER_OR_DATE = re.compile(r"[-+.,\d\s/:TZ]*\d[-+.,\d\s/:APMTZ]*")
+_TOTAL_ROW = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
+_MOST_FOOTER_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells under a header, by column name, and the line that each row stands on."""
+
+    columns: dict[str, pa.Array]
+    lines: np.ndarray
+    line_word: str = "line"
+    delimiter: str | None = None
+
+
+def header_row(
+    rows: Sequence[Sequence[str]], expect: Sequence[str]
+) -> tuple[int, tuple[bool, int, int]]:
+    """The first row with the best score: several cells, expected names, then words of any kind."""
+    expected = {name_key(name) for name in expect}
+    best, best_score, rows_of_data = 0, (False, -1, 0), 0
+    for at, row in enumerate(rows):
+        filled = [cell for cell in map(str.strip, row) if cell]
+        labels = [
+            cell
+            for cell in filled
+            if not _NUMBER_OR_DATE.fullmatch(cell) and cell.lower() not in MISSING_WORDS
+        ]
+        is_wide = len(filled) > 1 and not (
+            filled[0].startswith("#") or filled[0].endswith(":") or _is_dated(filled)
+        )
+        score = (is_wide, len(expected.intersection(map(name_key, labels))), len(labels))
+        if score > best_score:
+            best, best_score, rows_of_data = at, score, 0
+        elif len(row) == len(rows[best]) and len(labels) < len(filled):
+            rows_of_data += 1
+        if best_score[1] > 1 and rows_of_data > 2:
+            break
+    return best, best_score
+
+
+def _is_dated(cells: Sequence[str]) -> bool:
+    """A row with a date or two is data, or a line such as "Exported, 2020-01-31"."""
+    return 0 < sum(bool(_DATE.match(cell)) for cell in cells) <= 3
+
+
+def column_names(cells: Sequence[str], path: Path) -> list[str]:
+    """Trimmed names, with blank and repeated ones told apart by their position."""
+    if len(cells) > limits.MAX_COLUMNS:
+        raise InputError(f"{path}: has more than the limit of {limits.MAX_COLUMNS:,} columns")
+    names, seen = [], Counter[str]()
+    for position, cell in enumerate(cells, 1):
+        name = " ".join(cell.replace("\u200b", "").split())
+        if not name or re.fullmatch(r"Unnamed: \d+|__index_level_\d+__", name):  # from pandas
+            name = f"{UNNAMED}{position}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}{REPEATED}{position})")
+    return names
+
+
+def wanted_columns(names: list[str], columns: Sequence[str] | None) -> list[str]:
+    """Those of `names` that `columns` asks for, in any spelling."""
+    if columns is None:
+        return names
+    keys = {name_key(column) for column in columns}
+    # With none of them present, all are loaded, so that a message can say what is there.
+    return [name for name in names if name_key(name.partition(REPEATED)[0]) in keys] or names
+
+
+def kept_rows(grid: Grid, rows: np.ndarray) -> Grid:
+    """The rows of a boolean mask."""
+    if rows.all():
+        return grid
+    mask = pa.array(rows)
+    columns = {name: column.filter(mask) for name, column in grid.columns.items()}
+    return replace(grid, columns=columns, lines=grid.lines[rows])
+
+
+def data_only(grid: Grid, path: Path) -> Grid:
+    """Drop empty unnamed columns, and blank, comment, repeated header and footer rows."""
+    columns = {
+        name: column
+        for name, column in grid.columns.items()
+        if not name.startswith(UNNAMED) or not _equal(column, "").all()
+    }
+    if not columns:
+        raise InputError(f"{path}: is empty")
+    (name, first), *others = columns.items()
+    first = trimmed(first)
+    blank, repeated = as_mask(pc.equal(first, "")), as_mask(pc.equal(first, name))
+    comment = as_mask(pc.starts_with(first, "#"))
+    for other_name, other in others:
+        if blank.any():
+            blank = blank & _equal(other, "")
+        if repeated.any() and not other_name.startswith(UNNAMED):
+            repeated = repeated & _equal(other, other_name)
+    if comment.any():  # "#12" may name a meter, and "#N/A" is a cell: those rows have numbers
+        prose = as_mask(pc.match_substring_regex(first, "^#[# ]"))
+        comment = prose | (comment & _equal(others[0][1], "") if others else comment)
+    grid = kept_rows(replace(grid, columns=columns), ~(blank | repeated | comment))
+    return _without_footer(grid, path) if others else grid
+
+
+def _equal(column: pa.Array, text: str) -> np.ndarray:
+    return as_mask(pc.equal(trimmed(column), text))
+
+
+def _without_footer(grid: Grid, path: Path) -> Grid:
+    end = count = len(grid.lines)
+    while end > max(1, count - _MOST_FOOTER_ROWS):
+        row = [column[end - 1].as_py() for column in grid.columns.values()]
+        first, *rest = ("" if cell is None else str(cell).strip() for cell in row)
+        is_prose = not any(rest) and re.match(r"\W*([^\W\d]|$)", first)
+        if not (is_prose or _TOTAL_ROW.fullmatch(first)):
+            break
+        end -= 1
+    if end < count:
+        note(f"{path.name}: skipped the footer from {grid.line_word} {grid.lines[end]} on")
+    return kept_rows(grid, np.arange(count) < end)

@@ -1,0 +1,316 @@
+"""The one tolerant table reader: CSV and its kin, Parquet and Excel, as people save them.
+
+What a file proves about itself (encoding, delimiter, decimal mark, date order, zone) is taken
+from the file. `ReadingSettings` settle only what it leaves open, so one set of settings serves
+files of mixed origin. What neither settles is refused.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from foretell.errors import InputError, listing
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.tables import cells, decoding, delimited, grids, parquet, times, workbooks
+from foretell.sources.tables.cells import CellError, name_key, shown
+from foretell.sources.tables.times import Stamps
+
+TABLE_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".csv.zip"),
+    *(".parquet", ".pq", ".xls", ".xlsx", ".xlsm", ".ods"),
+)
+
+_EVIDENCE_ROWS = 2000
+_YEARS = (np.datetime64("1900"), np.datetime64("2200"))
+_PART_RANGES = ((1000, 9999), (1, 12), (1, 31), (0, 24), (0, 59))
+
+
+def list_files(paths: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) -> list[Path]:
+    """The files given, and those with one of `suffixes` anywhere under the folders given.
+
+    The order of `paths` is kept, and each folder's files are sorted. Hidden files and the
+    leftovers of office programs are skipped.
+    """
+    files: list[Path] = []
+    for path in map(Path, paths):
+        if path.is_dir():
+            found = sorted(f for f in _walk(path) if f.name.lower().endswith(tuple(suffixes)))
+            if not found:
+                raise InputError(f"{path}: holds no file that ends in {listing(suffixes, 20)}")
+            files += found
+        elif path.is_file():
+            files.append(path)
+        else:
+            cause = "is not a regular file" if path.exists() else "no such file or folder"
+            raise InputError(f"{path}: {cause}")
+    if not files:
+        raise InputError("no file or folder was given")
+    return list(dict.fromkeys(files))
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error
+
+    visited = set()
+    for root, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        real = os.path.realpath(root)
+        if real in visited:  # a link back to a folder already searched
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not decoding.is_clutter(name))
+        yield from (Path(root, name) for name in names if not decoding.is_clutter(name))
+
+
+def find_column(names: Sequence[str], *aliases: str) -> str | None:
+    """The name that matches the earliest of `aliases`, in any case, spacing and punctuation."""
+    by_key = {name_key(name): name for name in reversed(names)}
+    return next((by_key[key] for key in map(name_key, aliases) if key in by_key), None)
+
+
+class Table:
+    """The data rows of a file. Columns are converted on request; rows count from 0."""
+
+    def __init__(self, path: Path, grid: grids.Grid, reading: ReadingSettings | None) -> None:
+        self.path = path
+        self.reading = reading or ReadingSettings()
+        self.columns = list(grid.columns)
+        self._grid = grid
+
+    def __len__(self) -> int:
+        return len(self._grid.lines)
+
+    def find(self, *aliases: str) -> str | None:
+        """The column that goes by the earliest of `aliases`, if any."""
+        column = find_column(self.columns, *aliases)
+        for other in self.columns if column else ():
+            is_twin = name_key(other.partition(grids.REPEATED)[0]) == name_key(column or "")
+            if is_twin and other != column and not self._cells(other).equals(self._cells(column)):
+                raise InputError(f"{self.path}: has two columns named {column!r} that differ")
+        return column
+
+    def require(self, *aliases: str) -> str:
+        """As `find`, but a table without such a column is refused."""
+        column = self.find(*aliases)
+        if column is None:
+            raise InputError(
+                f"{self.path}: has no column {' or '.join(map(repr, aliases[:3]))}. "
+                f"Its columns are {listing(map(shown, self.columns))}"
+            )
+        return column
+
+    def where(self, rows: np.ndarray) -> "Table":
+        """The rows of a boolean mask, which still know their lines."""
+        return Table(self.path, grids.kept_rows(self._grid, rows), self.reading)
+
+    def read_with(self, reading: ReadingSettings) -> "Table":
+        """The same cells under other settings."""
+        return Table(self.path, self._grid, reading)
+
+    def text(self, column: str) -> pd.Series:
+        """A column as trimmed text; blank cells are ""."""
+        return pd.Series(cells.trimmed(self._cells(column)), dtype="str", name=column)
+
+    def first_cells(self, column: str) -> list[str]:
+        """The first few cells of a column as text, to recognise what it holds."""
+        return cells.trimmed(self._cells(column)[:4]).to_pylist()
+
+    def labels(self, column: str) -> tuple[np.ndarray, list[str]]:
+        """A column of few distinct texts: each row's position in the list of them, and the list."""
+        written = self._cells(column).dictionary_encode(null_encoding="encode")
+        distinct = cells.tidy_names(written.dictionary).dictionary_encode()
+        codes = distinct.indices.to_numpy()[written.indices.to_numpy()]
+        return codes, distinct.dictionary.to_pylist()
+
+    def numbers(self, column: str, *, whole: bool = False) -> np.ndarray:
+        """A column as float64; NaN for blanks, -9999 and words such as MISSING.
+
+        `whole` says that the publisher writes whole numbers, so 1,060 is a thousand and sixty.
+        """
+        point_is_usual = self._grid.delimiter == "," and self.reading.decimal != ","
+        written, settle = self._cells(column), partial(self._decimal_mark, column, whole)
+        with self._naming(column):
+            values = cells.parse_numbers(written, point_is_usual, settle)
+            if whole and point_is_usual and (values % 1 > 0).any():
+                return cells.parse_numbers(written, False, settle)
+        return values
+
+    def fips(self, column: str) -> np.ndarray:
+        """A column of FIPS codes as integers, however written: 1001, "01001" or 1001.0."""
+        codes = self.numbers(column, whole=True)
+        wrong = ~((codes >= 0) & (codes < 100_000) & (codes == np.floor(codes)))
+        self.refuse(wrong, column, "is not a FIPS code")
+        return codes.astype(np.int64)
+
+    def times(
+        self,
+        column: str,
+        *,
+        utc: bool = False,
+        clock_column: str | None = None,
+        series: np.ndarray | None = None,
+        filled: np.ndarray | None = None,
+    ) -> pd.DatetimeIndex:
+        """A column as UTC stamps.
+
+        Stamps without a zone are UTC if the column's name or the caller (`utc`) says so, else in
+        `reading.timezone`, else UTC unless the name says that they are local. `clock_column`
+        holds the time of day where `column` has only dates. `series` tells apart the series of a
+        long table, for the hour that autumn repeats. Rows outside the mask `filled` may be
+        without a real time, and give NaT.
+        """
+        written = self._cells(column)
+        if clock_column:
+            clock = cells.trimmed(self._cells(clock_column))
+            dates = pc.replace_substring_regex(cells.trimmed(written), times.MIDNIGHT, "")
+            written = pc.binary_join_element_wise(dates, clock, " ")
+        with self._naming(column):
+            stamps = times.parse_stamps(written, self.reading.date_order)
+        return self._in_utc(stamps, [column, clock_column or ""], utc, series, filled)
+
+    def times_from_parts(
+        self,
+        columns: Sequence[str],
+        *,
+        utc: bool = False,
+        series: np.ndarray | None = None,
+        filled: np.ndarray | None = None,
+    ) -> pd.DatetimeIndex:
+        """As `times`, from columns of year, month, day, hour (0 to 24) and perhaps minute."""
+        parts = [self.numbers(column, whole=True) for column in columns]
+        blank = np.isnan(parts).any(axis=0)
+        for column, part, (least, most) in zip(columns, parts, _PART_RANGES, strict=False):
+            wrong = (part < least) | (part > most) | (part % 1 > 0)
+            self.refuse(wrong, column, f"is not a whole number from {least} to {most}")
+        year, month, day, hour, *minute = np.nan_to_num(parts).astype(np.int64)
+        dates = times.calendar_dates(year, month, day)
+        self.refuse(np.isnat(dates) & ~blank, columns[2], "is not a day of that month")
+        values = dates + np.asarray(60 * hour + sum(minute), "timedelta64[m]")
+        values = np.where(blank, np.datetime64("NaT", "us"), values)
+        return self._in_utc(Stamps(values, zoned=False), columns, utc, series, filled)
+
+    def _in_utc(
+        self,
+        stamps: Stamps,
+        columns: Sequence[str],
+        utc: bool,
+        series: np.ndarray | None,
+        filled: np.ndarray | None,
+    ) -> pd.DatetimeIndex:
+        column, values = columns[0], stamps.values
+        filled = np.ones(len(self), bool) if filled is None else filled
+        self.refuse(np.isnat(values) & filled, column, "gives no time, but the row has a value")
+        far_off = (values < _YEARS[0]) | (values > _YEARS[1])
+        self.refuse(
+            far_off, column, f"is not from {_YEARS[0]} to {_YEARS[1]}. Is the year mistyped?"
+        )
+        said = times.header_clock(" ".join(columns))
+        if not (stamps.zoned or utc or said == "utc"):
+            if zone := self.reading.timezone:
+                values = times.local_to_utc(values, zone, series, filled)
+                cause = f"never showed on clocks in {zone}. Check reading.timezone (--timezone)"
+                self.refuse(np.isnat(values) & filled, column, cause)
+            elif said == "local":
+                raise InputError(
+                    f"{self.path}, column {column!r}: holds local times without a zone. Set "
+                    "reading.timezone (--timezone), for instance to America/Chicago"
+                )
+            elif (row := times.autumn_repeat(values, series)) is not None:
+                raise self.error(
+                    row,
+                    column,
+                    "repeats just the hour that US clocks repeat in autumn, so the stamps look "
+                    "local. Set reading.timezone (--timezone) to their zone, or to UTC",
+                )
+        return pd.DatetimeIndex(values, name="time_utc", tz="UTC")
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether most of the filled cells of a column are numbers. An empty column counts."""
+        return cells.mostly_numbers(self._cells(column))
+
+    def place(self, row: int) -> str:
+        """Where a row stands: ``"file, line 7"``."""
+        return f"{self.path}, {self._grid.line_word} {self._grid.lines[row]}"
+
+    def error(self, row: int, column: str, cause: str) -> InputError:
+        """An error that names the file, the line and the column."""
+        return InputError(f"{self.place(row)}, column {column!r}: {cause}")
+
+    def refuse(self, wrong: np.ndarray, column: str, cause: str) -> None:
+        """Raise for the first row of the mask `wrong`, if any. `cause` follows the quoted cell."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            cell = cells.trimmed(self._cells(column)[row : row + 1])[0].as_py()
+            raise self.error(row, column, f"{shown(cell) if cell else 'a blank'} {cause}")
+
+    def _cells(self, column: str | None) -> pa.Array:
+        columns = self._grid.columns
+        return columns[column if column in columns else self.require(column or "")]
+
+    @contextmanager
+    def _naming(self, column: str) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise self.error(error.row, column, error.cause) from None
+
+    def _decimal_mark(self, column: str, whole: bool) -> str:
+        """Settle a column in which every marked number, such as 1,234, reads both ways."""
+        marks = pc.extract_regex(self._cells(column), "(?P<mark>[.,])0*[1-9]").drop_null()
+        if whole and len(marks):  # 497.000 alone proves nothing: it may have three decimals
+            return "." if marks[0]["mark"].as_py() == "," else ","
+        texts = [c for c in self._grid.columns.values() if pa.types.is_string(c.type)]
+        samples = [cells.trimmed(text[:_EVIDENCE_ROWS]) for text in texts]
+        proven = cells.proven_decimal_mark(pa.concat_arrays(samples))
+        usual = "." if self._grid.delimiter == "," else ""
+        return proven or self.reading.decimal or usual
+
+
+def read_table(
+    path: Path,
+    *,
+    expect: Sequence[str] = (),
+    columns: Sequence[str] | None = None,
+    sheet: str | None = None,
+    reading: ReadingSettings | None = None,
+) -> Table:
+    """Read a table of any kind, recognised by its content.
+
+    `expect` holds header names, any of which marks the header row beneath title rows (and the
+    sheet, if `sheet` is not given). `columns` limits loading to those of them that are present.
+    """
+    container = decoding.container(path)
+    if container == "parquet":
+        return Table(path, parquet.parquet_grid(path, columns), reading)
+    if container == "workbook":
+        grid = workbooks.workbook_grid(path, sheet, expect, columns)
+    else:
+        content = decoding.read_utf8(path, reading.encoding if reading else None)
+        grid = delimited.text_grid(content, path, expect, columns)
+    return Table(path, grids.data_only(grid, path), reading)
+
+
+def read_header(
+    path: Path,
+    *,
+    expect: Sequence[str] = (),
+    sheet: str | None = None,
+    reading: ReadingSettings | None = None,
+) -> list[str]:
+    """The column names alone, to recognise a layout. Only a workbook is read in full for it."""
+    container = decoding.container(path)
+    if container == "parquet":
+        return parquet.parquet_header(path)
+    if container == "workbook":
+        return list(workbooks.workbook_grid(path, sheet, expect, None).columns)
+    encoding = reading.encoding if reading else None
+    head = decoding.read_utf8(path, encoding, most_bytes=delimited.HEAD_BYTES)
+    return delimited.text_header(head, path, expect).names
