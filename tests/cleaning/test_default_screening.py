@@ -1,5 +1,7 @@
 """The default screening on the faults that users meet, and on sound series that look odd."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,6 +104,26 @@ def test_a_shifted_month_is_named_by_the_check_and_flagged(days, hours, way):
     assert verdict.message == f"Shifted clocks: b runs {abs(hours)} hours {way} from {period}."
     with pytest.warns(DataNote, match="b runs"):
         assert set(screen(wide)["b"].iloc[month]) == {"SHIFTED_CLOCK"}
+
+
+@pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")
+@pytest.mark.parametrize(
+    ("screening", "searches"), [("default", 2), ("ruggles", 3), ("faults", 3), ("none", 3)]
+)
+def test_flags_spare_the_clock_check_only_what_screening_has_cleared(
+    screening, searches, monkeypatch
+):
+    wide, month = loads(140, ["steady", "shifted", "idle"]), slice(24 * 40, 24 * 70)
+    wide.iloc[month, 1:] = wide.shift(7).iloc[month, 1:]
+    wide.loc[wide.index.day_of_week == 6, "idle"] = 0
+    settings = CleaningSettings(screening=screening)
+    in_full = checks.check_clock_shifts(wide, settings)
+    assert "shifted runs 7" in in_full.message and "idle runs 7" in in_full.message
+
+    search = Mock(wraps=checks.find_clock_shifts)
+    monkeypatch.setattr(checks, "find_clock_shifts", search)
+    assert checks.check_clock_shifts(wide, settings, flags=screen(wide, settings)) == in_full
+    assert search.call_count == searches
 
 
 def test_a_home_keeps_its_peaks_but_not_a_wild_value():

@@ -5,10 +5,11 @@ import pandas as pd
 
 from foretell.checks import Verdict
 from foretell.cleaning.clock_shifts import find_clock_shifts
-from foretell.cleaning.flags import Flag
+from foretell.cleaning.flags import Flag, FlaggedSeries, require_same_layout
 from foretell.cleaning.panel import Panel
 from foretell.cleaning.runs import find_runs
 from foretell.cleaning.scoring import lay_gaps, score_filler
+from foretell.cleaning.screening import seeks_clock_shifts
 from foretell.errors import listing
 from foretell.settings.cleaning import CleaningSettings
 
@@ -89,15 +90,28 @@ def _trial_gaps(
     return hidden
 
 
-def check_clock_shifts(wide: pd.DataFrame, settings: CleaningSettings | None = None) -> Verdict:
-    """No series has ten days or more whose daily cycle is two or more hours off its usual one."""
-    panel = Panel.from_wide(wide, settings or CleaningSettings())
-    found = [
-        shift.describe(name, calendar)
-        for name, values, calendar in zip(panel.names, panel.values, panel.calendars, strict=True)
-        for shift in find_clock_shifts(
-            np.where(np.isfinite(values) & (values > 0), values, np.nan), calendar
-        )
-    ]
+def check_clock_shifts(
+    wide: pd.DataFrame,
+    settings: CleaningSettings | None = None,
+    *,
+    flags: pd.DataFrame | None = None,
+) -> Verdict:
+    """No series has ten days or more whose daily cycle is two or more hours off its usual one.
+
+    Given the `flags` that `screen` gave with these settings, a series in which it has sought
+    shifts and found none is not searched again.
+    """
+    settings = settings or CleaningSettings()
+    panel = Panel.from_wide(wide, settings)
+    unflagged = np.zeros(len(panel.names), dtype=bool)
+    if flags is not None:
+        require_same_layout(wide, flags, "flags")
+        unflagged = ~flags.isin([Flag.SHIFTED_CLOCK.name]).any().to_numpy()
+    found = []
+    for row, (name, calendar) in enumerate(zip(panel.names, panel.calendars, strict=True)):
+        values = FlaggedSeries(panel.values[row]).values
+        if not (unflagged[row] and seeks_clock_shifts(values, calendar, settings)):
+            shifts = find_clock_shifts(np.where(values > 0, values, np.nan), calendar)
+            found += [shift.describe(name, calendar) for shift in shifts]
     message = f"Shifted clocks: {listing(found)}." if found else "No clock looks shifted."
     return Verdict(not found, message, {"shifted_periods": len(found)})

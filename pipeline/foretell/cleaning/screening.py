@@ -67,6 +67,11 @@ def flag_series(
             _flag_by_default(series, name, calendar, settings)
 
 
+def seeks_clock_shifts(values: np.ndarray, calendar: Calendar, settings: CleaningSettings) -> bool:
+    """Whether `flag_series` searches a series with these values for shifted clocks."""
+    return settings.screening == "default" and not faults.is_often_idle(values, calendar)
+
+
 def _flag_by_default(
     series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
 ) -> None:

@@ -75,7 +75,7 @@ def demand_flags(build: Build) -> None:
     flags = screen(demand, cleaning)
     build.check(
         flagged_share=checks.check_flagged_share(flags, cleaning),
-        steady_clocks=checks.check_clock_shifts(demand, cleaning),
+        steady_clocks=checks.check_clock_shifts(demand, cleaning, flags=flags),
     )
     counts = pd.concat(flags[ba].value_counts() for ba in flags).groupby(level=0).sum()
     build.describe(hours_by_flag={str(flag): int(n) for flag, n in counts.items() if n})
