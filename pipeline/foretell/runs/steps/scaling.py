@@ -69,8 +69,8 @@ def _stand_in_table(build: Build, name: str) -> pd.DataFrame:
     people = geography.population_table(build.finished, name)
     base_people = population_in_year(people, build.settings.territory_year, nearest=True)
     territory = build.finished["service_territory"].read(geography.TERRITORY)
-    by_year = {year: stand_in_targets(territory, people[year], base_people) for year in people}
-    table = pd.concat(by_year, names=["year", "state"]).rename("demand_twh").reset_index()
+    by_year = stand_in_targets(territory, people, base_people).rename_axis(columns="year")
+    table = by_year.unstack().rename("demand_twh").reset_index()
     return table.assign(scenario=f"stand-in for {name}", sector="total")
 
 
