@@ -81,7 +81,7 @@ def _bring_up_to_date(
         outcomes = materialize(settings, step.name, cell, force=force)
     except InputError as error:
         raise dg.Failure(str(error), allow_retries=False) from None
-    journal = journal_within(context)
+    journal = journal_within(context, settings)
     # An upstream asset that this run does not cover may have been built on the way.
     journal.report(outcome for outcome in outcomes if outcome.asset != step.name)
     outcome = next(o for o in reversed(outcomes) if o.asset in (step.name, "manifest"))

@@ -19,11 +19,13 @@ _LATE_REPORTS = timedelta(days=45)
 
 
 @contextmanager
-def _observed(context: dg.OpExecutionContext) -> Iterator[runner.Observer]:
+def _observed(context: dg.OpExecutionContext, settings: Settings) -> Iterator[runner.Observer]:
     """Send builds to the instance, notes to the log, and errors to the run's page."""
     with collect_notes() as notes:
         try:
-            yield runner.Observer(announce=context.log.info, settled=journal_within(context).report)
+            yield runner.Observer(
+                announce=context.log.info, settled=journal_within(context, settings).report
+            )
         except ForetellError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         finally:
@@ -35,7 +37,7 @@ def _observed(context: dg.OpExecutionContext) -> Iterator[runner.Observer]:
 def run_configured_scenarios(context: dg.OpExecutionContext, project: Project) -> None:
     """What `foretell run` does."""
     settings = project.settings()
-    with _observed(context) as observer:
+    with _observed(context, settings) as observer:
         summary = runner.run_pipeline(settings, observer=observer)
         context.add_output_metadata(
             {
@@ -51,17 +53,19 @@ def run_configured_scenarios(context: dg.OpExecutionContext, project: Project) -
 def search_each_ba(context: dg.OpExecutionContext, project: Project) -> None:
     """What `foretell tune` does."""
     settings = project.settings()
-    with _observed(context) as observer:
+    with _observed(context, settings) as observer:
         studies.tune(settings, None, observer)
 
 
 @dg.op
 def fetch_and_clean(context: dg.OpExecutionContext, project: Project) -> None:
     """Download the models' years and the latest months of EIA-930, and clean what has changed."""
-    now, model = datetime.now(UTC), project.settings().model
+    now, settings = datetime.now(UTC), project.settings()
+    model = settings.model
     years = sorted({*model.train_years, *model.test_years, (now - _LATE_REPORTS).year, now.year})
-    with _observed(context) as observer:
+    with _observed(context, settings) as observer:
         foretell.fetch("eia930", project.settings_file, years=years)
+        # Read again: the download may have added to `inputs.demand`.
         studies.with_history(project.settings(), ["clean_demand"], None, observer)
 
 

@@ -16,6 +16,7 @@ from foretell.runs.builder import Outcome
 from foretell.runs.records import Cell, Record
 from foretell.runs.steps import STEPS
 from foretell.runs.store import Store
+from foretell.settings.root import Settings
 
 if TYPE_CHECKING:
     import dagster as dg
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 class Journal:
     """Reports each build once. What has been reported is noted in the instance's `home`."""
 
+    store: Store
     home: Path
     run_log: Callable[[], "RunLog"]
 
@@ -39,8 +41,9 @@ class Journal:
         for cell, records in by_cell.items():
             self._report(cell, records)
 
-    def catch_up(self, store: Store) -> None:
+    def catch_up(self) -> None:
         """Report all that the store holds, such as what the Python API built."""
+        store = self.store
         for cell in (None, *store.cells()):
             latest = (store.record(a, cell, failed=True) or store.record(a, cell) for a in STEPS)
             self._report(cell, [record for record in latest if record])
@@ -54,7 +57,7 @@ class Journal:
         reported = self._reported(cell)
         if news := [record for record in records if reported.get(record.asset) != record.build_id]:
             for record in news:
-                self.run_log().report(record, cell)
+                self.run_log().report(record, cell, self.store)
             self.mark_reported(cell, news)
 
     def _reported(self, cell: Cell | None) -> dict[str, str]:
@@ -68,9 +71,11 @@ class Journal:
         return self.home / "reported" / f"{name}.json"
 
 
-def journal_within(context: "dg.AssetExecutionContext | dg.OpExecutionContext") -> Journal:
+def journal_within(
+    context: "dg.AssetExecutionContext | dg.OpExecutionContext", settings: Settings
+) -> Journal:
     """A journal that writes into the Dagster run that is under way."""
     from foretell_assets.run_log import RunLog
 
     log = RunLog(context.instance, context.run.job_name, context.run.run_id)
-    return Journal(Path(context.instance.root_directory), lambda: log)
+    return Journal(Store(settings.store), Path(context.instance.root_directory), lambda: log)

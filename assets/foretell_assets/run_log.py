@@ -12,6 +12,8 @@ from dagster._core.definitions.asset_checks.asset_check_evaluation import (
 from dagster._core.events import AssetObservationData, StepMaterializationData
 
 from foretell.runs.records import Cell, Record
+from foretell.runs.steps import STEPS
+from foretell.runs.store import Store
 from foretell_assets.events import asset_metadata, check_fields, partition_key
 
 _Type = dg.DagsterEventType
@@ -38,15 +40,11 @@ class RunLog:
         self._log(_Type.RUN_START, at=started)
         self._log(_Type.RUN_SUCCESS if succeeded else _Type.RUN_FAILURE)
 
-    def report(self, record: Record, cell: Cell | None) -> None:
+    def report(self, record: Record, cell: Cell | None, store: Store) -> None:
         """Log a build's materialization, or its failure, and its checks."""
         key, partition, target = dg.AssetKey(record.asset), partition_key(cell), None
         if record.error is None:
-            tags = {
-                "dagster/data_version": record.version(),
-                "dagster/data_version_is_user_provided": "true",
-                "dagster/code_version": record.foretell_version,
-            }
+            tags = _version_tags(record, cell, store)
             made = dg.AssetMaterialization(key, None, asset_metadata(record), partition, tags)
             self._log(_Type.ASSET_MATERIALIZATION, StepMaterializationData(made))
             target = self._latest_materialization(key, partition)
@@ -77,3 +75,17 @@ class RunLog:
     def _log(self, kind: dg.DagsterEventType, data: Any = None, at: float | None = None) -> None:
         event = dg.DagsterEvent(kind.value, self.job_name, event_specific_data=data)
         self.instance.report_dagster_event(event, self.run_id, timestamp=at or time.time())
+
+
+def _version_tags(record: Record, cell: Cell | None, store: Store) -> dict[str, str]:
+    """What Dagster's executor would note. Without these, the UI calls the asset unsynced."""
+    tags = {
+        "dagster/data_version": record.version(),
+        "dagster/data_version_is_user_provided": "true",
+        "dagster/code_version": record.foretell_version,
+    }
+    for name in STEPS[record.asset].deps:
+        upstream = store.record(name, cell if STEPS[name].partitioned else None)
+        tags[f"dagster/input_data_version/{name}"] = upstream.version() if upstream else "INITIAL"
+        tags[f"dagster/input_event_pointer/{name}"] = "NULL"
+    return tags

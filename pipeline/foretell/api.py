@@ -52,7 +52,7 @@ def run(
 def project(
     scenario: str, year: int, config: Config = None, *, perturbed: bool = False
 ) -> xr.Dataset:
-    """One scenario-year's projection, computed if it is out of date. Writes no output files.
+    """One scenario-year's projection, computed if it is out of date, without the four outputs.
 
     It holds `ba_load_mwh` and `state_load_mwh` by hour (and `raw_…`, before scaling), each BA's
     `weight` in each county, and each state's `scaling_factor` and `target_twh`. `hourly_load`
@@ -115,7 +115,7 @@ def fetch(
 
     Returns the paths by their key under `inputs`. The options are those of `foretell fetch`.
     """
-    from foretell.sources.fetch import fetch as download
+    from foretell.sources.fetching.fetch import fetch as download
 
     return download(
         as_list(sources),

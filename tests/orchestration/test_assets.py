@@ -6,7 +6,6 @@ import pytest
 import foretell
 from foretell.runs.records import Cell
 from foretell.runs.steps import STEPS
-from foretell.runs.store import Store
 from foretell.settings.loading import load_settings
 from foretell_assets.cli.watching import command_journal
 from foretell_assets.definitions import build_definitions
@@ -152,7 +151,7 @@ def test_what_python_built_is_reported_later(tmp_path, fails):
         foretell.run(config)
     settings = load_settings(config)
     with command_journal(settings, "ui") as journal:
-        journal.catch_up(Store(settings.store))
+        journal.catch_up()
     with plain_instance(config) as instance:
         key = dg.AssetCheckKey(dg.AssetKey("state_scaling"), "bas_have_load")
         assert instance.get_latest_asset_check_evaluation_record(key).evaluation.passed is not fails

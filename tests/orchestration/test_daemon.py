@@ -91,6 +91,11 @@ def test_the_daemon_fires_both_schedules_and_the_sensor(tmp_path):
     np.testing.assert_allclose(results.projection(HOT, 2050)["target_twh"], before + 10)
 
 
+def graphql(url, query, **variables):
+    request = {"query": query, "variables": variables}
+    return httpx.post(f"{url}/graphql", json=request, trust_env=False, timeout=90).json()["data"]
+
+
 def listening(process):
     """The addresses that a process and its children listen on."""
     addresses = set()
@@ -117,20 +122,13 @@ def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, bro
         page.goto(f"{url}/asset-groups")
         for name in STEPS:
             page.get_by_text(name, exact=True).first.wait_for(timeout=90_000)
+        page.get_by_text("1 / 1 Passed").first.wait_for(timeout=90_000)
+        assets = graphql(url, "{assetNodes {isPartitioned staleStatus}}")["assetNodes"]
+        assert {each["staleStatus"] for each in assets if not each["isPartitioned"]} == {"FRESH"}
 
-        variables = {
-            "partitions": [f"{HOT}|2060", "historic|2050"],
-            "assets": [{"path": ["state_summary"]}],
-        }
-        reply = httpx.post(
-            f"{url}/graphql",
-            json={"query": BACKFILL, "variables": variables},
-            trust_env=False,
-            timeout=90,
-        )
-        assert (
-            reply.json()["data"]["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
-        )
+        partitions, chosen = [f"{HOT}|2060", "historic|2050"], [{"path": ["state_summary"]}]
+        launch = graphql(url, BACKFILL, partitions=partitions, assets=chosen)
+        assert launch["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
         with open_instance(load_settings(config)) as instance:
 
             def ended():

@@ -25,7 +25,8 @@ def plan_lines(plan: Plan) -> Iterator[str]:
     for asset, reason in sorted(grouped, key=lambda pair: order.get(pair[0], len(order))):
         cells = grouped[asset, reason]
         yield f"  {asset:<19}{reason}" + (f"  [{spell_cells(cells)}]" if cells else "")
-    yield f"It would need about {sum(plan.needed_bytes.values()) / 1e9:,.2f} GB more of disk."
+    if (needed_gb := sum(plan.needed_bytes.values()) / 1e9) >= 0.005:
+        yield f"It would need about {needed_gb:,.2f} GB of disk."
 
 
 def summary_lines(summary: RunSummary) -> Iterator[str]:

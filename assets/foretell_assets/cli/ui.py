@@ -19,7 +19,6 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="Port on this machine.")] = 3000,
 ) -> None:
     """Open Dagster's web UI, with its daemon, on the same store. Ctrl-C stops it."""
-    from foretell.runs.store import Store
     from foretell.settings.loading import load_settings, settings_file
     from foretell_assets.cli.watching import command_journal
     from foretell_assets.instance import CONFIG_VARIABLE, dagster_home, open_instance
@@ -34,7 +33,7 @@ def ui(
             f"port {port}: {os.strerror(error.errno or 0)}; choose another --port"
         ) from None
     with command_journal(settings, "ui") as journal:
-        journal.catch_up(Store(settings.store))
+        journal.catch_up()
     open_instance(settings).dispose()
     typer.echo(f"Dagster's UI is starting at http://{_LOOPBACK}:{port}")
     environment = os.environ | {

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from foretell.errors import ForetellError
 from foretell.runs.runner import Observer
+from foretell.runs.store import Store
 from foretell.settings.root import Settings
 from foretell_assets.cli.console import progress_bars
 from foretell_assets.instance import check_storage, dagster_home, open_instance
@@ -33,7 +34,7 @@ def command_journal(settings: Settings, command: str) -> Iterator[Journal]:
 
     try:
         try:
-            yield Journal(dagster_home(settings), run_log)
+            yield Journal(Store(settings.store), dagster_home(settings), run_log)
             succeeded = True
         finally:
             if run_log.cache_info().currsize:

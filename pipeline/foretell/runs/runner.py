@@ -168,11 +168,13 @@ def run_pipeline(
         _read_quick_inputs(run, observer)
         plan = _plan(run, up_to_date=settled)
         preflight.check_disk(plan.needed_bytes)
-        if (needed := sum(plan.needed_bytes.values())) > 0:
-            observer.announce(f"This run needs about {needed / 1e9:,.2f} GB of disk.")
+        if (needed_gb := sum(plan.needed_bytes.values()) / 1e9) >= 0.005:
+            observer.announce(f"This run needs about {needed_gb:,.2f} GB of disk.")
         waiting = [each.asset for each in plan.stale if each.cell is None]
         for asset in _counted(run.shared_assets, "History and models", bool(waiting), observer):
             ensure_shared(builder, [asset], observer)
+        if cluster and plan.todo and not cluster.nthreads():
+            observer.announce(f"Waiting for a worker to join the Dask scheduler at {address}.")
         built = workers.build_cells(builder, run.cell_assets, plan.todo, cluster)
         for _cell in _counted(plan.todo, "Scenario-years", bool(plan.todo), observer):
             settled(next(built))
