@@ -1,4 +1,4 @@
-"""The simplest fillers. Each takes one series with nulls, and at least one value."""
+"""The simplest fillers and their means. Each takes a series with nulls, and at least one value."""
 
 import numpy as np
 
@@ -21,8 +21,13 @@ def group_means(values: np.ndarray, groups: np.ndarray, count: int) -> np.ndarra
     return np.bincount(groups[known], values[known], count) / np.where(sizes, sizes, np.nan)
 
 
+def average_day(values: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """The mean in each slot of the day, with a line across slots that were never seen."""
+    return linear(group_means(values, calendar.slot, calendar.per_day))
+
+
 def historical_average(values: np.ndarray, calendar: Calendar) -> np.ndarray:
     """The series' average week. A time of week that was never seen takes the average day's."""
     week = group_means(values, calendar.time_of_week, 7 * calendar.per_day)[calendar.time_of_week]
-    day = linear(group_means(values, calendar.slot, calendar.per_day))[calendar.slot]
+    day = average_day(values, calendar)[calendar.slot]
     return np.where(np.isnan(values), np.where(np.isnan(week), day, week), values)

@@ -18,7 +18,8 @@ _WORKED_US_HOLIDAYS = ("Martin Luther", "Washington", "Juneteenth", "Columbus", 
 class Calendar:
     """The local calendar of evenly spaced UTC stamps, each of which ends its interval.
 
-    `day`, `slot` and `time_of_week` have an entry for each interval; other arrays, for each day.
+    `day`, `slot`, `hour` and `time_of_week` have an entry for each interval; other arrays, for
+    each day.
     """
 
     stamps: pd.DatetimeIndex
@@ -50,6 +51,11 @@ class Calendar:
     def slot(self) -> np.ndarray:
         """The place in the local day, from 0 up to `per_day`."""
         return self._intervals_since_1970 % self.per_day
+
+    @cached_property
+    def hour(self) -> np.ndarray:
+        """The local hour in which the interval lies, from 0 to 23."""
+        return self.slot * 24 // self.per_day
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex:

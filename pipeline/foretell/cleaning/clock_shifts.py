@@ -11,7 +11,7 @@ import numpy as np
 
 from foretell.cleaning.baselines import group_means
 from foretell.cleaning.calendar import Calendar
-from foretell.cleaning.rolling import differences, row_medians
+from foretell.cleaning.rolling import differences
 from foretell.cleaning.runs import find_runs
 
 _LIBRARY_WEEKS = 52
@@ -44,19 +44,19 @@ def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift
 
     A series of under eleven weeks has too little to compare with, and gives none.
     """
-    hour = calendar.day * 24 + calendar.slot * 24 // calendar.per_day
+    hour = calendar.day * 24 + calendar.hour
     ramps = differences(group_means(values, hour, 24 * len(calendar.dates))).reshape(-1, 24)
     usable = np.flatnonzero((np.isnan(ramps).sum(axis=1) <= 4) & (np.abs(ramps) > 0).any(axis=1))
     weeks = len(usable) // 7
     if weeks < _FEWEST_WEEKS:
         return []
     days = _unit_rows(ramps[usable])
-    library = days[: 7 * weeks].reshape(weeks, 7, 24).transpose(0, 2, 1).reshape(-1, 7)
+    library = np.median(days[: 7 * weeks].reshape(weeks, 7, 24), axis=1)
     chosen = np.linspace(0, weeks - 1, min(weeks, _LIBRARY_WEEKS)).astype(int)
     # Weeks near a day may share its fault, so they do not vouch for it.
     apart = np.abs(np.arange(len(days))[:, None] - (7 * chosen + 3))
     near = apart <= max(_NEAR_DAYS, _NEAR_SHARE * len(days))
-    fit = _fit_by_shift(days, _unit_rows(row_medians(library).reshape(weeks, 24))[chosen], near)
+    fit = _fit_by_shift(days, _unit_rows(library)[chosen], near)
     return [
         ClockShift(*_intervals(calendar, usable[first], usable[last - 1]), (hours + 11) % 24 - 11)
         for first, last, hours in _shifted_days(fit)

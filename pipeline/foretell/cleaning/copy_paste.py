@@ -112,9 +112,8 @@ def weekly_pattern(
     years = (days - days.mean()) / 365.25
     harmonics = range(1, 1 + min(3, len(days) // 90))
     seasons = [wave(2 * np.pi * k * years) for k in harmonics for wave in (np.sin, np.cos)]
-    effects = np.linalg.lstsq(np.column_stack([weekdays, years, *seasons]), daily_energy[days])[0][
-        :7
-    ]
+    predictors = np.column_stack([weekdays, years, *seasons])
+    effects = np.linalg.lstsq(predictors, daily_energy[days])[0][:7]
     return effects - effects.mean()
 
 

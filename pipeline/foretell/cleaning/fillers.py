@@ -8,6 +8,7 @@ import numpy as np
 from foretell.cleaning import baselines
 from foretell.cleaning.calendar import Calendar
 from foretell.cleaning.copy_paste import CopyPaste
+from foretell.cleaning.flags import labels
 from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.kriging import regression_kriging
 from foretell.cleaning.latc import latc
@@ -44,13 +45,6 @@ def estimate_gaps(
                 values, joint[row], gaps[row], panel.calendars[row], settings
             )
             yield filled if (values < 0).any() else np.maximum(filled, 0), methods
-
-
-def labels(text: str, count: int) -> np.ndarray:
-    """The same label for so many values."""
-    repeated = np.empty(count, dtype=object)
-    repeated.fill(text)  # unlike np.full, this shares one string
-    return repeated
 
 
 def _estimate(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from foretell.cleaning import baselines, meter
 from foretell.cleaning.fillers import Estimate, estimate_gaps
-from foretell.cleaning.flags import SOUND, Flag, FlaggedSeries, require_same_layout
+from foretell.cleaning.flags import SOUND, Flag, FlaggedSeries, labels, require_same_layout
 from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.panel import Panel
 from foretell.cleaning.runs import run_lengths
@@ -70,9 +70,8 @@ def fill(
         methods[restored[row]] = "sign_restored"
         cleaned[row, flagged[row]] = filled[flagged[row]]
         if hours := settings.longest_fill_hours:
-            too_long = run_lengths(flagged[row] & ~restored[row]) > panel.calendars[row].steps(
-                hours
-            )
+            longest = panel.calendars[row].steps(hours)
+            too_long = run_lengths(flagged[row] & ~restored[row]) > longest
             cleaned[row, too_long] = np.nan
             methods[too_long] = f"unfillable: longer than {hours} hours"
         cleaned[row, idle[row]] = np.nan
@@ -97,7 +96,7 @@ def _read_flags(
     """Where values are flagged or missing, and the flag of each of those in turn."""
     flagged = ~np.isfinite(reported)
     if flags is None:
-        return flagged, np.array([Flag.MISSING.name], dtype=object).repeat(flagged.sum())
+        return flagged, labels(Flag.MISSING.name, flagged.sum())
     require_same_layout(wide, flags, "flags")
     if any(pd.api.types.is_bool_dtype(dtype) for dtype in flags.dtypes):
         raise InputError("flags are names, with null for a sound value, not true and false")

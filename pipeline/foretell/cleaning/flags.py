@@ -6,6 +6,7 @@ from enum import IntEnum, auto
 import numpy as np
 import pandas as pd
 
+from foretell.cleaning.runs import find_runs
 from foretell.errors import InputError, listing
 
 SOUND = -1  # the code that pandas reads as a null category
@@ -58,6 +59,13 @@ class FlaggedSeries:
         self.values[fresh] = np.nan
 
 
+def labels(text: str, count: int) -> np.ndarray:
+    """The same name of a flag or a method for so many values."""
+    repeated = np.empty(count, dtype=object)
+    repeated.fill(text)  # unlike np.full, this shares one string
+    return repeated
+
+
 def require_same_layout(wide: pd.DataFrame, other: pd.DataFrame, what: str) -> None:
     """Refuse a table of flags or the like that belongs to other data."""
     if not (other.index.equals(wide.index) and other.columns.equals(wide.columns)):
@@ -82,8 +90,8 @@ def summarize_flags(wide: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name in wide.columns:
         for flag in sorted(flags[name].dropna().unique()):
-            mask = flags[name].isin([flag])
-            periods = (mask & ~mask.shift(fill_value=False)).sum()
+            mask = flags[name].isin([flag]).to_numpy()
+            starts, _ = find_runs(mask)
             reported = wide[name][mask].dropna()
-            rows.append((name, flag, mask.sum(), periods, reported.median()))
+            rows.append((name, flag, mask.sum(), len(starts), reported.median()))
     return pd.DataFrame(rows, columns=["series", "flag", "count", "periods", "median"])

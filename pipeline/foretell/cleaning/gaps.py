@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from foretell.cleaning.runs import find_runs
+
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
@@ -19,9 +21,10 @@ class Gaps:
     @classmethod
     def of(cls, values: np.ndarray) -> "Gaps":
         """The runs of nulls in a power series, whose energy nothing tells."""
-        positions = np.flatnonzero(np.isnan(values))
-        first = np.diff(positions, prepend=-2) > 1
-        return cls(positions, np.cumsum(first) - 1, np.full(first.sum(), np.nan))
+        missing = np.isnan(values)
+        starts, stops = find_runs(missing)
+        number = np.arange(len(starts)).repeat(stops - starts)
+        return cls(np.flatnonzero(missing), number, np.full(len(starts), np.nan))
 
     @property
     def lengths(self) -> np.ndarray:

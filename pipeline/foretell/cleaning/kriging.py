@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from foretell.cleaning import predictors
 from foretell.cleaning.autoregression import krige
-from foretell.cleaning.baselines import group_means, linear
+from foretell.cleaning.baselines import average_day, group_means, linear
 from foretell.cleaning.calendar import WEEKDAY, Calendar
 from foretell.cleaning.panel import Panel
 from foretell.cleaning.regression import drifting_fit, hourly_surprises
@@ -24,9 +24,7 @@ from foretell.hours import as_utc
 if TYPE_CHECKING:
     import xarray as xr
 
-FEWEST_DAYS = 2
-"""A series with fewer days' worth of values is not modelled."""
-
+_FEWEST_DAYS = 2  # a series with fewer days' worth of values is not modelled
 _ROUGH_LAG_HOURS, _LAG_HOURS = 50, 170  # a little over two days, and over a week
 _NEIGHBOURS = 16
 _LEAST_CORRELATION = 0.05
@@ -66,7 +64,7 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
     `weather` has dimensions (`time_utc`, `ba`), and serves the series named as its BAs.
     """
     known_counts = (~np.isnan(panel.values)).sum(axis=1)
-    modelled = np.flatnonzero(known_counts >= FEWEST_DAYS * panel.calendars[0].per_day).tolist()
+    modelled = np.flatnonzero(known_counts >= _FEWEST_DAYS * panel.calendars[0].per_day).tolist()
     modelled.sort(key=panel.names.__getitem__)  # so that the order of the columns does not matter
     calendar_features = cache(predictors.calendar_features)
 
@@ -129,9 +127,9 @@ def _complete(
         fit = fit + _fine_pattern(target - fit, calendar)
     residual = target - fit
     # Afternoons stray further than nights: krige on a scale that evens this out in part.
-    variance = group_means(residual**2, calendar.slot * 24 // calendar.per_day, 24)
+    variance = group_means(residual**2, calendar.hour, 24)
     variance = linear(variance) + 0.1 * np.nanmean(variance) + 1e-12
-    scale = (variance**0.25)[calendar.slot * 24 // calendar.per_day]
+    scale = (variance**0.25)[calendar.hour]
     estimate = fit + scale * krige(residual / scale, calendar, lag_hours)
     low, high = np.nanmin(target), np.nanmax(target)
     margin = 0.15 * (high - low)
@@ -184,5 +182,5 @@ def _weather_features(
 
 def _bridge_weather(values: np.ndarray, calendar: Calendar) -> np.ndarray:
     """Hours with no weather take the usual daily cycle, on a level drawn across the gap."""
-    cycle = linear(group_means(values, calendar.slot, calendar.per_day))[calendar.slot]
+    cycle = average_day(values, calendar)[calendar.slot]
     return cycle + linear(values - cycle)

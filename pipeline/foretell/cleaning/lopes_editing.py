@@ -4,6 +4,7 @@ import numpy as np
 
 from foretell.cleaning.baselines import linear
 from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.flags import labels
 from foretell.cleaning.lopes_validation import base_patterns, pattern_estimate, row_means, typical
 from foretell.cleaning.runs import find_runs, run_lengths
 from foretell.settings.cleaning import LopesSettings
@@ -34,10 +35,7 @@ def edit(
         ("borrowing", lengths >= per_day, borrowing(days, calendar)),
         ("shaping", beyond_smoothing, shaping(days, calendar, rules)),
     )
-    edited, rule_names = (
-        smoothing(values),
-        np.array(["smoothing"], dtype=object).repeat(len(values)),
-    )
+    edited, rule_names = smoothing(values), labels("smoothing", len(values))
     for name, suited, patches in reversed(edits):
         patch = calendar.from_days(patches)
         chosen = suited & ~np.isnan(patch)

@@ -4,11 +4,12 @@ A series is tested against its own history: the median of its days of the same m
 and the same type (weekday, Saturday, Sunday or holiday).
 """
 
+import bottleneck as bn
 import numpy as np
 
 from foretell.cleaning.calendar import Calendar
 from foretell.cleaning.flags import Flag, FlaggedSeries
-from foretell.cleaning.rolling import differences, row_medians
+from foretell.cleaning.rolling import differences
 from foretell.settings.cleaning import LopesSettings
 
 _FEWEST_LIKE_DAYS = 3
@@ -37,15 +38,14 @@ def typical(rows: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.nd
         for group in np.unique(groups[np.isnan(result).any(axis=1)]):
             members = groups == group
             if (members & usable).sum() >= (_FEWEST_LIKE_DAYS if groups.any() else 1):
-                medians = row_medians(rows[members & usable].T)
+                medians = bn.nanmedian(rows[members & usable], axis=0)
                 result[members] = np.where(np.isnan(result[members]), medians, result[members])
     return result
 
 
 def row_means(rows: np.ndarray) -> np.ndarray:
     """The mean of each row's values, as a column; null for an empty row."""
-    counts = (~np.isnan(rows)).sum(axis=1, keepdims=True)
-    return np.nansum(rows, axis=1, keepdims=True) / np.where(counts, counts, np.nan)
+    return bn.nanmean(rows, axis=1)[:, None]
 
 
 def high_low(values: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:

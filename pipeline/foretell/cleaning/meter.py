@@ -101,10 +101,8 @@ def rebuild_readings(readings: np.ndarray, use: np.ndarray) -> np.ndarray:
     for start, stop in zip(*find_runs(np.isnan(readings)), strict=True):
         if start:
             rebuilt[start:stop] = readings[start - 1] + np.cumsum(use[start:stop])
-            if (
-                stop < len(readings)
-                and use[start : stop + 1].min() >= 0 <= readings[stop] - readings[start - 1]
-            ):
+            rises = stop < len(readings) and readings[stop] >= readings[start - 1]
+            if rises and use[start : stop + 1].min() >= 0:
                 # Rounding in the sum must not make a rising register fall.
                 np.minimum(rebuilt[start:stop], readings[stop], out=rebuilt[start:stop])
         elif stop < len(readings):

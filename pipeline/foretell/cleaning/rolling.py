@@ -1,4 +1,4 @@
-"""Order statistics in centred windows. All skip nulls, and need only one value."""
+"""Differences, and order statistics in centred windows that skip nulls and need one value."""
 
 import bottleneck as bn
 import numpy as np
@@ -27,12 +27,6 @@ def median_of_shifts(values: np.ndarray, stride: int, each_way: int) -> np.ndarr
     """The median of each value and those up to `each_way` strides before and after it."""
     by_phase = _padded(values, 0, -len(values) % stride).reshape(-1, stride).T
     return rolling_median(by_phase, 2 * each_way + 1).T.ravel()[: len(values)]
-
-
-def row_medians(rows: np.ndarray) -> np.ndarray:
-    """The median of each row; null for an empty one."""
-    ordered = _sorted_rows(rows)
-    return _quantile(ordered, _counts(ordered), 0.5)
 
 
 def _sorted_rows(rows: np.ndarray) -> np.ndarray:

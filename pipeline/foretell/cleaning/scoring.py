@@ -9,7 +9,7 @@ import pandas as pd
 
 from foretell.cleaning.filling import fill
 from foretell.cleaning.flags import require_same_layout
-from foretell.cleaning.runs import find_runs, widen
+from foretell.cleaning.runs import find_runs, run_lengths, widen
 from foretell.errors import InputError
 from foretell.files import atomic_path
 from foretell.settings.cleaning import CleaningSettings
@@ -136,12 +136,12 @@ def score_filler(
         estimates = filled.to_numpy(dtype=float).T
     else:
         estimates = fill(holed, None, filler)["cleaned"].to_numpy().reshape(wide.shape[::-1])
-    column, row = np.nonzero((mask & wide.notna()).to_numpy().T)
-    gap = np.cumsum((np.diff(row, prepend=-2) != 1) | (np.diff(column, prepend=-1) != 0))
+    scored = (mask & wide.notna()).to_numpy().T
+    column, row = np.nonzero(scored)
     hidden = {
         "series": wide.columns[column].astype(str),
         "time_utc": wide.index[row],
-        "gap_length": np.bincount(gap)[gap],
+        "gap_length": np.concatenate([run_lengths(each)[each] for each in scored]),
         "truth": wide.to_numpy(dtype=float)[row, column],
         "estimate": estimates[column, row],
     }
