@@ -156,7 +156,7 @@ def test_a_comparison_turns_one_territory_into_the_other():
 
 def test_a_ready_map_needs_no_geometry_library(tmp_path):
     program = (
-        "import sys, foretell.projection.allocation, foretell.sources.population\n"
+        "import sys, foretell.projection.allocation, foretell.sources.geography.population\n"
         "from foretell.territory import load_territory\n"
         "load_territory(2019, tables=[sys.argv[1]])\n"
         "sys.exit('geopandas' in sys.modules or 'shapely' in sys.modules)"

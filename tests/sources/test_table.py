@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 
 from foretell.errors import InputError, collect_notes
 from foretell.settings.reading import ReadingSettings
+from foretell.sources.paths import list_files
 from foretell.sources.tables.cells import spreadsheet_safe
-from foretell.sources.tables.table import list_files, read_header, read_table
+from foretell.sources.tables.table import read_header, read_table
 from reader_builders import write_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")

@@ -127,3 +127,9 @@ def test_an_empty_or_absent_folder_is_refused(tmp_path):
         find_weather([tmp_path], NAMES, 2050)
     with pytest.raises(InputError, match="no such file or folder"):
         find_weather([tmp_path / "absent"], NAMES, 2050)
+
+
+def test_a_folder_of_only_hidden_files_is_refused_as_an_empty_one(tmp_path):
+    (tmp_path / ".DS_Store").touch()
+    with pytest.raises(InputError, match="holds no weather files"):
+        find_weather([tmp_path], NAMES, 2050)

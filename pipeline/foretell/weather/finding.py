@@ -11,7 +11,7 @@ from pathlib import Path
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.sources.tables.table import TABLE_SUFFIXES, list_files
+from foretell.sources.paths import files_under, is_table, list_files
 from foretell.sources.weather.tables import table_level
 from foretell.sources.weather.wrf import is_wrf, open_wrf
 
@@ -31,12 +31,10 @@ def list_weather_files(paths: Sequence[Path]) -> list[Path]:
     """The files given, and the tables and NetCDF files anywhere under the folders given."""
     files = []
     for path in paths:
-        has_content = not path.is_dir() or any(path.iterdir())
-        found = [
-            file
-            for file in (list_files([path], suffixes=("",)) if has_content else [])
-            if file == path or is_wrf(file) or file.name.lower().endswith(TABLE_SUFFIXES)
-        ]
+        if path.is_dir():
+            found = [file for file in files_under(path) if is_wrf(file) or is_table(file.name)]
+        else:
+            found = list_files([path])  # refuses what is absent
         if not found:
             raise InputError(f"{path}: holds no weather files (tables or NetCDF)")
         files += found

@@ -23,8 +23,9 @@ from foretell.sources.demand.eia930_layouts import (
     read_layout,
 )
 from foretell.sources.demand.readings import Readings, long_readings, merge
+from foretell.sources.paths import list_files
 from foretell.sources.tables import decoding
-from foretell.sources.tables.table import list_files, read_table
+from foretell.sources.tables.table import read_table
 from foretell.sources.tables.time_columns import HOUR
 
 _TELL_COLUMNS = {"Time_UTC": pa.timestamp("us"), "Load": pa.float64(), "BA": pa.string()}

@@ -14,7 +14,7 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930_api import NotDemand
 from foretell.sources.demand.eia930_layouts import Demand, open_table, read_layout
 from foretell.sources.demand.readings import merge, note_later_wins, without_empty
-from foretell.sources.tables.table import TABLE_SUFFIXES, list_files
+from foretell.sources.paths import TABLE_SUFFIXES, list_files
 
 DEMAND_SUFFIXES = (*TABLE_SUFFIXES, ".json", ".json.gz")
 

@@ -12,8 +12,9 @@ from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
+from foretell.sources.paths import list_files
 from foretell.sources.tables.cells import name_key, name_words, shown
-from foretell.sources.tables.table import Table, find_column, list_files, read_header, read_table
+from foretell.sources.tables.table import Table, find_column, read_header, read_table
 
 TOTAL = "total"
 TWH_PER_UNIT = {"twh": 1.0, "gwh": 1e-3, "mwh": 1e-6, "ej": 1000 / 3.6, "pj": 1 / 3.6}

@@ -9,7 +9,8 @@ from pathlib import Path, PurePosixPath
 from foretell.errors import ForetellError
 from foretell.files import atomic_path, remove_unfinished
 from foretell.sources import limits
-from foretell.sources.tables.decoding import is_clutter
+from foretell.sources.packing import DAMAGE
+from foretell.sources.paths import is_clutter
 
 MAX_MEMBERS = 200_000
 MAX_ARCHIVE_BYTES = 8 * limits.MAX_UNPACKED_BYTES
@@ -23,7 +24,7 @@ def unpack(archive: Path, folder: Path) -> list[Path]:
             members = _safe_members(archive, packed.infolist())
             if not all(_is_unpacked(member, folder / name) for name, member in members.items()):
                 _extract(packed, members, folder)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+    except (*DAMAGE, NotImplementedError) as error:
         raise ForetellError(f"{archive}: cannot be unpacked ({error}). Try --refresh") from error
     return sorted(folder / name for name in members)
 

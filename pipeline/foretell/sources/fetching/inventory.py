@@ -7,7 +7,7 @@ from pathlib import Path
 
 from foretell import regions
 from foretell.errors import listing, note
-from foretell.sources.tables.table import TABLE_SUFFIXES
+from foretell.sources.paths import is_table
 
 Inputs = dict[str, list[Path]]
 """Files and folders by key of the `inputs` settings."""
@@ -26,7 +26,7 @@ def inputs_among(files: Sequence[Path], top: Path) -> Inputs:
     for file in files:
         if key := _input_key(file.relative_to(top)):
             by_key[key].add(file)
-    tables = {file for file in files if file.name.lower().endswith(TABLE_SUFFIXES)}
+    tables = {file for file in files if is_table(file.name)}
     inputs = {key: _cover(found, tables - found, top) for key, found in sorted(by_key.items())}
     if "eia861" in by_key:  # Its reader picks the workbooks that it needs from a year's folder.
         inputs["eia861"] = sorted({file.parent for file in by_key["eia861"]})

@@ -19,6 +19,7 @@ from foretell.sources.fetching.archives import MAX_ARCHIVE_BYTES, unpack
 from foretell.sources.fetching.cache import DownloadCache
 from foretell.sources.fetching.download import Client, NotPublished
 from foretell.sources.fetching.inventory import Inputs, inputs_among
+from foretell.sources.packing import ZIP_MAGIC
 
 _BULK = "https://www.eia.gov/electricity/gridmonitor/sixMonthFiles"
 _API = "https://api.eia.gov/v2/electricity/rto/region-data/data/"
@@ -27,7 +28,6 @@ _CENSUS = "https://www2.census.gov/programs-surveys/popest/datasets"
 _CENSUS_VINTAGES = ((2010, 2020), (2020, 2023))
 _ZENODO = "https://zenodo.org"
 
-_ZIP = b"PK\x03\x04"
 _BULK_START = date(2015, 7, 1)
 _PAGE_ROWS = 5000
 _PAUSE_S = 0.41  # EIA allows 9,000 requests an hour
@@ -148,9 +148,9 @@ def eia861(session: Session, years: Sequence[int]) -> Inputs:
 
     def save(path: Path) -> str:
         try:
-            return session.save(f"{_EIA861}/archive/zip/{path.name}", path, starts_like=_ZIP)
+            return session.save(f"{_EIA861}/archive/zip/{path.name}", path, starts_like=ZIP_MAGIC)
         except NotPublished:  # Recent years are not in the archive yet.
-            return session.save(f"{_EIA861}/zip/{path.name}", path, starts_like=_ZIP)
+            return session.save(f"{_EIA861}/zip/{path.name}", path, starts_like=ZIP_MAGIC)
 
     for year in years:
         session.cache.get(f"eia861/f861{year}.zip", save)
@@ -172,7 +172,7 @@ def zenodo_archive(record: int, name: str, session: Session, years: Sequence[int
     def save(path: Path) -> str:
         md5 = _published_md5(session.client, record, name)
         url = f"{_ZENODO}/records/{record}/files/{name}"
-        return session.save(url, path, starts_like=_ZIP, most_bytes=MAX_ARCHIVE_BYTES, md5=md5)
+        return session.save(url, path, starts_like=ZIP_MAGIC, most_bytes=MAX_ARCHIVE_BYTES, md5=md5)
 
     archive = session.cache.get(f"tell/{name}", save)
     inputs = inputs_among(unpack(archive, archive.with_suffix("")), archive.with_suffix(""))

@@ -3,17 +3,15 @@
 import re
 import shutil
 import tempfile
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from foretell.errors import InputError, listing, note
 from foretell.sources import limits
-from foretell.sources.tables.decoding import is_clutter
-from foretell.sources.tables.table import TABLE_SUFFIXES, list_files
+from foretell.sources.packing import open_zip, zipped_files
+from foretell.sources.paths import TABLE_SUFFIXES, is_table, list_files, year_in_name
 
 FIRST_YEAR = 2013  # earlier forms do not give a utility's BA
 
@@ -29,7 +27,6 @@ _KINDS = {
     SHORT_FORM: re.compile(r"short[ _-]?form"),
     BALANCING_AUTHORITY: re.compile(r"balancing[ _-]?authority"),
 }
-_YEAR = re.compile(r"(?:(?<=861)|(?<!\d))(?:19|20)\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class Workbook:
             return
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, "workbook")
-            with _open_zip(self.path) as archive:
+            with open_zip(self.path) as archive:
                 # zipfile stops at the declared size, so that is the one to check.
                 limits.check_unpacked_size(archive.getinfo(self.member).file_size, self)
                 with archive.open(self.member) as packed, copy.open("wb") as unpacked:
@@ -89,12 +86,6 @@ def find_workbooks(paths: Sequence[Path], year: int) -> dict[str, Workbook]:
     return found
 
 
-def year_in_name(path: PurePath) -> int | None:
-    """The first year in a file's or folder's name, as in ``f8612019.zip``."""
-    match = _YEAR.search(path.name)
-    return int(match[0]) if match else None
-
-
 def _is_zip(path: Path) -> bool:
     return path.suffix.lower() == ".zip"
 
@@ -103,20 +94,8 @@ def _candidates(paths: Sequence[Path], year: int) -> Iterator[Workbook]:
     """Every table on disk, then those in zip files that may be of `year`."""
     for path in sorted(list_files(paths, (*TABLE_SUFFIXES, ".zip")), key=_is_zip):
         if _is_zip(path) and year_in_name(path) in (year, None):
-            with _open_zip(path) as archive:
-                members = sorted(archive.namelist())
-            for member in members:
-                is_table = member.lower().endswith(TABLE_SUFFIXES)
-                if is_table and not any(map(is_clutter, PurePath(member).parts)):
-                    yield Workbook(path, member)
+            with open_zip(path) as archive:
+                members = sorted(filter(is_table, zipped_files(archive)))
+            yield from (Workbook(path, member) for member in members)
         else:
             yield Workbook(path)
-
-
-@contextmanager
-def _open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield archive
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
-        raise InputError(f"{path}: cannot be unpacked ({error}). Download it again") from error

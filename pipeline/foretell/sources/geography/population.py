@@ -14,7 +14,8 @@ from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.population_repairs import reconcile_counties
-from foretell.sources.tables.table import Table, find_column, list_files, read_header, read_table
+from foretell.sources.paths import list_files
+from foretell.sources.tables.table import Table, find_column, read_header, read_table
 
 CENSUS = "census"
 

@@ -10,8 +10,8 @@ from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
-from foretell.sources.geography.eia861_files import year_in_name
-from foretell.sources.tables.table import Table, list_files, read_table
+from foretell.sources.paths import list_files, year_in_name
+from foretell.sources.tables.table import Table, read_table
 
 SALES_COLUMNS = ("state_sales_mwh", "state_total_sales_mwh", "metered_share")
 _LABEL_COLUMNS = ("origin", "fallback_rule")

@@ -1,5 +1,6 @@
 """Which counties lie in a user's polygons, and which feed a user's buses."""
 
+import zipfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from foretell.errors import InputError, listing, note
-from foretell.sources import limits
+from foretell.sources import packing
 from foretell.sources.geography.shapes import county_shapes
 from foretell.sources.tables import decoding
 
@@ -143,13 +144,11 @@ def _is_geoparquet(path: Path) -> bool:
 
 
 def _read_layer(path: Path, layer: str | None) -> pd.DataFrame:
-    import zipfile
-
     import geopandas as gpd
 
     if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            limits.check_unpacked_size(sum(member.file_size for member in archive.infolist()), path)
+        with packing.open_zip(path) as archive:
+            packing.check_zip_size(archive, path)
     listed = gpd.list_layers(path.resolve())
     layers = list(listed["name"][listed["geometry_type"].notna()])
     if layers and (layer not in layers if layer else len(layers) > 1):

@@ -1,21 +1,15 @@
-"""From a file's bytes to UTF-8: unpacking and character encodings, recognised by content."""
+"""A file's kind and character encoding, recognised by content, and its text as UTF-8."""
 
 import codecs
-import gzip
 import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import IO, Literal, cast
 
-from foretell.errors import InputError, listing, note
-from foretell.sources import limits
+from foretell.errors import InputError, note
+from foretell.sources import limits, packing
 
 Container = Literal["text", "parquet", "workbook"]
 
-_GZIP = b"\x1f\x8b"
-_ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _AS_LATIN = "foretell_as_latin"
 _CHUNK_BYTES = 2**20
@@ -28,19 +22,14 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def is_clutter(name: str) -> bool:
-    """Whether a file or folder is one that systems and office programs leave behind."""
-    return name.startswith((".", "~$")) or name == "__MACOSX"
-
-
 def container(path: Path) -> Container:
     """What kind of file this is, whatever its name says. Packed text counts as text."""
     limits.check_file_size(path)
-    with _unpacking(path), path.open("rb") as stream:
+    with packing.reading_errors(path), path.open("rb") as stream:
         magic = stream.read(4)
-        if magic == _ZIP:
+        if magic == packing.ZIP_MAGIC:
             with zipfile.ZipFile(stream) as archive:
-                limits.check_unpacked_size(sum(m.file_size for m in archive.infolist()), path)
+                packing.check_zip_size(archive, path)
                 if any(n.startswith("xl/") or n == "content.xml" for n in archive.namelist()):
                     return "workbook"
     return "parquet" if magic == b"PAR1" else "workbook" if magic == _OLD_EXCEL else "text"
@@ -59,7 +48,7 @@ def read_utf8(
     start of the file is read, and its last line may be cut. `limit_bytes` is a limit on the
     unpacked size, in place of the usual one.
     """
-    with _unpacking(path), _open_unpacked(path) as stream:
+    with packing.open_unpacked(path) as stream:
         content = stream.read(most_bytes) if most_bytes else _read_all(stream, path, limit_bytes)
     content = _as_utf8(content, path, encoding, whole=not most_bytes)
     if b"\0" in content:
@@ -71,43 +60,6 @@ def read_utf8(
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removesuffix(b"\x1a")  # the end-of-file mark of old Windows programs
-
-
-@contextmanager
-def _unpacking(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path}: is damaged or cut short ({error})") from error
-    except (NotImplementedError, RuntimeError) as error:  # zip: unknown method, or a password
-        raise InputError(f"{path}: cannot be unpacked ({error})") from error
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
-
-
-@contextmanager
-def _open_unpacked(path: Path) -> Iterator[IO[bytes]]:
-    with path.open("rb") as stream:
-        magic = stream.peek(4)[:4]
-        if magic.startswith(_GZIP):
-            with gzip.open(stream) as unpacked:
-                yield cast(IO[bytes], unpacked)
-        elif magic == _ZIP:
-            with zipfile.ZipFile(stream) as archive, archive.open(_only(archive, path)) as member:
-                yield member
-        else:
-            yield stream
-
-
-def _only(archive: zipfile.ZipFile, path: Path) -> str:
-    names = [
-        member.filename
-        for member in archive.infolist()
-        if not member.is_dir() and not any(map(is_clutter, PurePath(member.filename).parts))
-    ]
-    if len(names) != 1:
-        raise InputError(f"{path}: holds {len(names)} files ({listing(names, 3)}). Unpack it first")
-    return names[0]
 
 
 def _read_all(stream: IO[bytes], path: Path, limit_bytes: int | None) -> bytes:

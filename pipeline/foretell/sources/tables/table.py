@@ -5,7 +5,6 @@ from the file. `ReadingSettings` settle only what it leaves open, so one set of 
 files of mixed origin. What neither settles is refused.
 """
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -22,52 +21,9 @@ from foretell.sources.tables import cells, decoding, delimited, grids, parquet, 
 from foretell.sources.tables.cells import CellError, name_key, shown
 from foretell.sources.tables.times import Stamps
 
-TABLE_SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".csv.zip"),
-    *(".parquet", ".pq", ".xls", ".xlsx", ".xlsm", ".ods"),
-)
-
 _EVIDENCE_ROWS = 2000
 _YEARS = (np.datetime64("1900"), np.datetime64("2200"))
 _PART_RANGES = ((1000, 9999), (1, 12), (1, 31), (0, 24), (0, 59))
-
-
-def list_files(paths: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) -> list[Path]:
-    """The files given, and those with one of `suffixes` anywhere under the folders given.
-
-    The order of `paths` is kept, and each folder's files are sorted. Hidden files and the
-    leftovers of office programs are skipped.
-    """
-    files: list[Path] = []
-    for path in map(Path, paths):
-        if path.is_dir():
-            found = sorted(f for f in _walk(path) if f.name.lower().endswith(tuple(suffixes)))
-            if not found:
-                raise InputError(f"{path}: holds no file that ends in {listing(suffixes, 20)}")
-            files += found
-        elif path.is_file():
-            files.append(path)
-        else:
-            cause = "is not a regular file" if path.exists() else "no such file or folder"
-            raise InputError(f"{path}: {cause}")
-    if not files:
-        raise InputError("no file or folder was given")
-    return list(dict.fromkeys(files))
-
-
-def _walk(folder: Path) -> Iterator[Path]:
-    def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error
-
-    visited = set()
-    for root, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        real = os.path.realpath(root)
-        if real in visited:  # a link back to a folder already searched
-            folders.clear()
-            continue
-        visited.add(real)
-        folders[:] = sorted(name for name in folders if not decoding.is_clutter(name))
-        yield from (Path(root, name) for name in names if not decoding.is_clutter(name))
 
 
 def find_column(names: Sequence[str], *aliases: str) -> str | None:
