@@ -74,7 +74,7 @@ def test_a_settings_file_gives_what_no_option_does(cli, meters, tmp_path):
     ("out", "options", "cause"),
     [
         ("o.xlsx", [], "must end in .csv or .parquet"),
-        ("meters.csv", [], "is the file to clean"),
+        ("meters.csv", [], "overwrite its own input"),
         ("o.csv", ["--method", "magic"], "--method: should be 'kriging'"),
         ("o.csv", ["--timezone", "Chicago"], "Did you mean America/Chicago?"),
         ("o.csv", ["--no-screen", "--screening", "lopes"], "not both"),

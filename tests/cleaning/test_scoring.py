@@ -11,13 +11,13 @@ from foretell.cleaning import (
     CleaningSettings,
     checks,
     clean,
-    plot_series,
     score_filler,
     screen,
     simulate_gaps,
 )
 from foretell.cleaning.runs import find_runs
 from foretell.errors import InputError
+from foretell.outputs.plots import cleaned_series
 
 
 @given(st.lists(st.integers(1, 12), max_size=8), st.integers(1, 4), st.integers(0, 99))
@@ -92,11 +92,11 @@ def test_the_plot_shows_each_flag_and_is_not_flattened_by_a_spike():
     wide = loads(20)
     wide.iloc[100:110], wide.iloc[200] = np.nan, 1e6
     cleaned = clean(wide)
-    figure = plot_series(cleaned, "a", end="2018-03-20")
+    figure = cleaned_series(cleaned, "a", end="2018-03-20")
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
     assert labels[:4] == ["Sound", "Filled", "MISSING (10)", "GLOBAL_OUTLIER (1)"]
     assert figure.axes[0].get_ylim()[1] < 2000
-    with pytest.raises(InputError, match="no series is named 'z'"):
-        plot_series(cleaned, "z")
+    with pytest.raises(InputError, match="no series 'z' to plot"):
+        cleaned_series(cleaned, "z")
     with pytest.raises(InputError, match="no values from 2030"):
-        plot_series(cleaned, "a", "2030")
+        cleaned_series(cleaned, "a", "2030")

@@ -35,7 +35,7 @@ def test_the_only_run_is_exported_by_default(cli, config):
     ("words", "message"),
     [
         (["ri.csv", "--year", "2060"], "no projection for 2060"),
-        (["ri.csv", "--out", "x.xlsx"], ".csv, .parquet, .nc"),
+        (["ri.csv", "--out", "x.xlsx"], ".csv or .parquet or .nc"),
         (["ri.csv", "--out", "ri.csv"], "overwrite its own input"),
         (["ri.csv", "--name-column", "city"], "no column 'city'"),
         (["absent.gpkg"], "absent.gpkg"),

@@ -56,6 +56,7 @@ def coloured(figure):
 CALLS = {
     "bas_per_county_map": lambda p, e: (pd.DataFrame({"ba": ["A"], "county_fips": [1001]}),),
     "before_and_after": lambda p, e: (p, p, "nation", "US"),
+    "cleaned_series": lambda p, e: (made_up_cleaned(), "PJM"),
     "county_energy_map": lambda p, e: (p,),
     "county_peak_map": lambda p, e: (p,),
     "duration_curve": lambda p, e: (p, "county", 48201),
@@ -83,7 +84,8 @@ def test_every_plot_draws_with_a_title_units_and_its_stand_ins(name, projection,
 
     assert isinstance(figure, Figure) and figure.get_suptitle()
     labels = [text for axes in figure.axes for text in (axes.get_xlabel(), axes.get_ylabel())]
-    assert any(unit in " ".join(labels) for unit in ("Wh", "%", "ratio", "Number of"))
+    units = ["as reported"] if name == "cleaned_series" else ["Wh", "%", "ratio", "Number of"]
+    assert any(unit in " ".join(labels) for unit in units)
     assert (STAND_IN in figure.get_supxlabel()) == (
         arguments[0] is projection and name != "territory_map"
     )

@@ -6,11 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from foretell.settings.base import Section
-
-_PICTURES = (".png", ".svg", ".pdf")
 
 
 def _reading_option(help: str) -> Any:
@@ -61,15 +57,10 @@ def clean(
     ] = None,
 ) -> None:
     """Flag the faults in hourly or finer load series, and fill them and the gaps."""
-    from foretell import cleaning
-    from foretell.cleaning import trail
-    from foretell.errors import InputError, note
+    from foretell.errors import InputError
+    from foretell.outputs.cleaned_file import clean_file, describe
     from foretell.settings.loading import load_settings
-    from foretell.sources.demand.meters import read_series
 
-    _check_target(out, trail.SUFFIXES, file)
-    if plot:
-        _check_target(plot, _PICTURES, file)
     if no_screen and screening:
         raise InputError("give --no-screen or --screening, not both")
     given = load_settings(config or {})
@@ -90,31 +81,9 @@ def clean(
         screening="none" if no_screen else screening,
         timezone=reading.timezone if timezone or not given.cleaning.timezone else None,
     )
-
-    wide = read_series(file, reading)
-    try:
-        flags = cleaning.screen(wide, settings, cumulative=cumulative)
-        cleaned = cleaning.fill(wide, flags, settings, cumulative=cumulative)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    share = cleaning.checks.check_flagged_share(flags, settings)
-    if not share.passed and not cumulative:
-        note(f"{share.message} To keep outliers and zeros, use --screening faults")
-    trail.write_cleaned(cleaned, out)
-    typer.echo("\n".join([*trail.describe(cleaned), f"Wrote {out}"]))
-    if plot:
-        _draw_most_flagged(cleaned, plot)
-
-
-def _check_target(target: Path, suffixes: tuple[str, ...], source: Path) -> None:
-    from foretell.errors import InputError
-
-    if target.suffix.lower() not in suffixes:
-        raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
-    if target.is_dir():
-        raise InputError(f"{target}: is a folder. Name a file")
-    if target.exists() and source.exists() and target.samefile(source):
-        raise InputError(f"{target}: is the file to clean. Write to another")
+    typer.echo(describe(clean_file(file, out, settings, reading, cumulative=cumulative, plot=plot)))
+    for path in filter(None, (out, plot)):
+        typer.echo(f"Wrote {path}")
 
 
 def _with_options(name: str, section: "Section", **options: str | None) -> Any:
@@ -128,13 +97,3 @@ def _with_options(name: str, section: "Section", **options: str | None) -> Any:
     except InputError as error:
         key, _, cause = str(error).removeprefix(f"{name}.").partition(":")
         raise InputError(f"--{key.replace('_', '-')}:{cause}") from None
-
-
-def _draw_most_flagged(cleaned: "pd.DataFrame", target: Path) -> None:
-    from foretell.cleaning import plot_series
-    from foretell.files import atomic_path
-
-    name = cleaned.groupby("series", sort=False)["flag"].count().idxmax()
-    with atomic_path(target) as temporary:
-        plot_series(cleaned, name).savefig(temporary, format=target.suffix[1:].lower(), dpi=130)
-    typer.echo(f"Wrote {target}")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import foretell
 from foretell_assets.cli.console import ConfigOption
 
 
@@ -45,14 +46,10 @@ def export(
     ] = False,
 ) -> None:
     """Write a year's hourly load for your own zones or buses, as one wide table."""
-    from foretell.outputs.export.from_store import export_run
-    from foretell.runs.results import Results
-    from foretell.settings.loading import load_settings
-
-    result = export_run(
-        Results(load_settings(config)),
+    result = foretell.export(
         zones,
-        out,
+        config,
+        out=out,
         scenario=scenario,
         year=year,
         perturbed=perturbed,

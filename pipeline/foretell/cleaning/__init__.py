@@ -4,13 +4,11 @@ Series come as a DataFrame of intervals × series, on evenly spaced stamps that 
 """
 
 from foretell.cleaning import checks
-from foretell.cleaning.filling import clean, fill
+from foretell.cleaning.filling import clean, fill, restore
 from foretell.cleaning.flags import summarize_flags, unflag
 from foretell.cleaning.meter_scoring import search_copy_paste_weights
-from foretell.cleaning.plot import plot_series
 from foretell.cleaning.scoring import score_filler, simulate_gaps
 from foretell.cleaning.screening import screen
-from foretell.cleaning.trail import restore
 from foretell.settings.cleaning import CleaningSettings
 
 __all__ = [
@@ -18,7 +16,6 @@ __all__ = [
     "checks",
     "clean",
     "fill",
-    "plot_series",
     "restore",
     "score_filler",
     "screen",

@@ -1,4 +1,4 @@
-"""Replacing flagged values, and recording what was done to each."""
+"""Replacing flagged values, recording what was done to each, and undoing it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -88,6 +88,14 @@ def fill(
         "method": _text_column(flagged, np.concatenate(method_names)),
     }
     return pd.DataFrame(columns, copy=False)
+
+
+def restore(cleaned: pd.DataFrame) -> pd.DataFrame:
+    """Undo cleaning: from the table that `fill` returns, the intervals × series as reported."""
+    if absent := [name for name in ("series", "time_utc", "reported") if name not in cleaned]:
+        raise InputError(f"this is not a cleaned table: it lacks {listing(absent)}")
+    wide = cleaned.pivot(index="time_utc", columns="series", values="reported")
+    return wide[cleaned["series"].unique()].rename_axis(columns=None)
 
 
 def _read_flags(

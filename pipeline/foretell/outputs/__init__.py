@@ -1,1 +1,1 @@
-"""Output files, exports, plots and the report."""
+"""Output files, exports, cleaned tables, plots and the report."""

@@ -94,6 +94,12 @@ def annual_statistics(projection: xr.Dataset) -> pd.DataFrame:
     )
 
 
+def interconnection_of_bas(projection: xr.Dataset) -> pd.Series:
+    """The interconnection of each BA; ``"Other"`` for one that the table of BAs gives none."""
+    known = balancing_authorities()["interconnection"]
+    return known.reindex(projection.indexes["ba"]).fillna("Other")
+
+
 def _all_regions(projection: xr.Dataset, level: str, scaled: bool) -> tuple[pd.Index, np.ndarray]:
     prefix = "" if scaled else "raw_"
     if level in ("ba", "state"):
@@ -101,8 +107,7 @@ def _all_regions(projection: xr.Dataset, level: str, scaled: bool) -> tuple[pd.I
     ba_load = projection[f"{prefix}ba_load_mwh"].values
     if level == "nation":
         return pd.Index(["US"]), ba_load.sum(axis=1, keepdims=True)
-    grid_of_ba = balancing_authorities()["interconnection"].reindex(projection.indexes["ba"])
-    codes, grids = pd.factorize(grid_of_ba.fillna("Other"), sort=True)
+    codes, grids = pd.factorize(interconnection_of_bas(projection), sort=True)
     return grids, ba_load @ np.eye(len(grids))[codes]
 
 

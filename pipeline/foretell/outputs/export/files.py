@@ -1,19 +1,18 @@
 """Write an export as a wide table."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
 import pyarrow.parquet as pq
 
-from foretell.errors import InputError, listing
+from foretell.errors import InputError
 from foretell.files import atomic_path, remove
+from foretell.outputs.csv_text import write_csv
 from foretell.outputs.export.zone_load import Export
+from foretell.outputs.targets import require_target
 from foretell.outputs.writers import netcdf
 from foretell.outputs.writers.tables import Quantity
-from foretell.outputs.writers.tell_csv import csv_line
 
 
 def write_export(export: Export, target: Path) -> list[Path]:
@@ -22,11 +21,11 @@ def write_export(export: Export, target: Path) -> list[Path]:
     Any counties left out are listed beside it, in ``<file name>.left_out.csv``.
     """
     target = Path(target)
-    write = writer_for(target)
+    require_target(target, WRITERS)
     if export.load.index.name in export.load.columns:
         raise InputError(f"No zone may be named {export.load.index.name}, as the time column is")
     with atomic_path(target) as path:
-        write(export, path)
+        WRITERS[target.suffix.lower()](export, path)
     left_out = target.with_name(f"{target.name}.left_out.csv")
     if export.left_out.empty:
         remove(left_out)
@@ -36,25 +35,15 @@ def write_export(export: Export, target: Path) -> list[Path]:
     return [target, left_out]
 
 
-def writer_for(target: Path) -> Callable[[Export, Path], None]:
-    """The writer that a file's ending asks for."""
-    writers = {".csv": _write_csv, ".parquet": _write_parquet, ".nc": _write_netcdf}
-    if target.is_dir() or target.suffix.lower() not in writers:
-        raise InputError(f"{target}: name a file that ends in one of {listing(writers)}")
-    return writers[target.suffix.lower()]
-
-
 def _wide(load: pd.DataFrame, stamps: pa.Array) -> pa.Table:
     columns = [stamps, *map(pa.array, load.to_numpy().T)]
     return pa.table(columns, [load.index.name, *load.columns])
 
 
 def _write_csv(export: Export, path: Path) -> None:
-    table = _wide(export.load, pa.array(export.load.index.as_unit("s")))
-    with path.open("wb") as file:
-        file.write(csv_line(table.column_names).encode())
-        options = pyarrow.csv.WriteOptions(include_header=False, batch_size=256)
-        pyarrow.csv.write_csv(table, file, options)
+    write_csv(
+        _wide(export.load, pa.array(export.load.index.as_unit("s"))), path, rows_at_a_time=256
+    )
 
 
 def _write_parquet(export: Export, path: Path) -> None:
@@ -89,3 +78,6 @@ def _write_netcdf(export: Export, path: Path) -> None:
 
 def _utc_hours(export: Export) -> pd.DatetimeIndex:
     return export.load.index - pd.Timedelta(hours=export.utc_offset)
+
+
+WRITERS = {".csv": _write_csv, ".parquet": _write_parquet, ".nc": _write_netcdf}

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from foretell.errors import InputError, listing, note
-from foretell.outputs.export.files import write_export, writer_for
+from foretell.outputs.export.files import WRITERS, write_export
 from foretell.outputs.export.zone_load import Export, export_load
+from foretell.outputs.targets import require_target
 from foretell.sources.geography.zones import read_zones
 
 if TYPE_CHECKING:
@@ -44,9 +45,7 @@ def export_run(
     scenario, year = choose_run(results.finished(), scenario, year, configured)
     name = f"{zones.name.partition('.')[0]}_{scenario}_{year}{'_perturbed' if perturbed else ''}"
     target = Path(out or settings.output_dir / "exports" / f"{name}.csv")
-    writer_for(target)  # refuses an unknown ending before the work
-    if target.exists() and zones.exists() and target.samefile(zones):
-        raise InputError(f"{target}: the export would overwrite its own input")
+    require_target(target, WRITERS, zones)
     mapped = read_zones(zones, reading=settings.reading, **zone_options)
     projection = results.projection(scenario, year, perturbed)
     export = export_load(projection, mapped, utc_offset=utc_offset, wrap=wrap)

@@ -1,5 +1,6 @@
 """Plots. Each function returns a Matplotlib figure, and neither shows nor saves it."""
 
+from foretell.outputs.plots.cleaning import cleaned_series
 from foretell.outputs.plots.ensemble import scenario_fan
 from foretell.outputs.plots.load import (
     before_and_after,
@@ -26,6 +27,7 @@ from foretell.outputs.plots.skill import (
 __all__ = [
     "bas_per_county_map",
     "before_and_after",
+    "cleaned_series",
     "county_energy_map",
     "county_peak_map",
     "duration_curve",

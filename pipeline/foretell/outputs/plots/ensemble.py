@@ -26,8 +26,8 @@ def scenario_fan(ensemble: pd.DataFrame, level: Level = "nation", region: str = 
     title = f"Energy and peak by scenario: {region_name(level, region)}"
     figure = style.new_figure(title, 4, footnotes(*rows.get("stand_ins", ())))
     energy_axes, peak_axes = figure.subplots(1, 2)
-    draw_fan(energy_axes, rows, "energy_twh", "Annual energy (TWh)")
-    draw_fan(peak_axes, rows, "peak_mwh", "Peak load (MWh per hour)")
+    _draw_fan(energy_axes, rows, "energy_twh", "Annual energy (TWh)")
+    _draw_fan(peak_axes, rows, "peak_mwh", "Peak load (MWh per hour)")
     legend = energy_axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, columnspacing=1.2)
     # Wider than its panel, the legend would squeeze both: a blank title keeps its room instead.
     legend.set_in_layout(False)
@@ -35,7 +35,7 @@ def scenario_fan(ensemble: pd.DataFrame, level: Level = "nation", region: str = 
     return figure
 
 
-def draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
+def _draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     """A line for each scenario in one region's rows, on a band that spans them."""
     by_year = rows.pivot(index="year", columns="scenario", values=column)
     band = by_year.dropna(thresh=2)

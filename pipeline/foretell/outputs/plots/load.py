@@ -112,9 +112,7 @@ def draw_heat_map(axes: Axes, load: pd.Series, offset_hours: int) -> None:
     axes.set(ylabel=f"Hour of the day ({style.clock_name(offset_hours)})", yticks=range(0, 25, 6))
     axes.grid(False)
     style.label_months(axes)
-    bar = axes.figure.colorbar(cells, ax=axes, pad=0.02)
-    bar.ax.spines["outline"].set_visible(False)
-    style.label_load(bar.ax)
+    style.label_load(style.colour_bar(cells, axes, pad=0.02).ax)
 
 
 @style.styled

@@ -144,9 +144,7 @@ def _draw(
     if values.isna().any():
         swatch = Patch(color=_NO_VALUE, label=no_value)
         axes.legend(handles=[swatch], loc="upper left", bbox_to_anchor=(0, 0), borderaxespad=0)
-    bar = axes.figure.colorbar(areas, ax=axes, label=label, shrink=0.62, aspect=24, pad=0.02)
-    bar.ax.spines["outline"].set_visible(False)
-    return bar
+    return style.colour_bar(areas, axes, label=label, shrink=0.62, aspect=24, pad=0.02)
 
 
 def _collection(outlines: Iterable[Rings], **look: Any) -> PathCollection:

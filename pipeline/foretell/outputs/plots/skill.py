@@ -1,7 +1,6 @@
 """Plots of how well the load models predict years that they were not trained on."""
 
 import textwrap
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from foretell.errors import InputError, listing
+from foretell.errors import listing
 from foretell.hours import as_naive
 from foretell.outputs.plots import style
-from foretell.outputs.plots.subjects import require_among
+from foretell.outputs.plots.subjects import present, require_among
 from foretell.outputs.views.places import region_name, utc_offset_hours
 from foretell.outputs.views.summaries import week_around
 
@@ -32,15 +31,6 @@ _WEATHER_LABELS = {
 }
 _FAR_OUT_IQRS = 5
 _PANEL_CHARACTERS = 40
-
-History = TypeVar("History", pd.DataFrame, xr.Dataset)
-
-
-def _present(history: History | None) -> History:
-    """`Results` gives None for the history of runs that start from ready BA loads."""
-    if history is None:
-        raise InputError("there is nothing to plot: these runs have no models")
-    return history
 
 
 def _three_digits(value: float) -> str:
@@ -68,7 +58,7 @@ def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
 @style.styled
 def score_distributions(scores: pd.DataFrame | None) -> Figure:
     """Histograms of four scores over the BAs, from `Results.scores()`."""
-    scores = _present(scores)
+    scores = present(scores)
     figure = style.new_figure("Model scores on the test years", 5.4)
     panels = figure.subplots(2, 2).flat
     for axes, (column, label) in zip(panels, _SCORE_LABELS.items(), strict=True):
@@ -83,7 +73,7 @@ def score_distributions(scores: pd.DataFrame | None) -> Figure:
 @style.styled
 def error_against_load(scores: pd.DataFrame | None) -> Figure:
     """Four scores against each BA's mean load, from `Results.scores()`."""
-    scores = _present(scores)
+    scores = present(scores)
     figure = style.new_figure("Model scores against the size of the BA", 5.6)
     mean_mwh = scores.set_index("ba")["mean_mwh"]
     panels = figure.subplots(2, 2, sharex=True)
@@ -101,7 +91,7 @@ def error_against_load(scores: pd.DataFrame | None) -> Figure:
 
 def _test_hours(predictions: pd.DataFrame | None, ba: str) -> pd.DataFrame:
     """One BA's predictions on unbroken hours, so that lines break where there is no observation."""
-    predictions = _present(predictions)
+    predictions = present(predictions)
     require_among(ba, predictions.loc[predictions["observed_mwh"].notna(), "ba"], "scored BA")
     rows = predictions[predictions["ba"] == ba]
     return rows.set_index(as_naive(pd.Index(rows["time_utc"]))).sort_index().asfreq("h")
@@ -165,7 +155,7 @@ def weather_correlations(
 
     Takes `Results.cleaned()` and `Results.weather()`.
     """
-    cleaned, weather = _present(cleaned), _present(weather)
+    cleaned, weather = present(cleaned), present(weather)
     sound = cleaned[cleaned["flag"].isna()]
     load = sound.pivot(index="time_utc", columns="series", values="cleaned")
     load = load.set_axis(as_naive(load.index)).reindex(weather.indexes["time_utc"])
@@ -207,6 +197,5 @@ def _correlation_table(correlations: pd.DataFrame) -> Figure:
     axes.set_xlabel("Balancing authority")
     axes.tick_params(length=0)
     axes.grid(False)
-    bar = figure.colorbar(cells, label="Pearson's r", pad=0.01, ticks=[-1, -0.5, 0, 0.5, 1])
-    bar.ax.spines["outline"].set_visible(False)
+    style.colour_bar(cells, axes, label="Pearson's r", pad=0.01, ticks=[-1, -0.5, 0, 0.5, 1])
     return figure

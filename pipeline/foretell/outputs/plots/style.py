@@ -11,6 +11,8 @@ import matplotlib
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -137,6 +139,13 @@ def legend_above(axes: Axes, columns: int = 4) -> None:
     legend = axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1)
     for line in legend.get_lines():
         line.set_linewidth(_STYLE["lines.linewidth"])  # a year's hairline is too faint for a key
+
+
+def colour_bar(coloured: ScalarMappable, axes: Axes, **layout: Any) -> Colorbar:
+    """Add the key to some colours, with no frame, beside their axes."""
+    bar = axes.figure.colorbar(coloured, ax=axes, **layout)
+    bar.ax.spines["outline"].set_visible(False)
+    return bar
 
 
 def clock_name(utc_offset_hours: int) -> str:

@@ -1,11 +1,22 @@
 """Finding what a plot is about in its data, and naming it."""
 
+from typing import TypeVar
+
 import pandas as pd
 import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.outputs.views.summaries import load_table
 from foretell.projection.levels import Level
+
+History = TypeVar("History", pd.DataFrame, xr.Dataset)
+
+
+def present(history: History | None) -> History:
+    """`Results` gives None for the history of runs that start from ready BA loads."""
+    if history is None:
+        raise InputError("there is nothing to plot: these runs have no models")
+    return history
 
 
 def run_name(projection: xr.Dataset) -> str:

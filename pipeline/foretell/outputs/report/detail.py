@@ -1,21 +1,23 @@
 """What the report holds for as many scenario-years as fit: hours, counties and provenance."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 import yaml
 
-from foretell import regions
 from foretell.errors import InputError, collect_notes, note
 from foretell.outputs.report.overview import Place, Run
 from foretell.outputs.report.packing import pack_hours, pack_json, rounded
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import county_statistics, load_table, mean_day
 from foretell.projection.county_load import MWH_PER_TWH, county_in_state, scaled_weights
-from foretell.runs.results import Results
+from foretell.projection.levels import interconnection_of_bas
+
+if TYPE_CHECKING:
+    from foretell.runs.results import Results
 
 _MOST_FILES_LISTED = 60  # of one input: county weather comes in 8,760 files a year
 
@@ -28,10 +30,9 @@ def ba_shares(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
     bas = projection.indexes["ba"]
     to_states = scaled_weights(projection) @ county_in_state()
     whole = to_states.sum(axis=1, keepdims=True)
-    grids = regions.balancing_authorities()["interconnection"].reindex(bas).fillna("Other")
     by_level = {
         "nation": pd.DataFrame({"US": 1.0}, bas),
-        "interconnection": pd.get_dummies(grids, dtype=float),
+        "interconnection": pd.get_dummies(interconnection_of_bas(projection), dtype=float),
         "state": pd.DataFrame(
             to_states / np.where(whole > 0, whole, 1), bas, projection.indexes["state"]
         ),
@@ -40,7 +41,7 @@ def ba_shares(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
     return pd.concat(by_level, axis=1).reindex(columns=places, fill_value=0.0).T
 
 
-def pack_detail(results: Results, run: Run, places: Sequence[Place]) -> str:
+def pack_detail(results: "Results", run: Run, places: Sequence[Place]) -> str:
     """One run's summary and its hours, packed, with a space between them."""
     projection = results.projection(*run)
     hours, scales = pack_hours(load_table(projection, "ba").to_numpy().T)
@@ -61,7 +62,7 @@ def pack_detail(results: Results, run: Run, places: Sequence[Place]) -> str:
     return f"{pack_json(summary)} {hours}"
 
 
-def _what_if(results: Results, run: Run, places: Sequence[Place]) -> dict[str, Any]:
+def _what_if(results: "Results", run: Run, places: Sequence[Place]) -> dict[str, Any]:
     try:
         with collect_notes():  # The run has made the same notes.
             both = [results.projection(*run, perturbed=perturbed) for perturbed in (False, True)]

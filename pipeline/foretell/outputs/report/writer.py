@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from foretell.errors import InputError, listing, note
 from foretell.files import write_text
@@ -14,7 +14,9 @@ from foretell.outputs.report.overview import Place, Run
 from foretell.outputs.report.packing import pack_json
 from foretell.outputs.views.places import scenario_looks
 from foretell.outputs.views.summaries import load_table
-from foretell.runs.results import Results
+
+if TYPE_CHECKING:
+    from foretell.runs.results import Results
 
 MAX_BYTES = 10_000_000
 MOST_RUNS_IN_DETAIL = 16
@@ -25,7 +27,11 @@ _CHECK_FIELDS = ("asset", "name", "passed", "blocking", "message")
 
 
 def write_report(
-    results: Results, target: Path, *, scenarios: Collection[str] = (), years: Collection[int] = ()
+    results: "Results",
+    target: Path,
+    *,
+    scenarios: Collection[str] = (),
+    years: Collection[int] = (),
 ) -> Path:
     """Write one HTML file, under 10 MB, that shows a store's results and needs no network.
 
@@ -62,7 +68,7 @@ def write_report(
     return target
 
 
-def _remarks_by_run(results: Results) -> dict[Run, dict[str, Any]]:
+def _remarks_by_run(results: "Results") -> dict[Run, dict[str, Any]]:
     """Stand-ins, notes and checks. A run that has lost its manifest is left out, with a note."""
     remarks: dict[Run, dict[str, Any]] = {}
     problems = []
@@ -100,7 +106,7 @@ def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int])
     return chosen
 
 
-def _in_order_of_interest(results: Results, runs: list[Run]) -> list[Run]:
+def _in_order_of_interest(results: "Results", runs: list[Run]) -> list[Run]:
     """The settings' own runs first; then mid-century, the last year, the first, and the decades."""
     settings = results.settings
     years = sorted({year for _, year in runs})
@@ -116,7 +122,7 @@ def _in_order_of_interest(results: Results, runs: list[Run]) -> list[Run]:
 
 
 def _overview(
-    results: Results, runs: list[dict[str, Any]], places: Sequence[Place], opening: Run
+    results: "Results", runs: list[dict[str, Any]], places: Sequence[Place], opening: Run
 ) -> dict[str, Any]:
     projection = results.projection(*opening)
     supply = ba_shares(projection, places) * load_table(projection, "ba").sum()
@@ -139,7 +145,7 @@ def _overview(
 
 
 def _pack_details(
-    results: Results, candidates: list[Run], places: Sequence[Place], room_bytes: int
+    results: "Results", candidates: list[Run], places: Sequence[Place], room_bytes: int
 ) -> dict[Run, str]:
     """As many runs as there is room for, and always the first."""
     details: dict[Run, str] = {}

@@ -4,18 +4,15 @@ General CSV writers spend most of their time spelling floats and time stamps. He
 spelt once, digits come from tables, and NumPy copies whole columns of cells into their lines.
 """
 
-import csv
-import io
 import math
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from foretell.outputs.csv_text import csv_line
 from foretell.outputs.writers.tables import HourlyTable
-from foretell.sources.tables.cells import spreadsheet_safe
 
 MISSING = "-9999"
 _CENTS = {end: np.array([f".{cents:02d}{end}" for cents in range(100)], "S4") for end in ",\n"}
@@ -49,13 +46,6 @@ def write_file_per_region(table: HourlyTable, paths: list[Path], jobs: int) -> N
 
     with ThreadPoolExecutor(jobs) as threads:
         list(threads.map(write_block, table.blocks()))
-
-
-def csv_line(cells: Iterable[object], end: str = "\n") -> str:
-    """Spell one line, with text made safe for spreadsheets and quoted where needed."""
-    line = io.StringIO()
-    csv.writer(line).writerow(spreadsheet_safe(c) if isinstance(c, str) else c for c in cells)
-    return line.getvalue().removesuffix("\r\n") + end
 
 
 class _Speller:

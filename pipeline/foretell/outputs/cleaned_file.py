@@ -1,0 +1,81 @@
+"""Clean a file of load series and write the audit trail: all that `foretell clean` does."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from foretell.cleaning import CleaningSettings, checks, fill, screen
+from foretell.errors import InputError, note
+from foretell.files import atomic_path
+from foretell.outputs.csv_text import write_csv
+from foretell.outputs.targets import require_target
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.meters import read_series
+from foretell.sources.tables.cells import spreadsheet_safe
+
+
+def clean_file(
+    source: Path,
+    target: Path,
+    settings: CleaningSettings,
+    reading: ReadingSettings,
+    *,
+    cumulative: bool = False,
+    plot: Path | None = None,
+) -> pd.DataFrame:
+    """Write the table that `fill` gives as CSV or Parquet, and return it.
+
+    `plot` names a picture to draw of the most flagged series.
+    """
+    require_target(target, (".csv", ".parquet"), source)
+    if plot:
+        require_target(plot, (".png", ".svg", ".pdf"), source)
+    wide = read_series(source, reading)
+    try:
+        flags = screen(wide, settings, cumulative=cumulative)
+        cleaned = fill(wide, flags, settings, cumulative=cumulative)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    share = checks.check_flagged_share(flags, settings)
+    if not share.passed and not cumulative:
+        note(f"{share.message} To keep outliers and zeros, use --screening faults")
+    with atomic_path(target) as temporary:
+        if target.suffix.lower() == ".parquet":
+            cleaned.to_parquet(temporary, index=False, compression="zstd")
+        else:
+            write_csv(_spelled(cleaned), temporary)
+    if plot:
+        _draw(cleaned, str(flags.count().idxmax()), plot)
+    return cleaned
+
+
+def describe(cleaned: pd.DataFrame) -> str:
+    """Lines that say how many values got each flag and each method."""
+    flagged = cleaned["flag"].notna()
+    lines = [
+        f"{cleaned['series'].nunique():,} series, {len(cleaned):,} values, "
+        f"{flagged.sum():,} flagged ({flagged.mean():.2%})."
+    ]
+    for column in ("flag", "method") if flagged.any() else ():
+        lines.append(f"By {column}:")
+        lines += [f"{count:>11,}  {name}" for name, count in cleaned[column].value_counts().items()]
+    return "\n".join(lines)
+
+
+def _spelled(cleaned: pd.DataFrame) -> pa.Table:
+    """With safe names and ISO stamps, each spelled once, however many rows it has."""
+    series, names = pd.factorize(cleaned["series"])
+    times, stamps = pd.factorize(cleaned["time_utc"])
+    spelled = pd.Index(stamps.tz_localize(None).to_numpy().astype("datetime64[s]").astype(str))
+    rows = cleaned.assign(
+        series=names.map(spreadsheet_safe).take(series), time_utc=(spelled + "Z").take(times)
+    )
+    return pa.Table.from_pandas(rows, preserve_index=False)
+
+
+def _draw(cleaned: pd.DataFrame, series: str, target: Path) -> None:
+    from foretell.outputs.plots import cleaned_series
+
+    with atomic_path(target) as temporary:
+        cleaned_series(cleaned, series).savefig(temporary, format=target.suffix[1:], dpi=200)

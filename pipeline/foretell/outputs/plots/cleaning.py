@@ -1,0 +1,70 @@
+"""A plot of one series with its flags and fills."""
+
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from foretell.cleaning.flags import Flag
+from foretell.cleaning.runs import find_runs, widen
+from foretell.errors import InputError
+from foretell.hours import as_naive
+from foretell.outputs.plots import style
+from foretell.outputs.plots.subjects import present, require_among
+
+_COLOURS = (style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.INK)
+_MARKERS = "oXsD"
+
+
+@style.styled
+def cleaned_series(
+    cleaned: pd.DataFrame | None, series: str, start: str | None = None, end: str | None = None
+) -> Figure:
+    """One series of a cleaned table, in its own unit: all of it, or between two UTC dates.
+
+    The axis spans the cleaned values; a flagged value beyond it is an arrowhead at the edge.
+    """
+    cleaned = present(cleaned)
+    require_among(series, cleaned["series"], "series")
+    rows = cleaned[cleaned["series"] == series].set_index("time_utc").loc[start:end]
+    if rows.empty:
+        raise InputError(f"{series} has no values from {start} to {end}")
+    rows = rows.set_axis(as_naive(rows.index))
+    flagged, missing = rows["flag"].notna(), rows["flag"].isin([Flag.MISSING.name])
+    figure = style.new_figure(f"{series}: {flagged.sum():,} of {len(rows):,} values flagged", 3.8)
+    axes = figure.add_subplot()
+    axes.plot(rows["cleaned"].mask(flagged), color=style.GREY, linewidth=0.8, label="Sound")
+    if flagged.any():
+        joined = rows["cleaned"].where(widen(flagged.to_numpy(), 1))
+        axes.plot(joined, color=style.BLUE, linestyle=(0, (3, 1)), label="Filled")
+    _shade_gaps(axes, missing)
+    axes.margins(x=0, y=0.2)
+    _mark_faults(axes, rows[flagged & ~missing])
+    axes.set(xlabel="Time (UTC)", ylabel="Value as reported (▲▼ beyond the axis)")
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    style.plain_numbers(axes.yaxis)
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def _shade_gaps(axes: Axes, missing: pd.Series) -> None:
+    times = missing.index
+    for number, (first, stop) in enumerate(zip(*find_runs(missing.to_numpy()), strict=True)):
+        label = None if number else f"MISSING ({missing.sum():,})"
+        axes.axvspan(times[max(first - 1, 0)], times[stop - 1], color=style.PALE, lw=0, label=label)
+
+
+def _mark_faults(axes: Axes, faults: pd.DataFrame) -> None:
+    """Mark the reported values by flag, within the height that the axes have now."""
+    low, high = axes.get_ylim()
+    inset = 0.02 * (high - low)
+    for number, (flag, values) in enumerate(faults.groupby("flag")["reported"]):
+        colour, own_marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
+        for shown, marker, label in (
+            (values.between(low, high), own_marker, f"{flag} ({len(values):,})"),
+            (values > high, "^", None),
+            (values < low, "v", None),
+        ):
+            heights = values[shown].clip(low + inset, high - inset)
+            axes.scatter(heights.index, heights, 14, colour, marker=marker, label=label, zorder=3)
+    axes.set_ylim(low, high)

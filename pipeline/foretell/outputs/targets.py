@@ -1,0 +1,16 @@
+"""Refusing a file to write that a user has named, before any work is done."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from foretell.errors import InputError
+
+
+def require_target(target: Path, suffixes: Collection[str], source: Path | None = None) -> None:
+    """The name must have one of these endings, and be neither a folder nor the input `source`."""
+    if target.is_dir():
+        raise InputError(f"{target}: is a folder. Name a file")
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}")
+    if source and source.exists() and target.exists() and target.samefile(source):
+        raise InputError(f"{target}: the command would overwrite its own input. Name another file")
