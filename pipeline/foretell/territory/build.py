@@ -9,7 +9,7 @@ from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.sources.geography.eia861 import Forms
 from foretell.territory import fallback
-from foretell.territory.table import FALLBACK, NEARBY_COUNTIES, REPORTED, in_order
+from foretell.territory.table import FALLBACK, FIGURES, NEARBY_COUNTIES, REPORTED, in_order
 
 _PAIR = ["ba", "county_fips"]
 _METERED_YEARS = (2016, 2018)  # the sample's training years; 2019 is kept for scoring
@@ -46,7 +46,7 @@ def build_territory(forms: Forms) -> pd.DataFrame:
         .join(total_mwh.round().rename("state_total_sales_mwh"), on="state")
         .join(_metered_share(sales_mwh.groupby("ba").sum()), on="ba")
     )
-    defaults = {"state_sales_mwh": 0.0, "state_total_sales_mwh": 0.0, "metered_share": 1.0}
+    defaults = {column: default for column, (_, default) in FIGURES.items()}
     return in_order(territory.fillna(defaults))
 
 

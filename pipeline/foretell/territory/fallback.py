@@ -8,13 +8,12 @@ import pandas as pd
 
 from foretell import regions
 from foretell.sources.geography.eia861 import Forms
-from foretell.sources.geography.shapes import county_shapes
+from foretell.sources.geography.shapes import CONUS_METRES_CRS, county_shapes
 from foretell.territory.table import COLUMNS, EMBEDDED_YEARS, embedded_territory
 
 _RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file
 _LEAST_WIRES_COUNTIES = 10  # a smaller utility without sales is taken for a short-form filer
 _VOTING_COUNTIES = 5
-_EQUAL_AREA_CRS = "EPSG:5070"
 
 
 def wires_companies(forms: Forms) -> pd.DataFrame:
@@ -79,7 +78,7 @@ def nearby_counties(pairs: pd.DataFrame) -> pd.DataFrame:
     served = counties.index.isin(pairs["county_fips"])
     chosen = []
     if not served.all():
-        centres = county_shapes().to_crs(_EQUAL_AREA_CRS).centroid.get_coordinates().to_numpy()
+        centres = county_shapes().to_crs(CONUS_METRES_CRS).centroid.get_coordinates().to_numpy()
         bas_of = pairs.sort_values("ba").groupby("county_fips")["ba"].agg(list).to_dict()
         state, codes = pd.factorize(counties["state"])[0], counties.index.to_numpy()
         for lacking in np.flatnonzero(~served):

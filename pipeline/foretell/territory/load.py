@@ -8,21 +8,15 @@ import pandas as pd
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography.eia861 import read_eia861
-from foretell.sources.geography.territory_table import SALES_COLUMNS, read_territory_table
+from foretell.sources.geography.territory_table import read_territory_table
 from foretell.territory.build import build_territory
 from foretell.territory.table import (
     EMBEDDED_YEARS,
+    FIGURES,
     embedded_territory,
     in_order,
     nearest_embedded_year,
 )
-
-# What each figure belongs to, and its value where no source has one.
-_FIGURES = {
-    "state_sales_mwh": (["ba", "state"], 0.0),
-    "state_total_sales_mwh": (["state"], 0.0),
-    "metered_share": (["ba"], 1.0),
-}
 
 
 def load_territory(
@@ -51,7 +45,7 @@ def load_territory(
     if tables:
         rows = read_territory_table(tables, year, reading, reconcile=reconcile)
         rows = _spread_figures(rows, listing(tables))
-        if rows[list(SALES_COLUMNS)].isna().to_numpy().any():
+        if rows[list(FIGURES)].isna().to_numpy().any():
             sales_year = year if eia861 else nearest_embedded_year(year)
             if sales_year != year:
                 note(f"The territory table takes the sample's sales of {sales_year}, not of {year}")
@@ -70,7 +64,7 @@ def load_territory(
 
 def _spread_figures(rows: pd.DataFrame, source: str) -> pd.DataFrame:
     """Give rows that were added by hand the figures that their BA and state have elsewhere."""
-    for column, (keys, _) in _FIGURES.items():
+    for column, (keys, _) in FIGURES.items():
         if rows[column].notna().any():
             groups = rows.groupby(keys)[column]
             highest = groups.transform("max")
@@ -83,7 +77,7 @@ def _spread_figures(rows: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def _fill_figures(rows: pd.DataFrame, donor: pd.DataFrame) -> pd.DataFrame:
-    for column, (keys, default) in _FIGURES.items():
+    for column, (keys, default) in FIGURES.items():
         known = donor[[*keys, column]].drop_duplicates(keys)
         matched = rows[keys].merge(known, how="left", on=keys, validate="many_to_one")
         rows = rows.assign(**{column: rows[column].fillna(matched[column]).fillna(default)})

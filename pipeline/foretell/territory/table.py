@@ -28,6 +28,13 @@ COLUMNS = {
     "metered_share": "float64",
 }
 
+FIGURES = {
+    "state_sales_mwh": (["ba", "state"], 0.0),
+    "state_total_sales_mwh": (["state"], 0.0),
+    "metered_share": (["ba"], 1.0),
+}
+"""For each column of figures: what one belongs to, and its value where no source has one."""
+
 
 def in_order(rows: pd.DataFrame) -> pd.DataFrame:
     """The table's columns and types, sorted by BA and county."""

@@ -10,14 +10,13 @@ import pyarrow.parquet as pq
 
 from foretell import regions
 from foretell.files import atomic_path
-from foretell.sources.geography.shapes import county_shapes
+from foretell.sources.geography.shapes import CONUS_METRES_CRS, DEGREES_CRS, county_shapes
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 # Raise it when the stored layout, the method or the county shapes change.
 FORMAT_VERSION = 1
-_EQUAL_AREA_CRS = "EPSG:5070"
 # Wider than the contiguous US by more than the coarsest grid's cell.
 _SOUTH, _NORTH, _WEST, _EAST = 20, 54, -130, -62
 
@@ -66,7 +65,7 @@ def _overlay(latitude: np.ndarray, longitude: np.ndarray) -> pa.Table:
     """Intersect cells with counties: `county_fips`, `cell_index`, `area_share`."""
     import shapely
 
-    counties = county_shapes().geometry.to_crs(_EQUAL_AREA_CRS).make_valid()
+    counties = county_shapes().geometry.to_crs(CONUS_METRES_CRS).make_valid()
     outlines = counties.to_numpy()
     cell_indexes, cells = _cell_outlines(latitude, longitude)
     county, cell = shapely.STRtree(cells).query(outlines, predicate="intersects")
@@ -91,8 +90,8 @@ def _cell_outlines(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndar
     import shapely
 
     near = (latitude > _SOUTH) & (latitude < _NORTH) & (longitude > _WEST) & (longitude < _EAST)
-    centres = gpd.points_from_xy(longitude.ravel(), latitude.ravel(), crs="EPSG:4326")
-    projected = centres.to_crs(_EQUAL_AREA_CRS)
+    centres = gpd.points_from_xy(longitude.ravel(), latitude.ravel(), crs=DEGREES_CRS)
+    projected = centres.to_crs(CONUS_METRES_CRS)
     xy = np.stack([projected.x, projected.y], axis=-1).reshape(*latitude.shape, 2)
     # A corner lies amid four centres; beyond the edge, the grid's spacing is carried on.
     xy = np.pad(xy, ((1, 1), (1, 1), (0, 0)), mode="reflect", reflect_type="odd")

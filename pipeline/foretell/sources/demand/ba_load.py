@@ -15,14 +15,9 @@ from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.hours import year_hours
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.demand.eia930_layouts import (
-    BA_NAMES,
-    ba_in_name,
-    ba_labels,
-    open_table,
-    read_layout,
-)
+from foretell.sources.demand.eia930_layouts import BA_NAMES, ba_labels, open_table, read_layout
 from foretell.sources.demand.readings import Readings, long_readings, merge
+from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.paths import list_files
 from foretell.sources.tables import decoding
 from foretell.sources.tables.table import read_table
@@ -107,7 +102,7 @@ def _read_untouched(path: Path) -> Readings | None:
         )
     except (InputError, pa.ArrowInvalid):
         return None
-    ends, values, ba = table["Time_UTC"].to_numpy(), table["Load"].to_numpy(), ba_in_name(path)
+    ends, values, ba = table["Time_UTC"].to_numpy(), table["Load"].to_numpy(), ba_in_name(path.name)
     if not (ba and len(table)):
         return None
     is_sound = (
@@ -124,12 +119,11 @@ def _read_untouched(path: Path) -> Readings | None:
 def _read_file(path: Path, reading: ReadingSettings) -> Readings:
     table = read_table(path, expect=list(_TELL_COLUMNS), reading=reading)
     time, load, ba = table.find("Time_UTC"), table.find("Load"), table.find(*BA_NAMES)
-    if not len(table):
-        raise InputError(f"{path}: has no rows of data")
+    table.require_rows()
     if not (time and load and ba):
         return read_layout(open_table(path, reading)).readings
     series, names = ba_labels(table, ba)
-    if len(names) == 1 and (named := ba_in_name(path)) not in (None, names[0]):
+    if len(names) == 1 and (named := ba_in_name(path.name)) not in (None, names[0]):
         raise table.error(0, ba, f"says {names[0]!r}, but the file's name says {named}")
     values = table.numbers(load)
     return long_readings(table, [time], (series, names), values, hourly=True, published=True)

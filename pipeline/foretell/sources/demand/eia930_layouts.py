@@ -13,6 +13,7 @@ from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930_api import NotDemand, is_json, read_reply
 from foretell.sources.demand.readings import Readings, long_readings, wide_readings
+from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.tables import decoding
 from foretell.sources.tables.cells import name_key, name_words, shown
 from foretell.sources.tables.table import Table, find_column, read_header, read_table
@@ -90,13 +91,6 @@ def is_eia930(header: Sequence[str]) -> bool:
     return bool(published_times(header) or ruggles or long)
 
 
-def ba_in_name(path: Path) -> str | None:
-    """The one BA whose code is a word of the file's name."""
-    known = regions.balancing_authorities().index
-    codes = {word for word in re.split(r"[\W_]+", path.name.upper()) if word in known}
-    return codes.pop() if len(codes) == 1 else None
-
-
 def ba_labels(table: Table, column: str) -> tuple[np.ndarray, list[str]]:
     """As `Table.labels`, for a column of BA codes."""
     series, names = table.labels(column)
@@ -129,7 +123,7 @@ def read_layout(table: Table, *, unnamed: str | None = None) -> Demand:
     column, kind, values = _demand_values(table, whole=bool(published))
     if ba_column:
         labels = ba_labels(table, ba_column)
-    elif name := ba_in_name(table.path) or unnamed:
+    elif name := ba_in_name(table.path.name) or unnamed:
         labels = np.zeros(len(table), np.int32), [name]
     else:
         raise NotDemand(

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +11,14 @@ from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
+from foretell.sources.geography.region_names import OUTSIDE, region_of
 from foretell.sources.paths import list_files
 from foretell.sources.tables.cells import name_key, name_words, shown
 from foretell.sources.tables.table import Table, find_column, read_header, read_table
 
 TOTAL = "total"
-TWH_PER_UNIT = {"twh": 1.0, "gwh": 1e-3, "mwh": 1e-6, "ej": 1000 / 3.6, "pj": 1 / 3.6}
 
+_TWH_PER_UNIT = {"twh": 1.0, "gwh": 1e-3, "mwh": 1e-6, "ej": 1000 / 3.6, "pj": 1 / 3.6}
 _KEY = ["scenario", "state", "sector", "year"]
 _STATE = ("subRegion", "state", "region")
 _YEAR = ("x", "year")
@@ -27,7 +27,6 @@ _SECTOR = ("class", "class1", "sector")
 _FINER_THAN_SECTOR = ("class2", "subsector", "technology", "input", "fuel")
 _HEADER = (*_STATE, *_YEAR, *_VALUE, "scenario", "param", "units")
 _DEMAND_PARAM = re.compile(r"elec(tricity)?(final|demand|consum)")
-_OUT_OF_SCOPE = {"ak", "hi", "alaska", "hawaii"}
 # The nation uses about 4,000 TWh, or 14 EJ. The bounds are wide, to catch only a wrong unit.
 _NATIONAL_TWH = (200, 100_000)
 
@@ -62,8 +61,7 @@ def _has_regions(path: Path, reading: ReadingSettings | None) -> bool:
 def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
     table = read_table(path, expect=_HEADER, reading=reading)
     table.require(*_STATE)
-    if not len(table):
-        raise InputError(f"{path}: has no rows of data")
+    table.require_rows()
     table, states = _state_rows(_electricity_rows(table))
     sector = table.find(*_SECTOR)
     rows = pd.DataFrame(
@@ -115,23 +113,17 @@ def _state_rows(table: Table) -> tuple[Table, np.ndarray]:
     """The rows of the 48 states and DC, and their postal codes."""
     column = table.require(*_STATE)
     codes, names = table.labels(column)
-    states = np.array([_state_codes().get(name_key(name), "") for name in names])
+    found = [region_of(name, "state") for name in names]
+    states = np.array(["" if state in (None, OUTSIDE) else state for state in found])
     if not any(states):
         raise InputError(
             f"{table.path}: holds {_distinct(table, column)}, but none of the 48 contiguous "
             "states and DC, which are all that foretell covers"
         )
-    others = [name for name, state in zip(names, states, strict=True) if not state]
-    if unknown := [name for name in others if name_key(name) not in _OUT_OF_SCOPE]:
+    if unknown := [name for name, state in zip(names, found, strict=True) if state is None]:
         note(f"{table.path.name}: skipped, as not states: {listing(map(shown, unknown))}")
     known = (states != "")[codes]
     return table.where(known), states[codes[known]]
-
-
-@cache
-def _state_codes() -> dict[str, str]:
-    names = regions.states()["name"]
-    return {name_key(spelling): code for code, name in names.items() for spelling in (code, name)}
 
 
 def _scenarios(table: Table) -> pd.Series | str:
@@ -152,8 +144,8 @@ def _scenarios(table: Table) -> pd.Series | str:
 
 def _twh_per_unit(table: Table) -> np.ndarray:
     def factor(text: str) -> float:
-        units = [word for word in name_words(text) if word in TWH_PER_UNIT]
-        return TWH_PER_UNIT[units[-1]] if units else np.nan
+        units = [word for word in name_words(text) if word in _TWH_PER_UNIT]
+        return _TWH_PER_UNIT[units[-1]] if units else np.nan
 
     if column := table.find("units", "unit"):
         codes, names = table.labels(column)

@@ -44,8 +44,7 @@ def read_series(path: Path, reading: ReadingSettings | None = None) -> pd.DataFr
     if eia930_layouts.is_eia930(table.columns):
         demand = eia930_layouts.read_layout(table, unnamed=path.name.partition(".")[0])
         return eia930.combine([demand], path, reading).rename_axis(columns=None)
-    if not len(table):
-        raise InputError(f"{path}: has no rows of data")
+    table.require_rows()
     readings = _readings(_without_units_row(table))
     return without_empty(merge(readings, path, note_later_wins), path)
 

@@ -9,10 +9,9 @@ import pandas as pd
 
 from foretell.errors import InputError, note
 from foretell.settings.perturbations import LOCAL, Perturbation
-from foretell.sources.tables.cells import name_words
 from foretell.sources.tables.table import Table
-from foretell.sources.tables.time_columns import find_time_columns, read_timeline
-from foretell.sources.tables.times import header_clock
+from foretell.sources.tables.time_columns import HOUR, find_time_columns, marked_end, read_timeline
+from foretell.sources.tables.times import MONTHS, header_clock
 
 HOUR_COLUMNS = (
     "hour_ending",
@@ -23,14 +22,8 @@ HOUR_COLUMNS = (
     "hour_of_year",
 )
 _HOUR_CELL = re.compile(r"\d{1,4}([.,]\d+)?|\d\d?:\d\d.*")
-_MARKS = {
-    **dict.fromkeys(("ending", "end", "he"), "hour_ending"),
-    **dict.fromkeys(("beginning", "begin", "start", "starting"), "hour_beginning"),
-}
 _DAY_COLUMNS = ("weekday", "day_of_week", "day")
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-HOUR = pd.Timedelta(hours=1)
 _WEEK_HOURS = 168
 
 
@@ -87,7 +80,7 @@ def _dated(
     _require_one_zone(table, perturbation)
     timeline = read_timeline(table, columns, np.ones(len(table), bool), series, hourly=True)
     stamps = pd.DatetimeIndex(timeline.ends, tz="UTC")
-    span = (stamps.max() - stamps.min()) // HOUR + 1
+    span = int((stamps.max() - stamps.min()) // HOUR) + 1
     if span not in (24, _WEEK_HOURS):
         return RowTimes(stamps, None, tuple(columns))
     note(f"{table.path.name}: holds {span} hours, which are repeated through the year")
@@ -112,7 +105,7 @@ def _counted(table: Table, perturbation: Perturbation, column: str) -> RowTimes:
         starts = starts + 24 * _position_in(_DAYS, table, day, "day of the week (1 is Monday)")
     slots = starts % cycle.hours
     if month:
-        slots += cycle.hours * _position_in(_MONTHS, table, month, "month")
+        slots += cycle.hours * _position_in(MONTHS, table, month, "month")
     return RowTimes(pd.Index(slots), cycle, (column, day, month))
 
 
@@ -128,8 +121,7 @@ def _hour_starts(table: Table, perturbation: Perturbation, column: str) -> np.nd
     table.refuse(
         ~((hours >= 0) & (hours <= 8784) & (hours % 1 == 0)), column, "is not a whole hour"
     )
-    named = [_MARKS[word] for word in name_words(column) if word in _MARKS]
-    marks = named[0] if named else perturbation.stamps
+    marks = marked_end(column) or perturbation.stamps
     if marks is None and hours.min() == 0:
         marks = table.reading.stamps
         if marks == "hour_ending":

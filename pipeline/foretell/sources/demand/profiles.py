@@ -47,8 +47,7 @@ def read_profile(
     given = {key: value for key, value in own.items() if value not in (None, LOCAL)}
     reading = (reading or ReadingSettings()).model_copy(update=given)
     table = read_table(path, expect=(*TIME_NAMES, *profile_times.HOUR_COLUMNS), reading=reading)
-    if not len(table):
-        raise InputError(f"{path}: has no rows")
+    table.require_rows()
     level, column = _region_column(table, perturbation.level)
     series, names = table.labels(column) if column else (None, [])
     times = profile_times.row_times(table, perturbation, series)

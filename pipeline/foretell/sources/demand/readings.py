@@ -12,7 +12,7 @@ from foretell.sources import limits
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import read_timeline
 
-_FEW_REPEATS = 48
+_FEW_REPEATS = 48  # however short the file, this many rows may be corrections of earlier ones
 
 
 @dataclass(frozen=True)

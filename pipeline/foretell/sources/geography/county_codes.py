@@ -67,7 +67,7 @@ def counties_of_name(state: str, name: str) -> tuple[int, ...]:
 
     Where a county and an independent city share a name, the bare name means the county.
     """
-    known, key = _counties_by_name(), _name_key(name)
+    known, key = _counties_by_name(), _county_key(name)
     return known.get((state, key)) or known.get((state, f"{key}city"), ())
 
 
@@ -80,10 +80,10 @@ def _counties_by_name() -> dict[tuple[str, str], tuple[int, ...]]:
         *((("CT", name), code) for code, (name, _) in PLANNING_REGIONS.items()),
         *zip(places, counties.index, strict=True),
     ]
-    return {(state, _name_key(name)): counties_of_code(code) for (state, name), code in names}
+    return {(state, _county_key(name)): counties_of_code(code) for (state, name), code in names}
 
 
-def _name_key(name: str) -> str:
+def _county_key(name: str) -> str:
     """What is left of a name without case, accents, punctuation, spaces and its kind."""
     plain = unicodedata.normalize("NFKD", name).casefold().strip()
     plain = re.sub(r"\s+(county|parish|planning\s+region)$", "", plain)

@@ -13,8 +13,7 @@ from foretell.errors import InputError, collect_notes, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import eia861_files as files
 from foretell.sources.geography.county_codes import OUTSIDE_STATES, counties_of_name
-from foretell.sources.tables.cells import name_key
-from foretell.sources.tables.grids import REPEATED
+from foretell.sources.tables.grids import column_key
 from foretell.sources.tables.table import Table, read_table
 
 _UTILITY = ("Utility Number", "Utility ID")
@@ -51,8 +50,7 @@ def read_eia861(paths: Sequence[Path], year: int, reading: ReadingSettings | Non
 
     def read(kind: str, parse: Callable[[Table], pd.DataFrame]) -> pd.DataFrame:
         with workbooks[kind].on_disk() as path:
-            table = _read_sheet(path, kind, reading)
-            return parse(table if parse is _ba_names else _rows_in_scope(table, year))
+            return parse(_rows_in_scope(_read_sheet(path, kind, reading), year))
 
     service = read(files.SERVICE_TERRITORY, _service)
     sales = read(files.SALES, _sales)
@@ -60,7 +58,8 @@ def read_eia861(paths: Sequence[Path], year: int, reading: ReadingSettings | Non
         sales = pd.concat([sales, read(files.SHORT_FORM, _short_form)], ignore_index=True)
     ba_names = {}
     if files.BALANCING_AUTHORITY in workbooks:
-        ba_names = dict(read(files.BALANCING_AUTHORITY, _ba_names).to_numpy())
+        with workbooks[files.BALANCING_AUTHORITY].on_disk() as path:
+            ba_names = _ba_names(_read_sheet(path, files.BALANCING_AUTHORITY, reading))
 
     unknown = service[service["county_fips"].isna()]
     if len(unknown):
@@ -131,7 +130,7 @@ def _sales(table: Table) -> pd.DataFrame:
 
 def _total_mwh(table: Table) -> np.ndarray:
     """Sales to all sectors. Each sector's column has the same name; the total is their sum."""
-    columns = [c for c in table.columns if name_key(c.partition(REPEATED)[0]) == "megawatthours"]
+    columns = [c for c in table.columns if column_key(c) == "megawatthours"]
     *sectors, total = sorted(
         (np.nan_to_num(table.numbers(c, whole=True)) for c in columns or ["Megawatthours"]),
         key=np.sum,
@@ -149,6 +148,6 @@ def _short_form(table: Table) -> pd.DataFrame:
     return _utilities(table).assign(ba=_ba_codes(table), part="", sales_mwh=0.0)
 
 
-def _ba_names(table: Table) -> pd.DataFrame:
+def _ba_names(table: Table) -> dict[str, str]:
     names = table.text(table.require("Balancing Authority Name", "BA Name"))
-    return pd.DataFrame({"ba": _ba_codes(table), "name": names})
+    return dict(zip(_ba_codes(table), names, strict=True))

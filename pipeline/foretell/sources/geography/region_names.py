@@ -1,4 +1,4 @@
-"""Regions as users name them in their own tables."""
+"""Regions as users name them in their own tables and files."""
 
 import re
 from collections.abc import Sequence
@@ -27,14 +27,19 @@ def region_of(name: Region, level: str) -> Region | None:
     """The code that foretell uses for a region, `OUTSIDE`, or None if there is no such region."""
     if level != "county":
         return _codes_by_name(level).get(name_key(str(name)))
-    digits = re.fullmatch(r"(?:0500000US|[pP'])?(\d{4,5})(?:[.,]0+)?", str(name))
-    if not digits:
+    code = written_fips(name)
+    if code is None:
         return None
-    code = int(digits[1])
     if county_codes.is_outside(np.array(code)):
         return OUTSIDE
     county, *others = county_codes.counties_of_code(code)
     return county if county in regions.counties().index and not others else None
+
+
+def written_fips(name: Region) -> int | None:
+    """The county code in a spelling such as ``01001``, ``1001.0`` or ``0500000US01001``."""
+    digits = re.fullmatch(r"(?:0500000US|[pP'])?(\d{4,5})(?:[.,]0+)?", str(name))
+    return int(digits[1]) if digits else None
 
 
 def level_of(names: Sequence[Region], source: object) -> str:
@@ -51,9 +56,22 @@ def level_of(names: Sequence[Region], source: object) -> str:
 
 def unknown_region(name: Region, level: str) -> str:
     """Say why `region_of` found nothing; to follow the name."""
-    if str(name).isdecimal() and int(name) in county_codes.PLANNING_REGIONS:
+    if written_fips(name) in county_codes.PLANNING_REGIONS:
         return "is a planning region. Use Connecticut's eight counties, 09001 to 09015"
     return f"is not a known {KINDS[level]}"
+
+
+def ba_in_name(name: str, *, first_word_wins: bool = False) -> str | None:
+    """The one BA whose code is a word of a file's or folder's name.
+
+    With `first_word_wins`, a name that starts with a code is that BA's, whatever follows.
+    """
+    known = regions.balancing_authorities().index
+    words = re.findall(r"[^\W_]+", name.upper())
+    codes = {word for word in words if word in known}
+    if first_word_wins and codes and words[0] in codes:
+        return words[0]
+    return codes.pop() if len(codes) == 1 else None
 
 
 @cache

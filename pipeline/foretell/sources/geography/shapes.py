@@ -12,6 +12,10 @@ from foretell import regions
 if TYPE_CHECKING:
     import geopandas as gpd
 
+DEGREES_CRS = "EPSG:4326"
+CONUS_METRES_CRS = "EPSG:5070"
+"""Albers' equal-area projection of the contiguous US."""
+
 # Simplification left Falls Church, Virginia, with no area: it gets a disc of its size (5 km²).
 _FALLS_CHURCH_FIPS = 51610
 _FALLS_CHURCH_LON_LAT = (-77.175, 38.885)
@@ -47,7 +51,7 @@ def _read_layer(layer: str) -> "gpd.GeoSeries":
     import geopandas as gpd
 
     shapes = gpd.read_file(foretell_data.path("sample/counties-10m.json"), layer=layer)
-    outlines = shapes.geometry.set_axis(shapes["id"].astype(int)).set_crs("EPSG:4326")
+    outlines = shapes.geometry.set_axis(shapes["id"].astype(int)).set_crs(DEGREES_CRS)
     broken = ~outlines.is_valid
     outlines[broken] = outlines[broken].make_valid(method="structure", keep_collapsed=False)
     return outlines

@@ -13,7 +13,7 @@ from foretell.sources.geography import county_codes
 from foretell.sources.paths import list_files, year_in_name
 from foretell.sources.tables.table import Table, read_table
 
-SALES_COLUMNS = ("state_sales_mwh", "state_total_sales_mwh", "metered_share")
+_SALES_COLUMNS = ("state_sales_mwh", "state_total_sales_mwh", "metered_share")
 _LABEL_COLUMNS = ("origin", "fallback_rule")
 _BA = ("BA_Code", "ba")
 _COUNTY = ("county_fips", "FIPS")
@@ -28,10 +28,10 @@ def read_territory_table(
 ) -> pd.DataFrame:
     """The pairs of modelled BAs and current counties, each once.
 
-    Columns: `ba`, `county_fips`, `state`, `origin`, `fallback_rule`, and `SALES_COLUMNS` (NaN
-    where the table has none). `year` chooses among maps of several years; a lone map is taken
-    whatever its year. Dead county codes have no people and so take no load, unless `reconcile`
-    hands their rows to their successors.
+    Columns: `ba`, `county_fips`, `state`, `origin`, `fallback_rule`, and `state_sales_mwh`,
+    `state_total_sales_mwh` and `metered_share` (NaN where the table has none). `year` chooses
+    among maps of several years; a lone map is taken whatever its year. Dead county codes have no
+    people and so take no load, unless `reconcile` hands their rows to their successors.
     """
     files = list_files(paths)
     named = [file for file in files if year_in_name(file) in (year, None)]
@@ -66,7 +66,7 @@ def _no_map(paths: Sequence[Path], year: int, years: Sequence[int | None]) -> In
 
 
 def _read_rows(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
-    wanted = (*_BA, *_COUNTY, "Year", *SALES_COLUMNS, *_LABEL_COLUMNS)
+    wanted = (*_BA, *_COUNTY, "Year", *_SALES_COLUMNS, *_LABEL_COLUMNS)
     table = read_table(path, expect=(*_BA, *_COUNTY), columns=wanted, reading=reading)
     column = table.require(*_COUNTY)
     codes = table.fips(column)
@@ -79,7 +79,7 @@ def _read_rows(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
     table.refuse(~ba.str.fullmatch("[A-Z0-9]{0,6}").to_numpy(), column, "is not a BA's code")
 
     rows = {"ba": ba, "county_fips": codes}
-    for name in ("year", *SALES_COLUMNS):
+    for name in ("year", *_SALES_COLUMNS):
         rows[name] = _amounts(table, name)
     origin, rule = map(table.find, _LABEL_COLUMNS)
     rows["origin"] = table.text(origin).str.lower().replace("", "table") if origin else "table"

@@ -9,16 +9,14 @@ import pandas as pd
 
 from foretell.errors import InputError, listing, note
 from foretell.sources import packing
-from foretell.sources.geography.shapes import county_shapes
+from foretell.sources.geography.shapes import CONUS_METRES_CRS, DEGREES_CRS, county_shapes
 from foretell.sources.tables import decoding
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
 _GIS_SUFFIXES = (".shp", ".geojson", ".json", ".topojson", ".gpkg", ".fgb", ".kml", ".gml")
-_DEGREES = "EPSG:4326"
-_EQUAL_AREA = "EPSG:6933"
-_US_METRES = "EPSG:5070"
+_EQUAL_AREA_CRS = "EPSG:6933"  # good worldwide
 
 # The county outlines are simplified, so another map's coasts and borders never quite meet them.
 _SLIVER = 0.05
@@ -65,7 +63,7 @@ def points(x: np.ndarray, y: np.ndarray, crs: str | None, path: Path) -> "gpd.Ge
     """Points in degrees, from longitudes and latitudes or from coordinates in `crs`."""
     import geopandas as gpd
 
-    return _in_degrees(gpd.GeoSeries.from_xy(x, y, crs=_DEGREES), crs, path)
+    return _in_degrees(gpd.GeoSeries.from_xy(x, y, crs=DEGREES_CRS), crs, path)
 
 
 def polygon_shares(names: pd.Series, shapes: "gpd.GeoSeries", path: Path) -> pd.DataFrame:
@@ -106,8 +104,10 @@ def bus_shares(
     """Split each county among its buses by weight; give one with no bus to the nearest in reach."""
     import geopandas as gpd
 
-    counties = county_shapes().to_crs(_US_METRES).rename_axis("county_fips").reset_index()
-    buses = gpd.GeoDataFrame({"zone": names, "weight": weights}, geometry=places.to_crs(_US_METRES))
+    counties = county_shapes().to_crs(CONUS_METRES_CRS).rename_axis("county_fips").reset_index()
+    buses = gpd.GeoDataFrame(
+        {"zone": names, "weight": weights}, geometry=places.to_crs(CONUS_METRES_CRS)
+    )
     buses = buses[(weights > 0) & np.isfinite(buses.geometry.x)]
     placed, at = counties.sindex.nearest(buses.geometry, False, _OFFSHORE_KM * 1000)
     buses = buses.iloc[placed].assign(
@@ -168,7 +168,7 @@ def _in_degrees(shapes: "gpd.GeoSeries", crs: str | None, path: Path) -> "gpd.Ge
     if 0 < extent < np.inf:
         shapes = shapes.segmentize(extent / 1000)
     try:
-        shapes = shapes.set_crs(crs or shapes.crs, allow_override=True).to_crs(_DEGREES)
+        shapes = shapes.set_crs(crs or shapes.crs, allow_override=True).to_crs(DEGREES_CRS)
     except ProjError as error:
         raise InputError(
             f"{path}: its coordinate system is unusable (see --crs): {error}"
@@ -182,4 +182,4 @@ def _in_degrees(shapes: "gpd.GeoSeries", crs: str | None, path: Path) -> "gpd.Ge
 
 
 def _area_m2(shapes: "gpd.GeoSeries") -> pd.Series:
-    return shapes.to_crs(_EQUAL_AREA).area
+    return shapes.to_crs(_EQUAL_AREA_CRS).area

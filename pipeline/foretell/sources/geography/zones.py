@@ -79,8 +79,7 @@ def read_zones(
     else:
         expect = (*region_names.COLUMNS["county"], *_ZONE_COLUMNS, *_BUS_COLUMNS, *_X_COLUMNS)
         table = read_table(path, expect=expect, sheet=layer, reading=reading)
-        if not len(table):
-            raise InputError(f"{path}: has no rows")
+        table.require_rows()
         if not _lists_buses(table):
             return _county_table(table, name_column)
         names, weights = _bus_names(table, name_column), _bus_weights(table)
@@ -224,7 +223,7 @@ def _counties(table: Table, column: str) -> np.ndarray:
         if county is None and state:
             found = county_codes.counties_of_name(str(state), name)
             county = found[0] if len(found) == 1 else None
-        has_merged = name.isdecimal() and int(name) in county_codes.MERGED
+        has_merged = region_names.written_fips(name) in county_codes.MERGED
         if region_names.OUTSIDE in (county, state) or has_merged:
             skipped.append(name)
         elif county is None:

@@ -15,9 +15,9 @@ from foretell.sources import limits
 from foretell.sources.tables.cells import MISSING_WORDS, as_mask, name_key, trimmed
 
 HEADER_SEARCH_ROWS = 50
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(\D|$)")
 UNNAMED = "unnamed column "
-REPEATED = " (repeated in column "
+_REPEATED = " (repeated in column "
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(\D|$)")
 _NUMBER_OR_DATE = re.compile(r"[-+.,\d\s/:TZ]*\d[-+.,\d\s/:APMTZ]*")
 _TOTAL_ROW = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
 _MOST_FOOTER_ROWS = 20
@@ -74,8 +74,13 @@ def column_names(cells: Sequence[str], path: Path) -> list[str]:
         if not name or re.fullmatch(r"Unnamed: \d+|__index_level_\d+__", name):  # from pandas
             name = f"{UNNAMED}{position}"
         seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name}{REPEATED}{position})")
+        names.append(name if seen[name] == 1 else f"{name}{_REPEATED}{position})")
     return names
+
+
+def column_key(name: str) -> str:
+    """The `name_key` of a column's name as it was written, whether or not it is a repeat."""
+    return name_key(name.partition(_REPEATED)[0])
 
 
 def wanted_columns(names: list[str], columns: Sequence[str] | None) -> list[str]:
@@ -84,7 +89,7 @@ def wanted_columns(names: list[str], columns: Sequence[str] | None) -> list[str]
         return names
     keys = {name_key(column) for column in columns}
     # With none of them present, all are loaded, so that a message can say what is there.
-    return [name for name in names if name_key(name.partition(REPEATED)[0]) in keys] or names
+    return [name for name in names if column_key(name) in keys] or names
 
 
 def kept_rows(grid: Grid, rows: np.ndarray) -> Grid:

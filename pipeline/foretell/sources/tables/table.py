@@ -48,7 +48,7 @@ class Table:
         """The column that goes by the earliest of `aliases`, if any."""
         column = find_column(self.columns, *aliases)
         for other in self.columns if column else ():
-            is_twin = name_key(other.partition(grids.REPEATED)[0]) == name_key(column or "")
+            is_twin = grids.column_key(other) == name_key(column or "")
             if is_twin and other != column and not self._cells(other).equals(self._cells(column)):
                 raise InputError(f"{self.path}: has two columns named {column!r} that differ")
         return column
@@ -62,6 +62,11 @@ class Table:
                 f"Its columns are {listing(map(shown, self.columns))}"
             )
         return column
+
+    def require_rows(self) -> None:
+        """Refuse a table that has nothing beneath its header."""
+        if not len(self):
+            raise InputError(f"{self.path}: has no rows of data")
 
     def where(self, rows: np.ndarray) -> "Table":
         """The rows of a boolean mask, which still know their lines."""

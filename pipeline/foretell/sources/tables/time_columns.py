@@ -1,8 +1,9 @@
-"""Finding the time columns of a load table, and putting its stamps on a regular step."""
+"""Finding the time columns of a table, and putting a load table's stamps on a regular step."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ _TIME_WORDS = {"time", "timestamp", "datetime", "date", "period", "utc", "stamp"
 _END_WORDS = {"end", "ending", "ends", "he"}
 _START_WORDS = {"start", "starting", "starts", "begin", "beginning"}
 _LOOKS_LIKE_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+|[a-z]{3}.*\d:\d\d", re.IGNORECASE)
+_LEAST_RUN_STEPS = 24  # fewer coarse steps in a row may be gaps that happen to be even
 _JITTER_SHARE = 0.1  # of a step: loggers stamp a reading some seconds late
 
 
@@ -83,6 +85,24 @@ def _preference(column: str) -> tuple[bool, ...]:
     )
 
 
+def read_stamps(
+    table: Table,
+    columns: Sequence[str],
+    *,
+    utc: bool = False,
+    series: np.ndarray | None = None,
+    filled: np.ndarray | None = None,
+) -> pd.DatetimeIndex:
+    """The UTC stamps in the columns of `find_time_columns`. The options are as in `Table.times`."""
+    if len(columns) > 2:
+        stamps = table.times_from_parts(columns, utc=utc, series=series, filled=filled)
+    else:
+        clock = columns[1] if len(columns) == 2 else None
+        stamps = table.times(columns[0], utc=utc, clock_column=clock, series=series, filled=filled)
+    limits.check_time_span(stamps, table.path, table.place)
+    return stamps
+
+
 def read_timeline(
     table: Table,
     columns: Sequence[str],
@@ -97,14 +117,7 @@ def read_timeline(
     `filled` marks the rows with a value, and `series` numbers each row's series in a long table.
     With `hourly`, only whole hours pass. A `published` layout is known to be UTC, hour-ending.
     """
-    if len(columns) > 2:
-        index = table.times_from_parts(columns, utc=published, series=series, filled=filled)
-    else:
-        clock = columns[1] if len(columns) == 2 else None
-        index = table.times(
-            columns[0], utc=published, clock_column=clock, series=series, filled=filled
-        )
-    limits.check_time_span(index, table.path, table.place)
+    index = read_stamps(table, columns, utc=published, series=series, filled=filled)
     stamps = index.to_numpy("datetime64[us]")
     step = HOUR if published else _usual_step(stamps, series, table)
     if hourly and step != HOUR:
@@ -116,14 +129,22 @@ def read_timeline(
     return Timeline(ends + step if _marks_start(table, columns, published) else ends, step)
 
 
+def marked_end(name: str) -> Literal["hour_ending", "hour_beginning"] | None:
+    """Which end of its interval a stamp marks, if the name of its column says."""
+    words = set(name_words(name))
+    if words & _END_WORDS:
+        return "hour_ending"
+    return "hour_beginning" if words & _START_WORDS else None
+
+
 def _marks_start(table: Table, columns: Sequence[str], published: bool) -> bool:
-    words = set(name_words(" ".join(columns)))
+    marked = marked_end(" ".join(columns))
     by_setting = table.reading.stamps == "hour_beginning"
-    if published or words & _END_WORDS:
+    if published or marked == "hour_ending":
         if by_setting:
             note("reading.stamps was not applied to files whose layout marks the hour's end")
         return False
-    if words & _START_WORDS and not by_setting:
+    if marked == "hour_beginning" and not by_setting:
         note(f"{table.path.name}: {columns[-1]!r} marks each interval's start; moved to its end")
         return True
     return by_setting
@@ -158,7 +179,8 @@ def _usual_step(stamps: np.ndarray, series: np.ndarray | None, table: Table) -> 
     # Energy per hour among energy per quarter of an hour would pass for peaks between gaps.
     coarser = (gaps[1:] == gaps[:-1]) & (gaps[1:] > step) & (gaps[1:] <= HOUR)
     runs = np.flatnonzero(np.diff(coarser, prepend=False, append=False)).reshape(-1, 2)
-    for start, _ in runs[np.diff(runs).ravel() >= 24][:1]:
+    if len(long_runs := runs[np.diff(runs).ravel() >= _LEAST_RUN_STEPS]):
+        start = long_runs[0, 0]
         raise InputError(
             f"{table.place(rows[start])}: the step here is {gaps[start] / minute:g} minutes, but "
             f"{step / minute:g} elsewhere. Give each step a file of its own"

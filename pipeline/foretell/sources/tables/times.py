@@ -13,7 +13,8 @@ from foretell.sources.tables.cells import CellError, as_mask, is_missing, name_w
 MIDNIGHT = r"[T ](0?0:00(:00)?(\.0+)?|12:00(:00)? AM)$"
 """The time of day that programs append to a bare date."""
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
 _ZONE_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5},
     **{"mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
@@ -30,6 +31,7 @@ _STAMP = (
 )
 _COMPACT = r"^((?:19|2[01])\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t_ ]?(\d\d.*))?$"
 _EXCEL_EPOCH_DAYS = 25_569  # 1970-01-01, counted as spreadsheets count days
+_NOT_A_STAMP = "is not a date and time such as 2019-07-01 14:00"
 _NAT = np.datetime64("NaT", "us")
 _TWO_DIGIT_PIVOT = 80  # 79 is 2079 and 80 is 1980
 
@@ -98,7 +100,7 @@ def _parse_spellings(text: pa.Array, date_order: str | None) -> Stamps:
     elif pc.all(pc.match_substring_regex(text, r"^\d+([.,]\d+)?$")).as_py():
         return _counted(pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy())
     parts = pc.extract_regex(text, _STAMP)
-    _refuse(as_mask(parts.is_null()), "is not a date and time such as 2019-07-01 14:00")
+    _refuse(as_mask(parts.is_null()), _NOT_A_STAMP)
     offset_seconds, zoned = _offsets(parts)
     seconds = np.round(_seconds_of_day(parts) - offset_seconds).astype("timedelta64[s]")
     return Stamps((_dates(parts, date_order) + seconds).astype("datetime64[us]"), zoned)
@@ -112,7 +114,7 @@ def _counted(numbers: np.ndarray) -> Stamps:
         seconds = np.round((numbers - _EXCEL_EPOCH_DAYS) * 1440) * 60
     else:
         seconds = np.round(numbers / 1000 ** int((typical > np.array([1e11, 1e14, 1e17])).sum()))
-    _refuse((seconds < 3e8) | (seconds > 5e9), "is not a date and time such as 2019-07-01 14:00")
+    _refuse((seconds < 3e8) | (seconds > 5e9), _NOT_A_STAMP)
     return Stamps(seconds.astype("datetime64[s]").astype("datetime64[us]"), zoned=not is_days)
 
 
@@ -130,7 +132,7 @@ def _length(parts: pa.StructArray, field: str) -> np.ndarray:
 def _named_month(parts: pa.StructArray, field: str) -> np.ndarray:
     """1 to 12 where a field names a month, else 0."""
     start = pc.utf8_slice_codeunits(parts.field(field), 0, 3)
-    return pc.index_in(start, pa.array(_MONTHS)).fill_null(-1).to_numpy() + 1
+    return pc.index_in(start, pa.array(MONTHS)).fill_null(-1).to_numpy() + 1
 
 
 def _dates(parts: pa.StructArray, date_order: str | None) -> np.ndarray:

@@ -12,9 +12,9 @@ from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
-from foretell.sources.limits import check_time_span
+from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.tables.table import Table, find_column, read_header, read_table
-from foretell.sources.tables.time_columns import date_part_columns, find_time_columns
+from foretell.sources.tables.time_columns import date_part_columns, find_time_columns, read_stamps
 from foretell.sources.weather.variables import (
     BA_VARIABLES,
     QUANTITIES,
@@ -61,8 +61,7 @@ def read_weather_table(
     if not columns:
         return None
     table, columns = _with_units_row_applied(table, columns)
-    if not len(table):
-        raise InputError(f"{path}: has a header but no rows")
+    table.require_rows()
     county_column = table.find(*_COUNTY)
     if county_column:
         return "county", _county_rows(table, county_column, columns)
@@ -126,14 +125,10 @@ def _time_columns(table: Table) -> list[str]:
 
 def _hours(table: Table, columns: Sequence[str]) -> np.ndarray:
     """The stamps as they stand: `reading.stamps` is about load, while WRF's values are instants."""
-    if len(columns) > 2:  # TELL's compiled history, which is in UTC
-        stamps = table.times_from_parts(columns, utc=True)
-    else:
-        clock = columns[1] if len(columns) == 2 else None
-        region = table.find(*_BA, *_COUNTY)
-        series = table.labels(region)[0] if region and table.reading.timezone else None
-        stamps = table.times(columns[0], clock_column=clock, series=series)
-    check_time_span(stamps, table.path, table.place)
+    is_tell_history = len(columns) > 2  # which is in UTC
+    region = table.find(*_BA, *_COUNTY)
+    series = table.labels(region)[0] if region and table.reading.timezone else None
+    stamps = read_stamps(table, columns, utc=is_tell_history, series=series)
     hours = stamps.tz_localize(None).to_numpy()
     table.refuse(hours != hours.astype("M8[h]"), columns[-1], "is not on the hour")
     return hours
@@ -142,22 +137,17 @@ def _hours(table: Table, columns: Sequence[str]) -> np.ndarray:
 def _bas(table: Table) -> pd.Categorical:
     column = table.find(*_BA)
     if column is None:
-        return pd.Categorical.from_codes(np.zeros(len(table), np.int8), [_ba_in_name(table.path)])
+        return pd.Categorical.from_codes(np.zeros(len(table), np.int8), [_ba_of_file(table.path)])
     positions, spellings = table.labels(column)
     bas = pd.Categorical([spelling.upper() for spelling in spellings])[positions]
     table.refuse(bas == "", column, "is not a BA")
     return bas
 
 
-def _ba_in_name(path: Path) -> str:
-    known = regions.balancing_authorities().index
+def _ba_of_file(path: Path) -> str:
     for name in (path.name, path.parent.name):
-        words = re.findall(r"[A-Z0-9]+", name.upper())
-        codes = {word for word in words if word in known}
-        if words and words[0] in codes:
-            return words[0]
-        if len(codes) == 1:
-            return codes.pop()
+        if ba := ba_in_name(name, first_word_wins=True):
+            return ba
     raise InputError(
         f"{path}: does not say whose weather it is. Start its name with the BA's code, as in "
         "ERCO_WRF_Hourly_Mean_Meteorology_2039.csv, or give it a BA column"
