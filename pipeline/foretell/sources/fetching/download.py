@@ -1,11 +1,8 @@
 """HTTP with retries, back-off and resumption. Nothing here shows or stores an API key."""
 
-import email.utils
 import hashlib
 import json
 import logging
-import re
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -19,6 +16,7 @@ from foretell.errors import ForetellError, InputError
 from foretell.files import write_text
 from foretell.parallel import Progress
 from foretell.sources import limits
+from foretell.sources.fetching import replies
 
 Result = TypeVar("Result")
 
@@ -126,17 +124,17 @@ class Client:
         headers = {"Range": f"bytes={had}-", **({"If-Range": tag} if tag else {})} if had else {}
         with self._get(url, headers=headers, allowed=(200, 206, 416)) as response:
             resumed = response.status_code != 200
-            if resumed and not _continues(response, had, tag):
+            if resumed and not replies.continues(response, had, tag):
                 part.unlink(missing_ok=True)
                 raise _Setback("the service could not resume the file")
             if "html" in response.headers.get("Content-Type", ""):
                 # EIA answers for a file that it lacks with a web page and status 200.
                 raise NotPublished(f"{self.address(url)}: gave a web page in place of the file")
-            done, total = had if resumed else 0, _total_bytes(response)
+            done, total = had if resumed else 0, replies.total_bytes(response)
             self._check_size(url, total, most_bytes)
             with part.open("ab" if resumed else "wb") as stream:
                 if not resumed:
-                    write_text(version, tag := _version_tag(response))
+                    write_text(version, tag := replies.version_tag(response))
                 try:
                     for chunk in response.iter_bytes():
                         done += stream.write(chunk)
@@ -193,10 +191,10 @@ class Client:
             raise _Setback(_describe(error)) from None
 
     def _refusal(self, url: str, response: httpx.Response) -> Exception:
-        cause = f"HTTP {response.status_code} {response.reason_phrase}{_explanation(response)}"
-        cause = self._redact(cause)[:400]
+        status = f"HTTP {response.status_code} {response.reason_phrase}"
+        cause = self._redact(status + replies.explanation(response))[:400]
         if response.status_code in _WORTH_RETRYING:
-            return _Setback(cause, _wait_asked_s(response))
+            return _Setback(cause, replies.wait_asked_s(response))
         kind = NotPublished if response.status_code in (404, 410) else ForetellError
         return kind(f"{self.address(url)}: {cause}")
 
@@ -238,50 +236,6 @@ def _mirror_url(mirror: str) -> httpx.URL:
 
 def _describe(error: httpx.HTTPError) -> str:
     return f"{type(error).__name__}: {error}".rstrip(": ")
-
-
-def _explanation(response: httpx.Response) -> str:
-    """What a JSON error reply says: EIA's has `error`, and Zenodo's has `message`."""
-    try:
-        reply = json.loads(next(response.iter_bytes(2**16), b""))
-        said = reply.get("error") or reply["message"]
-    except (ValueError, AttributeError, KeyError, RecursionError):
-        return ""
-    words = ": ".join(map(str, said.values())) if isinstance(said, dict) else str(said)
-    return f" ({''.join(filter(str.isprintable, words))})"
-
-
-def _wait_asked_s(response: httpx.Response) -> float:
-    asked = response.headers.get("Retry-After", "").strip()
-    if date := email.utils.parsedate_tz(asked):
-        return email.utils.mktime_tz(date) - time.time()
-    return float(asked) if asked.isdecimal() else 0
-
-
-def _is_compressed(response: httpx.Response) -> bool:
-    return response.headers.get("Content-Encoding", "identity") != "identity"
-
-
-def _version_tag(response: httpx.Response) -> str:
-    """What `If-Range` can name this version of the file by; a weak ETag will not do."""
-    if _is_compressed(response):
-        return ""
-    etag = response.headers.get("ETag", "")
-    return etag if etag.startswith('"') else response.headers.get("Last-Modified", "")
-
-
-def _continues(response: httpx.Response, had: int, tag: str) -> bool:
-    """Whether a partial reply starts where the saved part ends, in the same version of the file."""
-    starts_there = response.headers.get("Content-Range", "").startswith(f"bytes {had}-")
-    same_version = not tag or _version_tag(response) in ("", tag)
-    return starts_there and same_version and not _is_compressed(response)
-
-
-def _total_bytes(response: httpx.Response) -> int:
-    """The size of the whole file, or 0 if the service does not say."""
-    header = "Content-Range" if response.status_code == 206 else "Content-Length"
-    size = re.search(r"\d+$", response.headers.get(header, ""))
-    return int(size[0]) if size and not _is_compressed(response) else 0
 
 
 def _md5(path: Path) -> str:

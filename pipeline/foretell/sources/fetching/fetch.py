@@ -17,9 +17,10 @@ from foretell.settings.root import Settings
 from foretell.sources.fetching import publishers
 from foretell.sources.fetching.cache import open_cache
 from foretell.sources.fetching.download import Client
-from foretell.sources.fetching.inventory import Inputs
+from foretell.sources.fetching.inventory import InputPaths
 from foretell.sources.fetching.publishers import Session, zenodo_archive
 from foretell.sources.fetching.settings_file import point_settings_at
+from foretell.sources.geography import eia861_files
 
 API_KEY_VARIABLE = "EIA_API_KEY"
 MIRROR_VARIABLE = "FORETELL_MIRROR"
@@ -29,14 +30,14 @@ MIRROR_VARIABLE = "FORETELL_MIRROR"
 class Source:
     """How a source is fetched, and its first year if it is published year by year."""
 
-    fetch: Callable[[Session, Sequence[int]], Inputs]
+    fetch: Callable[[Session, Sequence[int]], InputPaths]
     first_year: int | None = None
 
 
 SOURCES = {
     "eia930": Source(publishers.eia930_bulk, 2015),
     "eia930-api": Source(publishers.eia930_api, 2019),
-    "eia861": Source(publishers.eia861, 2013),
+    "eia861": Source(publishers.eia861, eia861_files.FIRST_YEAR),
     "census": Source(publishers.census),
     "tell-history": Source(partial(zenodo_archive, 6378036, "tell_raw_data.zip")),
     "tell-forcing": Source(partial(zenodo_archive, 13344803, "sample_forcing_data.zip")),
@@ -52,7 +53,7 @@ def fetch(
     mirror: str | None = None,
     refresh: bool = False,
     add_bar: Callable[[str], Progress] = lambda label: lambda done, total: None,
-) -> Inputs:
+) -> InputPaths:
     """Download `sources`, add them to the settings file `config`, and return what was got.
 
     `years` (each a year or ``"2016:2019"``) default to those that the settings use, and `folder`
@@ -69,7 +70,7 @@ def fetch(
     api_key = _api_key() if "eia930-api" in plan else ""
     folder = (folder or config.parent / "downloads").resolve()
 
-    fetched: Inputs = {}
+    fetched: InputPaths = {}
     client = Client(mirror or os.environ.get(MIRROR_VARIABLE), api_key)
     with client, open_cache(folder, refresh=refresh) as cache:
         for name, its_years in plan.items():

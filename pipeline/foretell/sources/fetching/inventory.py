@@ -9,7 +9,7 @@ from foretell import regions
 from foretell.errors import listing, note
 from foretell.sources.paths import is_table
 
-Inputs = dict[str, list[Path]]
+InputPaths = dict[str, list[Path]]
 """Files and folders by key of the `inputs` settings."""
 
 _BA_MEANS = re.compile(r".+_WRF_Hourly_Mean_Meteorology_(\d{4})\.csv", re.IGNORECASE)
@@ -20,7 +20,7 @@ _NAMES = {
 }
 
 
-def inputs_among(files: Sequence[Path], top: Path) -> Inputs:
+def inputs_among(files: Sequence[Path], top: Path) -> InputPaths:
     """The fewest paths under `top` that give each reader its files and no others."""
     by_key = defaultdict(set)
     for file in files:

@@ -18,7 +18,7 @@ from foretell.sources import limits
 from foretell.sources.fetching.archives import MAX_ARCHIVE_BYTES, unpack
 from foretell.sources.fetching.cache import DownloadCache
 from foretell.sources.fetching.download import Client, NotPublished
-from foretell.sources.fetching.inventory import Inputs, inputs_among
+from foretell.sources.fetching.inventory import InputPaths, inputs_among
 from foretell.sources.packing import ZIP_MAGIC
 
 _BULK = "https://www.eia.gov/electricity/gridmonitor/sixMonthFiles"
@@ -70,7 +70,7 @@ class Session:
         return address
 
 
-def eia930_bulk(session: Session, years: Sequence[int]) -> Inputs:
+def eia930_bulk(session: Session, years: Sequence[int]) -> InputPaths:
     """EIA-930's six-month files."""
     for year in years:
         halves = {"Jan_Jun": (date(year, 1, 1), date(year, 6, 30))}
@@ -83,7 +83,7 @@ def eia930_bulk(session: Session, years: Sequence[int]) -> Inputs:
     return {"demand": [session.cache.folder / "eia930"]}
 
 
-def eia930_api(session: Session, years: Sequence[int]) -> Inputs:
+def eia930_api(session: Session, years: Sequence[int]) -> InputPaths:
     """Reported demand from EIA's API, in a file for each month."""
     for year in years:
         months = [month for month in range(1, 13) if date(year, month, 1) <= session.today]
@@ -143,7 +143,7 @@ def _save_month(client: Client, last_day: date, path: Path) -> str:
     return client.address(_API)
 
 
-def eia861(session: Session, years: Sequence[int]) -> Inputs:
+def eia861(session: Session, years: Sequence[int]) -> InputPaths:
     """EIA-861's zip files, which the reader takes as they are."""
 
     def save(path: Path) -> str:
@@ -157,7 +157,7 @@ def eia861(session: Session, years: Sequence[int]) -> Inputs:
     return {"eia861": [session.cache.folder / "eia861"]}
 
 
-def census(session: Session, years: Sequence[int]) -> Inputs:
+def census(session: Session, years: Sequence[int]) -> InputPaths:
     """The Census Bureau's county estimates for 2010-2023."""
     for first, last in _CENSUS_VINTAGES:
         name = f"co-est{last}-alldata.csv"
@@ -166,7 +166,7 @@ def census(session: Session, years: Sequence[int]) -> Inputs:
     return {"population": [session.cache.folder / "census"]}
 
 
-def zenodo_archive(record: int, name: str, session: Session, years: Sequence[int]) -> Inputs:
+def zenodo_archive(record: int, name: str, session: Session, years: Sequence[int]) -> InputPaths:
     """One of TELL's archives, checked against Zenodo's record and unpacked."""
 
     def save(path: Path) -> str:

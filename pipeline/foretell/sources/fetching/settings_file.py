@@ -10,13 +10,13 @@ from foretell.errors import InputError, listing, note
 from foretell.files import atomic_path
 from foretell.settings.base import as_list
 from foretell.settings.document import read_document
-from foretell.sources.fetching.inventory import Inputs
+from foretell.sources.fetching.inventory import InputPaths
 
 # Two sets of these for one scenario would contradict each other, where the rest merge.
 _NEVER_ADDED_TO = ("weather", "future_weather", "gcam")
 
 
-def point_settings_at(settings_file: Path, inputs: Inputs) -> None:
+def point_settings_at(settings_file: Path, inputs: InputPaths) -> None:
     """Add paths to `inputs` in the file. It is made if absent, and untouched if it has them."""
     folder = settings_file.parent.resolve()
     document = read_document(settings_file) if settings_file.exists() else {}

@@ -1,0 +1,145 @@
+"""The weather files under a folder, sorted by scenario and year. Listings are remembered."""
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from foretell.errors import InputError
+from foretell.sources.paths import files_under, is_table, list_files
+from foretell.sources.weather.tables import table_level
+from foretell.sources.weather.wrf import is_wrf, open_wrf
+from foretell.weather.names import (
+    date_in_name,
+    is_subdivision,
+    owner_key,
+    published_label,
+    years_in_names,
+)
+
+# A folder's time of change may be rounded to this, so a newer listing could miss a file.
+_SETTLING_NS = 2 * 10**9
+
+
+def list_weather_files(paths: Sequence[Path]) -> list[Path]:
+    """The files given, and the tables and NetCDF files anywhere under the folders given."""
+    files = []
+    for path in paths:
+        if path.is_dir():
+            found = [file for file in files_under(path) if is_wrf(file) or is_table(file.name)]
+        else:
+            found = list_files([path])  # refuses what is absent
+        if not found:
+            raise InputError(f"{path}: holds no weather files (tables or NetCDF)")
+        files += found
+    return list(dict.fromkeys(files))
+
+
+@dataclass
+class Shelf:
+    """Weather files whose names and folders say the same about their scenario."""
+
+    label: str | None
+    folders: tuple[str, ...]
+    tables_by_year: dict[int | None, list[Path]] = field(default_factory=dict)
+    grids_by_year: dict[int | None, list[Path]] = field(default_factory=dict)
+
+    def owner(self, known: set[str]) -> str | None:
+        """The key of the scenario or climate that these files belong to, if they name one."""
+        return owner_key(self.label, self.folders, known)
+
+    def name(self) -> str:
+        """What to call these files in a message."""
+        return self.label or "/".join(self.folders)
+
+    def files_of(self, year: int) -> list[Path]:
+        """The files that may hold hours of `year`."""
+        # A grid's name gives its first hour, so the one before the year may reach into it.
+        dated = [held for held in self.grids_by_year if held is not None]
+        doubtful = list(self.grids_by_year.get(None, []))
+        if earlier := [held for held in dated if held < year]:
+            doubtful.append(max(self.grids_by_year[max(earlier)], key=date_in_name))
+        return [
+            *self.tables_by_year.get(year, []),
+            *self.tables_by_year.get(None, []),
+            *self.grids_by_year.get(year, []),
+            *(grid for grid in doubtful if year in _years_in_grid(grid)),
+        ]
+
+    def years(self) -> set[int]:
+        """The years in the files' names, and those inside grids that name none."""
+        named = {year for year in (*self.tables_by_year, *self.grids_by_year) if year}
+        undated = self.grids_by_year.get(None, [])
+        return named.union(*(_years_in_grid(grid) for grid in undated))
+
+
+_listed: dict[Path, tuple[dict[Path, int | None], list[Shelf]]] = {}
+
+
+def shelves_under(root: Path) -> list[Shelf]:
+    """What lies under `root`. It is listed again only when one of its folders has changed."""
+    stamps, shelves = _listed.get(root, ({}, []))
+    if stamps and all(_changed_ns(folder) == stamp for folder, stamp in stamps.items()):
+        return shelves
+    settled_ns = time.time_ns() - _SETTLING_NS
+    files = list_weather_files([root])
+    shelves = _sort_onto_shelves(root, files)
+    folders = {root, *(file.parent for file in files), *(Path(top) for top, _, _ in os.walk(root))}
+    stamps = {folder: _changed_ns(folder) for folder in folders}
+    if all(stamp is not None and stamp < settled_ns for stamp in stamps.values()):
+        _listed[root] = stamps, shelves
+    return shelves
+
+
+def _changed_ns(path: Path) -> int | None:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return None
+
+
+def _sort_onto_shelves(root: Path, files: Sequence[Path]) -> list[Shelf]:
+    top = (root if root.is_dir() else root.parent).absolute()
+    while is_subdivision(top.name):
+        top = top.parent
+    above = top.parent.parts
+    shelves: dict[tuple, Shelf] = {}
+    for file in files:
+        below = file.absolute().parts[len(above) : -1]
+        years: list[int | None]
+        if is_wrf(file):
+            date = date_in_name(file)
+            if not date and not _years_in_grid(file):
+                continue
+            years = [date[0] if date else None]
+        else:
+            if "meteorology" not in file.name.lower() and not _may_hold_weather(file):
+                continue
+            years = [*years_in_names(file.name, below)] or [None]
+        folders = tuple(name for name in below if not is_subdivision(name))
+        label = published_label(above, folders, file.name)
+        shelf = shelves.setdefault((label, folders), Shelf(label, folders))
+        by_year = shelf.grids_by_year if is_wrf(file) else shelf.tables_by_year
+        for year in years:
+            by_year.setdefault(year, []).append(file)
+    return list(shelves.values())
+
+
+def _may_hold_weather(table: Path) -> bool:
+    try:
+        return table_level(table) is not None
+    except InputError:
+        return True  # Reading it, with the user's settings, will say what is wrong.
+
+
+def _years_in_grid(path: Path) -> frozenset[int]:
+    return _read_years(path, _changed_ns(path))
+
+
+@lru_cache(maxsize=65_536)
+def _read_years(path: Path, changed_ns: int | None) -> frozenset[int]:
+    """`changed_ns` is only part of the cache's key, so that a changed file is read again."""
+    with open_wrf(path) as wrf:
+        return frozenset(wrf.hours().year.tolist() if wrf.has_hours() else ())
