@@ -70,6 +70,14 @@ def test_a_settings_file_gives_what_no_option_does(cli, meters, tmp_path):
     assert methods == {"linear", "unfillable: longer than 2 hours"}
 
 
+@pytest.mark.parametrize(("zone", "status"), [("europe/berlin", 0), ("Berlin", 2)])
+def test_the_customers_zone_is_read_as_any_other_zone_is(cli, meters, tmp_path, zone, status):
+    (tmp_path / "s.yaml").write_text(f"cleaning: {{timezone: {zone}}}")
+    result = cli("clean", meters[0], "--out", tmp_path / "o.csv", "--config", tmp_path / "s.yaml")
+    assert result.exit_code == status
+    assert ("Did you mean Europe/Berlin?" in result.output) == bool(status)
+
+
 @pytest.mark.parametrize(
     ("out", "options", "cause"),
     [

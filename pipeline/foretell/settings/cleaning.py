@@ -1,7 +1,6 @@
 """Settings for screening load series and filling their gaps."""
 
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import (
     BeforeValidator,
@@ -14,6 +13,7 @@ from pydantic import (
 )
 
 from foretell.settings.base import Section
+from foretell.settings.reading import ReadingSettings
 
 
 def _plain_name(name: Any) -> Any:
@@ -37,7 +37,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 class RugglesSettings(Section):
     """Parameters of the rules of Ruggles et al. The defaults are the published ones."""
 
-    identical_run_length: int = Field(3, ge=2)
+    identical_run_length: int = Field(default=3, ge=2)
     global_medians: PositiveFloat = 9
     global_neighbors: NonNegativeInt = 1
     window_hours: PositiveInt = 48
@@ -56,8 +56,8 @@ class RugglesSettings(Section):
 class LopesSettings(Section):
     """Parameters of Lopes's validation tests and editing rules."""
 
-    high_low_factor: float = Field(2, gt=1)
-    daily_energy_factor: float = Field(1.5, gt=1)
+    high_low_factor: float = Field(default=2, gt=1)
+    daily_energy_factor: float = Field(default=1.5, gt=1)
     successive_change: Share = 0.9
     tolerance: PositiveFloat = 1
     baseline: Literal["regression", "mean"] = "regression"
@@ -74,7 +74,7 @@ class CopyPasteSettings(Section):
 class LatcSettings(Section):
     """Parameters of low-rank autoregressive tensor completion, named as in its papers."""
 
-    lags: tuple[PositiveInt, ...] = Field((1,), min_length=1)
+    lags: tuple[PositiveInt, ...] = Field(default=(1,), min_length=1)
     alpha: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1 / 3, 1 / 3, 1 / 3)
     rho0: PositiveFloat = 1e-7
     lambda0: NonNegativeFloat = 2e-7
@@ -104,9 +104,4 @@ class CleaningSettings(Section):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
-        if name is not None:
-            try:
-                ZoneInfo(name)
-            except (KeyError, ValueError, OSError):
-                raise ValueError(f"{name!r} is not a time zone such as America/Chicago") from None
-        return name
+        return ReadingSettings._known_zone(name)

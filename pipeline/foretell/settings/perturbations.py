@@ -39,7 +39,7 @@ class Perturbation(Section):
     stamps: Literal["hour_ending", "hour_beginning"] | None = None
     annual_twh: FiniteFloat | None = None
     """Scale to this net energy, over all the regions."""
-    share_of_load: FiniteFloat | None = Field(None, ge=-1, le=1)
+    share_of_load: FiniteFloat | None = Field(default=None, ge=-1, le=1)
     """Scale to this fraction of the regions' own annual load."""
     grow_with: Growth | None = None
 
