@@ -40,10 +40,18 @@ def unpacked(path):
 
 
 def test_same_results_give_the_same_bytes_and_refer_to_nothing_outside(tmp_path):
-    first, second = (write_report(MadeUpResults(RUNS[:1]), tmp_path / name) for name in "ab")
+    first, second = (write_report(MadeUpResults(RUNS[:1]), tmp_path / f"{n}.html") for n in "ab")
     assert first.read_bytes() == second.read_bytes()
     links = re.findall(r'(?:src|href)="([^"]*)"|url\(|@import', first.read_text("utf-8"))
     assert links and all(link.startswith(("#", "data:")) for link in links)
+
+
+def test_a_file_that_is_no_page_is_not_overwritten(tmp_path):
+    settings = tmp_path / "foretell.yaml"
+    settings.write_text("years: 2050")
+    with pytest.raises(InputError, match=r"must end in \.html"):
+        write_report(MadeUpResults(RUNS[:1]), settings)
+    assert settings.read_text() == "years: 2050"
 
 
 def test_every_run_has_annual_figures_and_landmark_years_get_the_detail(tmp_path, monkeypatch):

@@ -12,6 +12,7 @@ from foretell.outputs.report.detail import ba_shares, pack_detail
 from foretell.outputs.report.document import render
 from foretell.outputs.report.overview import Place, Run
 from foretell.outputs.report.packing import pack_json
+from foretell.outputs.targets import require_target
 from foretell.outputs.views.places import scenario_looks
 from foretell.outputs.views.summaries import load_table
 
@@ -38,6 +39,7 @@ def write_report(
     It holds annual figures and checks for every finished scenario-year, and hours, counties and
     provenance for as many as fit, 16 at most. `scenarios` and `years` choose which those are.
     """
+    require_target(target, (".html", ".htm"))
     remarks = _remarks_by_run(results)
     runs = list(remarks)
     candidates = _in_order_of_interest(results, _narrow(runs, scenarios, years))
