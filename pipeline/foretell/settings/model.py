@@ -69,12 +69,12 @@ class NetworkSettings(Section):
 class SearchSettings(Section):
     """The `model.search` section: how many settings to try for each BA, and from which values."""
 
-    trials: int = Field(8, ge=1, le=1000)
-    min_gain_pct: float = Field(2.0, ge=0, lt=100)
-    hidden_layer_sizes: tuple[LayerSizes, ...] | None = Field(None, min_length=1)
-    epochs: tuple[Epochs, ...] | None = Field(None, min_length=1)
-    learning_rate: tuple[LearningRate, ...] | None = Field(None, min_length=1)
-    l2_penalty: tuple[Penalty, ...] | None = Field(None, min_length=1)
+    trials: int = Field(default=8, ge=1, le=1000)
+    min_gain_pct: float = Field(default=2.0, ge=0, lt=100)
+    hidden_layer_sizes: tuple[LayerSizes, ...] | None = Field(default=None, min_length=1)
+    epochs: tuple[Epochs, ...] | None = Field(default=None, min_length=1)
+    learning_rate: tuple[LearningRate, ...] | None = Field(default=None, min_length=1)
+    l2_penalty: tuple[Penalty, ...] | None = Field(default=None, min_length=1)
 
 
 class ModelSettings(NetworkSettings):
@@ -83,7 +83,7 @@ class ModelSettings(NetworkSettings):
     preset: Literal["foretell", "tell"] = "foretell"
     train_years: Years = (2016, 2017, 2018)
     test_years: Years = (2019,)
-    seed: int = Field(0, ge=0, lt=2**32)
-    min_training_hours: int = Field(4000, ge=336)
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    min_training_hours: int = Field(default=4000, ge=336)
     per_ba: dict[str, NetworkSettings] = Field(default_factory=dict)
     search: SearchSettings = SearchSettings()
