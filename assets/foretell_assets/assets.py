@@ -93,8 +93,10 @@ def _bring_up_to_date(
 def _scenario_years_in_run(context: dg.AssetExecutionContext, settings: Settings) -> int:
     backfill_id = context.run.tags.get("dagster/backfill")
     backfill = context.instance.get_backfill(backfill_id) if backfill_id else None
-    in_backfill = backfill.get_num_partitions() if backfill else None
-    return in_backfill or len(cells.chosen_cells(settings))
+    if backfill is None or not backfill.is_asset_backfill:
+        return len(cells.chosen_cells(settings))
+    target = backfill.get_asset_backfill_data(context.job_def.asset_layer.asset_graph).target_subset
+    return max(map(len, target.partitions_subsets_by_asset_key.values()), default=1)
 
 
 def _results(context: dg.AssetExecutionContext, outcome: Outcome) -> Results:

@@ -18,18 +18,24 @@ from project_builders import (
     HOT,
     MILD,
     background,
+    edit_settings,
     hashes,
     project_with_loads,
     wait_for,
 )
 
 
-def twin_projects(folder, years):
+def twin_projects(folder, years, **settings):
     """An undisturbed run's hashes, and the same project not yet run."""
-    config = project_with_loads(folder / "a", (MILD, HOT), years, outputs=COMPACT | {"ba": "csv"})
+    config = project_with_loads(folder / "a", (MILD, HOT), weather_year=2050)
+    edit_settings(config, years=years, **settings)
     shutil.copytree(folder / "a", folder / "b")
     foretell.run(config, jobs=1)
     return hashes(folder / "a/outputs"), folder / "b" / config.name
+
+
+def count_files(outputs):
+    return len(list(outputs.glob("*/*/TELL*")))
 
 
 def assert_nothing_partial(outputs, expected):
@@ -45,20 +51,16 @@ def assert_nothing_partial(outputs, expected):
 
 @pytest.mark.slow
 def test_twenty_kills_at_random_moments_change_nothing(tmp_path):
-    expected, config = twin_projects(tmp_path, range(2040, 2060))
+    expected, config = twin_projects(tmp_path, "2020:2049")
     outputs, moments, finished, cut_short = config.parent / "outputs", random.Random(1), {}, 0
     for kill in range(20):
-        done = len(list(outputs.glob("*/*/TELL*")))
+        files = count_files(outputs) + moments.randint(1, 3)
         command = [*FORETELL, "run", "--config", config, "--jobs", 1 + kill % 2]
         with background(*command, log=tmp_path / "log") as run:
-            if kill >= 5:  # The first kills fall on start-up, and the rest amid the writing.
-                wait_for(
-                    lambda d=done, r=run: (
-                        len(list(outputs.glob("*/*/TELL*"))) > d or r.poll() is not None
-                    ),
-                    "a file",
-                )
-            time.sleep(moments.uniform(0.5, 3) if kill < 5 else moments.uniform(0, 0.15))
+            # The first kills fall on start-up, and the rest amid the writing.
+            while kill >= 5 and count_files(outputs) < files and run.poll() is None:
+                time.sleep(0.01)
+            time.sleep(moments.uniform(0.5, 3) if kill < 5 else moments.uniform(0, 0.08))
             cut_short += run.poll() is None
         present = assert_nothing_partial(outputs, expected)
         assert {name for name in finished if "TELL" in name} <= present.keys()
@@ -88,7 +90,7 @@ def is_alive(process):
 
 @pytest.mark.slow
 def test_two_runs_share_one_store(tmp_path):
-    expected, config = twin_projects(tmp_path, range(2040, 2044))
+    expected, config = twin_projects(tmp_path, "2040:2043")
     command = [*FORETELL, "run", "--config", config, "--jobs", 1]
     with (
         background(*command, log=tmp_path / "1") as one,
@@ -99,7 +101,7 @@ def test_two_runs_share_one_store(tmp_path):
 
 
 def test_a_write_that_the_disk_refuses_is_named_and_the_next_run_carries_on(tmp_path):
-    expected, config = twin_projects(tmp_path, [2050])
+    expected, config = twin_projects(tmp_path, [2050], outputs=COMPACT | {"ba": "csv"})
     result = subprocess.run(
         [*FORETELL, "run", "--config", config],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000_000, 10_000_000)),

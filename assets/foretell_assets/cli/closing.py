@@ -33,8 +33,9 @@ def summary_lines(summary: RunSummary) -> Iterator[str]:
     """National energy and peak, the work done, checks, stand-ins, and where the files are."""
     cells = sorted(summary.headlines)
     if cells:
-        width = max(len(str(cell)) for cell in cells)
-        yield f"\n{'United States':<{width}}  {'Energy':>11}  {'Peak':>12}  Hour ending (UTC)"
+        area = "Served counties" if "states_have_load" in summary.warnings else "United States"
+        width = max(len(str(label)) for label in (area, *cells))
+        yield f"\n{area:<{width}}  {'Energy':>11}  {'Peak':>12}  Hour ending (UTC)"
         for cell in cells if len(cells) <= _MOST_HEADLINES else _first_and_last(cells):
             energy_twh, peak_mwh, peak_time = summary.headlines[cell]
             yield f"{cell!s:<{width}}  {energy_twh:7,.1f} TWh  {peak_mwh:9,.0f} MW  {peak_time}"

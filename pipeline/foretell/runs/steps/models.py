@@ -79,6 +79,8 @@ def load_models(build: Build) -> None:
         by_reason.setdefault(reason, []).append(ba)
     for reason, bas in by_reason.items():
         note(f"No model for {listing(bas, 54)}: {reason}")
+    if models.skipped:
+        note("A projection needs every BA, unless `balancing_authorities` lists those to project.")
     build.check(usable_weights=checks.check_weights(models))
     build.describe(
         preset=build.settings.model.preset, models=len(models.bas), trained=list(models.retrained)
