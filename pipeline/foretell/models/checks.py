@@ -73,7 +73,7 @@ def check_load_physical(load_mwh: pd.DataFrame) -> Verdict:
 
 
 def check_extrapolation(share: pd.Series) -> Verdict:
-    """No BA has over a fifth of its hours beyond its training range. `figures` has each BA's share."""
+    """No BA has over a fifth of its hours beyond its training range. `figures` is by BA."""
     ranked = share.dropna().sort_values(ascending=False)
     figures = {str(ba): float(value) for ba, value in share.dropna().items()}
     if ranked.empty:
