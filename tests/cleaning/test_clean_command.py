@@ -70,6 +70,15 @@ def test_a_settings_file_gives_what_no_option_does(cli, meters, tmp_path):
     assert methods == {"linear", "unfillable: longer than 2 hours"}
 
 
+def test_readings_cleaned_as_load_get_the_advice_to_say_what_they_are(cli, meters, tmp_path):
+    path, wide = meters
+    wide.assign(north=wide["north"].cumsum()).to_csv(tmp_path / "register.csv")
+    output = cli("clean", tmp_path / "register.csv", "--out", tmp_path / "o.csv").output
+    assert "of north look like" in output and "--cumulative" in output
+    assert "--screening faults" not in output
+    assert "--cumulative" not in cli("clean", path, "--out", tmp_path / "o.csv").output
+
+
 @pytest.mark.parametrize(("zone", "status"), [("europe/berlin", 0), ("Berlin", 2)])
 def test_the_customers_zone_is_read_as_any_other_zone_is(cli, meters, tmp_path, zone, status):
     (tmp_path / "s.yaml").write_text(f"cleaning: {{timezone: {zone}}}")

@@ -11,6 +11,14 @@ from foretell.cleaning.runs import find_runs, mark_runs
 
 _LONGEST_EXCURSION_HOURS = 14 * 24
 _MOST_FALLS_SHARE = 0.03
+_FEWEST_RISES = 48
+
+
+def looks_cumulative(values: np.ndarray) -> bool:
+    """Whether a series rises many times and almost never falls, as a meter's register does."""
+    changes = np.diff(values[np.isfinite(values)])
+    rises = (changes > 0).sum()
+    return bool(rises >= _FEWEST_RISES and (changes < 0).sum() <= _MOST_FALLS_SHARE * rises)
 
 
 def runs_both_ways(readings: np.ndarray) -> bool:

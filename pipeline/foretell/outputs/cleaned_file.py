@@ -6,7 +6,8 @@ import pandas as pd
 import pyarrow as pa
 
 from foretell.cleaning import CleaningSettings, checks, fill, screen
-from foretell.errors import InputError, note
+from foretell.cleaning.meter import looks_cumulative
+from foretell.errors import InputError, listing, note
 from foretell.files import atomic_path
 from foretell.outputs.csv_text import write_csv
 from foretell.outputs.targets import require_target
@@ -37,9 +38,8 @@ def clean_file(
         cleaned = fill(wide, flags, settings, cumulative=cumulative)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    share = checks.check_flagged_share(flags, settings)
-    if not share.passed and not cumulative:
-        note(f"{share.message} To keep outliers and zeros, use --screening faults")
+    if not cumulative:
+        _advise(wide, flags, settings)
     with atomic_path(target) as temporary:
         if target.suffix.lower() == ".parquet":
             cleaned.to_parquet(temporary, index=False, compression="zstd")
@@ -61,6 +61,17 @@ def describe(cleaned: pd.DataFrame) -> str:
         lines.append(f"By {column}:")
         lines += [f"{count:>11,}  {name}" for name, count in cleaned[column].value_counts().items()]
     return "\n".join(lines)
+
+
+def _advise(wide: pd.DataFrame, flags: pd.DataFrame, settings: CleaningSettings) -> None:
+    """Name the option that would suit these series better, if there is one."""
+    if registers := [name for name in wide if looks_cumulative(wide[name].to_numpy())]:
+        note(
+            f"The values of {listing(registers)} look like a meter's running total, "
+            "but were cleaned as load. If they are readings, run again with --cumulative"
+        )
+    elif not (share := checks.check_flagged_share(flags, settings)).passed:
+        note(f"{share.message} To keep outliers and zeros, use --screening faults")
 
 
 def _spelled(cleaned: pd.DataFrame) -> pa.Table:
