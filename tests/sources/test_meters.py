@@ -176,3 +176,14 @@ def test_an_eia930_layout_gives_its_demand_alone(read):
     wide = read("date_time,demand (MW),forecast demand (MW)", f"{ONE},5,6", f"{TWO},EMPTY,7")
     assert list(wide) == ["meter"]
     np.testing.assert_array_equal(wide["meter"], [5, np.nan])
+
+
+def test_a_green_button_file_is_read_without_its_costs(tmp_path):
+    path = write_lines(
+        tmp_path / "usage.csv",
+        *("Name,Someone", "", "TYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST,NOTES"),
+        *(f"Electric usage,2023-03-01,00:{m:02d},00:{m + 14},{m},kWh,$0.{m}," for m in (0, 15, 30)),
+    )
+    usage = read_series(path)
+    assert usage.to_dict("list") == {"USAGE": [0, 15, 30]}
+    assert usage.index[0] == pd.Timestamp("2023-03-01 00:15", tz="UTC")

@@ -87,3 +87,12 @@ def test_implausible_weather_fails_by_name(name, value, fault):
 
 def test_no_weather_fails():
     assert not check_weather_plausible(made_up_year() * np.nan).passed
+
+
+def test_each_short_ba_is_named_with_its_own_hours_the_shortest_first():
+    year = made_up_year()
+    year["T2"].loc["2019-03-01", "ERCO"] = np.nan
+    year["T2"].loc["2019-07", "PJM"] = np.nan
+    counts = "8,016 of 8,760 hours for PJM, 8,736 of 8,760 hours for ERCO"
+    with pytest.raises(InputError, match=counts):
+        whole_year(year, 2019, ["ERCO", "PJM"])

@@ -73,9 +73,10 @@ def _describe_gaps(lacking: np.ndarray, hours: pd.DatetimeIndex, bas: list[str])
         problems.append(f"is absent for {listing(codes[absent])}")
     if short.any():
         gaps = hours[lacking[:, short].any(axis=1)]
+        held = pd.Series((~lacking).sum(axis=0), codes)[short].sort_values(kind="stable")
+        counts = (f"{count:,} of {len(hours):,} hours for {ba}" for ba, count in held.items())
         problems.append(
-            f"has only {len(hours) - len(gaps):,} of {len(hours):,} hours for "
-            f"{listing(codes[short])}: the first that is lacking is {gaps[0]:%Y-%m-%d %H:%M} "
-            f"and the last {gaps[-1]:%Y-%m-%d %H:%M} UTC"
+            f"has only {listing(counts, 3)}: the first that is lacking is "
+            f"{gaps[0]:%Y-%m-%d %H:%M} and the last {gaps[-1]:%Y-%m-%d %H:%M} UTC"
         )
     return ", and ".join(problems) + ". A projection needs every hour for every BA"

@@ -111,9 +111,8 @@ def mostly_numbers(cells: pa.Array) -> bool:
     if _plain_numbers(sample) is not None:
         return True
     # With a unit beside it, a number is refused by name later, and not passed over as text.
-    sample = pc.replace_substring_regex(
-        _plain_signs(sample), r"^[$€£]| ?([kMG]?Wh?|%)$| [A-Za-z]+$", ""
-    )
+    # Money, such as $2.96, is never load, and so counts as text.
+    sample = pc.replace_substring_regex(_plain_signs(sample), r" ?([kMG]?Wh?|%)$| [A-Za-z]+$", "")
     return bool(2 * (_is_number(sample, ".") | _is_number(sample, ",")).sum() >= len(sample))
 
 
