@@ -137,7 +137,12 @@ def export(
     """
     from foretell.outputs.export.from_store import export_run
 
-    return export_run(open_results(config), Path(zones), Path(out) if out else None, **options)
+    results = open_results(config)
+    exported = export_run(results, Path(zones), Path(out) if out else None, **options)
+    asked = (options.get("scenario"), options.get("year"))
+    candidates = [c for c in results.finished() if set(asked) <= {None, *c}]
+    runner.note_outdated(results.settings, candidates)
+    return exported
 
 
 def report(
@@ -155,6 +160,7 @@ def report(
 
     settings = load_settings(config)
     chosen = load_settings(config, scenarios=scenarios, years=years)
+    runner.note_outdated(settings, Results(settings).finished())
     return write_report(
         Results(settings),
         Path(out) if out else settings.output_dir / "report.html",

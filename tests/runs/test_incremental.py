@@ -134,3 +134,12 @@ def test_search_results_are_stored_and_the_next_run_uses_them(tmp_path):
     assert foretell.evaluate(config, jobs=1)[0]["mape_pct"].mean() != before
     (tmp_path / ".foretell/tuning.json").unlink()
     assert foretell.evaluate(config, jobs=1)[0]["mape_pct"].mean() == before
+
+
+def test_a_report_or_export_of_an_outdated_run_says_so(cli, config):
+    (zones := config.with_name("zones.csv")).write_text("county_fips,zone\n48201,Houston\n")
+    commands = (["report"], ["export", zones, "--scenario", HOT])
+    assert not [c for c in commands if "changed since" in cli(*c, "--config", config).stderr]
+    edit_settings(config, allocation="population")
+    for command in commands:
+        assert f"{HOT} 2050 was run" in cli(*command, "--config", config).stderr

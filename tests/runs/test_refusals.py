@@ -2,7 +2,14 @@
 
 import pytest
 
-from project_builders import HOT, project_with_loads, write_gcam, write_settings
+from project_builders import (
+    HOT,
+    TINY_MODEL,
+    project_with_loads,
+    project_with_models,
+    write_gcam,
+    write_settings,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -69,3 +76,24 @@ def test_a_store_of_a_later_format_is_left_alone(cli, tmp_path):
     assert result.exit_code == 2
     assert "has format 99" in result.stderr
     assert [path.name for path in (tmp_path / ".foretell").iterdir()] == ["store.json"]
+
+
+def test_ready_loads_leave_no_models_to_evaluate(cli, tmp_path):
+    result = cli("evaluate", "--config", project_with_loads(tmp_path), "--out", "scores")
+    assert result.exit_code == 2
+    assert "inputs.ba_load takes their place" in result.stderr
+
+
+def test_evaluate_refuses_years_without_data_and_says_when_they_were_trained_on(cli, tmp_path):
+    project_with_models(tmp_path, model=TINY_MODEL | {"test_years": 2022})
+    result = cli("evaluate", "--out", "scores", "--jobs", 1)
+    assert result.exit_code == 2
+    assert "no BA could be scored on model.test_years" in result.stderr
+    project_with_models(tmp_path, model=TINY_MODEL | {"test_years": 2018})
+    assert "trained on 2018" in cli("evaluate", "--out", "scores", "--jobs", 1).stderr
+
+
+def test_a_licence_needs_its_spdx_name(cli):
+    result = cli("release", "--out", "v1", "--license", "creative commons")
+    assert result.exit_code == 2
+    assert "not an SPDX licence name" in result.stderr

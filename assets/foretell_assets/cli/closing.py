@@ -51,6 +51,8 @@ def summary_lines(summary: RunSummary) -> Iterator[str]:
     if cells:
         only = (cells[0].scenario, str(cells[0].year)) if len(cells) == 1 else ()
         yield f"Files: {summary.output_dir.joinpath(*only)}"
+        if summary.perturbed_folder:
+            yield f"Perturbed load, not in the table, is in {summary.perturbed_folder}/ there."
 
 
 def _first_and_last(cells: Iterable[Cell]) -> Iterator[Cell]:

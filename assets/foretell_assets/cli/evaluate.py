@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from foretell.errors import listing
 from foretell_assets.cli.console import ConfigOption, JobsOption
 
 
@@ -24,7 +25,7 @@ def evaluate(
     scored = scores.dropna(subset="mape_pct")
     weighted_pct = (scored["mape_pct"] * scored["mean_mwh"]).sum() / scored["mean_mwh"].sum()
     typer.echo(
-        f"{len(scored)} BAs scored on {', '.join(map(str, settings.model.test_years))}: "
+        f"{len(scored)} of {len(scores)} BAs scored on {listing(settings.model.test_years)}: "
         f"median MAPE {scored['mape_pct'].median():.2f}%, weighted by load {weighted_pct:.2f}%, "
         f"median peak error {scored['peak_error_pct'].median():.2f}%."
     )

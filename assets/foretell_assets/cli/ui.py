@@ -1,6 +1,7 @@
 """`foretell ui`."""
 
 import os
+import signal
 import socket
 import sys
 from importlib.util import find_spec
@@ -50,4 +51,6 @@ def ui(
         "--module-name",
         "foretell_assets.definitions",
     ]
+    # Dagster stops by interrupting itself, and a shell's background job ignores interrupts.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.execve(sys.executable, [*command, "--host", _LOOPBACK, "--port", str(port)], environment)

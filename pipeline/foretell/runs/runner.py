@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
-from foretell.errors import ForetellError, InputError, collect_notes, listing
+from foretell.errors import ForetellError, InputError, collect_notes, listing, note
 from foretell.parallel import Progress
 from foretell.runs import cells, preflight, workers
 from foretell.runs.builder import UNTIDY, Builder, Outcome, no_bar
 from foretell.runs.manifest import outdated_manifests
-from foretell.runs.records import Cell
+from foretell.runs.records import Cell, spell_cells
 from foretell.runs.steps import STEPS
 from foretell.runs.summary import RunSummary, tally
 from foretell.settings.root import LARGEST_SMALL_RUN, Settings
@@ -154,6 +154,8 @@ def run_pipeline(
     """
     watcher = observer or Observer()
     summary = RunSummary(settings.output_dir)
+    if settings.perturbations and "perturbed_load" in (select or STEPS):
+        summary.perturbed_folder = settings.perturbed_folder
 
     def settled(outcomes: list[Outcome]) -> None:
         tally(summary, outcomes)
@@ -182,6 +184,23 @@ def run_pipeline(
     if run.ends_with_table and (summary.headlines or select):
         ensure_shared(builder, [LAST_STEP], observer)
     return summary
+
+
+def note_outdated(settings: Settings, finished: Iterable[Cell]) -> None:
+    """Remark on projections whose inputs or settings have changed since they were run."""
+    looker, outdated = Builder(settings, dry_run=True), []
+    with collect_notes():
+        for name, step in STEPS.items():
+            if not step.partitioned and name != LAST_STEP:
+                looker.ensure(name)
+        for cell in finished:
+            if looker.for_cell(cell).ensure("state_scaling").status != "current":
+                outdated.append(cell)
+    if outdated:
+        note(
+            f"The inputs or settings have changed since {spell_cells(outdated)} was run, and this "
+            "shows it as it was then. `foretell run --dry-run` says what has changed."
+        )
 
 
 def materialize(

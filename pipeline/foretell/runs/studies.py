@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from foretell.errors import note
+from foretell.errors import InputError, listing, note
 from foretell.files import atomic_path, json_text, write_text
 from foretell.runs import parts, preflight
 from foretell.runs.builder import Builder
@@ -18,10 +18,13 @@ def with_history(
     settings: Settings, assets: list[str], jobs: int | None, observer: Observer
 ) -> Builder:
     """A builder that has brought these unpartitioned assets up to date."""
-    # Ready BA loads take the models' place in a run, but here the models are the point.
-    settings = settings.model_copy(
-        update={"inputs": settings.inputs.model_copy(update={"ba_load": ()})}
-    )
+    if settings.inputs.ba_load and not settings.inputs.demand:
+        raise InputError(
+            "these settings have no models, as inputs.ba_load takes their place; "
+            "take it out, or set inputs.demand"
+        )
+    inputs = settings.inputs.model_copy(update={"ba_load": ()})
+    settings = settings.model_copy(update={"inputs": inputs})
     preflight.check_settings(settings, [])
     builder = Builder(settings, jobs=jobs, add_bar=observer.add_bar)
     builder.store.create()
@@ -40,6 +43,11 @@ def evaluate(
         folder.mkdir(parents=True, exist_ok=True)  # before the work, in case it cannot be made
     stored = with_history(settings, ["model_scores"], jobs, observer).finished["model_scores"]
     scores = parts.read_frame(stored.path(models.SCORES))
+    if scores["mape_pct"].isna().all():
+        reasons = listing(scores["note"].unique(), 3)
+        raise InputError(f"no BA could be scored on model.test_years: {reasons}")
+    if seen := sorted(set(settings.model.test_years) & set(settings.model.train_years)):
+        note(f"The models were trained on {listing(seen)}, so these scores flatter them.")
     predictions = parts.read_frame(stored.path(models.PREDICTIONS))
     if folder:
         write_scores(scores, folder)

@@ -35,6 +35,7 @@ class RunSummary:
     warnings: dict[str, tuple[str, int]] = field(default_factory=dict)
     stand_ins: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    perturbed_folder: str | None = None
     _only_bad_input: bool = True
 
     def raise_failures(self) -> None:

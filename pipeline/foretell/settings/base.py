@@ -21,6 +21,12 @@ def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
     return (folder / path.expanduser()).resolve()
 
 
+def _not_blank(path: Any) -> Any:
+    if isinstance(path, str) and not path.strip():
+        raise ValueError("the path is empty")
+    return path
+
+
 def as_list(value: Any) -> Any:
     """Let one value stand for a list of one, and null for an empty list."""
     if value is None:
@@ -47,7 +53,7 @@ def _expand_years(value: Any) -> tuple[int, ...]:
     return tuple(sorted(years))
 
 
-SettingsPath = Annotated[Path, AfterValidator(_beside_settings_file)]
+SettingsPath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(_beside_settings_file)]
 """A path, made absolute from the settings file's folder."""
 
 SettingsPaths = Annotated[tuple[SettingsPath, ...], BeforeValidator(as_list)]

@@ -11,6 +11,10 @@ from foretell.errors import InputError
 MAX_SETTINGS_BYTES = 1_000_000
 MAX_SETTINGS_DEPTH = 12
 MAX_SETTINGS_VALUES = 200_000
+_HINTS = {
+    "\\t": " (indent with spaces, not tabs)",
+    "escape": " (put a Windows path in single quotes, or write it with /)",
+}
 
 
 class _Loader(yaml.SafeLoader):
@@ -48,7 +52,7 @@ def read_document(path: Path) -> dict[str, Any]:
         document = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        hint = " (indent with spaces, not tabs)" if "\\t" in str(error.problem) else ""
+        hint = "".join(text for sign, text in _HINTS.items() if sign in str(error.problem))
         raise InputError(f"{path}{line}: {error.problem}{hint}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path}: not a YAML file: {str(error).splitlines()[0]}") from None

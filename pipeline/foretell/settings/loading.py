@@ -53,6 +53,10 @@ def _explain(error: Mapping[str, Any]) -> str:
     place = ".".join(str(part) for part in error["loc"])
     if error["type"] == "extra_forbidden":
         keys = _keys_at(error["loc"][:-1])
+        if len(error["loc"]) == 1:  # perhaps its indent was lost
+            for section in Settings.model_fields:
+                if place in _keys_at((section,)):
+                    return f"unknown setting `{place}`; indent it under `{section}`"
         close = difflib.get_close_matches(str(error["loc"][-1]).lower(), keys, n=1)
         hint = f"did you mean `{close[0]}`?" if close else f"the keys here are {listing(keys, 30)}"
         return f"unknown setting `{place}`; {hint}"

@@ -83,6 +83,11 @@ class Outputs(Section):
     state: Format | None = None
     county: Format | None = None
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _any_case(cls, format: Any) -> Any:
+        return format.lower() if isinstance(format, str) else format
+
 
 class Scenario(Section):
     """A climate, a population table, and the scenario in the GCAM-USA files that sets targets."""

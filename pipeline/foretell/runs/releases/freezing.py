@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 import yaml
+from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 
 import foretell_data
 from foretell.errors import ForetellError, InputError
@@ -45,6 +46,13 @@ def freeze(
     license_id: str,
 ) -> list[Cell]:
     """Write a release to the new folder `target`, and return its cells. See `foretell.release`."""
+    try:
+        license_id = canonicalize_license_expression(license_id)
+    except InvalidLicenseExpression:
+        raise InputError(
+            f"{license_id!r} is not an SPDX licence name, such as CC-BY-4.0 or CC0-1.0; "
+            "name terms of your own as LicenseRef-NAME"
+        ) from None
     target = target.resolve()
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(

@@ -41,7 +41,12 @@ def _refuse_failures(store: Store, cells: Sequence[Cell]) -> None:
         for asset in STEPS:
             if failure := store.record(asset, cell, failed=True):
                 where = f"{asset} for {cell}" if cell else asset
-                raise ForetellError(f"nothing was released, as {where} failed: {failure.error}")
+                way_out = "\nTo leave it out, name the rest with --scenario and --year." * bool(
+                    cell
+                )
+                raise ForetellError(
+                    f"nothing was released, as {where} failed: {failure.error}{way_out}"
+                )
 
 
 def runs_behind(results: Results, cells: Sequence[Cell]) -> list[Run]:
