@@ -12,9 +12,9 @@ from foretell.projection.allocation import (
     check_load_per_person,
     check_weights_sum,
 )
-from foretell.projection.stand_in_targets import stand_in_targets
 from foretell.sources.geography.population import population_in_year, read_population
 from foretell.territory import load_territory
+from foretell.territory.stand_in_targets import stand_in_targets
 from foretell.territory.table import EMBEDDED_YEARS
 from geography_builders import even_population, small_territory
 

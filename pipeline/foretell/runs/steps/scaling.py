@@ -63,8 +63,8 @@ def state_targets(build: Build) -> None:
 
 
 def _stand_in_table(build: Build, name: str) -> pd.DataFrame:
-    from foretell.projection.stand_in_targets import stand_in_targets
     from foretell.sources.geography.population import population_in_year
+    from foretell.territory.stand_in_targets import stand_in_targets
 
     people = geography.population_table(build.finished, name)
     base_people = population_in_year(people, build.settings.territory_year, nearest=True)
