@@ -9,11 +9,10 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
-    field_validator,
 )
 
 from foretell.settings.base import Section
-from foretell.settings.reading import ReadingSettings
+from foretell.settings.reading import Zone
 
 
 def _plain_name(name: Any) -> Any:
@@ -91,7 +90,7 @@ class CleaningSettings(Section):
     screening: Annotated[Screening, BeforeValidator(_plain_name)] = "default"
     method: Annotated[Method, BeforeValidator(_plain_name)] = "kriging"
     longest_fill_hours: PositiveInt | None = None
-    timezone: str | None = None  # the customers' clock, for series not named as a BA; None: UTC
+    timezone: Zone | None = None  # the customers' clock, for series not named as a BA; None: UTC
     holidays: str | None = "US"
     seed: NonNegativeInt = 0
     max_flagged_share: Share = 0.05
@@ -100,8 +99,3 @@ class CleaningSettings(Section):
     lopes: LopesSettings = LopesSettings()
     copy_paste: CopyPasteSettings = CopyPasteSettings()
     latc: LatcSettings = LatcSettings()
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        return ReadingSettings._known_zone(name)

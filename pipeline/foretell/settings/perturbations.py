@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat, field_validator, model
 
 import foretell_data
 from foretell.settings.base import LAST_YEAR, Section, SettingsPath, as_list
-from foretell.settings.reading import ReadingSettings
+from foretell.settings.reading import known_zone
 
 LOCAL = "local"
 """In place of a zone's name: each region follows its own clock."""
@@ -46,7 +46,7 @@ class Perturbation(Section):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
-        return name if name in (None, LOCAL) else ReadingSettings._known_zone(name)
+        return name if name is None or name == LOCAL else known_zone(name)
 
     @model_validator(mode="after")
     def _one_source_and_one_size(self) -> Self:

@@ -2,11 +2,26 @@
 
 import difflib
 import zoneinfo
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import field_validator
+from pydantic import AfterValidator, field_validator
 
 from foretell.settings.base import Section
+
+
+def known_zone(name: str) -> str:
+    """A time zone's name as the zone database spells it."""
+    zones = {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
+    key = name.strip().casefold().replace(" ", "_")
+    if key in zones:
+        return zones[key]
+    close = [zone for zone in zones if zone.endswith(f"/{key}")]
+    close += difflib.get_close_matches(key, zones, n=1, cutoff=0.8)
+    hint = f"Did you mean {zones[close[0]]}?" if close else "Give one such as America/Chicago"
+    raise ValueError(f"{name!r} is not the name of a time zone. {hint}")
+
+
+Zone = Annotated[str, AfterValidator(known_zone)]
 
 
 class ReadingSettings(Section):
@@ -14,7 +29,7 @@ class ReadingSettings(Section):
 
     demand_column: Literal["adjusted", "reported"] = "adjusted"
     """Which of EIA-930's two demand series to take from a file that has both."""
-    timezone: str | None = None
+    timezone: Zone | None = None
     """The IANA zone of stamps that carry none and are not labelled UTC."""
     stamps: Literal["hour_ending", "hour_beginning"] = "hour_ending"
     """Which end of its interval a stamp marks, in load tables that do not say."""
@@ -24,20 +39,6 @@ class ReadingSettings(Section):
     """How to read 1,234 or 1.234 in a file where no number shows the decimal mark."""
     encoding: str | None = None
     """The encoding of text that has no byte-order mark and is not UTF-8."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
-        zones = {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
-        key = name.strip().casefold().replace(" ", "_")
-        if key in zones:
-            return zones[key]
-        close = [zone for zone in zones if zone.endswith(f"/{key}")]
-        close += difflib.get_close_matches(key, zones, n=1, cutoff=0.8)
-        hint = f"Did you mean {zones[close[0]]}?" if close else "Give one such as America/Chicago"
-        raise ValueError(f"{name!r} is not the name of a time zone. {hint}")
 
     @field_validator("encoding")
     @classmethod
