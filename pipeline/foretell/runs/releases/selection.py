@@ -59,12 +59,11 @@ def runs_behind(results: Results, cells: Sequence[Cell]) -> list[Run]:
             level: stored[asset].record.settings[f"outputs.{level}"] if asset in listed else "none"
             for asset, level in LEVELS.items()
         }
-        wanted = {Outputs(**formats): False}  # type: ignore[arg-type]
+        wanted = {Outputs.model_validate(formats): False}
         if results.settings.perturbations:
             perturbed = stored.get("perturbed_load")
-            wanted[Outputs(**(perturbed.record.settings["outputs"] if perturbed else formats))] = (
-                True
-            )
+            its_formats = perturbed.record.settings["outputs"] if perturbed else formats
+            wanted[Outputs.model_validate(its_formats)] = True
         for outputs, is_perturbed in wanted.items():
             years.setdefault((cell.scenario, outputs, is_perturbed), []).append(cell.year)
     return [
