@@ -188,6 +188,11 @@ def test_bas_without_a_model_are_named_with_the_reason(demand, weather):
     assert "not a BA" in models.skipped["MARS"]
 
 
+def test_a_ba_with_weather_alone_was_not_asked_for(demand, weather):
+    models = train_models(demand[["PJM"]], weather, quick_settings(epochs=1), jobs=1)
+    assert (models.bas, models.skipped) == (["PJM"], {})
+
+
 def test_years_without_data_are_refused_with_what_there_is(train_erco):
     with pytest.raises(InputError, match=r"train_years 2010.*covers 2016-01-01 to 2018-12-31"):
         train_erco(train_years=2010)

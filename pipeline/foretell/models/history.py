@@ -84,7 +84,7 @@ def _calendar(first: pd.Timestamp, hours: int, timezone: str) -> Calendar:
 def training_histories(
     observed_mwh: pd.DataFrame, weather: xr.Dataset, settings: ModelSettings
 ) -> tuple[list[History], dict[str, str]]:
-    """The history of each BA that can be modelled, and for each other BA the reason why not."""
+    """The history of each BA that can be modelled, and for each other column the reason why not."""
     if unknown := sorted(set(settings.per_ba) - set(regions.modelled_bas())):
         raise InputError(
             f"model.per_ba names {listing(unknown)}, but only these BAs are modelled: "
@@ -103,8 +103,8 @@ def training_histories(
     )
 
     histories, skipped = [], {}
-    for ba in sorted({*demand.columns, *weather_bas}):
-        reason = _why_not_modelled(ba, ba in demand, ba in weathers)
+    for ba in sorted(demand.columns):
+        reason = _why_not_modelled(ba, ba in weathers)
         if reason is None:
             load = demand[ba].to_numpy()
             sound = _plausible(load)
@@ -136,14 +136,12 @@ def _plausible(load_mwh: np.ndarray) -> np.ndarray:
     return (load_mwh > median / _MAX_RATIO_TO_MEDIAN) & (load_mwh < median * _MAX_RATIO_TO_MEDIAN)
 
 
-def _why_not_modelled(ba: str, has_demand: bool, has_any_weather: bool) -> str | None:
+def _why_not_modelled(ba: str, has_any_weather: bool) -> str | None:
     reasons = regions.balancing_authorities()["no_model_reason"]
     if ba not in reasons:
         return "not a BA of the contiguous United States that foretell knows"
     if pd.notna(reasons[ba]):
         return str(reasons[ba])
-    if not has_demand:
-        return "no demand data"
     return None if has_any_weather else "no weather data"
 
 

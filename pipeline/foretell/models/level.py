@@ -74,7 +74,8 @@ def find_steps(rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray) -> Le
             *(wave(2 * np.pi * k * years) for k in (1, 2, 3) for wave in (np.sin, np.cos)),
         ]
     )
-    days, starts = np.arange(len(years)), []
+    days = np.arange(len(years))
+    starts: list[int] = []
     while len(starts) < _MAX_STEPS:
         start = _clearest_step(terms, log_load, starts)
         if start is None:

@@ -76,7 +76,7 @@ def found_settings(tuned: dict[str, Any], settings: ModelSettings) -> dict[str, 
 def _search_ba(task: tuple[History, ModelSettings]) -> dict[str, Any]:
     history, settings = task
     later = history.later_hours()
-    trials = []
+    trials: list[dict[str, Any]] = []
     for candidate in _candidates(history.ba, settings):
         errors = held_out_log_errors(
             history, later, resolve_recipe(history.ba, settings, candidate)

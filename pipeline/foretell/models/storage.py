@@ -105,7 +105,7 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
     layers = range(len(recipe.hidden_layer_sizes) + 1)
     regression = Regression(
         recipe,
-        Scales(**by_feature, **record["scales"]),
+        Scales(**(record["scales"] | by_feature)),
         Networks(
             tuple(array(f"weights_{layer}") for layer in layers),
             tuple(array(f"biases_{layer}") for layer in layers),
