@@ -9,7 +9,6 @@ from foretell.runs.records import Cell, spell_cells
 from foretell.runs.results import Results
 from foretell.runs.steps import STEPS
 from foretell.runs.steps.outputs import LEVELS
-from foretell.runs.store import Store
 from foretell.settings.root import Outputs, Settings
 
 Run = dict[str, Any]
@@ -28,7 +27,7 @@ def released_cells(results: Results, scenarios: Sequence[str], years: Sequence[i
             if cell.scenario in (scenarios or [cell.scenario])
             and cell.year in (years or [cell.year])
         ]
-    _refuse_failures(results.store, chosen)
+    _refuse_failures(results, chosen)
     if not chosen:
         raise InputError(f"{results.store.root} holds nothing to release: run `foretell run` first")
     if unfinished := set(chosen) - set(results.finished()):
@@ -36,10 +35,12 @@ def released_cells(results: Results, scenarios: Sequence[str], years: Sequence[i
     return chosen
 
 
-def _refuse_failures(store: Store, cells: Sequence[Cell]) -> None:
+def _refuse_failures(results: Results, cells: Sequence[Cell]) -> None:
     for cell in (None, *cells):
-        for asset in STEPS:
-            if failure := store.record(asset, cell, failed=True):
+        for asset, step in STEPS.items():
+            failure = results.store.record(asset, cell, failed=True)
+            # A failure in an asset that the settings no longer use is no obstacle.
+            if failure and step.recipe(results.settings, cell):
                 where = f"{asset} for {cell}" if cell else asset
                 way_out = "\nTo leave it out, name the rest with --scenario and --year." * bool(
                     cell
