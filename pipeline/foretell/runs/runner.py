@@ -217,7 +217,7 @@ def materialize(
             builder.ensure(asset)
     return [
         *builder.outcomes.values(),
-        *(workers.build_cell(builder, [asset], cell) if cell else []),
+        *(next(workers.build_cells(builder, [asset], [cell], None)) if cell else []),
     ]
 
 

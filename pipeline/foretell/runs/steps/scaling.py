@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing
@@ -187,10 +188,11 @@ def cell_projection(finished: Mapping[str, Stored]) -> xr.Dataset:
 def _projection(
     load: Path, interval: Path | None, weights: Path, factors: Path, labels: Path
 ) -> xr.Dataset:
-    return build_projection(
-        parts.read_cached(load, parts.read_frame),
-        parts.read_cached(weights, parts.read_weights),
-        parts.read_cached(factors, parts.read_frame),
-        interval_ratios=parts.read_cached(interval, parts.read_ratios) if interval else None,
-        **parts.read_cached(labels, parts.read_json),
-    )
+    with threadpool_limits(1):  # The last digits would otherwise depend on who asks.
+        return build_projection(
+            parts.read_cached(load, parts.read_frame),
+            parts.read_cached(weights, parts.read_weights),
+            parts.read_cached(factors, parts.read_frame),
+            interval_ratios=parts.read_cached(interval, parts.read_ratios) if interval else None,
+            **parts.read_cached(labels, parts.read_json),
+        )
