@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import foretell
+from foretell.models import LoadModels
 from foretell.runs.steps import STEPS
 from project_builders import (
     COMPACT,
@@ -143,3 +144,17 @@ def test_a_report_or_export_of_an_outdated_run_says_so(cli, config):
     edit_settings(config, allocation="population")
     for command in commands:
         assert f"{HOT} 2050 was run" in cli(*command, "--config", config).stderr
+
+
+def test_scenarios_with_the_same_weather_share_one_prediction(tmp_path, monkeypatch):
+    custom = {name: {"climate": "rcp85hotter", "population": "ssp3"} for name in ("twin", "third")}
+    config = project_with_models(tmp_path, custom_scenarios=custom)
+    first = foretell.project(HOT, 2050, config)
+    calls, predict = [], LoadModels.predict
+    monkeypatch.setattr(LoadModels, "predict", lambda *a, **k: calls.append(1) or predict(*a, **k))
+    assert foretell.project("twin", 2050, config).equals(first)
+    assert not calls
+    for path in tmp_path.glob(".foretell/partitions/*/2050/ba_load.*.parquet"):
+        path.write_bytes(b"damaged")
+    assert foretell.project("third", 2050, config).equals(first)
+    assert len(calls) == 1

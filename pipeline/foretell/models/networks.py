@@ -1,7 +1,8 @@
 """Multilayer perceptrons: trained by scikit-learn, then kept and run as plain arrays."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -77,7 +78,7 @@ def fit_mlps(inputs: np.ndarray, target: np.ndarray, recipe: Recipe) -> list["ML
             max_iter=recipe.epochs,
             random_state=np.random.RandomState([recipe.seed, member]),
         )
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _quick_relu_gradient():
             warnings.simplefilter("ignore", ConvergenceWarning)  # the epochs are a budget
             if recipe.validation_fraction:
                 mlp.set_params(early_stopping=True, validation_fraction=recipe.validation_fraction)
@@ -86,6 +87,19 @@ def fit_mlps(inputs: np.ndarray, target: np.ndarray, recipe: Recipe) -> list["ML
                 _fit_in_stages(mlp, samples, target, recipe)
         fitted.append(mlp)
     return fitted
+
+
+@contextmanager
+def _quick_relu_gradient() -> Iterator[None]:
+    """Zero gradients by a product, not scikit-learn's masked assignment, which is slow."""
+    from sklearn.neural_network._base import DERIVATIVES
+
+    usual = DERIVATIVES["relu"]
+    DERIVATIVES["relu"] = lambda values, delta: np.multiply(delta, values != 0, out=delta)
+    try:
+        yield
+    finally:
+        DERIVATIVES["relu"] = usual
 
 
 def _fit_in_stages(

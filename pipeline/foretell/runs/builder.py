@@ -2,7 +2,7 @@
 
 import os
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -164,14 +164,25 @@ class Builder:
         self.finished[record.asset] = Stored(record, self.store.folder(record.asset, cell))
         return Outcome(record.asset, cell, "current", UNTIDY if untidy else "", record)
 
+    def _twins(self, build: Build) -> Iterator[Stored]:
+        """Other scenarios' builds of this very recipe, such as one climate's replay."""
+        asset = build.step.name
+        if build.step.shareable and asset not in self.force:
+            for scenario in self.settings.known_scenarios().keys() - {build.cell.scenario}:
+                other = Cell(scenario, build.cell.year)
+                record = self.store.record(asset, other)
+                if record and not freshness.changed_ingredient(record, build.record):
+                    yield Stored(record, self.store.folder(asset, other))
+
     def _build(self, build: Build, earlier: Record | None, reason: str) -> Outcome:
         record, cell = build.record, build.partition
         remove_unfinished(build.folder)
         try:
-            with collect_notes() as notes:
-                build.step.build(build)
-            # Notes go into manifests, which must not depend on where the project lies.
-            record.notes = [note.replace(f"{self.settings.folder}{os.sep}", "") for note in notes]
+            if not any(map(build.adopt, self._twins(build))):
+                with collect_notes() as notes:
+                    build.step.build(build)
+                # Notes go into manifests, which must not depend on where the project lies.
+                record.notes = [n.replace(f"{self.settings.folder}{os.sep}", "") for n in notes]
         except Exception as error:
             outcome = _failure(record.asset, cell, error)
             record.error = outcome.reason

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -52,7 +53,8 @@ class Step:
     """How one asset is made. `recipe` gives None where the settings have no use for the asset.
 
     `deps` are all the assets that a recipe can name. A `quick` step takes a moment, so it runs
-    first to find bad input early, and runs even in a dry run.
+    first to find bad input early, and runs even in a dry run. A `shareable` step's result does not
+    depend on the scenario's name, so scenarios with one recipe for a year need only one build.
     """
 
     build: Callable[["Build"], None]
@@ -61,6 +63,7 @@ class Step:
     checks: tuple[Check, ...]
     partitioned: bool = False
     quick: bool = False
+    shareable: bool = False
 
     @property
     def name(self) -> str:
@@ -152,6 +155,19 @@ class Build:
         sha256 = fingerprint(staged).sha256
         path = staged.replace(stored_path(self.folder, self.step.name, part, sha256))
         self.record.parts[part] = fingerprint(path)
+
+    def adopt(self, twin: Stored) -> bool:
+        """Copy a finished build of the same recipe, unless its files are no longer whole."""
+        try:
+            for part in twin.record.parts:
+                self.save(part, twin.path(part), shutil.copyfile)
+        except FileNotFoundError:
+            return False
+        if any(self.record.parts[p].sha256 != s.sha256 for p, s in twin.record.parts.items()):
+            return False
+        for name in ("checks", "notes", "stand_ins", "metadata"):
+            setattr(self.record, name, getattr(twin.record, name))
+        return True
 
     def publish(self, folder: Path, write: Callable[[], Sequence[Path]]) -> None:
         """Write files for users into `folder`, under `output_dir`, and remember them."""

@@ -146,6 +146,7 @@ def _load_recipe(settings: Settings, cell: Cell) -> Recipe:
         ),
     ),
     partitioned=True,
+    shareable=True,
 )
 def ba_load(build: Build) -> None:
     """Hourly load of each balancing authority before scaling, in MWh: predicted, or the user's."""

@@ -111,6 +111,7 @@ def _scenario_recipe(settings: Settings, cell: Cell) -> Recipe | None:
     deps=("historical_weather", "service_territory", "population"),
     checks=(_PLAUSIBLE,),
     partitioned=True,
+    shareable=True,
 )
 def scenario_weather(build: Build) -> None:
     """A year of weather for each balancing authority: the user's, observed, or a warmed replay."""
