@@ -28,15 +28,16 @@ foretell:
     - season_by_time_of_day
     - day_of_week
     - weekend_by_time_of_day
+    - around_days_off
     - holidays
     - daylight_saving
     - year
-  hidden_layer_sizes: [48, 24]
-  networks: 3
-  epochs: 15
+  hidden_layer_sizes: [32, 16]
+  networks: 4
+  epochs: 18
   batch_size: 512
   learning_rate: 0.015
-  l2_penalty: 0.2
+  l2_penalty: 0.1
   scaling: standard_log
   extrapolation: linear
 

@@ -2,9 +2,9 @@
 
 foretell:
   hidden_layer_sizes: [[64], [32, 16], [48, 24], [64, 32]]
-  epochs: [15, 30]
+  epochs: [18, 30]
   learning_rate: [0.007, 0.015]
-  l2_penalty: [0.05, 0.2, 0.6, 2.0]
+  l2_penalty: [0.03, 0.1, 0.5, 2.0]
 
 tell:
   hidden_layer_sizes: [[128], [256], [384], [500]]

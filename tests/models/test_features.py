@@ -46,6 +46,17 @@ def test_holidays_are_the_target_years_own():
     assert {"01-17", "11-25", "12-24", "12-26"} < set(days_flagged(calendar, lesser))
 
 
+def test_the_hours_around_days_off():
+    calendar = Calendar(year_hours(2050)[6:], "America/Chicago")
+    rows = pd.DataFrame(calendar.rows("around_days_off").T, calendar.local.floor("h"))
+    evening, morning, eve, day_after = (rows[row] for row in rows)
+    # 4 July 2050 is a Monday.
+    assert evening["2050-07-01 22:00":"2050-07-04 22:00":24].tolist() == [1, 1, 1, 0]
+    assert morning["2050-07-02 02:00":"2050-07-06 02:00":24].tolist() == [0, 1, 1, 1, 0]
+    assert days_flagged(calendar, eve) == ["05-29", "07-03", "09-04", "11-23", "12-24", "12-31"]
+    assert days_flagged(calendar, day_after)[:3] == ["01-02", "05-31", "07-05"]
+
+
 def test_the_hour_ending_at_local_midnight_belongs_to_the_day_before():
     stamps = pd.date_range("2019-07-05 04:00", periods=2, freq="h", tz="UTC")
     calendar = Calendar(stamps, "America/New_York")

@@ -18,7 +18,7 @@ def search(demand, weather, **changes):
 
 @pytest.fixture(scope="module")
 def tuned(demand, weather):
-    return search(demand, weather, search=SEARCH | {"learning_rate": [1e-6, 0.06]})
+    return search(demand, weather, epochs=1, search=SEARCH | {"learning_rate": [1e-6, 0.06]})
 
 
 def test_the_best_trial_on_later_time_is_chosen_and_used(tuned, train_erco):

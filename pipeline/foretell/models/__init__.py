@@ -3,5 +3,6 @@
 from foretell.models.evaluation import evaluate_models
 from foretell.models.load_models import LoadModels
 from foretell.models.training import train_models
+from foretell.settings.model import ModelSettings
 
-__all__ = ["LoadModels", "evaluate_models", "train_models"]
+__all__ = ["LoadModels", "ModelSettings", "evaluate_models", "train_models"]

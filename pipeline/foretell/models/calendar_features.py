@@ -1,10 +1,11 @@
 """Inputs that depend on the clock and the calendar alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pandas.tseries import holiday
 
 from foretell.hours import as_naive, as_utc
@@ -12,7 +13,11 @@ from foretell.hours import as_naive, as_utc
 # A stamp marks the end of its hour, so the hour ending at midnight belongs to the day before.
 _HALF_HOUR = pd.Timedelta(minutes=30)
 _HOURS_A_YEAR = 365.2425 * 24
-_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
+_MONDAY, _THURSDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 3, 4, 5, 6
+
+# Large inputs are cheap to learn from. Were the season one, networks would recall a year's spells.
+_SEASON_SIZE = 0.35
+_RISING_HOURS, _RISING_WIDTH_HOURS = (6, 8), 1.2
 
 
 class Calendar:
@@ -40,9 +45,23 @@ class Calendar:
         return 1970 + self.utc.to_numpy().astype("datetime64[h]").astype(float) / _HOURS_A_YEAR
 
     @cached_property
-    def is_big_holiday(self) -> np.ndarray:
-        """Whether the hour falls on one of the six days on which most businesses close."""
-        return _falls_on(self.local, _big_holidays)
+    def local_hour(self) -> np.ndarray:
+        """The local hour at which each hour begins, from 0 to 23."""
+        return self.local.hour.to_numpy()
+
+    @cached_property
+    def local_day(self) -> np.ndarray:
+        """Each hour's local date, as days since 1970."""
+        return _day_numbers(self.local)
+
+    def is_big_holiday(self, days_ahead: int = 0) -> np.ndarray:
+        """Whether each hour's day, or a nearby one, is among the six when most businesses close."""
+        return _falls_on(self.local_day + days_ahead, _big_holidays)
+
+    def weekday(self, days_ahead: int = 0) -> np.ndarray:
+        """The day of the week of each hour's day, or of a nearby one. A big holiday is a Sunday."""
+        usual = (self.local_day + days_ahead + _THURSDAY) % 7
+        return np.where(self.is_big_holiday(days_ahead), _SUNDAY, usual)
 
 
 @cache
@@ -67,14 +86,27 @@ def _date_of(rule: holiday.Holiday, year: int) -> pd.Timestamp:
     return rule.dates(f"{year}-01-01", f"{year}-12-31")[0]
 
 
-def _falls_on(clock: pd.DatetimeIndex, days_of: Callable[[int], list[pd.Timestamp]]) -> np.ndarray:
-    days = [day for year in clock.year.unique() for day in days_of(int(year))]
-    return clock.normalize().isin(days)
+def _day_numbers(stamps: pd.DatetimeIndex | list[pd.Timestamp]) -> np.ndarray:
+    return pd.DatetimeIndex(stamps).to_numpy().astype("datetime64[D]").astype(int)
+
+
+def _falls_on(days: np.ndarray, days_of: Callable[[int], list[pd.Timestamp]]) -> np.ndarray:
+    first, last = (pd.Timestamp(day, unit="D").year for day in (days.min(), days.max()))
+    chosen = [day for year in range(first, last + 1) for day in days_of(year)]
+    return np.isin(days, _day_numbers(chosen))
 
 
 def _harmonics(turns: pd.Index, count: int) -> list[np.ndarray]:
     angle = (2 * np.pi * turns.to_numpy()).astype(np.float32)
     return [wave(k * angle) for k in range(1, count + 1) for wave in (np.sin, np.cos)]
+
+
+def _time_of_day(calendar: Calendar) -> np.ndarray:
+    return np.take(_harmonics(pd.RangeIndex(24) / 24, 7), calendar.local_hour, axis=1)
+
+
+def _season(calendar: Calendar) -> np.ndarray:
+    return np.array(_harmonics(calendar.local.day_of_year / 365.25, 1))
 
 
 def _by_time_of_day(calendar: Calendar, rows: np.ndarray) -> list[np.ndarray]:
@@ -84,14 +116,29 @@ def _by_time_of_day(calendar: Calendar, rows: np.ndarray) -> list[np.ndarray]:
 
 def _day_of_week(calendar: Calendar) -> list[np.ndarray]:
     """Tuesday to Thursday are alike, a big holiday is a Sunday, and the last row is weekends."""
-    day = np.where(calendar.is_big_holiday, _SUNDAY, calendar.local.day_of_week)
+    day = calendar.weekday()
     return [*(day == named for named in (_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY)), day >= _SATURDAY]
 
 
+def _weekend_by_time_of_day(calendar: Calendar) -> list[np.ndarray]:
+    """How days off differ through the day, and above all when people get up."""
+    weekend, hour = calendar.rows("day_of_week")[-1:], calendar.local_hour
+    bumps = (2 * np.exp(-0.5 * ((hour - at) / _RISING_WIDTH_HOURS) ** 2) for at in _RISING_HOURS)
+    return [*_by_time_of_day(calendar, weekend), *(weekend[0] * bump for bump in bumps)]
+
+
+def _around_days_off(calendar: Calendar) -> list[np.ndarray]:
+    """The evening before a day off, the morning after, and the days beside a big holiday."""
+    from_noon = np.clip((calendar.local_hour - 12) / 10, -1, 1)
+    ramps = [(calendar.weekday(side) >= _SATURDAY) * (side * from_noon).clip(0) for side in (1, -1)]
+    working = ~calendar.is_big_holiday()
+    return [*ramps, *(calendar.is_big_holiday(side) & working for side in (1, -1))]
+
+
 def _holidays(calendar: Calendar) -> list[np.ndarray]:
-    local, big = calendar.local, calendar.is_big_holiday
+    local, big = calendar.local, calendar.is_big_holiday()
     christmas_week = ((local.month == 12) & (local.day >= 24)) | (local.day_of_year == 1)
-    return [big, _falls_on(local, _lesser_holidays) & ~big, christmas_week]
+    return [big, _falls_on(calendar.local_day, _lesser_holidays) & ~big, christmas_week]
 
 
 def _daylight_saving(calendar: Calendar) -> list[np.ndarray]:
@@ -99,21 +146,20 @@ def _daylight_saving(calendar: Calendar) -> list[np.ndarray]:
     return [calendar.local + _HALF_HOUR - calendar.utc != standard_offset]
 
 
-_FEATURES: dict[str, Callable[[Calendar], Sequence[np.ndarray]]] = {
-    "time_of_day": lambda calendar: _harmonics(calendar.local.hour / 24, 4),
-    "season": lambda calendar: _harmonics(calendar.local.day_of_year / 365.25, 1),
-    "season_by_time_of_day": lambda calendar: _by_time_of_day(
-        calendar, calendar.rows("season") / 2
-    ),
+_FEATURES: dict[str, Callable[[Calendar], ArrayLike]] = {
+    "time_of_day": _time_of_day,
+    "season": lambda calendar: _SEASON_SIZE * _season(calendar),
+    "season_by_time_of_day": lambda calendar: _by_time_of_day(calendar, _season(calendar) / 2),
     "day_of_week": _day_of_week,
-    "weekend_by_time_of_day": lambda calendar: _by_time_of_day(
-        calendar, calendar.rows("day_of_week")[-1:]
-    ),
+    "weekend_by_time_of_day": _weekend_by_time_of_day,
+    "around_days_off": _around_days_off,
     "holidays": _holidays,
     "daylight_saving": _daylight_saving,
     # TELL's inputs, already scaled from their minimum to their maximum.
     "utc_hour": lambda calendar: [calendar.utc.hour / 23],
     "utc_month": lambda calendar: [(calendar.utc.month - 1) / 11],
     "utc_weekday": lambda calendar: [calendar.utc.day_of_week < _SATURDAY],
-    "utc_federal_holiday": lambda calendar: [_falls_on(calendar.utc, _federal_holidays)],
+    "utc_federal_holiday": lambda calendar: [
+        _falls_on(_day_numbers(calendar.utc), _federal_holidays)
+    ],
 }

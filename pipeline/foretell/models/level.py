@@ -19,7 +19,7 @@ _MIN_DAYS_FOR_STEPS = 540
 
 # Beyond an end of training, the level follows the errors near that end. They fade over this many
 # years, and each counts for at most this much in log load.
-_FADE_YEARS = 0.25
+_FADE_YEARS = 0.125
 _MAX_ERROR = 0.3
 
 

@@ -52,10 +52,12 @@ class Networks:
         for weights, next_bias in zip(self.weights[1:], self.biases[1:], strict=True):
             floors.append(np.repeat(-bias, _HOURS_AT_ONCE, axis=-1))
             bias = next_bias + weights @ bias
+        count, width, _ = self.weights[0].shape
+        first_layers = self.weights[0].reshape(count * width, -1)  # all share their inputs
         outputs = np.empty((*bias.shape[:2], inputs.shape[1]), dtype=np.float32)
         for start in range(0, inputs.shape[1], _HOURS_AT_ONCE):
             hours = slice(start, start + _HOURS_AT_ONCE)
-            values = self.weights[0] @ inputs[:, hours]
+            values = (first_layers @ inputs[:, hours]).reshape(count, width, -1)
             for weights, floor in zip(self.weights[1:], floors, strict=True):
                 values = weights @ np.maximum(values, floor[..., : values.shape[-1]], out=values)
             outputs[..., hours] = values

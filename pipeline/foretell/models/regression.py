@@ -1,12 +1,13 @@
 """One BA's load as a function of its weather and the calendar."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from foretell.models.calendar_features import Calendar
 from foretell.models.level import Level, find_steps
 from foretell.models.networks import Networks, fit_mlps
+from foretell.models.peaks import PeakLift
 from foretell.models.recipe import Recipe
 from foretell.models.weather_features import milder
 
@@ -56,6 +57,7 @@ class Regression:
     heat_share_per_k: float = 0.0
     cold_share_per_k: float = 0.0
     """How much load rises for each kelvin beyond the hottest, or coldest, weather in training."""
+    peak_lift: PeakLift = field(default_factory=PeakLift)
 
     def predict(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
         """Load in MWh, from the recipe's weather features as (feature, hour).
@@ -79,7 +81,8 @@ class Regression:
         load = output * scales.load_spread + scales.load_centre
         if self.recipe.scaling == "standard_log":
             load = np.exp(load)
-        return np.maximum(load * self.level(calendar.years), _FLOOR_SHARE * scales.least_mwh)
+        load = self.peak_lift(load) * self.level(calendar.years)
+        return np.maximum(load, _FLOOR_SHARE * scales.least_mwh)
 
 
 def network_inputs(
@@ -124,15 +127,31 @@ def fit_regression(
     inputs = network_inputs(rows, calendar, recipe, scales)[:, used]
     fitted = fit_mlps(inputs, (target - load_centre) / load_spread, recipe)
     regression = Regression(recipe, scales, Networks.from_sklearn(fitted), level)
+    return _calibrated(regression, rows, calendar, load_mwh)
+
+
+def _calibrated(
+    plain: Regression, rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray
+) -> Regression:
+    """Add what is read off the trained networks: slopes beyond the range, peaks and end levels."""
+    recipe, used = plain.recipe, np.isfinite(load_mwh)
+    observed, predicted = load_mwh[used], plain.predict(rows, calendar)[used]
+    years, regression = calendar.years[used], plain
     if "year" in recipe.features:
-        errors = np.log(load / regression.predict(rows, calendar)[used])
-        regression = replace(regression, level=level.anchored(calendar.years[used], errors))
-    if recipe.extrapolation == "network" or not _air_rows(recipe):
+        level = plain.level.anchored(years, np.log(observed / predicted))
+        regression = replace(regression, level=level)
+    if recipe.extrapolation == "network":
+        return regression
+    steps = plain.level(years)
+    regression = replace(
+        regression, peak_lift=PeakLift.matching(predicted / steps, observed / steps)
+    )
+    if not _air_rows(recipe):
         return regression
     return replace(
         regression,
-        heat_share_per_k=_edge_response(regression, rows, calendar, used, +1),
-        cold_share_per_k=_edge_response(regression, rows, calendar, used, -1),
+        heat_share_per_k=_edge_response(plain, rows, calendar, used, +1),
+        cold_share_per_k=_edge_response(plain, rows, calendar, used, -1),
     )
 
 

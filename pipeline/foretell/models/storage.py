@@ -17,11 +17,11 @@ from foretell.models.ba_model import BaModel
 from foretell.models.calendar_features import Calendar
 from foretell.models.level import Level
 from foretell.models.networks import Networks
+from foretell.models.peaks import PeakLift
 from foretell.models.recipe import Recipe
 from foretell.models.regression import Regression, Scales
 
 FORMAT_VERSION = 1
-"""Raised whenever the layout, the meaning of a feature or the method of training changes."""
 
 _INDEX = "models.json"
 _BY_FEATURE = ("lowest", "highest", "centre", "spread")
@@ -81,6 +81,7 @@ def _record(model: BaModel) -> dict[str, Any]:
         },
         "scales": scales,
         "level": asdict(regression.level),
+        "peak_lift": asdict(regression.peak_lift),
         **{key: getattr(regression, key) for key in _BEYOND_TRAINING},
     }
 
@@ -111,6 +112,7 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
             tuple(array(f"biases_{layer}") for layer in layers),
         ),
         Level(tuple(record["level"]["breaks"]), tuple(record["level"]["factors"])),
+        peak_lift=PeakLift(**record["peak_lift"]),
         **{key: record[key] for key in _BEYOND_TRAINING},
     )
     # Arrays that do not fit together fail here, and not in the middle of a run.

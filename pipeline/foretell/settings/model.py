@@ -21,6 +21,7 @@ CALENDAR_FEATURES = (
     "season_by_time_of_day",
     "day_of_week",
     "weekend_by_time_of_day",
+    "around_days_off",
     "holidays",
     "daylight_saving",
     "utc_hour",
