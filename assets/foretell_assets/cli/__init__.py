@@ -1,5 +1,7 @@
 """The `foretell` command. Its modules import the science only when a command runs."""
 
+import atexit
+import gc
 import importlib
 from typing import Annotated
 
@@ -53,4 +55,8 @@ for _name in COMMANDS:
 
 def main() -> None:
     """Run the command line."""
+    # Dagster and pandas make a great many lasting objects. Searching them for garbage, while they
+    # load and again at exit, would take a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app()
