@@ -97,4 +97,10 @@ def meter_trial(
             for name, filled in fills.items()
         ]
     table = pd.DataFrame(rows, columns=["method", "mape_p", "wape_e"])
-    return table.groupby("method", sort=False).agg(meter_scoring.trimmed_mean)
+    return table.groupby("method", sort=False).agg(trimmed_mean)
+
+
+def trimmed_mean(scores: pd.Series) -> float:
+    """The mean without the two best and the two worst, if there are more than four."""
+    ordered = sorted(scores)
+    return float(np.mean(ordered[2:-2] or ordered))

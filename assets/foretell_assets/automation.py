@@ -10,7 +10,7 @@ import dagster as dg
 import foretell
 from foretell.errors import ForetellError, collect_notes
 from foretell.runs import runner, studies
-from foretell.runs.fingerprints import digest, files_under, stamp
+from foretell.runs.fingerprints import digest, input_files, stamp
 from foretell.settings.root import Settings
 from foretell_assets.journal import journal_within
 from foretell_assets.resources import Project
@@ -116,6 +116,6 @@ def changed_inputs(
 def _inputs_state(project: Project) -> str:
     settings = project.settings()
     paths = [path for _, named in settings.named_inputs() for path in named]
-    files = files_under(paths, excluding=(settings.store, settings.output_dir))
+    files = input_files(paths, settings)
     stamps = {str(path): stamp(path) for path in files if path.exists()}
     return digest([stamps, settings.portable(settings)])

@@ -7,7 +7,7 @@ from the working folder), or None for `foretell.yaml` if there is one and else t
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -15,6 +15,7 @@ import xarray as xr
 from foretell.errors import note
 from foretell.projection.levels import hourly_load as hourly_load
 from foretell.runs import runner, studies
+from foretell.runs.records import Cell
 from foretell.runs.results import Results
 from foretell.runs.summary import RunSummary
 from foretell.settings.base import as_list
@@ -128,20 +129,46 @@ def fetch(
 
 
 def export(
-    zones: Location, config: Config = None, *, out: Location | None = None, **options: Any
+    zones: Location,
+    config: Config = None,
+    *,
+    out: Location | None = None,
+    scenario: str | None = None,
+    year: int | None = None,
+    perturbed: bool = False,
+    utc_offset: int = 0,
+    wrap: bool = False,
+    name_column: str | None = None,
+    crs: str | None = None,
+    layer: str | None = None,
+    reach_km: float = 100.0,
+    cross_states: bool = False,
 ) -> "Export":
     """Write a finished run's hourly load, in MWh, for the zones or buses in the file `zones`.
 
-    `options` are those of `foretell export`: `scenario`, `year`, `perturbed`, `utc_offset`,
-    `wrap`, `name_column`, `crs`, `layer`, `reach_km` and `cross_states`.
+    The options are those of `foretell export`. `read_zones` and `export_load`, in
+    `foretell.outputs.export`, explain them.
     """
     from foretell.outputs.export.from_store import export_run
 
     results = open_results(config)
-    exported = export_run(results, Path(zones), Path(out) if out else None, **options)
-    asked = (options.get("scenario"), options.get("year"))
-    candidates = [c for c in results.finished() if set(asked) <= {None, *c}]
-    runner.note_outdated(results.settings, candidates)
+    exported = export_run(
+        results,
+        Path(zones),
+        Path(out) if out else None,
+        scenario=scenario,
+        year=year,
+        perturbed=perturbed,
+        utc_offset=utc_offset,
+        wrap=wrap,
+        name_column=name_column,
+        crs=crs,
+        layer=layer,
+        reach_km=reach_km,
+        cross_states=cross_states,
+    )
+    chosen = Cell(exported.metadata["scenario"], int(exported.metadata["year"]))
+    runner.note_outdated(results.settings, [chosen])
     return exported
 
 

@@ -3,11 +3,13 @@
 The tables are cached and shared: do not change them in place.
 """
 
+from collections.abc import Iterable
 from functools import cache
 
 import pandas as pd
 
 import foretell_data
+from foretell.errors import listing
 
 
 @cache
@@ -34,7 +36,7 @@ def modelled_bas() -> list[str]:
 
 @cache
 def states() -> pd.DataFrame:
-    """The 48 contiguous states and DC, by postal code, in FIPS order: `name`, `state_fips`."""
+    """The 48 states and DC, by postal code, in FIPS order: `name`, `state_fips`, `timezone`."""
     return pd.read_csv(foretell_data.path("tables/states.csv"), index_col="state")
 
 
@@ -42,3 +44,17 @@ def states() -> pd.DataFrame:
 def counties() -> pd.DataFrame:
     """The 3,108 counties of 2015-2021, by FIPS code: `name` (as TELL spells it) and `state`."""
     return pd.read_csv(foretell_data.path("tables/counties.csv"), index_col="county_fips")
+
+
+def county_names(codes: Iterable[int], most: int = 5) -> str:
+    """Name counties in a message: ``"Harris County TX (48201) and 3 more"``."""
+    rows = counties().loc[list(codes)]
+    return listing((f"{c.name} {c.state} ({c.Index:05d})" for c in rows.itertuples()), most)
+
+
+def timezone_of(level: str, region: str | int) -> str:
+    """The clock that most people of a BA or a state live by. A county takes its state's."""
+    if level == "county":
+        level, region = "state", counties().at[int(region), "state"]
+    zone = (states() if level == "state" else balancing_authorities())["timezone"].get(region)
+    return zone if isinstance(zone, str) else "UTC"

@@ -7,7 +7,7 @@ from cleaning_builders import calendar_of, flagged, loads, mape, table
 from foretell.cleaning import CleaningSettings, clean, fill, screen, search_copy_paste_weights
 from foretell.cleaning.copy_paste import day_distances, weekly_pattern
 from foretell.cleaning.gaps import Gaps
-from foretell.cleaning.meter_scoring import hide_readings, mape_p, trimmed_mean, wape_e
+from foretell.cleaning.meter_scoring import hide_readings, mape_p, score_meter_filler, wape_e
 from foretell.cleaning.runs import find_runs
 from foretell.errors import DataNote
 
@@ -143,7 +143,14 @@ def test_the_error_measures_by_hand():
     gaps = Gaps(np.array([1, 2, 4]), np.array([0, 0, 1]), np.array([20, 20.0]))
     assert mape_p(truth, filled, gaps) == pytest.approx(0.4 / 3)
     assert wape_e(filled, gaps) == pytest.approx(0.1)
-    assert trimmed_mean([100, 0, 3, 5, 1, 50]) == 4
+
+
+def test_a_users_meters_are_scored_by_both_measures():
+    readings = loads(60).cumsum()
+    pasted = score_meter_filler(readings, CleaningSettings(method="copy_paste")).loc["a"]
+    line = score_meter_filler(readings, CleaningSettings(method="linear"), scaled=False).loc["a"]
+    assert pasted["wape_e"] < 1e-9 < 1e-3 < line["wape_e"]
+    assert 0 < pasted["mape_p"] < line["mape_p"] / 2
 
 
 def test_the_grid_search_finds_that_the_weekday_matters():

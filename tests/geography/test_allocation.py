@@ -12,7 +12,8 @@ from foretell.projection.allocation import (
     check_load_per_person,
     check_weights_sum,
 )
-from foretell.sources.geography.population import population_in_year, read_population
+from foretell.projection.people import population_in_year
+from foretell.sources.geography.population import read_population
 from foretell.territory import load_territory
 from foretell.territory.stand_in_targets import stand_in_targets
 from foretell.territory.table import EMBEDDED_YEARS

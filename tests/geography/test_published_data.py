@@ -13,8 +13,9 @@ import pytest
 import foretell_data
 from foretell import regions
 from foretell.projection.allocation import allocation_weights, check_load_per_person
+from foretell.projection.people import population_in_year
 from foretell.sources.geography.eia861 import read_eia861
-from foretell.sources.geography.population import population_in_year, read_population
+from foretell.sources.geography.population import read_population
 from foretell.territory import load_territory
 from foretell.territory.build import build_territory
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered

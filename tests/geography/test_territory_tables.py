@@ -6,11 +6,12 @@ import pytest
 
 from foretell import regions
 from foretell.errors import InputError
+from foretell.outputs.territory_file import write_table
 from foretell.projection.allocation import allocation_weights
 from foretell.territory import load_territory
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered
 from foretell.territory.compare import compare_territories
-from foretell.territory.table import EMBEDDED_YEARS, write_table
+from foretell.territory.table import EMBEDDED_YEARS
 from geography_builders import even_population, pairs_of, write_forms
 
 TELL_ROWS = [

@@ -11,7 +11,9 @@ from foretell.errors import collect_notes
 from foretell.outputs.writers import write_output
 from foretell.projection import checks
 from foretell.projection.allocation import allocation_weights
+from foretell.projection.people import population_in_year
 from foretell.projection.scaling import build_projection, scaling_factors
+from foretell.projection.targets import targets_for_year
 from foretell.sources.demand import ba_load, gcam
 from foretell.sources.geography import population
 from foretell.territory import load_territory
@@ -29,9 +31,9 @@ def projection(shared):
         territory = load_territory(2019, tables=[tell / "territory/ba_service_territory_2019.csv"])
         people = population.read_population([shared / "data/population"], None)["ssp5"]
         demand = gcam.read_gcam([shared / f"data/gcam/electricity_demand_{SCENARIO}.csv"], None)
-    now, then = (population.population_in_year(people, y, nearest=True) for y in (YEAR, 2019))
+    now, then = (population_in_year(people, y, nearest=True) for y in (YEAR, 2019))
     weights = allocation_weights(territory, now, then, "population")
-    scaling = scaling_factors(load, weights, gcam.targets_for_year(demand, YEAR))
+    scaling = scaling_factors(load, weights, targets_for_year(demand, YEAR))
     return build_projection(load, weights, scaling, scenario=SCENARIO, year=YEAR, weather_year=YEAR)
 
 

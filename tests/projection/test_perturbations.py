@@ -119,6 +119,15 @@ def test_local_clocks_differ_between_regions(base, saved):
     assert list(change[["CISO", "PJM"]].idxmax().dt.hour) == [20, 17]
 
 
+def test_states_and_counties_keep_their_own_clock_whichever_ba_serves_them(added):
+    noon = (DAY["hour"] == 12) * 1.0
+    states = added(DAY | {"MI": noon, "IL": noon, "AZ": noon}, timezone="local")
+    july = states.loc["2050-07-01", ["MI", "IL", "AZ"]]
+    assert list(july.idxmax().dt.hour) == [16, 17, 19]
+    chicago = added(DAY | {"17031": noon}, timezone="local")
+    assert chicago.loc["2050-07-01", "IL"].idxmax().hour == 17
+
+
 SATURDAY_NOON = np.arange(168) == 5 * 24 + 11
 WEEK_HOURS = np.tile(DAY["hour"], 7)
 

@@ -101,8 +101,10 @@ def test_the_manifest_lists_only_files_that_match_the_projection(config):
     foretell.run(edit_settings(config, outputs=COMPACT | {"ba": "none"}))
     assert ["Balancing", "Authority"] in listed()
     write_gcam(config.parent / "gcam", HOT, twh=90)
-    foretell.run(config)
+    notes = foretell.run(config).notes
     assert listed() == [["State", "Hourly"], ["State", "Summary"]]
+    assert f"not in the manifests: {HOT}/2050/TELL_Balancing_Authority_" in notes[-1]
+    assert "TELL_State" not in notes[-1]
 
 
 def test_a_change_to_one_bas_demand_retrains_that_model_alone(tmp_path):
@@ -124,6 +126,20 @@ def test_a_change_to_one_bas_demand_retrains_that_model_alone(tmp_path):
     summary, trained = change(2019)  # a test year
     assert trained == []
     assert not [asset for asset, _ in summary.built if STEPS[asset].partitioned]
+
+
+def test_models_of_another_version_are_trained_again(tmp_path, monkeypatch):
+    config = project_with_models(tmp_path)
+    foretell.evaluate(config, jobs=1)
+    monkeypatch.setattr("foretell.runs.freshness.VERSION", "99")
+    foretell.evaluate(config, jobs=1)
+    made = foretell.open_results(config).stored()["load_models"].record.metadata
+    assert len(made["trained"]) == made["models"]
+
+
+def test_an_input_folder_may_link_to_itself(config):
+    (config.parent / "gcam/again").symlink_to(config.parent / "gcam")
+    assert not foretell.run(config).built
 
 
 def test_search_results_are_stored_and_the_next_run_uses_them(tmp_path):

@@ -3,7 +3,8 @@ import pytest
 
 from foretell import regions
 from foretell.errors import InputError
-from foretell.sources.demand.gcam import check_targets, read_gcam, targets_for_year
+from foretell.projection.targets import check_targets, targets_for_year
+from foretell.sources.demand.gcam import read_gcam
 from reader_builders import write_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")

@@ -8,10 +8,11 @@ import pytest
 
 from foretell import regions
 from foretell.errors import InputError, collect_notes
+from foretell.projection.targets import check_targets, targets_for_year
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.ba_load import find_ba_load, read_ba_load
 from foretell.sources.demand.eia930 import check_demand, read_demand
-from foretell.sources.demand.gcam import check_targets, read_gcam, targets_for_year
+from foretell.sources.demand.gcam import read_gcam
 from foretell.sources.tables.table import read_table
 from reader_builders import utc
 

@@ -213,3 +213,13 @@ def test_compiled_history_from_a_european_spreadsheet(tmp_path):
         "2019;7;1;6;25.000.000,50;297,5;0,015;0;388,5;3,5\n"
     )
     assert read(path)["T2"].loc["2019-07-01 06:00", "ERCO"] == 297.5
+
+
+@pytest.mark.parametrize(("other", "utc_hour"), [("Total_Population", 6), ("Station", 11)])
+def test_time_in_parts_follows_the_zone_unless_the_layout_is_tells(tmp_path, other, utc_hour):
+    path = tmp_path / "ERCO.csv"
+    path.write_text(
+        f"Year,Month,Day,Hour,{other},T2,Q2,SWDOWN,GLW,WSPD\n2019,7,1,6,1,297,0.015,0,388,3\n"
+    )
+    weather = read_historical_weather([path], reading=ReadingSettings(timezone="America/Chicago"))
+    assert weather.indexes["time_utc"].hour.tolist() == [utc_hour]

@@ -44,13 +44,14 @@ def territory(
 ) -> None:
     """Map each balancing authority to its counties, with their shares of its load."""
     from foretell.errors import InputError
+    from foretell.outputs.targets import require_target
+    from foretell.outputs.territory_file import SUFFIXES, write_table
     from foretell.settings.loading import load_settings
     from foretell.territory import map_territory
     from foretell.territory.compare import describe_changes
-    from foretell.territory.table import check_table_name, write_table
 
     for target in filter(None, (out, unmatched)):
-        check_table_name(target)
+        require_target(target, SUFFIXES, population)
     if unmatched and unmatched.resolve() == out.resolve():
         raise InputError("--out and --unmatched name the same file")
     made = map_territory(

@@ -6,7 +6,7 @@ Series come as a DataFrame of intervals × series, on evenly spaced stamps that 
 from foretell.cleaning import checks
 from foretell.cleaning.filling import clean, fill, restore
 from foretell.cleaning.flags import summarize_flags, unflag
-from foretell.cleaning.meter_scoring import search_copy_paste_weights
+from foretell.cleaning.meter_scoring import score_meter_filler, search_copy_paste_weights
 from foretell.cleaning.scoring import score_filler, simulate_gaps
 from foretell.cleaning.screening import screen
 from foretell.settings.cleaning import CleaningSettings
@@ -18,6 +18,7 @@ __all__ = [
     "fill",
     "restore",
     "score_filler",
+    "score_meter_filler",
     "screen",
     "search_copy_paste_weights",
     "simulate_gaps",

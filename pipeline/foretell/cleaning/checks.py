@@ -13,6 +13,8 @@ from foretell.cleaning.screening import seeks_clock_shifts
 from foretell.errors import listing
 from foretell.settings.cleaning import CleaningSettings
 
+__all__ = ["check_clock_shifts", "check_flagged_share", "check_gap_error"]
+
 _TRIAL_DAYS = 365
 _TRIAL_GAPS_A_YEAR = {168: 1, 24: 4, 6: 12, 1: 48}  # hours: number
 

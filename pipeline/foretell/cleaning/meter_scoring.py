@@ -1,12 +1,14 @@
 """Weber et al.'s evaluation of fillers on meter readings, and their search for weights."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from foretell.cleaning.copy_paste import CopyPaste, Weights
+from foretell.cleaning.fillers import estimate_gaps
 from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.meter import interval_use
 from foretell.cleaning.panel import Panel
@@ -45,10 +47,28 @@ def wape_e(filled: np.ndarray, gaps: Gaps) -> float:
     return float(np.nansum(errors) / np.nansum(gaps.energy))
 
 
-def trimmed_mean(scores: Iterable[float]) -> float:
-    """The mean without the two best and the two worst, if there are more than four."""
-    ordered = sorted(scores)
-    return float(np.mean(ordered[2:-2] or ordered))
+def score_meter_filler(
+    readings: pd.DataFrame,
+    settings: CleaningSettings | None = None,
+    *,
+    share: float = 0.1,
+    scaled: bool = True,
+) -> pd.DataFrame:
+    """Hide `share` of each meter's readings, fill them, and give its `mape_p` and `wape_e`.
+
+    Both are fractions. Without `scaled`, gaps are not brought to their energy, as in the paper's
+    baselines.
+    """
+    settings = settings or CleaningSettings()
+    panel = Panel.from_wide(readings, settings)
+    truths, uses, gaps = zip(*_trials(panel, share, settings.seed), strict=True)
+    estimates = estimate_gaps(replace(panel, values=np.array(uses)), gaps, settings, None)
+    scaled = scaled and settings.method != "copy_paste_unscaled"
+    rows = []
+    for truth, its_gaps, (use, _) in zip(truths, gaps, estimates, strict=True):
+        filled = its_gaps.scale(use) if scaled else use
+        rows.append((mape_p(truth, filled, its_gaps), wape_e(filled, its_gaps)))
+    return pd.DataFrame(rows, pd.Index(panel.names, name="series"), ["mape_p", "wape_e"])
 
 
 def search_copy_paste_weights(
@@ -65,18 +85,27 @@ def search_copy_paste_weights(
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(readings, settings)
-    random = np.random.default_rng(settings.seed)
     candidates = list(
         itertools.product(range(1, 21), range(11), range(1, 21)) if grid is None else grid
     )
     errors = []
-    for name, values, calendar in zip(panel.names, panel.values, panel.calendars, strict=True):
-        truth, _ = interval_use(values)
-        use, gaps = interval_use(hide_readings(values, share, 7 * calendar.per_day, random))
-        if not (np.abs(truth[gaps.positions]) > 0).any():
-            raise InputError(f"{name}: hiding {share:.0%} of its readings hides no use to score on")
+    trials = _trials(panel, share, settings.seed)
+    for (truth, use, gaps), calendar in zip(trials, panel.calendars, strict=True):
         ready = CopyPaste(use, gaps, calendar)
         errors.append([mape_p(truth, ready.paste(weights), gaps) for weights in candidates])
     table = pd.DataFrame(candidates, columns=["energy", "weekday", "season"])
     table["mape_p"] = np.mean(errors, axis=0)
     return table.sort_values("mape_p", kind="stable", ignore_index=True)
+
+
+def _trials(panel: Panel, share: float, seed: int) -> Iterator[tuple[np.ndarray, np.ndarray, Gaps]]:
+    """For each meter: its true use, its use with some readings hidden, and the gaps in that."""
+    if not 0 < share < 1:
+        raise InputError(f"the share of readings to hide must lie between 0 and 1, not {share}")
+    random = np.random.default_rng(seed)
+    for name, values, calendar in zip(panel.names, panel.values, panel.calendars, strict=True):
+        truth, _ = interval_use(values)
+        use, gaps = interval_use(hide_readings(values, share, 7 * calendar.per_day, random))
+        if not (np.abs(truth[gaps.positions]) > 0).any():
+            raise InputError(f"{name}: hiding {share:.0%} of its readings hides no use to score on")
+        yield truth, use, gaps

@@ -22,8 +22,8 @@ from foretell.projection.county_load import (
     scaled_weights,
 )
 from foretell.projection.profile_hours import profile_on_hours
-from foretell.regions import balancing_authorities
 from foretell.regions import states as state_table
+from foretell.regions import timezone_of
 from foretell.settings.perturbations import Growth, Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.profiles import Profile, read_profile
@@ -100,8 +100,7 @@ def _addition(
     level, regions = _regions(profiles, perturbation)
     county_mwh, ba_mwh = _energy_of(projection, delivered_mwh, level, regions)
     load_mwh = county_mwh.sum(axis=1)
-    clocks = balancing_authorities()["timezone"].reindex(projection.indexes["ba"]).fillna("UTC")
-    zones = clocks.to_numpy()[ba_mwh.argmax(axis=1)].tolist()
+    zones = [timezone_of(level, region) for region in regions]
     hours, year = as_utc(projection.indexes["time_utc"]), projection.attrs["year"]
     *base, mwh = (profile_on_hours(each, regions, zones, hours, year) for each in profiles)
     mwh = mwh - base[0] if base else mwh

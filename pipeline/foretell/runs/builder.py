@@ -1,6 +1,5 @@
 """Bringing assets up to date: each is built only if what it is made from has changed."""
 
-import os
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -9,8 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from foretell.errors import ForetellError, InputError, collect_notes, explain
-from foretell.files import remove_unfinished
+from foretell.errors import ForetellError, InputError, explain
 from foretell.parallel import Progress
 from foretell.runs import freshness
 from foretell.runs.records import Cell, Record
@@ -145,7 +143,9 @@ class Builder:
             change = freshness.changed_ingredient(earlier, wanted) or lost
             if change is None:
                 return self._keep(replace(intact, inputs=wanted.inputs), earlier, cell)
-            previous, reason = None if lost else Stored(earlier, folder), change
+            # Another version of foretell may have made other things from the same ingredients.
+            reusable = not lost and earlier.foretell_version == wanted.foretell_version
+            previous, reason = Stored(earlier, folder) if reusable else None, change
         if self.dry_run:
             if not (step.quick and self.scratch):
                 return self._stale(step, cell, recipe, earlier, reason)
@@ -164,6 +164,22 @@ class Builder:
         self.finished[record.asset] = Stored(record, self.store.folder(record.asset, cell))
         return Outcome(record.asset, cell, "current", UNTIDY if untidy else "", record)
 
+    def _build(self, build: Build, earlier: Record | None, reason: str) -> Outcome:
+        record, cell = build.record, build.partition
+        try:
+            build.run(twins=self._twins(build))
+        except Exception as error:
+            return self._keep_failure(build, error)
+        if not self.dry_run:
+            self.store.save(record, cell)
+            # Another run may still be reading the last build of an asset that all cells share.
+            self.store.prune(
+                record.asset, cell, [record, earlier] if earlier and not cell else [record]
+            )
+        self.finished[record.asset] = Stored(record, build.folder)
+        status: Status = "stale" if self.dry_run else "built"
+        return Outcome(record.asset, cell, status, reason, record)
+
     def _twins(self, build: Build) -> Iterator[Stored]:
         """Other scenarios' builds of this very recipe, such as one climate's replay."""
         asset = build.step.name
@@ -174,35 +190,18 @@ class Builder:
                 if record and not freshness.changed_ingredient(record, build.record):
                     yield Stored(record, self.store.folder(asset, other))
 
-    def _build(self, build: Build, earlier: Record | None, reason: str) -> Outcome:
-        record, cell = build.record, build.partition
-        remove_unfinished(build.folder)
-        try:
-            if not any(map(build.adopt, self._twins(build))):
-                with collect_notes() as notes:
-                    build.step.build(build)
-                # Notes go into manifests, which must not depend on where the project lies.
-                record.notes = [n.replace(f"{self.settings.folder}{os.sep}", "") for n in notes]
-        except Exception as error:
-            outcome = _failure(record.asset, cell, error)
-            record.error = outcome.reason
-            # The quick steps only read inputs, so a check that fails there is the input's fault.
-            bad_input = outcome.bad_input or (build.step.quick and isinstance(error, CheckFailed))
-            if not isinstance(error, ForetellError | OSError):
-                record.metadata["traceback"] = traceback.format_exc()
-            if not self.dry_run:
-                with suppress(OSError):  # The disk may be full; the outcome still tells of it.
-                    self.store.save(record, cell)
-            return replace(outcome, record=record, bad_input=bad_input)
+    def _keep_failure(self, build: Build, error: Exception) -> Outcome:
+        record = build.record
+        outcome = _failure(record.asset, build.partition, error)
+        record.error = outcome.reason
+        if not isinstance(error, ForetellError | OSError):
+            record.metadata["traceback"] = "".join(traceback.format_exception(error))
         if not self.dry_run:
-            self.store.save(record, cell)
-            # Another run may still be reading the last build of an asset that all cells share.
-            self.store.prune(
-                record.asset, cell, [record, earlier] if earlier and not cell else [record]
-            )
-        self.finished[record.asset] = Stored(record, build.folder)
-        status: Status = "stale" if self.dry_run else "built"
-        return Outcome(record.asset, cell, status, reason, record)
+            with suppress(OSError):  # The disk may be full; the outcome still tells of it.
+                self.store.save(record, build.partition)
+        # The quick steps only read inputs, so a check that fails there is the input's fault.
+        bad_input = outcome.bad_input or (build.step.quick and isinstance(error, CheckFailed))
+        return replace(outcome, record=record, bad_input=bad_input)
 
 
 def _failure(asset: str, cell: Cell | None, error: Exception) -> Outcome:

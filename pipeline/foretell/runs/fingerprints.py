@@ -2,13 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from foretell.files import file_sha256
+from foretell.settings.root import Settings
+from foretell.sources.paths import files_under
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,11 @@ def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def files_under(paths: Iterable[Path], excluding: Iterable[Path] = ()) -> list[Path]:
-    """The given files, and the visible files within the given folders, in a fixed order."""
-    excluded = tuple(excluding)
-    found: list[Path] = []
+def input_files(paths: Iterable[Path], settings: Settings) -> Iterator[Path]:
+    """The given files, and those in the given folders that are not foretell's own."""
     for path in paths:
-        if not path.is_dir():
-            found.append(path)
-            continue
-        for child in sorted(path.iterdir()):
-            if child.exists() and not child.name.startswith((".", "~$")) and child not in excluded:
-                found += files_under([child], excluded)
-    return found
+        if path.is_dir():
+            found = files_under(path, excluding=(settings.store, settings.output_dir))
+            yield from filter(Path.exists, found)  # a link may lead nowhere
+        else:
+            yield path

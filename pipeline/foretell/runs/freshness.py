@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from foretell.errors import InputError, listing
-from foretell.runs.fingerprints import Fingerprint, files_under, fingerprint
+from foretell.runs.fingerprints import Fingerprint, fingerprint, input_files
 from foretell.runs.records import Record
 from foretell.runs.step import Recipe, Stored
 from foretell.settings.root import Settings
@@ -24,7 +24,7 @@ def wanted_record(
     for name, paths in recipe.inputs.items():
         known = earlier.inputs.get(name, {}) if earlier else {}
         inputs[name] = {}
-        for path in files_under(paths, excluding=(settings.store, settings.output_dir)):
+        for path in input_files(paths, settings):
             if not path.exists():
                 raise InputError(f"{name}: {path} does not exist")
             shown = settings.portable(path)

@@ -8,6 +8,7 @@ from foretell.files import json_text, write_text
 from foretell.runs import cells
 from foretell.runs.builder import Builder
 from foretell.runs.freshness import inspect_files
+from foretell.runs.parts import read_json
 from foretell.runs.records import Cell, Record
 from foretell.runs.steps import STEPS
 from foretell.runs.steps.outputs import LEVELS, MANIFEST
@@ -51,6 +52,19 @@ def write_manifests(builder: Builder) -> None:
     """Bring a cell's manifests up to date."""
     for path, text in outdated_manifests(builder).items():
         write_text(path, text)
+
+
+def leftovers(settings: Settings, cell: Cell) -> list[Path]:
+    """The outputs in a cell's folder that its manifest does not list: those of earlier runs."""
+    folder = cells.output_folder(settings, cell)
+    try:
+        listed = {PurePosixPath(name).parts[0] for name in read_json(folder / MANIFEST)["files"]}
+    except (OSError, ValueError):
+        return []  # The cell failed, or another run is at work on it.
+    current = listed | {settings.perturbed_folder} if settings.perturbations else listed
+    outputs = [*folder.glob("TELL_*"), *folder.glob("County_Level_Data")]
+    outputs += [manifest.parent for manifest in folder.glob(f"*/{MANIFEST}")]
+    return sorted(path for path in outputs if path.name not in current)
 
 
 def _standing_outputs(builder: Builder, cell: Cell) -> list[Record]:

@@ -11,7 +11,7 @@ from foretell.errors import ForetellError, InputError, collect_notes, listing, n
 from foretell.parallel import Progress
 from foretell.runs import cells, preflight, workers
 from foretell.runs.builder import UNTIDY, Builder, Outcome, no_bar
-from foretell.runs.manifest import outdated_manifests
+from foretell.runs.manifest import leftovers, outdated_manifests
 from foretell.runs.records import Cell, spell_cells
 from foretell.runs.steps import STEPS
 from foretell.runs.summary import RunSummary, tally
@@ -181,6 +181,9 @@ def run_pipeline(
         for _cell in _counted(plan.todo, "Scenario-years", bool(plan.todo), observer):
             settled(next(built))
         next(built, None)  # lets the workers wind down
+    if left := [path for cell in plan.todo for path in leftovers(settings, cell)]:
+        names = listing((path.relative_to(settings.output_dir) for path in left), 3)
+        summary.notes.append(f"Left from earlier runs, and not in the manifests: {names}.")
     if run.ends_with_table and (summary.headlines or select):
         ensure_shared(builder, [LAST_STEP], observer)
     return summary

@@ -2,14 +2,15 @@
 
 import inspect
 import json
+import os
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from foretell.checks import Verdict
-from foretell.errors import ForetellError
+from foretell.errors import ForetellError, collect_notes
 from foretell.files import atomic_path, remove_unfinished
 from foretell.parallel import Progress
 from foretell.runs import parts
@@ -122,6 +123,16 @@ class Build:
         assert self.partition is not None
         return self.partition
 
+    def run(self, twins: Iterable[Stored]) -> None:
+        """Copy the first of `twins` that is whole, or else build, and keep the notes made."""
+        remove_unfinished(self.folder)
+        if any(map(self._adopt, twins)):
+            return
+        with collect_notes() as notes:
+            self.step.build(self)
+        # Notes go into manifests, which must not depend on where the project lies.
+        self.record.notes = [n.replace(f"{self.settings.folder}{os.sep}", "") for n in notes]
+
     def check(self, **verdicts: Verdict) -> None:
         """Record verdicts by check name, and stop the build if a blocking one failed."""
         blocking = {check.name: check.blocking for check in self.step.checks}
@@ -156,7 +167,14 @@ class Build:
         path = staged.replace(stored_path(self.folder, self.step.name, part, sha256))
         self.record.parts[part] = fingerprint(path)
 
-    def adopt(self, twin: Stored) -> bool:
+    def publish(self, folder: Path, write: Callable[[], Sequence[Path]]) -> None:
+        """Write files for users into `folder`, under `output_dir`, and remember them."""
+        remove_unfinished(folder)
+        for path in write():
+            name = path.relative_to(self.settings.output_dir).as_posix()
+            self.record.outputs[name] = fingerprint(path)
+
+    def _adopt(self, twin: Stored) -> bool:
         """Copy a finished build of the same recipe, unless its files are no longer whole."""
         try:
             for part in twin.record.parts:
@@ -168,10 +186,3 @@ class Build:
         for name in ("checks", "notes", "stand_ins", "metadata"):
             setattr(self.record, name, getattr(twin.record, name))
         return True
-
-    def publish(self, folder: Path, write: Callable[[], Sequence[Path]]) -> None:
-        """Write files for users into `folder`, under `output_dir`, and remember them."""
-        remove_unfinished(folder)
-        for path in write():
-            name = path.relative_to(self.settings.output_dir).as_posix()
-            self.record.outputs[name] = fingerprint(path)

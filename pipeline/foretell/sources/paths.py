@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path, PurePath
 
 from foretell.errors import InputError, listing
@@ -38,19 +38,20 @@ def list_files(paths: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) 
     return list(dict.fromkeys(files))
 
 
-def files_under(folder: Path) -> list[Path]:
+def files_under(folder: Path, excluding: Collection[Path] = ()) -> list[Path]:
     """All but the clutter anywhere under a folder, sorted. Links to folders are followed."""
-    return sorted(_walk(folder))
+    return sorted(_walk(folder, excluding))
 
 
-def _walk(folder: Path) -> Iterator[Path]:
+def _walk(folder: Path, excluding: Collection[Path]) -> Iterator[Path]:
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error
 
     visited = set()
     for root, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         real = os.path.realpath(root)
-        if real in visited:  # a link back to a folder already searched
+        # A link may lead back to a folder already searched.
+        if real in visited or Path(real) in excluding:
             folders.clear()
             continue
         visited.add(real)

@@ -11,9 +11,10 @@ from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing
 from foretell.projection.allocation import Method, check_load_per_person, with_weights
+from foretell.projection.people import population_in_year
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography.eia861 import read_eia861
-from foretell.sources.geography.population import population_in_year, read_population
+from foretell.sources.geography.population import read_population
 from foretell.territory.build import build_territory, unmatched_utilities
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered
 from foretell.territory.compare import compare_territories

@@ -1,15 +1,11 @@
 """The territory table: a row for each pair of a modelled BA and a county."""
 
 from functools import cache
-from pathlib import Path
 
 import pandas as pd
 
 import foretell_data
-from foretell.errors import InputError
-from foretell.files import atomic_path
 from foretell.sources.geography.territory_table import read_territory_table
-from foretell.sources.tables.cells import spreadsheet_safe
 
 EMBEDDED_YEARS = range(2015, 2020)
 
@@ -52,22 +48,3 @@ def embedded_territory(year: int = EMBEDDED_YEARS[-1]) -> pd.DataFrame:
     return in_order(
         read_territory_table([foretell_data.path(f"sample/territory_{year}.csv")], year)
     )
-
-
-def check_table_name(target: Path) -> None:
-    """Refuse a name that `write_table` has no format for."""
-    if target.suffix.lower() not in (".csv", ".parquet"):
-        raise InputError(f"{target}: the name must end in .csv or .parquet")
-
-
-def write_table(rows: pd.DataFrame, target: Path) -> None:
-    """Write Parquet or CSV, by the name's ending. CSV keeps 12 digits of each number."""
-    check_table_name(target)
-    with atomic_path(target) as temporary:
-        if target.suffix.lower() == ".parquet":
-            rows.to_parquet(temporary, index=False)
-        else:
-            text = {c: rows[c].map(spreadsheet_safe) for c in rows.select_dtypes("str")}
-            rows.assign(**text).to_csv(
-                temporary, index=False, float_format="%.12g", lineterminator="\n"
-            )

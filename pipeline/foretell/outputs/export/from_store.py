@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 def export_run(
     results: "Results",
-    zones: Path | str,
-    out: Path | str | None = None,
+    zones: Path,
+    out: Path | None = None,
     *,
     scenario: str | None = None,
     year: int | None = None,
@@ -40,11 +40,11 @@ def export_run(
         utc_offset: As for `export_load`.
         wrap: As for `export_load`.
     """
-    settings, zones = results.settings, Path(zones)
+    settings = results.settings
     configured = set(product(settings.scenarios, settings.years))
     scenario, year = choose_run(results.finished(), scenario, year, configured)
     name = f"{zones.name.partition('.')[0]}_{scenario}_{year}{'_perturbed' if perturbed else ''}"
-    target = Path(out or settings.output_dir / "exports" / f"{name}.csv")
+    target = out or settings.output_dir / "exports" / f"{name}.csv"
     require_target(target, WRITERS, zones)
     mapped = read_zones(zones, reading=settings.reading, **zone_options)
     projection = results.projection(scenario, year, perturbed)

@@ -12,7 +12,8 @@ from foretell.errors import ForetellError, InputError, listing, note
 from foretell.outputs.writers.tables import provenance
 from foretell.projection.checks import TOLERANCE
 from foretell.projection.county_load import MWH_PER_TWH, CountyLoad
-from foretell.sources.geography.zones import Zones, county_names
+from foretell.regions import county_names
+from foretell.sources.geography.zones import Zones
 
 MAX_ZONES = 100_000
 """A year of this many zones takes 3.5 GB, in memory and on disk."""

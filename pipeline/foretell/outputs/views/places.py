@@ -6,20 +6,8 @@ from zoneinfo import ZoneInfo
 
 from foretell import regions
 
-_EASTERN, _CENTRAL, _MOUNTAIN, _PACIFIC = -5, -6, -7, -8
-
-# A state that spans two zones takes the one where most of its people live.
-_STATES_WEST_OF_EASTERN_TIME = {
-    _CENTRAL: "AL AR IA IL KS LA MN MO MS ND NE OK SD TN TX WI",
-    _MOUNTAIN: "AZ CO ID MT NM UT WY",
-    _PACIFIC: "CA NV OR WA",
-}
-_STATE_OFFSETS = {
-    state: offset
-    for offset, states in _STATES_WEST_OF_EASTERN_TIME.items()
-    for state in states.split()
-}
-_INTERCONNECTION_OFFSETS = {"Eastern": _EASTERN, "Western": _PACIFIC}
+_INTERCONNECTION_OFFSETS = {"Eastern": -5, "Western": -8}
+_CENTRAL_OFFSET = -6
 
 
 def region_name(level: str, region: str | int) -> str:
@@ -38,16 +26,11 @@ def region_name(level: str, region: str | int) -> str:
 
 
 def utc_offset_hours(level: str, region: str | int) -> int:
-    """Hours from UTC to a region's standard time. Counties take their state's."""
-    if level == "county":
-        return utc_offset_hours("state", regions.counties().loc[int(region), "state"])
-    if level == "state":
-        return _STATE_OFFSETS.get(str(region), _EASTERN)
-    if level == "ba":
-        zone = regions.balancing_authorities()["timezone"].get(region)
-        winter = ZoneInfo(zone if isinstance(zone, str) else "UTC").utcoffset(datetime(2019, 1, 1))
-        return int(winter.total_seconds() // 3600) if winter else 0
-    return _INTERCONNECTION_OFFSETS.get(str(region), _CENTRAL)
+    """Hours from UTC to a region's standard time."""
+    if level in ("nation", "interconnection"):
+        return _INTERCONNECTION_OFFSETS.get(str(region), _CENTRAL_OFFSET)
+    winter = ZoneInfo(regions.timezone_of(level, region)).utcoffset(datetime(2019, 1, 1))
+    return int(winter.total_seconds() // 3600) if winter else 0
 
 
 def scenario_looks(scenarios: Iterable[str]) -> list[tuple[str, int, int]]:

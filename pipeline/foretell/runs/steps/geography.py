@@ -7,6 +7,8 @@ import xarray as xr
 
 import foretell_data
 from foretell.errors import InputError, listing, note
+from foretell.projection import allocation
+from foretell.projection.people import check_population, population_in_year
 from foretell.runs import cells, parts
 from foretell.runs.records import Cell
 from foretell.runs.step import EVERYTHING, Build, Check, Recipe, Stored, reading_recipe, step
@@ -33,7 +35,7 @@ def _population_recipe(settings: Settings, _cell: Cell | None) -> Recipe:
 )
 def population(build: Build) -> None:
     """People in each county by year: Census estimates and SSP projections."""
-    from foretell.sources.geography.population import check_population, read_population
+    from foretell.sources.geography.population import read_population
 
     tables = read_population(
         build.recipe.inputs["population"], build.recipe.settings.get("reading")
@@ -146,9 +148,6 @@ def _weights_recipe(settings: Settings, cell: Cell) -> Recipe:
 )
 def allocation_weights(build: Build) -> None:
     """The share of each balancing authority's load that goes to each county in this year."""
-    from foretell.projection import allocation
-    from foretell.sources.geography.population import population_in_year
-
     settings, cell = build.settings, build.cell
     choices = population_choices(settings, cell)
     name = population_name(build.finished, choices)
@@ -173,9 +172,6 @@ def allocation_weights(build: Build) -> None:
 
 def weights_by_population(finished: Mapping[str, Stored], name: str, year: int) -> xr.DataArray:
     """The weights that average county weather over each BA."""
-    from foretell.projection import allocation
-    from foretell.sources.geography.population import population_in_year
-
     people = population_in_year(population_table(finished, name), year, nearest=True)
     territory = finished["service_territory"].read(TERRITORY)
     return allocation.allocation_weights(territory, people, people, "population")

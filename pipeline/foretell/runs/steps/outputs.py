@@ -12,12 +12,12 @@ from foretell.files import remove, remove_unfinished
 from foretell.outputs.writers import OutputLevel, write_output
 from foretell.projection import checks
 from foretell.projection.perturbations import perturb
+from foretell.projection.targets import targets_for_year
 from foretell.runs import cells
 from foretell.runs.records import Cell
 from foretell.runs.step import Build, Check, Recipe, Step, Stored, step
 from foretell.runs.steps import scaling
 from foretell.settings.root import Settings
-from foretell.sources.demand import gcam
 
 MANIFEST = "manifest.json"
 LEVELS: dict[str, OutputLevel] = {
@@ -28,7 +28,6 @@ LEVELS: dict[str, OutputLevel] = {
 }
 """Each output asset's key under `outputs` in the settings."""
 
-_TARGETS = Check("targets_met", "Each state's year equals its target, to 1e-6.")
 _BAS = Check("bas_sum_to_nation", "In every hour, the BAs add up to the nation, to 1e-6.")
 _STATES = Check("states_sum_to_nation", "In every hour, the states add up to the nation, to 1e-6.")
 _COUNTIES = Check(
@@ -63,7 +62,7 @@ def _write_level(build: Build, loads: xr.Dataset) -> None:
     build.describe(format=getattr(build.settings.outputs, level), files=len(build.record.outputs))
 
 
-@_output_step("summary", _TARGETS)
+@_output_step("summary", scaling.TARGETS_MET)
 def state_summary(build: Build) -> None:
     """Each state's target, its unscaled and scaled annual load, and its scaling factor."""
     loads = scaling.cell_projection(build.finished)
@@ -150,7 +149,7 @@ def perturbed_projection(
         targets, part = finished["state_targets"], scaling.target_parts(settings, cell)[0]
         if part not in targets.record.parts:
             raise InputError(f"growing with the sector {sector!r} needs inputs.gcam for {cell}")
-        return gcam.targets_for_year(targets.read(part), year, sector)
+        return targets_for_year(targets.read(part), year, sector)
 
     base = scaling.cell_projection(finished)
     return perturb(base, settings.perturbations, sector_twh, settings.reading)

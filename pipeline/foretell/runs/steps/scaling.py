@@ -12,19 +12,22 @@ from foretell.checks import Verdict
 from foretell.errors import InputError, listing
 from foretell.projection import checks
 from foretell.projection.levels import annual_statistics
+from foretell.projection.people import population_in_year
 from foretell.projection.scaling import build_projection, scaling_factors
+from foretell.projection.targets import check_targets, targets_for_year
 from foretell.runs import cells, parts
 from foretell.runs.records import Cell
 from foretell.runs.step import EVERYTHING, Build, Check, Recipe, Stored, step
 from foretell.runs.steps import geography, models
 from foretell.settings.root import Settings
-from foretell.sources.demand import gcam
+from foretell.sources.demand.gcam import read_gcam
 
 FACTORS = "factors.parquet"
 LABELS = "labels.json"
 STATISTICS = "statistics.parquet"
 PROJECTION = dict.fromkeys(("ba_load", "allocation_weights", "state_scaling"), EVERYTHING)
 """The assets that together make a projection."""
+TARGETS_MET = Check("targets_met", "Each state's year equals its target, to 1e-6.")
 
 
 def _targets_recipe(settings: Settings, _cell: Cell | None) -> Recipe:
@@ -48,7 +51,7 @@ def state_targets(build: Build) -> None:
         part.removesuffix(".parquet") for part in build.finished["population"].record.parts
     ]
     if paths := build.settings.inputs.gcam:
-        demand = gcam.read_gcam(paths, build.settings.reading)
+        demand = read_gcam(paths, build.settings.reading)
         build.describe(
             files_by_scenario=build.settings.portable(demand.attrs.pop("files_by_scenario"))
         )
@@ -57,14 +60,13 @@ def state_targets(build: Build) -> None:
         # GCAM-USA has no run for the past, so that alone still needs a stand-in.
         populations = [name for name in populations if name in geography.HISTORIC_POPULATIONS]
     tables |= {f"stand-in/{name}.parquet": _stand_in_table(build, name) for name in populations}
-    build.check(plausible_targets=gcam.check_targets(pd.concat(tables.values())))
+    build.check(plausible_targets=check_targets(pd.concat(tables.values())))
     build.describe(tables=[part.removesuffix(".parquet") for part in tables])
     for part, table in tables.items():
         build.save(part, table)
 
 
 def _stand_in_table(build: Build, name: str) -> pd.DataFrame:
-    from foretell.sources.geography.population import population_in_year
     from foretell.territory.stand_in_targets import stand_in_targets
 
     people = geography.population_table(build.finished, name)
@@ -92,14 +94,14 @@ def cell_targets(
     name = geography.population_name(finished, geography.population_choices(settings, cell))
     year = geography.population_year(settings, cell, geography.population_table(finished, name))
     if choices[0] in stored.record.parts:
-        return gcam.targets_for_year(stored.read(choices[0]), cell.year), False
+        return targets_for_year(stored.read(choices[0]), cell.year), False
     if len(choices) == 1 or cells.scenario_of(settings, cell).targets:
         held = [Path(part).stem for part in stored.record.parts if part.startswith("gcam/")]
         raise InputError(
             f"inputs.gcam has no scenario {Path(choices[0]).stem}"
             + (f"; it has {listing(held, 20)}" if held else ", since it is not set")
         )
-    return gcam.targets_for_year(stored.read(f"stand-in/{name}.parquet"), year), True
+    return targets_for_year(stored.read(f"stand-in/{name}.parquet"), year), True
 
 
 def _scaling_recipe(settings: Settings, cell: Cell) -> Recipe:
@@ -115,7 +117,7 @@ def _scaling_recipe(settings: Settings, cell: Cell) -> Recipe:
         Check("bas_have_counties", "Every BA with a load has counties to take it."),
         Check("bas_have_load", "Every BA with counties has a load to give them."),
         Check("states_have_load", "No state is left empty by the territory.", blocking=False),
-        Check("targets_met", "Each state's year equals its target, to 1e-6."),
+        TARGETS_MET,
     ),
     partitioned=True,
 )

@@ -38,7 +38,7 @@ def county_shapes() -> "gpd.GeoDataFrame":
 
 @cache
 def state_shapes() -> "gpd.GeoDataFrame":
-    """The 48 states and DC by `state`: `name`, `state_fips` and a valid polygon in EPSG:4326."""
+    """The 48 states and DC by `state`: their table, and a valid polygon in EPSG:4326."""
     import geopandas as gpd
 
     states = regions.states()

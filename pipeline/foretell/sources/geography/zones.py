@@ -6,23 +6,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources import limits
-from foretell.sources.geography import county_codes, region_names
+from foretell.sources.geography import region_names
+from foretell.sources.geography.county_zones import county_shares
+from foretell.sources.geography.zone_columns import (
+    BUS_COLUMNS,
+    ZONE_COLUMNS,
+    find_name_column,
+    read_amounts,
+)
 from foretell.sources.tables.cells import shown
 from foretell.sources.tables.table import Table, find_column, read_table
 
-_ZONE_COLUMNS = ("zone", "zone_name", "zone_id", "load_zone", "region", "region_name", "area")
-_BUS_COLUMNS = ("bus", "bus_id", "bus_number", "bus_num", "bus_i", "bus_name", "node", "node_id")
-_NAME_COLUMNS = ("name", "id")
-_SHARE_COLUMNS = ("share", "fraction", "weight", "share_pct", "share_percent", "percent")
 _WEIGHT_COLUMNS = ("weight", "share", "load_weight", "load_mw", "load", "pd", "p_set")
 _X_COLUMNS = ("longitude", "lon", "lng", "long", "x", "easting")
 _Y_COLUMNS = ("latitude", "lat", "y", "northing")
-_SHARE_ROUNDING = 0.0101
-"""Shares that sum to within this of 1, as three times 0.33 does, are taken to mean all."""
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,11 @@ def read_zones(
                 f"{path}: {column!r} is not a number of 0 or more for {listing(wrong)}"
             )
     else:
-        expect = (*region_names.COLUMNS["county"], *_ZONE_COLUMNS, *_BUS_COLUMNS, *_X_COLUMNS)
+        expect = (*region_names.COLUMNS["county"], *ZONE_COLUMNS, *BUS_COLUMNS, *_X_COLUMNS)
         table = read_table(path, expect=expect, sheet=layer, reading=reading)
         table.require_rows()
         if not _lists_buses(table):
-            return _county_table(table, name_column)
+            return _zones(*county_shares(table, name_column), path)
         names, weights = _bus_names(table, name_column), _bus_weights(table)
         x, y = (_coordinates(table, aliases) for aliases in (_X_COLUMNS, _Y_COLUMNS))
         shapes = zone_shapes.points(x, y, crs, path)
@@ -111,30 +111,14 @@ def _lists_buses(table: Table) -> bool:
             f"{table.path}: needs the columns `county_fips` and `zone`, or `bus`, `latitude` and "
             f"`longitude`. Its columns are {listing(map(shown, table.columns))}"
         )
-    maps_counties = has_counties and table.find(*_ZONE_COLUMNS) and not table.find(*_BUS_COLUMNS)
+    maps_counties = has_counties and table.find(*ZONE_COLUMNS) and not table.find(*BUS_COLUMNS)
     return bool(has_places and not maps_counties)
-
-
-def _name_column(columns: list[str], chosen: str | None, is_buses: bool, path: Path) -> str:
-    kinds = (
-        (_BUS_COLUMNS, _NAME_COLUMNS) if is_buses else (_ZONE_COLUMNS, _BUS_COLUMNS, _NAME_COLUMNS)
-    )
-    usual = [alias for aliases in kinds for alias in aliases]
-    column = find_column(columns, *([chosen] if chosen else usual))
-    if column is None and not chosen and len(columns) == 1:
-        column = columns[0]
-    if column is None:
-        raise InputError(
-            f"{path}: has no column {chosen or usual[0]!r}. Choose the column of names with "
-            f"--name-column, from: {listing(map(shown, columns), 30) or 'none'}"
-        )
-    return column
 
 
 def _feature_names(
     attributes: pd.DataFrame, chosen: str | None, is_buses: bool, path: Path
 ) -> pd.Series:
-    column = _name_column(list(attributes.columns), chosen, is_buses, path)
+    column = find_name_column(list(attributes.columns), chosen, is_buses, path)
     names = attributes[column].convert_dtypes().astype("str").fillna("").str.strip()
     if len(blank := np.flatnonzero(names == "")):
         raise InputError(f"{path}, feature {blank[0] + 1}: has no {column!r}")
@@ -142,7 +126,7 @@ def _feature_names(
 
 
 def _bus_names(table: Table, chosen: str | None) -> pd.Series:
-    column = table.require(_name_column(table.columns, chosen, True, table.path))
+    column = table.require(find_name_column(table.columns, chosen, True, table.path))
     names = table.text(column)
     table.refuse((names == "").to_numpy(), column, "is not a name")
     return names
@@ -158,18 +142,10 @@ def _weight_column(columns: list[str], path: Path) -> str | None:
 def _bus_weights(table: Table) -> np.ndarray:
     column = _weight_column(table.columns, table.path)
     return (
-        _amounts(table, table.require(column), blank_is_allowed=False)
+        read_amounts(table, table.require(column), blank_is_allowed=False)
         if column
         else np.ones(len(table))
     )
-
-
-def _amounts(table: Table, column: str, *, blank_is_allowed: bool) -> np.ndarray:
-    values = table.numbers(column)
-    is_blank = table.text(column).str.lower().isin(["", "nan"]).to_numpy()
-    sound = (values >= 0) | (is_blank & blank_is_allowed)
-    table.refuse(~sound, column, "is not a number of 0 or more")
-    return values
 
 
 def _coordinates(table: Table, aliases: tuple[str, ...]) -> np.ndarray:
@@ -177,70 +153,3 @@ def _coordinates(table: Table, aliases: tuple[str, ...]) -> np.ndarray:
     values = table.numbers(column)
     table.refuse(~np.isfinite(values), column, "is not a coordinate")
     return values
-
-
-def _county_table(table: Table, name_column: str | None) -> Zones:
-    county_column = table.require(*region_names.COLUMNS["county"])
-    share_column = table.find(*_SHARE_COLUMNS)
-    others = [name for name in table.columns if name not in (county_column, share_column)]
-    names = table.text(table.require(_name_column(others, name_column, False, table.path)))
-    shares = np.full(len(table), np.nan)
-    if share_column:
-        in_percent = any(mark in share_column.lower() for mark in ("%", "pct", "percent"))
-        shares = _amounts(table, share_column, blank_is_allowed=True) / (100 if in_percent else 1)
-    rows = pd.DataFrame(
-        {"county_fips": _counties(table, county_column), "zone": names, "share": shares}
-    )
-    is_repeat = rows.duplicated() & rows["share"].isna()
-    rows = rows[(rows["county_fips"] > 0) & (names != "") & ~is_repeat]
-    if rows.empty:
-        raise InputError(f"{table.path}: gives no county of the contiguous states a zone")
-
-    def by_county(values: pd.Series) -> pd.Series:
-        return values.groupby(rows["county_fips"]).transform("sum")
-
-    blank = rows["share"].isna()
-    if len(split := rows["county_fips"][by_county(blank) > 1].unique()):
-        note(f"{table.path.name}: split equally, for lack of shares: {county_names(split)}")
-    rest = (1 - by_county(rows["share"])).clip(lower=0) / by_county(blank)
-    rows["share"] = rows["share"].fillna(rest)
-    totals = by_county(rows["share"])
-    for row, total in totals[totals > 1 + _SHARE_ROUNDING].items():
-        cause = f"the shares of {county_names([rows['county_fips'][row]])} sum to {total:g}, over 1"
-        raise table.error(row, share_column or "", cause)
-    rows["share"] /= totals.where(totals > 1 - _SHARE_ROUNDING, 1)
-    return _zones(names[names != ""], rows, table.path)
-
-
-def _counties(table: Table, column: str) -> np.ndarray:
-    """Each row's county, by FIPS code or by name and state; 0 for a row to skip."""
-    state_column = table.find(*region_names.COLUMNS["state"])
-    states = table.text(state_column) if state_column else [""] * len(table)
-    codes, skipped = np.zeros(len(table), int), []
-    for row, (name, state_name) in enumerate(zip(table.text(column), states, strict=True)):
-        county = region_names.region_of(name, "county")
-        state = region_names.region_of(state_name, "state")
-        if county is None and state:
-            found = county_codes.counties_of_name(str(state), name)
-            county = found[0] if len(found) == 1 else None
-        has_merged = region_names.written_fips(name) in county_codes.MERGED
-        if region_names.OUTSIDE in (county, state) or has_merged:
-            skipped.append(name)
-        elif county is None:
-            raise table.error(
-                row, column, f"{shown(name)} {region_names.unknown_region(name, 'county')}"
-            )
-        else:
-            codes[row] = county
-    if skipped:
-        note(
-            f"{table.path.name}: skipped counties that lie outside the contiguous states or have "
-            f"joined another: {listing(dict.fromkeys(skipped))}"
-        )
-    return codes
-
-
-def county_names(codes: "pd.Index | np.ndarray | list[int]", most: int = 5) -> str:
-    """Name counties in a message: ``"Harris County TX (48201) and 3 more"``."""
-    counties = regions.counties().loc[codes]
-    return listing((f"{c.name} {c.state} ({c.Index:05d})" for c in counties.itertuples()), most)

@@ -25,6 +25,7 @@ from foretell.sources.weather.variables import (
 
 _BA = ("BA", "BA_Code", "Balancing Authority")
 _COUNTY = ("FIPS", "county_fips")
+_ONLY_IN_TELL_HISTORY = ("Adjusted_Demand_MWh", "Total_Population")
 _HEADER_WORDS = (*QUANTITIES, "Time_UTC", *_COUNTY)
 _VARIABLE_HEADER = re.compile(
     rf"({'|'.join(QUANTITIES)})(?:\s*[(\[](?P<bracketed>.*)[)\]]|[\s_,]+(?P<suffix>.+))?", re.I
@@ -125,7 +126,7 @@ def _time_columns(table: Table) -> list[str]:
 
 def _hours(table: Table, columns: Sequence[str]) -> np.ndarray:
     """The stamps as they stand: `reading.stamps` is about load, while WRF's values are instants."""
-    is_tell_history = len(columns) > 2  # which is in UTC
+    is_tell_history = len(columns) > 2 and bool(table.find(*_ONLY_IN_TELL_HISTORY))  # so in UTC
     region = table.find(*_BA, *_COUNTY)
     series = table.labels(region)[0] if region and table.reading.timezone else None
     stamps = read_stamps(table, columns, utc=is_tell_history, series=series)
