@@ -56,8 +56,8 @@ def score_meter_filler(
 ) -> pd.DataFrame:
     """Hide `share` of each meter's readings, fill them, and give its `mape_p` and `wape_e`.
 
-    Both are fractions. Without `scaled`, gaps are not brought to their energy, as in the paper's
-    baselines.
+    Both are fractions. Without `scaled`, a gap is not brought to its energy afterwards, as in the
+    paper's baselines.
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(readings, settings)

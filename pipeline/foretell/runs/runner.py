@@ -181,7 +181,8 @@ def run_pipeline(
         for _cell in _counted(plan.todo, "Scenario-years", bool(plan.todo), observer):
             settled(next(built))
         next(built, None)  # lets the workers wind down
-    if left := [path for cell in plan.todo for path in leftovers(settings, cell)]:
+    rebuilt = sorted({cell for _, cell in summary.built if cell})
+    if left := [path for cell in rebuilt for path in leftovers(settings, cell)]:
         names = listing((path.relative_to(settings.output_dir) for path in left), 3)
         summary.notes.append(f"Left from earlier runs, and not in the manifests: {names}.")
     if run.ends_with_table and (summary.headlines or select):

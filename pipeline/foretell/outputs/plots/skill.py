@@ -24,7 +24,7 @@ _SCORE_LABELS = {
 }
 _WEATHER_LABELS = {
     "T2": "Temperature (K)",
-    "Q2": "Specific humidity (kg/kg)",
+    "Q2": "Humidity (kg/kg)",
     "SWDOWN": "Shortwave radiation (W/m²)",
     "GLW": "Longwave radiation (W/m²)",
     "WSPD": "Wind speed (m/s)",

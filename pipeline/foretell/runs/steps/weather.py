@@ -36,7 +36,7 @@ def _historical_recipe(settings: Settings, _cell: Cell | None) -> Recipe | None:
     if settings.inputs.ba_load:
         return None
     recipe = reading_recipe(settings, "weather", SAMPLE_HISTORY)
-    if settings.inputs.weather and needs_county_weights(settings.inputs.weather):
+    if settings.inputs.weather and needs_county_weights(settings.inputs.weather, settings.reading):
         return replace(recipe, upstream=_for_county_weights(geography.HISTORIC_POPULATIONS))
     return recipe
 
@@ -99,7 +99,7 @@ def _scenario_recipe(settings: Settings, cell: Cell) -> Recipe | None:
         used["warming_k"] = warming_k(climate, year)
         return Recipe(used, upstream={"historical_weather": (REPLAY_BASE,)})
     files = future_weather_files(settings, cell)
-    by_county = needs_county_weights(files)
+    by_county = needs_county_weights(files, settings.reading)
     upstream = (
         _for_county_weights(geography.population_choices(settings, cell)) if by_county else {}
     )
