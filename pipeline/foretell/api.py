@@ -5,6 +5,7 @@ from the working folder), or None for `foretell.yaml` if there is one and else t
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +14,9 @@ import pandas as pd
 import xarray as xr
 
 from foretell.errors import note
+from foretell.outputs.targets import require_target
 from foretell.projection.levels import hourly_load as hourly_load
-from foretell.runs import runner, studies
+from foretell.runs import cells, runner, studies
 from foretell.runs.records import Cell
 from foretell.runs.results import Results
 from foretell.runs.summary import RunSummary
@@ -146,30 +148,37 @@ def export(
 ) -> "Export":
     """Write a finished run's hourly load, in MWh, for the zones or buses in the file `zones`.
 
-    The options are those of `foretell export`. `read_zones` and `export_load`, in
-    `foretell.outputs.export`, explain them.
+    `out` is a .csv, .parquet or .nc file; by default a CSV in ``<output_dir>/exports``. `scenario`
+    and `year` are needed only if the finished runs and the settings leave a choice. `perturbed`
+    adds the settings' perturbations. `read_zones` and `export_load`, in `foretell.outputs.export`,
+    explain the other options.
     """
-    from foretell.outputs.export.from_store import export_run
+    from foretell.outputs.export import export_load, files, read_zones
+    from foretell.outputs.export.choice import choose_run
 
-    results = open_results(config)
-    exported = export_run(
-        results,
-        Path(zones),
-        Path(out) if out else None,
-        scenario=scenario,
-        year=year,
-        perturbed=perturbed,
-        utc_offset=utc_offset,
-        wrap=wrap,
+    results, zones = open_results(config), Path(zones)
+    settings = results.settings
+    cell = Cell(*choose_run(results.finished(), scenario, year, cells.chosen_cells(settings)))
+    name = f"{zones.name.partition('.')[0]}_{cell.scenario}_{cell.year}"
+    name += "_perturbed.csv" if perturbed else ".csv"
+    target = Path(out) if out else settings.output_dir / "exports" / name
+    require_target(target, files.WRITERS, zones)
+    mapped = read_zones(
+        zones,
         name_column=name_column,
         crs=crs,
         layer=layer,
         reach_km=reach_km,
         cross_states=cross_states,
+        reading=settings.reading,
     )
-    chosen = Cell(exported.metadata["scenario"], int(exported.metadata["year"]))
-    runner.note_outdated(results.settings, [chosen])
-    return exported
+    projection = results.projection(*cell, perturbed)
+    exported = export_load(projection, mapped, utc_offset=utc_offset, wrap=wrap)
+    if projection.attrs["stand_ins"]:
+        note(f"Stand-ins: {projection.attrs['stand_ins']}")
+    written = files.write_export(exported, target)
+    runner.note_outdated(settings, [cell])
+    return replace(exported, files=tuple(written))
 
 
 def report(
@@ -187,9 +196,10 @@ def report(
 
     settings = load_settings(config)
     chosen = load_settings(config, scenarios=scenarios, years=years)
-    runner.note_outdated(settings, Results(settings).finished())
+    results = Results(settings)
+    runner.note_outdated(settings, results.finished())
     return write_report(
-        Results(settings),
+        results,
         Path(out) if out else settings.output_dir / "report.html",
         scenarios=chosen.scenarios if scenarios else (),
         years=chosen.years if years else (),

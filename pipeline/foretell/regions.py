@@ -52,6 +52,7 @@ def county_names(codes: Iterable[int], most: int = 5) -> str:
     return listing((f"{c.name} {c.state} ({c.Index:05d})" for c in rows.itertuples()), most)
 
 
+@cache
 def timezone_of(level: str, region: str | int) -> str:
     """The clock that most people of a BA or a state live by. A county takes its state's."""
     if level == "county":

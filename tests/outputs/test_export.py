@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from foretell import regions
 from foretell.errors import ForetellError, InputError, collect_notes
 from foretell.outputs.export import Zones, export_load, read_zones, write_export
-from foretell.outputs.export.from_store import choose_run
+from foretell.outputs.export.choice import choose_run
 from foretell.projection.levels import hourly_load
 from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation

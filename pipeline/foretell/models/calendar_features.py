@@ -27,6 +27,7 @@ class Calendar:
         self.utc = as_naive(hours)
         self.timezone = timezone
         self._rows: dict[str, np.ndarray] = {}
+        self._holidays: dict[int, np.ndarray] = {}
 
     def rows(self, name: str) -> np.ndarray:
         """One feature as float32, (its columns, hours)."""
@@ -56,7 +57,9 @@ class Calendar:
 
     def is_big_holiday(self, days_ahead: int = 0) -> np.ndarray:
         """Whether each hour's day, or a nearby one, is among the six when most businesses close."""
-        return _falls_on(self.local_day + days_ahead, _big_holidays)
+        if days_ahead not in self._holidays:
+            self._holidays[days_ahead] = _falls_on(self.local_day + days_ahead, _big_holidays)
+        return self._holidays[days_ahead]
 
     def weekday(self, days_ahead: int = 0) -> np.ndarray:
         """The day of the week of each hour's day, or of a nearby one. A big holiday is a Sunday."""

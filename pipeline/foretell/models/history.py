@@ -41,8 +41,7 @@ class History:
     @property
     def calendar(self) -> Calendar:
         """These hours on the BA's clock."""
-        timezone = regions.balancing_authorities().at[self.ba, "timezone"]
-        return _calendar(self.hours[0], len(self.hours), timezone)
+        return _calendar(self.hours[0], len(self.hours), regions.timezone_of("ba", self.ba))
 
     def sha256(self) -> str:
         """A hash of the hours, the demand and the weather."""

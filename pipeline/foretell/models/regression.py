@@ -135,6 +135,8 @@ def _calibrated(
 ) -> Regression:
     """Add what is read off the trained networks: slopes beyond the range, peaks and end levels."""
     recipe, used = plain.recipe, np.isfinite(load_mwh)
+    if recipe.extrapolation == "network" and "year" not in recipe.features:
+        return plain  # There is nothing to read off, so the prediction is spared.
     observed, predicted = load_mwh[used], plain.predict(rows, calendar)[used]
     years, regression = calendar.years[used], plain
     if "year" in recipe.features:

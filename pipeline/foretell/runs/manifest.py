@@ -5,6 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from foretell.files import json_text, write_text
+from foretell.outputs.writers import COUNTY_FOLDER
 from foretell.runs import cells
 from foretell.runs.builder import Builder
 from foretell.runs.freshness import inspect_files
@@ -62,7 +63,7 @@ def leftovers(settings: Settings, cell: Cell) -> list[Path]:
     except (OSError, ValueError):
         return []  # The cell failed, or another run is at work on it.
     current = listed | {settings.perturbed_folder} if settings.perturbations else listed
-    outputs = [*folder.glob("TELL_*"), *folder.glob("County_Level_Data")]
+    outputs = [*folder.glob("TELL_*"), *folder.glob(COUNTY_FOLDER)]
     outputs += [manifest.parent for manifest in folder.glob(f"*/{MANIFEST}")]
     return sorted(path for path in outputs if path.name not in current)
 

@@ -2,6 +2,7 @@
 
 import difflib
 import zoneinfo
+from functools import cache
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, field_validator
@@ -9,9 +10,15 @@ from pydantic import AfterValidator, field_validator
 from foretell.settings.base import Section
 
 
+@cache
+def _zones_by_key() -> dict[str, str]:
+    """Listing the zones opens every file of the zone database."""
+    return {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
+
+
 def known_zone(name: str) -> str:
     """A time zone's name as the zone database spells it."""
-    zones = {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
+    zones = _zones_by_key()
     key = name.strip().casefold().replace(" ", "_")
     if key in zones:
         return zones[key]

@@ -30,7 +30,7 @@ class Export:
         energy_twh: The sum of `load`.
         left_out: By `county_fips`: `name`, `state`, and the `share` and `energy_twh` in no zone.
         metadata: Scenario, year, stand-ins and version.
-        files: What `export_run` wrote.
+        files: What `foretell.export` wrote.
     """
 
     load: pd.DataFrame

@@ -5,9 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from foretell.sources.geography.shapes import county_shapes, state_shapes
-
-_CONUS_ALBERS = "EPSG:5070"
+from foretell.sources.geography.shapes import CONUS_METRES_CRS, county_shapes, state_shapes
 
 Rings = list[np.ndarray]
 
@@ -17,7 +15,7 @@ def outlines_km(level: Literal["county", "state"]) -> dict[Any, Rings]:
     """Each county's or state's closed rings. Holes wind against their outer ring."""
     import shapely
 
-    shapes = (county_shapes() if level == "county" else state_shapes()).to_crs(_CONUS_ALBERS)
+    shapes = (county_shapes() if level == "county" else state_shapes()).to_crs(CONUS_METRES_CRS)
     oriented = shapely.orient_polygons(shapes.geometry.to_numpy())
     polygons, shape_of_polygon = shapely.get_parts(oriented, return_index=True)
     rings, polygon_of_ring = shapely.get_rings(polygons, return_index=True)

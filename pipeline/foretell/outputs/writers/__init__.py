@@ -14,6 +14,7 @@ from foretell.parallel import core_count
 OutputLevel = Literal["summary", "ba", "state", "county"]
 OutputFormat = Literal["csv", "parquet", "netcdf"]
 
+COUNTY_FOLDER = "County_Level_Data"
 SUFFIXES = {"csv": ".csv", "parquet": ".parquet", "netcdf": ".nc"}
 _STEMS = {
     "summary": "TELL_State_Summary_Data",
@@ -81,7 +82,7 @@ def _write_county_files(projection: xr.Dataset, folder: Path, threads: int) -> l
     places = (table.labels["State_Name"] + "_" + table.labels["County_Name"]).str.replace(" ", "_")
     ending = f"Hourly_Load_Data_{_years(projection)}.csv"
     names = [f"TELL_{place}_{ending}" for place in places]
-    target = folder / "County_Level_Data" / str(projection.attrs["weather_year"])
+    target = folder / COUNTY_FOLDER / str(projection.attrs["weather_year"])
     with atomic_path(target) as temporary:
         temporary.mkdir()
         tell_csv.write_file_per_region(table, [temporary / name for name in names], threads)

@@ -42,12 +42,10 @@ def _refuse_failures(results: Results, cells: Sequence[Cell]) -> None:
             # A failure in an asset that the settings no longer use is no obstacle.
             if failure and step.recipe(results.settings, cell):
                 where = f"{asset} for {cell}" if cell else asset
-                way_out = "\nTo leave it out, name the rest with --scenario and --year." * bool(
-                    cell
-                )
-                raise ForetellError(
-                    f"nothing was released, as {where} failed: {failure.error}{way_out}"
-                )
+                message = f"nothing was released, as {where} failed: {failure.error}"
+                if cell:
+                    message += "\nTo leave it out, name the rest with --scenario and --year."
+                raise ForetellError(message)
 
 
 def runs_behind(results: Results, cells: Sequence[Cell]) -> list[Run]:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from foretell.errors import InputError
 from foretell.files import remove, remove_unfinished
-from foretell.outputs.writers import OutputLevel, write_output
+from foretell.outputs.writers import COUNTY_FOLDER, OutputLevel, write_output
 from foretell.projection import checks
 from foretell.projection.perturbations import perturb
 from foretell.projection.targets import targets_for_year
@@ -51,7 +51,7 @@ def _output_step(
 def _write(build: Build, loads: xr.Dataset, level: OutputLevel, folder: Path) -> None:
     # The manifest vouches for the folder, so it is absent while the files change.
     remove(folder / MANIFEST)
-    remove_unfinished(folder / "County_Level_Data")
+    remove_unfinished(folder / COUNTY_FOLDER)
     format = getattr(build.settings.outputs, level)
     build.publish(folder, partial(write_output, loads, level, format, folder, jobs=build.jobs))
 
