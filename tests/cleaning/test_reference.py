@@ -106,3 +106,7 @@ def test_ten_times_the_hours_take_at_most_twelve_times_the_memory():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] <= 12 * peaks[1]
+
+
+def test_the_two_best_and_the_two_worst_series_are_left_out():
+    assert protocol.trimmed_mean([100, 0, 3, 5, 1, 50]) == 4

@@ -88,5 +88,5 @@ def test_the_lead_over_the_tell_preset_holds_on_other_splits(score, sample, trai
         for preset in ("foretell", "tell")
     )
     assert (theirs["mape_pct"] - ours["mape_pct"]).mean() > 0.7
-    # BA by BA, the level is left out: ERCO grew so fast that it swamps both presets' 2016 errors.
+    assert (ours["mape_pct"] < theirs["mape_pct"]).all()
     assert (ours["mape_pct_levelled"] < theirs["mape_pct_levelled"]).all()

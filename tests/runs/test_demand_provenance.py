@@ -8,7 +8,7 @@ import pytest
 import foretell
 from project_builders import HOT, project_with_models
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")]
+pytestmark = pytest.mark.slow
 
 
 def erco_project(folder, **settings):

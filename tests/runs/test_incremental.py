@@ -148,7 +148,7 @@ def test_search_results_are_stored_and_the_next_run_uses_them(tmp_path):
     config = project_with_models(tmp_path, model=model)
     before = foretell.evaluate(config, jobs=1)[0]["mape_pct"].mean()
     foretell.tune(config, jobs=1)
-    assert foretell.evaluate(config, jobs=1)[0]["mape_pct"].mean() != before
+    assert foretell.evaluate(config, jobs=1)[0]["mape_pct"].mean() < before
     (tmp_path / ".foretell/tuning.json").unlink()
     assert foretell.evaluate(config, jobs=1)[0]["mape_pct"].mean() == before
 
