@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from foretell import regions
-from foretell.cleaning import CleaningSettings, baselines, meter, meter_scoring, simulate_gaps
+from foretell.cleaning import CleaningSettings, baselines, meter_scoring, simulate_gaps
 from foretell.cleaning.copy_paste import CopyPaste
 from foretell.cleaning.panel import Panel
 from foretell.hours import as_utc, year_hours
@@ -79,11 +79,10 @@ def meter_trial(
     `others` are further methods, each a function of the use, its gaps and the calendar.
     """
     panel = Panel.from_wide(loads.cumsum(), CleaningSettings())
-    random, weights = np.random.default_rng(0), CleaningSettings().copy_paste.weights
+    weights = CleaningSettings().copy_paste.weights
+    trials = meter_scoring.hidden_use(panel, share, seed=0)
     rows = []
-    for readings, calendar in zip(panel.values, panel.calendars, strict=True):
-        truth, _ = meter.interval_use(readings)
-        use, gaps = meter.interval_use(meter_scoring.hide_readings(readings, share, 168, random))
+    for (truth, use, gaps), calendar in zip(trials, panel.calendars, strict=True):
         ready = CopyPaste(use, gaps, calendar)
         fills = {
             "copy_paste": ready.paste(weights),

@@ -61,7 +61,7 @@ def score_meter_filler(
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(readings, settings)
-    truths, uses, gaps = zip(*_trials(panel, share, settings.seed), strict=True)
+    truths, uses, gaps = zip(*hidden_use(panel, share, settings.seed), strict=True)
     estimates = estimate_gaps(replace(panel, values=np.array(uses)), gaps, settings, None)
     scaled = scaled and settings.method != "copy_paste_unscaled"
     rows = []
@@ -89,7 +89,7 @@ def search_copy_paste_weights(
         itertools.product(range(1, 21), range(11), range(1, 21)) if grid is None else grid
     )
     errors = []
-    trials = _trials(panel, share, settings.seed)
+    trials = hidden_use(panel, share, settings.seed)
     for (truth, use, gaps), calendar in zip(trials, panel.calendars, strict=True):
         ready = CopyPaste(use, gaps, calendar)
         errors.append([mape_p(truth, ready.paste(weights), gaps) for weights in candidates])
@@ -98,7 +98,9 @@ def search_copy_paste_weights(
     return table.sort_values("mape_p", kind="stable", ignore_index=True)
 
 
-def _trials(panel: Panel, share: float, seed: int) -> Iterator[tuple[np.ndarray, np.ndarray, Gaps]]:
+def hidden_use(
+    panel: Panel, share: float, seed: int
+) -> Iterator[tuple[np.ndarray, np.ndarray, Gaps]]:
     """For each meter: its true use, its use with some readings hidden, and the gaps in that."""
     if not 0 < share < 1:
         raise InputError(f"the share of readings to hide must lie between 0 and 1, not {share}")

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from foretell.errors import InputError, listing
-from foretell.settings.model import WEATHER_FEATURE, WEATHER_VARIABLES
+from foretell.settings.model import BA_VARIABLES, WEATHER_FEATURE
 
 BaWeather = Mapping[str, np.ndarray]
 """One BA's consecutive hours of each weather variable."""
@@ -31,14 +31,14 @@ _DERIVED: dict[str, Callable[[BaWeather], np.ndarray]] = {
 
 def weather_by_ba(weather: xr.Dataset, bas: Sequence[str]) -> dict[str, BaWeather]:
     """Split (time_utc, ba) weather into plain float32 arrays."""
-    if absent := [name for name in WEATHER_VARIABLES if name not in weather]:
+    if absent := [name for name in BA_VARIABLES if name not in weather]:
         raise InputError(f"The weather lacks {listing(absent)}, which the load models need.")
     places = {str(ba): place for place, ba in enumerate(weather["ba"].to_numpy())}
     if absent := [ba for ba in bas if ba not in places]:
         raise InputError(f"The weather lacks {listing(absent)}: each modelled BA needs its own.")
     tables = {
         name: np.ascontiguousarray(weather[name].transpose("ba", "time_utc"), dtype=np.float32)
-        for name in WEATHER_VARIABLES
+        for name in BA_VARIABLES
     }
     return {ba: {name: table[places[ba]] for name, table in tables.items()} for ba in bas}
 

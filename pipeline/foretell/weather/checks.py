@@ -5,7 +5,8 @@ import xarray as xr
 
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.sources.weather.variables import BA_VARIABLES, QUANTITIES
+from foretell.settings.model import BA_VARIABLES
+from foretell.sources.weather.variables import QUANTITIES
 
 # The sun is down over all of the contiguous US in these UTC hours, in every season.
 _NIGHT_HOURS_UTC = (6, 7, 8)

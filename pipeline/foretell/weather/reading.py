@@ -10,10 +10,11 @@ import xarray as xr
 
 from foretell.errors import InputError, listing, note
 from foretell.hours import as_utc
+from foretell.settings.model import BA_VARIABLES
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.limits import check_time_span
 from foretell.sources.weather.tables import WeatherRows, read_weather_table, table_level
-from foretell.sources.weather.variables import BA_VARIABLES, WRF_VARIABLES, weather_dataset
+from foretell.sources.weather.variables import WRF_VARIABLES, weather_dataset
 from foretell.sources.weather.wrf import is_wrf, open_wrf
 from foretell.weather import reduction
 from foretell.weather.reduction import CountyMeans, CountyWeights, PopulationShares

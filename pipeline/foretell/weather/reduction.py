@@ -11,8 +11,9 @@ import xarray as xr
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
+from foretell.settings.model import BA_VARIABLES
 from foretell.sources.weather.tables import WeatherRows
-from foretell.sources.weather.variables import BA_VARIABLES, in_standard_unit
+from foretell.sources.weather.variables import in_standard_unit
 from foretell.sources.weather.wrf import WrfFile
 from foretell.weather.grid import area_shares
 

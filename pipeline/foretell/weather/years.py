@@ -8,7 +8,8 @@ import xarray as xr
 
 from foretell.errors import InputError, listing, note
 from foretell.hours import as_naive, year_hours
-from foretell.sources.weather.variables import BA_VARIABLES, weather_dataset
+from foretell.settings.model import BA_VARIABLES
+from foretell.sources.weather.variables import weather_dataset
 
 
 def whole_year(dataset: xr.Dataset, year: int, bas: Sequence[str]) -> xr.Dataset:

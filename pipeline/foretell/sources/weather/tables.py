@@ -10,13 +10,13 @@ import pandas as pd
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
+from foretell.settings.model import BA_VARIABLES
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.tables.table import Table, find_column, read_header, read_table
 from foretell.sources.tables.time_columns import date_part_columns, find_time_columns, read_stamps
 from foretell.sources.weather.variables import (
-    BA_VARIABLES,
     QUANTITIES,
     WRF_VARIABLES,
     in_standard_unit,

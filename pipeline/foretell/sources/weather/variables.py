@@ -11,8 +11,8 @@ import xarray as xr
 
 from foretell.errors import InputError
 from foretell.hours import as_naive
+from foretell.settings.model import BA_VARIABLES
 
-BA_VARIABLES = ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
 WRF_VARIABLES = ("T2", "Q2", "U10", "V10", "SWDOWN", "GLW")
 
 
