@@ -9,6 +9,7 @@ from contextlib import ExitStack
 
 import dagster as dg
 import pytest
+from distributed import Client
 
 import foretell
 from foretell.settings.loading import load_settings
@@ -31,7 +32,7 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 
 @pytest.mark.slow
 def test_a_dask_run_survives_a_killed_worker_and_gives_the_same_files(tmp_path):
-    alone = project_with_loads(tmp_path / "a", (MILD, HOT), range(2040, 2048))
+    alone = project_with_loads(tmp_path / "a", (MILD, HOT), range(2040, 2052))
     shared = shutil.copytree(alone.parent, tmp_path / "b") / alone.name
     foretell.run(alone, jobs=1)
     contact, outputs = tmp_path / "scheduler.json", shared.parent / "outputs"
@@ -46,17 +47,16 @@ def test_a_dask_run_survives_a_killed_worker_and_gives_the_same_files(tmp_path):
         )["address"]
         options = [address, *LOCAL, "--nthreads", 1, "--no-nanny"]
         workers = [start(*DASK, "worker", *options, log=f"worker{n}") for n in range(2)]
-        wait_for(
-            lambda: (tmp_path / "scheduler").read_text().count("Register worker") == 2, "workers"
-        )
+        cluster = processes.enter_context(Client(address, timeout=120, set_as_default=False))
+        cluster.wait_for_workers(2, timeout=120)
         run = start(
             *FORETELL, "run", "--config", edit_settings(shared, dask_scheduler=address), log="run"
         )
         wait_for(lambda: len(list(outputs.glob("*/*/manifest.json"))) >= 3, "some partitions")
         workers[0].kill()
-        assert len(list(outputs.glob("*/*/manifest.json"))) < 16
         assert run.wait(timeout=300) == 0, (tmp_path / "run").read_text()
-    assert "Removing worker" in (tmp_path / "scheduler").read_text()
+        (death,) = [e for _, e in cluster.get_events("all") if e["action"] == "remove-worker"]
+        assert death["processing-tasks"], "the worker was to die with work in hand"
     assert hashes(outputs) == hashes(alone.parent / "outputs")
 
 
