@@ -192,7 +192,7 @@ def report(
 
     It covers every finished run; `scenarios` and `years` choose those shown hour by hour.
     """
-    from foretell.outputs.report.writer import write_report
+    from foretell.report.writer import write_report
 
     settings = load_settings(config)
     chosen = load_settings(config, scenarios=scenarios, years=years)
@@ -220,7 +220,7 @@ def release(
     `scenarios` and `years` narrow it. Refuses if a blocking check failed or anything is out of
     date. `authors` and `license` (an SPDX name) go in the citation file.
     """
-    from foretell.runs.releases.freezing import freeze
+    from foretell.releases.freezing import freeze
 
     settings = load_settings(config, scenarios=scenarios, years=years)
     freeze(
@@ -246,7 +246,7 @@ def verify(
     With `rebuild`, also compute it again from its inputs, whose relative paths start from
     `project` (by default where it was made), and compare the data files byte for byte.
     """
-    from foretell.runs.releases import verifying
+    from foretell.releases import verifying
 
     verifying.check_hashes(Path(release))
     if rebuild:

@@ -9,7 +9,7 @@ import pytest
 
 import foretell
 from foretell.models import LoadModels
-from foretell.runs.releases.package import RELEASE_FORMAT_VERSION
+from foretell.releases.package import RELEASE_FORMAT_VERSION
 from foretell.runs.store import STORE_FORMAT_VERSION
 from project_builders import HOT
 

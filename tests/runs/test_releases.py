@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import foretell
-from foretell.runs.releases import package
+from foretell.releases import package
 from project_builders import (
     COMPACT,
     HOT,

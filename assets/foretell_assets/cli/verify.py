@@ -20,7 +20,7 @@ def verify(
     jobs: JobsOption = None,
 ) -> None:
     """Check that a release's files are the ones that were released."""
-    from foretell.runs.releases import verifying
+    from foretell.releases import verifying
     from foretell.runs.runner import Observer
 
     typer.echo(f"All {verifying.check_hashes(release):,} files match their hashes.")

@@ -15,10 +15,10 @@ from packaging.licenses import InvalidLicenseExpression, canonicalize_license_ex
 import foretell_data
 from foretell.errors import ForetellError, InputError
 from foretell.files import atomic_path, file_sha256, json_text, write_text
+from foretell.releases import package, selection
 from foretell.runs import cells
 from foretell.runs.parts import read_json
 from foretell.runs.records import Cell, spell_cells
-from foretell.runs.releases import package, selection
 from foretell.runs.results import Results
 from foretell.runs.steps import STEPS, ensemble, models
 from foretell.runs.steps.outputs import MANIFEST

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from foretell.errors import listing
-from foretell.outputs.report.packing import hours_since_1970, rounded
 from foretell.outputs.views.summaries import HOURS_PER_WEEK, week_around
+from foretell.report.packing import hours_since_1970, rounded
 
 _SCORES = ["ba", "mean_mwh", "mape_pct", "r2", "bias_pct", "peak_error_pct", "coverage_pct", "note"]
 _FAR_OUT = 3  # times the week's highest cleaned load; a larger spike would flatten the plot

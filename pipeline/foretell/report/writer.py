@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from foretell.errors import InputError, listing, note
 from foretell.files import write_text
-from foretell.outputs.report import history, overview
-from foretell.outputs.report.detail import ba_shares, pack_detail
-from foretell.outputs.report.document import render
-from foretell.outputs.report.overview import Place, Run
-from foretell.outputs.report.packing import pack_json
 from foretell.outputs.targets import require_target
 from foretell.outputs.views.places import scenario_looks
 from foretell.outputs.views.summaries import load_table
+from foretell.report import history, overview
+from foretell.report.detail import ba_shares, pack_detail
+from foretell.report.document import render
+from foretell.report.overview import Place, Run
+from foretell.report.packing import pack_json
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results

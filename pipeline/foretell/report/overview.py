@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from foretell import regions
-from foretell.outputs.report.packing import hours_since_1970, rounded
 from foretell.outputs.views.outlines import Rings, bounds_km, outlines_km
 from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.report.packing import hours_since_1970, rounded
 
 Run = tuple[str, int]
 Place = tuple[str, str]

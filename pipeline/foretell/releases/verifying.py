@@ -11,9 +11,9 @@ import pandas as pd
 import foretell_data
 from foretell.errors import ForetellError, InputError, listing
 from foretell.files import file_sha256
+from foretell.releases import freezing, package, selection
 from foretell.runs import runner
 from foretell.runs.parts import read_json
-from foretell.runs.releases import freezing, package, selection
 from foretell.runs.results import Results
 from foretell.runs.steps import models
 from foretell.runs.steps.outputs import MANIFEST

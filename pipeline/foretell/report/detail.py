@@ -9,12 +9,12 @@ import xarray as xr
 import yaml
 
 from foretell.errors import InputError, collect_notes, note
-from foretell.outputs.report.overview import Place, Run
-from foretell.outputs.report.packing import pack_hours, pack_json, rounded
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import county_statistics, load_table, mean_day
 from foretell.projection.county_load import MWH_PER_TWH, county_in_state, scaled_weights
 from foretell.projection.levels import interconnection_of_bas
+from foretell.report.overview import Place, Run
+from foretell.report.packing import pack_hours, pack_json, rounded
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results
