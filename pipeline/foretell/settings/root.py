@@ -66,6 +66,7 @@ class Inputs(Section):
     """The user's files. What is left out comes from the sample, or is a stand-in."""
 
     demand: SettingsPaths = ()
+    recent_demand: SettingsPaths = ()
     weather: SettingsPaths = ()
     future_weather: SettingsPaths = ()
     eia861: SettingsPaths = ()
