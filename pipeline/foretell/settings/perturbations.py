@@ -37,6 +37,14 @@ class Perturbation(Section):
     """Which of the file's regions to use, or which regions share a profile that names none."""
     timezone: str | None = None
     stamps: Literal["hour_ending", "hour_beginning"] | None = None
+    time_column: str | None = None
+    series_column: str | None = None
+    """The column that names each row's region, in a long table."""
+    value_column: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    """One column of load, or several."""
+    sheet: str | None = None
+    weight_column: str | None = None
+    """What each row's value is multiplied by, such as the buildings that it stands for."""
     annual_twh: FiniteFloat | None = None
     """Scale to this net energy, over all the regions."""
     share_of_load: FiniteFloat | None = Field(default=None, ge=-1, le=1)
