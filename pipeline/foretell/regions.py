@@ -1,4 +1,4 @@
-"""The balancing authorities (BAs), states and counties that foretell covers.
+"""The balancing authorities (BAs), subregions, states and counties that foretell covers.
 
 The tables are cached and shared: do not change them in place.
 """
@@ -35,6 +35,20 @@ def modelled_bas() -> list[str]:
 
 
 @cache
+def subregions() -> pd.DataFrame:
+    """The 74 subregions of seven BAs in EIA-930, by a code such as ``"PJM-DOM"``, in its order.
+
+    Columns: `ba`, `name`, `timezone`.
+    """
+    return pd.read_csv(foretell_data.path("tables/subregions.csv"), index_col="subregion")
+
+
+def ba_of(area: str) -> str:
+    """The BA of an area, which is a subregion (``"PJM-DOM"``) or a BA itself."""
+    return area.partition("-")[0]
+
+
+@cache
 def states() -> pd.DataFrame:
     """The 48 states and DC, by postal code, in FIPS order: `name`, `state_fips`, `timezone`."""
     return pd.read_csv(foretell_data.path("tables/states.csv"), index_col="state")
@@ -54,8 +68,10 @@ def county_names(codes: Iterable[int], most: int = 5) -> str:
 
 @cache
 def timezone_of(level: str, region: str | int) -> str:
-    """The clock that most people of a BA or a state live by. A county takes its state's."""
+    """The clock that most people of a region live by. A county takes its state's."""
     if level == "county":
         level, region = "state", counties().at[int(region), "state"]
+    if level == "subregion" and region in subregions().index:
+        return str(subregions().at[region, "timezone"])
     zone = (states() if level == "state" else balancing_authorities())["timezone"].get(region)
     return zone if isinstance(zone, str) else "UTC"
