@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from foretell.hours import year_hours
 from foretell.models.calendar_features import Calendar
-from foretell.models.recipe import resolve_recipe
+from foretell.models.hyperparameters import resolve_hyperparameters
 from foretell.models.weather_features import dew_point_k, running_mean, weather_by_ba, weather_rows
 from foretell.settings.model import CALENDAR_FEATURES, ModelSettings
 
@@ -95,11 +95,11 @@ def test_bad_settings_are_refused(given_settings, complaint):
 def test_a_bas_own_settings_beat_the_general_ones_which_beat_the_search():
     settings = ModelSettings(epochs=3, networks=5, per_ba={"PJM": {"epochs": 7}})
     found = {"epochs": 99, "l2_penalty": 0.75}
-    pjm, erco = (resolve_recipe(ba, settings, found) for ba in ("PJM", "ERCO"))
+    pjm, erco = (resolve_hyperparameters(ba, settings, found) for ba in ("PJM", "ERCO"))
     assert (pjm.epochs, erco.epochs, pjm.networks, pjm.l2_penalty) == (7, 3, 5, 0.75)
 
 
 def test_the_tell_preset_takes_each_bas_published_settings():
-    recipe = resolve_recipe("NEVP", ModelSettings(preset="tell"))
-    assert recipe.hidden_layer_sizes == (499,)
-    assert (recipe.epochs, recipe.validation_fraction, len(recipe.features)) == (350, 0.3, 9)
+    params = resolve_hyperparameters("NEVP", ModelSettings(preset="tell"))
+    assert params.hidden_layer_sizes == (499,)
+    assert (params.epochs, params.validation_fraction, len(params.features)) == (350, 0.3, 9)

@@ -29,7 +29,7 @@ def test_the_best_trial_on_later_time_is_chosen_and_used(tuned, train_erco):
     untuned = train_erco()
     models = train_erco(tuned=tuned, reuse=untuned)
     assert models.retrained == ["ERCO"]
-    assert models.by_ba["ERCO"].regression.recipe.learning_rate == 0.06
+    assert models.by_ba["ERCO"].regression.params.learning_rate == 0.06
 
 
 def test_a_small_gain_leaves_the_preset_in_place(demand, weather):
@@ -54,7 +54,7 @@ def test_what_the_user_has_fixed_is_not_searched(demand, weather):
 def test_a_search_for_another_preset_is_left_aside(tuned, train_erco):
     with collect_notes() as notes:
         models = train_erco(tuned=tuned | {"preset": "tell"}, epochs=1)
-    assert models.by_ba["ERCO"].regression.recipe.learning_rate != 0.06
+    assert models.by_ba["ERCO"].regression.params.learning_rate != 0.06
     assert "not used" in notes[0]
 
 

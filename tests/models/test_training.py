@@ -3,8 +3,8 @@ import pytest
 
 from foretell.errors import InputError, collect_notes
 from foretell.models import LoadModels, evaluate_models, train_models
+from foretell.models.hyperparameters import resolve_hyperparameters
 from foretell.models.networks import Networks, fit_mlps
-from foretell.models.recipe import resolve_recipe
 from foretell.weather import replay
 from model_builders import COOLING_SHARE_PER_K, made_up_demand, quick_settings
 
@@ -24,8 +24,8 @@ def saved_bytes(models, path):
 )
 def test_array_arithmetic_equals_scikit_learn(changes):
     inputs = np.random.default_rng(0).normal(size=(6, 1300)).astype(np.float32)
-    recipe = resolve_recipe("PJM", quick_settings(**changes))
-    fitted = fit_mlps(inputs, np.abs(inputs[0]) + inputs[1], recipe)
+    params = resolve_hyperparameters("PJM", quick_settings(**changes))
+    fitted = fit_mlps(inputs, np.abs(inputs[0]) + inputs[1], params)
     expected = np.mean([mlp.predict(inputs.T) for mlp in fitted], axis=0)
     # float32 sums taken in another order
     np.testing.assert_allclose(Networks.from_sklearn(fitted)(inputs), expected, atol=1e-5)

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from foretell.errors import DataNote, InputError
-from foretell.weather import shelves
+from foretell.weather import file_groups
 from foretell.weather.finding import find_weather
 from weather_builders import ba_rows, write_ba_means, write_county_means, write_table, write_wrf
 
@@ -112,9 +112,9 @@ def test_folders_are_listed_once_until_they_change(tmp_path, monkeypatch):
     (tmp_path / "rcp85hotter/2051").mkdir()
     for folder, _, _ in os.walk(tmp_path):
         os.utime(folder, (0, 0))
-    listings, list_files = [], shelves.list_weather_files
+    listings, list_files = [], file_groups.list_weather_files
     monkeypatch.setattr(
-        shelves, "list_weather_files", lambda p: listings.append(p) or list_files(p)
+        file_groups, "list_weather_files", lambda p: listings.append(p) or list_files(p)
     )
     assert find_weather([tmp_path], NAMES, 2050) == find_weather([tmp_path], NAMES, 2050)
     assert len(listings) == 1

@@ -6,8 +6,8 @@ import numpy as np
 
 from foretell.errors import InputError
 from foretell.models.history import History
+from foretell.models.hyperparameters import Hyperparameters
 from foretell.models.interval import interval_half_width
-from foretell.models.recipe import Recipe
 from foretell.models.regression import Regression, fit_regression
 from foretell.models.weather_features import weather_rows
 
@@ -28,13 +28,13 @@ class BaModel:
     """The lowest and the highest hourly temperature in training."""
 
 
-def fit_ba(history: History, recipe: Recipe) -> BaModel:
+def fit_ba(history: History, params: Hyperparameters) -> BaModel:
     """Train on all usable hours, and calibrate the interval with a model that saw fewer."""
-    rows = weather_rows(history.weather, recipe.weather_features)
-    regression = _fit(history, rows, history.load_mwh, recipe)
+    rows = weather_rows(history.weather, params.weather_features)
+    regression = _fit(history, rows, history.load_mwh, params)
     held_out = history.calibration_hours()
     # One network, trained a third as long, errs slightly more: the interval is on the safe side.
-    cheaper = recipe.model_copy(update={"networks": 1, "epochs": (recipe.epochs + 2) // 3})
+    cheaper = params.model_copy(update={"networks": 1, "epochs": (params.epochs + 2) // 3})
     errors = held_out_log_errors(history, held_out, cheaper)
     air_k = history.weather["T2"][history.usable]
     return BaModel(
@@ -48,17 +48,21 @@ def fit_ba(history: History, recipe: Recipe) -> BaModel:
     )
 
 
-def held_out_log_errors(history: History, held_out: np.ndarray, recipe: Recipe) -> np.ndarray:
+def held_out_log_errors(
+    history: History, held_out: np.ndarray, params: Hyperparameters
+) -> np.ndarray:
     """log(predicted / observed) at the `held_out` hours, for a model trained on the others."""
-    rows = weather_rows(history.weather, recipe.weather_features)
-    regression = _fit(history, rows, np.where(held_out, np.nan, history.load_mwh), recipe)
+    rows = weather_rows(history.weather, params.weather_features)
+    regression = _fit(history, rows, np.where(held_out, np.nan, history.load_mwh), params)
     predicted = regression.predict(rows, history.calendar)
     return np.log(predicted[held_out] / history.load_mwh[held_out])
 
 
-def _fit(history: History, rows: np.ndarray, load_mwh: np.ndarray, recipe: Recipe) -> Regression:
+def _fit(
+    history: History, rows: np.ndarray, load_mwh: np.ndarray, params: Hyperparameters
+) -> Regression:
     try:
-        return fit_regression(rows, history.calendar, load_mwh, recipe)
+        return fit_regression(rows, history.calendar, load_mwh, params)
     except ValueError as error:  # how scikit-learn reports weights that overflowed
         raise InputError(
             f"The model of {history.ba} could not be trained: {error} "

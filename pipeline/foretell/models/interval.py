@@ -19,10 +19,10 @@ def interval_half_width(hours: pd.DatetimeIndex, log_errors: np.ndarray) -> np.n
     size = np.abs(log_errors) + 1e-6
     month, hour = hours.month.to_numpy() - 1, hours.hour.to_numpy()
     # A few wild hours would otherwise widen their whole month.
-    tamed = np.minimum(size, np.quantile(size, 0.98))
-    by_month = _relative_means(tamed, month, 12)
+    clipped = np.minimum(size, np.quantile(size, 0.98))
+    by_month = _relative_means(clipped, month, 12)
     by_month = (np.roll(by_month, 1) + 2 * by_month + np.roll(by_month, -1)) / 4
-    pattern = np.outer(by_month, _relative_means(tamed, hour, 24))
+    pattern = np.outer(by_month, _relative_means(clipped, hour, 24))
     return (pattern * np.quantile(size / pattern[month, hour], COVERAGE)).astype(np.float32)
 
 

@@ -50,7 +50,7 @@ class LoadModels:
         # One thread is the quickest for matrices this small, and gives the same bits everywhere.
         with threadpool_limits(1, "blas"):
             for place, model, own, known in self._with_weather(weather):
-                rows = weather_rows(own, model.regression.recipe.weather_features)
+                rows = weather_rows(own, model.regression.params.weather_features)
                 predicted = model.regression.predict(rows, calendars[model.timezone])
                 np.copyto(load[place], predicted, where=known)
         return pd.DataFrame(load.T, index=hours, columns=pd.Index(self.bas, name="ba"))

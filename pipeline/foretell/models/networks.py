@@ -1,14 +1,13 @@
 """Multilayer perceptrons: trained by scikit-learn, then kept and run as plain arrays."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from foretell.models.recipe import Recipe
+from foretell.models.hyperparameters import Hyperparameters
 
 if TYPE_CHECKING:
     from sklearn.neural_network import MLPRegressor
@@ -64,62 +63,51 @@ class Networks:
         return (outputs + bias).mean(axis=(0, 1))
 
 
-def fit_mlps(inputs: np.ndarray, target: np.ndarray, recipe: Recipe) -> list["MLPRegressor"]:
-    """Train the recipe's networks on float32 inputs of shape (input, hour)."""
+def fit_mlps(
+    inputs: np.ndarray, target: np.ndarray, params: Hyperparameters
+) -> list["MLPRegressor"]:
+    """Train the networks on float32 inputs of shape (input, hour)."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPRegressor
 
     samples = np.ascontiguousarray(inputs.T)
     fitted = []
-    for member in range(recipe.networks):
+    for member in range(params.networks):
         mlp = MLPRegressor(
-            hidden_layer_sizes=recipe.hidden_layer_sizes,
-            alpha=recipe.l2_penalty,
-            batch_size=min(recipe.batch_size, len(target)),
-            learning_rate_init=recipe.learning_rate,
-            max_iter=recipe.epochs,
-            random_state=np.random.RandomState([recipe.seed, member]),
+            hidden_layer_sizes=params.hidden_layer_sizes,
+            alpha=params.l2_penalty,
+            batch_size=min(params.batch_size, len(target)),
+            learning_rate_init=params.learning_rate,
+            max_iter=params.epochs,
+            random_state=np.random.RandomState([params.seed, member]),
         )
-        with warnings.catch_warnings(), _quick_relu_gradient():
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # the epochs are a budget
-            if recipe.validation_fraction:
-                mlp.set_params(early_stopping=True, validation_fraction=recipe.validation_fraction)
+            if params.validation_fraction:
+                mlp.set_params(early_stopping=True, validation_fraction=params.validation_fraction)
                 mlp.fit(samples, target)
             else:
-                _fit_in_stages(mlp, samples, target, recipe)
+                _fit_in_stages(mlp, samples, target, params)
         fitted.append(mlp)
     return fitted
 
 
-@contextmanager
-def _quick_relu_gradient() -> Iterator[None]:
-    """Zero gradients by a product, not scikit-learn's masked assignment, which is slow."""
-    from sklearn.neural_network._base import DERIVATIVES
-
-    usual = DERIVATIVES["relu"]
-    DERIVATIVES["relu"] = lambda values, delta: np.multiply(delta, values != 0, out=delta)
-    try:
-        yield
-    finally:
-        DERIVATIVES["relu"] = usual
-
-
 def _fit_in_stages(
-    mlp: "MLPRegressor", samples: np.ndarray, target: np.ndarray, recipe: Recipe
+    mlp: "MLPRegressor", samples: np.ndarray, target: np.ndarray, params: Hyperparameters
 ) -> None:
-    """Lower the learning rate in steps, and at each step trust badly fitted hours less."""
-    mlp.set_params(warm_start=True, n_iter_no_change=recipe.epochs, shuffle=False)
-    trust, done = np.ones_like(target), 0
+    """Lower the learning rate in steps, and at each step give badly fitted hours less weight."""
+    mlp.set_params(warm_start=True, n_iter_no_change=params.epochs, shuffle=False)
+    weight, done = np.ones_like(target), 0
     for share_done, share_of_rate in _STAGES:
-        epochs = round(share_done * recipe.epochs) - done
+        epochs = round(share_done * params.epochs) - done
         if not epochs:
             continue
         if done:
             errors = np.abs(mlp.predict(samples) - target)
-            trust = 1 / np.maximum(1, errors / (_HUBER_MEDIANS * np.median(errors) + 1e-6))
-        mlp.set_params(max_iter=epochs, learning_rate_init=share_of_rate * recipe.learning_rate)
+            weight = 1 / np.maximum(1, errors / (_HUBER_MEDIANS * np.median(errors) + 1e-6))
+        mlp.set_params(max_iter=epochs, learning_rate_init=share_of_rate * params.learning_rate)
         # Shuffling once a stage is far quicker than scikit-learn's for each batch. A last, short
         # batch would give a noisy step, so its hours sit this stage out.
         order = mlp.random_state.permutation(len(target))[len(target) % mlp.batch_size :]
-        mlp.fit(samples[order], target[order], sample_weight=trust[order] if done else None)
+        mlp.fit(samples[order], target[order], sample_weight=weight[order] if done else None)
         done += epochs

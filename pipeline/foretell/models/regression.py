@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from foretell.models.calendar_features import Calendar
+from foretell.models.hyperparameters import Hyperparameters
 from foretell.models.level import Level, find_steps
 from foretell.models.networks import Networks, fit_mlps
 from foretell.models.peaks import PeakLift
-from foretell.models.recipe import Recipe
-from foretell.models.weather_features import milder
+from foretell.models.weather_features import shift_temperatures
 
 # The response to further heat or cold is read off this share of the training hours,
 # as the change in load over this many kelvin.
@@ -50,7 +50,7 @@ class Scales:
 class Regression:
     """Trained networks, with all that turns features into their inputs and outputs into MWh."""
 
-    recipe: Recipe
+    params: Hyperparameters
     scales: Scales
     networks: Networks
     level: Level
@@ -60,38 +60,38 @@ class Regression:
     peak_lift: PeakLift = field(default_factory=PeakLift)
 
     def predict(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
-        """Load in MWh, from the recipe's weather features as (feature, hour).
+        """Load in MWh, from the model's weather features as (feature, hour).
 
         Networks are not to be trusted outside their data. So an hour beyond the training range
         is cooled (or warmed) to the range's edge, and load goes on from there in a straight line.
         """
-        if self.recipe.extrapolation == "network":
+        if self.params.extrapolation == "network":
             return self._network_mwh(rows, calendar)
-        air = _air_rows(self.recipe)
+        air = _air_rows(self.params)
         heat_k = (rows[air] - self.scales.highest[air]).max(axis=0, initial=0)
         cold_k = (self.scales.lowest[air] - rows[air]).max(axis=0, initial=0)
-        inside = milder(rows, self.recipe.weather_features, heat_k, cold_k)
+        inside = shift_temperatures(rows, self.params.weather_features, heat_k, cold_k)
         np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
         rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
         return self._network_mwh(inside, calendar) * (1 + rise)
 
     def _network_mwh(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
         scales = self.scales
-        output = self.networks(network_inputs(rows, calendar, self.recipe, scales))
+        output = self.networks(network_inputs(rows, calendar, self.params, scales))
         load = output * scales.load_spread + scales.load_centre
-        if self.recipe.scaling == "standard_log":
+        if self.params.scaling == "standard_log":
             load = np.exp(load)
         load = self.peak_lift(load) * self.level(calendar.years)
         return np.maximum(load, _FLOOR_SHARE * scales.least_mwh)
 
 
 def network_inputs(
-    rows: np.ndarray, calendar: Calendar, recipe: Recipe, scales: Scales
+    rows: np.ndarray, calendar: Calendar, params: Hyperparameters, scales: Scales
 ) -> np.ndarray:
     """Scaled weather, then the calendar, then the year, as float32 (input, hour)."""
     parts = [(rows - scales.centre) / scales.spread]
-    parts += [calendar.rows(name) for name in recipe.calendar_features]
-    if "year" in recipe.features:
+    parts += [calendar.rows(name) for name in params.calendar_features]
+    if "year" in params.features:
         # Held still outside the training years: growth is the state targets' business.
         middle = (scales.first_year + scales.last_year) / 2
         reach = max(0.0, scales.last_year - middle - _YEAR_MARGIN)
@@ -100,18 +100,18 @@ def network_inputs(
 
 
 def fit_regression(
-    rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray, recipe: Recipe
+    rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray, params: Hyperparameters
 ) -> Regression:
     """Train on the hours at which `load_mwh` is not NaN."""
     used = np.isfinite(load_mwh)
     load = load_mwh[used]
-    level = find_steps(rows, calendar, load_mwh) if "year" in recipe.features else Level()
+    level = find_steps(rows, calendar, load_mwh) if "year" in params.features else Level()
     steady = load / level(calendar.years[used])
-    target = np.log(steady) if recipe.scaling == "standard_log" else steady
-    centre, spread = _centre_and_spread(rows[:, used], recipe)
-    if recipe.scaling == "standard_log":
+    target = np.log(steady) if params.scaling == "standard_log" else steady
+    centre, spread = _centre_and_spread(rows[:, used], params)
+    if params.scaling == "standard_log":
         spread *= _WEATHER_SPREADS
-    load_centre, load_spread = _centre_and_spread(target, recipe)
+    load_centre, load_spread = _centre_and_spread(target, params)
     scales = Scales(
         lowest=rows[:, used].min(axis=1, keepdims=True),
         highest=rows[:, used].max(axis=1, keepdims=True),
@@ -124,9 +124,9 @@ def fit_regression(
         least_mwh=float(load.min()),
         greatest_mwh=float(load.max()),
     )
-    inputs = network_inputs(rows, calendar, recipe, scales)[:, used]
-    fitted = fit_mlps(inputs, (target - load_centre) / load_spread, recipe)
-    regression = Regression(recipe, scales, Networks.from_sklearn(fitted), level)
+    inputs = network_inputs(rows, calendar, params, scales)[:, used]
+    fitted = fit_mlps(inputs, (target - load_centre) / load_spread, params)
+    regression = Regression(params, scales, Networks.from_sklearn(fitted), level)
     return _calibrated(regression, rows, calendar, load_mwh)
 
 
@@ -134,21 +134,21 @@ def _calibrated(
     plain: Regression, rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray
 ) -> Regression:
     """Add what is read off the trained networks: slopes beyond the range, peaks and end levels."""
-    recipe, used = plain.recipe, np.isfinite(load_mwh)
-    if recipe.extrapolation == "network" and "year" not in recipe.features:
+    params, used = plain.params, np.isfinite(load_mwh)
+    if params.extrapolation == "network" and "year" not in params.features:
         return plain  # There is nothing to read off, so the prediction is spared.
     observed, predicted = load_mwh[used], plain.predict(rows, calendar)[used]
     years, regression = calendar.years[used], plain
-    if "year" in recipe.features:
+    if "year" in params.features:
         level = plain.level.anchored(years, np.log(observed / predicted))
         regression = replace(regression, level=level)
-    if recipe.extrapolation == "network":
+    if params.extrapolation == "network":
         return regression
     steps = plain.level(years)
     regression = replace(
         regression, peak_lift=PeakLift.matching(predicted / steps, observed / steps)
     )
-    if not _air_rows(recipe):
+    if not _air_rows(params):
         return regression
     return replace(
         regression,
@@ -157,9 +157,11 @@ def _calibrated(
     )
 
 
-def _centre_and_spread(values: np.ndarray, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+def _centre_and_spread(
+    values: np.ndarray, params: Hyperparameters
+) -> tuple[np.ndarray, np.ndarray]:
     width = np.ptp(values, axis=-1, keepdims=True)
-    if recipe.scaling == "min_max":
+    if params.scaling == "min_max":
         centre, spread = values.min(axis=-1, keepdims=True), width
     else:
         centre = values.mean(axis=-1, keepdims=True, dtype=np.float64)
@@ -171,15 +173,15 @@ def _edge_response(
     regression: Regression, rows: np.ndarray, calendar: Calendar, used: np.ndarray, outward: int
 ) -> float:
     """The share of load per kelvin in the hottest (`outward` = 1) or coldest (-1) hours."""
-    severity = outward * rows[_air_rows(regression.recipe)].mean(axis=0)
+    severity = outward * rows[_air_rows(regression.params)].mean(axis=0)
     edge = used & (severity >= np.quantile(severity[used], 1 - _EDGE_SHARE))
     at_edge = Calendar(calendar.utc[edge], calendar.timezone)
     steps_k = (_EDGE_STEP_K, 0) if outward > 0 else (0, _EDGE_STEP_K)
-    eased = milder(rows[:, edge], regression.recipe.weather_features, *steps_k)
-    ratio = regression.predict(eased, at_edge) / regression.predict(rows[:, edge], at_edge)
+    shifted = shift_temperatures(rows[:, edge], regression.params.weather_features, *steps_k)
+    ratio = regression.predict(shifted, at_edge) / regression.predict(rows[:, edge], at_edge)
     return max(0.0, float(1 - ratio.mean()) / _EDGE_STEP_K)
 
 
-def _air_rows(recipe: Recipe) -> list[int]:
+def _air_rows(params: Hyperparameters) -> list[int]:
     """Where the air temperature and its running means are among the weather features."""
-    return [row for row, name in enumerate(recipe.weather_features) if name.startswith("T2")]
+    return [row for row, name in enumerate(params.weather_features) if name.startswith("T2")]

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from foretell.errors import InputError, note
 from foretell.models.ba_model import held_out_log_errors
 from foretell.models.history import History, training_histories
-from foretell.models.recipe import embedded_yaml, resolve_recipe, user_choices
+from foretell.models.hyperparameters import embedded_yaml, resolve_hyperparameters, user_choices
 from foretell.parallel import Progress, map_processes
 from foretell.settings.model import ModelSettings, NetworkSettings
 
@@ -30,7 +30,7 @@ def search_hyperparameters(
     """Try `settings.search.trials` settings for each BA, within the training years alone.
 
     Each is trained on the earlier hours and scored on the later ones. The first trial is the
-    untuned recipe, and another replaces it only by a clear gain. The result is plain JSON
+    untuned settings, and another replaces it only by a clear gain. The result is plain JSON
     values, to be passed to `train_models` as `tuned`.
     """
     histories, skipped = training_histories(observed_mwh, weather, settings)
@@ -79,7 +79,7 @@ def _search_ba(task: tuple[History, ModelSettings]) -> dict[str, Any]:
     trials: list[dict[str, Any]] = []
     for candidate in _candidates(history.ba, settings):
         errors = held_out_log_errors(
-            history, later, resolve_recipe(history.ba, settings, candidate)
+            history, later, resolve_hyperparameters(history.ba, settings, candidate)
         )
         # The annual level is left out: scaling removes it, and it is mostly luck.
         mape_pct = 100 * float(np.abs(np.expm1(errors - errors.mean())).mean())
@@ -109,7 +109,7 @@ def _candidates(ba: str, settings: ModelSettings) -> list[dict[str, Any]]:
         dict(zip(keys, values, strict=True))
         for values in itertools.product(*(space[key] for key in keys))
     ]
-    untuned = resolve_recipe(ba, settings)
-    grid = [point for point in grid if resolve_recipe(ba, settings, point) != untuned]
+    untuned = resolve_hyperparameters(ba, settings)
+    grid = [point for point in grid if resolve_hyperparameters(ba, settings, point) != untuned]
     draw = random.Random(f"{settings.seed} {ba}")
     return [{}, *draw.sample(grid, min(len(grid), settings.search.trials - 1))]

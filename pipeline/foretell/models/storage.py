@@ -15,10 +15,10 @@ from foretell.files import atomic_path, json_text
 from foretell.hours import year_hours
 from foretell.models.ba_model import BaModel
 from foretell.models.calendar_features import Calendar
+from foretell.models.hyperparameters import Hyperparameters
 from foretell.models.level import Level
 from foretell.models.networks import Networks
 from foretell.models.peaks import PeakLift
-from foretell.models.recipe import Recipe
 from foretell.models.regression import Regression, Scales
 
 FORMAT_VERSION = 1
@@ -69,7 +69,7 @@ def _record(model: BaModel) -> dict[str, Any]:
     scales = asdict(regression.scales)
     by_feature = {key: scales.pop(key).ravel().tolist() for key in _BY_FEATURE}
     return {
-        "settings": regression.recipe.model_dump(mode="json"),
+        "settings": regression.params.model_dump(mode="json"),
         "data_sha256": model.data_sha256,
         "train_years": model.train_years,
         "training_hours": model.training_hours,
@@ -77,7 +77,7 @@ def _record(model: BaModel) -> dict[str, Any]:
         "timezone": model.timezone,
         "weather_features": {
             name: {key: by_feature[key][row] for key in _BY_FEATURE}
-            for row, name in enumerate(regression.recipe.weather_features)
+            for row, name in enumerate(regression.params.weather_features)
         },
         "scales": scales,
         "level": asdict(regression.level),
@@ -100,12 +100,12 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
         with archive.open(f"{ba}/{name}.npy") as member:
             return np.lib.format.read_array(member, allow_pickle=False)
 
-    recipe = Recipe(**record["settings"])
-    features = [record["weather_features"][name] for name in recipe.weather_features]
+    params = Hyperparameters(**record["settings"])
+    features = [record["weather_features"][name] for name in params.weather_features]
     by_feature = {key: np.array([[f[key]] for f in features], np.float32) for key in _BY_FEATURE}
-    layers = range(len(recipe.hidden_layer_sizes) + 1)
+    layers = range(len(params.hidden_layer_sizes) + 1)
     regression = Regression(
-        recipe,
+        params,
         Scales(**(record["scales"] | by_feature)),
         Networks(
             tuple(array(f"weights_{layer}") for layer in layers),

@@ -9,8 +9,8 @@ import xarray as xr
 from foretell.errors import listing, note
 from foretell.models.ba_model import BaModel, fit_ba
 from foretell.models.history import History, training_histories
+from foretell.models.hyperparameters import Hyperparameters, resolve_hyperparameters
 from foretell.models.load_models import LoadModels
-from foretell.models.recipe import Recipe, resolve_recipe
 from foretell.models.search import found_settings
 from foretell.parallel import Progress, map_processes
 from foretell.settings.model import ModelSettings
@@ -37,12 +37,12 @@ def train_models(
     found = found_settings(tuned, settings) if tuned else {}
     models, tasks = {}, []
     for history in histories:
-        recipe = resolve_recipe(history.ba, settings, found.get(history.ba))
+        params = resolve_hyperparameters(history.ba, settings, found.get(history.ba))
         old = reuse.by_ba.get(history.ba) if reuse else None
-        if old and old.regression.recipe == recipe and old.data_sha256 == history.sha256():
+        if old and old.regression.params == params and old.data_sha256 == history.sha256():
             models[history.ba] = old
         else:
-            tasks.append((history, recipe))
+            tasks.append((history, params))
     retrained = [history.ba for history, _ in tasks]
     # Starting workers takes longer than training one BA.
     for done, model in enumerate(map_processes(_fit, tasks, jobs if len(tasks) > 1 else 1)):
@@ -52,7 +52,7 @@ def train_models(
     return LoadModels(models, skipped, retrained)
 
 
-def _fit(task: tuple[History, Recipe]) -> BaModel:
+def _fit(task: tuple[History, Hyperparameters]) -> BaModel:
     return fit_ba(*task)
 
 

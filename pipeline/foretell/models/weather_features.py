@@ -51,11 +51,11 @@ def has_weather(weather: BaWeather) -> np.ndarray:
 def weather_rows(weather: BaWeather, names: Sequence[str]) -> np.ndarray:
     """The named features as float32 (feature, hour), in their own units.
 
-    Hours without weather are bridged by a straight line, so that they do not spoil the running
+    Hours without weather are interpolated, so that they do not spoil the running
     means after them. At least one hour must have weather.
     """
     known = has_weather(weather)
-    series = {name: _bridged(values, known) for name, values in weather.items()}
+    series = {name: _interpolated(values, known) for name, values in weather.items()}
     rows = np.empty((len(names), len(known)), dtype=np.float32)
     for row, name in zip(rows, names, strict=True):
         variable, side, span = _parts(name)
@@ -67,7 +67,7 @@ def weather_rows(weather: BaWeather, names: Sequence[str]) -> np.ndarray:
     return rows
 
 
-def milder(
+def shift_temperatures(
     rows: np.ndarray, names: Sequence[str], heat_k: np.ndarray | float, cold_k: np.ndarray | float
 ) -> np.ndarray:
     """The features of hot hours made `heat_k` cooler, and of cold hours made `cold_k` warmer.
@@ -112,7 +112,7 @@ def _parts(name: str) -> tuple[str, ...]:
     return match.group("variable", "side", "span")
 
 
-def _bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+def _interpolated(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     if known.all():
         return values
     places = np.arange(len(values))

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from foretell.errors import InputError, listing, note
+from foretell.weather.file_groups import groups_under
 from foretell.weather.names import scenario_key
-from foretell.weather.shelves import shelves_under
 
 
 def find_weather(
@@ -19,29 +19,29 @@ def find_weather(
     other scenario are never returned. Where nothing is named for a scenario, the files are taken
     as this one's, with a note.
     """
-    shelves = [shelf for path in paths for shelf in shelves_under(path)]
+    groups = [group for path in paths for group in groups_under(path)]
     known = {scenario_key(name) for name in (*names, *others)}
     owned = defaultdict(list)
-    for shelf in shelves:
-        owned[shelf.owner(known)].append(shelf)
+    for group in groups:
+        owned[group.owner(known)].append(group)
     where = listing(paths, most=3)
 
     candidates = [owned[key] for key in dict.fromkeys(map(scenario_key, names)) if key in owned]
     unnamed = set(owned) == {None} and not any(map(_has_branches, paths))
     if not candidates and not unnamed:
-        held = sorted({shelf.name() for shelf in shelves})
+        held = sorted({group.name() for group in groups})
         raise InputError(
             f"{where}: no weather for {names[0]}"
             + (f", only for {listing(held)}" if held else "")
             + f". Put it in a folder named {' or '.join(dict.fromkeys(names))}"
         )
-    candidates = candidates or [shelves]
+    candidates = candidates or [groups]
     for candidate in candidates:
-        if files := sorted({file for shelf in candidate for file in shelf.files_of(year)}):
+        if files := sorted({file for group in candidate for file in group.files_of(year)}):
             if not any(scenario_key(name) in owned for name in names):
                 note(f"{where} is not named for a scenario: taken as the weather of {names[0]}")
             return files
-    years = {held for candidate in candidates for shelf in candidate for held in shelf.years()}
+    years = {held for candidate in candidates for group in candidate for held in group.years()}
     raise InputError(
         f"{where}: no weather of {year} for {names[0]}. Its files are of {_runs(sorted(years))}"
     )
@@ -49,7 +49,7 @@ def find_weather(
 
 def _has_branches(root: Path) -> bool:
     """Whether weather lies in several folders that might each be a scenario's."""
-    return len({shelf.folders for shelf in shelves_under(root)}) > 1
+    return len({group.folders for group in groups_under(root)}) > 1
 
 
 def _runs(years: Sequence[int]) -> str:

@@ -17,8 +17,8 @@ from foretell.sources.weather.tables import WeatherRows, read_weather_table, tab
 from foretell.sources.weather.variables import WRF_VARIABLES, weather_dataset
 from foretell.sources.weather.wrf import is_wrf, open_wrf
 from foretell.weather import reduction
+from foretell.weather.file_groups import list_weather_files
 from foretell.weather.reduction import CountyMeans, CountyWeights, PopulationShares
-from foretell.weather.shelves import list_weather_files
 
 # Two files agree if they differ by no more than IM3's rounding of the same value would.
 _ROUNDING = {"T2": 0.011, "Q2": 1.1e-5, "SWDOWN": 0.011, "GLW": 0.011, "WSPD": 0.011}

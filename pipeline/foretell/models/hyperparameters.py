@@ -1,4 +1,4 @@
-"""Resolving the settings into the full recipe of one BA's model."""
+"""Resolving the settings into the hyperparameters of one BA's model."""
 
 import zlib
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ from foretell.settings.model import (
 )
 
 
-class Recipe(Section):
+class Hyperparameters(Section):
     """Everything but the data that decides a model's weights."""
 
     preset: str
@@ -48,9 +48,9 @@ class Recipe(Section):
         return [name for name in self.features if name in CALENDAR_FEATURES]
 
 
-def resolve_recipe(
+def resolve_hyperparameters(
     ba: str, settings: ModelSettings, found: Mapping[str, Any] | None = None
-) -> Recipe:
+) -> Hyperparameters:
     """Lay over the preset what a search `found`, and over that what the user has set."""
     layers = (
         embedded_yaml("model_presets.yaml")[settings.preset],
@@ -61,7 +61,7 @@ def resolve_recipe(
     merged = {key: value for layer in layers for key, value in layer.items()}
     # With one seed for all, the BAs' chance errors would line up in regional sums.
     seed = zlib.crc32(ba.encode(), settings.seed)
-    return Recipe(preset=settings.preset, seed=seed, **merged)
+    return Hyperparameters(preset=settings.preset, seed=seed, **merged)
 
 
 def user_choices(ba: str, settings: ModelSettings) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def list_weather_files(paths: Sequence[Path]) -> list[Path]:
 
 
 @dataclass
-class Shelf:
+class FileGroup:
     """Weather files whose names and folders say the same about their scenario."""
 
     label: str | None
@@ -75,22 +75,22 @@ class Shelf:
         return named.union(*(_years_in_grid(grid) for grid in undated))
 
 
-_listed: dict[Path, tuple[dict[Path, int | None], list[Shelf]]] = {}
+_listed: dict[Path, tuple[dict[Path, int | None], list[FileGroup]]] = {}
 
 
-def shelves_under(root: Path) -> list[Shelf]:
+def groups_under(root: Path) -> list[FileGroup]:
     """What lies under `root`. It is listed again only when one of its folders has changed."""
-    stamps, shelves = _listed.get(root, ({}, []))
+    stamps, groups = _listed.get(root, ({}, []))
     if stamps and all(_changed_ns(folder) == stamp for folder, stamp in stamps.items()):
-        return shelves
+        return groups
     settled_ns = time.time_ns() - _SETTLING_NS
     files = list_weather_files([root])
-    shelves = _sort_onto_shelves(root, files)
+    groups = _group_by_scenario(root, files)
     folders = {root, *(file.parent for file in files), *(Path(top) for top, _, _ in os.walk(root))}
     stamps = {folder: _changed_ns(folder) for folder in folders}
     if all(stamp is not None and stamp < settled_ns for stamp in stamps.values()):
-        _listed[root] = stamps, shelves
-    return shelves
+        _listed[root] = stamps, groups
+    return groups
 
 
 def _changed_ns(path: Path) -> int | None:
@@ -100,12 +100,12 @@ def _changed_ns(path: Path) -> int | None:
         return None
 
 
-def _sort_onto_shelves(root: Path, files: Sequence[Path]) -> list[Shelf]:
+def _group_by_scenario(root: Path, files: Sequence[Path]) -> list[FileGroup]:
     top = (root if root.is_dir() else root.parent).absolute()
     while is_subdivision(top.name):
         top = top.parent
     above = top.parent.parts
-    shelves: dict[tuple, Shelf] = {}
+    groups: dict[tuple, FileGroup] = {}
     for file in files:
         below = file.absolute().parts[len(above) : -1]
         years: list[int | None]
@@ -120,11 +120,11 @@ def _sort_onto_shelves(root: Path, files: Sequence[Path]) -> list[Shelf]:
             years = [*years_in_names(file.name, below)] or [None]
         folders = tuple(name for name in below if not is_subdivision(name))
         label = published_label(above, folders, file.name)
-        shelf = shelves.setdefault((label, folders), Shelf(label, folders))
-        by_year = shelf.grids_by_year if is_wrf(file) else shelf.tables_by_year
+        group = groups.setdefault((label, folders), FileGroup(label, folders))
+        by_year = group.grids_by_year if is_wrf(file) else group.tables_by_year
         for year in years:
             by_year.setdefault(year, []).append(file)
-    return list(shelves.values())
+    return list(groups.values())
 
 
 def _may_hold_weather(table: Path) -> bool:
