@@ -5,9 +5,9 @@ import zoneinfo
 from functools import cache
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, field_validator
+from pydantic import AfterValidator, BeforeValidator, field_validator
 
-from foretell.settings.base import Section
+from foretell.settings.base import Section, as_list
 
 
 @cache
@@ -30,6 +30,12 @@ def known_zone(name: str) -> str:
 
 Zone = Annotated[str, AfterValidator(known_zone)]
 
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+"""A column's or a sheet's name. YAML makes a number of one such as 2019."""
+
+Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
+"""One name, or a list of them."""
+
 
 class ReadingSettings(Section):
     """The `reading` section. What a file states or proves about itself comes before these."""
@@ -46,6 +52,16 @@ class ReadingSettings(Section):
     """How to read 1,234 or 1.234 in a file where no number shows the decimal mark."""
     encoding: str | None = None
     """The encoding of text that has no byte-order mark and is not UTF-8."""
+    time_column: Name | None = None
+    """The column of stamps, or of dates, in a table that has several."""
+    series_column: Name | None = None
+    """The column that names each row's series or region, in a long table."""
+    value_column: Names = ()
+    """The column or columns of load."""
+    sheet: Name | None = None
+    """The one sheet of a workbook to read."""
+    weight_column: Name | None = None
+    """The column of shares or weights, in a table of zones or buses."""
 
     @field_validator("encoding")
     @classmethod

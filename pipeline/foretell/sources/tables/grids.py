@@ -3,16 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from foretell.errors import InputError, note
+from foretell.errors import InputError, listing, note
 from foretell.sources import limits
-from foretell.sources.tables.cells import MISSING_WORDS, as_mask, name_key, trimmed
+from foretell.sources.tables.cells import MISSING_WORDS, as_mask, mostly_numbers, name_key, trimmed
+from foretell.sources.tables.headers import split_unit
 
 HEADER_SEARCH_ROWS = 50
 UNNAMED = "unnamed column "
@@ -21,6 +22,7 @@ _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(\D|$)")
 _NUMBER_OR_DATE = re.compile(r"[-+.,\d\s/:TZ]*\d[-+.,\d\s/:APMTZ]*")
 _TOTAL_ROW = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
 _MOST_FOOTER_ROWS = 20
+_OTHER_UNIT = re.compile(r"[(\[]?(%|percent|deg(rees?)?|°|p\.?u\.?|people|persons)[)\]]?", re.I)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Grid:
     lines: np.ndarray
     line_word: str = "line"
     delimiter: str | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    """By column, what a row of units beneath the header said."""
 
 
 def header_row(
@@ -123,7 +127,30 @@ def data_only(grid: Grid, path: Path) -> Grid:
         prose = as_mask(pc.match_substring_regex(first, "^#[# ]"))
         comment = prose | (comment & _equal(others[0][1], "") if others else comment)
     grid = kept_rows(replace(grid, columns=columns), ~(blank | repeated | comment))
-    return _without_footer(grid, path) if others else grid
+    return _without_units_row(_without_footer(grid, path), path) if others else grid
+
+
+def _without_units_row(grid: Grid, path: Path) -> Grid:
+    """Take out a first row that has no numbers, but units or dashes above columns of them."""
+    if len(grid.lines) < 2:
+        return grid
+    row = {}
+    for name, column in grid.columns.items():
+        row[name] = trimmed(column[:1])[0].as_py()
+        if re.match(r"\W*\d", row[name]):
+            return grid
+    said = {name: cell for name, cell in row.items() if cell.lower() not in MISSING_WORDS}
+    if said and not any(
+        _is_unit(cell) and mostly_numbers(grid.columns[name][1:100]) for name, cell in said.items()
+    ):
+        return grid
+    place = f"{path.name}, {grid.line_word} {grid.lines[0]}"
+    note(f"{place}: taken as a row of units ({listing(filter(None, row.values()), 4)})")
+    return replace(kept_rows(grid, np.arange(len(grid.lines)) > 0), units=said)
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(split_unit(cell)[1] or _OTHER_UNIT.fullmatch(cell))
 
 
 def _equal(column: pa.Array, text: str) -> np.ndarray:

@@ -5,9 +5,10 @@ from the file. `ReadingSettings` settle only what it leaves open, so one set of 
 files of mixed origin. What neither settles is refused.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,21 +16,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from foretell.errors import InputError, listing
+from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.tables import cells, decoding, delimited, grids, parquet, times, workbooks
 from foretell.sources.tables.cells import CellError, name_key, shown
+from foretell.sources.tables.headers import Unit, match_columns, says_percent, split_unit
+from foretell.sources.tables.headers import find_column as find_column
 from foretell.sources.tables.times import Stamps
 
 _EVIDENCE_ROWS = 2000
+_UNIT_COLUMNS = ("unit", "units", "uom", "unit of measure", "value units", "value unit")
 _YEARS = (np.datetime64("1900"), np.datetime64("2200"))
 _PART_RANGES = ((1000, 9999), (1, 12), (1, 31), (0, 24), (0, 59))
 
 
-def find_column(names: Sequence[str], *aliases: str) -> str | None:
-    """The name that matches the earliest of `aliases`, in any case, spacing and punctuation."""
-    by_key = {name_key(name): name for name in reversed(names)}
-    return next((by_key[key] for key in map(name_key, aliases) if key in by_key), None)
+def option(setting: str) -> str:
+    """Both spellings of a reading setting, for a message: ``reading.sheet (--sheet)``."""
+    return f"reading.{setting} (--{setting.replace('_', '-')})"
 
 
 class Table:
@@ -39,6 +42,7 @@ class Table:
         self.path = path
         self.reading = reading or ReadingSettings()
         self.columns = list(grid.columns)
+        self.units_row = grid.units
         self._grid = grid
 
     def __len__(self) -> int:
@@ -52,6 +56,28 @@ class Table:
             if is_twin and other != column and not self._cells(other).equals(self._cells(column)):
                 raise InputError(f"{self.path}: has two columns named {column!r} that differ")
         return column
+
+    def match(self, *aliases: str) -> str | None:
+        """As `find`, by the header's words and whatever its unit: ``load`` finds ``MW Load``."""
+        found = match_columns(self.columns, *aliases)
+        return self.find(found[0]) if found else None
+
+    def chosen(self, name: str, setting: str) -> str:
+        """The column that the user named with `setting`, such as ``weight_column``."""
+        column = name if name in self.columns else self.match(name)
+        if column is None:
+            raise InputError(
+                f"{self.path}: has no column {name!r}, which {option(setting)} names. "
+                f"Its columns are {listing(map(shown, self.columns), 30)}"
+            )
+        return column
+
+    def note_unused(self, columns: Iterable[str], part: str, setting: str) -> None:
+        """Name the `columns` that might have played `part`, such as "the weight", but do not."""
+        if unused := listing(map(shown, columns)):
+            note(
+                f"{self.path.name}: did not use {unused} as {part}. To do so, set {option(setting)}"
+            )
 
     def require(self, *aliases: str) -> str:
         """As `find`, but a table without such a column is refused."""
@@ -103,6 +129,71 @@ class Table:
             if whole and point_is_usual and (values % 1 > 0).any():
                 return cells.parse_numbers(written, False, settle)
         return values
+
+    def fractions(self, column: str) -> np.ndarray:
+        """As `numbers`, but 0.8 for ``80%``, and for 80 where the header or unit says percent."""
+        written = self._cells(column)
+        percent = np.full(len(self), says_percent(f"{column} {self.units_row.get(column, '')}"))
+        if pa.types.is_string(written.type):
+            text = cells.trimmed(written)
+            percent |= cells.as_mask(pc.ends_with(text, "%"))
+            written = pc.replace_substring_regex(text, r"(\d)\D?%$", r"\1")
+        grid = replace(self._grid, columns=self._grid.columns | {column: written})
+        return Table(self.path, grid, self.reading).numbers(column) / np.where(percent, 100, 1)
+
+    @cached_property
+    def unit_column(self) -> str | None:
+        """The column that gives each row's unit, known by its name or by holding only units."""
+        for column in self.columns:
+            cell = self.first_cells(column)[0] if len(self) else ""
+            if cell.upper() in ("", "W") or not split_unit(cell)[1]:
+                continue
+            said = [split_unit(label) for label in self.labels(column)[1] if label]
+            # Names such as "Plant A 50 MW" and "Plant B 80 MW" are not units.
+            if all(unit and not any(map(str.isdigit, "".join(words))) for words, unit in said):
+                return column
+        return self.find(*_UNIT_COLUMNS)
+
+    def units(self, column: str) -> tuple[np.ndarray, list[Unit | None]]:
+        """Each row's position in a list of units of power or energy, and the list.
+
+        A column's unit stands in its header, in a row of units or in the `unit_column`. None
+        is for rows without one. A unit of anything else, or two that disagree, are refused.
+        """
+        written = self.units_row.get(column, "")
+        in_header, in_row = split_unit(column)[1], split_unit(written)[1]
+        if (written and not in_row) or (in_header and in_row and in_header.prefix != in_row.prefix):
+            expected = f"its header says {in_header}" if in_header else "one such as MWh is needed"
+            raise InputError(
+                f"{self.path}, column {column!r}: has the unit {written!r}, but {expected}"
+            )
+        own = in_row or in_header
+        if self.unit_column in (None, column):
+            return np.zeros(len(self), np.int32), [own]
+        codes, labels = self.labels(self.unit_column)
+        units = [split_unit(label)[1] for label in labels]
+        if own and any(unit is None or unit.prefix != own.prefix for unit in units):
+            if not any(self._lacks_unit(other) for other in self.columns):
+                odd = np.array([bool(unit and unit.prefix != own.prefix) for unit in units])
+                self.refuse(odd[codes], self.unit_column, f"is not the unit that {column!r} has")
+            return np.zeros(len(self), np.int32), [own]
+        if len(set(filter(None, units))) == 1:  # a unit that is written once holds for all rows
+            units = [
+                u if label else next(filter(None, units))
+                for u, label in zip(units, labels, strict=True)
+            ]
+        unknown = np.array([unit is None and any(labels) for unit in units], bool)
+        self.refuse(unknown[codes], self.unit_column, "is not a unit such as kW or MWh")
+        return codes, units
+
+    def _lacks_unit(self, column: str) -> bool:
+        """Whether this is a column of values that the `unit_column` may be meant for."""
+        return bool(match_columns([column], "value", "usage")) and not split_unit(column)[1]
+
+    def mwh_per_value(self, column: str, step_hours: float = 1.0) -> np.ndarray:
+        """The factor, by row, that takes a column to MWh an interval. Without a unit it is 1."""
+        codes, units = self.units(column)
+        return np.array([unit.to_mwh(step_hours) if unit else 1.0 for unit in units])[codes]
 
     def fips(self, column: str) -> np.ndarray:
         """A column of FIPS codes as integers, however written: 1001, "01001" or 1001.0."""
@@ -252,7 +343,7 @@ def read_table(
     if container == "parquet":
         return Table(path, parquet.parquet_grid(path, columns), reading)
     if container == "workbook":
-        grid = workbooks.workbook_grid(path, sheet, expect, columns)
+        grid = workbooks.workbook_grid(path, sheet, expect, columns, reading and reading.sheet)
     else:
         content = decoding.read_utf8(path, reading.encoding if reading else None)
         grid = delimited.text_grid(content, path, expect, columns)
@@ -271,7 +362,8 @@ def read_header(
     if container == "parquet":
         return parquet.parquet_header(path)
     if container == "workbook":
-        return list(workbooks.workbook_grid(path, sheet, expect, None).columns)
+        grid = workbooks.workbook_grid(path, sheet, expect, None, reading and reading.sheet)
+        return list(grid.columns)
     encoding = reading.encoding if reading else None
     head = decoding.read_utf8(path, encoding, most_bytes=delimited.HEAD_BYTES)
     return delimited.text_header(head, path, expect).names

@@ -22,7 +22,11 @@ from foretell.sources.tables.grids import (
 
 
 def workbook_grid(
-    path: Path, sheet: str | None, expect: Sequence[str], columns: Sequence[str] | None
+    path: Path,
+    sheet: str | None,
+    expect: Sequence[str],
+    columns: Sequence[str] | None,
+    preferred: str | None = None,
 ) -> Grid:
     """Read the named sheet, or else the one whose header has most of the `expect` names."""
     from python_calamine import CalamineError, CalamineWorkbook
@@ -30,6 +34,8 @@ def workbook_grid(
     try:
         with path.open("rb") as stream:
             workbook = CalamineWorkbook.from_filelike(stream)
+        if preferred and name_key(preferred) in map(name_key, workbook.sheet_names):
+            sheet = sheet or preferred
         titles = [t for t in workbook.sheet_names if not sheet or name_key(t) == name_key(sheet)]
         if not titles:
             raise InputError(
