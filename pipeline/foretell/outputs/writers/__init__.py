@@ -8,7 +8,7 @@ import xarray as xr
 from foretell.errors import InputError, listing
 from foretell.files import atomic_path
 from foretell.outputs.writers import netcdf, parquet, tell_csv
-from foretell.outputs.writers.tables import hourly_table, provenance, summary_table
+from foretell.outputs.writers.tables import county_labels, hourly_table, provenance, summary_table
 from foretell.parallel import core_count
 
 OutputLevel = Literal["summary", "ba", "state", "county"]
@@ -68,6 +68,14 @@ def estimated_bytes(level: OutputLevel, format: OutputFormat) -> int:
     return round(_MEGABYTES[level][format] * 1e6)
 
 
+def county_file_names(projection: xr.Dataset) -> list[str]:
+    """The name of each county's CSV file, in the order of their codes."""
+    labels = county_labels()
+    places = (labels["State_Name"] + "_" + labels["County_Name"]).str.replace(" ", "_")
+    ending = f"Hourly_Load_Data_{_years(projection)}.csv"
+    return [f"TELL_{place}_{ending}" for place in places]
+
+
 def _write_binary(projection: xr.Dataset, level: str, format: str, path: Path) -> None:
     writer = parquet if format == "parquet" else netcdf
     if level == "summary":
@@ -79,9 +87,7 @@ def _write_binary(projection: xr.Dataset, level: str, format: str, path: Path) -
 
 def _write_county_files(projection: xr.Dataset, folder: Path, threads: int) -> list[Path]:
     table = hourly_table(projection, "county", interval=False)
-    places = (table.labels["State_Name"] + "_" + table.labels["County_Name"]).str.replace(" ", "_")
-    ending = f"Hourly_Load_Data_{_years(projection)}.csv"
-    names = [f"TELL_{place}_{ending}" for place in places]
+    names = county_file_names(projection)
     target = folder / COUNTY_FOLDER / str(projection.attrs["weather_year"])
     with atomic_path(target) as temporary:
         temporary.mkdir()

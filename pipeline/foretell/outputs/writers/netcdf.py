@@ -63,6 +63,16 @@ def cf_file(path: Path, title: str, metadata: Mapping[str, str]) -> Iterator[Any
         raise OSError(errno.EIO, str(error)) from error
 
 
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    """Open a file to read, as plain arrays."""
+    import netCDF4
+
+    with _LOCK, netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        yield file
+
+
 def add_hours(file: Any, hours: pd.DatetimeIndex) -> None:
     """Add the time axis, from naive UTC stamps that end their hour, with each hour's bounds."""
     file.createDimension("time_utc", len(hours))

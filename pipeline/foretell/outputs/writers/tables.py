@@ -15,7 +15,7 @@ from foretell.version import VERSION
 
 FORMAT_VERSION = 1
 _REGIONS_PER_BLOCK = {"ba": 64, "state": 64, "county": 16}
-_TELL_WORD = {"ba": "BA", "state": "State", "county": "County"}
+TELL_WORD = {"ba": "BA", "state": "State", "county": "County"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class HourlyTable:
 
 def hourly_table(projection: xr.Dataset, level: str, *, interval: bool) -> HourlyTable:
     """The raw and the scaled load of a level and, if asked for and known, the BAs' interval."""
-    word = _TELL_WORD[level]
+    word = TELL_WORD[level]
     quantities = [
         Quantity(
             f"Raw_TELL_{word}_Load_MWh", f"raw_{level}_load_mwh", f"{word} load before scaling"
@@ -67,7 +67,7 @@ def hourly_table(projection: xr.Dataset, level: str, *, interval: bool) -> Hourl
     if level == "county":
         both = CountyLoad.of(projection, scaled=False), CountyLoad.of(projection)
         return HourlyTable(
-            level, _county_labels(), hours, quantities, lambda rows: [c.at(rows) for c in both]
+            level, county_labels(), hours, quantities, lambda rows: [c.at(rows) for c in both]
         )
     matrices = [projection[quantity.variable].values for quantity in quantities]
     if level == "ba" and interval and (bounds := ba_interval(projection)):
@@ -128,7 +128,7 @@ def _state_labels() -> pd.DataFrame:
 
 
 @cache
-def _county_labels() -> pd.DataFrame:
+def county_labels() -> pd.DataFrame:
     counties = regions.counties()
     own = pd.DataFrame(
         {"County_Name": counties["name"], "County_FIPS": counties.index.astype("int32")}
