@@ -9,6 +9,7 @@ from foretell.cleaning.flags import summarize_flags, unflag
 from foretell.cleaning.meter_scoring import score_meter_filler, search_copy_paste_weights
 from foretell.cleaning.scoring import score_filler, simulate_gaps
 from foretell.cleaning.screening import screen
+from foretell.cleaning.subregions import flag_subregion_faults, sound_demand
 from foretell.settings.cleaning import CleaningSettings
 
 __all__ = [
@@ -16,12 +17,14 @@ __all__ = [
     "checks",
     "clean",
     "fill",
+    "flag_subregion_faults",
     "restore",
     "score_filler",
     "score_meter_filler",
     "screen",
     "search_copy_paste_weights",
     "simulate_gaps",
+    "sound_demand",
     "summarize_flags",
     "unflag",
 ]

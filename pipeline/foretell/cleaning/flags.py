@@ -39,6 +39,8 @@ class Flag(IntEnum):
     # Meter readings
     READING_OUT_OF_ORDER = auto()
     STALLED_READING = auto()
+    # A BA's total that holds a subregion's fault
+    FAULTY_SUBREGION = auto()
 
 
 FLAG_DTYPE = pd.CategoricalDtype([flag.name for flag in Flag])

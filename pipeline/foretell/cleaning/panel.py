@@ -10,6 +10,7 @@ from foretell.cleaning.calendar import Calendar
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
 from foretell.settings.cleaning import CleaningSettings
+from foretell.sources.demand.eia930_subregions import parent_ba
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,8 @@ class Panel:
         per_day = _intervals_per_day(stamps)
         names = [str(name) for name in wide.columns]
         own_zones = regions.balancing_authorities()["timezone"].dropna()
-        zones = [own_zones.get(name, settings.timezone or "UTC") for name in names]
+        fallback = settings.timezone or "UTC"
+        zones = [own_zones.get(parent_ba(name) or name, fallback) for name in names]
         by_zone = {zone: Calendar(stamps, per_day, zone, settings.holidays) for zone in set(zones)}
         return cls(values, names, [by_zone[zone] for zone in zones])
 

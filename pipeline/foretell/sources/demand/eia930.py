@@ -1,4 +1,4 @@
-"""Hourly BA demand from EIA-930, in any mix of its layouts, on one unbroken index."""
+"""Hourly demand of BAs and subregions from EIA-930, in any mix of its layouts."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +13,7 @@ from foretell.hours import as_naive
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930_api import NotDemand
 from foretell.sources.demand.eia930_layouts import Demand, open_table, read_layout
+from foretell.sources.demand.eia930_subregions import parent_ba
 from foretell.sources.demand.readings import merge, note_later_wins, without_empty
 from foretell.sources.paths import TABLE_SUFFIXES, list_files
 
@@ -33,12 +34,35 @@ def read_demand(paths: Sequence[Path], reading: ReadingSettings | None = None) -
     names beats the other; then the later file or row wins. Files in a folder that hold no demand
     are skipped with a note. ``attrs["demand_column"]`` names the columns that were read.
     """
-    reading = reading or ReadingSettings()
+    return _read(paths, reading or ReadingSettings(), subregions=False)
+
+
+def read_recent_demand(
+    paths: Sequence[Path], reading: ReadingSettings | None = None
+) -> pd.DataFrame:
+    """As `read_demand`, with a column for each subregion too: ``PJM-DOM``, ``MISO-0001``.
+
+    Args:
+        paths: Files and folders of bulk BALANCE and SUBREGION files, replies of EIA's API and
+            plain tables, in any mix.
+        reading: Settles what a file leaves open.
+
+    Returns:
+        Hours (their ends, in UTC) × series in MWh, NaN where nothing was reported. It is empty
+        if there are no `paths`.
+    """
+    if not paths:
+        hours = pd.DatetimeIndex([], dtype="datetime64[us, UTC]", name="time_utc")
+        return pd.DataFrame(index=hours, columns=pd.Index([], dtype="str", name="series"))
+    return _read(paths, reading or ReadingSettings(), subregions=True).rename_axis(columns="series")
+
+
+def _read(paths: Sequence[Path], reading: ReadingSettings, *, subregions: bool) -> pd.DataFrame:
     found, skipped = [], []
     for path in list_files(paths, DEMAND_SUFFIXES):
         try:
             with collect_notes() as remarks:
-                found.append(read_layout(open_table(path, reading)))
+                found.append(read_layout(open_table(path, reading), subregions=subregions))
         except NotDemand as error:
             if path in paths:
                 raise
@@ -64,7 +88,8 @@ def combine(found: Sequence[Demand], source: object, reading: ReadingSettings) -
         note(f"Left out, as sums of several BAs: {listing(sorted(sums), 20)}")
         wide = wide.drop(columns=sums)
     wide = without_empty(wide.sort_index(axis="columns"), source, _why_empty)
-    if len(unknown := wide.columns.difference(regions.balancing_authorities().index)):
+    known = regions.balancing_authorities().index
+    if unknown := [name for name in wide.columns if name not in known and not parent_ba(name)]:
         note(f"Kept, though not among EIA's BAs as foretell knows them: {listing(unknown)}")
     _note_service_changes(wide)
     adjusted = [demand.readings.path.name for demand in found if demand.kind == "adjusted"]

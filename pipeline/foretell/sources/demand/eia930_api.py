@@ -15,6 +15,7 @@ from foretell.sources.tables.grids import Grid
 from foretell.sources.tables.table import Table
 
 _FIELDS = ("period", "respondent", "type", "value", "value-units")
+_SUBREGION_FIELDS = ("period", "parent", "subba", "value", "value-units")
 
 
 class NotDemand(InputError):
@@ -44,10 +45,16 @@ def read_reply(path: Path, reading: ReadingSettings) -> Table:
         raise NotDemand(f"{path}: is not a reply of EIA's API: it has no list at response.data")
     if "hourly" not in str(response.get("frequency", "hourly")):
         raise NotDemand(f"{path}: holds {shown(response['frequency'])} data, not hourly")
-    if not any("respondent" in r and "type" in r for r in records):
-        raise NotDemand(f"{path}: holds no records of the API's route electricity/rto/region-data")
+    if any("respondent" in r and "type" in r for r in records):
+        fields = _FIELDS
+    elif any("subba" in r for r in records):
+        fields = _SUBREGION_FIELDS
+    else:
+        raise NotDemand(
+            f"{path}: holds no records of the API's routes region-data and region-sub-ba-data"
+        )
     columns = {
         field: pa.array(["" if r.get(field) is None else str(r[field]) for r in records])
-        for field in _FIELDS
+        for field in fields
     }
     return Table(path, Grid(columns, np.arange(len(records)) + 1, "record"), reading)

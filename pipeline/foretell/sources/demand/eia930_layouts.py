@@ -1,4 +1,4 @@
-"""The layouts in which hourly BA demand comes, recognised by their columns."""
+"""The layouts of hourly demand of BAs and subregions, recognised by their columns."""
 
 import re
 from collections.abc import Sequence
@@ -7,11 +7,17 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930_api import NotDemand, is_json, read_reply
+from foretell.sources.demand.eia930_subregions import (
+    known_subregion,
+    subregion_in_name,
+    subregion_name,
+)
 from foretell.sources.demand.readings import Readings, long_readings, wide_readings
 from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.tables import decoding
@@ -35,8 +41,8 @@ VALUE_NAMES = (*_ADJUSTED, *_REPORTED, *_UNLABELLED)
 HEADER_NAMES = (*BA_NAMES, *VALUE_NAMES, *TIME_NAMES, "year", "month", "day")
 
 _BULK_TIME = "UTC Time at End of Hour"
-_SUBREGION = ("Sub-Region", "subba")
-_PUBLISHED_COLUMNS = (*HEADER_NAMES, *_SUBREGION, "type", "value-units", "minute")
+_SUBREGION = ("Sub-Region", "subba", "balancing_authority_subregion_code_eia")
+_PUBLISHED_COLUMNS = (*HEADER_NAMES, *_SUBREGION, "parent", "type", "value-units", "minute")
 _FILLER_WORDS = {"demand", "load", "mw", "mwh"}
 
 
@@ -78,6 +84,7 @@ def published_times(header: Sequence[str]) -> list[str]:
         ("UTC time", "BA", "Adjusted D"),
         ("UTC time", "BA", "Adjusted demand"),
         ("period", "respondent"),
+        ("period", "subba"),
     ):
         if (column := find_column(header, time)) and all(find_column(header, o) for o in others):
             return [column]
@@ -87,7 +94,7 @@ def published_times(header: Sequence[str]) -> list[str]:
 def is_eia930(header: Sequence[str]) -> bool:
     """Whether these are the columns of a publisher's layout, Ruggles et al.'s included."""
     ruggles = find_column(header, "forecast demand (MW)") and find_column(header, "date_time")
-    long = find_column(header, *BA_NAMES) and find_column(header, *_ADJUSTED)
+    long = find_column(header, *BA_NAMES) and find_column(header, *_ADJUSTED, *_SUBREGION)
     return bool(published_times(header) or ruggles or long)
 
 
@@ -100,16 +107,28 @@ def ba_labels(table: Table, column: str) -> tuple[np.ndarray, list[str]]:
     return series, codes
 
 
-def read_layout(table: Table, *, unnamed: str | None = None) -> Demand:
-    """A table's demand. `unnamed` names a lone series if the file's name has no BA's code."""
-    if find_column(table.columns, *_SUBREGION):
-        raise NotDemand(f"{table.path}: holds the demand of subregions, not of whole BAs")
+def read_layout(table: Table, *, unnamed: str | None = None, subregions: bool = False) -> Demand:
+    """A table's demand.
+
+    Args:
+        table: As from `open_table`.
+        unnamed: The name of a lone series, if the file's name has no BA's code.
+        subregions: Whether subregions are read too. If not, a table of them is `NotDemand`.
+    """
+    subregion_column = table.find(*_SUBREGION)
+    named_subregion = None if table.find(*BA_NAMES) else subregion_in_name(table.path.name)
+    if not subregions and (subregion_column or named_subregion):
+        raise NotDemand(
+            f"{table.path}: holds the demand of subregions, not of whole BAs. "
+            "It belongs in inputs.recent_demand"
+        )
     published = published_times(table.columns)
     times = published or find_time_columns(table)
-    ba_column = table.find(*BA_NAMES, "series")
-    if times and not ba_column and not published and (bas := _ba_columns(table, times)):
+    ba_column = table.find(*BA_NAMES, "parent" if subregion_column else "series")
+    is_long = ba_column or subregion_column or published
+    if times and not is_long and (named := _series_columns(table, times, subregions)):
         return Demand(
-            wide_readings(table, times, bas, hourly=True), "one for each BA", "unlabelled"
+            wide_readings(table, times, named, hourly=True), "one for each BA", "unlabelled"
         )
     if not times or not table.find(*VALUE_NAMES):
         raise NotDemand(
@@ -121,9 +140,12 @@ def read_layout(table: Table, *, unnamed: str | None = None) -> Demand:
     if published and name_key(published[0]) == name_key(_BULK_TIME):
         table = _with_bulk_date_order(table, published[0])
     column, kind, values = _demand_values(table, whole=bool(published))
-    if ba_column:
-        labels = ba_labels(table, ba_column)
-    elif name := ba_in_name(table.path.name) or unnamed:
+    if subregion_column:
+        labels = _subregion_labels(table, ba_column, subregion_column)
+    elif ba_column:
+        series, names = ba_labels(table, ba_column)
+        labels = series, [known_subregion(name) or name for name in names]
+    elif name := named_subregion or ba_in_name(table.path.name) or unnamed:
         labels = np.zeros(len(table), np.int32), [name]
     else:
         raise NotDemand(
@@ -134,14 +156,31 @@ def read_layout(table: Table, *, unnamed: str | None = None) -> Demand:
     return Demand(readings, column, kind)
 
 
-def _ba_columns(table: Table, times: Sequence[str]) -> dict[str, str]:
-    """The columns that are named for a BA, such as ``ERCO`` or ``erco_demand_mwh``."""
+def _subregion_labels(
+    table: Table, ba_column: str | None, column: str
+) -> tuple[np.ndarray, list[str]]:
+    """As `Table.labels`, for each row's BA and subregion together."""
+    code_rows, codes = table.labels(column)
+    if ba_column:
+        ba_rows, bas = ba_labels(table, ba_column)
+    else:
+        ba_rows, bas = np.zeros_like(code_rows), [ba_in_name(table.path.name) or ""]
+    series, pairs = pd.factorize(ba_rows.astype(np.int64) * len(codes) + code_rows)
+    names = [subregion_name(bas[pair // len(codes)], codes[pair % len(codes)]) for pair in pairs]
+    unplaced = np.array([name is None for name in names], bool)
+    table.refuse(unplaced[series], column, "is no subregion known by name: give its BA in 'ba'")
+    return series.astype(np.int32), [name or "" for name in names]
+
+
+def _series_columns(table: Table, times: Sequence[str], subregions: bool) -> dict[str, str]:
+    """The columns that are named for a BA or subregion: ``erco_demand_mwh``, ``PJM-DOM``."""
     known = regions.balancing_authorities().index
     bas = {}
     for column in table.columns:
         code = "".join(w for w in name_words(column) if w not in _FILLER_WORDS).upper()
-        if code in known and table.find(column):
-            bas[column] = code
+        subregion = known_subregion(code) if subregions else None
+        if (subregion or code in known) and table.find(column):
+            bas[column] = subregion or code
     if bas and (others := [c for c in table.columns if c not in bas and c not in times]):
         note(f"{table.path.name}: skipped the columns that name no BA: {listing(others)}")
     return bas
@@ -176,7 +215,7 @@ def _demand_values(table: Table, *, whole: bool) -> tuple[str, Kind, np.ndarray]
     choices: list[tuple[Kind, Sequence[str]]] = [("adjusted", _ADJUSTED), ("reported", _REPORTED)]
     if table.reading.demand_column == "reported":
         choices.reverse()
-    is_api = find_column(table.columns, "respondent")
+    is_api = find_column(table.columns, "respondent", "subba")
     choices.append(("reported" if is_api else "unlabelled", _UNLABELLED))
     found = []
     for kind, aliases in choices:
