@@ -1,0 +1,71 @@
+"""Checks of the three tables against each other, and of their levels against the nation."""
+
+import pandas as pd
+
+from foretell.checks import Verdict
+from foretell.errors import listing
+from foretell.peaks.planning import RETURN_PERIODS_YEARS
+from foretell.projection.checks import TOLERANCE
+
+_LEVELS_THAT_COVER_THE_NATION = ["ba", "state", "county", "interconnection"]
+
+
+def check_weather_year_levels_agree(weather_years: pd.DataFrame) -> Verdict:
+    """In each weather year every level holds the nation's energy, and at least its peak."""
+    sums = weather_years.groupby(["level", "weather_year"], observed=True)[
+        ["energy_twh", "peak_mwh"]
+    ].sum()
+    ratios = sums.loc[_LEVELS_THAT_COVER_THE_NATION].div(sums.loc["nation"], level="weather_year")
+    energy_errors = (ratios["energy_twh"] - 1).abs()
+    is_sound = (energy_errors <= TOLERANCE) & (ratios["peak_mwh"] >= 1 - TOLERANCE)
+    if wrong := [f"{level} in {year}" for level, year in ratios.index[~is_sound]]:
+        return Verdict(False, f"Energy or peaks disagree with the nation's: {listing(wrong)}.")
+    return Verdict(
+        True,
+        "In each weather year every level holds the nation's energy, and at least its peak.",
+        {"largest_relative_error": float(energy_errors.max())},
+    )
+
+
+def check_peaks_bound_the_year(weather_years: pd.DataFrame) -> Verdict:
+    """Each year has a peak with a time, and no season's peak is above it."""
+    rows = weather_years.dropna(subset="energy_twh")
+    is_sound = _at_most(rows["summer_peak_mwh"], rows["peak_mwh"])
+    is_sound &= _at_most(rows["winter_peak_mwh"], rows["peak_mwh"])
+    is_sound &= rows["peak_time_utc"].notna()
+    return _verdict(rows, is_sound, "Seasonal peaks lie within the annual peak")
+
+
+def check_planning_peaks_ordered(planning: pd.DataFrame) -> Verdict:
+    """Estimates lie within their ranges and under the highest year, and rest on enough years."""
+    rows = planning.dropna(subset="highest_mwh")
+    is_sound = ~(rows["one_in_2_mwh"] > rows["one_in_10_mwh"])
+    for period in RETURN_PERIODS_YEARS:
+        low, estimate, high = (rows[f"one_in_{period}{end}_mwh"] for end in ("_low", "", "_high"))
+        is_sound &= estimate.notna() == (rows["weather_years"] >= period)
+        is_sound &= ~((low > estimate) | (estimate > high) | (estimate > rows["highest_mwh"]))
+    return _verdict(rows, is_sound, "Planning peaks are in order and rest on enough years")
+
+
+def check_events_within_years(events: pd.DataFrame, weather_years: pd.DataFrame) -> Verdict:
+    """Each event ends after it starts, passes its threshold, and peaks no higher than its year."""
+    keys = ["level", "region", "weather_year"]
+    rows = events.merge(weather_years[[*keys, "peak_mwh"]], "left", keys, suffixes=("", "_of_year"))
+    is_sound = (
+        (rows["start_utc"] < rows["end_utc"])
+        & ((rows["temperature_k"] > rows["threshold_k"]) == (rows["kind"] == "heat_wave"))
+        & _at_most(rows["peak_mwh"], rows["peak_mwh_of_year"])
+    )
+    return _verdict(rows, is_sound, "Events pass their thresholds and agree with their years")
+
+
+def _at_most(lesser: pd.Series, greater: pd.Series) -> pd.Series:
+    return lesser <= greater + TOLERANCE * greater.abs()
+
+
+def _verdict(rows: pd.DataFrame, is_sound: pd.Series, claim: str) -> Verdict:
+    figures = {"rows": float(len(rows)), "wrong_rows": float((~is_sound).sum())}
+    if is_sound.all():
+        return Verdict(True, f"{claim} in all {len(rows):,} rows.", figures)
+    wrong = rows.loc[~is_sound, ["level", "region"]].drop_duplicates().itertuples(index=False)
+    return Verdict(False, f"{claim}, but not for {listing(map(' '.join, wrong))}.", figures)

@@ -1,0 +1,51 @@
+"""Days and seasons. Every region uses one clock, Central Standard Time, so that all days agree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from foretell.hours import as_utc
+
+SEASON_MONTHS = {"annual": tuple(range(1, 13)), "summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
+
+# Stamps end their hour, so the first one after midnight at UTC-6 is 07:00 UTC.
+_FIRST_STAMP_OF_DAY = 7
+
+
+@dataclass(frozen=True)
+class Days:
+    """A year's hours in days. 1 January also takes the hours before it; 31 December is short.
+
+    Attributes:
+        hours: The year's UTC stamps.
+        edges: The position of each day's first hour, and then the number of hours.
+        after_gaps: The position of each stamp that does not follow on from the one before.
+    """
+
+    hours: pd.DatetimeIndex
+    edges: np.ndarray
+    after_gaps: np.ndarray
+
+    @classmethod
+    def of(cls, hours: pd.Index) -> "Days":
+        """The days of one whole year of stamps, with or without 29 February."""
+        later_starts = np.arange(_FIRST_STAMP_OF_DAY + 24, len(hours), 24)
+        after_gaps = 1 + np.flatnonzero(hours[1:] - hours[:-1] > pd.Timedelta(hours=1))
+        return cls(as_utc(hours), np.concatenate([[0], later_starts, [len(hours)]]), after_gaps)
+
+    def dates(self) -> pd.DatetimeIndex:
+        """Each day's date."""
+        return self.hours[self.edges[:-1]].normalize().tz_localize(None).rename("date")
+
+    def in_season(self, season: str) -> np.ndarray:
+        """Whether each day lies in a season."""
+        return self.dates().month.isin(SEASON_MONTHS[season])
+
+    def highest(self, hourly: np.ndarray) -> np.ndarray:
+        """Each day's highest value: (series, hour) to (series, day)."""
+        return np.maximum.reduceat(hourly, self.edges[:-1], axis=1)
+
+    def mean(self, hourly: np.ndarray) -> np.ndarray:
+        """Each day's mean: (series, hour) to (series, day)."""
+        return np.add.reduceat(hourly, self.edges[:-1], axis=1) / np.diff(self.edges)

@@ -1,0 +1,62 @@
+"""A quantile of a few years' peaks, and a confidence range that holds for skewed peaks too."""
+
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import betainc, betaincinv
+
+CONFIDENCE = 0.9
+_MISS_ON_EACH_SIDE = (1 - CONFIDENCE) / 2
+_INTEGRATION_POINTS = 4000
+
+
+def quantile(samples: np.ndarray, probability: float) -> np.ndarray:
+    """The value of rank ``probability × (n + 1)`` in each row of n samples, interpolated.
+
+    This is Weibull's plotting position: whatever the distribution, a further sample exceeds the
+    i-th lowest of n with probability ``1 - i / (n + 1)``.
+    """
+    return np.quantile(samples, probability, axis=1, method="weibull")
+
+
+def quantile_range(samples: np.ndarray, probability: float) -> tuple[np.ndarray, np.ndarray]:
+    """The 90% confidence range of a quantile, for each row of three or more independent samples."""
+    return -_upper_bound(-samples, 1 - probability), _upper_bound(samples, probability)
+
+
+def _upper_bound(samples: np.ndarray, probability: float) -> np.ndarray:
+    """A value that lies under the true quantile in 5% of samples.
+
+    The i-th lowest of n lies under the quantile with probability ``I_p(i, n + 1 - i)``, the
+    incomplete beta function, whatever the distribution; the bound is the value at the fractional
+    rank that makes this 5%. Even the highest of n does so with probability ``p ** n``, which for
+    p = 0.9 is over 5% up to n = 28. The bound must then lie beyond the samples, and so needs an
+    assumption: an exponential tail, as the Gumbel distribution of annual maxima has.
+    """
+    count = samples.shape[1]
+    if probability**count > _MISS_ON_EACH_SIDE:
+        ordered = np.sort(samples, axis=1)
+        middle, highest = ordered[:, count // 2 - 1], ordered[:, -1]
+        return middle + _tail_factor(count, probability) * (highest - middle)
+    rank = brentq(lambda i: betainc(i, count + 1 - i, probability) - _MISS_ON_EACH_SIDE, 0.5, count)
+    return quantile(samples, rank / (count + 1))
+
+
+@cache
+def _tail_factor(count: int, probability: float) -> float:
+    """The t for which ``middle + t × (highest - middle)`` lies under the quantile 5% of the time.
+
+    For standard exponential samples the middle one, of rank m, is ``-log(1 - U)`` with
+    ``U ~ Beta(m, n + 1 - m)``. The highest exceeds it by the largest of ``n - m`` further
+    exponentials, which is under r with probability ``(1 - exp(-r)) ** (n - m)``.
+    """
+    rank = count // 2
+    even_steps = (np.arange(_INTEGRATION_POINTS) + 0.5) / _INTEGRATION_POINTS
+    middles = -np.log1p(-betaincinv(rank, count + 1 - rank, even_steps))
+    shortfalls = np.maximum(-np.log1p(-probability) - middles, 0)
+
+    def miss(factor: float) -> float:
+        return np.mean((-np.expm1(-shortfalls / factor)) ** (count - rank))
+
+    return brentq(lambda factor: miss(factor) - _MISS_ON_EACH_SIDE, 0.5, 100)

@@ -1,0 +1,78 @@
+"""The hourly load of every region at every level, and the BAs that it comes from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.projection.county_load import CountyLoad, county_in_state, scaled_weights
+from foretell.projection.levels import Level, hourly_load, interconnection_of_bas
+
+LEVELS: tuple[Level, ...] = ("nation", "interconnection", "ba", "state", "county")
+
+# Few enough that their hours stay in the processor's cache.
+_COUNTIES_AT_A_TIME = 16
+
+
+def load_above_counties(projection: xr.Dataset) -> pd.DataFrame:
+    """MWh of every region larger than a county: rows by `level` and `region`, a column an hour."""
+    loads = [hourly_load(projection, level) for level in LEVELS if level != "county"]
+    places = [(load.dims[1], name) for load in loads for name in load[load.dims[1]].values]
+    return pd.DataFrame(
+        np.vstack([load.values.T for load in loads]),
+        pd.MultiIndex.from_tuples(places, names=["level", "region"]),
+        copy=False,
+    )
+
+
+def county_places(projection: xr.Dataset) -> pd.MultiIndex:
+    """The counties by `level` and `region`, which is the five digits of the FIPS code."""
+    codes = [f"{code:05d}" for code in projection.indexes["county"]]
+    return pd.MultiIndex.from_product([["county"], codes], names=["level", "region"])
+
+
+def county_shapes(projection: xr.Dataset) -> tuple[Iterator[np.ndarray], np.ndarray, np.ndarray]:
+    """County load as a few shapes: counties that mix the same series alike differ only in size.
+
+    Returns:
+        The shapes, in blocks (shape, hour); each county's shape; and the factor that takes that
+        shape to the county's MWh, NaN where it has no load.
+    """
+    load = CountyLoad.of(projection)
+    series = np.vstack([series.T for series, _ in load.terms])
+    shares = np.vstack([shares for _, shares in load.terms]).T
+    sizes = np.abs(shares).sum(axis=1)
+    mixes, shape_of_county = distinct_rows(shares / np.where(sizes > 0, sizes, 1)[:, None])
+
+    def blocks() -> Iterator[np.ndarray]:
+        for start in range(0, len(mixes), _COUNTIES_AT_A_TIME):
+            block = mixes[start : start + _COUNTIES_AT_A_TIME]
+            used = block.any(axis=0)
+            yield block[:, used] @ series[used]
+
+    return blocks(), shape_of_county, np.where(load.has_load, sizes, np.nan)
+
+
+def distinct_rows(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that differ by more than rounding, in their order, and which of them each row is."""
+    codes, _ = pd.factorize(np.array([row.tobytes() for row in shares.round(13)], dtype=object))
+    return shares[np.unique(codes, return_index=True)[1]], codes
+
+
+def energy_by_ba(projection: xr.Dataset) -> pd.DataFrame:
+    """The MWh that each BA delivers to each region: rows by `level` and `region`, a column a BA."""
+    bas = projection.indexes["ba"]
+    to_counties = projection["raw_ba_load_mwh"].values.sum(axis=0)[:, None] * scaled_weights(
+        projection
+    )
+    ba_mwh = pd.Series(to_counties.sum(axis=1), bas)
+    grids = pd.get_dummies(interconnection_of_bas(projection), dtype=float)
+    by_level = {
+        "ba": pd.DataFrame(np.diag(ba_mwh), bas, bas),
+        "state": pd.DataFrame(to_counties @ county_in_state(), bas, projection.indexes["state"]),
+        "county": pd.DataFrame(to_counties, bas, county_places(projection).droplevel("level")),
+        "interconnection": grids.mul(ba_mwh, axis="index"),
+        "nation": ba_mwh.to_frame("US"),
+    }
+    return pd.concat(by_level, axis="columns", names=["level", "region"]).T

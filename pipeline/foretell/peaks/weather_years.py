@@ -1,0 +1,150 @@
+"""What is kept of each weather year: its energy, peaks, ramp, extreme events and worst weeks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.peaks import events
+from foretell.peaks.days import SEASON_MONTHS, Days
+from foretell.peaks.regional_load import LEVELS, county_places, county_shapes, load_above_counties
+from foretell.peaks.worst_weeks import peak_weeks, worse_weeks
+from foretell.projection.county_load import MWH_PER_TWH
+
+RAMP_HOURS = 3
+PEAK_COLUMNS = {"annual": "peak_mwh", "summer": "summer_peak_mwh", "winter": "winter_peak_mwh"}
+
+
+@dataclass(frozen=True)
+class PeakTables:
+    """The tables of one weather year, or of several. docs/peaks.md defines their columns.
+
+    Attributes:
+        weather_years: A row for each region and weather year.
+        extreme_events: A row for each heat wave and cold snap; None without temperatures.
+        worst_weeks: The 168 hours around each season's highest peak; counties are left out.
+    """
+
+    weather_years: pd.DataFrame
+    extreme_events: pd.DataFrame | None
+    worst_weeks: pd.DataFrame
+
+
+def summarise_weather_year(
+    projection: xr.Dataset,
+    temperature_k: pd.DataFrame | None = None,
+    thresholds: xr.Dataset | None = None,
+    *,
+    stand_in_weather: bool = False,
+) -> PeakTables:
+    """Reduce one weather year's hours to its rows, at every level.
+
+    The peak of a state, an interconnection or the nation is that of its summed hours: coincident.
+
+    Args:
+        projection: The target year under this weather, perturbed or not.
+        temperature_k: Hours × BAs, stamped as the projection is.
+        thresholds: From `event_thresholds`. Events need both these and the temperatures.
+        stand_in_weather: Whether the weather stands in for a simulated future's.
+    """
+    days = Days.of(projection.indexes["time_utc"])
+    large = load_above_counties(projection)
+    places = large.index.append(county_places(projection))
+    load = _Reduced.stack([_Reduced.of(large.to_numpy(), days), _reduce_counties(projection, days)])
+
+    def labelled(rows: pd.DataFrame) -> pd.DataFrame:
+        position = rows["place"].to_numpy()
+        labels = {
+            "level": pd.Categorical(places.get_level_values("level"), LEVELS)[position],
+            "region": pd.Categorical(places.get_level_values("region"))[position],
+            "weather_year": np.int16(projection.attrs["weather_year"]),
+        }
+        figures = rows.drop(columns="place").assign(stand_in_weather=stand_in_weather)
+        return pd.concat([pd.DataFrame(labels), figures], axis="columns")
+
+    found, large_k = None, None
+    if temperature_k is not None and thresholds is not None:
+        ba_k = events.ba_temperatures(temperature_k, thresholds, days)
+        thresholds = events.thresholds_of(thresholds, places)
+        weights = thresholds["weight"].values
+        found = events.find_events(weights @ days.mean(ba_k), load.daily_peak_mwh, thresholds, days)
+        found = labelled(found.astype({"kind": pd.CategoricalDtype(["heat_wave", "cold_snap"])}))
+        large_k = weights[: len(large)] @ ba_k
+    weeks = peak_weeks(large.to_numpy(), large_k, days)
+    return PeakTables(labelled(_annual_figures(load, days)), found, labelled(weeks))
+
+
+def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
+    """Join the years' rows, and keep only the worst weeks of all. A generator saves memory."""
+    rows, found, weeks = [], [], None
+    for year in years:
+        rows.append(year.weather_years)
+        if year.extreme_events is not None:
+            found.append(year.extreme_events)
+        weeks = year.worst_weeks if weeks is None else worse_weeks(weeks, year.worst_weeks)
+    if weeks is None:
+        raise ValueError("There are no weather years to combine.")
+    return PeakTables(_joined(rows), _joined(found) if found else None, weeks)
+
+
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    order = ["level", "region", "weather_year"]
+    return pd.concat(tables).sort_values(order, kind="stable", ignore_index=True)
+
+
+@dataclass(frozen=True)
+class _Reduced:
+    """What the tables need of some hourly series, a row for each."""
+
+    energy_mwh: np.ndarray
+    ramp_mwh: np.ndarray
+    peak_position: np.ndarray
+    daily_peak_mwh: np.ndarray
+
+    @classmethod
+    def of(cls, load_mwh: np.ndarray, days: Days) -> "_Reduced":
+        rises_mwh = load_mwh[:, RAMP_HOURS:] - load_mwh[:, :-RAMP_HOURS]
+        for after_gap in days.after_gaps:  # The step over a dropped 29 February is no ramp.
+            rises_mwh[:, after_gap - RAMP_HOURS : after_gap] = -np.inf
+        return cls(
+            load_mwh.sum(axis=1),
+            rises_mwh.max(axis=1),
+            load_mwh.argmax(axis=1),
+            days.highest(load_mwh),
+        )
+
+    @classmethod
+    def stack(cls, parts: list["_Reduced"]) -> "_Reduced":
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
+
+
+def _reduce_counties(projection: xr.Dataset, days: Days) -> _Reduced:
+    blocks, shape, size = county_shapes(projection)
+    shapes = _Reduced.stack([_Reduced.of(block, days) for block in blocks])
+    return _Reduced(
+        shapes.energy_mwh[shape] * size,
+        shapes.ramp_mwh[shape] * size,
+        shapes.peak_position[shape],
+        shapes.daily_peak_mwh[shape] * size[:, None],
+    )
+
+
+def _annual_figures(load: _Reduced, days: Days) -> pd.DataFrame:
+    peaks_mwh = {
+        PEAK_COLUMNS[season]: load.daily_peak_mwh[:, days.in_season(season)].max(axis=1)
+        for season in SEASON_MONTHS
+    }
+    peak_mwh = peaks_mwh.pop("peak_mwh")
+    return pd.DataFrame(
+        {
+            "place": np.arange(len(peak_mwh)),
+            "energy_twh": load.energy_mwh / MWH_PER_TWH,
+            "peak_mwh": peak_mwh,
+            "peak_time_utc": days.hours[load.peak_position].where(~np.isnan(peak_mwh)),
+            **peaks_mwh,
+            "largest_3h_ramp_mwh": load.ramp_mwh,
+        }
+    )
