@@ -2,44 +2,46 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from foretell.errors import InputError, listing, note
+from foretell.errors import InputError, listing
 from foretell.settings.reading import ReadingSettings
 from foretell.sources import limits
-from foretell.sources.geography import region_names
+from foretell.sources.geography import bus_table, region_names, zone_columns, zone_shapes
+from foretell.sources.geography.county_column import county_columns
 from foretell.sources.geography.county_zones import county_shares
-from foretell.sources.geography.zone_columns import (
-    BUS_COLUMNS,
-    ZONE_COLUMNS,
-    find_name_column,
-    read_amounts,
-)
+from foretell.sources.geography.zone_columns import BUS_COLUMNS, ZONE_COLUMNS
 from foretell.sources.tables.cells import shown
-from foretell.sources.tables.table import Table, find_column, read_table
+from foretell.sources.tables.grids import Grid
+from foretell.sources.tables.headers import columns_with_words
+from foretell.sources.tables.table import Table, read_table
 
-_WEIGHT_COLUMNS = ("weight", "share", "load_weight", "load_mw", "load", "pd", "p_set")
-_X_COLUMNS = ("longitude", "lon", "lng", "long", "x", "easting")
-_Y_COLUMNS = ("latitude", "lat", "y", "northing")
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 
 @dataclass(frozen=True)
 class Zones:
     """The zones' `names`, in the file's order, and `shares`: `county_fips`, `zone`, `share`.
 
-    A county's shares sum to at most 1; the rest of its load is left out.
+    A county's shares sum to at most 1; the rest of its load is left out. `read_as` says in one
+    line how the file was read.
     """
 
     names: list[str]
     shares: pd.DataFrame
+    read_as: str = ""
 
 
 def read_zones(
     path: Path,
     *,
     name_column: str | None = None,
+    weight_column: str | None = None,
     crs: str | None = None,
     layer: str | None = None,
     reach_km: float = 100.0,
@@ -51,105 +53,99 @@ def read_zones(
     Args:
         path: The file. Its columns or its geometry tell which kind it is.
         name_column: The column of zone or bus names, if it has an unusual name.
+        weight_column: The column of shares or weights, or ``"none"``. It replaces `reading`'s.
         crs: The coordinates' reference system, where the file has none or a wrong one.
         layer: The layer of a GIS file, or the sheet of a workbook.
         reach_km: A county with no bus goes to the nearest one within this distance.
         cross_states: Let that bus lie in another state.
         reading: Settles what a table leaves ambiguous.
     """
-    from foretell.sources.geography import zone_shapes
-
-    path = Path(path)
+    path, reading = Path(path), reading or ReadingSettings()
+    if weight_column:
+        reading = reading.model_copy(update={"weight_column": weight_column})
     limits.check_file_size(path)
     if not reach_km >= 0:
         raise InputError(f"The reach must be 0 km or more, not {reach_km}")
+    coordinates: tuple[str, ...]
     if zone_shapes.is_gis_file(path):
         features = zone_shapes.read_features(path, layer, crs)
-        shapes, attributes = features.geometry, pd.DataFrame(features.drop(columns="geometry"))
-        is_buses = (shapes.geom_type == "Point").all()
-        names = _feature_names(attributes, name_column, is_buses, path)
-        if not is_buses:
-            return _zones(names, zone_shapes.polygon_shares(names, shapes, path), path)
-        column = _weight_column(list(attributes.columns), path)
-        weights = pd.to_numeric(attributes[column] if column else np.ones(len(names)), "coerce")
-        if len(wrong := names[~(np.isfinite(weights) & (weights >= 0))]):
-            raise InputError(
-                f"{path}: {column!r} is not a number of 0 or more for {listing(wrong)}"
-            )
+        table, places = _attribute_table(features, path, reading), features.geometry
+        if not (places.geom_type == "Point").all():
+            if weight_column:
+                raise InputError(
+                    f"{path}: polygons split counties by area, with no --weight-column"
+                )
+            return _polygon_zones(table, places, name_column)
+        coordinates, located = bus_table.coordinate_columns(table) or (), "at their points"
     else:
-        expect = (*region_names.COLUMNS["county"], *ZONE_COLUMNS, *BUS_COLUMNS, *_X_COLUMNS)
-        table = read_table(path, expect=expect, sheet=layer, reading=reading)
+        expect = (*region_names.COLUMNS["county"], *ZONE_COLUMNS, *BUS_COLUMNS)
+        table = read_table(path, expect=expect + bus_table.X_COLUMNS, sheet=layer, reading=reading)
         table.require_rows()
-        if not _lists_buses(table):
-            return _zones(*county_shares(table, name_column), path)
-        names, weights = _bus_names(table, name_column), _bus_weights(table)
-        x, y = (_coordinates(table, aliases) for aliases in (_X_COLUMNS, _Y_COLUMNS))
-        shapes = zone_shapes.points(x, y, crs, path)
-    if not names.is_unique:
-        twice = names[names.duplicated()].unique()
-        raise InputError(f"{path}: several buses are named {listing(map(shown, twice))}")
-    shares = zone_shapes.bus_shares(names, shapes, np.asarray(weights), reach_km, cross_states)
-    return _zones(names, shares, path)
+        if not (coordinates := _bus_coordinates(table, name_column)):
+            names, shares, columns = county_shares(table, name_column)
+            return _zones(table, names, shares, f"a table with {columns}")
+        x, y = (bus_table.read_coordinates(table, column) for column in coordinates)
+        places = zone_shapes.points(x, y, crs, path)
+        located = f"at {' and '.join(map(repr, coordinates))}"
+    buses = bus_table.read_buses(table, name_column, coordinates)
+    shares = zone_shapes.bus_shares(buses.names, places, buses.weights, reach_km, cross_states)
+    return _zones(table, buses.names, shares, f"buses {located}, {buses.read_as}")
 
 
-def _zones(names: pd.Series, shares: pd.DataFrame, path: Path) -> Zones:
+def _zones(table: Table, names: pd.Series, shares: pd.DataFrame, kind: str) -> Zones:
     shares = shares[shares["share"] > 0].reset_index(drop=True)
     if shares.empty:
         raise InputError(
-            f"{path}: takes no load from any county of the contiguous states. Check its "
+            f"{table.path}: takes no load from any county of the contiguous states. Check its "
             "coordinates, their order and --crs, or its shares"
         )
-    return Zones(list(names.unique()), shares[["county_fips", "zone", "share"]])
+    source = table.place(0).removeprefix(str(table.path)).rpartition(",")[0]  # a workbook's sheet
+    read_as = f"Read {table.path.name}{source} as {kind}."
+    return Zones(list(names.unique()), shares[["county_fips", "zone", "share"]], read_as)
 
 
-def _lists_buses(table: Table) -> bool:
-    """A county table may carry centroids, and a bus table its buses' counties and zones."""
-    has_places = table.find(*_X_COLUMNS) and table.find(*_Y_COLUMNS)
-    has_counties = table.find(*region_names.COLUMNS["county"])
-    if not (has_places or has_counties):
+def _bus_coordinates(table: Table, name_column: str | None) -> tuple[str, ...]:
+    """The columns of x and y if the table lists buses, and none if it lists counties.
+
+    A county table may carry centroids, and a bus table its buses' counties and zones.
+    """
+    coordinates, counties = bus_table.coordinate_columns(table) or (), county_columns(table)
+    if not (coordinates or counties):
         raise InputError(
             f"{table.path}: needs the columns `county_fips` and `zone`, or `bus`, `latitude` and "
             f"`longitude`. Its columns are {listing(map(shown, table.columns))}"
         )
-    maps_counties = has_counties and table.find(*ZONE_COLUMNS) and not table.find(*BUS_COLUMNS)
-    return bool(has_places and not maps_counties)
+    if not counties or zone_columns.bus_like(table.columns):
+        return coordinates
+    if table.match(*ZONE_COLUMNS, "area") or columns_with_words(coordinates, "centroid", "center"):
+        return ()
+    names = (
+        zone_columns.chosen_names(table, name_column) if name_column else table.find("name", "id")
+    )
+    one_row_a_county = table.text(counties[0]).is_unique and zone_columns.zone_like(table.columns)
+    return coordinates if names and table.text(names).is_unique and not one_row_a_county else ()
 
 
-def _feature_names(
-    attributes: pd.DataFrame, chosen: str | None, is_buses: bool, path: Path
-) -> pd.Series:
-    column = find_name_column(list(attributes.columns), chosen, is_buses, path)
-    names = attributes[column].convert_dtypes().astype("str").fillna("").str.strip()
-    if len(blank := np.flatnonzero(names == "")):
-        raise InputError(f"{path}, feature {blank[0] + 1}: has no {column!r}")
-    return names
+def _attribute_table(features: "gpd.GeoDataFrame", path: Path, reading: ReadingSettings) -> Table:
+    """A map's attributes as a table, so that the same rules choose and check their columns."""
+    columns = {
+        str(name): pa.array(values, from_pandas=True)
+        if values.dtype.kind in "iuf"
+        else pa.array(values.astype("str").fillna("").tolist(), pa.string())
+        for name, values in features.drop(columns="geometry").items()
+    }
+    return Table(path, Grid(columns, np.arange(len(features)) + 1, "feature", ","), reading)
 
 
-def _bus_names(table: Table, chosen: str | None) -> pd.Series:
-    column = table.require(find_name_column(table.columns, chosen, True, table.path))
+def _polygon_zones(table: Table, shapes: "gpd.GeoSeries", name_column: str | None) -> Zones:
+    column = (
+        zone_columns.chosen_names(table, name_column)
+        if name_column
+        else zone_columns.zone_name_column(table, table.columns, is_map=True)
+    )
     names = table.text(column)
     table.refuse((names == "").to_numpy(), column, "is not a name")
-    return names
-
-
-def _weight_column(columns: list[str], path: Path) -> str | None:
-    column = find_column(columns, *_WEIGHT_COLUMNS)
-    if column is None:
-        note(f"{path.name}: has no `weight` column, so a county's buses share its load equally")
-    return column
-
-
-def _bus_weights(table: Table) -> np.ndarray:
-    column = _weight_column(table.columns, table.path)
-    return (
-        read_amounts(table, table.require(column), blank_is_allowed=False)
-        if column
-        else np.ones(len(table))
+    shares = zone_shapes.polygon_shares(names, shapes, table.path)
+    return _zones(
+        table, names, shares, f"polygons named by {column!r}, which split counties by area"
     )
-
-
-def _coordinates(table: Table, aliases: tuple[str, ...]) -> np.ndarray:
-    column = table.require(*aliases)
-    values = table.numbers(column)
-    table.refuse(~np.isfinite(values), column, "is not a coordinate")
-    return values
