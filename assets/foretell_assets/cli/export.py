@@ -1,7 +1,7 @@
 """`foretell export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -11,15 +11,38 @@ from foretell_assets.cli.console import ConfigOption
 
 def export(
     zones: Annotated[
-        Path,
+        Path | None,
         typer.Argument(
             help="A table of county_fips, zone and share; a table of bus, latitude, longitude "
-            "and weight; or a GIS file of polygons or points."
+            "and weight; or a GIS file of polygons or points. Or give --level."
         ),
-    ],
+    ] = None,
+    level: Annotated[
+        str | None,
+        typer.Option(
+            help="In place of a file: ba, subregion, state, county, interconnection or nation."
+        ),
+    ] = None,
+    region: Annotated[
+        list[str] | None,
+        typer.Option(help="Keep only this region or zone, or this BA's subregions. Repeatable."),
+    ] = None,
+    layout: Annotated[
+        str | None, typer.Option(help="wide (the default), genx, plexos, gridview or powergenome.")
+    ] = None,
+    weather_year: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A weather year of the run, a range such as 2016:2019, or `all`. Repeatable. "
+            "Default: the run's own year, and all for powergenome."
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(help="A .csv, .parquet or .nc file. Default: a CSV in <output_dir>/exports."),
+        typer.Option(
+            help="A .csv file; or .parquet (wide, powergenome) or .nc (wide). "
+            "Default: a CSV in <output_dir>/exports."
+        ),
     ] = None,
     config: ConfigOption = None,
     scenario: Annotated[str | None, typer.Option(help="Needed if several have been run.")] = None,
@@ -34,10 +57,15 @@ def export(
         bool, typer.Option("--wrap", help="Join the year's ends, to keep a calendar year.")
     ] = False,
     name_column: Annotated[str | None, typer.Option(help="Column of zone or bus names.")] = None,
+    weight_column: Annotated[
+        str | None, typer.Option(help="Column of shares or bus weights, or `none`.")
+    ] = None,
     crs: Annotated[
         str | None, typer.Option(help="Coordinate system, such as EPSG:5070. Default: the file's.")
     ] = None,
-    layer: Annotated[str | None, typer.Option(help="GIS layer, or workbook sheet.")] = None,
+    layer: Annotated[
+        str | None, typer.Option("--layer", "--sheet", help="GIS layer, or workbook sheet.")
+    ] = None,
     reach_km: Annotated[
         float, typer.Option(help="A county with no bus goes to the nearest one this close.")
     ] = 100.0,
@@ -45,9 +73,16 @@ def export(
         bool, typer.Option("--cross-states", help="Let that bus lie in another state.")
     ] = False,
 ) -> None:
-    """Write a year's hourly load for your own zones or buses, as one wide table."""
+    """Write a year's hourly load by BA, subregion, state, zone or bus, for a grid model."""
+    choices: dict[str, Any] = {
+        "level": level,
+        "regions": region,
+        "layout": layout,
+        "weather_years": weather_year,
+        "weight_column": weight_column,
+    }
     result = foretell.export(
-        zones,
+        cast(Path, zones),
         config,
         out=out,
         scenario=scenario,
@@ -60,6 +95,7 @@ def export(
         layer=layer,
         reach_km=reach_km,
         cross_states=cross_states,
+        **{name: value for name, value in choices.items() if value is not None},
     )
     typer.echo(result.describe())
     for path in result.files:

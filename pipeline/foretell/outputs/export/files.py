@@ -26,13 +26,18 @@ def write_export(export: Export, target: Path) -> list[Path]:
         raise InputError(f"No zone may be named {export.load.index.name}, as the time column is")
     with atomic_path(target) as path:
         WRITERS[target.suffix.lower()](export, path)
+    return [target, *write_left_out(export, target)]
+
+
+def write_left_out(export: Export, target: Path) -> list[Path]:
+    """List the counties left out beside `target`, or remove an old list if there are none."""
     left_out = target.with_name(f"{target.name}.left_out.csv")
     if export.left_out.empty:
         remove(left_out)
-        return [target]
+        return []
     with atomic_path(left_out) as path:
         export.left_out.to_csv(path, float_format="%.9g", lineterminator="\n")
-    return [target, left_out]
+    return [left_out]
 
 
 def _wide(load: pd.DataFrame, stamps: pa.Array) -> pa.Table:

@@ -1,5 +1,6 @@
-"""Sum county load into zones, and account for what is left out."""
+"""A year's load by zone, with an account of what is left out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +10,11 @@ import xarray as xr
 
 from foretell import regions
 from foretell.errors import ForetellError, InputError, listing, note
+from foretell.outputs.export.choice import regions_named
 from foretell.outputs.writers.tables import provenance
 from foretell.projection.checks import TOLERANCE
 from foretell.projection.county_load import MWH_PER_TWH, CountyLoad
+from foretell.projection.levels import Level, hourly_load
 from foretell.regions import county_names
 from foretell.sources.geography.zones import Zones
 
@@ -31,6 +34,9 @@ class Export:
         left_out: By `county_fips`: `name`, `state`, and the `share` and `energy_twh` in no zone.
         metadata: Scenario, year, stand-ins and version.
         files: What `foretell.export` wrote.
+        read_as: How the zones' file was read.
+        level: The kind of region, where the zones are foretell's own. `left_out` is then empty.
+        weather_years: Those that `files` hold. Of several, the other attributes are the last's.
     """
 
     load: pd.DataFrame
@@ -39,17 +45,29 @@ class Export:
     left_out: pd.DataFrame
     metadata: dict[str, str]
     files: tuple[Path, ...] = ()
+    read_as: str = ""
+    level: str | None = None
+    weather_years: tuple[int, ...] = ()
 
     def describe(self) -> str:
-        """Two lines: what was exported, and what was left out, the largest counties first."""
+        """How the zones were read, what was exported, and the largest counties left out."""
         run = f"{self.metadata['scenario']} {self.metadata['year']}"
+        if self.metadata["weather_year"] != self.metadata["year"]:
+            run += f" in the weather of {self.metadata['weather_year']}"
         hours, zones = self.load.shape
-        exported = f"{run}: {self.energy_twh:,.3f} TWh. Zones: {zones:,}. Hours: {hours:,}."
-        if self.left_out.empty:
-            return f"{exported}\nNo county is left out."
-        twh = self.left_out["energy_twh"].sort_values(ascending=False)
-        names = county_names(twh.index)
-        return f"{exported}\nLeft out, wholly or in part: {twh.sum():,.3f} TWh, in {names}."
+        lines = [
+            self.read_as,
+            f"{run}: {self.energy_twh:,.3f} TWh. Zones: {zones:,}. Hours: {hours:,}.",
+        ]
+        if len(self.weather_years) > 1:
+            lines.append(f"Its other weather years: {listing(self.weather_years[:-1])}.")
+        if not self.left_out.empty:
+            twh = self.left_out["energy_twh"].sort_values(ascending=False)
+            names = county_names(twh.index)
+            lines.append(f"Left out, wholly or in part: {twh.sum():,.3f} TWh, in {names}.")
+        elif not self.level:
+            lines.append("No county is left out.")
+        return "\n".join(filter(None, lines))
 
 
 def export_load(
@@ -63,9 +81,7 @@ def export_load(
         utc_offset: Whole hours ahead of UTC, with no daylight saving: -6 is Central Standard Time.
         wrap: Move the hours that the offset pushes out of the calendar year to its other end.
     """
-    if utc_offset not in range(-12, 15):
-        raise InputError(f"The UTC offset must be whole hours from -12 to 14, not {utc_offset}")
-    hours = projection.indexes["time_utc"]
+    hours = _clock_hours(projection, utc_offset, wrap)
     if len(zones.names) > MAX_ZONES:
         raise InputError(f"{len(zones.names):,} zones are over the limit of {MAX_ZONES:,}")
     county_load = CountyLoad.of(projection)
@@ -73,10 +89,41 @@ def export_load(
     left_out = _left_out(county_load, zones)
     energy_twh = float(load.sum(dtype=float)) / MWH_PER_TWH
     _require_conserved(energy_twh + left_out["energy_twh"].sum(), projection)
-    _note_gaps(county_load, zones, load)
-    index = hours if wrap else hours + pd.Timedelta(hours=utc_offset)
-    table = pd.DataFrame(load.T, index.rename(_time_name(int(utc_offset))), zones.names, copy=False)
-    return Export(table, int(utc_offset), energy_twh, left_out, provenance(projection))
+    _note_empty_counties(county_load, zones)
+    _note_idle(zones.names, load)
+    table = pd.DataFrame(load.T, hours, zones.names, copy=False)
+    metadata = provenance(projection)
+    return Export(table, int(utc_offset), energy_twh, left_out, metadata, read_as=zones.read_as)
+
+
+def export_level(
+    projection: xr.Dataset,
+    level: Level,
+    names: Sequence[str] = (),
+    *,
+    utc_offset: int = 0,
+    wrap: bool = False,
+) -> Export:
+    """As `export_load`, for one of foretell's own levels: all its regions, or `names`."""
+    hours = _clock_hours(projection, utc_offset, wrap)
+    by_region = hourly_load(projection, level, regions_named(projection, level, names) or None)
+    if not by_region.size:
+        raise InputError(f"The run has no {level}s: see `subregions` in the settings")
+    zones = [f"{name:05d}" if level == "county" else name for name in by_region.indexes[level]]
+    load = np.nan_to_num(by_region.values.T).astype(np.float32)
+    load = np.roll(load, int(utc_offset) if wrap else 0, axis=1)
+    _note_idle(zones, load)
+    energy_twh = float(load.sum(dtype=float)) / MWH_PER_TWH
+    left_out = regions.counties()[:0].assign(share=0.0, energy_twh=0.0)
+    table = pd.DataFrame(load.T, hours, zones, copy=False)
+    return Export(table, int(utc_offset), energy_twh, left_out, provenance(projection), level=level)
+
+
+def _clock_hours(projection: xr.Dataset, utc_offset: int, wrap: bool) -> pd.DatetimeIndex:
+    if utc_offset not in range(-12, 15):
+        raise InputError(f"The UTC offset must be whole hours from -12 to 14, not {utc_offset}")
+    hours = projection.indexes["time_utc"] + pd.Timedelta(hours=0 if wrap else utc_offset)
+    return hours.rename(_time_name(int(utc_offset)))
 
 
 def _zone_hours(county_load: CountyLoad, zones: Zones, hour_count: int, roll: int) -> np.ndarray:
@@ -111,11 +158,14 @@ def _require_conserved(accounted_twh: float, projection: xr.Dataset) -> None:
         )
 
 
-def _note_gaps(county_load: CountyLoad, zones: Zones, load: np.ndarray) -> None:
+def _note_empty_counties(county_load: CountyLoad, zones: Zones) -> None:
     empty = regions.counties().index[~county_load.has_load]
     if len(empty := empty[empty.isin(zones.shares["county_fips"])]):
         note(f"The projection has no load for these counties, which add 0: {county_names(empty)}")
-    if len(idle := np.array(zones.names)[~load.any(axis=1)]):
+
+
+def _note_idle(names: list[str], load: np.ndarray) -> None:
+    if len(idle := np.array(names)[~load.any(axis=1)]):
         note(f"These zones or buses get no load, and are written as 0: {listing(idle)}")
 
 
