@@ -9,10 +9,11 @@ from foretell.hours import year_hours
 from foretell.projection.scaling import build_projection, scaling_factors
 
 BAS = ("CISO", "ERCO", "MISO", "PJM")
+AREAS = ("CISO-PGAE", "CISO-SCE", "ERCO", "MISO", "PJM-AEP", "PJM-CE", "PJM-DOM")
 
 
 def made_up_inputs(seed=0, *, bas=BAS, year=2050, keep_leap_day=False, empty=()):
-    """BA load, weights and targets. `empty` lists the states and counties that no BA serves."""
+    """Load of BAs or areas, weights and targets. No BA serves the states and counties `empty`."""
     rng = np.random.default_rng(seed)
     hours = year_hours(year, keep_leap_day=keep_leap_day)
     daily = np.sin(2 * np.pi * (hours.hour.to_numpy()[:, None] + rng.uniform(0, 6, len(bas))) / 24)
@@ -30,8 +31,19 @@ def made_up_inputs(seed=0, *, bas=BAS, year=2050, keep_leap_day=False, empty=())
         coords={"ba": list(bas), "county": counties.index.to_numpy()},
         dims=("ba", "county"),
     )
+    if any(area in regions.subregions().index for area in bas):
+        weights = weights.rename(ba="area")
     states = regions.states().index
     return load, weights, pd.Series(rng.uniform(10, 200, len(states)), states)
+
+
+def with_ba_targets(state_twh, ba_twh, *, binding=(), source="GCAM-USA"):
+    """A table of targets. `binding` lists the states that do not give way to their BAs."""
+    states = [("state", s, twh, source, s in binding) for s, twh in state_twh.items()]
+    bas = [("ba", ba, twh, "plan.csv", True) for ba, twh in ba_twh.items()]
+    return pd.DataFrame(
+        states + bas, columns=["level", "region", "target_twh", "source", "binding"]
+    )
 
 
 def made_up_ratios(bas=BAS):

@@ -175,6 +175,21 @@ def test_a_full_disk_leaves_the_earlier_county_files(day, tmp_path, monkeypatch)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [earlier]
 
 
+@pytest.mark.parametrize("room_bytes", [0, 20_000])
+def test_netcdf_gives_the_true_cause_of_a_failed_write(year, tmp_path, room_bytes):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, limits[1]))
+    try:
+        with pytest.raises(OSError) as caught:
+            write_output(year, "state", "netcdf", tmp_path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert caught.value.errno == errno.EFBIG
+    assert caught.value.filename.endswith("Scaled_2050.nc")
+    assert not list(tmp_path.iterdir())
+
+
 def test_sizes_are_estimated_from_above(tmp_path):
     bas = regions.modelled_bas()
     full = made_up_projection(bas=bas, interval_ratios=made_up_ratios(bas))

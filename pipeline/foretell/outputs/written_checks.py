@@ -18,6 +18,7 @@ from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.outputs.writers import OutputLevel, county_file_names
 from foretell.outputs.writers.reading_back import HourlyReader, read_summary
+from foretell.outputs.writers.tables import SUMMARY_QUANTITIES
 from foretell.parallel import core_count
 from foretell.projection import checks
 from foretell.projection.county_load import MWH_PER_TWH, CountyLoad
@@ -90,17 +91,14 @@ def _compare_summary(path: Path, projection: xr.Dataset) -> None:
     if written["State_FIPS"].tolist() != _codes(projection, "state"):
         raise ValueError("it does not list the 49 states in order")
     expected = {
-        "Scaling_Factor": projection["scaling_factor"].values,
-        "GCAM_USA_Load_TWh": projection["target_twh"].values,
         "Raw_TELL_Load_TWh": projection["raw_state_load_mwh"].values.sum(axis=0) / MWH_PER_TWH,
         "Scaled_TELL_Load_TWh": projection["state_load_mwh"].values.sum(axis=0) / MWH_PER_TWH,
     }
     if path.suffix != ".nc":
-        expected["State_Scaling_Factor"] = expected["Scaling_Factor"]
-    optional = {"Added_Load_TWh": "added_twh", "Within_Target_TWh": "within_target_twh"}
-    expected |= {
-        key: projection[name].values for key, name in optional.items() if name in projection
-    }
+        expected["State_Scaling_Factor"] = projection["scaling_factor"].values
+    for quantity in SUMMARY_QUANTITIES:
+        if quantity.variable in projection:
+            expected[quantity.column] = projection[quantity.variable].values
     rounding = _SUMMARY_ROUNDING if path.suffix == ".csv" else 0
     for column, values in expected.items():
         same = np.isclose(written[column].to_numpy(float), values, 1e-12, rounding, equal_nan=True)

@@ -1,6 +1,7 @@
 """Checks that a projection meets its targets and that its levels agree."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,21 +10,59 @@ import xarray as xr
 from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.projection.county_load import MWH_PER_TWH, CountyLoad, is_perturbed
+from foretell.projection.county_load import (
+    MWH_PER_TWH,
+    CountyLoad,
+    areas_of,
+    has_subregions,
+    is_perturbed,
+    raw_area_load,
+    scaled_area_weights,
+)
+from foretell.projection.scaling_table import scaling_table
 
 TOLERANCE = 1e-6
 """The largest relative difference that counts as agreement."""
 
 
 def check_targets_met(projection: xr.Dataset) -> Verdict:
-    """Each state's year equals its target, plus what perturbations add. Empty states are exempt."""
-    served = _states_served(projection)
-    target_twh = projection["target_twh"].values
-    if is_perturbed(projection):
-        target_twh = target_twh + projection["added_twh"].values
-    energy_mwh = projection["state_load_mwh"].values.sum(axis=0)
-    errors = _relative_error(energy_mwh[served], target_twh[served] * MWH_PER_TWH)
-    return _agreement(errors, projection.indexes["state"][served], "Annual load and target")
+    """Each binding target of a state or a BA equals its year, less what is added on top.
+
+    Under factors common to several weather years, the year's own departure from their mean is
+    allowed for. Empty states are exempt.
+    """
+    judged = {"state": _states_served(projection)}
+    if "ba_target_twh" in projection:
+        judged["state"] &= projection["target_binds"].values
+        judged["ba"] = ~np.isnan(projection["ba_target_twh"].values)
+    errors, names = [], []
+    for level, chosen in judged.items():
+        prefix = "ba_" if level == "ba" else ""
+        parts = (f"{prefix}{name}_twh" for name in ("target", "added", "weather_anomaly"))
+        expected_twh = np.sum([projection[name].values for name in parts if name in projection], 0)
+        energy_mwh = projection[f"{level}_load_mwh"].values.sum(axis=0)
+        errors.append(_relative_error(energy_mwh[chosen], expected_twh[chosen] * MWH_PER_TWH))
+        names += projection.indexes[level][chosen].tolist()
+    subject = "Annual load and target"
+    if "weather_anomaly_twh" in projection:
+        subject = "Annual load, less this weather year's departure from the mean, and target"
+    return _agreement(np.concatenate(errors), names, subject)
+
+
+def check_mean_meets_targets(energy: pd.DataFrame, scaling: pd.DataFrame) -> Verdict:
+    """The mean of the weather years equals each binding target. Empty states are exempt.
+
+    Args:
+        energy: `level`, `region` and `energy_twh`, with a row for each region and weather year.
+        scaling: The scaling table that holds the targets.
+    """
+    table = scaling_table(scaling).set_index(["level", "region"])
+    table = table[table["binding"] & table["raw_twh"].notna()]
+    years = energy.groupby(["level", "region"], observed=True)["energy_twh"]
+    mean_twh = years.mean(skipna=False).reindex(table.index).to_numpy()
+    errors = _relative_error(mean_twh * MWH_PER_TWH, table["target_twh"].to_numpy() * MWH_PER_TWH)
+    names = table.index.get_level_values("region")
+    return _agreement(errors, names, "The mean of the weather years and the target")
 
 
 def check_states_have_load(projection: xr.Dataset) -> Verdict:
@@ -44,14 +83,37 @@ def check_states_have_load(projection: xr.Dataset) -> Verdict:
 def check_counties_sum_to_states(projection: xr.Dataset) -> Verdict:
     """In every hour the counties, grouped by the state in their FIPS codes, sum to that state."""
     served = _states_served(projection)
-    summed = CountyLoad.of(projection).summed(_in_state_by_code(projection)[:, served])
-    errors = _relative_error(summed, projection["state_load_mwh"].values.T[served]).max(axis=1)
+    summed = CountyLoad.of(projection).summed(_in_state_by_code())
+    errors = _worst_hours(summed, projection["state_load_mwh"].values.T)[served]
     return _agreement(errors, projection.indexes["state"][served], "County sums and state load")
+
+
+def check_subregions_sum_to_bas(projection: xr.Dataset) -> Verdict:
+    """In every hour each subregion equals what its counties get from it, and they sum to the BA."""
+    if not has_subregions(projection):
+        return Verdict(True, "No balancing authority is divided into subregions.")
+    areas = areas_of(projection)
+    raw, scaled = raw_area_load(projection).T, projection["subregion_load_mwh"].values.T
+    delivered = raw[areas.is_subregion]
+    delivered *= scaled_area_weights(projection).sum(axis=1)[areas.is_subregion, None]
+    if is_perturbed(projection):
+        delivered += projection["added_subregion_share"].values.T @ projection["added_mwh"].values.T
+    divided, owner = np.unique(areas.ba_of_area[areas.is_subregion], return_inverse=True)
+    membership = np.eye(len(divided))[:, owner]
+    ba_errors = np.maximum(
+        _worst_hours(membership @ scaled, projection["ba_load_mwh"].values.T[divided]),
+        _worst_hours(
+            membership @ raw[areas.is_subregion], projection["raw_ba_load_mwh"].values.T[divided]
+        ),
+    )
+    errors = np.concatenate([_worst_hours(delivered, scaled), ba_errors])
+    names = areas.subregions.append(areas.bas[divided])
+    return _agreement(errors, names, "Subregions, their counties and their BAs")
 
 
 def check_bas_sum_to_nation(projection: xr.Dataset) -> Verdict:
     """In every hour the BAs sum to all the counties, before and after scaling."""
-    return _sums_to_nation(projection, "ba", slice(None), "BA sums and national load")
+    return _sums_to_nation(projection, "ba", True, "BA sums and national load")
 
 
 def check_states_sum_to_nation(projection: xr.Dataset) -> Verdict:
@@ -61,8 +123,12 @@ def check_states_sum_to_nation(projection: xr.Dataset) -> Verdict:
 
 
 def check_energy_added(base: xr.Dataset, perturbed: xr.Dataset) -> Verdict:
-    """BAs, states and counties each gain exactly the energy of the perturbations' profiles."""
+    """BAs, states and counties each gain exactly the energy of the profiles that are added on top.
+
+    Profiles within the target bring no gain.
+    """
     profiles_mwh = perturbed["added_mwh"].values
+    on_top_mwh = profiles_mwh.sum(axis=0)[~perturbed["within_target"].values].sum()
     gained_mwh = {
         "BAs": np.sum(perturbed["ba_load_mwh"].values - base["ba_load_mwh"].values),
         "states": np.nansum(perturbed["state_load_mwh"].values - base["state_load_mwh"].values),
@@ -72,8 +138,8 @@ def check_energy_added(base: xr.Dataset, perturbed: xr.Dataset) -> Verdict:
     }
     # A profile that only moves load between hours sums to zero: measure against what it moves.
     moved_mwh = max(np.abs(profiles_mwh).sum(), 1e3)
-    errors = np.abs(np.array(list(gained_mwh.values())) - profiles_mwh.sum()) / moved_mwh
-    added_twh = float(profiles_mwh.sum() / MWH_PER_TWH)
+    errors = np.abs(np.array(list(gained_mwh.values())) - on_top_mwh) / moved_mwh
+    added_twh = float(on_top_mwh / MWH_PER_TWH)
     verdict = _agreement(
         errors, list(gained_mwh), f"The profiles' {added_twh:+,.3f} TWh and the gain"
     )
@@ -81,7 +147,7 @@ def check_energy_added(base: xr.Dataset, perturbed: xr.Dataset) -> Verdict:
 
 
 def check_net_load_positive(perturbed: xr.Dataset) -> Verdict:
-    """No BA, state or county has an hour of negative load. Such hours are kept, never clipped."""
+    """No region of any level has an hour of negative load. Such hours are kept, never clipped."""
     county_load = CountyLoad.of(perturbed)
     blocks = np.array_split(np.arange(perturbed.sizes["county"]), 32)
     loads = {
@@ -89,6 +155,8 @@ def check_net_load_positive(perturbed: xr.Dataset) -> Verdict:
         "state": [perturbed["state_load_mwh"].values.T],
         "county": (county_load.at(block) for block in blocks),
     }
+    if has_subregions(perturbed):
+        loads["subregion"] = [perturbed["subregion_load_mwh"].values.T]
     findings, figures = [], {}
     for level, parts in loads.items():
         counts, lows = np.hstack([((part < 0).sum(axis=1), part.min(axis=1)) for part in parts])
@@ -107,25 +175,32 @@ def check_net_load_positive(perturbed: xr.Dataset) -> Verdict:
 
 
 def _sums_to_nation(
-    projection: xr.Dataset, level: str, columns: np.ndarray | slice, subject: str
+    projection: xr.Dataset, level: str, columns: np.ndarray | bool, subject: str
 ) -> Verdict:
     everywhere = np.ones((projection.sizes["county"], 1))
     errors = []
     for prefix in ("raw_", ""):
         nation = CountyLoad.of(projection, scaled=not prefix).summed(everywhere)[0]
-        summed = projection[f"{prefix}{level}_load_mwh"].values.T[columns].sum(axis=0)
+        summed = projection[f"{prefix}{level}_load_mwh"].values.sum(axis=1, where=columns)
         errors.append(_relative_error(summed, nation).max())
     return _agreement(np.array(errors), ["the raw load", "the scaled load"], subject)
 
 
-def _in_state_by_code(projection: xr.Dataset) -> np.ndarray:
+@cache
+def _in_state_by_code() -> np.ndarray:
     """(county, state) membership by FIPS codes: independent of the table that scaling uses."""
-    state_fips = regions.states()["state_fips"].loc[projection.indexes["state"]].to_numpy()
-    return projection["county"].values[:, None] // 1000 == state_fips
+    state_fips = regions.states()["state_fips"].to_numpy()
+    return (regions.counties().index.to_numpy()[:, None] // 1000 == state_fips).astype(float)
 
 
 def _states_served(projection: xr.Dataset) -> np.ndarray:
-    return projection["weight"].values.any(axis=0) @ _in_state_by_code(projection)
+    return projection["weight"].values.any(axis=0) @ _in_state_by_code() > 0
+
+
+def _worst_hours(found_mwh: np.ndarray, expected_mwh: np.ndarray) -> np.ndarray:
+    """The largest relative error in each row. A row at a time stays in the processor's cache."""
+    rows = zip(found_mwh, expected_mwh, strict=True)
+    return np.array([_relative_error(found, expected).max() for found, expected in rows])
 
 
 def _relative_error(found_mwh: np.ndarray, expected_mwh: np.ndarray) -> np.ndarray:

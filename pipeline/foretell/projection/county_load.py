@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from foretell import regions
+from foretell.projection.areas import Areas
 
 MWH_PER_TWH = 1e6
 
@@ -31,9 +33,56 @@ def is_perturbed(projection: xr.Dataset) -> bool:
     return "added_mwh" in projection
 
 
+def has_subregions(projection: xr.Dataset) -> bool:
+    """Whether any of the projection's BAs is divided."""
+    return "area_weight" in projection
+
+
+def areas_of(projection: xr.Dataset) -> Areas:
+    """The projection's areas, and how they make up its BAs."""
+    return Areas.named(areas(projection), split=has_subregions(projection))
+
+
+def areas(projection: xr.Dataset) -> pd.Index:
+    """The names of the areas: the subregions, and the BAs that have none."""
+    return projection.indexes["area" if has_subregions(projection) else "ba"]
+
+
+def ba_of_areas(projection: xr.Dataset) -> np.ndarray:
+    """The position of each area's BA among the projection's BAs."""
+    return areas_of(projection).ba_of_area
+
+
+def raw_area_load(projection: xr.Dataset) -> np.ndarray:
+    """MWh before scaling: (hour, area)."""
+    name = "raw_area_load_mwh" if has_subregions(projection) else "raw_ba_load_mwh"
+    return projection.variables[name].values
+
+
+def area_weights(projection: xr.Dataset) -> np.ndarray:
+    """The share of an area's raw load that goes to a county: (area, county)."""
+    return projection.variables["area_weight" if has_subregions(projection) else "weight"].values
+
+
+def multipliers(projection: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """The factors on the weights' rows, by BA, and on their columns, by state."""
+    if "ba_multiplier" in projection:
+        return projection["ba_multiplier"].values, projection["state_multiplier"].values
+    return np.ones(projection.sizes["ba"]), projection["scaling_factor"].values
+
+
+def scaled_area_weights(projection: xr.Dataset) -> np.ndarray:
+    """The MWh that a county gets, after scaling, for each raw MWh of an area: (area, county)."""
+    by_ba, by_state = multipliers(projection)
+    weights = area_weights(projection) * for_each_county(by_state)
+    weights *= by_ba[ba_of_areas(projection), None]
+    return weights
+
+
 def scaled_weights(projection: xr.Dataset) -> np.ndarray:
-    """The MWh that a county gets, after state scaling, for each raw MWh of a BA: (ba, county)."""
-    return projection["weight"].values * for_each_county(projection["scaling_factor"].values)
+    """The same over the year for each raw MWh of a BA: (ba, county). Subregions' hours differ."""
+    by_ba, by_state = multipliers(projection)
+    return projection["weight"].values * for_each_county(by_state) * by_ba[:, None]
 
 
 @dataclass(frozen=True)
@@ -46,8 +95,8 @@ class CountyLoad:
     @classmethod
     def of(cls, projection: xr.Dataset, *, scaled: bool = True) -> "CountyLoad":
         """The raw county load, or the scaled one with any perturbations."""
-        weights = scaled_weights(projection) if scaled else projection["weight"].values
-        terms = [(projection["raw_ba_load_mwh"].values, weights)]
+        weights = scaled_area_weights(projection) if scaled else area_weights(projection)
+        terms = [(raw_area_load(projection), weights)]
         if scaled and is_perturbed(projection):
             terms.append((projection["added_mwh"].values, projection["added_county_share"].values))
         return cls(tuple(terms), projection["has_load"].values)
@@ -60,7 +109,8 @@ class CountyLoad:
 
     def summed(self, membership: np.ndarray) -> np.ndarray:
         """MWh (group, hour), from each group's share of each county: (county, group)."""
-        members = membership.any(axis=1)
+        is_member = membership.any(axis=1)
+        members = slice(None) if is_member.all() else is_member
         return _sum_of_products(
             [(series, shares[:, members] @ membership[members]) for series, shares in self.terms]
         )

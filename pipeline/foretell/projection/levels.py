@@ -9,10 +9,17 @@ import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
-from foretell.projection.county_load import MWH_PER_TWH, CountyLoad, is_perturbed
+from foretell.projection.county_load import (
+    MWH_PER_TWH,
+    CountyLoad,
+    areas_of,
+    has_subregions,
+    is_perturbed,
+    raw_area_load,
+)
 from foretell.regions import balancing_authorities
 
-Level = Literal["ba", "state", "county", "interconnection", "nation"]
+Level = Literal["ba", "subregion", "state", "county", "interconnection", "nation"]
 
 
 def hourly_load(
@@ -27,10 +34,12 @@ def hourly_load(
     Args:
         projection: One scenario-year, perturbed or not.
         level: The kind of region. The nation's one region is ``"US"``.
-        regions: BA codes, postal codes, county FIPS codes or interconnections. Default: all.
+        regions: BA codes, subregions such as ``"PJM-DOM"``, postal codes, county FIPS codes or
+            interconnections. Default: all.
         scaled: False gives the load before state scaling and perturbations.
 
-    A state or county that the territory leaves empty is NaN.
+    A state or county that the territory leaves empty is NaN. Subregions cover only the BAs that
+    report them.
     """
     if level not in get_args(Level):
         raise InputError(f"Unknown level {level!r}. Choose from {listing(get_args(Level))}.")
@@ -72,24 +81,29 @@ def ba_interval(projection: xr.Dataset) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def annual_statistics(projection: xr.Dataset) -> pd.DataFrame:
-    """Energy and peak of each BA, state and interconnection, and of the nation.
+    """Energy and peak of each BA, subregion, state and interconnection, and of the nation.
 
     Columns: `level`, `region`, `energy_twh`, `peak_mwh`, `peak_time_utc` and `load_factor`
     (mean over peak). They are null for a state with no load.
     """
-    levels = ("ba", "state", "interconnection", "nation")
+    levels = ("ba", "subregion", "state", "interconnection", "nation")
     names, loads = zip(*(_all_regions(projection, level, True) for level in levels), strict=True)
-    load = np.vstack([part.T for part in loads])
-    peak_mwh = load.max(axis=1)
-    peak_times = as_utc(projection.indexes["time_utc"])[load.argmax(axis=1)]
+    series = [np.ascontiguousarray(load.T) for load in loads]
+    energy_mwh = np.concatenate([rows.sum(axis=1) for rows in series])
+    peak_hours = [rows.argmax(axis=1) for rows in series]
+    peak_mwh = np.concatenate(
+        [rows[np.arange(len(rows)), at] for rows, at in zip(series, peak_hours, strict=True)]
+    )
+    hours = projection.indexes["time_utc"]
+    peak_times = as_utc(hours[np.concatenate(peak_hours)])
     return pd.DataFrame(
         {
             "level": np.repeat(levels, [len(part) for part in names]),
             "region": np.concatenate(names),
-            "energy_twh": load.sum(axis=1) / MWH_PER_TWH,
+            "energy_twh": energy_mwh / MWH_PER_TWH,
             "peak_mwh": peak_mwh,
             "peak_time_utc": peak_times.where(~np.isnan(peak_mwh)),
-            "load_factor": load.mean(axis=1) / np.where(peak_mwh > 0, peak_mwh, np.nan),
+            "load_factor": energy_mwh / len(hours) / np.where(peak_mwh > 0, peak_mwh, np.nan),
         }
     )
 
@@ -104,6 +118,11 @@ def _all_regions(projection: xr.Dataset, level: str, scaled: bool) -> tuple[pd.I
     prefix = "" if scaled else "raw_"
     if level in ("ba", "state"):
         return projection.indexes[level], projection[f"{prefix}{level}_load_mwh"].values
+    if level == "subregion":
+        areas = areas_of(projection)
+        if scaled and has_subregions(projection):
+            return areas.subregions, projection["subregion_load_mwh"].values
+        return areas.subregions, raw_area_load(projection)[:, areas.is_subregion]
     ba_load = projection[f"{prefix}ba_load_mwh"].values
     if level == "nation":
         return pd.Index(["US"]), ba_load.sum(axis=1, keepdims=True)
@@ -122,6 +141,6 @@ def _positions(
     if (positions < 0).any():
         raise InputError(
             f"The projection has no {level} {listing(asked[positions < 0])}. "
-            f"It has {listing(names)}."
+            f"It has {listing(names) or 'none'}."
         )
     return positions

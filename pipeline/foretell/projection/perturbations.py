@@ -1,12 +1,13 @@
-"""Add a detailed sector model's hourly differences on top of the scaled load.
+"""Add a detailed sector model's hourly differences to the scaled load.
 
 This is "Incorporating Detailed Sectoral Models" of TELL's user guide. A region's difference is
-carried to the other levels in proportion to the annual energy that each BA delivers to each
+carried to the other levels in proportion to the annual energy that each area delivers to each
 county, so one series and two rows of shares describe it everywhere, and the levels still agree.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,17 +17,23 @@ from foretell.errors import InputError, listing
 from foretell.hours import as_utc
 from foretell.projection.county_load import (
     MWH_PER_TWH,
+    areas_of,
     county_in_state,
     for_each_county,
+    has_subregions,
     is_perturbed,
-    scaled_weights,
+    raw_area_load,
+    scaled_area_weights,
 )
+from foretell.projection.data_centres import data_centre_growth_mw
 from foretell.projection.profile_hours import profile_on_hours
+from foretell.projection.within_target import make_room
 from foretell.regions import states as state_table
 from foretell.regions import timezone_of
-from foretell.settings.perturbations import Growth, Perturbation
+from foretell.settings.perturbations import DATA_CENTRES, Growth, Perturbation
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.demand.profiles import Profile, read_profile
+from foretell.sources.demand.flat_loads import FlatLoads, read_flat_loads
+from foretell.sources.demand.profiles import read_profile
 from foretell.sources.geography import region_names
 from foretell.sources.geography.region_names import Region
 from foretell.sources.tables.cells import shown
@@ -37,11 +44,24 @@ SectorDemand = Callable[[str, int], pd.Series]
 
 @dataclass(frozen=True)
 class _Addition:
-    """Series of MWh (hour, k), and where each goes: shares (k, county) and (k, ba)."""
+    """Series of MWh (hour, k), and where each goes: shares (k, county) and (k, area)."""
 
     mwh: np.ndarray
     county_share: np.ndarray
-    ba_share: np.ndarray
+    area_share: np.ndarray
+
+
+@dataclass(frozen=True)
+class _RegionalLoad:
+    """What a perturbation gives its regions: MWh (hour, region), or one row for every hour."""
+
+    level: str
+    regions: list[Region]
+    mwh: np.ndarray
+    is_named: bool
+    """Whether the user named these regions, so that none may be passed over."""
+    is_shared: bool = False
+    """Whether the regions share one profile, by their load."""
 
 
 def perturb(
@@ -49,97 +69,165 @@ def perturb(
     perturbations: Sequence[Perturbation],
     sector_growth: SectorDemand | None = None,
     reading: ReadingSettings | None = None,
+    *,
+    base_year: int | None = None,
 ) -> xr.Dataset:
     """A new projection with the perturbations added to its scaled load. Nothing is clipped.
 
-    It gains `added_twh` (state), and `added_mwh` (time_utc, profile) with the shares that carry
-    it to counties and BAs. Raw loads, factors and targets stay as they are.
-    `sector_growth(sector, year)` gives TWh by state, for perturbations with `grow_with`.
+    Args:
+        projection: One scenario-year, in one weather year.
+        perturbations: Those `within_target` take their energy from the rest of the load, whose
+            factors change. The others come on top. Raw loads and targets stay as they are.
+        sector_growth: Gives a sector's TWh by state in a year, for `grow_with`.
+        reading: How to read what the files leave open.
+        base_year: The year whose data centres the load already holds. Default: EPRI's, 2023.
+
+    Returns:
+        The projection with `added_twh` (state) on top of the target, any `within_target_twh`, and
+        `added_mwh` (time_utc, profile) with the shares that carry it to the other levels.
     """
     if is_perturbed(projection):
         raise InputError("The projection is perturbed already. Give all perturbations at once.")
     if not perturbations:
         raise InputError("There are no perturbations to add.")
-    delivered_mwh = projection["raw_ba_load_mwh"].values.sum(axis=0)[:, None] * scaled_weights(
-        projection
-    )
-    additions = [
-        _addition(projection, delivered_mwh, each.with_example_defaults(), sector_growth, reading)
-        for each in perturbations
-    ]
-    mwh = np.hstack([each.mwh for each in additions])
-    county_share = np.vstack([each.county_share for each in additions])
-    ba_share = np.vstack([each.ba_share for each in additions])
-    state_mwh = mwh @ (county_share @ county_in_state())
-
-    def plus(name: str, added: np.ndarray) -> xr.DataArray:
-        return projection[name].copy(data=projection[name].values + added)
-
+    delivered_mwh = raw_area_load(projection).sum(axis=0)[:, None] * scaled_area_weights(projection)
+    additions = []
+    for each in map(Perturbation.with_example_defaults, perturbations):
+        load = _regional_load(projection, each, reading, base_year)
+        addition = _addition(projection, delivered_mwh, each, load)
+        if each.grow_with:
+            addition = _grown(addition, each.grow_with, projection.attrs["year"], sector_growth)
+        additions.append(addition)
     stand_ins = [projection.attrs["stand_ins"], *(each.stand_in for each in perturbations)]
-    return projection.assign(
-        ba_load_mwh=plus("ba_load_mwh", mwh @ ba_share),
-        state_load_mwh=plus("state_load_mwh", state_mwh),
-        added_twh=("state", state_mwh.sum(axis=0) / MWH_PER_TWH, {"units": "TWh"}),
-        added_mwh=(("time_utc", "profile"), mwh, {"units": "MWh"}),
-        added_county_share=(("profile", "county"), county_share, {"units": "1"}),
-        added_ba_share=(("profile", "ba"), ba_share, {"units": "1"}),
-    ).assign_attrs(
+    return _with_additions(projection, perturbations, additions).assign_attrs(
         perturbations="; ".join(each.label for each in perturbations),
         stand_ins="; ".join(filter(None, dict.fromkeys(stand_ins))),
     )
+
+
+def _with_additions(
+    projection: xr.Dataset, perturbations: Sequence[Perturbation], additions: list[_Addition]
+) -> xr.Dataset:
+    areas = areas_of(projection)
+    mwh = np.hstack([each.mwh for each in additions])
+    county_share = np.vstack([each.county_share for each in additions])
+    area_share = np.vstack([each.area_share for each in additions])
+    shares = {"state": county_share @ county_in_state(), "ba": areas.by_ba(area_share.T).T}
+    if has_subregions(projection):
+        shares["subregion"] = area_share[:, areas.is_subregion]
+    counts = [each.mwh.shape[1] for each in additions]
+    within = np.repeat([each.within_target for each in perturbations], counts)
+    profile_twh = mwh.sum(axis=0) / MWH_PER_TWH
+    inside_twh, on_top_twh = profile_twh * within, profile_twh * ~within
+
+    added_mwh = {level: mwh @ share for level, share in shares.items()}
+    variables: dict[str, object] = {
+        "added_twh": ("state", added_mwh["state"].sum(axis=0) / MWH_PER_TWH, {"units": "TWh"}),
+        "added_mwh": (("time_utc", "profile"), mwh, {"units": "MWh"}),
+        "within_target": ("profile", within),
+    }
+    if within.any():
+        labels = np.repeat([each.label for each in perturbations], counts)
+        taken_twh = {level: inside_twh[:, None] * shares[level] for level in ("state", "ba")}
+        projection = make_room(projection, taken_twh, labels)
+        variables["added_twh"] = ("state", on_top_twh @ shares["state"], {"units": "TWh"})
+        variables["within_target_twh"] = ("state", inside_twh @ shares["state"], {"units": "TWh"})
+    if "ba_target_twh" in projection:
+        variables["ba_added_twh"] = ("ba", on_top_twh @ shares["ba"], {"units": "TWh"})
+    for level, change_mwh in added_mwh.items():
+        load = projection[f"{level}_load_mwh"]
+        variables[f"{level}_load_mwh"] = load.copy(data=load.values + change_mwh)
+    del shares["state"]
+    for level, share in (shares | {"county": county_share}).items():
+        variables[f"added_{level}_share"] = (("profile", level), share, {"units": "1"})
+    return projection.assign(variables)
+
+
+def _regional_load(
+    projection: xr.Dataset,
+    perturbation: Perturbation,
+    reading: ReadingSettings | None,
+    base_year: int | None,
+) -> _RegionalLoad:
+    year, paths = projection.attrs["year"], perturbation.files()
+    if perturbation.example == DATA_CENTRES:
+        mw = data_centre_growth_mw(perturbation.case or "moderate", year, base_year)
+        return _flat(perturbation, "state", mw, "EPRI's table", bool(perturbation.regions))
+    tables = (
+        [] if perturbation.example else [read_flat_loads(p, perturbation, reading) for p in paths]
+    )
+    if flat := [table for table in tables if table]:
+        _require_same_regions(paths, [table and (table.level, set(table.mw)) for table in tables])
+        return _flat(perturbation, flat[0].level, _flat_difference_mw(flat, year), paths[0], True)
+
+    profiles = [read_profile(path, perturbation, reading) for path in paths]
+    _require_same_regions(paths, [(each.level, set(each.mwh.columns)) for each in profiles])
+    own_level = profiles[0].level
+    level, regions = _regions(perturbation, own_level, profiles[0].mwh.columns, paths[0])
+    zones = [timezone_of(level, region) for region in regions]
+    hours = as_utc(projection.indexes["time_utc"])
+    *base, mwh = (profile_on_hours(each, regions, zones, hours, year) for each in profiles)
+    is_named = bool(own_level or perturbation.regions)
+    return _RegionalLoad(level, regions, mwh - base[0] if base else mwh, is_named, not own_level)
+
+
+def _flat_difference_mw(tables: list[FlatLoads], year: int) -> pd.Series:
+    *base, mw = (table.in_year(year) for table in tables)
+    return mw - base[0] if base else mw
+
+
+def _flat(
+    perturbation: Perturbation, level: str, mw: pd.Series, source: object, is_named: bool
+) -> _RegionalLoad:
+    level, regions = _regions(perturbation, level, mw.index, source)
+    return _RegionalLoad(level, regions, mw.loc[regions].to_numpy()[None], is_named)
 
 
 def _addition(
     projection: xr.Dataset,
     delivered_mwh: np.ndarray,
     perturbation: Perturbation,
-    sector_growth: SectorDemand | None,
-    reading: ReadingSettings | None,
+    load: _RegionalLoad,
 ) -> _Addition:
-    profiles = [read_profile(path, perturbation, reading) for path in perturbation.files()]
-    level, regions = _regions(profiles, perturbation)
-    county_mwh, ba_mwh = _energy_of(projection, delivered_mwh, level, regions)
+    county_mwh, area_mwh = _energy_of(projection, delivered_mwh, load.level, load.regions)
     load_mwh = county_mwh.sum(axis=1)
-    zones = [timezone_of(level, region) for region in regions]
-    hours, year = as_utc(projection.indexes["time_utc"]), projection.attrs["year"]
-    *base, mwh = (profile_on_hours(each, regions, zones, hours, year) for each in profiles)
-    mwh = mwh - base[0] if base else mwh
-
     has_load = load_mwh > 0
-    is_named = profiles[0].level or perturbation.regions
-    stranded = ~has_load & mwh.any(axis=0)
-    if is_named and stranded.any():
+    stranded = ~has_load & load.mwh.any(axis=0)
+    if load.is_named and stranded.any():
         raise InputError(
             f"Perturbation {perturbation.label}: the projection has no load in "
-            f"{listing(np.array(regions)[stranded])} to add it to. Leave that out with `regions`"
+            f"{listing(np.array(load.regions)[stranded])} to add it to. Leave that out with "
+            "`regions`"
         )
-    mwh, load_mwh = mwh[:, has_load], load_mwh[has_load]
-    if not profiles[0].level:
+    mwh, load_mwh = load.mwh[:, has_load], load_mwh[has_load]
+    if load.is_shared:
         mwh = mwh * (load_mwh / load_mwh.sum())
-    addition = _Addition(
-        _sized(mwh, load_mwh.sum(), perturbation),
-        county_mwh[has_load] / load_mwh[:, None],
-        ba_mwh[has_load] / load_mwh[:, None],
-    )
-    if not perturbation.grow_with:
-        return addition
-    return _grown(addition, perturbation.grow_with, year, sector_growth)
+    shares = [energy[has_load] / load_mwh[:, None] for energy in (county_mwh, area_mwh)]
+    if len(mwh) == 1:
+        # However many regions there are, two flat series hold them all: the rises and the falls.
+        parts_mw = np.vstack([mwh.clip(min=0), mwh.clip(max=0)])
+        parts_mw = parts_mw[parts_mw.any(axis=1)]
+        totals_mw = parts_mw.sum(axis=1)
+        mwh = np.tile(totals_mw, (projection.sizes["time_utc"], 1))
+        shares = [parts_mw / totals_mw[:, None] @ share for share in shares]
+    return _Addition(_sized(mwh, load_mwh.sum(), perturbation), *shares)
 
 
-def _regions(profiles: list[Profile], perturbation: Perturbation) -> tuple[str, list[Region]]:
-    """The level and the regions that a perturbation applies to."""
-    first, last = profiles[0], profiles[-1]
-    if first.level != last.level or set(first.mwh.columns) != set(last.mwh.columns):
-        raise InputError(f"{first.path} and {last.path} must hold the same regions")
+def _require_same_regions(paths: Sequence[Path], contents: Sequence[object]) -> None:
+    if contents[0] != contents[-1]:
+        raise InputError(f"{paths[0]} and {paths[-1]} must hold the same regions, in one layout")
+
+
+def _regions(
+    perturbation: Perturbation, own_level: str | None, own_regions: pd.Index, source: object
+) -> tuple[str, list[Region]]:
+    """The level and the regions that a perturbation applies to, given those that `source` names."""
     if not perturbation.regions:
-        names = first.mwh.columns if first.level else state_table().index
-        return first.level or "state", list(names)
+        return own_level or "state", list(own_regions if own_level else state_table().index)
     setting = f"Perturbation {perturbation.label}, `regions`"
     if all(isinstance(name, int) for name in perturbation.regions):
         setting += " (quote codes that start with 0)"
-    level = (
-        first.level or perturbation.level or region_names.level_of(perturbation.regions, setting)
-    )
+    level = own_level or perturbation.level or region_names.level_of(perturbation.regions, setting)
     regions = []
     for name in perturbation.regions:
         region = region_names.region_of(name, level)
@@ -150,8 +238,8 @@ def _regions(profiles: list[Profile], perturbation: Perturbation) -> tuple[str, 
                 else region_names.unknown_region(name, level)
             )
             raise InputError(f"{setting}: {shown(name)} {cause}")
-        if first.level and region not in first.mwh.columns:
-            raise InputError(f"{setting}: {shown(name)} is not in {first.path}")
+        if own_level and region not in own_regions:
+            raise InputError(f"{setting}: {shown(name)} is not in {source}")
         regions.append(region)
     return level, list(dict.fromkeys(regions))
 
@@ -159,10 +247,12 @@ def _regions(profiles: list[Profile], perturbation: Perturbation) -> tuple[str, 
 def _energy_of(
     projection: xr.Dataset, delivered_mwh: np.ndarray, level: str, regions: list[Region]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each region's annual energy, split by county (region, county) and by BA (region, ba)."""
+    """Each region's annual energy, split by county (region, county) and area (region, area)."""
     is_region = np.array(regions, dtype=object)[:, None]
-    if level == "ba":
-        chosen = is_region == projection["ba"].values
+    if level in ("ba", "subregion"):
+        areas = areas_of(projection)
+        names = areas.bas[areas.ba_of_area] if level == "ba" else areas.names
+        chosen = is_region == names.to_numpy()
         return chosen @ delivered_mwh, chosen * delivered_mwh.sum(axis=1)
     if level == "state":
         chosen = (is_region == projection["state"].values) @ county_in_state().T

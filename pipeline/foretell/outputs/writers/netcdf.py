@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from foretell.outputs.writers.tables import SUMMARY_QUANTITIES, HourlyTable, Quantity
+from foretell.outputs.writers.tables import SOURCE_COLUMN, SUMMARY_QUANTITIES, HourlyTable, Quantity
 
 _KEY_NAMES = {
     "ba": "Balancing authority code",
@@ -19,6 +19,7 @@ _KEY_NAMES = {
 }
 _UDUNITS = {"MWh": "MW h", "TWh": "TW h"}
 _MISSING_INTEGER = -9999
+_PROBE_BYTES = 1 << 20
 _LOCK = threading.Lock()
 """The NetCDF library is not thread-safe."""
 
@@ -26,7 +27,9 @@ _LOCK = threading.Lock()
 def write_summary(summary: pd.DataFrame, path: Path, metadata: Mapping[str, str]) -> None:
     """Write the states' years."""
     with cf_file(path, "Annual load by state", metadata) as file:
-        labels = _add_regions(file, "state", summary[["State_Name", "State_FIPS"]])
+        labels = _add_regions(
+            file, "state", summary.filter(["State_Name", "State_FIPS", SOURCE_COLUMN])
+        )
         for quantity in SUMMARY_QUANTITIES:
             if quantity.column in summary:
                 variable = file.createVariable(quantity.variable, "f8", "state", fill_value=np.nan)
@@ -58,8 +61,11 @@ def cf_file(path: Path, title: str, metadata: Mapping[str, str]) -> Iterator[Any
                 {"Conventions": "CF-1.11", "title": title, "history": history, **metadata}
             )
             yield file
-    except RuntimeError as error:
-        # This is how the library reports a full disk.
+    except (RuntimeError, PermissionError) as error:
+        # The library calls any failed write an "HDF error" or "Permission denied". A write of our
+        # own raises the true cause, such as a full disk or a quota.
+        with path.open("ab") as probe:
+            probe.write(bytes(_PROBE_BYTES))
         raise OSError(errno.EIO, str(error)) from error
 
 

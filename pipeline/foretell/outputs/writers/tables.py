@@ -9,11 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from foretell import regions
-from foretell.projection.county_load import MWH_PER_TWH, CountyLoad, is_perturbed
+from foretell.projection.county_load import MWH_PER_TWH, CountyLoad, county_in_state
 from foretell.projection.levels import ba_interval
+from foretell.projection.scaling_table import GCAM, POPULATION_STAND_IN
 from foretell.version import VERSION
 
 FORMAT_VERSION = 1
+SOURCE_COLUMN = "Target_Source"
 _REGIONS_PER_BLOCK = {"ba": 64, "state": 64, "county": 16}
 TELL_WORD = {"ba": "BA", "state": "State", "county": "County"}
 
@@ -35,6 +37,10 @@ SUMMARY_QUANTITIES = (
     Quantity("Raw_TELL_Load_TWh", "raw_load_twh", "Annual load before scaling", "TWh"),
     Quantity("Scaled_TELL_Load_TWh", "load_twh", "Annual load", "TWh"),
     Quantity("Added_Load_TWh", "added_twh", "Annual load added by perturbations", "TWh"),
+    Quantity("Within_Target_TWh", "within_target_twh", "Perturbations within the target", "TWh"),
+    Quantity(
+        "Weather_Anomaly_TWh", "weather_anomaly_twh", "Load above the weather years' mean", "TWh"
+    ),
 )
 
 
@@ -86,7 +92,7 @@ def hourly_table(projection: xr.Dataset, level: str, *, interval: bool) -> Hourl
 
 
 def summary_table(projection: xr.Dataset) -> pd.DataFrame:
-    """Each state's year, by postal code. A perturbed projection also gets `Added_Load_TWh`."""
+    """Each state's year, by postal code. Columns beyond TELL's appear only where they apply."""
     labels = _state_labels()
     columns = {
         "Year": projection.attrs["year"],
@@ -96,8 +102,11 @@ def summary_table(projection: xr.Dataset) -> pd.DataFrame:
         "Raw_TELL_Load_TWh": projection["raw_state_load_mwh"].values.sum(axis=0) / MWH_PER_TWH,
         "Scaled_TELL_Load_TWh": projection["state_load_mwh"].values.sum(axis=0) / MWH_PER_TWH,
     }
-    if is_perturbed(projection):
-        columns["Added_Load_TWh"] = projection["added_twh"].values
+    for quantity in SUMMARY_QUANTITIES:
+        if quantity.column not in columns and quantity.variable in projection:
+            columns[quantity.column] = projection[quantity.variable].values
+    if sources := _target_sources(projection):
+        columns[SOURCE_COLUMN] = sources
     # TELL's files have the first name for the factor, and its guide this one.
     columns["State_Scaling_Factor"] = columns["Scaling_Factor"]
     return pd.DataFrame(columns, labels.index)
@@ -113,6 +122,27 @@ def provenance(projection: xr.Dataset) -> dict[str, str]:
         "format_version": str(FORMAT_VERSION),
         "comment": "Each time stamp marks the end of its hour.",
     }
+
+
+def _target_sources(projection: xr.Dataset) -> list[str]:
+    """Where each state's target came from, and its BAs'. Empty for targets that are as TELL's."""
+    sources = projection["target_source"].values.tolist() if "target_source" in projection else []
+    if "ba_target_twh" not in projection:
+        return [] if all(s.startswith((GCAM, POPULATION_STAND_IN)) for s in sources) else sources
+    has_target = ~np.isnan(projection["ba_target_twh"].values)
+    serves = (projection["weight"].values @ county_in_state() > 0) & has_target[:, None]
+    bas, ba_sources = projection["ba"].values, projection["ba_target_source"].values
+    described = []
+    for position, binds in enumerate(projection["target_binds"].values):
+        own = serves[:, position]
+        groups = [
+            f"{' '.join(bas[own & (ba_sources == source)])} ({source})"
+            for source in dict.fromkeys(ba_sources[own])
+        ]
+        of_bas = f"{'with' if binds else 'gives way to'} the targets of {' and '.join(groups)}"
+        parts = [*sources[position : position + 1], of_bas if groups else ""]
+        described.append("; ".join(filter(None, parts)))
+    return described
 
 
 def _ba_labels(bas: pd.Index) -> pd.DataFrame:

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from foretell.outputs.csv_text import csv_line
-from foretell.outputs.writers.tables import HourlyTable
+from foretell.outputs.writers.tables import SOURCE_COLUMN, HourlyTable
+from foretell.sources.tables.cells import spreadsheet_safe
 
 MISSING = "-9999"
 _CENTS = {end: np.array([f".{cents:02d}{end}" for cents in range(100)], "S4") for end in ",\n"}
@@ -21,6 +22,8 @@ _FOUR_DIGITS = np.array([b"%04d" % number for number in range(10_000)])
 
 def write_summary(summary: pd.DataFrame, path: Path) -> None:
     """Write the states' years, to five decimals."""
+    if SOURCE_COLUMN in summary:
+        summary = summary.assign(**{SOURCE_COLUMN: summary[SOURCE_COLUMN].map(spreadsheet_safe)})
     summary.to_csv(path, index=False, float_format="%.5f", na_rep=MISSING, lineterminator="\n")
 
 

@@ -10,6 +10,7 @@ from foretell import regions
 from foretell.errors import InputError, listing
 from foretell.sources.geography import county_codes
 from foretell.sources.tables.cells import name_key, shown
+from foretell.sources.tables.table import Table
 
 Region = str | int
 
@@ -18,7 +19,13 @@ COLUMNS = {
     "state": ("state", "state_code", "state_abbr", "state_name", "subRegion"),
     "ba": ("ba", "ba_code", "balancing_authority"),
 }
-KINDS = {"county": "county FIPS code", "state": "state", "ba": "balancing authority"}
+ANY_LEVEL_COLUMNS = ("region", "loadsitereg")
+KINDS = {
+    "county": "county FIPS code",
+    "subregion": "subregion",
+    "state": "state",
+    "ba": "balancing authority",
+}
 OUTSIDE = "outside"
 """Stands for any place in Alaska, Hawaii or a territory."""
 
@@ -50,15 +57,38 @@ def level_of(names: Sequence[Region], source: object) -> str:
         return best[0]
     spelt = listing(map(shown, names))
     if not known[best[0]]:
-        raise InputError(f"{source}: found no county FIPS code, state or BA code among {spelt}")
+        raise InputError(
+            f"{source}: found no county FIPS code, state or BA code, nor a subregion, among {spelt}"
+        )
     raise InputError(f"{source}: {spelt} can be read two ways. Set `level` to {' or '.join(best)}")
+
+
+def region_column(table: Table, level: str | None) -> tuple[str | None, str | None]:
+    """A long table's level, if known, and the column that names its regions."""
+    found = {kind: column for kind, names in COLUMNS.items() if (column := table.find(*names))}
+    # GCAM-USA calls a state a subRegion, so that header alone does not tell the level.
+    column = table.find("subregion")
+    if column and not any(region_of(name, "state") for name in table.labels(column)[1]):
+        found = {kind: name for kind, name in found.items() if name != column}
+        found["subregion"] = column
+    found = {kind: found[kind] for kind in KINDS if kind in found}
+    if level in found:
+        return level, found[level]
+    if column := table.find(*ANY_LEVEL_COLUMNS):
+        return level, column
+    if level and found:
+        raise InputError(f"{table.path}: has no {level} column, though `level` is {level}")
+    if list(found) == ["state", "ba"]:
+        raise InputError(f"{table.path}: has a state and a BA column. Set `level` to state or ba")
+    return next(iter(found.items()), (None, None))
 
 
 def unknown_region(name: Region, level: str) -> str:
     """Say why `region_of` found nothing; to follow the name."""
     if written_fips(name) in county_codes.PLANNING_REGIONS:
         return "is a planning region. Use Connecticut's eight counties, 09001 to 09015"
-    return f"is not a known {KINDS[level]}"
+    example = ". Name one with its BA, as in PJM-DOM" if level == "subregion" else ""
+    return f"is not a known {KINDS[level]}{example}"
 
 
 def ba_in_name(name: str, *, first_word_wins: bool = False) -> str | None:
@@ -76,8 +106,9 @@ def ba_in_name(name: str, *, first_word_wins: bool = False) -> str | None:
 
 @cache
 def _codes_by_name(level: str) -> dict[str, str]:
-    if level == "ba":
-        return {name_key(code): code for code in regions.balancing_authorities().index}
+    if level in ("ba", "subregion"):
+        table = regions.balancing_authorities() if level == "ba" else regions.subregions()
+        return {name_key(code): code for code in table.index}
     outside = (*county_codes.OUTSIDE_STATES, "Alaska", "Hawaii", "Puerto Rico")
     codes = dict.fromkeys(map(name_key, outside), OUTSIDE)
     for code, name in regions.states()["name"].items():

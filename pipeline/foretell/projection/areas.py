@@ -1,0 +1,56 @@
+"""Areas, the columns of the load matrix: a BA's subregions where it has them, or else the BA."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from foretell import regions
+from foretell.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class Areas:
+    """The areas of a projection, and the BAs that they make up. Shared: do not change it."""
+
+    names: pd.Index
+    bas: pd.Index
+    ba_of_area: np.ndarray
+    """Each area's position in `bas`."""
+    is_subregion: np.ndarray
+
+    @classmethod
+    def named(cls, names: pd.Index, *, split: bool = True) -> "Areas":
+        """Areas by name. Without `split` every name is a BA's, even one such as ``"MY-GRID"``."""
+        return _areas(tuple(names.tolist()), split)
+
+    @property
+    def subregions(self) -> pd.Index:
+        """The areas that are only part of a BA."""
+        return self.names[self.is_subregion]
+
+    def by_ba(self, rows: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
+        """Sum a matrix's rows (area, ...) to (ba, ...), each times its factor if there are any."""
+        factors = np.ones(len(rows)) if factors is None else factors
+        if not self.is_subregion.any():
+            return (rows.T * factors).T
+        # A product with the whole membership matrix would spend most of its time on zeros.
+        summed = np.zeros((len(self.bas), *rows.shape[1:]))
+        for ba, row, factor in zip(self.ba_of_area, rows, factors, strict=True):
+            summed[ba] += row * factor
+        return summed
+
+
+@lru_cache(maxsize=8)
+def _areas(names: tuple[str, ...], split: bool) -> Areas:
+    known = regions.balancing_authorities().index
+    index = pd.Index(names)
+    owners = pd.Index(
+        [regions.ba_of(n) if split and regions.ba_of(n) in known else n for n in names]
+    )
+    is_subregion = np.asarray(owners != index)
+    if len(twice := owners[is_subregion].intersection(index)):
+        raise InputError(f"The load of {listing(twice)} is given both whole and by subregion.")
+    ba_of_area, bas = pd.factorize(owners)
+    return Areas(index, bas, ba_of_area, is_subregion)

@@ -1,0 +1,172 @@
+"""Large flat loads: a table of MW by region and year, which has no hours."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from foretell.errors import InputError, listing, note
+from foretell.settings.perturbations import Perturbation
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.profile_times import HOUR_COLUMNS
+from foretell.sources.geography import region_names
+from foretell.sources.geography.region_names import Region
+from foretell.sources.tables.cells import shown
+from foretell.sources.tables.headers import columns_with_words, find_column, split_unit
+from foretell.sources.tables.table import Table, read_header, read_table
+from foretell.sources.tables.time_columns import TIME_NAMES
+
+_YEAR_COLUMNS = ("year", "t")
+_YEAR = re.compile(r"(?:19|20|21)\d\d(?:[., ]0)?")
+_WITHIN_A_YEAR = {"hour", "he", "time", "timestamp", "datetime", "date", "month", "day", "period"}
+_REGION_COLUMNS = (
+    *(name for names in region_names.COLUMNS.values() for name in names),
+    *region_names.ANY_LEVEL_COLUMNS,
+)
+
+
+@dataclass(frozen=True)
+class FlatLoads:
+    """Each region's MW by year, in the years that its rows give."""
+
+    level: str
+    mw: dict[Region, list[pd.Series]]
+    """A region has several series where the file names its parts, such as a former county."""
+
+    def in_year(self, year: int) -> pd.Series:
+        """MW by region: linear between its years, 0 before the first, and level after the last."""
+        return pd.Series(
+            {
+                region: sum(np.interp(year, part.index, part, left=0) for part in parts)
+                for region, parts in self.mw.items()
+            }
+        )
+
+
+def read_flat_loads(
+    path: Path, perturbation: Perturbation, reading: ReadingSettings | None = None
+) -> FlatLoads | None:
+    """Read a table of MW by year; None if the file is of another kind, such as an hourly profile.
+
+    It may be long (ReEDS's ``*loadsitereg, t, MW`` too), or have a column for each year or region.
+    """
+    time_column = perturbation.time_column or (reading or ReadingSettings()).time_column
+    year_names = (time_column, *_YEAR_COLUMNS) if time_column else _YEAR_COLUMNS
+    expect = (*year_names, *TIME_NAMES, *HOUR_COLUMNS, *_REGION_COLUMNS)
+    header = read_header(path, expect=expect, sheet=perturbation.sheet, reading=reading)
+    year_column = find_column(header, *year_names)
+    others = [name for name in header if name != year_column]
+    words = {word for name in others for word in split_unit(name)[0]}
+    years = [name for name in others if _YEAR.fullmatch(_without_unit(name))]
+    if find_column(others, *TIME_NAMES) or words & _WITHIN_A_YEAR or not (year_column or years):
+        return None
+    table = read_table(path, expect=expect, sheet=perturbation.sheet, reading=reading)
+    table.require_rows()
+    if year_column and not any(map(_YEAR.fullmatch, table.first_cells(year_column))):
+        return None
+
+    level: str | None = perturbation.level
+    if perturbation.series_column:
+        column: str | None = table.chosen(perturbation.series_column, "series_column")
+    else:
+        level, column = region_names.region_column(table, level)
+    if not column:
+        return _regions_across(table, perturbation, year_column) if year_column else None
+    names = table.text(column).to_numpy()
+    level = level or region_names.level_of(list(dict.fromkeys(names)), path)
+    for name in dict.fromkeys(names):
+        if region_names.region_of(name, level) is None:
+            table.refuse(names == name, column, region_names.unknown_region(name, level))
+    if year_column:
+        parts = [(_years(table, year_column), _long_mw(table, perturbation, (column, year_column)))]
+    else:
+        parts = [(np.full(len(table), int(_without_unit(y)[:4])), _mw(table, y)) for y in years]
+    rows = pd.concat(pd.DataFrame({"name": names, "year": year, "mw": mw}) for year, mw in parts)
+    return _by_region(table, rows.dropna(), level, column)
+
+
+def _regions_across(table: Table, perturbation: Perturbation, year_column: str) -> FlatLoads:
+    columns = [table.chosen(name, "value_column") for name in perturbation.value_column]
+    columns = columns or [name for name in table.columns if name != year_column]
+    names = [_without_unit(column) for column in columns]
+    if not any(names):
+        raise InputError(f"{table.path}: names no region. Add `state`, `ba` or `county_fips`")
+    level = perturbation.level or region_names.level_of(names, f"{table.path}, header")
+    years = _years(table, year_column)
+    rows = pd.concat(
+        pd.DataFrame({"name": name, "year": years, "mw": _mw(table, column)})
+        for name, column in zip(names, columns, strict=True)
+    )
+    return _by_region(table, rows.dropna(), level, year_column)
+
+
+def _long_mw(table: Table, perturbation: Perturbation, keys: tuple[str, str]) -> np.ndarray:
+    columns = [table.chosen(name, "value_column") for name in perturbation.value_column]
+    if not columns:
+        unused = [name for name in table.columns if name not in keys]
+        columns = [name for name in unused if split_unit(name)[1] or name in table.units_row]
+        columns = columns or columns_with_words(unused, "load", "demand", "value")
+        if len(columns) != 1:
+            raise InputError(
+                f"{table.path}: needs one column of MW, or `value_column` to name it. Its columns "
+                f"are {listing(map(shown, table.columns))}"
+            )
+    mw = np.zeros(len(table))
+    for column in columns:
+        mw += _mw(table, column)
+        table.refuse(np.isnan(mw), column, "is not a value. Write 0 where there is no load")
+    if perturbation.weight_column:
+        column = table.chosen(perturbation.weight_column, "weight_column")
+        mw *= table.fractions(column)
+        table.refuse(~np.isfinite(mw), column, "is not a weight")
+    return mw
+
+
+def _mw(table: Table, column: str) -> np.ndarray:
+    """A column as mean MW, NaN where blank. A unit of energy is that of a year of 8,760 hours."""
+    values = table.numbers(column)
+    table.refuse(np.isinf(values), column, "is not a value")
+    codes, units = table.units(column)
+    mw_per_value = [unit.to_mwh(8760) / 8760 if unit else 1.0 for unit in units]
+    return values * np.array(mw_per_value)[codes]
+
+
+def _years(table: Table, column: str) -> np.ndarray:
+    years = table.numbers(column, whole=True)
+    table.refuse(~((years >= 1900) & (years < 2200) & (years % 1 == 0)), column, "is not a year")
+    return years
+
+
+def _without_unit(column: str) -> str:
+    return " ".join(split_unit(column)[0])
+
+
+def _by_region(table: Table, rows: pd.DataFrame, level: str, column: str) -> FlatLoads:
+    """`rows` has `name`, `year` and `mw`, and the table's rows as its index."""
+    twice = rows.index[rows.duplicated(["name", "year"])]
+    cause = "comes twice for one year. Give each region's whole load in that year in one row"
+    table.refuse(np.isin(np.arange(len(table)), twice), column, cause)
+    if level != "county":  # Only a county has parts with codes of their own.
+        firsts = rows["name"].drop_duplicates()
+        codes = firsts.map(lambda name: region_names.region_of(name, level))
+        again = firsts.index[codes.duplicated() & codes.notna() & (codes != region_names.OUTSIDE)]
+        cause = "is a region that the file has under another name too"
+        table.refuse(np.isin(np.arange(len(table)), again), column, cause)
+    mw: dict[Region, list[pd.Series]] = {}
+    outside = []
+    for name, own in rows.sort_values("year").set_index("year").groupby("name")["mw"]:
+        region = region_names.region_of(str(name), level)
+        if region is None:
+            cause = region_names.unknown_region(str(name), level)
+            raise InputError(f"{table.path}, header: {shown(name)} {cause}")
+        if region == region_names.OUTSIDE:
+            outside.append(name)
+        else:
+            mw.setdefault(region, []).append(own)
+    if not mw:
+        raise InputError(f"{table.path}: gives no load in the 48 contiguous states or DC")
+    if outside:
+        note(f"{table.path.name}: skipped {listing(outside)}, outside the contiguous states")
+    return FlatLoads(level, mw)
