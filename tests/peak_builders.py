@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from foretell import regions
 from foretell.peaks.events import daily_temperatures, event_thresholds
 from foretell.peaks.weather_years import combine_weather_years, summarise_weather_year
 from foretell.projection.scaling import build_projection, scaling_factors
@@ -21,8 +22,9 @@ def made_up_weather_year(weather_year, *, year=2050, **inputs):
     """A projection and its temperatures. Every weather year has the same weights and factors."""
     load, weights, _ = made_up_inputs(year=weather_year, **inputs)
     scaling = scaling_factors(*made_up_inputs(**inputs | {"keep_leap_day": False}))
-    temperature_k = made_up_temperature_k(load.index, load.columns)
-    load = load * (0.8 + 0.002 * (temperature_k - 288) ** 2)
+    bas = load.columns.map(regions.ba_of)
+    temperature_k = made_up_temperature_k(load.index, bas.unique())
+    load = load * (0.8 + 0.002 * (temperature_k[bas].to_numpy() - 288) ** 2)
     labels = {"scenario": "rcp85hotter_ssp3", "year": year, "weather_year": weather_year}
     return build_projection(load, weights, scaling, **labels), temperature_k
 

@@ -19,6 +19,7 @@ PLACES = [
     ("nation", "US"),
     ("interconnection", "Eastern"),
     ("ba", "ERCO"),
+    ("subregion", "PJM-DOM"),
     ("state", "TX"),
     *(("county", code) for code in ("01003", "06037", "17031", "36061", "48201", "56045")),
 ]
@@ -88,7 +89,7 @@ def test_the_step_over_a_dropped_leap_day_is_no_ramp():
 
 def test_the_worst_week_is_that_of_the_highest_year(years, tables):
     for season, column in [("annual", "peak_mwh"), ("winter", "winter_peak_mwh")]:
-        for place in PLACES[:4]:
+        for place in PLACES[:5]:
             rows = rows_of(tables.weather_years, *place)
             worst = rows.loc[rows[column].idxmax()]
             week = rows_of(tables.worst_weeks, *place).query(f"season == '{season}'")

@@ -6,10 +6,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from foretell.projection.county_load import CountyLoad, county_in_state, scaled_weights
+from foretell.projection.county_load import (
+    CountyLoad,
+    areas,
+    ba_of_areas,
+    county_in_state,
+    raw_area_load,
+    scaled_area_weights,
+)
 from foretell.projection.levels import Level, hourly_load, interconnection_of_bas
 
-LEVELS: tuple[Level, ...] = ("nation", "interconnection", "ba", "state", "county")
+LEVELS: tuple[Level, ...] = ("nation", "interconnection", "ba", "subregion", "state", "county")
 
 # Few enough that their hours stay in the processor's cache.
 _COUNTIES_AT_A_TIME = 16
@@ -63,13 +70,15 @@ def distinct_rows(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def energy_by_ba(projection: xr.Dataset) -> pd.DataFrame:
     """The MWh that each BA delivers to each region: rows by `level` and `region`, a column a BA."""
     bas = projection.indexes["ba"]
-    to_counties = projection["raw_ba_load_mwh"].values.sum(axis=0)[:, None] * scaled_weights(
-        projection
-    )
-    ba_mwh = pd.Series(to_counties.sum(axis=1), bas)
+    delivered = raw_area_load(projection).sum(axis=0)[:, None] * scaled_area_weights(projection)
+    area_in_ba = np.eye(len(bas))[:, ba_of_areas(projection)]
+    to_areas = pd.DataFrame(area_in_ba * delivered.sum(axis=1), bas, areas(projection))
+    to_counties = area_in_ba @ delivered
+    ba_mwh = to_areas.sum(axis="columns")
     grids = pd.get_dummies(interconnection_of_bas(projection), dtype=float)
     by_level = {
         "ba": pd.DataFrame(np.diag(ba_mwh), bas, bas),
+        "subregion": to_areas.drop(columns=bas, errors="ignore"),
         "state": pd.DataFrame(to_counties @ county_in_state(), bas, projection.indexes["state"]),
         "county": pd.DataFrame(to_counties, bas, county_places(projection).droplevel("level")),
         "interconnection": grids.mul(ba_mwh, axis="index"),

@@ -90,8 +90,10 @@ def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    order = ["level", "region", "weather_year"]
-    return pd.concat(tables).sort_values(order, kind="stable", ignore_index=True)
+    """The tables as one. The list is emptied, so that sorting does not make a third copy."""
+    joined = pd.concat(tables, ignore_index=True)
+    tables.clear()
+    return joined.sort_values(["level", "region", "weather_year"], ignore_index=True)
 
 
 @dataclass(frozen=True)
