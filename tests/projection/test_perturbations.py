@@ -295,6 +295,7 @@ def test_places_out_of_scope_are_skipped_and_old_codes_are_read(added):
         (DAY | {"Txas": 1}, {}, "found no county FIPS code, state or BA"),
         (DAY | {"ba": "XYZ", "delta_mwh": 1}, {}, "line 2, column 'ba': 'XYZ' is not a known"),
         (DAY | {"fips": 9110, "delta_mwh": 1}, {}, "planning region"),
+        (DAY | {"fips": 9120, "delta_mwh": 1}, {}, "planning region"),
         (DAY | {"DC": 1}, {}, "no load in DC"),
         (DAY | {"SWPP": 1}, {}, "no load in SWPP"),
         (DAY | {"TX": [1] * 23 + [None]}, {}, "line 25, column 'TX'"),

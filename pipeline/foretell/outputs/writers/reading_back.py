@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from foretell.outputs.writers.tell_csv import MISSING
 
 _CODE_COLUMN = {"ba": "BA_Code", "state": "State_FIPS", "county": "County_FIPS"}
 _REGIONS_PER_READ = 16
+_OTHER_HOURS = "its time stamps are not the projection's hours"
 
 
 @dataclass(frozen=True)
@@ -63,17 +65,24 @@ class HourlyReader:
         else:
             yield from self._netcdf_regions(path)
 
+    @cached_property
+    def _hours_text(self) -> bytes:
+        stamps = pa.array(self._hours.astype("datetime64[s]")).cast(pa.string())
+        return "".join(stamps.to_pylist()).encode()
+
     def _csv_table(self, path: Path) -> pa.Table:
         is_text = self._level == "ba"
         types = {
             self._code: pa.dictionary(pa.int32(), pa.string()) if is_text else pa.int32(),
-            "Time_UTC": pa.timestamp("us"),
+            # Comparing the stamps' text is quicker than parsing it.
+            "Time_UTC": pa.binary(len("2050-01-01 00:00:00")),
             **dict.fromkeys(self._loads, pa.float64()),
         }
         return pyarrow.csv.read_csv(
             path,
             pyarrow.csv.ReadOptions(use_threads=False),
-            convert_options=pyarrow.csv.ConvertOptions(
+            pyarrow.csv.ParseOptions(quote_char='"' if is_text else False),
+            pyarrow.csv.ConvertOptions(
                 column_types=types, include_columns=list(types), null_values=[MISSING]
             ),
         )
@@ -85,7 +94,13 @@ class HourlyReader:
         def matrix(values: pa.Array | pa.ChunkedArray) -> np.ndarray:
             return np.asarray(values).reshape(-1, len(self._hours))
 
-        self._require_hours(matrix(table["Time_UTC"]))
+        stamps = table["Time_UTC"]
+        if pa.types.is_timestamp(stamps.type):
+            self._require_hours(matrix(stamps))
+        else:
+            text = b"".join(c.buffers()[1][: len(c) * c.type.byte_width] for c in stamps.chunks)
+            if text != self._hours_text * (len(table) // len(self._hours)):
+                raise ValueError(_OTHER_HOURS)
         column = table[self._code]
         codes = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
         keys = matrix(codes.indices if pa.types.is_dictionary(codes.type) else codes)
@@ -109,4 +124,4 @@ class HourlyReader:
     def _require_hours(self, stamps: np.ndarray) -> None:
         found = stamps.astype(self._hours.dtype, copy=False).view(np.int64)
         if found.shape[-1] != len(self._hours) or (found != self._hours.view(np.int64)).any():
-            raise ValueError("its time stamps are not the projection's hours")
+            raise ValueError(_OTHER_HOURS)

@@ -35,12 +35,12 @@ def region_of(name: Region, level: str) -> Region | None:
     if level != "county":
         return _codes_by_name(level).get(name_key(str(name)))
     code = written_fips(name)
-    if code is None:
+    if code is None or code in county_codes.PLANNING_REGIONS:
         return None
     if county_codes.is_outside(np.array(code)):
         return OUTSIDE
-    county, *others = county_codes.counties_of_code(code)
-    return county if county in regions.counties().index and not others else None
+    (county,) = county_codes.counties_of_code(code)
+    return county if county in regions.counties().index else None
 
 
 def written_fips(name: Region) -> int | None:
