@@ -85,7 +85,9 @@ def test_the_embedded_ba_table_agrees_with_eia_s(eia930):
     ours = regions.balancing_authorities()
     eia = eia.set_index("BA Code").loc[ours.index]
     np.testing.assert_array_equal(ours["activated"], eia["Activation Date"])
-    np.testing.assert_array_equal(ours["retired"], eia["Retirement Date"])
+    later = ours["retired"] > "2024-09-30"  # than EIA's table
+    assert list(ours.index[later]) == ["WACM", "WAUW"]
+    np.testing.assert_array_equal(ours["retired"].mask(later), eia["Retirement Date"])
     generation_only = ours["no_model_reason"] == "generation only"
     disputed = generation_only != (eia["Generation Only BA"] == "Yes")
     assert set(ours.index[disputed]) <= {"GLHB"}  # which has no model for another reason too

@@ -1,4 +1,9 @@
-"""Each state's annual target, from a table of demand by scenario, sector and year."""
+"""Which annual target each region has: a planner's, over GCAM-USA's, over the stand-in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +15,105 @@ from foretell.sources.demand.gcam import TOTAL
 
 # The nation uses about 4,000 TWh, or 14 EJ. The bounds are wide, to catch only a wrong unit.
 _NATIONAL_TWH = (200, 100_000)
+_PLANNED_OVER_OBSERVED = (1 / 30, 30)
+
+StandIn = Literal["outlook", "outlook_low", "outlook_high", "population"]
+OUTLOOK_CASES = {"outlook": "baseline", "outlook_low": "low", "outlook_high": "high"}
+"""The case of EIA's Annual Energy Outlook 2026 that each stand-in follows."""
+
+
+@dataclass(frozen=True, eq=False)
+class TargetBasis:
+    """What every scenario-year's targets are taken from. Energy is in TWh."""
+
+    stand_in: str
+    base_year: int
+    """The observed year from which growth counts."""
+    stand_in_twh: pd.DataFrame
+    """`population` (a table's name), `year` (1980-2100) and a column for each state."""
+    observed_twh: pd.DataFrame
+    """`year`, up to the base year, and a column for each BA to project."""
+    state_shares: pd.DataFrame
+    """`ba`, and a column for each state: the share of the BA's energy that lies there."""
+    gcam: pd.DataFrame
+    """The totals of `read_gcam`; no rows without GCAM-USA."""
+    planned: pd.DataFrame
+    """A planner's `level`, `region`, `year`, `target_twh` and `source`, and the region's
+    `base_twh`, with rising years; no rows without any."""
+
+
+def year_targets(
+    basis: TargetBasis,
+    year: int,
+    *,
+    scenario: str,
+    population: str,
+    historic: bool = False,
+    gcam_scenario: str | None = None,
+) -> tuple[pd.DataFrame, str | None]:
+    """One scenario-year's targets, and the phrase for the stand-in among them, if there is one.
+
+    A planner's targets hold for the regions that they name. The other states take GCAM-USA's,
+    which only `historic` may lack if any are given, or else the stand-in. Under an outlook, a
+    year that was observed meets each BA's energy, unless a planner has targets for it.
+
+    Args:
+        basis: From `build_target_basis`.
+        year: The year of the targets.
+        scenario: The scenario's name, by which GCAM-USA's rows are found.
+        population: The name of the population table that serves the scenario.
+        historic: Whether the scenario runs on observed weather.
+        gcam_scenario: The name of the scenario's rows in GCAM-USA's files, if it is another.
+
+    Returns:
+        `level` (state or ba), `region`, `target_twh`, `source` and `binding`, for all 49 states
+        and then any BAs. A state is not binding where it must give way to a BA's target.
+    """
+    gcam = _gcam_rows(basis, scenario, gcam_scenario, historic)
+    state_twh = partial(_state_twh, basis, gcam, population)
+    planned = _planned_targets(basis, year, state_twh, historic)
+    is_observed = (
+        gcam.empty and basis.stand_in in OUTLOOK_CASES and year in basis.observed_twh["year"].values
+    )
+    if len(gcam):
+        source = f"GCAM-USA, {gcam_scenario or scenario}"
+    else:
+        source = f"EIA-930's observed {year}" if is_observed else _stand_in_source(basis, year)
+    is_stand_in = gcam.empty and not (historic and is_observed)
+    label = f"Stand-in: {source}" if is_stand_in else source
+
+    rows = {("state", state): (twh, label) for state, twh in state_twh(year).items()}
+    if is_observed and not planned:
+        by_ba = basis.observed_twh.set_index("year").loc[year].dropna()
+        rows |= {("ba", ba): (twh, label) for ba, twh in by_ba.items()}
+    rows |= planned
+    shares = basis.state_shares.set_index("ba")
+    with_target = shares.index.isin([region for level, region in rows if level == "ba"])
+    giving_way = {("state", state) for state in shares.columns[shares.values[with_target].any(0)]}
+    table = pd.DataFrame(
+        [(*key, *row, key in planned or key not in giving_way) for key, row in rows.items()],
+        columns=["level", "region", "target_twh", "source", "binding"],
+    )
+    in_use = is_stand_in and (table["source"] == label).any()
+    return table, f"State targets: {source}, not GCAM-USA's" if in_use else None
+
+
+def check_target_basis(basis: TargetBasis) -> Verdict:
+    """All 49 states have demand, and the nation's and a planner's targets are of a likely size."""
+    planned = basis.planned
+    times = planned["target_twh"] / planned["base_twh"]
+    if len(odd := planned[times.notna() & ~times.between(*_PLANNED_OVER_OBSERVED)]):
+        row = odd.iloc[0]
+        message = (
+            f"{row['source']} gives {row['region']} {row['target_twh']:,.4g} TWh in {row['year']}, "
+            f"where it used {row['base_twh']:,.4g} in {basis.base_year}. Is the unit right?"
+        )
+        return Verdict(False, message, {"implausible_targets": len(odd)})
+    stand_in = basis.stand_in_twh.melt(
+        ["population", "year"], var_name="state", value_name="demand_twh"
+    )
+    stand_in = stand_in.assign(scenario="The stand-in for " + stand_in["population"], sector=TOTAL)
+    return check_targets(basis.gcam if len(basis.gcam) else stand_in)
 
 
 def targets_for_year(table: pd.DataFrame, year: int, sector: str = TOTAL) -> pd.Series:
@@ -46,12 +150,12 @@ def check_targets(table: pd.DataFrame) -> Verdict:
     totals = table[(table["sector"] == TOTAL) & (table["demand_twh"] > 0)]
     if totals.empty:
         return Verdict(False, "The targets hold no demand")
-    cells = totals.groupby(["scenario", "year"])
-    national, counts = cells["demand_twh"].sum(), cells.size()
+    by_year = totals.groupby(["scenario", "year"])
+    national, counts = by_year["demand_twh"].sum(), by_year.size()
     figures = {"least_twh": float(national.min()), "most_twh": float(national.max())}
     if counts.min() < len(regions.states()):
         scenario, year = counts.idxmin()
-        absent = regions.states().index.difference(cells.get_group((scenario, year))["state"])
+        absent = regions.states().index.difference(by_year.get_group((scenario, year))["state"])
         return Verdict(False, f"{scenario} has no demand for {listing(absent)} in {year}", figures)
     if len(odd := national[~national.between(*_NATIONAL_TWH)]):
         scenario, year = odd.index[0]
@@ -62,3 +166,67 @@ def check_targets(table: pd.DataFrame) -> Verdict:
         return Verdict(False, message, figures)
     message = f"All 49 states; the nation takes {national.min():,.0f} to {national.max():,.0f} TWh"
     return Verdict(True, message, figures)
+
+
+def _gcam_rows(
+    basis: TargetBasis, scenario: str, gcam_scenario: str | None, historic: bool
+) -> pd.DataFrame:
+    """The scenario's rows, or none if it may take the stand-in: GCAM-USA has no run of the past."""
+    name = gcam_scenario or scenario
+    rows = basis.gcam[basis.gcam["scenario"] == name]
+    if rows.empty and (gcam_scenario or (len(basis.gcam) and not historic)):
+        held = listing(basis.gcam["scenario"].unique(), 20)
+        raise InputError(
+            f"inputs.gcam has no scenario {name}"
+            + (f"; it has {held}" if held else ", since it is not set")
+        )
+    return rows
+
+
+def _state_twh(basis: TargetBasis, gcam: pd.DataFrame, population: str, year: int) -> pd.Series:
+    if len(gcam):
+        return targets_for_year(gcam, year)
+    table = basis.stand_in_twh
+    row = table[(table["population"] == population) & (table["year"] == year)]
+    if row.empty:
+        raise InputError(f"There are no stand-in targets for {year} with {population} population")
+    return row[regions.states().index].iloc[0]
+
+
+def _stand_in_source(basis: TargetBasis, year: int) -> str:
+    if basis.stand_in not in OUTLOOK_CASES:
+        return "EIA-861 sales grown with population"
+    start = basis.base_year if year > basis.base_year else basis.observed_twh["year"].min()
+    return f"observed {start} grown by EIA's AEO2026 ({OUTLOOK_CASES[basis.stand_in]} case)"
+
+
+def _planned_targets(
+    basis: TargetBasis, year: int, state_twh: Callable[[int], pd.Series], historic: bool
+) -> dict[tuple[str, str], tuple[float, str]]:
+    """A planner's TWh and their source, by level and region.
+
+    Targets are linear between their years, and from the base year to their first. After their
+    last they grow as `state_twh` does. `historic` takes them only within their own years.
+    """
+    targets: dict[tuple[str, str], tuple[float, str]] = {}
+    if basis.planned.empty:
+        return targets
+    all_years, all_twh, base_twh, sources = (
+        basis.planned[name].to_numpy() for name in ("year", "target_twh", "base_twh", "source")
+    )
+    growth_since = cache(lambda last: (state_twh(year) / state_twh(last)).fillna(1.0))
+    shares = basis.state_shares.set_index("ba")
+    for (level, region), rows in basis.planned.groupby(["level", "region"]).indices.items():
+        years, twh, source = all_years[rows], all_twh[rows], sources[rows[0]]
+        if years[0] <= year <= years[-1]:
+            targets[level, region] = (np.interp(year, years, twh), source)
+        elif historic:
+            continue
+        elif year > years[-1]:
+            growth = growth_since(years[-1])
+            times = growth[region] if level == "state" else shares.loc[region] @ growth
+            targets[level, region] = (twh[-1] * times, f"{source}, extended beyond {years[-1]}")
+        elif year > basis.base_year:
+            on_the_way = np.interp(year, [basis.base_year, years[0]], [base_twh[rows[0]], twh[0]])
+            targets[level, region] = (on_the_way, f"{source}, interpolated from {basis.base_year}")
+    return targets

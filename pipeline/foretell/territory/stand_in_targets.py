@@ -2,11 +2,16 @@
 
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
+import foretell_data
 from foretell import regions
 from foretell.projection.county_load import MWH_PER_TWH
+from foretell.settings.base import FIRST_YEAR, LAST_YEAR
 from foretell.territory.table import embedded_territory
+
+OUTLOOK_GROWTH = foretell_data.path("fitted/aeo2026_growth.csv")
 
 LOAD_PER_SALE = 1.059
 """The BAs' load over the states' retail sales in 2019: what losses add."""
@@ -33,3 +38,27 @@ def stand_in_targets(
 
 def _state_sales_mwh(territory: pd.DataFrame) -> pd.Series:
     return territory.groupby("state")["state_total_sales_mwh"].first()
+
+
+def outlook_growth(case: str, population: pd.DataFrame) -> pd.DataFrame:
+    """An index of demand, years (1980-2100) × states, of which only the ratios have meaning.
+
+    It follows EIA's Annual Energy Outlook 2026, which is observed demand from 2010 to 2024, and
+    outside 2010-2050 each state's people.
+
+    Args:
+        case: `outlook`, `outlook_low` or `outlook_high`.
+        population: People, counties × years.
+    """
+    outlook = pd.read_csv(OUTLOOK_GROWTH, index_col=["case", "year"]).loc[case]
+    people = every_year(population.groupby(regions.counties()["state"]).sum().T)
+    nearest = np.clip(people.index, outlook.index.min(), outlook.index.max())
+    growth = people / people.loc[nearest].to_numpy()
+    return (growth * outlook.loc[nearest, people.columns].to_numpy())[regions.states().index]
+
+
+def every_year(by_year: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of 1980-2100: linear between the given years, and level beyond them."""
+    years = pd.RangeIndex(FIRST_YEAR, LAST_YEAR + 1, name="year")
+    given = by_year.index.to_numpy(dtype=int)
+    return pd.DataFrame({name: np.interp(years, given, by_year[name]) for name in by_year}, years)

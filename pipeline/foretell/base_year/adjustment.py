@@ -1,0 +1,207 @@
+"""Bring the models' load to the base year: each BA's level, and the drift of its daily shape."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import foretell_data
+from foretell import regions
+from foretell.base_year import observed
+from foretell.base_year.observed import HOURS, MONTHS
+from foretell.checks import Verdict
+from foretell.errors import listing
+from foretell.hours import as_naive, as_utc, year_hours
+from foretell.projection.county_load import MWH_PER_TWH
+from foretell.weather.warming import replay, warming_k
+
+if TYPE_CHECKING:
+    from foretell.models import LoadModels
+
+_REFERENCE_YEARS = 4
+_CALENDAR_CYCLE_YEARS = 28
+_FIRST_SCENARIO_YEAR = 2020
+_REPLAYED_YEAR = 2019
+
+# Chosen by predicting 2021, 2022 and 2023 from the years before each.
+_DRIFT_YEARS = 5
+_WEIGHT_PER_YEAR_OF_AGE = 0.5
+_NEIGHBOUR_MONTH_WEIGHT = 0.1
+_TREND_SMOOTHING_PASSES = 4
+
+_LARGEST_SHAPE_FACTOR = 2.0
+_PLAUSIBLE_LEVELS = (0.2, 5.0)
+
+
+def reference_load(models: "LoadModels", weather: xr.Dataset) -> pd.DataFrame:
+    """What the models expect in the climate of the 2020s: MWh, hours × BAs.
+
+    Args:
+        models: The load models.
+        weather: Observed weather, of which the last four years are used. Where scenarios replay
+            one year, give that year alone, so that its peculiarities cancel out of the mean days.
+
+    Each year is replayed 28 years on, where the calendar is the same and the models hold the level
+    that they project with. Years before 2020 are warmed to the mean of the climates' first decade,
+    or that warming would count once as drift and again as weather.
+    """
+    years = sorted(set(weather.indexes["time_utc"].year))[-_REFERENCE_YEARS:]
+    warming = pd.read_csv(foretell_data.path("tables/warming.csv"), index_col="climate")
+    by_climate = warming[str(_FIRST_SCENARIO_YEAR)]
+    if years == [_REPLAYED_YEAR]:  # which was cooler than the table's base
+        by_climate = pd.Series([warming_k(name, _FIRST_SCENARIO_YEAR) for name in by_climate.index])
+    loads = []
+    for year in years:
+        hours = weather.reindex(time_utc=as_naive(year_hours(year)))
+        kelvin = by_climate.mean() if year < _FIRST_SCENARIO_YEAR else 0.0
+        loads.append(models.predict(replay(hours, year + _CALENDAR_CYCLE_YEARS, kelvin)))
+    return pd.concat(loads)
+
+
+def fit_adjustment(summary: pd.DataFrame, reference: pd.DataFrame, base_year: int) -> pd.DataFrame:
+    """The factors that take each BA's modelled load to the base year's level and daily shape.
+
+    The level is the base year's observed energy over the reference's. The shape is the ratio of
+    observed to modelled mean days, each over its own mean, so a hot or cold month does not move
+    the seasons; `_shape_drift` pools it over years.
+
+    Args:
+        summary: From `observed_demand`. Nothing later than `base_year` is used.
+        reference: Modelled MWh, hours × BAs, as from `reference_load`; NaN hours are skipped.
+        base_year: The year to adjust to.
+
+    Returns:
+        A row for each `ba` and `month`: `base_year`, the BA's last `observed_year` (0 for none),
+        `level`, and a shape factor for each UTC hour, `h00` to `h23`. Without data, factors are 1.
+    """
+    bas = list(reference.columns)
+    summary = summary[summary["year"] <= base_year]
+    stamps = as_utc(reference.index)
+    modelled = reference.astype(float).groupby([stamps.month, stamps.hour]).mean()
+    modelled = modelled.reindex(pd.MultiIndex.from_product([MONTHS, range(24)]))
+    modelled_days = modelled.to_numpy().T.reshape(len(bas), len(MONTHS), 24)
+    days_in_month = year_hours(base_year).month.value_counts().sort_index().to_numpy() / 24
+    modelled_twh = modelled_days.sum(axis=2) @ days_in_month / MWH_PER_TWH
+
+    energy_twh = observed.annual_energy_twh(summary, bas, base_year)
+    base_twh = energy_twh.loc[base_year] * observed.border_change_factors(summary, bas, base_year)
+    same_border = np.abs(np.log(energy_twh / base_twh)) < np.log(observed.BORDER_CHANGE)
+    by_ba = dict(list(summary.groupby("ba")))
+    shapes, last_years = np.ones_like(modelled_days), np.zeros(len(bas), np.int64)
+    for place, ba in enumerate(bas):
+        if (months := by_ba.get(ba)) is None:
+            continue
+        last_years[place] = months["year"].max()
+        days = _comparable_days(months, same_border[ba])
+        shapes[place] = _shape_factors(days, modelled_days[place])
+
+    table = pd.DataFrame(
+        {
+            "ba": np.repeat(bas, len(MONTHS)),
+            "month": np.tile(MONTHS, len(bas)),
+            "base_year": base_year,
+            "observed_year": np.repeat(last_years, len(MONTHS)),
+            "level": np.repeat((base_twh / modelled_twh).fillna(1.0).to_numpy(), len(MONTHS)),
+        }
+    )
+    return table.join(pd.DataFrame(shapes.reshape(-1, 24), columns=HOURS))
+
+
+def apply(ba_load: pd.DataFrame, adjustment: pd.DataFrame) -> pd.DataFrame:
+    """`ba_load` (MWh, any hours × BAs) times the adjustment's level and shape.
+
+    Each hour's factor runs linearly from the middle of one month to that of the next, and does
+    not depend on the weather. A BA that the adjustment lacks is left as it is.
+    """
+    own = adjustment[HOURS].to_numpy() * adjustment["level"].to_numpy()[:, None]
+    columns = ba_load.columns.get_indexer(pd.Index(adjustment["ba"]))
+    months, known = adjustment["month"].to_numpy() - 1, columns >= 0
+    factors = np.ones((len(MONTHS), 24, ba_load.shape[1]), np.float32)
+    factors[months[known], :, columns[known]] = own[known]
+
+    stamps = as_naive(ba_load.index)
+    month, day, hour, days_in_month = (
+        part.to_numpy() for part in (stamps.month, stamps.day, stamps.hour, stamps.days_in_month)
+    )
+    since_mid_january = month - 1.5 + (day - 1 + hour / 24) / days_in_month
+    earlier = np.floor(since_mid_january).astype(int)
+    share = (since_mid_january - earlier).astype(np.float32)[:, None]
+    hourly = factors[earlier, hour]
+    hourly += share * (factors[(earlier + 1) % len(MONTHS), hour] - hourly)
+    return pd.DataFrame(ba_load.to_numpy() * hourly, ba_load.index, ba_load.columns)
+
+
+def check_adjustment(adjustment: pd.DataFrame) -> Verdict:
+    """Each BA still open was observed in the base year, at 0.2 to 5 times its modelled energy."""
+    by_ba = adjustment.groupby("ba").first()
+    year, level = int(by_ba["base_year"].max()), by_ba["level"]
+    closed = regions.balancing_authorities()["retired"].reindex(by_ba.index).dt.year <= year
+    unobserved = by_ba.index[(by_ba["observed_year"] < year) & ~closed]
+    faults = []
+    if len(odd := level[~level.between(*_PLAUSIBLE_LEVELS)]):
+        named = listing(f"{ba} ({times:.3g})" for ba, times in odd.items())
+        faults.append(f"Demand in {year} is far from the models' for {named}. Is it in MWh?")
+    if len(unobserved):
+        faults.append(f"{listing(unobserved)}: no demand in {year}, so earlier years stand in.")
+    message = " ".join(faults) or (
+        f"The level of {year} is from {level.min():.2f} ({level.idxmin()}) to {level.max():.2f} "
+        f"({level.idxmax()}) times the models'."
+    )
+    figures = {"lowest_level": float(level.min()), "highest_level": float(level.max())}
+    return Verdict(not faults, message, figures)
+
+
+def _comparable_days(months: pd.DataFrame, same_border: pd.Series) -> np.ndarray:
+    """A BA's mean days (age, month, hour); NaN where its border or its measure was another."""
+    age = months["year"].max() - months["year"].to_numpy()
+    from_subregions = months["from_subregions"].to_numpy()
+    same_measure = from_subregions == (from_subregions[age == 0].mean() > 0.5)
+    recent = (age == 0) | (age < _DRIFT_YEARS) & months["year"].map(same_border).to_numpy()
+    used = recent & same_measure
+    days = np.full((_DRIFT_YEARS, len(MONTHS), 24), np.nan)
+    days[age[used], months["month"].to_numpy()[used] - 1] = months[HOURS].to_numpy()[used]
+    return days
+
+
+def _shape_factors(observed_days: np.ndarray, modelled_days: np.ndarray) -> np.ndarray:
+    """Factors (month, hour) that keep each month's energy, from mean days (age, month, hour)."""
+    modelled_shape = modelled_days / modelled_days.mean(axis=-1, keepdims=True)
+    observed_shape = observed_days / observed_days.mean(axis=-1, keepdims=True)
+    factors = np.exp(_shape_drift(np.log(observed_shape / modelled_shape)))
+    factors = factors.clip(1 / _LARGEST_SHAPE_FACTOR, _LARGEST_SHAPE_FACTOR)
+    return factors / np.nan_to_num((factors * modelled_shape).mean(axis=-1, keepdims=True), nan=1)
+
+
+def _shape_drift(log_ratios: np.ndarray) -> np.ndarray:
+    """The lasting part (month, hour) of log ratios (age in years, month, hour), which may be NaN.
+
+    Weather differs from year to year and averages out, but an average lags behind a drift such as
+    rooftop solar's. So each year is first carried along the trend b to one year past the last:
+    drift = sum of w(age) (ratio + b (age + 1)) / sum of w, with w = 0.5 ** age. The trend counts
+    as far as the months agree on it: it is shrunk by mean² / (mean² + variance among months).
+    """
+    known = np.isfinite(log_ratios)
+    ratios = np.where(known, log_ratios, 0)
+    age = np.arange(len(ratios))[:, None, None]
+    years = known * (_mean(age, known) - age)
+    slopes = _mean(ratios * years, known) / np.maximum(_mean(years**2, known), 1e-9)
+    common, scatter = np.mean(slopes.mean(axis=0) ** 2), slopes.var(axis=0).mean()
+    trend = slopes * common / (common + scatter + 1e-18)
+    for _ in range(_TREND_SMOOTHING_PASSES):
+        trend = _with_neighbours(trend, 0.25)
+    weights = known * _WEIGHT_PER_YEAR_OF_AGE**age
+    total = _with_neighbours(
+        (weights * (ratios + trend * (age + 1))).sum(axis=0), _NEIGHBOUR_MONTH_WEIGHT
+    )
+    return total / np.maximum(_with_neighbours(weights.sum(axis=0), _NEIGHBOUR_MONTH_WEIGHT), 1e-9)
+
+
+def _mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The mean of the known values along the first axis; 0 where there are none."""
+    return (values * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+
+
+def _with_neighbours(by_month: np.ndarray, weight: float) -> np.ndarray:
+    neighbours = np.roll(by_month, 1, axis=0) + np.roll(by_month, -1, axis=0)
+    return (1 - 2 * weight) * by_month + weight * neighbours

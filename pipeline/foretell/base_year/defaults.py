@@ -1,0 +1,55 @@
+"""Make the embedded summary of observed demand, and the outlook's growth."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from foretell import regions
+from foretell.base_year.observed import EMBEDDED, HOURS, summarise_demand
+from foretell.cleaning import flag_subregion_faults, screen, sound_demand
+from foretell.files import atomic_path
+from foretell.projection.targets import OUTLOOK_CASES
+from foretell.settings.cleaning import CleaningSettings
+from foretell.sources.demand.eia930 import read_demand, read_recent_demand
+from foretell.sources.demand.planner_targets import read_targets
+from foretell.territory.stand_in_targets import OUTLOOK_GROWTH
+
+_FIRST_YEAR = 2016
+_LAST_OBSERVED_OUTLOOK_YEAR = 2024
+
+
+def fit_base_year_defaults(data_dir: Path, out: Path) -> list[Path]:
+    """Write both tables into the folder `out`, and return their paths.
+
+    `data_dir` holds `eia930/reported/`, `eia930_recent/` and `outlooks/`.
+    """
+    summary_file, growth_file = out / EMBEDDED.name, out / OUTLOOK_GROWTH.name
+    with atomic_path(summary_file) as path:
+        summarise_demand(_sound_history(data_dir)).to_parquet(
+            path, compression="zstd", use_dictionary=False, use_byte_stream_split=HOURS
+        )
+    with atomic_path(growth_file) as path:
+        _outlook_growth(data_dir / "outlooks").to_csv(path, float_format="%.4f")
+    return [summary_file, growth_file]
+
+
+def _sound_history(data_dir: Path) -> pd.DataFrame:
+    cleaning = CleaningSettings()
+    recent = read_recent_demand([data_dir / "eia930_recent"])
+    later = recent.loc[recent.filter(regions.modelled_bas()).first_valid_index() :]
+    earlier = read_demand([data_dir / "eia930" / "reported"])
+    earlier = earlier[(earlier.index.year >= _FIRST_YEAR) & (earlier.index < later.index[0])]
+    flags = flag_subregion_faults(earlier, screen(earlier, cleaning), recent, cleaning)
+    return pd.concat([earlier.where(flags.isna()), sound_demand(later, cleaning)])
+
+
+def _outlook_growth(folder: Path) -> pd.DataFrame:
+    """Demand over that of 2024, (case, year) × states. ReEDS counts DC in Maryland."""
+    cases = {}
+    for name, case in OUTLOOK_CASES.items():
+        rows = read_targets([folder / f"demand_AEO_2026_{case}.csv"])
+        growth = rows.pivot(index="year", columns="region", values="value")
+        cases[name] = (growth / growth.loc[_LAST_OBSERVED_OUTLOOK_YEAR]).assign(
+            DC=lambda g: g["MD"]
+        )
+    return pd.concat(cases, names=["case"])[regions.states().index]

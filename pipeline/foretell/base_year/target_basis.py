@@ -1,0 +1,171 @@
+"""The part of the targets that all years share: observed energy by state, and its growth."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell import regions
+from foretell.base_year import observed
+from foretell.errors import InputError, listing, note
+from foretell.projection.county_load import county_in_state
+from foretell.projection.people import population_in_year
+from foretell.projection.targets import OUTLOOK_CASES, StandIn, TargetBasis
+from foretell.settings.base import LAST_YEAR
+from foretell.sources.demand.gcam import TOTAL
+from foretell.territory.stand_in_targets import every_year, outlook_growth, stand_in_targets
+
+_GCAM_COLUMNS = ["scenario", "state", "sector", "year", "demand_twh"]
+_PLANNED_COLUMNS = ["level", "region", "source", "year", "target_twh", "base_twh"]
+
+
+def state_shares(weights: xr.DataArray, area_shares: pd.Series | None = None) -> pd.DataFrame:
+    """The share of each BA's energy that lies in each state, BAs × states.
+
+    Args:
+        weights: Shares of counties, (ba, county) or (area, county).
+        area_shares: By area, its share of its BA's energy; needed if there are subregions.
+    """
+    by_county = weights.transpose(..., "county").to_pandas()
+    shares = pd.DataFrame(
+        by_county.to_numpy() @ county_in_state(), by_county.index, regions.states().index
+    )
+    if area_shares is not None:
+        shares = shares.mul(area_shares, axis="index")
+    return shares.groupby(regions.ba_of).sum().rename_axis("ba")
+
+
+def build_target_basis(
+    summary: pd.DataFrame,
+    shares: pd.DataFrame,
+    territory: pd.DataFrame,
+    populations: Mapping[str, pd.DataFrame],
+    *,
+    bas: Sequence[str],
+    base_year: int | None,
+    territory_year: int,
+    stand_in: StandIn = "outlook",
+    gcam: pd.DataFrame | None = None,
+    planner: pd.DataFrame | None = None,
+) -> TargetBasis:
+    """Everything that `year_targets` needs, for all scenarios and years.
+
+    Under an outlook, a state's stand-in is the observed energy that `bas` have in it, times
+    `outlook_growth` since the base year. So some BAs projected alone keep their own size. A state
+    that has none of them has no load to scale, and takes its sales plus losses.
+
+    Args:
+        summary: From `observed_demand`. Nothing later than `base_year` is used.
+        shares: From `state_shares`, with a row for each of `bas`.
+        territory: The service territory, for its state sales.
+        populations: People, counties × years, by the table's name.
+        bas: The BAs to project.
+        base_year: The year from which growth counts. None takes the latest whole year.
+        territory_year: The year of the territory's sales.
+        stand_in: What states grow by where neither GCAM-USA nor a planner has a target.
+        gcam: From `read_gcam`.
+        planner: From `read_targets`.
+    """
+    bas = [ba for ba in bas if ba in shares.index]
+    shares = shares.loc[bas]
+    year = base_year or max(observed.whole_years(summary, bas) or observed.whole_years(summary))
+    ba_twh = observed.annual_energy_twh(summary, bas, year)
+    base_ba_twh = ba_twh.loc[year] * observed.border_change_factors(summary, bas, year)
+    state_twh, base_state_twh = ba_twh.fillna(0) @ shares, base_ba_twh.fillna(0) @ shares
+
+    stand_ins = {}
+    for name, people in populations.items():
+        base_people = population_in_year(people, territory_year, nearest=True)
+        by_year = every_year(stand_in_targets(territory, people, base_people).T)
+        if stand_in in OUTLOOK_CASES:
+            growth = outlook_growth(stand_in, people)
+            from_sales = growth * by_year.loc[territory_year] / growth.loc[territory_year]
+            by_year = _grown(state_twh, base_state_twh, growth)
+            by_year = by_year.where(by_year > 0, from_sales)
+        stand_ins[name] = by_year
+    base_twh = pd.concat({"state": base_state_twh[base_state_twh > 0], "ba": base_ba_twh})
+    return TargetBasis(
+        stand_in=stand_in,
+        base_year=year,
+        stand_in_twh=pd.concat(stand_ins, names=["population"]).reset_index(),
+        observed_twh=ba_twh.reset_index().rename_axis(columns=None),
+        state_shares=shares.rename_axis(index="ba", columns=None).reset_index(),
+        gcam=(
+            _no_rows(_GCAM_COLUMNS)
+            if gcam is None
+            else pd.DataFrame(gcam[gcam["sector"] == TOTAL]).reset_index(drop=True)
+        ),
+        planned=_planned_energy(planner, base_twh, year),
+    )
+
+
+def _grown(observed_twh: pd.DataFrame, base_twh: pd.Series, growth: pd.DataFrame) -> pd.DataFrame:
+    """The observed years, with `growth` carrying the first backwards and `base_twh` forwards."""
+    first, last = observed_twh.index[[0, -1]]
+    earlier = growth.loc[: first - 1] / growth.loc[first] * observed_twh.loc[first]
+    later = growth.loc[last + 1 :] / growth.loc[last] * base_twh
+    return pd.concat([earlier, observed_twh, later]).rename_axis(index="year", columns=None)
+
+
+def _planned_energy(planner: pd.DataFrame | None, base_twh: pd.Series, year: int) -> pd.DataFrame:
+    """A planner's rows as energy, for the regions that have load. `base_twh` is of `year`."""
+    parts = [_no_rows(_PLANNED_COLUMNS)]
+    if planner is None:
+        return parts[0]
+    planner, idle = _with_district_of_columbia(planner, base_twh), []
+    for (level, region), rows in planner.sort_values("year").groupby(["level", "region"]):
+        if (level, region) not in base_twh.index:
+            idle.append(region)
+            continue
+        base = base_twh[level, region]
+        twh = _region_twh(rows, base, year)
+        labels = {"level": level, "region": region, "source": listing(rows["source"].unique())}
+        parts.append(
+            pd.DataFrame(labels | {"year": twh.index, "target_twh": twh.values, "base_twh": base})
+        )
+    if idle:
+        note(f"inputs.targets: left out, as no load is projected there: {listing(idle)}")
+    return pd.concat(parts, ignore_index=True)
+
+
+def _region_twh(rows: pd.DataFrame, base_twh: float, base_year: int) -> pd.Series:
+    """TWh by year from one region's rows, all of one kind.
+
+    Multipliers whose years span the base year are rebased to it; later ones count from it. An
+    annual rate holds for the years up to its own.
+    """
+    kind, values = rows["kind"].iloc[0], rows.set_index("year")["value"]
+    if kind == "energy_twh":
+        return values
+    if values.index[-1] <= base_year:
+        raise InputError(
+            f"{rows['source'].iloc[0]}: the growth of {rows['region'].iloc[0]} ends in "
+            f"{values.index[-1]}, but it counts from the base year, {base_year}"
+        )
+    if kind == "annual_rate":
+        years = range(base_year + 1, min(values.index[-1], LAST_YEAR) + 1)
+        return base_twh * (1 + values.reindex(years, method="bfill")).cumprod()
+    return base_twh * values / np.interp(base_year, values.index, values, left=1.0)
+
+
+def _with_district_of_columbia(planner: pd.DataFrame, base_twh: pd.Series) -> pd.DataFrame:
+    """A table of the 48 states alone counts DC in Maryland, as ReEDS does: part the two."""
+    is_state = planner["level"] == "state"
+    if list(regions.states().index.difference(planner.loc[is_state, "region"])) != ["DC"]:
+        return planner
+    note("inputs.targets has every state but DC, which is taken to be within Maryland's figures.")
+    in_maryland = is_state & (planner["region"] == "MD")
+    both_twh = base_twh["state"].reindex(["MD", "DC"]).fillna(0)
+    maryland = planner[in_maryland]
+    is_energy = maryland["kind"] == "energy_twh"
+    parted = [
+        maryland.assign(region=state, value=maryland["value"] * np.where(is_energy, share, 1))
+        for state, share in (both_twh / both_twh.sum()).items()
+    ]
+    return pd.concat([planner[~in_maryland], *parted], ignore_index=True)
+
+
+def _no_rows(columns: list[str]) -> pd.DataFrame:
+    types = {name: "float64" if name.endswith("_twh") else "str" for name in columns}
+    return pd.DataFrame(columns=columns).astype(types | {"year": "int64"})

@@ -1,0 +1,225 @@
+"""A planner's annual targets, by state or BA: energy or growth, in a long or a wide table."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from foretell.errors import InputError, listing, note
+from foretell.settings.base import LAST_YEAR
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.target_units import Quantity, quantity_in
+from foretell.sources.geography.region_names import COLUMNS, OUTSIDE, region_of
+from foretell.sources.paths import list_files
+from foretell.sources.tables.cells import name_key, shown
+from foretell.sources.tables.headers import says_percent
+from foretell.sources.tables.table import Table, read_table
+
+_REGION = {"state": (*COLUMNS["state"], "st"), "ba": COLUMNS["ba"], "": ("region", "r", "area")}
+_YEAR = ("year", "t", "yr", "forecast_year", "target_year", "calendar_year")
+_VALUE = ("value", "target", "energy", "demand", "load")
+_TOTALS = ("total", "us", "usa", "ustotal", "unitedstates", "nation", "conus")
+_HEADER = (*(name for names in _REGION.values() for name in names), *_YEAR)
+_YEAR_IN_HEADER = re.compile(r"(?<!\d)(19|20|21)\d\d(?!\d)")
+_KEY = ["level", "region", "year"]
+
+# Beyond these, a number without a unit is more likely a percentage.
+_BARE_MULTIPLIERS = (0.5, 3.0)
+_LARGEST_BARE_RATE = 0.25
+
+
+class _Values(NamedTuple):
+    """A column of values, and for each row or for all, whose they are and of which year."""
+
+    column: str
+    levels: np.ndarray | str
+    regions: np.ndarray | str
+    years: np.ndarray | int | None
+
+
+def read_targets(paths: Sequence[Path], reading: ReadingSettings | None = None) -> pd.DataFrame:
+    """A row for each `level` (state or ba), `region` and `year`: `kind`, `value` and `source`.
+
+    `kind` is `energy_twh`, `multiplier` or `annual_rate` (0.02 for 2% a year), and is one for
+    each region. A rate that has no year holds until 2100. `source` is the file's name.
+    """
+    rows = pd.concat([_read_file(file, reading) for file in list_files(paths)], ignore_index=True)
+    for key, column in ((_KEY[:2], "kind"), (_KEY, "value")):
+        first = rows.groupby(key)[[column, "place"]].transform("first")
+        if (differs := rows[column] != first[column]).any():
+            row, earlier = rows[differs].iloc[0], first[differs].iloc[0]
+            raise InputError(
+                f"{row['place']}: gives {row[column]} for {listing(row[key[1:]])}, but "
+                f"{earlier['place']} gives {earlier[column]}. Keep one case for each region"
+            )
+    return rows.drop_duplicates(_KEY).sort_values(_KEY, ignore_index=True).drop(columns="place")
+
+
+def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
+    table = read_table(path, expect=_HEADER, reading=reading)
+    table.require_rows()
+    places = [table.place(row) for row in range(len(table))]
+    parts = []
+    for column, levels, regions, years in _layout(table):
+        kinds, values = _values(table, column)
+        if years is None and (kinds[np.isfinite(values)] != "annual_rate").any():
+            raise InputError(f"{path}: has no column 'year', which only an annual rate can lack")
+        labels = {"level": levels, "region": regions, "year": LAST_YEAR if years is None else years}
+        parts.append(pd.DataFrame(labels | {"kind": kinds, "value": values, "place": places}))
+    rows = pd.concat(parts).dropna(subset="value")
+    rows = rows[rows["region"] != OUTSIDE]
+    if rows.empty:
+        raise InputError(f"{path}: has no target for a BA, one of the 48 contiguous states or DC")
+    return rows.assign(source=path.name)
+
+
+def _layout(table: Table) -> Iterator[_Values]:
+    """The columns of values: one in a long table, and one for each year or region in a wide one."""
+    named = {level: column for level, names in _REGION.items() if (column := table.match(*names))}
+    year_column = table.match(*_YEAR)
+    years = _years(table, year_column) if year_column else None
+    others = [name for name in table.columns if name not in (*named.values(), year_column)]
+    if named:
+        levels, regions = _row_regions(table, named)
+        by_year = {name: int(m[0]) for name in others if (m := _YEAR_IN_HEADER.search(name))}
+        if by_year and not year_column:
+            yield from (_Values(name, levels, regions, year) for name, year in by_year.items())
+        else:
+            yield _Values(_value_column(table, others), levels, regions, years)
+        return
+    numeric = [name for name in others if table.is_numeric(name) and any(table.text(name))]
+    found = _regions([_region_in_header(name) for name in numeric], [""] * len(numeric), table)
+    if not year_column or not any(found):
+        raise InputError(
+            f"{table.path}: needs a column 'state' or 'ba', or a column 'year' and one for each "
+            f"region. Its columns are {listing(map(shown, table.columns))}"
+        )
+    for name, region in zip(numeric, found, strict=True):
+        if region is None:
+            raise InputError(f"{table.path}: the column {name!r} is not a state or a BA")
+        yield _Values(name, *region, years)
+
+
+def _years(table: Table, column: str) -> np.ndarray:
+    years = table.numbers(column, whole=True)
+    table.refuse(~np.isin(years, range(1900, 2201)), column, "is not a year from 1900 to 2200")
+    return years.astype(np.int64)
+
+
+def _row_regions(table: Table, columns: dict[str, str]) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's level and region, from whichever of the region `columns` it fills."""
+    cells = pd.DataFrame({level: table.text(column) for level, column in columns.items()})
+    if {"state", "ba"} <= set(columns):
+        both = ((cells["state"] != "") & (cells["ba"] != "")).to_numpy()
+        table.refuse(both, columns["ba"], "stands beside a state. A target is for one or the other")
+    heading = (cells != "").idxmax(axis="columns")
+    names = cells.to_numpy()[np.arange(len(cells)), cells.columns.get_indexer(pd.Index(heading))]
+    levels = heading
+    if column := table.match("level"):
+        said = table.text(column).map(name_key).replace("balancingauthority", "ba")
+        table.refuse(~said.isin(list(_REGION)).to_numpy(), column, "is not a level: state or ba")
+        levels = said.where(said != "", heading)
+    found = _regions(list(names), list(levels), table)
+    for level, column in columns.items():
+        unknown = np.array([region is None for region in found]) & (heading == level).to_numpy()
+        table.refuse(
+            unknown, column, f"is not a known {level.replace('ba', 'BA') or 'state or BA'}"
+        )
+    return tuple(np.array(found).T)
+
+
+def _regions(names: list[str], levels: list[str], table: Table) -> list[tuple[str, str] | None]:
+    """The level and code of each name, or None. Totals and places not covered are `OUTSIDE`.
+
+    `levels` may be blank. SC is then the state or the BA as the other names all are.
+    """
+    readings = {
+        (name, said): [
+            (level, str(code))
+            for level in ([said] if said else ["state", "ba"])
+            if (code := OUTSIDE if name_key(name) in _TOTALS else region_of(name, level))
+        ]
+        for name, said in zip(names, levels, strict=True)
+    }
+    clear = {found[0][0] for found in readings.values() if len(found) == 1}
+    chosen: dict[tuple[str, str], tuple[str, str] | None] = {}
+    for key, found in readings.items():
+        if len(found) > 1 and found[0][1] != OUTSIDE:
+            found = [region for region in found if {region[0]} == clear]
+            if not found:
+                raise InputError(
+                    f"{table.path}: {key[0]} is both a state and a BA. Put it in a column named "
+                    "'state' or 'ba', or add a column 'level'"
+                )
+        chosen[key] = found[0] if found else None
+    if skipped := [key[0] for key, region in chosen.items() if region and region[1] == OUTSIDE]:
+        note(f"{table.path.name}: skipped, as totals or not covered: {listing(skipped)}")
+    return [chosen[key] for key in zip(names, levels, strict=True)]
+
+
+def _region_in_header(name: str) -> str:
+    """A header without the unit at its end: ``New York (GWh)``, ``ERCO_twh``."""
+    return re.sub(r"\s*[(\[].*|[\s_,]+([kmgt]wh|growth|multiplier)$", "", name, flags=re.IGNORECASE)
+
+
+def _value_column(table: Table, others: list[str]) -> str:
+    if table.reading.value_column and (own := table.find(*table.reading.value_column)):
+        return own
+    filled = [name for name in others if name != table.unit_column and any(table.text(name))]
+    stated = [name for name in filled if quantity_in(f"{name} {table.units_row.get(name, '')}")]
+    usual = [name for name in [table.match(*_VALUE)] if name]
+    candidates = stated or usual or [name for name in filled if table.is_numeric(name)]
+    if len(candidates) != 1:
+        raise InputError(
+            f"{table.path}: needs one column of targets, such as 'energy_twh' or 'multiplier', and "
+            f"has {listing(map(shown, candidates)) or 'none'}. reading.value_column chooses one"
+        )
+    return candidates[0]
+
+
+def _values(table: Table, column: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's kind and value; NaN for a blank."""
+    text = table.text(column)
+    header = f"{column} {table.units_row.get(column, '')}"
+    units = table.text(table.unit_column) if table.unit_column else pd.Series("", text.index)
+    marks = units + np.where(text.str.endswith("%"), " %", "")
+    written = table.fractions(column) * np.where(
+        text.str.endswith("%") | says_percent(header), 100, 1
+    )
+    kinds, values = np.full(len(table), "", object), np.full(len(table), np.nan)
+    for mark in marks[np.isfinite(written)].unique():
+        rows = (marks == mark).to_numpy() & np.isfinite(written)
+        quantity = _quantity(table, column, f"{header} {mark}")
+        kinds[rows], values[rows] = quantity.kind, written[rows] * quantity.scale + quantity.offset
+        _validate(table, column, quantity, np.where(rows, values, np.nan))
+    return kinds, values
+
+
+def _quantity(table: Table, column: str, said: str) -> Quantity:
+    """What a column says that it holds, or else the table's first header or the file's name."""
+    around = f"{table.columns[0]} {table.path.name.partition('.')[0]}"
+    quantity = quantity_in(said) or quantity_in(f"{said} {around}")
+    if quantity is None:
+        raise InputError(
+            f"{table.path}, column {column!r}: does not say what it holds. Put a unit of energy "
+            "(TWh, GWh, MWh), 'multiplier', 'growth %' or '% a year' in the header, or in a "
+            "column 'unit'"
+        )
+    return quantity
+
+
+def _validate(table: Table, column: str, quantity: Quantity, values: np.ndarray) -> None:
+    if quantity.kind == "annual_rate":
+        limit = _LARGEST_BARE_RATE if quantity.scale == 1 else 1
+        table.refuse(np.abs(values) >= limit, column, "is no annual rate. Write 2% or 0.02")
+        return
+    if quantity.reading:
+        if quantity.scale == 1:
+            unclear = (values < _BARE_MULTIPLIERS[0]) | (values > _BARE_MULTIPLIERS[1])
+            cause = "can be read several ways. Name the column 'multiplier', 'growth %' or "
+            table.refuse(unclear, column, cause + "'growth % a year'")
+        note(f"{table.path.name}: growth was read as {quantity.reading}")
+    table.refuse((values <= 0) | np.isinf(values), column, "leaves no demand above zero")
