@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from foretell.errors import InputError, collect_notes
+from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930 import read_demand, read_recent_demand
 from reader_builders import utc, write_lines
 
@@ -92,6 +93,21 @@ def test_the_models_demand_never_holds_subregions(tmp_path, write):
     write(tmp_path)
     pd.DataFrame({"PJM": [7, 8, 9]}, HOURS).to_csv(tmp_path / "bas.csv", index_label="time_utc")
     assert read_demand([tmp_path]).to_dict("list") == {"PJM": [7, 8, 9]}
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "reading"),
+    [
+        ("time_utc,PJM-DOM (kW)", "4000", {}),
+        ("time_utc,ba,subregion,GW Load", "PJM,DOM,0.004", {}),
+        ("time_utc,series,load,unit", "PJM-DOM,4000,kWh", {}),
+        ("time_utc,area,net,load", "PJM-DOM,4,9", {"series_column": "area", "value_column": "net"}),
+    ],
+)
+def test_units_and_chosen_columns_are_honoured(tmp_path, header, row, reading):
+    path = write_lines(tmp_path / "a.csv", header, f"2023-01-01 00:00,{row}")
+    demand = read_recent_demand([path], ReadingSettings(**reading))
+    assert demand.to_dict("list") == {"PJM-DOM": [4]}
 
 
 def test_a_blank_subregion_is_the_whole_ba_and_a_new_one_needs_its_ba(tmp_path):

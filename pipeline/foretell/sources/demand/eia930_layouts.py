@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -21,7 +21,8 @@ from foretell.sources.demand.eia930_subregions import (
 from foretell.sources.demand.readings import Readings, long_readings, wide_readings
 from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.tables import decoding
-from foretell.sources.tables.cells import name_key, name_words, shown
+from foretell.sources.tables.cells import name_key, shown
+from foretell.sources.tables.headers import header_words
 from foretell.sources.tables.table import Table, find_column, read_header, read_table
 from foretell.sources.tables.time_columns import TIME_NAMES, date_part_columns, find_time_columns
 
@@ -57,18 +58,18 @@ class Demand:
 
 def open_table(path: Path, reading: ReadingSettings) -> Table:
     """Read a file of load, leaving out the many other columns of EIA's own layouts."""
-    container = decoding.container(path)
+    container, wanted = decoding.container(path), (*_PUBLISHED_COLUMNS, *reading.value_column)
     if container == "text" and is_json(path, reading):
         return read_reply(path, reading)
     if container == "workbook":  # its header cannot be had without parsing it all
-        table = read_table(path, expect=HEADER_NAMES, columns=_PUBLISHED_COLUMNS, reading=reading)
+        table = read_table(path, expect=HEADER_NAMES, columns=wanted, reading=reading)
         if published_times(table.columns):
             return table
         return read_table(path, expect=HEADER_NAMES, reading=reading)
     header = read_header(path, expect=HEADER_NAMES, reading=reading)
     if len(header) < 2:
         raise NotDemand(f"{path}: is not a table of a time and a value column")
-    columns = _PUBLISHED_COLUMNS if published_times(header) else None
+    columns = wanted if published_times(header) else None
     try:
         return read_table(path, expect=HEADER_NAMES, columns=columns, reading=reading)
     except InputError as error:
@@ -125,12 +126,12 @@ def read_layout(table: Table, *, unnamed: str | None = None, subregions: bool = 
     published = published_times(table.columns)
     times = published or find_time_columns(table)
     ba_column = table.find(*BA_NAMES, "parent" if subregion_column else "series")
+    if series_name := table.reading.series_column:  # the settings serve other files too
+        ba_column = ba_column if subregion_column else table.match(series_name) or ba_column
     is_long = ba_column or subregion_column or published
     if times and not is_long and (named := _series_columns(table, times, subregions)):
-        return Demand(
-            wide_readings(table, times, named, hourly=True), "one for each BA", "unlabelled"
-        )
-    if not times or not table.find(*VALUE_NAMES):
+        return Demand(_wide_mwh(table, times, named), "one for each BA", "unlabelled")
+    if not times or not table.match(*table.reading.value_column, *VALUE_NAMES):
         raise NotDemand(
             f"{table.path}: has no {'demand' if times else 'time'} column. A demand file needs a "
             "time, and either a column such as demand_mwh or a column for each BA. Its columns "
@@ -177,13 +178,23 @@ def _series_columns(table: Table, times: Sequence[str], subregions: bool) -> dic
     known = regions.balancing_authorities().index
     bas = {}
     for column in table.columns:
-        code = "".join(w for w in name_words(column) if w not in _FILLER_WORDS).upper()
+        code = "".join(w for w in header_words(column) if w not in _FILLER_WORDS).upper()
         subregion = known_subregion(code) if subregions else None
         if (subregion or code in known) and table.find(column):
             bas[column] = subregion or code
     if bas and (others := [c for c in table.columns if c not in bas and c not in times]):
         note(f"{table.path.name}: skipped the columns that name no BA: {listing(others)}")
     return bas
+
+
+def _wide_mwh(table: Table, times: Sequence[str], names: dict[str, str]) -> Readings:
+    factors = [np.unique(table.mwh_per_value(column)) for column in names]
+    if any(len(each) > 1 for each in factors):
+        raise InputError(f"{table.path}, column {table.unit_column!r}: give all rows one unit")
+    readings = wide_readings(table, times, names, hourly=True)
+    if not len(table):
+        return readings
+    return replace(readings, values=readings.values * np.concatenate(factors)[readings.series])
 
 
 def _demand_rows(table: Table) -> Table:
@@ -217,10 +228,12 @@ def _demand_values(table: Table, *, whole: bool) -> tuple[str, Kind, np.ndarray]
         choices.reverse()
     is_api = find_column(table.columns, "respondent", "subba")
     choices.append(("reported" if is_api else "unlabelled", _UNLABELLED))
+    choices.insert(0, ("unlabelled", table.reading.value_column))
     found = []
     for kind, aliases in choices:
-        if column := table.find(*aliases):
-            found.append((column, kind, table.numbers(column, whole=whole)))
+        if column := table.match(*aliases):
+            values = table.numbers(column, whole=whole)
+            found.append((column, kind, values if whole else values * table.mwh_per_value(column)))
             if not np.isnan(found[-1][2]).all():
                 return found[-1]
     return found[0]
