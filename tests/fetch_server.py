@@ -11,7 +11,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 API = "/api.eia.gov/v2/electricity/rto/region-data/data/"
+SUBREGION_API = "/api.eia.gov/v2/electricity/rto/region-sub-ba-data/data/"
 BULK = "/www.eia.gov/electricity/gridmonitor/sixMonthFiles/EIA930_BALANCE_{}_{}.csv"
+SUBREGION_BULK = BULK.replace("BALANCE", "SUBREGION")
 EIA861 = "/www.eia.gov/electricity/data/eia861/{}/f861{}.zip"
 CENSUS = (
     "/www2.census.gov/programs-surveys/popest/datasets/{0}-{1}/counties/totals/"
@@ -61,7 +63,7 @@ class Publishers(HTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.files, self.faults, self.requests = {}, [], []
-        self.records, self.page_rows = [], 5000
+        self.records, self.subregion_records, self.page_rows = [], [], 5000
         self.honours_ranges = self.tags_versions = True
 
     def publish_on_zenodo(self, record, name, content):
@@ -71,13 +73,14 @@ class Publishers(HTTPServer):
 
     def answer(self, request):
         self.requests.append(request)
-        reply = self._page(request.query) if request.path == API else self._file(request)
+        records = {API: self.records, SUBREGION_API: self.subregion_records}.get(request.path)
+        reply = self._file(request) if records is None else self._page(records, request.query)
         fault = self.faults.pop(0) if self.faults else None
         return fault(reply) if fault else reply
 
-    def _page(self, query):
-        rows = [row for row in self.records if query["start"] <= row["period"] <= query["end"]]
-        rows.sort(key=lambda row: [row[query[f"sort[{n}][column]"]] for n in (0, 1)])
+    def _page(self, records, query):
+        rows = [row for row in records if query["start"] <= row["period"] <= query["end"]]
+        rows.sort(key=lambda row: [row[query[key]] for key in query if key.endswith("[column]")])
         page = rows[int(query["offset"]) :][: min(int(query["length"]), self.page_rows)]
         response = {"total": str(len(rows)), "frequency": "hourly", "data": page}
         return Reply(200, json.dumps({"response": response, "request": {"params": query}}).encode())

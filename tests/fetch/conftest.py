@@ -4,7 +4,7 @@ import socket
 import pytest
 
 from fetch_server import serving
-from foretell.sources.fetching import download, publishers
+from foretell.sources.fetching import download, eia930
 
 
 @pytest.fixture(autouse=True)
@@ -33,5 +33,5 @@ def waits(monkeypatch):
     """The seconds of back-off asked for. Nothing really waits."""
     asked = []
     monkeypatch.setattr(download, "sleep", asked.append)
-    monkeypatch.setattr(publishers, "sleep", lambda seconds: None)
+    monkeypatch.setattr(eia930, "sleep", lambda seconds: None)
     return asked

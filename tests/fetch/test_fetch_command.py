@@ -13,14 +13,16 @@ from fetch_server import (
     EIA861,
     FORCING,
     HISTORY,
+    SUBREGION_BULK,
     Reply,
     cut_after,
     instead,
     serving,
     zipped,
 )
+from foretell import __version__
 from foretell.settings.loading import load_settings
-from foretell.sources.demand.eia930 import read_demand
+from foretell.sources.demand.eia930 import read_demand, read_recent_demand
 from foretell.sources.fetching.cache import open_cache
 from foretell.sources.geography.population import read_population
 from foretell.territory import load_territory
@@ -29,12 +31,15 @@ from weather_builders import ba_rows
 
 KEY = "made+up/key0123456789"
 TABLE = b"Balancing Authority,UTC Time at End of Hour,Demand (MW)\nPJM,01/31/2019 1:00:00 AM,90\n"
+SUBREGIONS = TABLE.replace(b"Authority,", b"Authority,Sub-Region,").replace(b"PJM,", b"PJM,DOM,")
 
 
 def publish_bulk(server, *years):
     for year in years:
         for half in ("Jan_Jun", "Jul_Dec"):
             server.files[BULK.format(year, half)] = TABLE
+            if year >= 2019:
+                server.files[SUBREGION_BULK.format(year, half)] = SUBREGIONS
 
 
 def monthly_records(year):
@@ -50,11 +55,12 @@ def test_bulk_files_are_fetched_for_the_settings_years_and_then_cached(server, c
     (tmp_path / "foretell.yaml").write_text("model: {train_years: [2015], test_years: [2019]}\n")
     publish_bulk(server, 2015, 2019)
     assert cli("fetch", "eia930").exit_code == 0
-    assert [request.path for request in server.requests] == list(server.files)[1:]
+    assert sorted(request.path for request in server.requests) == sorted(list(server.files)[1:])
     assert read_demand(load_settings().inputs.demand)["PJM"].tolist() == [90]
     record = json.loads((tmp_path / "downloads/downloads.json").read_text())
     assert record["format_version"] == 1
-    assert {e["sha256"] for e in record["files"].values()} == {hashlib.sha256(TABLE).hexdigest()}
+    hashes = {hashlib.sha256(table).hexdigest() for table in (TABLE, SUBREGIONS)}
+    assert {entry["sha256"] for entry in record["files"].values()} == hashes
 
     def requests_by(*options):
         server.requests.clear()
@@ -64,10 +70,41 @@ def test_bulk_files_are_fetched_for_the_settings_years_and_then_cached(server, c
     assert requests_by() == 0
     (tmp_path / "downloads/eia930/EIA930_BALANCE_2019_Jan_Jun.csv").write_text("damaged")
     assert requests_by() == 1
-    assert requests_by("--refresh") == 3
+    assert requests_by("--refresh") == 5
     (tmp_path / "downloads/downloads.json").write_text("[")
-    assert requests_by() == 3
+    assert requests_by() == 5
     assert load_settings().inputs.demand == (tmp_path / "downloads/eia930",)
+
+
+def test_recent_years_and_subregions_leave_the_training_demand_alone(server, cli, tmp_path):
+    publish_bulk(server, 2019, 2024)
+    result = cli("fetch", "eia930", "--year", 2024)
+    assert (result.exit_code, "set model.train_years" in result.output) == (0, True)
+    inputs = load_settings().inputs
+    assert not inputs.demand
+    assert list(read_recent_demand(inputs.recent_demand)) == ["PJM", "PJM-DOM"]
+
+    assert cli("fetch", "eia930", "--year", 2019, "--year", 2024).exit_code == 0
+    (folder,) = load_settings().inputs.demand
+    assert [file.name[:19] for file in folder.iterdir()] == ["EIA930_BALANCE_2019"] * 2
+
+    with (tmp_path / "foretell.yaml").open("a") as settings:
+        settings.write("model: {train_years: [2019], test_years: [2024]}\n")
+    server.requests.clear()
+    assert cli("fetch", "eia930").exit_code == 0
+    assert (len(list(folder.iterdir())), server.requests) == (4, [])
+
+
+def test_absent_subregion_files_are_noted_and_the_bas_still_come(server, cli):
+    publish_bulk(server, 2018)
+    result = cli("fetch", "eia930", "--year", 2018)
+    assert (result.exit_code, "no subregion demand for 2018 Jul_Dec" in result.output) == (0, True)
+    assert load_settings().inputs.demand and not load_settings().inputs.recent_demand
+
+
+def test_every_request_names_the_version(server, cli):
+    cli("fetch", "census")
+    assert server.requests[0].headers["User-Agent"] == f"foretell/{__version__}"
 
 
 def test_the_running_half_year_is_fetched_every_time(server, cli):
@@ -158,6 +195,17 @@ def test_the_api_is_paged_through_throttling_and_cut_replies(server, api, waits)
     assert read_demand(load_settings().inputs.demand).count().to_dict() == {"ERCO": 36, "PJM": 36}
 
 
+def test_the_api_gives_subregions_too(server, api):
+    server.subregion_records = [
+        {"period": f"2019-01-01T0{hour}", "parent": ba, "subba": code, "value": "5"}
+        for ba, code in (("PJM", "DOM"), ("MISO", "0001"))
+        for hour in range(3)
+    ]
+    assert api().exit_code == 0
+    recent = read_recent_demand(load_settings().inputs.recent_demand)
+    assert recent.sum().to_dict() == {"MISO-0001": 15, "PJM-DOM": 15}
+
+
 def test_an_interrupted_api_fetch_keeps_its_finished_months(server, api):
     server.faults = [None] * 4 + [instead(503)] * 6
     assert api().exit_code == 1
@@ -203,7 +251,7 @@ def test_real_api_replies(server, api, shared):
     for faults in ([instead(200, real.read_bytes())], []):
         server.faults = faults
         assert api(2023).exit_code == 0
-        (january,) = load_settings().inputs.demand[0].glob("*2023-01.json")
+        (january,) = load_settings().inputs.recent_demand[0].glob("*2023-01.json")
         assert read_demand([january]).equals(expected)
         january.unlink()
 
@@ -232,6 +280,30 @@ def test_eia861_comes_from_the_archive_if_it_is_there(server, cli, tmp_path):
     content = server.files[EIA861.format("archive/zip", 2019)] = zipped({"a.xlsx": "1"})
     assert cli("fetch", "eia861").exit_code == 0
     assert (tmp_path / "downloads/eia861/f8612019.zip").read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        [instead(301, Location="/busy"), instead(503)],
+        [instead(403)],
+        [instead(200, b"<html>", Content_Type="text/html")],
+        [instead(200, b"not a zip")],
+    ],
+)
+def test_eia861_falls_back_at_once_on_any_failure(server, cli, tmp_path, waits, faults):
+    content = server.files[EIA861.format("zip", 2019)] = zipped({"a.xlsx": "1"})
+    server.faults = list(faults)
+    assert (cli("fetch", "eia861").exit_code, waits) == (0, [])
+    assert (tmp_path / "downloads/eia861/f8612019.zip").read_bytes() == content
+
+
+def test_eia861_waits_for_a_busy_archive_and_names_both_addresses_if_it_fails(server, cli):
+    result = cli("fetch", "eia861")
+    assert (result.exit_code, result.output.count("f8612019.zip: HTTP 404")) == (1, 2)
+    server.files[EIA861.format("archive/zip", 2019)] = zipped({"a.xlsx": "1"})
+    server.faults = [instead(503), None, instead(503)]
+    assert cli("fetch", "eia861").exit_code == 0
 
 
 def test_tells_archives_are_searched_by_file_name(server, cli, tmp_path):

@@ -19,7 +19,10 @@ def fetch(
     ],
     year: Annotated[
         list[str] | None,
-        typer.Option(help="A year or a range A:B of EIA's data. Default: those the settings use."),
+        typer.Option(
+            help="A year or a range A:B of EIA's data. Default: those the settings use. Demand "
+            "after the models' years goes to inputs.recent_demand."
+        ),
     ] = None,
     config: Annotated[
         Path | None, typer.Option(help="Settings file to make or add to. Default: foretell.yaml.")

@@ -1,6 +1,7 @@
 """The folder of downloads, and its record of where each file came from."""
 
 import json
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 import filelock
 
 from foretell.errors import ForetellError, note
-from foretell.files import file_sha256, json_text, remove_unfinished, write_text
+from foretell.files import atomic_path, file_sha256, json_text, remove_unfinished, write_text
 
 FORMAT_VERSION = 1
 RECORD_NAME = "downloads.json"
@@ -31,16 +32,28 @@ class DownloadCache:
         """
         path = self.folder / name
         entry = self._entries.get(name, {})
+        if self._is_intact(name):
+            return path
         if entry.get("final") and path.is_file() and not self.refresh:
-            if file_sha256(path) == entry.get("sha256"):
-                return path
             note(f"{path} had changed since it was fetched, and was fetched again")
         remove_unfinished(path.parent)
-        address = download(path)
+        # A year that was fetched as a recent one may later be wanted for training.
+        copies = (other for other in self._entries if Path(other).name == path.name)
+        if copy := next((other for other in copies if self._is_intact(other)), None):
+            with atomic_path(path) as temporary:
+                shutil.copyfile(self.folder / copy, temporary)
+            address = self._entries[copy].get("address")
+        else:
+            address = download(path)
         self._entries[name] = {"address": address, "sha256": file_sha256(path), "final": final}
         record = {"format_version": FORMAT_VERSION, "files": self._entries}
         write_text(self.folder / RECORD_NAME, json_text(record))
         return path
+
+    def _is_intact(self, name: str) -> bool:
+        path, entry = self.folder / name, self._entries.get(name, {})
+        is_there = entry.get("final") and path.is_file() and not self.refresh
+        return bool(is_there and file_sha256(path) == entry.get("sha256"))
 
 
 @contextmanager

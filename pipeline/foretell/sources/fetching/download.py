@@ -17,6 +17,7 @@ from foretell.files import write_text
 from foretell.parallel import Progress
 from foretell.sources import limits
 from foretell.sources.fetching import replies
+from foretell.version import VERSION
 
 Result = TypeVar("Result")
 
@@ -31,7 +32,7 @@ class NotPublished(ForetellError):
     """The service has no such file."""
 
 
-class _Setback(Exception):
+class _TransientError(Exception):
     """A failure that may pass. `saved_bytes` is how much of a file can be resumed from."""
 
     def __init__(self, cause: str, wait_s: float = 0, saved_bytes: int = 0) -> None:
@@ -52,7 +53,7 @@ class Client:
             logger.addFilter(self._redact_log)
             self._open.callback(logger.removeFilter, self._redact_log)
         # Byte ranges count the bytes as sent, so they must not be compressed on the way.
-        headers = {"User-Agent": "foretell", "Accept-Encoding": "identity"}
+        headers = {"User-Agent": f"foretell/{VERSION}", "Accept-Encoding": "identity"}
         self._http = self._open.enter_context(
             httpx.Client(
                 headers=headers,
@@ -84,12 +85,18 @@ class Client:
                 # Written afresh first, so that no escape in the reply can hide the key.
                 return json.loads(self._redact(json.dumps(json.loads(body))))
             except (ValueError, RecursionError):
-                raise _Setback("the reply is not JSON") from None
+                raise _TransientError("the reply is not JSON") from None
 
-        return self._persist(url, attempt)
+        return self._with_retries(url, attempt)
 
     def download(
-        self, url: str, target: Path, progress: Progress, most_bytes: int, md5: str | None = None
+        self,
+        url: str,
+        target: Path,
+        progress: Progress,
+        most_bytes: int,
+        md5: str | None = None,
+        attempts: int = ATTEMPTS,
     ) -> None:
         """Save a file whole or not at all. What an earlier try left is resumed, if unchanged."""
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -101,7 +108,7 @@ class Client:
 
         # One mismatch may be damage on the way; a second is what the service holds.
         for _ in range(2):
-            self._persist(url, attempt)
+            self._with_retries(url, attempt, attempts)
             version.unlink(missing_ok=True)
             if md5 is None or _md5(part) == md5:
                 part.replace(target)
@@ -126,7 +133,7 @@ class Client:
             resumed = response.status_code != 200
             if resumed and not replies.continues(response, had, tag):
                 part.unlink(missing_ok=True)
-                raise _Setback("the service could not resume the file")
+                raise _TransientError("the service could not resume the file")
             if "html" in response.headers.get("Content-Type", ""):
                 # EIA answers for a file that it lacks with a web page and status 200.
                 raise NotPublished(f"{self.address(url)}: gave a web page in place of the file")
@@ -146,22 +153,24 @@ class Client:
                     if done >= max(total, 1):
                         return
                     cause = f"the file ended at byte {done:,}"
-        raise _Setback(cause, saved_bytes=done if tag or has_checksum else 0)
+        raise _TransientError(cause, saved_bytes=done if tag or has_checksum else 0)
 
-    def _persist(self, url: str, attempt: Callable[[], Result]) -> Result:
-        """Try until `ATTEMPTS` in a row get no further, waiting 1, 2, 4 ... s or as told."""
+    def _with_retries(
+        self, url: str, attempt: Callable[[], Result], attempts: int = ATTEMPTS
+    ) -> Result:
+        """Try until `attempts` in a row get no further, waiting 1, 2, 4 ... s or as told."""
         failures = furthest = 0
         while True:
             try:
                 return attempt()
-            except _Setback as setback:
-                cause, wait_s = self._redact(str(setback)), setback.wait_s
-                failures = 1 if setback.saved_bytes > furthest else failures + 1
-                furthest = max(furthest, setback.saved_bytes)
-            if failures >= ATTEMPTS or wait_s > LONGEST_WAIT_S:
+            except _TransientError as failure:
+                cause, wait_s = self._redact(str(failure)), failure.wait_s
+                failures = 1 if failure.saved_bytes > furthest else failures + 1
+                furthest = max(furthest, failure.saved_bytes)
+            if failures >= attempts or wait_s > LONGEST_WAIT_S:
                 when = f"in {wait_s / 60:.0f} minutes" if wait_s > LONGEST_WAIT_S else "later"
                 raise ForetellError(
-                    f"{self.address(url)}: {cause} (try {failures} of {ATTEMPTS}). "
+                    f"{self.address(url)}: {cause} (try {failures} of {attempts}). "
                     f"Run the same command {when}; it carries on from here"
                 )
             sleep(max(wait_s, 2 ** (failures - 1)))
@@ -188,13 +197,13 @@ class Client:
                     raise self._refusal(url, response)
                 yield response
         except httpx.HTTPError as error:
-            raise _Setback(_describe(error)) from None
+            raise _TransientError(_describe(error)) from None
 
     def _refusal(self, url: str, response: httpx.Response) -> Exception:
         status = f"HTTP {response.status_code} {response.reason_phrase}"
         cause = self._redact(status + replies.explanation(response))[:400]
         if response.status_code in _WORTH_RETRYING:
-            return _Setback(cause, replies.wait_asked_s(response))
+            return _TransientError(cause, replies.wait_asked_s(response))
         kind = NotPublished if response.status_code in (404, 410) else ForetellError
         return kind(f"{self.address(url)}: {cause}")
 

@@ -13,13 +13,14 @@ from foretell.errors import InputError, listing, note
 from foretell.parallel import Progress
 from foretell.settings.base import Years
 from foretell.settings.loading import DEFAULT_FILE, load_settings
-from foretell.settings.root import Settings
-from foretell.sources.fetching import publishers
+from foretell.settings.root import HISTORIC, Settings
+from foretell.sources.fetching import eia930, publishers
 from foretell.sources.fetching.cache import open_cache
 from foretell.sources.fetching.download import Client
-from foretell.sources.fetching.inventory import InputPaths
-from foretell.sources.fetching.publishers import Session, zenodo_archive
-from foretell.sources.fetching.settings_file import point_settings_at
+from foretell.sources.fetching.inventory import InputPaths, runnable_with
+from foretell.sources.fetching.publishers import zenodo_archive
+from foretell.sources.fetching.session import Session
+from foretell.sources.fetching.settings_file import point_settings_at, set_where_unset
 from foretell.sources.geography import eia861_files
 
 API_KEY_VARIABLE = "EIA_API_KEY"
@@ -35,8 +36,8 @@ class Source:
 
 
 SOURCES = {
-    "eia930": Source(publishers.eia930_bulk, 2015),
-    "eia930-api": Source(publishers.eia930_api, 2019),
+    "eia930": Source(eia930.bulk, 2015),
+    "eia930-api": Source(eia930.api, 2019),
     "eia861": Source(publishers.eia861, eia861_files.FIRST_YEAR),
     "census": Source(publishers.census),
     "tell-history": Source(partial(zenodo_archive, 6378036, "tell_raw_data.zip")),
@@ -73,12 +74,34 @@ def fetch(
     fetched: InputPaths = {}
     client = Client(mirror or os.environ.get(MIRROR_VARIABLE), api_key)
     with client, open_cache(folder, refresh=refresh) as cache:
+        last_model_year = max([*settings.model.train_years, *settings.model.test_years])
+        session = Session(client, cache, add_bar, today, last_model_year)
         for name, its_years in plan.items():
-            inputs = SOURCES[name].fetch(Session(client, cache, add_bar, today), its_years)
+            inputs = SOURCES[name].fetch(session, its_years)
             point_settings_at(config, inputs)
+            if "future_weather" in inputs:
+                _choose_the_run(config, inputs["future_weather"])
             for key, paths in inputs.items():
                 fetched.setdefault(key, []).extend(paths)
     return fetched
+
+
+def _choose_the_run(config: Path, future_weather: list[Path]) -> None:
+    """Have `foretell run` run the weather that was fetched, unless the user chose otherwise."""
+    scenarios, years = runnable_with(future_weather)
+    if not scenarios or set(load_settings(config).inputs.future_weather) != set(future_weather):
+        return
+    set_where_unset(config, {"scenarios": scenarios, "years": years})
+    settings = load_settings(config)
+    held = f"The archive's future weather is of {listing(years)}, for {listing(scenarios)}"
+    if {*settings.scenarios} <= {*scenarios, HISTORIC} and {*settings.years} <= {*years}:
+        note(f"{held}. The settings run {listing(settings.years)}")
+    else:
+        note(
+            f"{held}, but the settings ask for more. Change `scenarios` and `years`, get the full "
+            "data from MSD-LIVE (docs/fetching.md), or take inputs.future_weather and inputs.gcam "
+            "out to run on the stand-ins"
+        )
 
 
 def _years_of(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from foretell import regions
-from foretell.errors import listing, note
+from foretell.settings.root import built_in_scenarios
 from foretell.sources.paths import is_table
 
 InputPaths = dict[str, list[Path]]
@@ -30,13 +30,19 @@ def inputs_among(files: Sequence[Path], top: Path) -> InputPaths:
     inputs = {key: _cover(found, tables - found, top) for key, found in sorted(by_key.items())}
     if "eia861" in by_key:  # Its reader picks the workbooks that it needs from a year's folder.
         inputs["eia861"] = sorted({file.parent for file in by_key["eia861"]})
-    if "future_weather" in by_key:
-        years = sorted({file.stem[-4:] for file in by_key["future_weather"]})
-        note(
-            f"the archive's future weather is of {listing(years)}. To run other years on the "
-            "stand-in weather, take inputs.future_weather out of the settings"
-        )
     return inputs
+
+
+def runnable_with(future_weather: Sequence[Path]) -> tuple[list[str], list[int]]:
+    """The scenarios that have a folder of BA weather there, and the years that all of them have."""
+    years = defaultdict(set)
+    for path in future_weather:
+        for file in (path, *path.rglob("*")):
+            match = _BA_MEANS.fullmatch(file.name)
+            if match and file.parent.name in built_in_scenarios():
+                years[file.parent.name].add(int(match[1]))
+    common = set.intersection(*years.values()) if years else set()
+    return sorted(years) if common else [], sorted(common)
 
 
 def _input_key(file: Path) -> str | None:

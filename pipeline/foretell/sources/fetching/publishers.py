@@ -1,160 +1,45 @@
-"""What each publisher offers and where. Each function returns paths by key of `inputs`."""
+"""EIA-861, the Census and TELL's archives. Each function returns paths by key of `inputs`."""
 
-import calendar
-import json
+import itertools
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from time import sleep
-from typing import Any
 
-from foretell.errors import ForetellError, note
-from foretell.files import write_text
-from foretell.parallel import Progress
-from foretell.sources import limits
+from foretell.errors import ForetellError
 from foretell.sources.fetching.archives import MAX_ARCHIVE_BYTES, unpack
-from foretell.sources.fetching.cache import DownloadCache
-from foretell.sources.fetching.download import Client, NotPublished
+from foretell.sources.fetching.download import ATTEMPTS, Client, NotPublished
 from foretell.sources.fetching.inventory import InputPaths, inputs_among
+from foretell.sources.fetching.session import Session
 from foretell.sources.packing import ZIP_MAGIC
 
-_BULK = "https://www.eia.gov/electricity/gridmonitor/sixMonthFiles"
-_API = "https://api.eia.gov/v2/electricity/rto/region-data/data/"
 _EIA861 = "https://www.eia.gov/electricity/data/eia861"
 _CENSUS = "https://www2.census.gov/programs-surveys/popest/datasets"
 _CENSUS_VINTAGES = ((2010, 2020), (2020, 2023))
 _ZENODO = "https://zenodo.org"
 
-_BULK_START = date(2015, 7, 1)
-_PAGE_ROWS = 5000
-_PAUSE_S = 0.41  # EIA allows 9,000 requests an hour
-_SETTLING = timedelta(days=31)  # for how long after a period late reports are expected
-
-
-@dataclass(frozen=True)
-class Session:
-    """What every download needs. `add_bar` makes a progress bar from its label."""
-
-    client: Client
-    cache: DownloadCache
-    add_bar: Callable[[str], Progress]
-    today: date
-
-    def save(
-        self,
-        url: str,
-        path: Path,
-        *,
-        starts_like: bytes,
-        most_bytes: int = limits.MAX_FILE_BYTES,
-        md5: str | None = None,
-    ) -> str:
-        """Download a file, and return the address that it came from.
-
-        Most publishers give no checksum, so the first line at least must hold `starts_like`.
-        """
-        bar = self.add_bar(f"{path.name} (kB)")
-        incoming, address = path.with_name(f".{path.name}"), self.client.address(url)
-        self.client.download(
-            url, incoming, lambda done, total: bar(done // 1000, total // 1000), most_bytes, md5
-        )
-        with incoming.open("rb") as stream:
-            is_expected = starts_like in stream.readline(2**16)
-        if not is_expected:
-            incoming.unlink()
-            raise ForetellError(f"{address}: is not the kind of file that was asked for")
-        incoming.replace(path)
-        return address
-
-
-def eia930_bulk(session: Session, years: Sequence[int]) -> InputPaths:
-    """EIA-930's six-month files."""
-    for year in years:
-        halves = {"Jan_Jun": (date(year, 1, 1), date(year, 6, 30))}
-        halves["Jul_Dec"] = (date(year, 7, 1), date(year, 12, 31))
-        for half, (first, last) in halves.items():
-            if _BULK_START <= first <= session.today:
-                name = f"EIA930_BALANCE_{year}_{half}.csv"
-                save = partial(session.save, f"{_BULK}/{name}", starts_like=b"Balancing Authority")
-                session.cache.get(f"eia930/{name}", save, final=last + _SETTLING < session.today)
-    return {"demand": [session.cache.folder / "eia930"]}
-
-
-def eia930_api(session: Session, years: Sequence[int]) -> InputPaths:
-    """Reported demand from EIA's API, in a file for each month."""
-    for year in years:
-        months = [month for month in range(1, 13) if date(year, month, 1) <= session.today]
-        bar = session.add_bar(f"EIA-930 API, {year} (months)")
-        for month in months:
-            last = date(year, month, calendar.monthrange(year, month)[1])
-            name = f"eia930-api/region-data_D_{last:%Y-%m}.json"
-            final = last + _SETTLING < session.today
-            try:
-                session.cache.get(name, partial(_save_month, session.client, last), final=final)
-            except NotPublished:
-                if final:
-                    raise
-                note(f"EIA's API has no demand for {last:%Y-%m} yet")
-            bar(month, len(months))
-    folder = session.cache.folder / "eia930-api"
-    return {"demand": [folder]} if folder.is_dir() else {}
-
-
-def _save_month(client: Client, last_day: date, path: Path) -> str:
-    query = {
-        "frequency": "hourly",
-        "data[0]": "value",
-        "facets[type][]": "D",
-        "start": f"{last_day:%Y-%m}-01T00",
-        "end": f"{last_day}T23",
-        # Without a total order, pages may repeat some records and skip others.
-        "sort[0][column]": "period",
-        "sort[0][direction]": "asc",
-        "sort[1][column]": "respondent",
-        "sort[1][direction]": "asc",
-        "length": _PAGE_ROWS,
-    }
-    where = f"{client.address(_API)}, {last_day:%Y-%m}"
-    records: dict[tuple[str, str], Any] = {}
-    while True:
-        sleep(_PAUSE_S)
-        reply = client.json(_API, query | {"offset": len(records)}, keyed=True)
-        try:
-            response = reply["response"]
-            total = int(response["total"])
-            page = {(row["period"], row["respondent"]): row for row in response["data"]}
-        except (KeyError, TypeError, ValueError):
-            raise ForetellError(f"{where}: unexpected reply {json.dumps(reply):.300}") from None
-        if not total:
-            raise NotPublished(f"{where}: has no demand")
-        if not page or len(page) < len(response["data"]) or records.keys() & page.keys():
-            raise ForetellError(
-                f"{where}: the pages do not add up after {len(records):,} of {total:,} records; "
-                "EIA may be updating them. Run the same command later"
-            )
-        records |= page
-        if len(records) >= total:
-            break
-    # The reply's `request` part echoes the API key, so only `response` is kept.
-    write_text(path, json.dumps({"response": response | {"data": list(records.values())}}))
-    return client.address(_API)
-
 
 def eia861(session: Session, years: Sequence[int]) -> InputPaths:
     """EIA-861's zip files, which the reader takes as they are."""
-
-    def save(path: Path) -> str:
-        try:
-            return session.save(f"{_EIA861}/archive/zip/{path.name}", path, starts_like=ZIP_MAGIC)
-        except NotPublished:  # Recent years are not in the archive yet.
-            return session.save(f"{_EIA861}/zip/{path.name}", path, starts_like=ZIP_MAGIC)
-
     for year in years:
-        session.cache.get(f"eia861/f861{year}.zip", save)
+        session.cache.get(f"eia861/f861{year}.zip", partial(_save_eia861, session))
     return {"eia861": [session.cache.folder / "eia861"]}
+
+
+def _save_eia861(session: Session, path: Path) -> str:
+    """A year is at one of two addresses, and the other may fail in any way, even as if busy.
+
+    So both get one try before either is waited for.
+    """
+    urls = [f"{_EIA861}/{folder}/{path.name}" for folder in ("archive/zip", "zip")]
+    failures: dict[str, ForetellError] = {}
+    for attempts, url in itertools.product((1, ATTEMPTS), urls):
+        if not isinstance(failures.get(url), NotPublished):
+            try:
+                return session.save(url, path, starts_like=ZIP_MAGIC, attempts=attempts)
+            except ForetellError as error:
+                failures[url] = error
+    raise ForetellError(". Also tried ".join(map(str, failures.values())))
 
 
 def census(session: Session, years: Sequence[int]) -> InputPaths:

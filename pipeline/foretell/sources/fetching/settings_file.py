@@ -2,7 +2,9 @@
 
 import io
 import shutil
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ruamel.yaml import YAML, YAMLError
 
@@ -36,25 +38,54 @@ def point_settings_at(settings_file: Path, inputs: InputPaths) -> None:
     if not additions:
         return
 
+    def add(edited: dict[str, Any]) -> None:
+        if not edited.get("inputs"):
+            edited["inputs"] = {}
+        for key, fresh in additions.items():
+            old = edited["inputs"].get(key)
+            if isinstance(old, list):
+                old.extend(fresh)
+            else:
+                edited["inputs"][key] = [*as_list(old), *fresh]
+
     merged = {key: [*as_list(current.get(key)), *fresh] for key, fresh in additions.items()}
+    lines = "; ".join(f"{key}: {paths}" for key, paths in additions.items())
+    expected = document | {"inputs": current | merged}
+    _edit(settings_file, add, expected, f"add these to its `inputs`: {lines}")
+
+
+def set_where_unset(settings_file: Path, values: dict[str, Any]) -> None:
+    """Give the file those of these top-level keys that it does not set itself."""
+    document = read_document(settings_file)
+    if unset := {key: value for key, value in values.items() if document.get(key) is None}:
+        lines = "; ".join(f"{key}: {value}" for key, value in unset.items())
+        _edit(settings_file, lambda edited: edited.update(unset), document | unset, f"set {lines}")
+
+
+def _edit(
+    settings_file: Path,
+    change: Callable[[dict[str, Any]], None],
+    expected: dict[str, Any],
+    advice: str,
+) -> None:
+    """Apply `change` if the file then says `expected`, as an alias in it may not let it."""
     # The file may be a link to one that is kept elsewhere.
     with atomic_path(settings_file.resolve()) as temporary:
         try:
-            temporary.write_text(_with_inputs(settings_file, additions), encoding="utf-8")
-            is_faithful = read_document(temporary) == document | {"inputs": current | merged}
+            temporary.write_text(_changed_text(settings_file, change), encoding="utf-8")
+            is_faithful = read_document(temporary) == expected
         except (YAMLError, InputError):
             is_faithful = False
         if not is_faithful:
-            lines = "; ".join(f"{key}: {paths}" for key, paths in additions.items())
             raise InputError(
                 f"{settings_file}: cannot be edited without changing what it says. "
-                f"The files were fetched; add these to its `inputs`: {lines}"
+                f"The files were fetched; {advice}"
             )
         if settings_file.exists():
             shutil.copymode(settings_file, temporary)
 
 
-def _with_inputs(settings_file: Path, additions: dict[str, list[str]]) -> str:
+def _changed_text(settings_file: Path, change: Callable[[dict[str, Any]], None]) -> str:
     content = settings_file.read_bytes() if settings_file.exists() else b""
     editor = YAML()
     editor.preserve_quotes, editor.width = True, 4096
@@ -64,13 +95,6 @@ def _with_inputs(settings_file: Path, additions: dict[str, list[str]]) -> str:
         comments = content.decode("utf-16" if b"\0" in content else "utf-8-sig")
         text.writelines(f"{line}\n" for line in comments.splitlines() if "#" in line)
         document = {}
-    if not document.get("inputs"):
-        document["inputs"] = {}
-    for key, fresh in additions.items():
-        old = document["inputs"].get(key)
-        if isinstance(old, list):
-            old.extend(fresh)
-        else:
-            document["inputs"][key] = [*as_list(old), *fresh]
+    change(document)
     editor.dump(document, text)
     return text.getvalue()
