@@ -1,9 +1,10 @@
 """Screening and gap filling beside PUDL 2022.11.30: agreement, error, time, and growth with size.
 
-    python benchmarks/cleaning.py [screening] [filling] [common] [growth] [--bas N] [--no-pudl]
+    python benchmarks/cleaning.py [PART ...] [--bas N] [--no-pudl]
 
-`filling` hides the reference gaps of 2019; `common` hides the same hours in every series. Times
-are those of the call alone, with the data in memory.
+`screening` scores 2016-2019; `extremes` lists what is flagged in four months of storms and heat
+waves; `filling` hides the reference gaps of 2019; `common` hides the same hours in every series;
+`growth` takes ten times the hours. Times are those of the call alone, with the data in memory.
 """
 
 import argparse
@@ -28,7 +29,7 @@ from foretell.hours import as_naive
 from foretell.settings.cleaning import Method
 from peers import HERE, PUDL_MODULE, SHARED, measure, peer_python
 
-PARTS = ("screening", "filling", "common", "growth")
+PARTS = ("screening", "extremes", "filling", "common", "growth")
 
 
 def timed(job: Callable) -> tuple[object, dict[str, float]]:
@@ -54,7 +55,7 @@ def show(title: str, rows: dict[str, dict[str, float]]) -> None:
 
 def screening(options: argparse.Namespace) -> None:
     wide, rows = protocol.reported(SHARED), {}
-    for name in ("ruggles", "default", "faults", "lopes"):
+    for name in ("ruggles", "default", "strict", "faults", "lopes"):
         flags, times = timed(partial(cleaning.screen, wide, CleaningSettings(screening=name)))
         false_alarms, caught = protocol.agreement_with_ruggles(SHARED, flags)
         rows[name] = {"sound flagged %": 100 * false_alarms, "caught %": 100 * caught, **times}
@@ -65,6 +66,15 @@ def screening(options: argparse.Namespace) -> None:
     if options.pudl:
         rows["PUDL"] = pudl("ruggles", wide)[1]
     show("Screening 54 BAs, 2016-2019, against the verdicts of Ruggles et al.", rows)
+
+
+def extremes(options: argparse.Namespace) -> None:
+    demand = protocol.recent(SHARED)
+    for name in ("strict", "default"):
+        flags = cleaning.screen(demand, CleaningSettings(screening=name))
+        storm = flags.loc["2021-02"].filter(like="ERCO").count().sum()
+        print(f"\n{name}: {storm} hours of ERCO and its zones are flagged in February 2021")
+        print(protocol.flagged_peaks(demand, flags).to_string(float_format="{:.2f}".format))
 
 
 def _filled(holed: pd.DataFrame, method: str = "kriging", **more: object) -> pd.DataFrame:
@@ -141,7 +151,7 @@ def main() -> None:
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     warnings.simplefilter("ignore", DataNote)
-    for part in (screening, filling, common, growth):
+    for part in (screening, extremes, filling, common, growth):
         if part.__name__ in (options.parts or PARTS):
             part(options)
 

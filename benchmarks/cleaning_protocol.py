@@ -14,9 +14,10 @@ from foretell.cleaning import CleaningSettings, baselines, meter_scoring, simula
 from foretell.cleaning.copy_paste import CopyPaste
 from foretell.cleaning.panel import Panel
 from foretell.hours import as_utc, year_hours
-from foretell.sources.demand.eia930 import read_demand
+from foretell.sources.demand.eia930 import read_demand, read_recent_demand
 
 HOURS = year_hours(2016).append([year_hours(year) for year in (2017, 2018, 2019)])
+EXTREME_MONTHS = ("2021-02", "2021-06", "2022-09", "2022-12")
 MISSING_SHARES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3)
 
 
@@ -69,6 +70,26 @@ def agreement_with_ruggles(shared: Path, flags: pd.DataFrame) -> tuple[float, fl
     flagged = flags[category.columns].notna().to_numpy()
     anomalous = ~category.isin(["OKAY", "MISSING", "IDENTICAL_RUN", "ANOMALOUS_REGION"])
     return flagged[category == "OKAY"].mean(), flagged[anomalous].mean()
+
+
+def recent(shared: Path) -> pd.DataFrame:
+    """Uncleaned demand of BAs and subregions, up to 2024."""
+    return read_recent_demand([shared / "data/eia930_recent"])
+
+
+def flagged_peaks(demand: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
+    """The monthly highs of the `EXTREME_MONTHS` that are flagged, and the hour's rise to each.
+
+    `jump` is the larger change from an adjoining hour, as a share of the high.
+    """
+    rows = []
+    for month in EXTREME_MONTHS:
+        for name, hour in demand.loc[month].dropna(axis=1, how="all").idxmax().items():
+            if pd.notna(flag := flags.at[hour, name]):
+                at = demand.index.get_loc(hour)
+                around = demand[name].iloc[at - 1 : at + 2]
+                rows.append((name, hour, flag, around.iloc[1], 1 - around.min() / around.iloc[1]))
+    return pd.DataFrame(rows, columns=["series", "time_utc", "flag", "reported_mwh", "jump"])
 
 
 def meter_trial(

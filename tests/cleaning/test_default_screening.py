@@ -161,7 +161,7 @@ def test_screening_for_faults_alone_keeps_outliers_and_zeros():
     assert flagged(flags) == dict.fromkeys(range(301, 310), "IDENTICAL_RUN")
 
 
-def test_flags_depend_on_their_own_series_alone():
+def test_a_spikes_flag_depends_on_its_own_series_alone():
     wide = loads(names="abc")
     wide.iloc[[50, 700], 0] *= 4
     wide.iloc[:900, 1] = np.nan

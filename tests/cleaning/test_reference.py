@@ -53,6 +53,21 @@ def test_the_default_screening_spares_sound_hours_and_catches_anomalies(shared, 
     false_alarms, caught = protocol.agreement_with_ruggles(shared, screen(reported))
     assert false_alarms < 0.005
     assert caught >= 0.99
+    strict = screen(reported, CleaningSettings(screening="strict"))
+    strict_false_alarms, strict_caught = protocol.agreement_with_ruggles(shared, strict)
+    assert false_alarms <= strict_false_alarms and caught >= strict_caught
+
+
+@pytest.mark.slow
+def test_the_peaks_of_storms_and_heat_waves_stay(shared):
+    demand = protocol.recent(shared).loc["2020":"2023"]
+    flags = screen(demand)
+    lost = protocol.flagged_peaks(demand, flags)
+    # What is flagged is an hour's spike, or belongs to RECO's years of one stuck value.
+    lost = lost[(lost["jump"] < 0.2) & (lost["series"] != "PJM-RECO")]
+    # These three are faulty throughout; their highs lie on square steps that nothing else shares.
+    assert set(lost["series"]) <= {"SEC", "PNM-Frep", "PNM-LAC"}
+    assert flags.loc["2021-02"].filter(like="ERCO").count().sum() <= 4
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ Series come as a DataFrame of intervals × series, on evenly spaced stamps that 
 """
 
 from foretell.cleaning import checks
+from foretell.cleaning.events import kept_events
 from foretell.cleaning.filling import clean, fill, restore
 from foretell.cleaning.flags import summarize_flags, unflag
 from foretell.cleaning.meter_scoring import score_meter_filler, search_copy_paste_weights
@@ -18,6 +19,7 @@ __all__ = [
     "clean",
     "fill",
     "flag_subregion_faults",
+    "kept_events",
     "restore",
     "score_filler",
     "score_meter_filler",

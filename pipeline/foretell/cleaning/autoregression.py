@@ -17,7 +17,13 @@ _LONG_MODEL_SHARE = 0.6
 
 
 def krige(residual: np.ndarray, calendar: Calendar, longest_lag_hours: int) -> np.ndarray:
-    """Replace the nulls of a series with mean zero by their expected values."""
+    """Replace the nulls of a series by their expected values under a fitted autoregression.
+
+    Args:
+        residual: A series with mean zero, and nulls.
+        calendar: Its intervals.
+        longest_lag_hours: The order of the autoregression, lowered for short or very gappy series.
+    """
     missing = np.isnan(residual)
     order = min(
         calendar.steps(longest_lag_hours),
@@ -25,11 +31,11 @@ def krige(residual: np.ndarray, calendar: Calendar, longest_lag_hours: int) -> n
         (~missing).sum() // 8,
         _LARGEST_BAND // max(missing.sum(), 1),
     )
-    whitener = whitening_filter(_bridged(residual, calendar.per_day), max(order, 1))
+    whitener = whitening_filter(_first_guess(residual, calendar.per_day), max(order, 1))
     return conditional_mean(residual, whitener)
 
 
-def _bridged(residual: np.ndarray, fading_steps: int) -> np.ndarray:
+def _first_guess(residual: np.ndarray, fading_steps: int) -> np.ndarray:
     """A first guess that adds no jumps, which would pass for noise: lines that fade to zero."""
     positions = np.arange(len(residual))
     known = ~np.isnan(residual)
@@ -54,7 +60,12 @@ def whitening_filter(series: np.ndarray, order: int) -> np.ndarray:
 
 
 def conditional_mean(series: np.ndarray, whitener: np.ndarray) -> np.ndarray:
-    """Choose the missing values so that the filtered series has the least sum of squares."""
+    """The expected missing values m, given the known ones k: the solution of Qₘₘ xₘ = −Qₘₖ xₖ.
+
+    Args:
+        series: x, with nulls.
+        whitener: As from `whitening_filter`. Its autocorrelation is the band of the precision Q.
+    """
     from scipy import linalg
 
     order = len(whitener) - 1
@@ -65,11 +76,11 @@ def conditional_mean(series: np.ndarray, whitener: np.ndarray) -> np.ndarray:
     unknown = np.flatnonzero(np.isnan(padded))
     padded[unknown] = 0
     precision = np.correlate(whitener, whitener, "full")
-    pull = -np.convolve(padded, precision)[unknown + order]
+    right_side = -np.convolve(padded, precision)[unknown + order]
     following = np.append(unknown, np.full(order, len(padded) + order)).astype(np.int32)
     apart = sliding_window_view(following, order + 1) - following[: len(unknown), None]
     band = np.append(precision[order:], 0).take(apart, mode="clip").T
     padded[unknown] = linalg.solveh_banded(
-        band, pull, lower=True, overwrite_ab=True, check_finite=False
+        band, right_side, lower=True, overwrite_ab=True, check_finite=False
     )
     return padded[before : before + len(series)]

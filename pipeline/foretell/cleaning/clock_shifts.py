@@ -42,7 +42,9 @@ class ClockShift:
 def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift]:
     """Periods of ten days or more whose daily cycle is two or more hours off the series' own.
 
-    A series of under eleven weeks has too little to compare with, and gives none.
+    Args:
+        values: One series, with nulls. Under eleven weeks of it give nothing to compare with.
+        calendar: Its intervals, in the customers' time zone.
     """
     hour = calendar.day * 24 + calendar.hour
     ramps = differences(group_means(values, hour, 24 * len(calendar.dates))).reshape(-1, 24)
@@ -72,9 +74,9 @@ def _fit_by_shift(days: np.ndarray, library: np.ndarray, ignored: np.ndarray) ->
     """Days × 24: each day's correlation with the library, were the library so many hours later."""
     rank = len(library) - 1 - np.ceil(_BEST_SHARE * (~ignored).sum(axis=1)).astype(int)
     days, library = days.astype(np.float32), library.astype(np.float32)
-    handicap, fit = np.float32(-9) * ignored, np.empty((len(days), 24))
+    penalty, fit = np.float32(-9) * ignored, np.empty((len(days), 24))
     for hours in range(24):
-        correlations = np.sort(days @ np.roll(library, hours, axis=1).T + handicap)
+        correlations = np.sort(days @ np.roll(library, hours, axis=1).T + penalty)
         fit[:, hours] = correlations[np.arange(len(days)), rank]
     return fit
 

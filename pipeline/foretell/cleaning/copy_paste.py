@@ -37,7 +37,12 @@ class CopyPaste:
         self._searches = self._measure_distances(complete) if self.has_complete_days else []
 
     def paste(self, weights: Weights, *, scaled: bool = True) -> np.ndarray:
-        """The filled series. With no complete day to copy, the average week stands in."""
+        """The filled series. With no complete day to copy, the average week stands in.
+
+        Args:
+            weights: The donor is the complete day with the least weighted sum of `day_distances`.
+            scaled: Whether each gap is then multiplied up or down to its energy.
+        """
         calendar = self._calendar
         if self.has_complete_days:
             source = np.arange(len(self._days))
@@ -55,10 +60,10 @@ class CopyPaste:
     ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         energy = self._daily_energy(complete)
         all_donors = np.flatnonzero(complete)
-        wanting = np.unique(self._calendar.day[self._open])
+        incomplete = np.unique(self._calendar.day[self._open])
         searches = []
-        for year in np.unique(wanting // _SEARCH_DAYS):
-            days = wanting[wanting // _SEARCH_DAYS == year]
+        for year in np.unique(incomplete // _SEARCH_DAYS):
+            days = incomplete[incomplete // _SEARCH_DAYS == year]
             near = np.abs(all_donors // _SEARCH_DAYS - year) <= 1
             donors = all_donors[near] if near.any() else all_donors
             distances = day_distances(days, donors, energy, self._calendar)

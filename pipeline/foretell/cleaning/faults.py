@@ -18,6 +18,7 @@ _COPY_LAGS_DAYS = range(1, 8)
 _NEAR_COPY_HOURS, _NEAR_COPIES_A_DAY = 8, 0.02
 _CALM_QUANTILE, _CALM_STEPS, _CALM_DAYS = 0.15, 3.5, 14
 _FEWEST_WEEKS = 4
+_FEWEST_RUNS = 10
 
 
 def resolution(values: np.ndarray) -> float:
@@ -33,10 +34,15 @@ def resolution(values: np.ndarray) -> float:
 def unlikely_runs(
     values: np.ndarray, calendar: Calendar, shortest: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and stops of runs of equal values that are unlikely to be chance.
+    """The starts and stops of runs of equal values whose chance is under one in a thousand.
 
-    The chance of each repeat follows from how many rounding steps the series usually moves at
-    that time, on the days around or on the same weekday, whichever is calmer.
+    Each repeat has the chance 1 / (1 + 2 m / r), for the rounding step r and the series' usual
+    move m at that time, on the days around or on the same weekday, whichever is less.
+
+    Args:
+        values: One series, with nulls.
+        calendar: Its intervals.
+        shortest: The fewest equal values that make a run.
     """
     moves = np.abs(differences(values))
     lengths = run_lengths(moves == 0)
@@ -47,16 +53,18 @@ def unlikely_runs(
     moves = np.minimum(moves, np.quantile(moves[moves > 0], 0.9, method="lower"))
     long = lengths >= calendar.steps(20)
     moves[widen(long, 1)] = np.nan
-    moves[long & (_habit(lengths > 0, calendar) > 0.75)] = 0  # as when a shop shuts on Sundays
+    moves[long & (_weekly_frequency(lengths > 0, calendar) > 0.75)] = (
+        0  # as when a shop shuts on Sundays
+    )
     usual = np.fmin(
         _mean_around(moves, suspects, calendar.per_day, 7),
         _mean_around(moves, suspects, 7 * calendar.per_day, 4),
     )
     usual[np.isnan(usual)] = 0 if np.isnan(moves).all() else np.nanmean(moves)
-    surprise = np.zeros(len(values) + 1)
-    surprise[suspects + 1] = np.log1p(2 * usual / resolution(values))
+    neg_log_chance = np.zeros(len(values) + 1)
+    neg_log_chance[suspects + 1] = np.log1p(2 * usual / resolution(values))
     starts, stops = find_runs(lengths >= shortest - 1)
-    totals = np.cumsum(surprise)
+    totals = np.cumsum(neg_log_chance)
     stuck = totals[stops] - totals[starts] > -np.log(_STUCK_CHANCE)
     return starts[stuck] - 1, stops[stuck]
 
@@ -80,7 +88,15 @@ def stuck_values(
     return mark_runs(len(values), starts[stuck] + 1, stops[stuck])
 
 
-def _habit(mask: np.ndarray, calendar: Calendar) -> np.ndarray:
+def long_stuck(values: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """Runs of equal values of at least half a day, and four times the series' usual run."""
+    starts = np.flatnonzero(differences(values) != 0)
+    lengths = np.diff(starts, append=len(values))
+    usual = np.median(lengths) if len(lengths) >= _FEWEST_RUNS else 1
+    return np.repeat(lengths >= max(calendar.steps(12), 4 * usual), lengths)
+
+
+def _weekly_frequency(mask: np.ndarray, calendar: Calendar) -> np.ndarray:
     """The share of weeks in which the mask holds at each interval's time of week."""
     weeks = np.bincount(calendar.time_of_week)
     shares = np.bincount(calendar.time_of_week, mask) / np.maximum(weeks, _FEWEST_WEEKS)
@@ -96,7 +112,7 @@ def is_often_idle(values: np.ndarray, calendar: Calendar) -> bool:
     if not idle.any():
         return False
     daily = np.bincount(calendar.slot, idle) / max(len(calendar.dates), _FEWEST_WEEKS)
-    return any(s.max() > 0.5 and s.min() < 0.1 for s in (daily, _habit(idle, calendar)))
+    return any(s.max() > 0.5 and s.min() < 0.1 for s in (daily, _weekly_frequency(idle, calendar)))
 
 
 def _mean_around(
@@ -118,8 +134,8 @@ def placeholders(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> n
     if not len(rest) or not len(starts):
         return np.zeros(len(values), dtype=bool)
     low, high = np.quantile(rest, [0.02, 0.98], method="nearest")
-    alien = (values[starts] < low / 2) | (values[starts] > 2 * high)
-    return mark_runs(len(values), starts[alien], stops[alien])
+    out_of_range = (values[starts] < low / 2) | (values[starts] > 2 * high)
+    return mark_runs(len(values), starts[out_of_range], stops[out_of_range])
 
 
 def copied_days(values: np.ndarray, calendar: Calendar) -> np.ndarray:
@@ -166,12 +182,12 @@ def flipped_periods(values: np.ndarray, calendar: Calendar) -> list[tuple[int, i
     periods = []
     for first, last in zip(*find_runs(values[signed] < 0), strict=True):
         period = signed[first:last]
-        if len(period) >= calendar.steps(23) and _passes_for_load(period, values, calendar):
+        if len(period) >= calendar.steps(23) and _resembles_load(period, values, calendar):
             periods.append((int(period[0]), int(period[-1]) + 1))
     return periods
 
 
-def _passes_for_load(period: np.ndarray, values: np.ndarray, calendar: Calendar) -> bool:
+def _resembles_load(period: np.ndarray, values: np.ndarray, calendar: Calendar) -> bool:
     """Whether the negated period has about the level and daily cycle of the values around it.
 
     Load that an offset has pushed below zero has neither: its cycle comes out upside down.

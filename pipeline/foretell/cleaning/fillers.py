@@ -60,7 +60,7 @@ def _estimate(
             return edit(values, calendar, settings.lopes)
         case "copy_paste" | "copy_paste_unscaled":
             ready = CopyPaste(values, gaps, calendar)
-            filled = ready.paste(settings.copy_paste.weights, scaled=method == "copy_paste")
+            filled = ready.paste(settings.copy_paste.weights, scaled=settings.keeps_gap_energy)
             name = method if ready.has_complete_days else "historical_average"
             methods = labels(name, size)
             methods[gaps.positions[np.isnan(gaps.energy)[gaps.number]]] = (

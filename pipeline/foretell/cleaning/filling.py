@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from foretell.cleaning import baselines, meter
+from foretell.cleaning.events import kept_events
 from foretell.cleaning.fillers import Estimate, estimate_gaps
 from foretell.cleaning.flags import SOUND, Flag, FlaggedSeries, labels, require_same_layout
 from foretell.cleaning.gaps import Gaps
@@ -29,8 +30,8 @@ def clean(
     cumulative: bool = False,
     weather: "xr.Dataset | None" = None,
 ) -> pd.DataFrame:
-    """`screen` intervals × series, then `fill` what is flagged."""
-    flags = screen(wide, settings, cumulative=cumulative)
+    """`screen` intervals × series, then `fill` what is flagged: see those for the arguments."""
+    flags = screen(wide, settings, cumulative=cumulative, weather=weather)
     return fill(wide, flags, settings, cumulative=cumulative, weather=weather)
 
 
@@ -44,12 +45,19 @@ def fill(
 ) -> pd.DataFrame:
     """Replace the flagged and the missing values of intervals × series.
 
-    Returns a row for each series and interval: `series`, `time_utc`, `reported`, `cleaned`,
-    `flag` and `method`. Where `flag` is null, `cleaned` is `reported`, bit for bit. Where
-    `cleaned` is null, `method` starts with "unfillable" and gives the reason.
+    Args:
+        wide: The series as reported, in any unit.
+        flags: As from `screen`. Without them, only missing values are filled.
+        settings: The method and its parameters.
+        cumulative: Whether the values are meter readings. Each gap then keeps the energy that the
+            readings around it show.
+        weather: `T2` and any of `Q2`, `SWDOWN` and `WSPD` on (`time_utc`, `ba`), for kriging.
 
-    With `cumulative`, the values are meter readings, and each gap keeps the energy that the
-    readings around it show. `weather`, on (`time_utc`, `ba`), helps the default method.
+    Returns:
+        A row for each series and interval: `series`, `time_utc`, `reported`, `cleaned`, `flag`
+        and `method`. Where `flag` is null, `cleaned` is `reported`, bit for bit, and `method` is
+        null or marks a kept event. Where `cleaned` is null, `method` starts with "unfillable" and
+        gives the reason.
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(wide, settings)
@@ -65,6 +73,7 @@ def fill(
     else:
         estimates = estimate_gaps(sound, [Gaps.of(row) for row in sound.values], settings, weather)
     idle = ~in_service(wide).to_numpy().T
+    kept = _kept_as_events(panel, flags) & ~flagged
     cleaned, method_names = reported.copy(), []
     for row, (filled, methods) in enumerate(estimates):
         methods[restored[row]] = "sign_restored"
@@ -76,7 +85,8 @@ def fill(
             methods[too_long] = f"unfillable: longer than {hours} hours"
         cleaned[row, idle[row]] = np.nan
         methods[idle[row]] = "unfillable: the BA was not in service"
-        method_names.append(methods[flagged[row]])
+        methods[kept[row]] = "kept: a shared event"
+        method_names.append(methods[flagged[row] | kept[row]])
 
     count, size = reported.shape
     columns = {
@@ -85,7 +95,7 @@ def fill(
         "reported": reported.ravel(),
         "cleaned": cleaned.ravel(),
         "flag": _text_column(flagged, flag_names),
-        "method": _text_column(flagged, np.concatenate(method_names)),
+        "method": _text_column(flagged | kept, np.concatenate(method_names)),
     }
     return pd.DataFrame(columns, copy=False)
 
@@ -119,6 +129,14 @@ def _read_flags(
     return flagged, names
 
 
+def _kept_as_events(panel: Panel, flags: pd.DataFrame | None) -> np.ndarray:
+    kept = np.zeros(panel.values.shape, dtype=bool)
+    if flags is not None:
+        for name, first, last, _ in kept_events(flags).itertuples(index=False):
+            kept[panel.names.index(name), panel.stamps.slice_indexer(first, last)] = True
+    return kept
+
+
 def _restore_signs(
     sound: Panel, reported: np.ndarray, flipped: np.ndarray, settings: CleaningSettings
 ) -> np.ndarray:
@@ -148,7 +166,7 @@ def _estimate_readings(
             # No two readings adjoin, so nothing is known of the shape: spread each gap evenly.
             use = baselines.linear((gaps[row].energy / gaps[row].lengths)[gaps[row].number])
             methods[:] = "linear"
-        elif settings.method != "copy_paste_unscaled":
+        elif settings.keeps_gap_energy:
             use = gaps[row].scale(use)
         rebuilt = meter.rebuild_readings(values, use)
         unexplained = np.isnan(rebuilt) & ~np.isnan(use)

@@ -1,8 +1,8 @@
 """The default filler: regression kriging.
 
 The logarithm of each series is regressed on the calendar and the weather, and what that leaves
-unexplained is kriged across the gaps. With a draft of every series thus complete, each is done
-again with the series most like it among the predictors. Nothing is random.
+unexplained is kriged across the gaps. With every series thus complete from a first pass, each is
+done again with the series most like it among the predictors. Nothing is random.
 """
 
 from dataclasses import dataclass
@@ -18,19 +18,19 @@ from foretell.cleaning.autoregression import krige
 from foretell.cleaning.baselines import average_day, group_means, linear
 from foretell.cleaning.calendar import WEEKDAY, Calendar
 from foretell.cleaning.panel import Panel
-from foretell.cleaning.regression import drifting_fit, hourly_surprises
+from foretell.cleaning.regression import drifting_fit, prewhitened
 from foretell.hours import as_utc
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _FEWEST_DAYS = 2  # a series with fewer days' worth of values is not modelled
-_ROUGH_LAG_HOURS, _LAG_HOURS = 50, 170  # a little over two days, and over a week
+_COARSE_LAG_HOURS, _LAG_HOURS = 50, 170  # a little over two days, and over a week
 _NEIGHBOURS = 16
 _LEAST_CORRELATION = 0.05
 _RIDGE = 0.8
-_USUAL_SURPRISE = 0.06  # of a BA's hour, in standard deviations of its series
-_OUTLYING_SURPRISES = 1.5
+_TYPICAL_INNOVATION = 0.06  # of a BA's hour, in standard deviations of its series
+_HUBER_THRESHOLD = 1.5
 _WEATHER_VARIABLES = ("T2", "Q2", "SWDOWN", "WSPD")
 
 
@@ -59,59 +59,65 @@ class _LogScale:
 
 @threadpool_limits.wrap(limits=1)  # small matrices; and the bits then do not depend on the cores
 def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.ndarray:
-    """Estimate the nulls of a panel. A series with too few values to model keeps its nulls.
+    """Estimate the nulls of a panel: exp(regression on the log scale + kriged residual).
 
-    `weather` has dimensions (`time_utc`, `ba`), and serves the series named as its BAs.
+    Args:
+        panel: The series in any unit, with nulls for what is to be estimated.
+        weather: `T2` and any of `Q2`, `SWDOWN` and `WSPD` on (`time_utc`, `ba`), for the series
+            named as its BAs. Each is standardised, so its unit does not matter.
+
+    Returns:
+        Series × intervals. A series with under two days of values keeps its nulls.
     """
     known_counts = (~np.isnan(panel.values)).sum(axis=1)
     modelled = np.flatnonzero(known_counts >= _FEWEST_DAYS * panel.calendars[0].per_day).tolist()
     modelled.sort(key=panel.names.__getitem__)  # so that the order of the columns does not matter
     calendar_features = cache(predictors.calendar_features)
 
-    def own_features(series: int, *, rough: bool = False) -> list[np.ndarray]:
+    def own_features(series: int, *, coarse: bool = False) -> list[np.ndarray]:
         calendar = panel.calendars[series]
         return [
-            calendar_features(calendar, rough=rough),
+            calendar_features(calendar, coarse=coarse),
             *_weather_features(weather, panel.names[series], calendar),
         ]
 
     filled = panel.values.copy()
     scores = np.empty((len(modelled), filled.shape[1]), dtype=np.float32)
-    anomalies = np.empty_like(scores)
+    residuals = np.empty_like(scores)
     scales = [_LogScale.of(panel.values[series]) for series in modelled]
-    rough = _rough_draft_will_do(np.isnan(panel.values[modelled])).tolist()
+    coarse = _coarse_first_pass_suffices(np.isnan(panel.values[modelled])).tolist()
     for row, series in enumerate(modelled):
         target, calendar = scales[row].apply(panel.values[series]), panel.calendars[series]
         weights = np.ones(len(target) - calendar.steps(1))
         fit = drifting_fit(
-            np.vstack(own_features(series, rough=rough[row])), target, weights, _RIDGE, calendar
+            np.vstack(own_features(series, coarse=coarse[row])), target, weights, _RIDGE, calendar
         )
         scores[row] = _complete(
-            target, fit, calendar, _ROUGH_LAG_HOURS if rough[row] else _LAG_HOURS
+            target, fit, calendar, _COARSE_LAG_HOURS if coarse[row] else _LAG_HOURS
         )
-        anomalies[row] = scores[row] - fit
+        residuals[row] = scores[row] - fit
 
-    likeness = _correlations(anomalies)
+    correlations = _correlations(residuals)
     for row, series in enumerate(modelled):
         missing, calendar = np.isnan(panel.values[series]), panel.calendars[series]
         if not missing.any():
             continue
         target = scales[row].apply(panel.values[series])
         features = own_features(series)
-        closest = np.argsort(-likeness[row], kind="stable")[:_NEIGHBOURS]
-        closest = closest[likeness[row, closest] > _LEAST_CORRELATION]
+        closest = np.argsort(-correlations[row], kind="stable")[:_NEIGHBOURS]
+        closest = closest[correlations[row, closest] > _LEAST_CORRELATION]
         if len(closest):
-            trust = likeness[row, closest] / max(likeness[row, closest[0]], 0.4)
+            trust = correlations[row, closest] / max(correlations[row, closest[0]], 0.4)
             features.append(predictors.neighbour_features(scores[closest], trust, calendar))
-        weights, ridge = _weights_and_ridge(anomalies[row], missing, calendar)
+        weights, ridge = _weights_and_ridge(residuals[row], missing, calendar)
         fit = drifting_fit(np.vstack(features), target, weights, ridge, calendar)
         scores[row] = complete = _complete(target, fit, calendar, _LAG_HOURS)
         filled[series, missing] = scales[row].undo(complete[missing])
     return filled
 
 
-def _rough_draft_will_do(missing: np.ndarray) -> np.ndarray:
-    """A series' draft matters where most others are missing too, as all then lean on drafts."""
+def _coarse_first_pass_suffices(missing: np.ndarray) -> np.ndarray:
+    """A series' first pass matters where most others are missing too, as all rest on theirs."""
     shared = missing.sum(axis=0) > (len(missing) + 1) / 2
     return (missing & shared).sum(axis=1) <= 0.1 * missing.sum(axis=1)
 
@@ -144,22 +150,22 @@ def _fine_pattern(residual: np.ndarray, calendar: Calendar) -> np.ndarray:
     return (totals / (np.bincount(groups[known], minlength=len(totals)) + 5))[groups]
 
 
-def _correlations(anomalies: np.ndarray) -> np.ndarray:
+def _correlations(residuals: np.ndarray) -> np.ndarray:
     """Between each two series; zero for a series with itself."""
-    products = (anomalies @ anomalies.T).astype(float)
+    products = (residuals @ residuals.T).astype(float)
     sizes = np.sqrt(products.diagonal()) + 1e-12
     np.fill_diagonal(products, 0)
     return products / np.outer(sizes, sizes)
 
 
 def _weights_and_ridge(
-    anomaly: np.ndarray, missing: np.ndarray, calendar: Calendar
+    residual: np.ndarray, missing: np.ndarray, calendar: Calendar
 ) -> tuple[np.ndarray, float]:
     """Huber weights, so that odd hours count less, and a penalty that grows with the noise."""
-    surprises = np.abs(hourly_surprises(anomaly, calendar)) + 1e-6
-    usual = 1.5 * np.median(surprises[~missing[calendar.steps(1) :]])
-    ridge = _RIDGE * np.clip(usual / _USUAL_SURPRISE, 0.1, 10) ** 1.5
-    return np.minimum(1, _OUTLYING_SURPRISES * usual / surprises), float(ridge)
+    innovations = np.abs(prewhitened(residual, calendar)) + 1e-6
+    usual = 1.5 * np.median(innovations[~missing[calendar.steps(1) :]])
+    ridge = _RIDGE * np.clip(usual / _TYPICAL_INNOVATION, 0.1, 10) ** 1.5
+    return np.minimum(1, _HUBER_THRESHOLD * usual / innovations), float(ridge)
 
 
 def _weather_features(

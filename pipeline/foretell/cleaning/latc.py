@@ -28,7 +28,15 @@ LowRankStep = Callable[[np.ndarray, np.ndarray, float, int], np.ndarray]
 def latc(
     values: np.ndarray, calendar: Calendar, settings: LatcSettings, *, tubal: bool, seed: int
 ) -> np.ndarray:
-    """Estimate the nulls of series × intervals. A series empty in a block stays so there."""
+    """Estimate the nulls of series × intervals. A series empty in a block stays so there.
+
+    Args:
+        values: Series × intervals in any one unit.
+        calendar: The intervals, by which they are folded into days.
+        settings: The papers' parameters.
+        tubal: LATC-Tubal if true, else LATC-TNN.
+        seed: For the sample of a long series on which Tubal fits its autoregression.
+    """
     tensor = fold(values, calendar.steps(settings.fold_hours))
     blocks = settings.blocks or max(1, round(values.shape[1] / calendar.per_day / 365))
     random = np.random.default_rng(seed)
@@ -75,12 +83,13 @@ def _complete(
         rho = min(_RHO_GROWTH * rho, _LARGEST_RHO)
         parts = low_rank(working, duals, rho, round_number)
         estimate = np.tensordot(shares, parts, 1)
-        pulls = (
+        low_rank_terms = (
             rho * parts.reshape(len(parts), -1)[:, holes] + duals.reshape(len(parts), -1)[:, holes]
         )
         weight = settings.lambda0 * predictable
         working.put(
-            holes, (pulls.mean(axis=0) + weight * predict(working, estimate)) / (rho + weight)
+            holes,
+            (low_rank_terms.mean(axis=0) + weight * predict(working, estimate)) / (rho + weight),
         )
         duals += rho * (parts - working)
         # In the first rounds the threshold can leave nothing, which is no sign of having settled.

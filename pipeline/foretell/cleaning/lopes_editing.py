@@ -70,21 +70,21 @@ def shaping(days: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.nd
     """The typical shape of like days, scaled to each day's level or to that of the days around."""
     shapes = typical(days, calendar, rules)
     usual = row_means(np.where(np.isnan(days), np.nan, shapes))[:, 0]
-    telling = (usual > 0) & (np.isnan(days).mean(axis=1) <= 0.75)
-    if not telling.any():
+    informative = (usual > 0) & (np.isnan(days).mean(axis=1) <= 0.75)
+    if not informative.any():
         return shapes
-    return shapes * linear(row_means(days)[:, 0] / np.where(telling, usual, np.nan))[:, None]
+    return shapes * linear(row_means(days)[:, 0] / np.where(informative, usual, np.nan))[:, None]
 
 
 def borrowing(days: np.ndarray, calendar: Calendar) -> np.ndarray:
     """The same weekday one or two weeks before; else after; else the nearest day of that type."""
     complete = ~np.isnan(days).any(axis=1)
     borrowed = np.full(days.shape, np.nan)
-    wanting = np.flatnonzero(~complete)
+    incomplete = np.flatnonzero(~complete)
     for offset in (*_SAME_WEEKDAYS, *_OTHER_DAYS):
-        donors = (wanting + offset).clip(0, len(days) - 1)
-        suited = (donors == wanting + offset) & complete[donors]
-        suited &= calendar.day_type[donors] == calendar.day_type[wanting]
-        borrowed[wanting[suited]] = days[donors[suited]]
-        wanting = wanting[~suited]
+        donors = (incomplete + offset).clip(0, len(days) - 1)
+        suited = (donors == incomplete + offset) & complete[donors]
+        suited &= calendar.day_type[donors] == calendar.day_type[incomplete]
+        borrowed[incomplete[suited]] = days[donors[suited]]
+        incomplete = incomplete[~suited]
     return borrowed

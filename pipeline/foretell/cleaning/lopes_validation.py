@@ -1,7 +1,9 @@
 """The validation tests of Lopes, "Validation, Editing and Expansion in a Deregulated Environment".
 
 A series is tested against its own history: the median of its days of the same month or season
-and the same type (weekday, Saturday, Sunday or holiday).
+and the same type (weekday, Saturday, Sunday or holiday). In the tests, `values` is one series in
+any unit with nulls for earlier flags, `days` the same folded into days × slots, and `rules` the
+thresholds. Each test returns a mask.
 """
 
 import bottleneck as bn

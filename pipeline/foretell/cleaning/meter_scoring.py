@@ -54,16 +54,22 @@ def score_meter_filler(
     share: float = 0.1,
     scaled: bool = True,
 ) -> pd.DataFrame:
-    """Hide `share` of each meter's readings, fill them, and give its `mape_p` and `wape_e`.
+    """Hide some of each meter's readings, fill them, and score the result as Weber et al. do.
 
-    Both are fractions. Without `scaled`, a gap is not brought to its energy afterwards, as in the
-    paper's baselines.
+    Args:
+        readings: Intervals × meters, cumulative, in any unit of energy.
+        settings: The method, and the seed of the gaps.
+        share: The fraction of readings to hide.
+        scaled: If false, gaps are not brought to their energy, as in the paper's baselines.
+
+    Returns:
+        Each meter's `mape_p` and `wape_e`, as fractions.
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(readings, settings)
     truths, uses, gaps = zip(*hidden_use(panel, share, settings.seed), strict=True)
     estimates = estimate_gaps(replace(panel, values=np.array(uses)), gaps, settings, None)
-    scaled = scaled and settings.method != "copy_paste_unscaled"
+    scaled = scaled and settings.keeps_gap_energy
     rows = []
     for truth, its_gaps, (use, _) in zip(truths, gaps, estimates, strict=True):
         filled = its_gaps.scale(use) if scaled else use
@@ -78,10 +84,16 @@ def search_copy_paste_weights(
     share: float = 0.1,
     settings: CleaningSettings | None = None,
 ) -> pd.DataFrame:
-    """Try Copy-Paste weights on gaps laid on meter readings; the best come first.
+    """Try Copy-Paste weights on gaps laid on meter readings.
 
-    The default grid is the paper's: energy 1-20, weekday 0-10, season 1-20. Columns: `energy`,
-    `weekday`, `season`, and `mape_p`, the mean over the series.
+    Args:
+        readings: Intervals × meters, cumulative, in any unit of energy.
+        grid: The weights to try; by default Weber et al.'s energy 1-20, weekday 0-10, season 1-20.
+        share: The fraction of readings to hide.
+        settings: The calendar, and the seed of the gaps.
+
+    Returns:
+        `energy`, `weekday`, `season` and `mape_p` (the mean over the meters), the best first.
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(readings, settings)

@@ -20,19 +20,19 @@ def _daily_waves(calendar: Calendar, harmonics: int) -> np.ndarray:
     return np.array([np.ones_like(angle), *waves], dtype=np.float32)[:, calendar.slot]
 
 
-def calendar_features(calendar: Calendar, *, rough: bool = False) -> np.ndarray:
+def calendar_features(calendar: Calendar, *, coarse: bool = False) -> np.ndarray:
     """The daily cycle, and how it differs at weekends, on each weekday and on holidays.
 
-    The rough set has a smoother cycle, and tells only working days from days off.
+    The coarse set has a smoother cycle, and tells only working days from days off.
     """
-    waves = _daily_waves(calendar, 6 if rough else 11)
+    waves = _daily_waves(calendar, 6 if coarse else 11)
     day_type, weekday = calendar.day_type[calendar.day], calendar.weekday[calendar.day]
     common = [
         10 * waves[:1],
         3 * waves[1:],
-        5 * waves[: 7 if rough else 11] * (day_type != WEEKDAY),
+        5 * waves[: 7 if coarse else 11] * (day_type != WEEKDAY),
     ]
-    if rough:
+    if coarse:
         return np.concatenate(common)
     return np.concatenate(
         [

@@ -12,25 +12,32 @@ _BLOCK_DAYS = 365.25 / 12
 _MEMORY_BLOCKS = 2.0
 _OTHER_YEARS_WEIGHT = 1.0
 _ALL_YEAR_WEIGHT = 0.03
-_HOURLY_PERSISTENCE = np.float32(0.9)
+_HOURLY_AUTOCORRELATION = np.float32(0.9)
 
 
-def hourly_surprises(rows: np.ndarray, calendar: Calendar) -> np.ndarray:
-    """What is left of each value once its likeness to the one an hour before is taken out."""
+def prewhitened(rows: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """The innovations of an AR(1) process along the last axis: x(t) − 0.9 x(t − 1 h)."""
     hour = calendar.steps(1)
-    surprises = rows[..., :-hour] * -_HOURLY_PERSISTENCE
-    surprises += rows[..., hour:]
-    return surprises
+    innovations = rows[..., :-hour] * -_HOURLY_AUTOCORRELATION
+    innovations += rows[..., hour:]
+    return innovations
 
 
 def drifting_fit(
     features: np.ndarray, target: np.ndarray, weights: np.ndarray, ridge: float, calendar: Calendar
 ) -> np.ndarray:
-    """Fit `target`, which has nulls, on features × intervals (float32), and predict all of it.
+    """Fit a series by ridge regression with coefficients for each month, and predict all of it.
 
-    Each month has its own coefficients, fitted on all months with weights that fall with the
-    distance in time and in season. Errors persist from hour to hour, so the fit is made on
-    `hourly_surprises` (generalised least squares); `weights` has an entry for each of those.
+    Month m minimises Σ k(m, t) w(t) (y(t) − β·x(t))² + ridge |β|², where k falls with the distance
+    in time and in season. Errors are autocorrelated, so y and x are `prewhitened` first
+    (generalised least squares, as by Cochrane and Orcutt).
+
+    Args:
+        features: x, features × intervals, float32.
+        target: y, with nulls.
+        weights: w, for each interval after the first hour.
+        ridge: The penalty, for hourly data.
+        calendar: The intervals.
     """
     hour, size = calendar.steps(1), len(target)
     count = max(1, round(size / calendar.per_day / _BLOCK_DAYS))
@@ -42,7 +49,7 @@ def drifting_fit(
     moments = np.empty((count, len(features) + 1, len(features) + 1))
     for block, (start, stop) in enumerate(itertools.pairwise(edges)):
         span = slice(start, stop + hour)
-        rows = hourly_surprises(np.vstack([features[:, span], bridged[span]]), calendar)
+        rows = prewhitened(np.vstack([features[:, span], bridged[span]]), calendar)
         rows *= root_weights[start:stop]
         moments[block] = rows @ rows.T
     pooled = np.tensordot(_block_weights(count), moments, 1)

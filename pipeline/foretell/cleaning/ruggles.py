@@ -3,6 +3,10 @@
 "Developing reliable hourly electricity demand data through screening and imputation",
 doi:10.1038/s41597-020-0483-x. Each rule takes a series in which earlier flags are nulls, and
 returns a mask. Windows are set in hours, so that they span the same time in finer data.
+
+The rules share their arguments: `values` is one series in any unit, `calendar` its intervals,
+`rules` the thresholds and windows, and `least_iqr` a floor under each interquartile range (IQR), in
+the series' unit, for series that are coarsely rounded.
 """
 
 import numpy as np
@@ -60,9 +64,25 @@ def global_outlier(values: np.ndarray, medians: float) -> np.ndarray:
 def median_prediction(
     values: np.ndarray, local: np.ndarray, regional: np.ndarray, per_day: int, shift_days: int
 ) -> np.ndarray:
-    """local × (1 + c / regional), for two rolling medians and the usual daily cycle c."""
+    """The load expected from rolling medians: p = local × (1 + c / regional).
+
+    c, the usual daily cycle, is the median of (values − local) at the same time on the days around.
+
+    Args:
+        values: One series, with nulls.
+        local: Its rolling median over about two days.
+        regional: Its rolling median over about twenty days.
+        per_day: Intervals in a day.
+        shift_days: Days on either side from which c is taken.
+    """
     cycle = median_of_shifts(values - local, per_day, shift_days)
     return local * (1 + cycle / regional)
+
+
+def local_prediction(values: np.ndarray, calendar: Calendar, rules: RugglesSettings) -> np.ndarray:
+    """The `median_prediction` with the windows of `rules`, in the series' own unit."""
+    local, regional = _rolling_medians(values, calendar, rules)
+    return median_prediction(values, local, regional, calendar.per_day, rules.shift_days)
 
 
 def _rolling_medians(

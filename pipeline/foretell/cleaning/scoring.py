@@ -59,11 +59,16 @@ def simulate_gaps(
     overlap: bool = False,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """A mask of values to hide: in each series, a gap of each of `lengths` intervals.
+    """A mask of values to hide, like `wide`.
 
-    With no lengths, each series gets gaps as long as its own runs of nulls. At least `padding`
-    values stay between gaps, old or new. `intersect` lets new gaps cross each other; `overlap`
-    lets them cross old ones, with no padding.
+    Args:
+        wide: Intervals × series, with nulls.
+        lengths: Each series gets a gap of each of these numbers of intervals; by default, gaps as
+            long as its own runs of nulls.
+        padding: The fewest values that stay between gaps, old or new.
+        intersect: Lets new gaps cross each other.
+        overlap: Lets new gaps cross old ones, with no padding.
+        seed: For the gaps' places.
     """
     random = np.random.default_rng(seed)
     hidden = {}
@@ -122,10 +127,13 @@ def score_filler(
     gaps: pd.DataFrame | Sequence[int] | None = None,
     seed: int = 0,
 ) -> GapTrial:
-    """Hide some values of `wide`, whose unsound ones should be nulls, and have them filled.
+    """Hide some values, have them filled, and keep the truth beside the estimates.
 
-    `filler` is one of ours, by its settings, or any function from a table with nulls to a
-    filled one. `gaps` is a mask, or else the lengths for `simulate_gaps` to lay with `seed`.
+    Args:
+        wide: Intervals × series, with nulls for the unsound values.
+        filler: One of ours, by its settings, or any function from a table with nulls to a full one.
+        gaps: A mask like `wide`, or else the lengths for `simulate_gaps`.
+        seed: For `simulate_gaps`.
     """
     mask = gaps if isinstance(gaps, pd.DataFrame) else simulate_gaps(wide, gaps, seed=seed)
     require_same_layout(wide, mask, "gaps")

@@ -1,6 +1,7 @@
 """Deciding which values of each series are sound."""
 
 from copy import deepcopy
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,51 +9,143 @@ import pandas as pd
 from foretell.cleaning import faults, ruggles
 from foretell.cleaning.calendar import Calendar
 from foretell.cleaning.clock_shifts import find_clock_shifts
-from foretell.cleaning.flags import FLAG_DTYPE, Flag, FlaggedSeries
+from foretell.cleaning.events import Event, find_events, record_events
+from foretell.cleaning.flags import FLAG_DTYPE, SOUND, Flag, FlaggedSeries
 from foretell.cleaning.lopes_validation import flag_lopes, off_pattern
 from foretell.cleaning.meter import flag_readings
 from foretell.cleaning.panel import Panel
 from foretell.cleaning.runs import find_runs, mark_runs
+from foretell.cleaning.true_step import find_true_step
 from foretell.errors import collect_notes, listing, note
 from foretell.settings.cleaning import CleaningSettings
 
-_ROUGH = 0.06  # median second difference over median value; a BA's is about 0.015
-_HABITUAL_OUTLIERS = 0.01
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SPIKY_ROUGHNESS = 0.06  # median second difference over median value; a BA's is about 0.015
+_SPIKY_OUTLIER_SHARE = 0.01
 _PEAK_QUANTILE = 0.99
 _MOST_NOTES = 20
+_FEWEST_STEPS_A_DAY = 8  # for a daily cycle, which the outlier rules rest on
+_FEWEST_REPLACED = 24  # in a very short series, a few true faults are a large share
+_EVIDENT_FAULTS = (
+    *(Flag.NEGATIVE_OR_ZERO, Flag.FLIPPED_SIGN, Flag.PLACEHOLDER),
+    *(Flag.COPIED_DAY, Flag.SHIFTED_CLOCK),
+)
 
 
 def screen(
-    wide: pd.DataFrame, settings: CleaningSettings | None = None, *, cumulative: bool = False
+    wide: pd.DataFrame,
+    settings: CleaningSettings | None = None,
+    *,
+    cumulative: bool = False,
+    weather: "xr.Dataset | None" = None,
 ) -> pd.DataFrame:
-    """Flag the values of intervals × series that are missing or unsound; null means sound.
+    """Flag the values that are missing or unsound.
 
-    The result is categorical, with the same stamps and series. A series' flags depend on that
-    series alone. With `cumulative`, the values are meter readings.
+    Each series is judged on its own. The default screening then keeps the outliers that other
+    series or the weather share, which `kept_events` lists.
+
+    Args:
+        wide: Intervals × series in any unit, on evenly spaced stamps that end each interval.
+        settings: The rules and their parameters.
+        cumulative: Whether the values are meter readings.
+        weather: `T2` in kelvin on (`time_utc`, `ba`), for the series named as its BAs.
+
+    Returns:
+        A categorical table like `wide`: each value's flag, or null if it is sound.
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(wide, settings)
-    flags = {}
+    codes = np.empty(panel.values.shape, dtype=np.int8)
     with collect_notes() as remarks:
-        for column, name in enumerate(panel.names):
-            series, calendar = FlaggedSeries(panel.values[column]), panel.calendars[column]
+        for row, name in enumerate(panel.names):
+            series, calendar = FlaggedSeries(panel.values[row]), panel.calendars[row]
             if not cumulative:
                 flag_series(series, name, calendar, settings)
             elif settings.screening != "none":
                 flag_readings(series, calendar)
-            flags[column] = pd.Categorical.from_codes(series.codes, dtype=FLAG_DTYPE)
+            codes[row] = series.codes
     for remark in remarks[:_MOST_NOTES]:
         note(remark)
     if len(remarks) > _MOST_NOTES:
         note(f"screening had {len(remarks) - _MOST_NOTES:,} more such notes on other series")
-    return pd.DataFrame(flags, index=wide.index).set_axis(wide.columns, axis=1)
+    events = []
+    if settings.screening == "default":
+        events = find_events(panel, codes, settings.ruggles, weather)
+        _keep(events, codes, panel.names)
+    columns = {
+        row: pd.Categorical.from_codes(each, dtype=FLAG_DTYPE) for row, each in enumerate(codes)
+    }
+    flags = pd.DataFrame(columns, index=wide.index).set_axis(wide.columns, axis=1)
+    record_events(flags, events, panel)
+    return flags
+
+
+def _keep(events: list[Event], codes: np.ndarray, names: list[str]) -> None:
+    flagged = (codes != SOUND).sum()
+    for event in events:
+        codes[event.row, event.start : event.stop] = SOUND
+    if events:
+        note(
+            f"Kept {flagged - (codes != SOUND).sum():,} extreme values as real, since other series "
+            f"or the weather share them: in {listing(sorted({names[e.row] for e in events}))}"
+        )
 
 
 def flag_series(
     series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
 ) -> None:
     """Apply the chosen screening to one series of use per interval."""
+    if settings.screening not in ("default", "faults"):
+        _apply_rules(series, name, calendar, settings)
+    elif step := find_true_step(series.values, calendar):
+        minutes = 24 * 60 / step.calendar.per_day
+        note(f"{name} changes only every {minutes:g} minutes, so it was screened at that step")
+        coarse = FlaggedSeries(step.means(series.values))
+        _apply_rules_within_limit(coarse, name, step.calendar, settings)
+        for code in np.unique(coarse.codes[coarse.codes > Flag.MISSING]):
+            series.flag(coarse.codes[step.block] == code, Flag(code))
+    else:
+        _apply_rules_within_limit(series, name, calendar, settings)
+
+
+def seeks_clock_shifts(values: np.ndarray, calendar: Calendar, settings: CleaningSettings) -> bool:
+    """Whether `flag_series` searches a series with these values for shifted clocks."""
+    seeks = settings.screening in ("default", "strict")
+    return seeks and not faults.is_often_idle(values, calendar)
+
+
+def _apply_rules_within_limit(
+    series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
+) -> None:
+    """Rules that reject much of what looks like load do not suit the series: keep those values."""
+    reported = series.values.copy()
+    _apply_rules(series, name, calendar, settings)
+    doubted = series.codes > Flag.MISSING
+    if doubted.sum() < _FEWEST_REPLACED:
+        return
+    plausible = (series.codes != Flag.MISSING) & ~np.isin(series.codes, _EVIDENT_FAULTS)
+    plausible &= ~(doubted & faults.long_stuck(reported, calendar))
+    doubted &= plausible
+    if doubted.sum() < max(_FEWEST_REPLACED, settings.max_replaced_share * plausible.sum() + 1):
+        return
+    note(
+        f"Screening would replace {doubted.sum() / plausible.sum():.0%} of the values of {name} "
+        "that look sound, so they were kept. To have them replaced, use --screening strict or "
+        "raise cleaning.max_replaced_share"
+    )
+    series.values[doubted], series.codes[doubted] = reported[doubted], SOUND
+    if settings.screening == "default":
+        _flag_far_above_peaks(series, settings)
+
+
+def _apply_rules(
+    series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
+) -> None:
     match settings.screening:
+        case "none":
+            pass
         case "ruggles":
             ruggles.flag_ruggles(series, calendar, settings.ruggles)
         case "lopes":
@@ -60,19 +153,14 @@ def flag_series(
         case "faults":
             _flag_flipped_signs(series, name, calendar)
             _flag_repeats(series, calendar, settings)
-        case "default" if faults.is_often_idle(series.values, calendar):
+        case _ if faults.is_often_idle(series.values, calendar):
             note(f"{name} is zero or less at set times, so it is not screened for outliers")
             _flag_repeats(series, calendar, settings)
-        case "default":
-            _flag_by_default(series, name, calendar, settings)
+        case _:
+            _flag_faults_and_outliers(series, name, calendar, settings)
 
 
-def seeks_clock_shifts(values: np.ndarray, calendar: Calendar, settings: CleaningSettings) -> bool:
-    """Whether `flag_series` searches a series with these values for shifted clocks."""
-    return settings.screening == "default" and not faults.is_often_idle(values, calendar)
-
-
-def _flag_by_default(
+def _flag_faults_and_outliers(
     series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
 ) -> None:
     """Ruggles's sequence with rounding allowed for, plus faults of recording and paybacks."""
@@ -80,23 +168,36 @@ def _flag_by_default(
     _flag_flipped_signs(series, name, calendar)
     series.flag(series.values <= 0, Flag.NEGATIVE_OR_ZERO)
     _flag_repeats(series, calendar, settings)
+    if calendar.per_day < _FEWEST_STEPS_A_DAY:
+        _flag_far_above_peaks(series, settings)
+        return
     for shift in find_clock_shifts(series.values, calendar):
         note(shift.describe(name, calendar))
         series.flag(mark_runs(len(series.codes), [shift.start], [shift.stop]), Flag.SHIFTED_CLOCK)
     tried = deepcopy(series)
     ruggles.flag_global_outliers(tried, rules)
-    ruggles.flag_local_outliers(tried, calendar, rules, faults.resolution(tried.values))
+    with_spikes, rounding = tried.values.copy(), faults.resolution(tried.values)
+    ruggles.flag_local_outliers(tried, calendar, rules, rounding)
     if _is_spiky(series.values, tried.codes != series.codes, calendar):
         note(f"{name} is spiky by nature, so only values far above its usual peaks are outliers")
-        peak = np.nanquantile(series.values, _PEAK_QUANTILE)
-        series.flag(series.values > (1 + rules.global_medians) * peak, Flag.GLOBAL_OUTLIER)
+        _flag_far_above_peaks(series, settings)
         return
     series.values, series.codes = tried.values, tried.codes
+    if settings.screening == "default":
+        # Hiding a spike leaves its neighbours untested; Ruggles et al.'s own release tests them.
+        series.flag(ruggles.double_delta(with_spikes, calendar, rules, rounding), Flag.DOUBLE_DELTA)
     # A whole period with a known cause casts no doubt on the values around it.
     explained = np.isin(series.codes, [Flag.FLIPPED_SIGN, Flag.COPIED_DAY, Flag.SHIFTED_CLOCK])
     codes = np.where(explained, Flag.MISSING, series.codes)
     series.flag(ruggles.anomalous_region(codes, calendar, rules), Flag.ANOMALOUS_REGION)
     _flag_around_outages(series, calendar, settings)
+
+
+def _flag_far_above_peaks(series: FlaggedSeries, settings: CleaningSettings) -> None:
+    if (series.values > 0).any():
+        peak = np.nanquantile(series.values[series.values > 0], _PEAK_QUANTILE)
+        limit = (1 + settings.ruggles.global_medians) * peak
+        series.flag(series.values > limit, Flag.GLOBAL_OUTLIER)
 
 
 def _is_spiky(values: np.ndarray, outliers: np.ndarray, calendar: Calendar) -> bool:
@@ -108,10 +209,12 @@ def _is_spiky(values: np.ndarray, outliers: np.ndarray, calendar: Calendar) -> b
     weeks = np.array_split(outliers[known], max(1, known.sum() // (7 * calendar.per_day)))
     if (
         known.sum() < 3 * calendar.per_day
-        or np.median([w.mean() for w in weeks]) <= _HABITUAL_OUTLIERS
+        or np.median([w.mean() for w in weeks]) <= _SPIKY_OUTLIER_SHARE
     ):
         return False
-    return bool(np.median(np.abs(np.diff(values[known], 2))) > _ROUGH * np.median(values[known]))
+    return bool(
+        np.median(np.abs(np.diff(values[known], 2))) > _SPIKY_ROUGHNESS * np.median(values[known])
+    )
 
 
 def _flag_flipped_signs(series: FlaggedSeries, name: str, calendar: Calendar) -> None:

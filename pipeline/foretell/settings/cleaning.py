@@ -19,7 +19,7 @@ def _plain_name(name: Any) -> Any:
     return name.strip().lower().replace("-", "_") if isinstance(name, str) else name
 
 
-Screening = Literal["default", "faults", "ruggles", "lopes", "none"]
+Screening = Literal["default", "strict", "faults", "ruggles", "lopes", "none"]
 Method = Literal[
     "kriging",
     "copy_paste",
@@ -93,9 +93,15 @@ class CleaningSettings(Section):
     timezone: Zone | None = None  # the customers' clock, for series not named as a BA; None: UTC
     holidays: str | None = "US"
     seed: NonNegativeInt = 0
+    max_replaced_share: Share = 0.2  # of a series' sound-looking values
     max_flagged_share: Share = 0.05
     max_gap_error_pct: PositiveFloat = 5
     ruggles: RugglesSettings = RugglesSettings()
     lopes: LopesSettings = LopesSettings()
     copy_paste: CopyPasteSettings = CopyPasteSettings()
     latc: LatcSettings = LatcSettings()
+
+    @property
+    def keeps_gap_energy(self) -> bool:
+        """Whether each filled gap is scaled to its energy: by all methods but one."""
+        return self.method != "copy_paste_unscaled"
