@@ -86,6 +86,8 @@ def test_cases_that_are_refused(case, message):
         'county,zone|"Harris County, Texas",Coast|"Dallas, TX",North|"Tarrant, TX",North',
         "county_id,CNTY_FIPS,zone|1,48201,Coast|2,48113,North|3,48439,North",
         "fips,lat,lon,iso|48201,29.9,-95.4,Coast|48113,32.8,-96.8,North|48439,32.8,-97.3,North",
+        "fips,zone,load_share|48201,Coast,1|48113,North,0.6|48439,North,0.4",
+        "fips,bus,bus_lat,bus_lon|48201,Coast,29,-95|48113,North,33,-97|48439,North,33,-97",
         "fips,zone,pct_urban|48201,Coast,99|48113,North,98|48439,North,97",
     ],
 )
@@ -116,6 +118,8 @@ def test_shares_under_other_headers(file, header, first, second, options):
         ("bus,load,Summer Peak (kW)", "A,1,8000", "B,1,2000"),
         ("Bus Name,Bus Key,Load Zone,pd", "Elm,A,1,80", "Elm,B,2,20"),
         ("Substation,county,load,unit", "A,Harris,8,MW", "B,Harris,2000,kW"),
+        ("name,zone,county_name,weight", "A,Z,Harris,4", "B,Z,Harris,1"),
+        ("bus,LoadArea,Load in year 2030", "A,1,80", "B,2,20"),
         ("site,participation", "A,80%", "B,20%"),
     ],
 )

@@ -6,7 +6,7 @@ from foretell.errors import InputError, collect_notes
 from foretell.outputs.export.request import export_run
 from foretell.projection.levels import hourly_load
 from outside_readers import run_outside
-from projection_builders import made_up_inputs, project
+from projection_builders import AREAS, made_up_inputs, project
 
 BAS = ["CISO", "ERCO", "MISO", "PJM"]
 WEATHER_YEARS = [2016, 2017]
@@ -65,6 +65,15 @@ def test_regions_are_kept_in_the_order_given(export, run, level, regions, column
     load = export(level=level, regions=regions).load
     assert list(load) == columns
     np.testing.assert_allclose(load, hourly_load(run[None], level, columns), rtol=2e-7)
+
+
+def test_a_ba_stands_for_its_subregions(tmp_path):
+    projection = made_up(2050, 2050, bas=AREAS)
+    regions = ["PJM", "ciso-sce"]
+    load = export_run(lambda _: projection, [], tmp_path, level="subregion", regions=regions).load
+    assert list(load) == ["PJM-AEP", "PJM-CE", "PJM-DOM", "CISO-SCE"]
+    pjm = hourly_load(projection, "ba", "PJM").values[:, 0]
+    np.testing.assert_allclose(load.iloc[:, :3].sum(axis=1), pjm, rtol=1e-6)
 
 
 def test_zones_that_are_not_kept_count_as_left_out(export, tmp_path):
@@ -173,6 +182,7 @@ def test_names_stay_text_in_every_layout(export, tmp_path):
     [
         ({"level": None}, "either a file of zones or buses, or --level"),
         ({"level": "city"}, "no level 'city'"),
+        ({"level": "subregion"}, "has no subregions"),
         ({"layout": "psse"}, "no layout 'psse'. Choose from wide, genx"),
         ({"regions": "ERCOT"}, "no ba 'ERCOT'. It has CISO, ERCO"),
         ({"weather_years": "2015:2016"}, "lacks the weather of 2015. It has 2016, 2017, 2050"),

@@ -14,7 +14,7 @@ from foretell.sources.tables.table import Table
 X_COLUMNS = ("longitude", "lon", "lng", "long", "x", "easting")
 _Y_COLUMNS = ("latitude", "lat", "y", "northing")
 _WEIGHT_COLUMNS = ("weight", "share", "load_weight", "load_mw", "load", "pd", "p_set")
-_WEIGHT_WORDS = ("weight", "share", "load", "demand", "peak", "participation", "fraction", "pd")
+_WEIGHT_WORDS = ("weight", "share", "load", "demand", "peak", "participation", "pd", "pset")
 _NOT_LOAD_WORDS = ("mvar", "kvar", "reactive", "q", "gen", "generation", "capacity", "shunt")
 
 

@@ -11,7 +11,7 @@ from foretell.sources.geography.county_column import SKIPPED, describes_counties
 from foretell.sources.tables.headers import columns_with_words, match_columns, says_percent
 from foretell.sources.tables.table import Table, option
 
-_SHARE_COLUMNS = ("share", "fraction", "weight", "percent", "pct", "county_share", "load_share")
+_SHARE_COLUMNS = ("share", "fraction", "weight", "percent", "pct")
 _SHARE_WORDS = ("share", "fraction", "frac", "weight", "portion", "factor", "ratio", "allocation")
 _SHARE_ROUNDING = 0.0101
 """Shares that sum to within this of 1, as three times 0.33 does, are taken to mean all."""

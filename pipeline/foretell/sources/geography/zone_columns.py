@@ -11,13 +11,14 @@ from foretell.sources.tables.table import Table, option
 
 ZONE_COLUMNS = ("zone", "zone_name", "zone_id", "load_zone", "region", "region_name")
 BUS_COLUMNS = ("bus", "bus_id", "bus_number", "bus_num", "bus_i", "bus_name", "node", "node_id")
-PLAIN_NAME_COLUMNS = ("area", "name", "id")
+_PLAIN_NAME_COLUMNS = ("area", "name", "id")
+_ZONE_WORDS = ("zone", "region", "area", "district", "territory")
 _LABEL_WORDS = ("id", "name", "number", "num", "no", "code", "type", "status", "year", "index")
 
 
 def zone_like(columns: Sequence[str]) -> list[str]:
     """The columns with a word for a zone anywhere in their header."""
-    found = columns_with_words(columns, "zone", "region", "area", "district", "territory")
+    found = columns_with_words(columns, *_ZONE_WORDS)
     return [name for name in found if "timezone" not in name_key(name)]
 
 
@@ -36,7 +37,8 @@ def is_measure(table: Table, column: str) -> bool:
 
 def amount_columns(table: Table, columns: Sequence[str]) -> list[str]:
     """Those of `columns` that hold numbers and are not identifiers: each might be a weight."""
-    labels = [*columns_with_words(columns, *_LABEL_WORDS), *zone_like(columns)]
+    # The last word says what a column is: an area's load is an amount, and a load's area is not.
+    labels = [name for name in columns if name_key(name).endswith(_LABEL_WORDS + _ZONE_WORDS)]
     return [
         name
         for name in columns
@@ -61,7 +63,7 @@ def zone_name_column(table: Table, candidates: Sequence[str], *, is_map: bool = 
     is a `name` or `id` that differs in every row while another column groups the rows.
     """
     labels = [name for name in candidates if not is_measure(table, name)]
-    plain = match_columns(labels, *PLAIN_NAME_COLUMNS)
+    plain = match_columns(labels, *_PLAIN_NAME_COLUMNS)
     if not is_map and not all(table.text(name).is_unique for name in labels):
         grouping = [name for name in labels if 1 < table.text(name).nunique() < len(table)]
         plain = [name for name in plain if name in grouping or not grouping]

@@ -17,7 +17,7 @@ from foretell.sources.geography.county_zones import county_shares
 from foretell.sources.geography.zone_columns import BUS_COLUMNS, ZONE_COLUMNS
 from foretell.sources.tables.cells import shown
 from foretell.sources.tables.grids import Grid
-from foretell.sources.tables.headers import columns_with_words
+from foretell.sources.tables.headers import columns_with_words, match_columns
 from foretell.sources.tables.table import Table, read_table
 
 if TYPE_CHECKING:
@@ -115,15 +115,22 @@ def _bus_coordinates(table: Table, name_column: str | None) -> tuple[str, ...]:
             f"{table.path}: needs the columns `county_fips` and `zone`, or `bus`, `latitude` and "
             f"`longitude`. Its columns are {listing(map(shown, table.columns))}"
         )
-    if not counties or zone_columns.bus_like(table.columns):
+    if not (coordinates and counties):
         return coordinates
-    if table.match(*ZONE_COLUMNS, "area") or columns_with_words(coordinates, "centroid", "center"):
+    if columns_with_words(coordinates, "centroid", "center"):
         return ()
-    names = (
-        zone_columns.chosen_names(table, name_column) if name_column else table.find("name", "id")
-    )
-    one_row_a_county = table.text(counties[0]).is_unique and zone_columns.zone_like(table.columns)
-    return coordinates if names and table.text(names).is_unique and not one_row_a_county else ()
+    if table.match(*BUS_COLUMNS) and table.find(*bus_table.X_COLUMNS):
+        return coordinates
+    labels = [name for name in table.columns if name not in coordinates]
+    bus_keys = zone_columns.bus_like(labels)
+    has_zones = zone_columns.zone_like(table.columns)
+    if has_zones and not bus_keys and table.find(*region_names.COLUMNS["county"]):
+        return ()
+    # What is left lists buses if each row has a name of its own.
+    keys = [*bus_keys, *match_columns(labels, "name", "id")]
+    keys = [zone_columns.chosen_names(table, name_column)] if name_column else keys
+    is_named = any(table.text(key).is_unique for key in keys)
+    return coordinates if is_named else ()
 
 
 def _attribute_table(features: "gpd.GeoDataFrame", path: Path, reading: ReadingSettings) -> Table:
