@@ -73,3 +73,21 @@ def write_wrf(path, start="2050-01-01", hours=3, *, step="h", grid=None, units=N
                 variable[:] = np.broadcast_to(values, (hours, *latitude.shape))
                 variable.units = (units or {}).get(name, "")
     return path
+
+
+def related_weather(first_year=2019, last_year=2019, bas=("ERCO", "PJM", "TVA"), seed=0):
+    """Seasons, days and spells of a few days, which the BAs share but for a little noise."""
+    hours = pd.date_range(f"{first_year}-01-01", f"{last_year}-12-31 23:00", freq="h", unit="us")
+    random, shape = np.random.default_rng(seed), (len(hours), len(bas))
+    season = -np.cos(2 * np.pi * hours.day_of_year.to_numpy() / 365)[:, None]
+    day = np.cos(2 * np.pi * (hours.hour.to_numpy() - 19) / 24)[:, None]
+    spells = np.convolve(random.normal(0, 0.4, len(hours)), np.ones(72), "same")[:, None]
+    air_k = 288 + 9 * season + 4 * day + spells + np.arange(len(bas)) + random.normal(0, 0.1, shape)
+    values = {
+        "T2": air_k,
+        "Q2": 0.006 * np.exp(0.06 * (air_k - 288)),
+        "SWDOWN": np.maximum(0, 700 * day) * random.uniform(0.6, 1, shape),
+        "GLW": 4.6e-8 * air_k**4,
+        "WSPD": random.uniform(1, 6, shape),
+    }
+    return weather_dataset(values, hours, bas)

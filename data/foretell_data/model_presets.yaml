@@ -1,4 +1,5 @@
 # The presets of the load models. The `model` section of the settings overrides them.
+# A feature is left out for a BA whose weather lacks its variable.
 
 foretell:
   features:
@@ -23,6 +24,9 @@ foretell:
     - daylight
     - WSPD
     - WSPD_past_24h
+    - CLOUD
+    - CLOUD_past_6h
+    - CLOUD_past_48h
     - time_of_day
     - season
     - season_by_time_of_day

@@ -4,7 +4,7 @@ import pytest
 
 from foretell.errors import DataNote, InputError
 from foretell.weather import file_groups
-from foretell.weather.finding import find_weather
+from foretell.weather.finding import find_weather, future_years, historical_files, historical_years
 from weather_builders import ba_rows, write_ba_means, write_county_means, write_table, write_wrf
 
 NAMES = ("rcp85hotter_ssp3", "rcp85hotter")
@@ -133,3 +133,22 @@ def test_a_folder_of_only_hidden_files_is_refused_as_an_empty_one(tmp_path):
     (tmp_path / ".DS_Store").touch()
     with pytest.raises(InputError, match="holds no weather files"):
         find_weather([tmp_path], NAMES, 2050)
+
+
+def test_a_refusal_lists_the_scenarios_and_years_that_are_there(tmp_path):
+    for year in (2039, 2059, 2060):
+        write_ba_means(tmp_path / "rcp85hotter_ssp5", year)
+    assert future_years([tmp_path], NAMES) == []
+    assert future_years([tmp_path], ["rcp85hotter_ssp5"]) == [2039, 2059, 2060]
+    with pytest.raises(InputError, match=r"only for rcp85hotter_ssp5 \(2039, 2059-2060\)") as error:
+        find_weather([tmp_path], NAMES, 2050)
+    assert "--scenario" in str(error.value)
+    assert "Put it" not in str(error.value)
+
+
+def test_years_come_from_names_or_else_from_the_stamps(tmp_path):
+    named = write_ba_means(tmp_path, 1985)
+    unnamed = write_table(tmp_path / "PJM.csv", ba_rows("2003-12-01", 24 * 400))
+    assert historical_years([tmp_path]) == [1985, 2004]
+    assert historical_files([tmp_path], 1985) == [named, unnamed]
+    assert historical_files([named], 1986) == []

@@ -6,6 +6,7 @@ import foretell_data
 from foretell import regions
 from foretell.errors import DataNote, InputError
 from foretell.settings.reading import ReadingSettings
+from foretell.sources.weather.im3 import read_flawless
 from foretell.weather import read_historical_weather
 from foretell.weather.checks import check_weather_plausible
 from foretell.weather.reading import needs_county_weights, read_weather_year
@@ -123,7 +124,7 @@ def test_units_may_stand_in_a_row_of_their_own(tmp_path):
         (ba_rows().rename(columns={"T2": "T2 (C)"}), "T2 of 290 C is outside"),
         (ba_rows().rename(columns={"Q2": "Q2 (%)"}), "Q2 is in '%'"),
         (ba_rows(T2_C=17), "both 'T2' and 'T2_C'"),
-        (ba_rows().drop(columns=["GLW", "Q2"]), "lacks Q2, GLW"),
+        (ba_rows().drop(columns="T2"), "lacks T2"),
         (ba_rows(V10=1).rename(columns={"WSPD": "U10"}), "mean of its counties' speeds"),
         (ba_rows().drop(columns="Time_UTC"), "no column 'Time_UTC'"),
         (ba_rows("2050-01-01 00:30"), "line 2.* is not on the hour"),
@@ -223,3 +224,38 @@ def test_time_in_parts_follows_the_zone_unless_the_layout_is_tells(tmp_path, oth
     )
     weather = read_historical_weather([path], reading=ReadingSettings(timezone="America/Chicago"))
     assert weather.indexes["time_utc"].hour.tolist() == [utc_hour]
+
+
+def test_files_of_bas_without_a_model_are_skipped_with_a_note(tmp_path):
+    others = [write_ba_means(tmp_path, ba=ba) for ba in ("NBSO", "OVEC", "SEPA")]
+    write_ba_means(tmp_path)
+    with pytest.warns(DataNote, match="skipped the weather of NBSO, OVEC, SEPA"):
+        assert list(read(tmp_path)["ba"]) == ["ERCO"]
+    with pytest.raises(InputError, match="weather of NBSO, which have no model"):
+        read(others[0])
+
+
+def test_a_row_of_zeros_is_a_hole_but_a_zero_temperature_is_refused(tmp_path):
+    path = write_ba_means(tmp_path, **{name: [value, 0, value] for name, value in MILD.items()})
+    assert read(path).to_dataarray().isnull().sum(["variable", "ba"]).values.tolist() == [0, 5, 0]
+    with pytest.raises(InputError, match=r"line 3.*T2 of 0 K"):
+        read(write_ba_means(tmp_path, T2=[290, 0, 290]))
+
+
+def test_the_quick_reader_gives_what_the_tolerant_one_does(tmp_path):
+    values = {
+        name: value + np.random.default_rng(0).random(99) / 50 for name, value in MILD.items()
+    }
+    rows = ba_rows(hours=99, **values)
+    quick = write_table(tmp_path / "a/ERCO.csv", rows)
+    tolerant = write_table(tmp_path / "b/ERCO.csv", rows.iloc[:, ::-1])
+    assert (read_flawless(quick) is None, read_flawless(tolerant) is None) == (False, True)
+    assert read(quick).identical(read(tolerant))
+
+
+def test_chosen_years_leave_other_years_files_unopened(tmp_path):
+    for year in (1990, 2019):
+        write_ba_means(tmp_path, year)
+    write_ba_means(tmp_path, 2018).write_text("damaged")
+    air_k = read_historical_weather([tmp_path], years=[1990, 2019])["T2"].dropna("time_utc")
+    assert air_k.indexes["time_utc"].year.tolist() == [1990] * 3 + [2019] * 3

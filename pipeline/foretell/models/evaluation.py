@@ -91,26 +91,36 @@ def _score_ba(
         }
     years = scored["time_utc"].dt.year.to_numpy()
     loads = scored.drop(columns=["ba", "time_utc"]).astype(np.float64)
-    observed, predicted, lower, upper = loads.to_numpy().T
-    means = loads.groupby(years).transform("mean")
-    level = (means["observed_mwh"] / means["predicted_mwh"]).to_numpy()
-    levelled = error_figures(observed, predicted * level, years)
-
-    def coverage_pct(values: np.ndarray) -> float:
-        return 100 * float(np.mean((lower <= values) & (values <= upper)))
-
     scored_years = set(years.tolist())
     remarks = []
     if seen := sorted(scored_years & set(train_years)):
         remarks.append(f"also trained on {listing(seen)}, which flatters the scores")
     if absent := sorted(set(test_years) - scored_years):
         remarks.append(f"no hours to score in {listing(absent)}")
+    observed, predicted, lower, upper = loads.to_numpy().T
+    figures = score_hours(observed, predicted, lower, upper, years)
+    return {"hours": len(scored), **figures, "note": "; ".join(remarks)}
+
+
+def score_hours(
+    observed: np.ndarray,
+    predicted: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    years: np.ndarray,
+) -> dict[str, float]:
+    """One BA's figures, from its hours' loads and interval in MWh, and each hour's year."""
+    means = pd.DataFrame({"observed": observed, "predicted": predicted}).groupby(years)
+    level = means["observed"].transform("mean") / means["predicted"].transform("mean")
+    levelled = error_figures(observed, predicted * level.to_numpy(), years)
+
+    def coverage_pct(values: np.ndarray) -> float:
+        return 100 * float(np.mean((lower <= values) & (values <= upper)))
+
     return {
-        "hours": len(scored),
         "mean_mwh": observed.mean(),
         **error_figures(observed, predicted, years),
         "coverage_pct": coverage_pct(observed),
         **{f"{name}_levelled": levelled[name] for name in _LEVELLED},
-        "coverage_pct_levelled": coverage_pct(observed / level),
-        "note": "; ".join(remarks),
+        "coverage_pct_levelled": coverage_pct(observed / level.to_numpy()),
     }

@@ -14,6 +14,7 @@ from foretell.hours import as_naive, year_hours
 from foretell.models.calendar_features import Calendar
 from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba
 from foretell.settings.model import ModelSettings
+from foretell.sources.weather.variables import is_held
 
 _HOURS_A_WEEK = 168
 _HOURS_A_YEAR = 8760
@@ -107,9 +108,11 @@ def training_histories(
         if reason is None:
             load = demand[ba].to_numpy()
             sound = _plausible(load)
-            usable = sound & has_weather(weathers[ba])
+            air_k = weathers[ba]["T2"]
+            own = {name: values for name, values in weathers[ba].items() if is_held(values, air_k)}
+            usable = sound & has_weather(own)
             if usable.sum() >= settings.min_training_hours:
-                histories.append(History(ba, hours, weathers[ba], np.where(usable, load, np.nan)))
+                histories.append(History(ba, hours, own, np.where(usable, load, np.nan)))
                 continue
             reason = (
                 f"too little data: {sound.sum():,} hours of sound demand in {listing(years)}, "

@@ -1,7 +1,7 @@
 """Resolving the settings into the hyperparameters of one BA's model."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any, Literal
 
@@ -9,8 +9,11 @@ import pandas as pd
 import yaml
 
 import foretell_data
+from foretell.errors import InputError, listing
+from foretell.models.weather_features import variable_of
 from foretell.settings.base import Section
 from foretell.settings.model import (
+    BA_VARIABLES,
     CALENDAR_FEATURES,
     WEATHER_FEATURE,
     Features,
@@ -43,17 +46,34 @@ class Hyperparameters(Section):
         return [name for name in self.features if WEATHER_FEATURE.fullmatch(name)]
 
     @property
+    def variables(self) -> list[str]:
+        """The weather variables that the model needs."""
+        return list(dict.fromkeys(["T2", *map(variable_of, self.weather_features)]))
+
+    @property
     def calendar_features(self) -> list[str]:
         """The features made from the clock and the calendar, in order."""
         return [name for name in self.features if name in CALENDAR_FEATURES]
 
 
 def resolve_hyperparameters(
-    ba: str, settings: ModelSettings, found: Mapping[str, Any] | None = None
+    ba: str,
+    settings: ModelSettings,
+    found: Mapping[str, Any] | None = None,
+    variables: Collection[str] = BA_VARIABLES,
 ) -> Hyperparameters:
-    """Lay over the preset what a search `found`, and over that what the user has set."""
+    """Lay over the preset what a search `found`, and over that what the user has set.
+
+    The preset keeps the features that can be made from `variables`, which the BA's weather has.
+    """
+    preset = embedded_yaml("model_presets.yaml")[settings.preset]
+    features = [
+        name
+        for name in preset["features"]
+        if not WEATHER_FEATURE.fullmatch(name) or variable_of(name) in variables
+    ]
     layers = (
-        embedded_yaml("model_presets.yaml")[settings.preset],
+        preset | {"features": features},
         _tell_settings(ba) if settings.preset == "tell" else {},
         found or {},
         user_choices(ba, settings),
@@ -61,7 +81,13 @@ def resolve_hyperparameters(
     merged = {key: value for layer in layers for key, value in layer.items()}
     # With one seed for all, the BAs' chance errors would line up in regional sums.
     seed = zlib.crc32(ba.encode(), settings.seed)
-    return Hyperparameters(preset=settings.preset, seed=seed, **merged)
+    params = Hyperparameters(preset=settings.preset, seed=seed, **merged)
+    if absent := [name for name in params.variables if name not in variables]:
+        raise InputError(
+            f"model.features of {ba} need {listing(absent)}, but its weather in the training "
+            f"years has only {listing(variables)}."
+        )
+    return params
 
 
 def user_choices(ba: str, settings: ModelSettings) -> dict[str, Any]:

@@ -10,11 +10,17 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from foretell.errors import InputError, listing, note
 from foretell.hours import as_utc
 from foretell.models import storage
 from foretell.models.ba_model import BaModel
 from foretell.models.calendar_features import Calendar
 from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba, weather_rows
+
+_NEEDED = (
+    "which the load models need. Train them on weather of this source (inputs.weather), or set "
+    "`correct_weather: true` to estimate what future weather lacks."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +88,14 @@ class LoadModels:
         self, weather: xr.Dataset
     ) -> Iterator[tuple[int, BaModel, BaWeather, np.ndarray]]:
         """Each BA with any weather: its place, model and weather, and the hours that have it."""
-        for place, (ba, own) in enumerate(weather_by_ba(weather, self.bas).items()):
+        needed = {ba: model.regression.params.variables for ba, model in self.by_ba.items()}
+        if absent := sorted({name for names in needed.values() for name in names} - set(weather)):
+            raise InputError(f"The weather lacks {listing(absent)}, {_NEEDED}")
+        for place, (ba, held) in enumerate(weather_by_ba(weather, self.bas).items()):
+            own = {name: held[name] for name in needed[ba]}
             known = has_weather(own)
             if known.any():
                 yield place, self.by_ba[ba], own, known
+            elif np.isfinite(own["T2"]).any():
+                absent = [name for name, values in own.items() if np.isnan(values).all()]
+                note(f"The weather of {ba} lacks {listing(absent)}, {_NEEDED}")

@@ -14,7 +14,7 @@ from foretell.models.ba_model import held_out_log_errors
 from foretell.models.history import History, training_histories
 from foretell.models.hyperparameters import embedded_yaml, resolve_hyperparameters, user_choices
 from foretell.parallel import Progress, map_processes
-from foretell.settings.model import ModelSettings, NetworkSettings
+from foretell.settings.model import WEATHER_VARIABLES, ModelSettings, NetworkSettings
 
 FORMAT_VERSION = 1
 
@@ -78,9 +78,8 @@ def _search_ba(task: tuple[History, ModelSettings]) -> dict[str, Any]:
     later = history.later_hours()
     trials: list[dict[str, Any]] = []
     for candidate in _candidates(history.ba, settings):
-        errors = held_out_log_errors(
-            history, later, resolve_hyperparameters(history.ba, settings, candidate)
-        )
+        params = resolve_hyperparameters(history.ba, settings, candidate, history.weather)
+        errors = held_out_log_errors(history, later, params)
         # The annual level is left out: scaling removes it, and it is mostly luck.
         mape_pct = 100 * float(np.abs(np.expm1(errors - errors.mean())).mean())
         trials.append({"settings": candidate, "mape_pct_levelled": round(mape_pct, 4)})
@@ -109,7 +108,11 @@ def _candidates(ba: str, settings: ModelSettings) -> list[dict[str, Any]]:
         dict(zip(keys, values, strict=True))
         for values in itertools.product(*(space[key] for key in keys))
     ]
-    untuned = resolve_hyperparameters(ba, settings)
-    grid = [point for point in grid if resolve_hyperparameters(ba, settings, point) != untuned]
+    untuned = resolve_hyperparameters(ba, settings, None, WEATHER_VARIABLES)
+    grid = [
+        point
+        for point in grid
+        if resolve_hyperparameters(ba, settings, point, WEATHER_VARIABLES) != untuned
+    ]
     draw = random.Random(f"{settings.seed} {ba}")
     return [{}, *draw.sample(grid, min(len(grid), settings.search.trials - 1))]

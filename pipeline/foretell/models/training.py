@@ -13,7 +13,7 @@ from foretell.models.hyperparameters import Hyperparameters, resolve_hyperparame
 from foretell.models.load_models import LoadModels
 from foretell.models.search import found_settings
 from foretell.parallel import Progress, map_processes
-from foretell.settings.model import ModelSettings
+from foretell.settings.model import BA_VARIABLES, ModelSettings
 
 
 def train_models(
@@ -34,10 +34,13 @@ def train_models(
     """
     histories, skipped = training_histories(observed_mwh, weather, settings)
     _note_gaps(histories, settings)
+    _note_variables(histories)
     found = found_settings(tuned, settings) if tuned else {}
     models, tasks = {}, []
     for history in histories:
-        params = resolve_hyperparameters(history.ba, settings, found.get(history.ba))
+        params = resolve_hyperparameters(
+            history.ba, settings, found.get(history.ba), history.weather
+        )
         old = reuse.by_ba.get(history.ba) if reuse else None
         if old and old.regression.params == params and old.data_sha256 == history.sha256():
             models[history.ba] = old
@@ -54,6 +57,16 @@ def train_models(
 
 def _fit(task: tuple[History, Hyperparameters]) -> BaModel:
     return fit_ba(*task)
+
+
+def _note_variables(histories: list[History]) -> None:
+    """Name the weather that models learn from, where it is not WRF's."""
+    by_variables: dict[tuple[str, ...], list[str]] = {}
+    for history in histories:
+        by_variables.setdefault(tuple(history.weather), []).append(history.ba)
+    for variables, bas in by_variables.items():
+        if variables != BA_VARIABLES:
+            note(f"{listing(bas)}: trained on the weather that there is: {listing(variables)}.")
 
 
 def _note_gaps(histories: list[History], settings: ModelSettings) -> None:

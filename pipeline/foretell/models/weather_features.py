@@ -7,38 +7,42 @@ import numpy as np
 import xarray as xr
 
 from foretell.errors import InputError, listing
-from foretell.settings.model import BA_VARIABLES, WEATHER_FEATURE
+from foretell.settings.model import WEATHER_FEATURE
+from foretell.sources.weather.humidity import dew_point_k
+from foretell.sources.weather.radiation import sky_temperature_k
+from foretell.sources.weather.variables import variable_arrays
 
 BaWeather = Mapping[str, np.ndarray]
 """One BA's consecutive hours of each weather variable."""
 
-_STEFAN_BOLTZMANN_W_M2_K4 = 5.670374e-8
-_SEA_LEVEL_HPA = 1013.25
 _NEGLIGIBLE_WEIGHT = 1e-4
 _COOLING_ABOVE_K, _HEATING_BELOW_K = 291, 288
 _DUSK_W_M2 = 60
 
-_DERIVED: dict[str, Callable[[BaWeather], np.ndarray]] = {
-    "dew_point": lambda weather: dew_point_k(weather["Q2"]),
-    "sky_temperature": lambda weather: np.sqrt(
-        np.sqrt(np.abs(weather["GLW"]) / _STEFAN_BOLTZMANN_W_M2_K4)
-    ),
-    "cooling": lambda weather: np.maximum(weather["T2"] - _COOLING_ABOVE_K, 0),
-    "heating": lambda weather: np.maximum(_HEATING_BELOW_K - weather["T2"], 0),
-    "daylight": lambda weather: np.tanh(weather["SWDOWN"] / _DUSK_W_M2),
+# By name: the variable that each is made from, and how.
+_DERIVED: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
+    "dew_point": ("Q2", dew_point_k),
+    "sky_temperature": ("GLW", sky_temperature_k),
+    "cooling": ("T2", lambda air_k: np.maximum(air_k - _COOLING_ABOVE_K, 0)),
+    "heating": ("T2", lambda air_k: np.maximum(_HEATING_BELOW_K - air_k, 0)),
+    "daylight": ("SWDOWN", lambda sunshine: np.tanh(sunshine / _DUSK_W_M2)),
 }
+
+
+def variable_of(feature: str) -> str:
+    """The weather variable that a feature is made from: ``Q2`` for ``dew_point_past_24h``."""
+    name = _parts(feature)[0]
+    return _DERIVED[name][0] if name in _DERIVED else name
 
 
 def weather_by_ba(weather: xr.Dataset, bas: Sequence[str]) -> dict[str, BaWeather]:
     """Split (time_utc, ba) weather into plain float32 arrays."""
-    if absent := [name for name in BA_VARIABLES if name not in weather]:
-        raise InputError(f"The weather lacks {listing(absent)}, which the load models need.")
     places = {str(ba): place for place, ba in enumerate(weather["ba"].to_numpy())}
     if absent := [ba for ba in bas if ba not in places]:
         raise InputError(f"The weather lacks {listing(absent)}: each modelled BA needs its own.")
     tables = {
-        name: np.ascontiguousarray(weather[name].transpose("ba", "time_utc"), dtype=np.float32)
-        for name in BA_VARIABLES
+        name: np.ascontiguousarray(values.T, dtype=np.float32)
+        for name, values in variable_arrays(weather).items()
     }
     return {ba: {name: table[places[ba]] for name, table in tables.items()} for ba in bas}
 
@@ -60,7 +64,8 @@ def weather_rows(weather: BaWeather, names: Sequence[str]) -> np.ndarray:
     for row, name in zip(rows, names, strict=True):
         variable, side, span = _parts(name)
         if variable not in series:
-            series[variable] = _DERIVED[variable](series)
+            source, derive = _DERIVED[variable]
+            series[variable] = derive(series[source])
         step = -1 if side == "next" else 1
         values = series[variable]
         row[:] = running_mean(values[::step], int(span))[::step] if side else values
@@ -80,13 +85,6 @@ def shift_temperatures(
     for row, name in zip(moved, names, strict=True):
         row += changes.get(_parts(name)[0], 0)
     return moved
-
-
-def dew_point_k(mixing_ratio: np.ndarray) -> np.ndarray:
-    """Dew point at sea-level pressure, from kg of vapour per kg of air (Magnus's formula)."""
-    ratio = np.maximum(mixing_ratio, 1e-6)
-    log_pressure = np.log(ratio * (_SEA_LEVEL_HPA / 6.112) / (0.622 + ratio))
-    return 273.15 + 243.5 * log_pressure / (17.67 - log_pressure)
 
 
 def running_mean(values: np.ndarray, span: int) -> np.ndarray:

@@ -8,10 +8,12 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from foretell.settings.base import Section, Years, as_list
 
 BA_VARIABLES = ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
-"""The weather that is averaged over each BA, and that its model takes."""
+"""What WRF's weather gives for each BA."""
+WEATHER_VARIABLES = (*BA_VARIABLES, "CLOUD")
+"""What a BA's weather may hold. Only the temperature, ``T2``, must be there."""
 DERIVED_VARIABLES = ("dew_point", "sky_temperature", "cooling", "heating", "daylight")
 WEATHER_FEATURE = re.compile(
-    rf"(?P<variable>{'|'.join(BA_VARIABLES + DERIVED_VARIABLES)})"
+    rf"(?P<variable>{'|'.join(WEATHER_VARIABLES + DERIVED_VARIABLES)})"
     r"(_(?P<side>past|next)_(?P<span>[1-9][0-9]{0,2})h)?"
 )
 """A variable, or its mean over the hours before or after: ``T2``, ``T2_past_24h``."""
@@ -37,7 +39,7 @@ def _known_features(names: tuple[str, ...]) -> tuple[str, ...]:
         if name not in (*CALENDAR_FEATURES, "year") and not WEATHER_FEATURE.fullmatch(name):
             raise ValueError(
                 f"{name!r} is not a feature. Valid: year, {', '.join(CALENDAR_FEATURES)}, and "
-                f"{', '.join(BA_VARIABLES + DERIVED_VARIABLES)}, each also as a running "
+                f"{', '.join(WEATHER_VARIABLES + DERIVED_VARIABLES)}, each also as a running "
                 "mean of up to 999 hours, such as T2_past_24h or T2_next_6h"
             )
     if not any(WEATHER_FEATURE.fullmatch(name) for name in names):

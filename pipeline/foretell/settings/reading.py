@@ -5,7 +5,7 @@ import zoneinfo
 from functools import cache
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from foretell.settings.base import Section, as_list
 
@@ -62,6 +62,10 @@ class ReadingSettings(Section):
     """The one sheet of a workbook to read."""
     weight_column: Name | None = None
     """The column of shares or weights, in a table of zones or buses."""
+    place_weights: dict[Name, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(
+        default_factory=dict
+    )
+    """Each place's weight in its BA's weather, by its label or a word of its file's name."""
 
     @field_validator("encoding")
     @classmethod

@@ -5,8 +5,7 @@ import xarray as xr
 
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.settings.model import BA_VARIABLES
-from foretell.sources.weather.variables import QUANTITIES
+from foretell.sources.weather.variables import QUANTITIES, variable_arrays
 
 # The sun is down over all of the contiguous US in these UTC hours, in every season.
 _NIGHT_HOURS_UTC = (6, 7, 8)
@@ -19,22 +18,22 @@ def check_weather_plausible(dataset: xr.Dataset) -> Verdict:
     Sunshine at night means that the stamps are not UTC. Missing hours are not judged here.
     """
     bas = dataset.indexes["ba"]
-    values = {name: dataset[name].transpose("time_utc", "ba").to_numpy() for name in BA_VARIABLES}
-    lowest = {name: np.fmin.reduce(values[name], initial=np.nan) for name in BA_VARIABLES}
-    highest = {name: np.fmax.reduce(values[name], initial=np.nan) for name in BA_VARIABLES}
+    values = variable_arrays(dataset)
+    lowest = {name: np.fmin.reduce(values[name], initial=np.nan) for name in values}
+    highest = {name: np.fmax.reduce(values[name], initial=np.nan) for name in values}
     if np.isnan(lowest["T2"]).all():
         return Verdict(False, "there is no weather")
 
     faults = {}
-    for name in BA_VARIABLES:
+    for name in values:
         bounds = QUANTITIES[name]
         fault = f"{name} is outside {bounds.lowest:g} to {bounds.highest:g} {bounds.unit}"
         faults[fault] = (lowest[name] < bounds.lowest) | (highest[name] > bounds.highest)
     faults["T2 never changes"] = (lowest["T2"] == highest["T2"]) & (len(values["T2"]) > 24)
-    night = values["SWDOWN"][dataset.indexes["time_utc"].hour.isin(_NIGHT_HOURS_UTC)]
-    faults["the sun shines at night (are the stamps UTC?)"] = (
-        night > _MOST_NIGHT_SUNSHINE_W_M2
-    ).any(axis=0)
+    if "SWDOWN" in values:
+        night = values["SWDOWN"][dataset.indexes["time_utc"].hour.isin(_NIGHT_HOURS_UTC)]
+        is_bright = (night > _MOST_NIGHT_SUNSHINE_W_M2).any(axis=0)
+        faults["the sun shines at night (are the stamps UTC?)"] = is_bright
 
     coldest_k, hottest_k = float(np.nanmin(lowest["T2"])), float(np.nanmax(highest["T2"]))
     found = [f"{fault} in {listing(bas[where])}" for fault, where in faults.items() if where.any()]

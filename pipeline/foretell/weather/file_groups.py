@@ -9,7 +9,8 @@ from pathlib import Path
 
 from foretell.errors import InputError
 from foretell.sources.paths import files_under, is_table, list_files
-from foretell.sources.weather.tables import table_level
+from foretell.sources.weather.open_meteo import is_json
+from foretell.sources.weather.tables import keeps_utc_years, table_level
 from foretell.sources.weather.wrf import is_wrf, open_wrf
 from foretell.weather.names import (
     date_in_name,
@@ -24,17 +25,21 @@ _SETTLING_NS = 2 * 10**9
 
 
 def list_weather_files(paths: Sequence[Path]) -> list[Path]:
-    """The files given, and the tables and NetCDF files anywhere under the folders given."""
+    """The files given, and the tables, JSON and NetCDF files anywhere under the folders given."""
     files = []
     for path in paths:
         if path.is_dir():
-            found = [file for file in files_under(path) if is_wrf(file) or is_table(file.name)]
+            found = [file for file in files_under(path) if _may_be_weather(file)]
         else:
             found = list_files([path])  # refuses what is absent
         if not found:
-            raise InputError(f"{path}: holds no weather files (tables or NetCDF)")
+            raise InputError(f"{path}: holds no weather files (tables, JSON or NetCDF)")
         files += found
     return list(dict.fromkeys(files))
+
+
+def _may_be_weather(file: Path) -> bool:
+    return is_table(file.name) or is_json(file) or is_wrf(file)
 
 
 @dataclass
@@ -61,7 +66,10 @@ class FileGroup:
         doubtful = list(self.grids_by_year.get(None, []))
         if earlier := [held for held in dated if held < year]:
             doubtful.append(max(self.grids_by_year[max(earlier)], key=date_in_name))
+        # A year on a local clock ends some hours into the next UTC year.
+        before = self.tables_by_year.get(year - 1, []) if year in self.tables_by_year else []
         return [
+            *(table for table in before if not keeps_utc_years(table)),
             *self.tables_by_year.get(year, []),
             *self.tables_by_year.get(None, []),
             *self.grids_by_year.get(year, []),

@@ -1,11 +1,16 @@
-"""Finding one scenario's weather for one year, however its folders are laid out."""
+"""Finding the weather of a year, and the years that there are, however folders are laid out."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from foretell.errors import InputError, listing, note
-from foretell.weather.file_groups import groups_under
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.weather.tables import read_weather_table
+from foretell.sources.weather.variables import MOST_MISSING_SHARE
+from foretell.weather.file_groups import FileGroup, groups_under
 from foretell.weather.names import scenario_key
 
 
@@ -19,32 +24,92 @@ def find_weather(
     other scenario are never returned. Where nothing is named for a scenario, the files are taken
     as this one's, with a note.
     """
-    groups = [group for path in paths for group in groups_under(path)]
-    known = {scenario_key(name) for name in (*names, *others)}
-    owned = defaultdict(list)
-    for group in groups:
-        owned[group.owner(known)].append(group)
     where = listing(paths, most=3)
-
-    candidates = [owned[key] for key in dict.fromkeys(map(scenario_key, names)) if key in owned]
-    unnamed = set(owned) == {None} and not any(map(_has_branches, paths))
-    if not candidates and not unnamed:
-        held = sorted({group.name() for group in groups})
-        raise InputError(
-            f"{where}: no weather for {names[0]}"
-            + (f", only for {listing(held)}" if held else "")
-            + f". Put it in a folder named {' or '.join(dict.fromkeys(names))}"
-        )
-    candidates = candidates or [groups]
+    candidates, is_named = _candidates(paths, names, others)
     for candidate in candidates:
-        if files := sorted({file for group in candidate for file in group.files_of(year)}):
-            if not any(scenario_key(name) in owned for name in names):
+        if files := _files_of(candidate, year):
+            if not is_named:
                 note(f"{where} is not named for a scenario: taken as the weather of {names[0]}")
             return files
-    years = {held for candidate in candidates for group in candidate for held in group.years()}
-    raise InputError(
-        f"{where}: no weather of {year} for {names[0]}. Its files are of {_runs(sorted(years))}"
-    )
+    if candidates:
+        years = _runs(future_years(paths, names, others))
+        raise InputError(f"{where}: no weather of {year} for {names[0]}. Its files are of {years}")
+    held = [f"{name} ({_runs(years)})" for name, years in years_by_scenario(paths).items()]
+    message = f"{where}: no weather for {names[0]}"
+    if held:
+        message += f", only for {listing(held)}. Choose among those with --scenario and --year"
+    folders = " or ".join(dict.fromkeys(names))
+    raise InputError(f"{message}. Weather of {names[0]} is looked for in a folder named {folders}")
+
+
+def future_years(
+    paths: Sequence[Path],
+    names: Sequence[str],
+    others: Collection[str] = (),
+    reading: ReadingSettings | None = None,
+) -> list[int]:
+    """The years for which `find_weather` finds one scenario's weather; perhaps none."""
+    candidates, _ = _candidates(paths, names, others)
+    return _years([group for candidate in candidates for group in candidate], reading)
+
+
+def years_by_scenario(paths: Sequence[Path]) -> dict[str, list[int]]:
+    """The years under `paths`, by the scenario, climate or folder that names their files."""
+    named = defaultdict(list)
+    for group in _groups(paths):
+        named[group.name()].append(group)
+    return {name: _years(named[name], None) for name in sorted(named)}
+
+
+def historical_years(paths: Sequence[Path], reading: ReadingSettings | None = None) -> list[int]:
+    """The years of the weather under `paths`, whatever scenario it may be named for."""
+    return _years(_groups(paths), reading)
+
+
+def historical_files(paths: Sequence[Path], year: int) -> list[Path]:
+    """The files under `paths` that may hold hours of `year`; perhaps none."""
+    return _files_of(_groups(paths), year)
+
+
+def _groups(paths: Sequence[Path]) -> list[FileGroup]:
+    return [group for path in paths for group in groups_under(path)]
+
+
+def _files_of(groups: Sequence[FileGroup], year: int) -> list[Path]:
+    return sorted({file for group in groups for file in group.files_of(year)})
+
+
+def _candidates(
+    paths: Sequence[Path], names: Sequence[str], others: Collection[str]
+) -> tuple[list[list[FileGroup]], bool]:
+    """The groups that may serve a scenario, best first, and whether they are named for it."""
+    known = {scenario_key(name) for name in (*names, *others)}
+    owned = defaultdict(list)
+    for group in _groups(paths):
+        owned[group.owner(known)].append(group)
+    if set(owned) == {None} and not any(map(_has_branches, paths)):
+        return [owned[None]], False
+    return [owned[key] for key in dict.fromkeys(map(scenario_key, names)) if key in owned], True
+
+
+def _years(groups: Sequence[FileGroup], reading: ReadingSettings | None) -> list[int]:
+    """The years that files are named for. A table that names none is read."""
+    years: set[int] = set()
+    for group in groups:
+        years |= group.years()
+        for table in group.tables_by_year.get(None, []):
+            years |= _years_inside(table, reading)
+    return sorted(years)
+
+
+def _years_inside(table: Path, reading: ReadingSettings | None) -> set[int]:
+    """The years of which a table has most hours."""
+    _, pieces = read_weather_table(table, reading) or (None, [])
+    years: set[int] = set()
+    for piece in pieces:
+        hours = pd.DatetimeIndex(pd.unique(piece.hours)).year.value_counts()
+        years.update(hours.index[hours >= (1 - MOST_MISSING_SHARE) * 8760].tolist())
+    return years
 
 
 def _has_branches(root: Path) -> bool:
@@ -56,4 +121,5 @@ def _runs(years: Sequence[int]) -> str:
     """Spell sorted years as ``2020-2029, 2050``."""
     starts = [year for year in years if year - 1 not in years]
     ends = [year for year in years if year + 1 not in years]
-    return listing(a if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
+    runs = (a if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
+    return listing(runs) or "no whole year"

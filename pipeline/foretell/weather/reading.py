@@ -1,6 +1,6 @@
 """Reading weather at any stage (BA means, county means, WRF grids) into BA means."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.hours import as_utc
-from foretell.settings.model import BA_VARIABLES
+from foretell.settings.model import WEATHER_VARIABLES
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.limits import check_time_span
 from foretell.sources.weather.tables import WeatherRows, read_weather_table, table_level
@@ -18,10 +19,12 @@ from foretell.sources.weather.variables import WRF_VARIABLES, weather_dataset
 from foretell.sources.weather.wrf import is_wrf, open_wrf
 from foretell.weather import reduction
 from foretell.weather.file_groups import list_weather_files
+from foretell.weather.finding import historical_files
+from foretell.weather.places import combine_places
 from foretell.weather.reduction import CountyMeans, CountyWeights, PopulationShares
 
 # Two files agree if they differ by no more than IM3's rounding of the same value would.
-_ROUNDING = {"T2": 0.011, "Q2": 1.1e-5, "SWDOWN": 0.011, "GLW": 0.011, "WSPD": 0.011}
+_ROUNDING = dict.fromkeys(WEATHER_VARIABLES, 0.011) | {"Q2": 1.1e-5}
 _HOUR = np.timedelta64(1, "h")
 
 
@@ -30,13 +33,18 @@ def read_historical_weather(
     county_weights: CountyWeights | None = None,
     cache_dir: Path | None = None,
     reading: ReadingSettings | None = None,
+    *,
+    years: Collection[int] | None = None,
 ) -> xr.Dataset:
-    """All of the weather in some files and folders, by BA, on unbroken hours (NaN where absent).
+    """The weather in some files and folders, by BA, on unbroken hours (NaN where absent).
 
     `county_weights` is called only for county means and WRF grids, once for each year in them.
-    The grid's area weights are kept in `cache_dir`.
+    The grid's area weights are kept in `cache_dir`. With `years`, only their hours are kept,
+    and files named for other years are not opened.
     """
-    return _read(list_weather_files(paths), None, county_weights, cache_dir, reading)
+    files = [file for year in sorted(years or ()) for file in historical_files(paths, year)]
+    files = list(dict.fromkeys(files)) or list_weather_files(paths)
+    return _read(files, years, county_weights, cache_dir, reading)
 
 
 def read_weather_year(
@@ -47,7 +55,7 @@ def read_weather_year(
     reading: ReadingSettings | None = None,
 ) -> xr.Dataset:
     """As `read_historical_weather`, for the hours of `year` in the files of `find_weather`."""
-    return _read(files, year, county_weights, cache_dir, reading)
+    return _read(files, [year], county_weights, cache_dir, reading)
 
 
 def needs_county_weights(files: Sequence[Path], reading: ReadingSettings | None = None) -> bool:
@@ -63,7 +71,7 @@ def needs_county_weights(files: Sequence[Path], reading: ReadingSettings | None 
 
 def _read(
     files: Sequence[Path],
-    year: int | None,
+    years: Collection[int] | None,
     county_weights: CountyWeights | None,
     cache_dir: Path | None,
     reading: ReadingSettings | None,
@@ -81,76 +89,107 @@ def _read(
         if content is None:
             skipped.append(path)
         else:
-            pieces.extend(_by_ba(content, year, population_shares))
+            pieces.extend(
+                piece for part in content for piece in _by_ba(part, years, population_shares)
+            )
     if len(skipped) == len(files):
         raise InputError(
-            f"no hourly weather ({listing(BA_VARIABLES)}) in {listing(skipped, most=3)}"
+            f"no hourly weather, with a column of temperature, in {listing(skipped, most=3)}"
         )
     if skipped:
         note(f"skipped for holding no hourly weather: {listing(skipped, most=3)}")
     if not pieces:
-        raise InputError(f"no hours of {year or 'weather'} in {listing(files, most=3)}")
+        raise InputError(f"no hours of {listing(years or ['weather'])} in {listing(files, most=3)}")
+    pieces = combine_places(_of_modelled_bas(pieces))
+    if years is None:
+        _check_span(pieces)
     return _merge(pieces)
+
+
+def _of_modelled_bas(pieces: list[WeatherRows]) -> list[WeatherRows]:
+    """IM3's folders also have files for NBSO, OVEC and SEPA."""
+    modelled = set(regions.modelled_bas())
+    others = sorted({ba for piece in pieces for ba in piece.regions.categories.tolist()} - modelled)
+    if not others:
+        return pieces
+    kept = [piece.take(~piece.regions.isin(others)) for piece in pieces]
+    if not (kept := [piece for piece in kept if len(piece.hours)]):
+        raise InputError(f"{pieces[0].path}: is weather of {listing(others)}, which have no model")
+    note(f"skipped the weather of {listing(others)}: no load model is made for them")
+    return kept
 
 
 def _read_file(
     path: Path, cache_dir: Path | None, reading: ReadingSettings | None
-) -> WeatherRows | CountyMeans | None:
+) -> Sequence[WeatherRows | CountyMeans] | None:
     if is_wrf(path):
         with open_wrf(path) as wrf:
             if not wrf.has_hours() and "T2" not in wrf.dataset:
                 return None
             wrf.require(WRF_VARIABLES)
-            return reduction.county_means(wrf, WRF_VARIABLES, reduction.grid_shares(wrf, cache_dir))
+            shares = reduction.grid_shares(wrf, cache_dir)
+            return [reduction.county_means(wrf, WRF_VARIABLES, shares)]
     found = read_weather_table(path, reading)
     if found is None:
         return None
     level, rows = found
-    return rows if level == "ba" else reduction.county_rows_as_means(rows)
+    return rows if level == "ba" else [reduction.county_rows_as_means(part) for part in rows]
 
 
 def _by_ba(
     content: WeatherRows | CountyMeans,
-    year: int | None,
+    years: Collection[int] | None,
     population_shares: Callable[[int], PopulationShares],
 ) -> Iterator[WeatherRows]:
-    """A file's BA rows of `year` (None: of every year, each by its own population)."""
+    """A file's BA rows of `years` (None: of every year, each by its own population)."""
     if isinstance(content, CountyMeans):
         for held in content.hours.year.unique().tolist():
-            if year in (None, held):
+            if years is None or held in years:
                 yield reduction.ba_means(content, population_shares(held), held)
-    elif year is None:
+    elif years is None or _years_spanned(content.hours) <= set(years):
         yield content
-    elif (keep := content.hours.astype("M8[Y]") == np.datetime64(str(year))).any():
-        values = {name: column[keep] for name, column in content.values.items()}
-        yield WeatherRows(content.path, content.hours[keep], content.regions[keep], values)
+    elif (keep := pd.DatetimeIndex(content.hours).year.isin(years)).any():
+        yield content.take(keep)
+
+
+def _years_spanned(hours: np.ndarray) -> set[int]:
+    return set(range(pd.Timestamp(hours.min()).year, pd.Timestamp(hours.max()).year + 1))
+
+
+def _check_span(pieces: Sequence[WeatherRows]) -> None:
+    earliest = min(pieces, key=lambda piece: piece.hours.min())
+    latest = max(pieces, key=lambda piece: piece.hours.max())
+    if latest.hours.max() - earliest.hours.min() > 8784 * _HOUR:
+        stamps = pd.unique(np.concatenate([pd.unique(piece.hours) for piece in pieces]))
+        check_time_span(as_utc(stamps), listing(dict.fromkeys([earliest.path, latest.path])))
 
 
 def _merge(pieces: Sequence[WeatherRows]) -> xr.Dataset:
     """Lay rows on one grid of hours × BAs. An hour given twice must be the same both times."""
-    earliest = min(pieces, key=lambda piece: piece.hours.min())
-    latest = max(pieces, key=lambda piece: piece.hours.max())
-    stamps = pd.unique(np.concatenate([pd.unique(piece.hours) for piece in pieces]))
-    check_time_span(as_utc(stamps), listing(dict.fromkeys([earliest.path, latest.path])))
-    hours = pd.date_range(stamps.min(), stamps.max(), freq="h")
-    bas = pd.Index(sorted({ba for piece in pieces for ba in piece.regions.categories.tolist()}))
+    first = min(piece.hours.min() for piece in pieces)
+    hours = pd.date_range(first, max(piece.hours.max() for piece in pieces), freq="h")
+    bas = sorted({ba for piece in pieces for ba in piece.regions.categories.tolist()})
+    names = {name for piece in pieces for name in piece.values}
 
-    merged = {name: np.full(len(hours) * len(bas), np.nan, np.float32) for name in BA_VARIABLES}
-    source = np.full(len(hours) * len(bas), -1, np.int32)
+    merged = {name: np.full(len(bas) * len(hours), np.nan, np.float32) for name in names}
+    source = np.full(len(bas) * len(hours), -1, np.int32)
     for number, piece in enumerate(pieces):
-        columns = bas.get_indexer(piece.regions.categories)[piece.regions.codes]
-        places = (piece.hours - stamps.min()) // _HOUR * len(bas) + columns
+        columns = np.searchsorted(bas, piece.regions.categories.tolist())[piece.regions.codes]
+        places = columns * len(hours) + (piece.hours - first) // _HOUR
+        is_new = (np.diff(places) > 0).all() and source[places].max() < 0
         for name, values in piece.values.items():
-            clash = _put(merged[name], places, values, _ROUNDING[name])
-            if clash is not None:
+            if is_new:
+                merged[name][places] = values
+            elif (clash := _put(merged[name], places, values, _ROUNDING[name])) is not None:
                 other = pieces[source[places[clash]]] if source[places[clash]] >= 0 else piece
                 raise InputError(
                     f"{listing(dict.fromkeys([other.path, piece.path]))}: two values of {name} for "
                     f"{piece.regions[clash]} at {pd.Timestamp(piece.hours[clash]):%Y-%m-%d %H:%M}. "
-                    "Keep each scenario's weather in a folder of its own, named for it"
+                    "Keep each scenario's weather in a folder of its own, named for it. Places in "
+                    "one BA need a column `place`, or reading.place_weights"
                 )
         source[places] = number
-    grids = {name: values.reshape(len(hours), len(bas)) for name, values in merged.items()}
+    grids = {name: merged.pop(name).reshape(len(bas), len(hours)).T.copy() for name in names}
     return weather_dataset(grids, hours, bas)
 
 

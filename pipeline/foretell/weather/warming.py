@@ -1,5 +1,6 @@
-"""The stand-in for future weather: one observed year, replayed and warmed."""
+"""Warming observed weather to a future climate, as a stand-in for a climate model's."""
 
+from collections.abc import Collection
 from functools import cache
 
 import numpy as np
@@ -10,11 +11,11 @@ import foretell_data
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, year_hours
 from foretell.settings.base import LAST_YEAR
-from foretell.sources.weather.variables import weather_dataset
+from foretell.sources.weather.humidity import MAGNUS_OFFSET_C, MAGNUS_SLOPE, WATER_TO_AIR_MOLAR_MASS
+from foretell.sources.weather.variables import variable_arrays, weather_dataset
 
 # The table's base is the mean of 2016-2019, and 2019 was this much cooler.
 _BASE_MINUS_2019_K = 0.74
-_WATER_TO_AIR_MOLAR_MASS = 0.622
 
 
 @cache
@@ -29,6 +30,20 @@ def warming_k(climate: str, year: int) -> float:
 
     2100 takes the value of the 2090s.
     """
+    return round(warming_since_k(climate, year, [2019]) + _BASE_MINUS_2019_K, 2)
+
+
+def has_warming(climate: str | None) -> bool:
+    """Whether the warming of a climate is known."""
+    return climate in _warming_table().index
+
+
+def warming_since_k(climate: str, year: int, observed_years: Collection[int]) -> float:
+    """How much warmer the climate of `year` is than that of `observed_years` as a whole, in K.
+
+    Every year before 2020 is taken as a draw from the climate of 2016-2019: the warming that
+    older years lack is not made up. A later year is taken as a draw from its own decade.
+    """
     table = _warming_table()
     if climate not in table.index:
         raise InputError(
@@ -40,29 +55,41 @@ def warming_k(climate: str, year: int) -> float:
             f"stand-in weather covers {table.columns[0]}-{LAST_YEAR}, not {year}: "
             "give that year's weather as inputs.future_weather"
         )
-    decade = min(year // 10 * 10, table.columns[-1])
-    return round(float(table.loc[climate, decade]) + _BASE_MINUS_2019_K, 2)
+    return round(mean_warming_k(climate, [year]) - mean_warming_k(climate, observed_years), 2)
+
+
+def mean_warming_k(climate: str, years: Collection[int]) -> float:
+    """The mean of some years' warming over 2016-2019, in K. Years before 2020 have none."""
+    by_decade = _warming_table().loc[climate]
+    decades = np.minimum(np.array(list(years)) // 10 * 10, by_decade.index[-1])
+    return float(by_decade.reindex(decades, fill_value=0).mean())
+
+
+def warm(weather: xr.Dataset, warming_k: float) -> xr.Dataset:
+    """The same hours, `warming_k` kelvin warmer.
+
+    Relative humidity is kept, and longwave radiation grows with the fourth power of temperature.
+    Sunshine, cloud and wind stay as they were.
+    """
+    values = variable_arrays(weather)
+    before_k = values["T2"]
+    values["T2"] = after_k = before_k + np.float32(warming_k)
+    if "Q2" in values:
+        values["Q2"] = _at_same_relative_humidity(values["Q2"], before_k, after_k)
+    if "GLW" in values:
+        values["GLW"] = values["GLW"] * np.square(np.square(after_k / before_k))
+    return weather_dataset(values, weather.indexes["time_utc"], weather.indexes["ba"])
 
 
 def replay(base_year: xr.Dataset, year: int, warming_k: float) -> xr.Dataset:
     """Repeat a whole year of weather date for date in `year`, `warming_k` kelvin warmer.
 
-    Relative humidity is kept, and longwave radiation grows with the fourth power of temperature.
-    Sunshine and wind stay as they were. If the base year has no 29 February, the 28th repeats.
+    It is warmed as by `warm`. If the base year has no 29 February, the 28th repeats.
     """
     hours = as_naive(year_hours(year))
     rows = _same_dates(as_naive(base_year.indexes["time_utc"]), hours)
-    base = {
-        str(name): variable.transpose("time_utc", "ba").to_numpy()[rows]
-        for name, variable in base_year.data_vars.items()
-    }
-    warmed_k = base["T2"] + np.float32(warming_k)
-    warmed = {
-        "T2": warmed_k,
-        "Q2": _at_same_relative_humidity(base["Q2"], base["T2"], warmed_k),
-        "GLW": base["GLW"] * np.square(np.square(warmed_k / base["T2"])),
-    }
-    return weather_dataset(base | warmed, hours, base_year.indexes["ba"])
+    base = {name: values[rows] for name, values in variable_arrays(base_year).items()}
+    return warm(weather_dataset(base, hours, base_year.indexes["ba"]), warming_k)
 
 
 def _same_dates(base: pd.DatetimeIndex, hours: pd.DatetimeIndex) -> np.ndarray:
@@ -84,6 +111,7 @@ def _at_same_relative_humidity(
 
     Saturation pressure goes as exp(17.67 (T - 273.15) / (T - 29.65)): Bolton's (1980) formula.
     """
-    growth = np.exp(17.67 * 243.5 * (after_k - before_k) / ((before_k - 29.65) * (after_k - 29.65)))
-    vapour_share = growth * mixing_ratio / (_WATER_TO_AIR_MOLAR_MASS + mixing_ratio)
-    return _WATER_TO_AIR_MOLAR_MASS * vapour_share / (1 - vapour_share)
+    rise = MAGNUS_SLOPE * MAGNUS_OFFSET_C * (after_k - before_k)
+    growth = np.exp(rise / ((before_k - 29.65) * (after_k - 29.65)))
+    vapour_share = growth * mixing_ratio / (WATER_TO_AIR_MOLAR_MASS + mixing_ratio)
+    return WATER_TO_AIR_MOLAR_MASS * vapour_share / (1 - vapour_share)

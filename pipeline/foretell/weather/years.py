@@ -1,6 +1,8 @@
 """Whole years of weather. A short year is refused, so it is never scaled to a full year's load."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -8,8 +10,51 @@ import xarray as xr
 
 from foretell.errors import InputError, listing, note
 from foretell.hours import as_naive, year_hours
-from foretell.settings.model import BA_VARIABLES
-from foretell.sources.weather.variables import weather_dataset
+from foretell.sources.weather.variables import is_held, variable_arrays, weather_dataset
+
+
+@dataclass(frozen=True)
+class YearGrid:
+    """A fresh copy of one year's weather, with its calendar gaps filled. It may have holes."""
+
+    hours: pd.DatetimeIndex
+    bas: list[str]
+    values: dict[str, np.ndarray]
+    """Hours × BAs. A variable that a BA lacks is NaN throughout."""
+    remarks: list[str]
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset, year: int, bas: Sequence[str]) -> Self:
+        """Lay out what `dataset` has of `year` for `bas`."""
+        hours = as_naive(year_hours(year))
+        arrays = variable_arrays(dataset.reindex(time_utc=hours, ba=list(bas), copy=False))
+        stacked = np.stack(list(arrays.values()))
+        remarks = _fill_calendar_gaps(stacked, hours)
+        for values in stacked[1:]:
+            values[:, ~is_held(values, stacked[0])] = np.nan
+        return cls(hours, list(bas), dict(zip(arrays, stacked, strict=True)), remarks)
+
+    def holes(self, name: str) -> np.ndarray:
+        """Where one variable is missing, hours × BAs. Only temperature must be there at all."""
+        missing = np.isnan(self.values[name])
+        return missing if name == "T2" else missing & ~missing.all(axis=0)
+
+    def lacking(self) -> np.ndarray:
+        """Where any variable has a hole, hours × BAs."""
+        return np.logical_or.reduce([self.holes(name) for name in self.values])
+
+    def whole(self, bas: Sequence[str], advice: str = "") -> xr.Dataset:
+        """The weather of some of the BAs, or an `InputError` that names their holes."""
+        for remark in self.remarks:
+            note(remark)
+        columns = [self.bas.index(ba) for ba in bas]
+        lacking = self.lacking()[:, columns]
+        if lacking.any():
+            gaps = _describe_gaps(lacking, self.hours, list(bas))
+            raise InputError(f"the weather of {self.hours[0].year} {gaps}{advice}")
+        values = {name: array.take(columns, axis=1) for name, array in self.values.items()}
+        held = {name: array for name, array in values.items() if not np.isnan(array[0]).all()}
+        return weather_dataset(held, self.hours, bas)
 
 
 def whole_year(dataset: xr.Dataset, year: int, bas: Sequence[str]) -> xr.Dataset:
@@ -18,32 +63,13 @@ def whole_year(dataset: xr.Dataset, year: int, bas: Sequence[str]) -> xr.Dataset
     Two gaps come from calendars, not from lost data, and are filled: all of 29 February (from the
     28th), and the year's first hour (from the second: a simulation's first stamp is 01:00).
     """
-    hours, bas = as_naive(year_hours(year)), list(bas)
-    values = _on_hours(dataset, hours, bas)
-    for remark in _fill_calendar_gaps(values, hours):
-        note(remark)
-    lacking = np.isnan(values).any(axis=0)
-    if lacking.any():
-        raise InputError(f"the weather of {year} {_describe_gaps(lacking, hours, bas)}")
-    return weather_dataset(dict(zip(BA_VARIABLES, values, strict=True)), hours, bas)
+    return YearGrid.of(dataset, year, bas).whole(bas)
 
 
 def complete_years(dataset: xr.Dataset) -> list[int]:
     """The years that `whole_year` accepts for all of the dataset's BAs."""
-    complete = []
-    for year in dataset.indexes["time_utc"].year.unique():
-        hours = as_naive(year_hours(year))
-        values = _on_hours(dataset, hours, list(dataset.indexes["ba"]))
-        _fill_calendar_gaps(values, hours)
-        if not np.isnan(values).any():
-            complete.append(int(year))
-    return sorted(complete)
-
-
-def _on_hours(dataset: xr.Dataset, hours: pd.DatetimeIndex, bas: list[str]) -> np.ndarray:
-    """A fresh array of variables × hours × BAs, NaN where the dataset has nothing."""
-    selected = dataset[list(BA_VARIABLES)].reindex(time_utc=hours, ba=bas)
-    return np.stack([selected[name].transpose("time_utc", "ba") for name in BA_VARIABLES])
+    years, bas = sorted(dataset.indexes["time_utc"].year.unique()), list(dataset.indexes["ba"])
+    return [int(year) for year in years if not YearGrid.of(dataset, year, bas).lacking().any()]
 
 
 def _fill_calendar_gaps(values: np.ndarray, hours: pd.DatetimeIndex) -> list[str]:

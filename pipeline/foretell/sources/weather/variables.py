@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,11 @@ import xarray as xr
 
 from foretell.errors import InputError
 from foretell.hours import as_naive
-from foretell.settings.model import BA_VARIABLES
+from foretell.settings.model import WEATHER_VARIABLES
 
 WRF_VARIABLES = ("T2", "Q2", "U10", "V10", "SWDOWN", "GLW")
+MOST_MISSING_SHARE = 0.2
+"""A variable that is missing in more of the hours than this counts as absent."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ _METRES_A_SECOND = (
     | _spelled("mph", 0.44704)
     | _spelled("kt kn kts knot knots", 1852 / 3600)
 )
+_FRACTION = _spelled("1 01 fraction") | _spelled("% pct cent", 0.01)
 
 QUANTITIES = {
     "T2": Quantity("K", 200, 340, _KELVIN, "°C"),
@@ -52,6 +56,9 @@ QUANTITIES = {
     "SWDOWN": Quantity("W/m2", -5, 1500, _WATTS, "kW/m2"),
     "GLW": Quantity("W/m2", 40, 700, _WATTS, "kW/m2"),
     "WSPD": Quantity("m/s", 0, 90, _METRES_A_SECOND, "km/h"),
+    "CLOUD": Quantity("fraction", 0, 1.01, _FRACTION | _spelled("okta oktas", 1 / 8), "%"),
+    "dew_point": Quantity("K", 180, 315, _KELVIN, "°C"),
+    "relative_humidity": Quantity("fraction", 0, 1.1, _FRACTION, "%"),
     "U10": Quantity("m/s", -90, 90, _METRES_A_SECOND, "km/h"),
     "V10": Quantity("m/s", -90, 90, _METRES_A_SECOND, "km/h"),
 }
@@ -59,10 +66,11 @@ QUANTITIES = {
 
 def is_known_unit(name: str, unit: str) -> bool:
     """Whether `unit` is one that the variable can be converted from."""
-    return _unit_key(unit) in QUANTITIES[name].conversions
+    return spelling_key(unit) in QUANTITIES[name].conversions
 
 
-def _unit_key(unit: str) -> str:
+@lru_cache(maxsize=4096)
+def spelling_key(unit: str) -> str:
     """Make ``W m-2``, ``W/m²`` and ``w_per_m2`` the same, and ``degC`` and ``°C``."""
     plain = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
     return re.sub(r"degrees?|deg|per|[^a-z0-9%]", "", plain)
@@ -78,7 +86,7 @@ def in_standard_unit(
     quantity = QUANTITIES[name]
     if unit and not is_known_unit(name, unit):
         raise refusal(0, f"{name} is in {unit!r}, which cannot be converted to {quantity.unit}")
-    factor, offset = quantity.conversions[_unit_key(unit)] if unit else (1, 0)
+    factor, offset = quantity.conversions[spelling_key(unit)] if unit else (1, 0)
     converted = values if (factor, offset) == (1, 0) else values * factor + offset
     impossible = (converted < quantity.lowest) | (converted > quantity.highest)
     if impossible.any():
@@ -96,6 +104,21 @@ def in_standard_unit(
     return converted
 
 
+def is_held(values: np.ndarray, air_k: np.ndarray) -> np.ndarray:
+    """Whether a variable is there in enough of the hours (axis 0) that have a temperature."""
+    known = np.isfinite(air_k)
+    missing = np.count_nonzero(known & ~np.isfinite(values), axis=0)
+    return missing <= MOST_MISSING_SHARE * np.count_nonzero(known, axis=0)
+
+
+def variable_arrays(weather: xr.Dataset) -> dict[str, np.ndarray]:
+    """Each variable that BA weather has, as an array of hours × BAs."""
+    if "T2" not in weather:
+        raise InputError("The weather lacks T2, the temperature.")
+    names = [name for name in WEATHER_VARIABLES if name in weather]
+    return {name: weather[name].transpose("time_utc", "ba").to_numpy() for name in names}
+
+
 def weather_dataset(
     values: Mapping[str, np.ndarray], hours: pd.Index, bas: Sequence[str] | pd.Index
 ) -> xr.Dataset:
@@ -106,6 +129,7 @@ def weather_dataset(
             values[name].astype(np.float32, copy=False),
             {"units": QUANTITIES[name].unit},
         )
-        for name in BA_VARIABLES
+        for name in WEATHER_VARIABLES
+        if name in values
     }
     return xr.Dataset(variables, {"time_utc": as_naive(hours), "ba": np.array(bas, dtype=object)})

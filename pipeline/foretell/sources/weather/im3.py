@@ -1,0 +1,42 @@
+"""A quick reader of IM3's BA means as published. A year of them is 54 files."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from foretell.settings.model import BA_VARIABLES
+from foretell.sources.weather.variables import QUANTITIES
+
+_HEADER = ",".join(("Time_UTC", *BA_VARIABLES)).encode()
+_TYPES = {"Time_UTC": pa.timestamp("us"), **dict.fromkeys(BA_VARIABLES, pa.float64())}
+_MOST_BYTES = 2**26
+_YEARS = (np.datetime64("1900"), np.datetime64("2200"))
+
+
+def read_flawless(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
+    """The hours and the float32 variables; None for a file that needs the tolerant reader."""
+    try:
+        with path.open("rb") as stream:
+            if stream.readline(100).rstrip() != _HEADER or path.stat().st_size > _MOST_BYTES:
+                return None
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(stream.read()),
+                pyarrow.csv.ReadOptions(column_names=list(_TYPES), use_threads=False),
+                pyarrow.csv.ParseOptions(quote_char=False),
+                pyarrow.csv.ConvertOptions(column_types=_TYPES, null_values=[]),
+            )
+    except (OSError, pa.ArrowInvalid):
+        return None
+    if not len(table):
+        return None
+    hours = table["Time_UTC"].to_numpy()
+    first = hours[0].astype("datetime64[h]")
+    if not _YEARS[0] < first < _YEARS[1] or (hours != first + np.arange(len(hours))).any():
+        return None
+    values = {name: table[name].to_numpy() for name in BA_VARIABLES}
+    for name, column in values.items():
+        if not QUANTITIES[name].lowest <= column.min() <= column.max() <= QUANTITIES[name].highest:
+            return None
+    return hours, {name: column.astype(np.float32) for name, column in values.items()}

@@ -1,0 +1,146 @@
+"""Open-Meteo's replies, as JSON or CSV, for one place or several."""
+
+import json
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from foretell.errors import InputError
+from foretell.settings.reading import ReadingSettings
+from foretell.sources import limits
+from foretell.sources.tables import decoding, delimited, grids
+from foretell.sources.tables.table import Table, read_header
+from foretell.sources.weather.columns import weather_columns
+
+_OFFSET, _LOCATION = "utc_offset_seconds", "location_id"
+_HEAD_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Reply:
+    """One place's hourly table, its number in the file, and where it is."""
+
+    table: Table
+    location_id: str
+    coordinates: str
+    utc_offset_s: float
+
+    def stamps(self) -> np.ndarray:
+        """UTC stamps. One offset holds for a whole reply, so its clock has no daylight saving."""
+        if self.table.is_numeric("time"):  # timeformat=unixtime, which is always UTC
+            seconds = self.table.numbers("time", whole=True)
+            self.table.refuse(~((seconds > -3e9) & (seconds < 5e9)), "time", "is not a time")
+            return pd.to_datetime(seconds, unit="s").to_numpy("datetime64[us]")
+        local = self.table.times("time", utc=True).tz_localize(None)
+        limits.check_time_span(local, self.table.path, self.table.place)
+        return (local - pd.Timedelta(seconds=self.utc_offset_s)).to_numpy("datetime64[us]")
+
+
+def is_json(path: Path) -> bool:
+    """Whether a file is named as JSON, gzipped or not."""
+    return path.name.lower().endswith((".json", ".json.gz"))
+
+
+def is_open_meteo(path: Path, reading: ReadingSettings | None = None) -> bool:
+    """Whether a file starts as one of Open-Meteo's replies does, or as its refusals do."""
+    container = decoding.container(path)
+    if container == "workbook":
+        marks = (_OFFSET, "timezone_abbreviation")
+        if _OFFSET in read_header(path, expect=marks, reading=reading):
+            raise InputError(f"{path}: is a reply of Open-Meteo's. Give it as CSV or JSON")
+    if container != "text":
+        return False
+    head = decoding.read_utf8(path, reading.encoding if reading else None, most_bytes=_HEAD_BYTES)
+    return bool(re.search(rb'utc_offset_seconds|"(hourly|reason)" *:', head))
+
+
+def read_replies(path: Path, reading: ReadingSettings | None = None) -> list[Reply]:
+    """The hourly weather of each place in a file."""
+    encoding = reading.encoding if reading else None
+    content = decoding.read_utf8(path, encoding, limit_bytes=limits.MAX_JSON_BYTES)
+    parse = _from_json if content.lstrip().startswith((b"{", b"[")) else _from_csv
+    replies = parse(content, path, reading)
+    if not replies or not all(weather_columns(reply.table.columns) for reply in replies):
+        raise InputError(
+            f"{path}: has no hourly temperature. Ask Open-Meteo for hourly=temperature_2m"
+        )
+    return replies
+
+
+def _from_json(content: bytes, path: Path, reading: ReadingSettings | None) -> list[Reply]:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not whole JSON ({error}). Download it again") from error
+    if isinstance(document, dict) and "reason" in document:
+        raise InputError(f"{path}: holds Open-Meteo's refusal: {document['reason']}")
+    places = document if isinstance(document, list) else [document]
+    try:
+        return [
+            Reply(
+                Table(path, _json_grid(place), reading),
+                str(place.get(_LOCATION, number)),
+                _coordinates(place["latitude"], place["longitude"]),
+                _checked_offset(place[_OFFSET], path),
+            )
+            for number, place in enumerate(places)
+            if "hourly" in place
+        ]
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path}: is not laid out as Open-Meteo's replies are: {cause}") from error
+
+
+def _json_grid(place: dict[str, Any]) -> grids.Grid:
+    """The hourly arrays, under the headers that the same reply has as CSV."""
+    hourly, units = place["hourly"], place["hourly_units"]
+    hours = len(hourly["time"])
+    if uneven := [name for name, values in hourly.items() if len(values) != hours]:
+        raise ValueError(f"{uneven[0]} does not have one value for each time")
+    columns = {
+        name if name == "time" else f"{name} ({units[name]})": pa.array(values)
+        for name, values in hourly.items()
+    }
+    return grids.Grid(columns, np.arange(1, hours + 1), line_word="hour", delimiter=",")
+
+
+def _from_csv(content: bytes, path: Path, reading: ReadingSettings | None) -> list[Reply]:
+    """Tables follow one another: the places, then current, hourly or daily weather."""
+    lines = content.split(b"\n")
+    is_header = re.compile(rb'"?(location_id|latitude|time|current\w*)\b').match
+    starts = [at for at, line in enumerate(lines) if is_header(line.strip())]
+    tables = []
+    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
+        text = b"\n".join(lines[start:stop]) + b"\n" * (stop < len(lines))
+        grid = grids.data_only(delimited.text_grid(text, path, ("time", _OFFSET), None), path)
+        tables.append(Table(path, replace(grid, lines=grid.lines + start), reading))
+    weather = [t for t in tables[1:] if t.find("time") and weather_columns(t.columns)]
+    if not weather:
+        return []
+    places, hourly = tables[0], max(weather, key=len)
+    if places.find(_LOCATION):
+        ids, id_of_row = list(places.text(_LOCATION)), hourly.text(_LOCATION).to_numpy()
+    else:
+        ids, id_of_row = ["0"], np.full(len(hourly), "0")
+    places.require_rows()
+    hourly.refuse(~np.isin(id_of_row, ids), _LOCATION, "is not among the places above")
+    facts = zip(ids, *map(places.numbers, ("latitude", "longitude", _OFFSET)), strict=False)
+    return [
+        Reply(hourly.where(id_of_row == id_), id_, _coordinates(*at), _checked_offset(offset, path))
+        for id_, *at, offset in facts
+    ]
+
+
+def _coordinates(latitude: float, longitude: float) -> str:
+    return f"{latitude:.2f}, {longitude:.2f}"
+
+
+def _checked_offset(seconds: float, path: Path) -> float:
+    if not abs(seconds) <= 14 * 3600:
+        raise InputError(f"{path}: {_OFFSET} of {seconds:g} is no offset from UTC")
+    return seconds

@@ -1,0 +1,216 @@
+"""Weather from another source than the models were trained on: detecting and correcting it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.checks import Verdict
+from foretell.errors import InputError, listing, note
+from foretell.sources.weather import humidity, radiation
+from foretell.sources.weather.variables import QUANTITIES, is_held, variable_arrays, weather_dataset
+from foretell.weather.cycles import cycle_terms, hourly_cycle_terms
+from foretell.weather.warming import has_warming, mean_warming_k
+
+# Humidity and longwave radiation are compared as temperatures: by name, to kelvin and back.
+_AS_KELVIN = {
+    "Q2": (humidity.dew_point_k, humidity.mixing_ratio),
+    "GLW": (radiation.sky_temperature_k, radiation.longwave_w_m2),
+}
+_DIMENSIONS = ("month", "hour", "ba")
+_LEAST_DAYS_A_MONTH = 10
+
+# Each limit lies beyond the most by which a year of the sample differs from the other three.
+_MOST_MEAN_K = 2.5
+_MOST_DAILY_CYCLE_K = 0.8
+_MOST_DEPRESSION_K = 4.0
+_MOST_RATIO = 1.25
+# Regions warm at unlike rates, so this share of the expected warming is allowed too.
+_WARMING_SLACK = 0.35
+
+
+def climatology(years: Iterable[xr.Dataset]) -> xr.Dataset:
+    """The climate of some BA weather, given whole or a year at a time.
+
+    Each variable is a mean by (month, UTC hour, ba), NaN for what the weather lacks. `Q2` and
+    `GLW` are held as the air's excess over the dew point and over the sky's temperature, in K,
+    which warming leaves nearly alone. `T2_variance` is among a month's days, and `year` lists
+    the years.
+    """
+    parts = {}
+    for weather in years:
+        of_hour = weather.indexes["time_utc"].year
+        for year in of_hour.unique():
+            part = _one_year(weather.isel(time_utc=of_hour == year))
+            if part["T2"].notnull().any():
+                parts[int(year)] = part
+    if not parts:
+        raise InputError(
+            f"a climate needs at least {_LEAST_DAYS_A_MONTH} days of a month's weather"
+        )
+    by_year = xr.concat(parts.values(), "year", join="outer", data_vars="all")
+    return by_year.mean("year").assign_coords(year=sorted(parts))
+
+
+def _one_year(weather: xr.Dataset) -> xr.Dataset:
+    hours, values = weather.indexes["time_utc"], _comparable(weather)
+    values["T2_variance"] = np.square(values["T2"].astype(np.float64))
+    month_hour, means = 24 * (hours.month - 1) + hours.hour, {}
+    for name, array in values.items():
+        groups = pd.DataFrame(array, dtype=np.float64).groupby(month_hour)
+        mean = groups.mean().where(groups.count() >= _LEAST_DAYS_A_MONTH)
+        means[name] = mean.reindex(range(12 * 24)).to_numpy().reshape(12, 24, -1)
+    means["T2_variance"] = means["T2_variance"] - np.square(means["T2"])
+    coords = {"month": np.arange(1, 13), "hour": np.arange(24), "ba": weather["ba"].to_numpy()}
+    return xr.Dataset({name: (_DIMENSIONS, mean) for name, mean in means.items()}, coords)
+
+
+def _comparable(weather: xr.Dataset) -> dict[str, np.ndarray]:
+    """The variables as `climatology` holds them, hours × BAs."""
+    arrays = variable_arrays(weather)
+    air_k, values = arrays["T2"], {}
+    for name, array in arrays.items():
+        comparable = air_k - _AS_KELVIN[name][0](array) if name in _AS_KELVIN else array
+        values[name] = np.where(is_held(array, air_k), comparable, np.nan)
+    return values
+
+
+def check_same_source(
+    source: xr.Dataset, training: xr.Dataset, climate: str | None = None
+) -> Verdict:
+    """The weather is like that of training, but for a year's chance and the `climate`'s warming.
+
+    `source` and `training` come from `climatology`. Compared in each BA are the variables that
+    there are, the mean temperature, its daily cycle, and humidity, sunshine, cloud and wind.
+    """
+    source, training = xr.align(source, training, join="inner", exclude=["year"])
+    bas = source.indexes["ba"]
+    if bas.empty:
+        return Verdict(False, "The weather has no BA in common with that of training.")
+    warming_k = _expected_warming_k(source, training, climate)
+    difference_k = source["T2"] - training["T2"]
+    offset_k = _mean(difference_k) - (warming_k or 0)
+    by_hour_k = (difference_k - difference_k.mean("hour")).mean("month")
+    cycle_k = (by_hour_k**2).mean("hour").to_series() ** 0.5
+    most_k = np.inf if warming_k is None else _MOST_MEAN_K + _WARMING_SLACK * abs(warming_k)
+    findings = {
+        "mean temperature": _named(offset_k, offset_k.abs() > most_k, "{:+.1f} K"),
+        "the daily cycle": _named(cycle_k, cycle_k > _MOST_DAILY_CYCLE_K, "{:.1f} K"),
+    }
+    for name in map(str, training.drop_vars(["T2", "T2_variance"])):
+        theirs, ours = training[name], source.get(name, training[name] * np.nan)
+        is_absent = _mean(ours).isna() & _mean(theirs).notna() & offset_k.notna()
+        findings[f"lacking {name}"] = list(bas[is_absent])
+        if name in _AS_KELVIN:
+            drier_k = _mean(ours - theirs)
+            findings[name] = _named(-drier_k, drier_k.abs() > _MOST_DEPRESSION_K, "{:+.1f} K")
+        else:
+            ratio = _ratio(ours, theirs)
+            is_off = (ratio > _MOST_RATIO) | (ratio < 1 / _MOST_RATIO)
+            findings[name] = _named(ratio - 1, is_off, "{:+.0%}")
+    figures = {"largest_offset_k": float(offset_k.abs().fillna(0).max())}
+    if found := [f"{what} in {listing(where, 3)}" for what, where in findings.items() if where]:
+        message = (
+            f"The weather seems to be of another source than the models'. It differs by "
+            f"{'; '.join(found)}. Train on this source, or set `correct_weather: true`."
+        )
+        return Verdict(False, message, figures)
+    return Verdict(True, f"The weather of {len(bas)} BAs is like that of training.", figures)
+
+
+def correct_weather(
+    weather: xr.Dataset, source: xr.Dataset, training: xr.Dataset, climate: str | None = None
+) -> xr.Dataset:
+    """Move `weather` from the climate of its `source` to that of `training`, for the BAs of both.
+
+    `source` should be the `climatology` of all that source's years: they then get one correction,
+    and keep their differences. Temperature is shifted by the difference in means, smoothed over
+    the year and the day, less the `climate`'s expected warming; its departures from the mean are
+    scaled to the variance of training. Dew point and sky temperature are shifted likewise, and
+    the other variables scaled (linear and variance scaling). A
+    variable that the source lacks takes its usual value in training.
+    """
+    weather, source, training = xr.align(
+        weather, source, training, join="inner", exclude=["year", "time_utc"]
+    )
+    hours, given = weather.indexes["time_utc"], _comparable(weather)
+    terms = hourly_cycle_terms(hours)
+
+    def smoothed(means: xr.DataArray) -> np.ndarray:
+        return terms @ _cycle_coefficients(means)
+
+    warming_k = _expected_warming_k(source, training, climate)
+    kept_k: float | np.ndarray | None = warming_k
+    if kept_k is None:
+        note(f"the warming of {climate} is not known, so its mean temperature is not corrected")
+        kept_k = _mean(source["T2"] - training["T2"]).to_numpy()
+    spread = np.sqrt(_ratio(training["T2_variance"], source["T2_variance"])).to_numpy()
+    departure_k = given["T2"] - smoothed(source["T2"])
+    air_k = given["T2"] + smoothed(training["T2"] - source["T2"]) + kept_k
+    air_k += (np.nan_to_num(spread, nan=1, posinf=1) - 1) * departure_k
+
+    corrected, estimated = {"T2": air_k}, []
+    for name in map(str, training.drop_vars(["T2", "T2_variance"])):
+        usual = training[name].transpose(*_DIMENSIONS).to_numpy()[hours.month - 1, hours.hour]
+        values = np.full_like(usual, np.nan)
+        if name in given and name in source:
+            if name in _AS_KELVIN:
+                values = given[name] + smoothed(training[name] - source[name])
+            else:
+                values = given[name] * _ratio(training[name], source[name]).to_numpy()
+        is_absent = np.isnan(values).all(axis=0)
+        estimated += [name] if (is_absent & np.isfinite(usual).any(axis=0)).any() else []
+        values = np.where(is_absent & np.isfinite(air_k), usual, values)
+        if name in _AS_KELVIN:
+            values = _AS_KELVIN[name][1](air_k - values)
+        corrected[name] = np.clip(values, max(0, QUANTITIES[name].lowest), QUANTITIES[name].highest)
+    lacked = f", and {listing(estimated)} estimated from it" if estimated else ""
+    note(f"the weather was corrected to the climate of training{lacked}")
+    return weather_dataset(corrected, hours, weather.indexes["ba"])
+
+
+def as_training_source(weather: xr.Dataset, training: xr.Dataset) -> xr.Dataset:
+    """Observed `weather`, corrected to the `training` climatology if it is of another source."""
+    source = climatology([weather])
+    if check_same_source(source, training).passed:
+        return weather
+    return correct_weather(weather, source, training)
+
+
+def _expected_warming_k(
+    source: xr.Dataset, training: xr.Dataset, climate: str | None
+) -> float | None:
+    """None for a climate of the user's own. Observed weather, with no climate, has no warming."""
+    if climate is None:
+        return 0.0
+    if not has_warming(climate):
+        return None
+    later_k, earlier_k = (mean_warming_k(climate, c.indexes["year"]) for c in (source, training))
+    return later_k - earlier_k
+
+
+def _cycle_coefficients(means: xr.DataArray) -> np.ndarray:
+    """Least squares of means by month and hour on `cycle_terms`, as terms × BAs."""
+    month, hour = np.divmod(np.arange(12 * 24), 24)
+    terms = cycle_terms((month + 0.5) / 12, hour)
+    columns = means.transpose(*_DIMENSIONS).to_numpy().reshape(len(terms), -1).T
+    coefficients = np.full((terms.shape[1], len(columns)), np.nan)
+    for place, column in enumerate(columns):
+        if (known := np.isfinite(column)).any():
+            coefficients[:, place] = np.linalg.lstsq(terms[known], column[known])[0]
+    return coefficients
+
+
+def _mean(means: xr.DataArray) -> pd.Series:
+    return means.mean(["month", "hour"]).to_series()
+
+
+def _ratio(top: xr.DataArray, bottom: xr.DataArray) -> pd.Series:
+    """The ratio of two means, over the months that both have."""
+    return _mean(top.where(bottom.notnull())) / _mean(bottom.where(top.notnull()))
+
+
+def _named(values: pd.Series, chosen: pd.Series, form: str) -> list[str]:
+    worst_first = values[chosen].sort_values(key=abs, ascending=False)
+    return [f"{ba} ({form.format(value)})" for ba, value in worst_first.items()]

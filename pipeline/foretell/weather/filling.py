@@ -1,0 +1,179 @@
+"""Filling holes in a year of weather from other BAs. Models are never trained on such hours."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from foretell.errors import listing, note
+from foretell.sources.weather.variables import MOST_MISSING_SHARE, QUANTITIES
+from foretell.weather.cycles import hourly_cycle_terms
+from foretell.weather.years import YearGrid
+
+_MOST_HOURS_ALONE = 24  # A longer hole needs another BA that has all its hours.
+_MOST_HOURS_INTERPOLATED = 2
+_PREDICTORS = 30
+_STRIDE_HOURS = 5  # Neighbouring hours add little to a fit; this stride meets all times of day.
+_LIMITS = (
+    f". Holes are filled in up to {MOST_MISSING_SHARE:.0%} of a BA's year, those of over "
+    f"{_MOST_HOURS_ALONE} hours only from another BA's weather"
+)
+
+
+def filled_year(
+    weather: xr.Dataset, year: int, bas: Sequence[str]
+) -> tuple[xr.Dataset, pd.DataFrame]:
+    """Every hour of `year` for `bas`, and a table of the holes that were filled.
+
+    In a hole, each variable is regressed on the season, the time of day and the BAs of `weather`
+    that follow it most closely; the residuals at the hole's edges fade into it. The table has a
+    row for each hole: `ba`, `first_utc`, `last_utc`, `hours`. Too many or too long holes raise
+    `InputError`.
+    """
+    grid = _grid(weather, year, bas)
+    holes = [
+        (ba, grid.hours[start], grid.hours[stop - 1], stop - start)
+        for ba, lacking in zip(bas, grid.lacking().T, strict=False)
+        for start, stop in _runs(lacking)
+    ]
+    filled = pd.DataFrame(holes, columns=["ba", "first_utc", "last_utc", "hours"]).astype(
+        {"ba": "str", "first_utc": "M8[us]", "last_utc": "M8[us]", "hours": "int64"}
+    )
+    for end in ("first_utc", "last_utc"):
+        filled[end] = filled[end].dt.tz_localize("UTC")
+    if holes:
+        fillable, terms = (
+            np.flatnonzero(_is_fillable(grid, len(bas))),
+            hourly_cycle_terms(grid.hours),
+        )
+        with threadpool_limits(1, "blas"):
+            for name in grid.values:
+                _fill_variable(grid, name, fillable, terms)
+    hours = grid.whole(bas, _LIMITS)
+    if holes:
+        counts = filled.groupby("ba")["hours"].sum().sort_values(ascending=False, kind="stable")
+        most = listing((f"{ba} {count:,}" for ba, count in counts.items()), most=3)
+        note(f"{counts.sum():,} missing BA-hours of {year}'s weather were filled: {most}")
+    return hours, filled
+
+
+def usable_years(weather: xr.Dataset, bas: Sequence[str]) -> list[int]:
+    """The years that `filled_year` can give for all of `bas`."""
+    years = sorted(weather.indexes["time_utc"].year.unique().tolist())
+    return [year for year in years if is_usable(weather, year, bas)]
+
+
+def is_usable(weather: xr.Dataset, year: int, bas: Sequence[str]) -> bool:
+    """Whether `filled_year` can give `year` for all of `bas`."""
+    return bool(_is_fillable(_grid(weather, year, bas), len(bas)).all())
+
+
+def _grid(weather: xr.Dataset, year: int, bas: Sequence[str]) -> YearGrid:
+    """The year for `bas`, and after them the other BAs."""
+    return YearGrid.of(weather, year, list(dict.fromkeys([*bas, *weather.indexes["ba"]])))
+
+
+def _is_fillable(grid: YearGrid, count: int) -> np.ndarray:
+    """Whether all the holes of each of the first `count` BAs can be filled."""
+    fillable = grid.lacking()[:, :count].mean(axis=0) <= MOST_MISSING_SHARE
+    for name, values in grid.values.items():
+        holes, known = grid.holes(name), np.isfinite(values)
+        for column in np.flatnonzero(fillable & holes[:, :count].any(axis=0)):
+            fillable[column] = all(
+                stop - start <= _MOST_HOURS_ALONE or _covering(known, start, stop).any()
+                for start, stop in _runs(holes[:, column])
+            )
+    return fillable
+
+
+def _covering(known: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """Which BAs have all the hours of a hole, and enough others to be regressed on."""
+    covers = known[start:stop].all(axis=0)
+    return covers & (known[::_STRIDE_HOURS].mean(axis=0) >= 1 - 2 * MOST_MISSING_SHARE)
+
+
+def _runs(mask: np.ndarray) -> list[list[int]]:
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+
+
+def _fill_variable(grid: YearGrid, name: str, columns: np.ndarray, terms: np.ndarray) -> None:
+    values, holes = grid.values[name], grid.holes(name)
+    regressions = _Regressions(values.astype(np.float64), terms)
+    for column in columns[holes[:, columns].any(axis=0)]:
+        series, known = values[:, column], np.flatnonzero(~holes[:, column])
+        highest = np.full(24, QUANTITIES[name].highest)
+        if name == "SWDOWN":  # Nights stay dark.
+            highest = np.fmax.reduce(series.reshape(-1, 24), initial=0)
+        for start, stop in _runs(holes[:, column]):
+            rows = np.arange(start, stop)
+            if len(rows) <= _MOST_HOURS_INTERPOLATED:
+                estimate = np.interp(rows, known, series[known])
+            else:
+                estimate = regressions.estimate(column, start, stop)
+            series[rows] = np.clip(estimate, max(0, QUANTITIES[name].lowest), highest[rows % 24])
+
+
+class _Regressions:
+    """Regressions of one variable's BAs on one another. `values` is hours × BAs, with holes."""
+
+    def __init__(self, values: np.ndarray, terms: np.ndarray) -> None:
+        self.values, self.terms, self.known = values, terms, np.isfinite(values)
+        self._fits: dict[tuple[int, ...], tuple[np.ndarray, float]] = {}
+
+    @cached_property
+    def _likeness(self) -> np.ndarray:
+        """BAs × BAs: each row ranks as the correlations of departures from the usual cycles do."""
+        terms, known = self.terms[::_STRIDE_HOURS], self.known[::_STRIDE_HOURS]
+        values = np.nan_to_num(self.values[::_STRIDE_HOURS])
+        values = np.where(known, values, values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+        departures = (values - terms @ np.linalg.lstsq(terms, values)[0]) * known
+        products = departures.T @ departures
+        return products / np.sqrt(products.diagonal() + 1e-30)
+
+    def estimate(self, column: int, start: int, stop: int) -> np.ndarray:
+        """One BA's values in a hole."""
+        predictors = self._predictors(column, start, stop)
+        key = (column, *predictors)
+        if key not in self._fits:
+            self._fits[key] = self._fit(column, predictors)
+        coefficients, persistence = self._fits[key]
+        rows = np.arange(start, stop)
+        edges = np.array([row for row in (start - 1, stop) if 0 <= row < len(self.values)])
+        residuals = self.values[edges, column] - self._design(edges, predictors) @ coefficients
+        # The mean of a first-order autoregression, given its values at the edges.
+        between = persistence ** np.abs(edges[:, None] - edges)
+        reach = persistence ** np.abs(rows[:, None] - edges)
+        carried = reach @ np.linalg.solve(between, np.nan_to_num(residuals))
+        return self._design(rows, predictors) @ coefficients + carried
+
+    def _predictors(self, column: int, start: int, stop: int) -> list[int]:
+        """The most alike of the BAs that cover the hole, while enough hours are common to all."""
+        ranked = np.argsort(-self._likeness[column], kind="stable")
+        known = self.known[::_STRIDE_HOURS]
+        chosen: list[int] = []
+        common = known[:, column]
+        for other in ranked[_covering(self.known, start, stop)[ranked]]:
+            if len(chosen) == _PREDICTORS:
+                break
+            if (common & known[:, other]).mean() >= 1 - 3 * MOST_MISSING_SHARE:
+                chosen.append(int(other))
+                common = common & known[:, other]
+        return chosen
+
+    def _fit(self, column: int, predictors: list[int]) -> tuple[np.ndarray, float]:
+        """The coefficients, and the correlation of one hour's residual with the next."""
+        rows = np.arange(0, len(self.values), _STRIDE_HOURS)
+        rows = rows[self.known[rows][:, [column, *predictors]].all(axis=1)]
+        design, target = self._design(rows, predictors), self.values[rows, column]
+        products = design.T @ design
+        ridge = np.diag(1e-9 * products.diagonal() + 1e-12)
+        coefficients = np.linalg.solve(products + ridge, design.T @ target)
+        residuals = target - design @ coefficients
+        over_stride = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-30)
+        return coefficients, float(np.clip(over_stride, 0.01, 0.99) ** (1 / _STRIDE_HOURS))
+
+    def _design(self, rows: np.ndarray, predictors: list[int]) -> np.ndarray:
+        return np.hstack([self.terms[rows], self.values[rows][:, predictors]])

@@ -1,0 +1,67 @@
+"""Weighting the weather of several places into that of their BA."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from foretell.errors import InputError, listing, note
+from foretell.sources.weather.tables import WeatherRows
+
+
+def combine_places(pieces: Sequence[WeatherRows]) -> list[WeatherRows]:
+    """Replace the rows of a BA's places, where it has several, by their weighted mean."""
+    combined = [piece for piece in pieces if piece.place is None]
+    by_ba = defaultdict(list)
+    for piece in pieces:
+        for ba in piece.regions.categories if piece.place is not None else ():
+            by_ba[ba].append(piece.take(np.asarray(piece.regions == ba)))
+    for ba, own in by_ba.items():
+        combined += [_mean(ba, own)] if len({piece.place for piece in own}) > 1 else own
+    return combined
+
+
+def _mean(ba: str, pieces: list[WeatherRows]) -> WeatherRows:
+    rows = pd.concat(
+        pd.DataFrame({"hour": p.hours, "place": p.place, "weight": weights, **p.values})
+        for p, weights in zip(pieces, _weights(ba, pieces), strict=True)
+    ).drop_duplicates()
+    if (repeated := rows.duplicated(["hour", "place"])).any():
+        hour, place = rows.loc[repeated.to_numpy(), ["hour", "place"]].iloc[0]
+        files = dict.fromkeys(p.path for p in pieces if p.place == place and hour in p.hours)
+        raise InputError(f"{listing(files)}: two values for {place} at {hour:%Y-%m-%d %H:%M}")
+    wide = rows.pivot(index="hour", columns="place")
+    weights = wide["weight"].fillna(0)
+    if short := int((wide["T2"].count(axis=1) < weights.shape[1]).sum()):
+        note(f"the weather of {ba} is the mean of only some of its places in {short:,} hours")
+
+    def mean(values: pd.DataFrame) -> pd.Series:
+        return (values * weights).sum(axis=1) / weights.where(values.notna()).sum(axis=1)
+
+    means = {name: mean(wide[name]) for name in rows.columns.drop(["hour", "place", "weight"])}
+    # An hour that lacks a cool place must not pass for a warm hour.
+    offsets_k = wide["T2"].sub(means["T2"], axis=0).dropna().mean().fillna(0)
+    is_short = wide["T2"].isna().any(axis=1)
+    means["T2"] = means["T2"].mask(is_short, mean(wide["T2"] - offsets_k))
+    values = {name: series.to_numpy(np.float32) for name, series in means.items()}
+    return WeatherRows(
+        pieces[0].path, wide.index.to_numpy(), pd.Categorical([ba] * len(wide)), values
+    )
+
+
+def _weights(ba: str, pieces: list[WeatherRows]) -> list[np.ndarray]:
+    """Each piece's weights: as given for every place, or else all equal."""
+    unweighted = {p.place: p.path for p in pieces if p.weights is None}
+    if unweighted and any(piece.weights is not None for piece in pieces):
+        place, path = next(iter(unweighted.items()))
+        raise InputError(
+            f"{path}: gives no weight for the place {place}, though others in {ba} have one. "
+            "Add it to reading.place_weights"
+        )
+    if unweighted:
+        note(
+            f"the {len(unweighted)} places of {ba} count equally. To weight them, add a column "
+            "`weight`, or set reading.place_weights"
+        )
+    return [np.ones(len(p.hours)) if p.weights is None else p.weights for p in pieces]

@@ -1,0 +1,84 @@
+"""The year of weather that drives a projection: as given, warmed, or replayed."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+import xarray as xr
+
+import foretell_data
+from foretell.errors import note
+from foretell.weather.filling import filled_year, is_usable
+from foretell.weather.reading import read_weather_year
+from foretell.weather.warming import replay, warm, warming_k, warming_since_k
+from foretell.weather.years import YearGrid
+
+_SAMPLE_YEAR = 2019
+
+
+@dataclass(frozen=True)
+class WeatherYear:
+    """Every hour of a year for every BA, and how it was made."""
+
+    hours: xr.Dataset
+    filled: pd.DataFrame
+    """The holes that were filled, by the source's stamps: ba, first_utc, last_utc, hours."""
+    warming_k: float | None = None
+    stand_in: str | None = None
+    """What to call this weather wherever it shows, if it stands in for a climate model's."""
+
+
+def own_year(weather: xr.Dataset, year: int, bas: Sequence[str]) -> WeatherYear:
+    """A year as `weather` has it, with its holes filled from all the BAs that are there."""
+    return WeatherYear(*filled_year(weather, year, bas))
+
+
+def warmed_year(
+    history: xr.Dataset,
+    year: int,
+    bas: Sequence[str],
+    climate: str,
+    target_year: int,
+    observed_years: Collection[int],
+) -> WeatherYear:
+    """An observed `year` on its own calendar, warmed to the `climate` of `target_year`.
+
+    All of `observed_years`, the years of the whole record, are warmed by the same figure (see
+    `warming_since_k`), so that their differences stay.
+    """
+    kelvin = warming_since_k(climate, target_year, observed_years)
+    own = own_year(history, year, bas)
+    stand_in = "Weather: historical years warmed, not a climate model's output"
+    return WeatherYear(warm(own.hours, kelvin), own.filled, kelvin, stand_in)
+
+
+def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
+    """The year to replay, which should be of the source that the models were trained on.
+
+    It is 2019 where `history` has that for all of `bas`, else its latest year that lacks under
+    a hundredth of its hours, else its latest that can be filled, else the sample's 2019.
+    """
+    years = sorted(history.indexes["time_utc"].year.unique().tolist(), reverse=True)
+    usable = [year for year in years if is_usable(history, year, bas)]
+    if not usable:
+        note(f"inputs.weather has no whole year: a replay uses the sample's {_SAMPLE_YEAR}.")
+        sample = foretell_data.path("sample/ba_history_2016_2019.parquet")
+        return read_weather_year([sample], _SAMPLE_YEAR)
+
+    def preference(year: int) -> tuple[bool, bool, int]:
+        is_whole = YearGrid.of(history, year, bas).lacking().mean(axis=0).max() < 0.01
+        return is_whole, year == _SAMPLE_YEAR, year
+
+    return history.sel(time_utc=str(max(usable, key=preference)))
+
+
+def replayed_year(base: xr.Dataset, bas: Sequence[str], climate: str, year: int) -> WeatherYear:
+    """The year of `replay_base`, repeated on the calendar of `year` and warmed to its climate."""
+    base_year = base.indexes["time_utc"][0].year
+    if base_year == _SAMPLE_YEAR:
+        kelvin = warming_k(climate, year)
+    else:
+        kelvin = warming_since_k(climate, year, [base_year])
+    own = own_year(base, base_year, bas)
+    stand_in = f"Weather: {base_year} replayed and warmed, not a climate model's output"
+    return replace(own, hours=replay(own.hours, year, kelvin), warming_k=kelvin, stand_in=stand_in)
