@@ -11,6 +11,7 @@ from foretell.base_year.target_basis import build_target_basis, state_shares
 from foretell.errors import InputError, collect_notes
 from foretell.projection.allocation import allocation_weights
 from foretell.projection.people import population_in_year
+from foretell.projection.scaling_table import POPULATION_STAND_IN
 from foretell.projection.targets import check_target_basis, year_targets
 from foretell.sources.demand.planner_targets import read_targets
 from foretell.sources.geography.population import read_population
@@ -109,6 +110,7 @@ def test_population_gives_sales_grown_with_people(basis, inputs):
     np.testing.assert_allclose(twh(released, 2053), 0.7 * expected[2050] + 0.3 * expected[2060])
     table, phrase = targets(released, 2019, historic=True)
     np.testing.assert_allclose(table["target_twh"], expected[2020])
+    assert set(table["source"]) == {POPULATION_STAND_IN}
     assert phrase == "State targets: EIA-861 sales grown with population, not GCAM-USA's"
 
 
@@ -193,6 +195,13 @@ def test_layouts_and_units_give_the_same_targets(read, text):
         ["state", state, 2030, "energy_twh"] for state in ("SC", "TX")
     ]
     np.testing.assert_allclose(rows["value"], [90, 600])
+
+
+def test_a_missing_value_is_noted(tmp_path):
+    (tmp_path / "plan.csv").write_text("state,year,twh\nTX,2030,#N/A\nTX,2040,700\n")
+    with collect_notes() as notes:
+        assert read_targets([tmp_path / "plan.csv"])["year"].tolist() == [2040]
+    assert "no value for TX in 2030" in notes[-1]
 
 
 def test_bas_across_the_columns_and_a_unit_in_the_files_name(read):

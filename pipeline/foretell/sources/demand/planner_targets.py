@@ -69,8 +69,12 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
             raise InputError(f"{path}: has no column 'year', which only an annual rate can lack")
         labels = {"level": levels, "region": regions, "year": LAST_YEAR if years is None else years}
         parts.append(pd.DataFrame(labels | {"kind": kinds, "value": values, "place": places}))
-    rows = pd.concat(parts).dropna(subset="value")
+    rows = pd.concat(parts)
     rows = rows[rows["region"] != OUTSIDE]
+    if len(blank := rows[rows["value"].isna()]):
+        lacking = listing(map("{} in {}".format, blank["region"], blank["year"]), 5)
+        note(f"{path.name}: has no value for {lacking}. Any other years are interpolated")
+    rows = rows.dropna(subset="value")
     if rows.empty:
         raise InputError(f"{path}: has no target for a BA, one of the 48 contiguous states or DC")
     return rows.assign(source=path.name)
