@@ -20,7 +20,7 @@ def publish(server, weather=lambda year: "", gcam="", population=""):
     files = {
         WEATHER.format(folder, ba, year): weather(year)
         for year, folder in folders.items()
-        for ba in ("ERCO", "OVEC", "SEPA")
+        for ba in ("ERCO", "NBSO", "OVEC", "SEPA")
     }
     files[f"sample_gcam_usa_data/electricity_demand_{SCENARIO}.csv"] = gcam
     for ssp in (3, 5):
