@@ -307,10 +307,10 @@ def test_places_out_of_scope_are_skipped_and_old_codes_are_read(added):
         (DAY | {"TX": 1}, {"grow_with": {"sector": "x", "base_year": 2020}}, "needs GCAM"),
         ({"hour": range(1, 24), "TX": 1}, {}, "no value of TX for the hour ending 24:00"),
         ({"hour": [1, *range(1, 25)], "TX": range(25)}, {}, "line 3.*comes twice"),
-        ({"hour": np.arange(48) / 2, "TX": 1}, {}, "not a whole hour"),
+        ({"hour": np.arange(-1, 23), "TX": 1}, {}, "not an hour of a day"),
         ({"hour_local": DAY["hour"], "TX": 1}, {}, "without a zone"),
         ({"time": year_hours(2050)[:8000], "TX": 1}, {}, "2050-11-30 08:00 UTC, nor for 759 more"),
-        ({"time": pd.date_range("2050", periods=9, freq="15min"), "TX": 1}, {}, "every 15 minutes"),
+        ({"time": pd.date_range("2050", periods=9, freq="7min"), "TX": 1}, {}, "7 minutes apart"),
         ({"when": [1], "TX": 1}, {}, "no time column"),
     ],
 )

@@ -161,7 +161,10 @@ HOURS = hourly_lines("2019-01-01", range(60))
         (["time,a,b", f"{ONE},1,2 kWh"], "line 2, column 'b': '2 kWh' is not a number"),
         (["time,a", *hourly_lines("2019", range(9), "D")], "1,440 minutes apart"),
         (["time,a", *hourly_lines("2019", range(9), "7min")], "7 minutes apart"),
-        (["time,a", *HOURS, "2019-01-01 03:20,1"], "line 62.*between the steps of 60 minutes"),
+        (
+            ["time,a", *HOURS, *hourly_lines("2019-02-01 03:20", range(9))],
+            "line 62.*between the steps",
+        ),
         (["time,a", *HOURS, *hourly_lines("2019-02", range(99), "15min")], "step here is 60"),
         (["time,a", *HOURS, *(row + "1" for row in HOURS)], "Is a column missing"),
         (["series,time,value", f"a,{ONE},1", f",{TWO},2"], "line 3: names no series"),

@@ -63,7 +63,9 @@ def test_refusals(tmp_path, cells, cause):
         times(tmp_path, *cells)
 
 
-@pytest.mark.parametrize("name", ["Local time", "localTime", "Time (EST)", "time UTC-5"])
+@pytest.mark.parametrize(
+    "name", ["Local time", "localTime", "Time (EST)", "(UTC-05:00) Eastern Time"]
+)
 def test_stamps_that_say_they_are_local_need_a_zone(tmp_path, name):
     with pytest.raises(InputError, match=r"local times.*reading\.timezone \(--timezone\)"):
         times(tmp_path, "2019-01-01 00:00", name=name)

@@ -16,7 +16,7 @@ def _reading_option(help: str) -> Any:
 def clean(
     file: Annotated[
         Path,
-        typer.Argument(help="A time column and a column a series, a long table, or EIA-930."),
+        typer.Argument(help="A table of load in any layout, or a workbook, folder or zip of them."),
     ],
     out: Annotated[Path, typer.Option(help="The table to write: .csv or .parquet.")],
     method: Annotated[
@@ -46,6 +46,16 @@ def clean(
     config: Annotated[
         Path | None, typer.Option(help="A settings file, for its cleaning and reading sections.")
     ] = None,
+    time_column: Annotated[
+        str | None, _reading_option("The column of times, or two with a comma between: Date,Hour.")
+    ] = None,
+    series_column: Annotated[
+        str | None, _reading_option("The column that names each row's series, or several so.")
+    ] = None,
+    value_column: Annotated[
+        list[str] | None, _reading_option("A column of load. Repeat the option for more.")
+    ] = None,
+    sheet: Annotated[str | None, _reading_option("The one sheet of a workbook to read.")] = None,
     stamps: Annotated[
         str | None, _reading_option("hour_ending (default) or hour_beginning, for any interval.")
     ] = None,
@@ -68,6 +78,10 @@ def clean(
         "reading",
         given.reading,
         timezone=timezone,
+        time_column=time_column,
+        series_column=series_column,
+        value_column=value_column or None,
+        sheet=sheet,
         stamps=stamps,
         date_order=date_order,
         decimal=decimal,
@@ -86,14 +100,14 @@ def clean(
         typer.echo(f"Wrote {path}")
 
 
-def _with_options(name: str, section: "Section", **options: str | None) -> Any:
+def _with_options(name: str, section: "Section", **options: object) -> Any:
     """A section of the settings with the options that were given, validated as a file's are."""
     from foretell.errors import InputError
     from foretell.settings.loading import load_settings
 
     chosen = {key: value for key, value in options.items() if value is not None}
     try:
-        return getattr(load_settings({name: section.model_dump() | chosen}), name)
+        return getattr(load_settings({name: section.model_dump(exclude_unset=True) | chosen}), name)
     except InputError as error:
         key, _, cause = str(error).removeprefix(f"{name}.").partition(":")
         raise InputError(f"--{key.replace('_', '-')}:{cause}") from None

@@ -33,6 +33,7 @@ def clean_file(
     if plot:
         require_target(plot, (".png", ".svg", ".pdf"), source)
     wide = read_series(source, reading)
+    note(wide.attrs.pop("how_read"))
     try:
         flags = screen(wide, settings, cumulative=cumulative)
         cleaned = fill(wide, flags, settings, cumulative=cumulative)

@@ -12,6 +12,7 @@ from foretell.settings.perturbations import LOCAL
 from foretell.sources.demand.profile_times import Cycle
 from foretell.sources.demand.profiles import Profile
 from foretell.sources.geography.region_names import Region
+from foretell.sources.tables.clock_changes import standard_offset
 
 
 def profile_on_hours(
@@ -31,6 +32,22 @@ def profile_on_hours(
         zone = profile.cycle.zone
         zones = local_zones if zone == LOCAL else [zone] * len(regions)
         return _repeated(profile, profile.cycle, table, np.array(zones), hours)
+    if not profile.on_own_clocks:
+        return _dated(profile, table, hours, year, pd.Timedelta(0))
+    offsets = {zone: standard_offset(zone, year) for zone in set(local_zones)}
+    region_offsets = np.array([offsets[zone] for zone in local_zones])
+    values = np.empty((len(hours), len(regions)), order="F")
+    for offset in np.unique(region_offsets):
+        own = region_offsets == offset
+        values[:, own] = _dated(profile, table.loc[:, own], hours, year, pd.Timedelta(offset))
+    return values
+
+
+def _dated(
+    profile: Profile, table: pd.DataFrame, hours: pd.DatetimeIndex, year: int, offset: pd.Timedelta
+) -> np.ndarray:
+    """The values of a year whose stamps are `offset` ahead of UTC."""
+    table = table.set_axis(as_utc(table.index) - offset)
     wanted = _same_dates(hours, _source_year(profile, year), as_utc(table.index))
     values = table.reindex(wanted).to_numpy()
     for row, column in np.argwhere(np.isnan(values))[:1]:

@@ -2,6 +2,7 @@
 
 import gzip
 import lzma
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -9,11 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path, PurePath
 from typing import IO, cast
 
-from foretell.errors import InputError, listing
+from foretell.errors import InputError, collect_notes, listing, note
 from foretell.sources import limits
 from foretell.sources.paths import is_clutter
 
 ZIP_MAGIC = b"PK\x03\x04"
+PARQUET_MAGIC = b"PAR1"
+XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 DAMAGE = (EOFError, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
 """What the standard library raises for packed bytes that are damaged or cut short."""
 
@@ -56,6 +59,36 @@ def open_unpacked(path: Path) -> Iterator[IO[bytes]]:
                 yield member
         else:
             yield stream
+
+
+def is_bundle(path: Path) -> bool:
+    """Whether a file is a zip that `open_unpacked` cannot stream: of several files, or not text."""
+    with reading_errors(path), path.open("rb") as stream:
+        if stream.read(4) != ZIP_MAGIC:
+            return False
+        with zipfile.ZipFile(stream) as archive:
+            names = zipped_files(archive)
+            if len(names) != 1:
+                return len(names) > 1
+            with archive.open(names[0]) as member:
+                return member.read(4).startswith((ZIP_MAGIC, _GZIP_MAGIC, PARQUET_MAGIC, XLS_MAGIC))
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """A temporary folder with the files of a zip. Messages name the zip in place of the folder."""
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary, path.name)
+        with open_zip(path) as archive:
+            check_zip_size(archive, path)
+            archive.extractall(folder, zipped_files(archive))
+        try:
+            with collect_notes() as remarks:
+                yield folder
+        except InputError as error:
+            raise InputError(str(error).replace(str(folder), str(path))) from error
+        for remark in remarks:
+            note(remark.replace(str(folder), str(path)))
 
 
 def zipped_files(archive: zipfile.ZipFile) -> list[str]:

@@ -1,14 +1,18 @@
 """Any file of load series: meters, feeders or BAs, hourly or finer."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from foretell.errors import InputError, listing, note
+from foretell.errors import InputError, collect_notes, listing, note
 from foretell.settings.reading import ReadingSettings
+from foretell.sources import packing
 from foretell.sources.demand import eia930, eia930_layouts
+from foretell.sources.demand.eia930_api import is_json
+from foretell.sources.demand.eia930_layouts import BA_NAMES, HEADER_NAMES, is_eia930
+from foretell.sources.demand.eia930_subregions import subregion_in_name
 from foretell.sources.demand.readings import (
     Readings,
     long_readings,
@@ -17,116 +21,188 @@ from foretell.sources.demand.readings import (
     wide_readings,
     without_empty,
 )
-from foretell.sources.tables.cells import shown
-from foretell.sources.tables.grids import UNNAMED
-from foretell.sources.tables.table import Table, find_column
-from foretell.sources.tables.time_columns import TIME_NAMES, find_time_columns
-from foretell.sources.tables.times import header_clock
-
-_SERIES_NAMES = (
-    *("series", *eia930_layouts.BA_NAMES, "meter_id", "meter_number", "series_id", "site_id"),
-    *("id", "meter", "site", "feeder", "name", "variable"),
+from foretell.sources.demand.series_columns import series_key, series_labels, value_columns
+from foretell.sources.geography.region_names import ba_in_name
+from foretell.sources.paths import files_under
+from foretell.sources.tables import decoding
+from foretell.sources.tables.cells import option, shown, spreadsheet_text
+from foretell.sources.tables.headers import split_unit
+from foretell.sources.tables.joining import PART, read_together
+from foretell.sources.tables.table import Table, find_column, read_header
+from foretell.sources.tables.time_columns import (
+    chosen_time_columns,
+    find_time_columns,
+    has_even_steps,
+    holds_dates,
 )
-_READING_NAMES = (*eia930_layouts.VALUE_NAMES, "kwh", "kw", "reading", "usage", "consumption")
-_CALENDAR_NAMES = (*TIME_NAMES, "year", "month", "day", "minute", "weekday", "hour number")
 
 
 def read_series(path: Path, reading: ReadingSettings | None = None) -> pd.DataFrame:
     """Times × series on an unbroken index of interval ends in UTC, whose `freq` is the step.
 
-    The file has a time and a column for each series; or a row for each series and time; or a
-    layout of EIA-930. Values stay as written, in the file's units, register readings too.
+    `path` is a file, or a workbook, folder or zip of like tables. Each has a column for each
+    series, a row for each series and time, its times across the columns, or a layout of EIA-930.
+    Values stay as written, in the file's units, register readings too. ``attrs["how_read"]``
+    says in one line which columns played which part.
     """
     reading = reading or ReadingSettings()
+    is_chosen = reading.time_column or reading.series_column or reading.value_column
+    if not is_chosen and (demand := _published_demand(path, reading)) is not None:
+        demand.attrs["how_read"] = f"Read {path.name} as EIA-930 ({demand.attrs['demand_column']})"
+        return demand
+    found = [
+        _readings(table)
+        for table in read_together(path, HEADER_NAMES, reading, has_even_steps, sheet=reading.sheet)
+    ]
+    parts = [part for each in found for part in each]
+    _require_alike(parts)
+    wide = without_empty(merge(parts, path, note_later_wins, files_agree=True), path)
+    wide.attrs["how_read"] = (
+        f"Read {path.name}: {listing((each[0].description for each in found), 3)}"
+    )
+    return wide
+
+
+def _published_demand(path: Path, reading: ReadingSettings) -> pd.DataFrame | None:
+    """The demand of a file in a layout of EIA-930, or of a folder or zip of BAs' files."""
     if path.is_dir():
-        return eia930.read_demand([path], reading)
-    table = eia930_layouts.open_table(path, reading)
-    if eia930_layouts.is_eia930(table.columns):
-        demand = eia930_layouts.read_layout(table, unnamed=path.name.partition(".")[0])
+        files = [f for f in files_under(path) if f.name.lower().endswith(eia930.DEMAND_SUFFIXES)]
+        headers = [_header(file, reading) for file in files]
+        of_bas = sum(map(_names_bas, files, headers))
+        if any(map(is_eia930, headers)) or 2 * of_bas > sum(len(header) > 1 for header in headers):
+            return eia930.read_recent_demand([path], reading)
+    elif decoding.container(path) == "text" and packing.is_bundle(path):
+        with packing.unpacked(path) as folder:
+            return _published_demand(folder, reading)
+    elif is_eia930(_header(path, reading)):
+        table, name = eia930_layouts.open_table(path, reading), path.name.partition(".")[0]
+        demand = eia930_layouts.read_layout(table, unnamed=name, subregions=True)
         return eia930.combine([demand], path, reading).rename_axis(columns=None)
-    table.require_rows()
-    readings = _readings(_without_units_row(table))
-    return without_empty(merge(readings, path, note_later_wins), path)
+    return None
 
 
-def _without_units_row(table: Table) -> Table:
-    first = [table.first_cells(column)[0] for column in table.columns]
-    if len(table) == 1 or not any(first) or any(map(str.isdigit, "".join(first))):
-        return table
-    note(f"{table.place(0)}: skipped as a row of units ({listing(filter(None, first), 4)})")
-    return table.where(np.arange(len(table)) > 0)
+def _header(path: Path, reading: ReadingSettings) -> list[str]:
+    """A file's column names; none if it cannot be read, which its own reader then reports."""
+    try:
+        if decoding.container(path) == "text" and is_json(path, reading):
+            return ["period", "respondent"]
+        with collect_notes():
+            return read_header(path, expect=HEADER_NAMES, reading=reading)
+    except InputError:
+        return []
+
+
+def _names_bas(path: Path, header: list[str]) -> bool:
+    if ba_in_name(path.name) or subregion_in_name(path.name):
+        return bool(find_column(header, *eia930_layouts.VALUE_NAMES))
+    return bool(find_column(header, *BA_NAMES) and find_column(header, *eia930_layouts.VALUE_NAMES))
 
 
 def _readings(table: Table) -> list[Readings]:
+    table.require_rows()
+    table = _without_second_header(table)
+    times = _time_columns(table)
+    key = series_key(table, times)
+    columns = value_columns(table, times, key)
+    if key:
+        series, names = series_labels(table, key)
+        values = [_in_one_unit(table, column, series) for column in columns]
+        parts = [
+            long_readings(
+                table,
+                times,
+                (series, [f"{name}: {column}" if name and columns[1:] else name for name in names]),
+                each,
+                hourly=False,
+            )
+            for column, each in zip(columns, values, strict=True)
+        ]
+    elif len(columns) == 1:
+        series = np.zeros(len(table), np.int32)
+        labels, only = (
+            (series, [spreadsheet_text(columns[0])]),
+            _in_one_unit(table, columns[0], series),
+        )
+        parts = [long_readings(table, times, labels, only, hourly=False)]
+    else:
+        parts = [
+            wide_readings(table, times, {c: spreadsheet_text(c) for c in columns}, hourly=False)
+        ]
+    if parts[0].zone is None:
+        note(
+            f"{table.path.name}: stamps without a zone were read as UTC. If local, set "
+            f"{option('timezone')}"
+        )
+    joined = f"{len(table.labels(PART)[1])} tables joined; " if PART in table.columns else ""
+    keyed = f"series from {' and '.join(map(shown, key))}; " if key else ""
+    description = (
+        f"{joined}{parts[0].description}; {keyed}values from {listing(map(shown, columns), 4)}"
+    )
+    unit = (
+        split_unit(f"{columns[0]} {table.units_row.get(columns[0], '')}")[1]
+        if len(columns) == 1
+        else None
+    )
+    return [replace(part, description=description, unit=unit) for part in parts]
+
+
+def _without_second_header(table: Table) -> Table:
+    """A first row without a digit has no time: it holds units or a translation of the header."""
+    first = [table.first_cells(column)[0] for column in table.columns if column != PART]
+    if len(table) == 1 or not any(first) or any(map(str.isdigit, "".join(first))):
+        return table
+    note(f"{table.place(0)}: skipped as a row of units ({listing(filter(None, first), 4)})")
+    repeats = [table.text(c) == cell for c, cell in zip(table.columns, first, strict=False)]
+    rest = table.where(~np.all(repeats, axis=0))
+    rest.require_rows()
+    return rest
+
+
+def _time_columns(table: Table) -> list[str]:
+    chosen_time_columns(table)  # refuses a name that is not there
     times = find_time_columns(table)
     if not times:
         raise InputError(
-            f"{table.path}: has no column of times such as 2019-07-01 14:00. "
-            f"Its columns are {listing(map(shown, table.columns))}"
+            f"{table.path}: has no column of times such as 2019-07-01 14:00. Name it with "
+            f"{option('time_column')}. Its columns are {listing(map(shown, table.columns))}"
         )
-    if not table.is_numeric(times[0]) and any(map(str.isdigit, times[0][:1])):
+    if holds_dates(table, times[0]) and times[0][:1].isdigit():
         raise InputError(f"{table.path}: has no header row. Add one that names the columns")
-    _check_assumed_utc(table, times)
-    others = [column for column in table.columns if column not in times]
-    label = _series_column(table, times, others)
-    numeric = [column for column in others if column != label and _is_series(table, column)]
-    if label and (value := find_column(numeric, *_READING_NAMES)):
-        numeric = [value]
-    if not numeric:
-        raise InputError(
-            f"{table.path}: has no column of numbers among {listing(map(shown, others))}"
-        )
-    if skipped := [column for column in others if column != label and column not in numeric]:
-        note(f"{table.path.name}: skipped the columns {listing(map(shown, skipped))}")
-    if not label:
-        return [wide_readings(table, times, {column: column for column in numeric}, hourly=False)]
-    series, names = table.labels(label)
-    return [
-        long_readings(
-            table,
-            times,
-            (series, [f"{name}: {column}" if name and numeric[1:] else name for name in names]),
-            table.numbers(column),
-            hourly=False,
-        )
-        for column in numeric
-    ]
+    return times
 
 
-def _check_assumed_utc(table: Table, times: list[str]) -> None:
-    """Stamps that nothing gives a zone are read as UTC, unless another column speaks against it."""
-    stamp = table.first_cells(times[-1])[0]
-    zoned = re.search(r":\d\d(\.\d+)? ?([AP]M ?)?(Z|[A-Z]{3}|[-+]\d)|^\d{10,}", stamp)
-    if zoned or table.reading.timezone or header_clock(" ".join(times)):
-        return
-    advice = "set reading.timezone (--timezone)"
-    if column := table.find("timezone", "tz", "utc_offset"):
-        local = ~table.text(column).str.upper().isin(["UTC", "GMT", "Z", "0", "+00:00", ""])
-        table.refuse(local.to_numpy(), column, f"says that the stamps are local: {advice}")
-    else:
-        note(f"{table.path.name}: stamps without a zone were read as UTC. If local, {advice}")
+def _in_one_unit(table: Table, column: str, series: np.ndarray) -> np.ndarray:
+    """A column's values, with each series in the unit that its first row has."""
+    values = table.numbers(column)
+    if table.unit_column is None or split_unit(column)[1]:
+        return values
+    codes, labels = table.labels(table.unit_column)
+    units = [split_unit(label)[1] for label in labels]
+    stated = pd.Series(codes).where(np.array(list(map(bool, units)))[codes] & ~np.isnan(values))
+    first = stated.groupby(series).transform("first").where(stated.notna())
+    first_codes = np.where(first.isna(), codes, first.fillna(0)).astype(int)
+    is_energy = np.array([bool(unit and unit.is_energy) for unit in units])
+    cause = f"is power in some rows of a series and energy in others. Set {option('series_column')}"
+    table.refuse(is_energy[codes] != is_energy[first_codes], table.unit_column, cause)
+    sizes = np.array([unit.to_mwh() if unit else 1.0 for unit in units])
+    factors = sizes[codes] / sizes[first_codes]
+    if changed := np.count_nonzero(factors != 1):
+        note(f"{table.path.name}: {changed:,} values were put in the unit of their series' first")
+    return values * factors
 
 
-def _is_series(table: Table, column: str) -> bool:
-    if find_column([column], *_CALENDAR_NAMES) or not table.is_numeric(column):
-        return False
-    is_row_number = column.startswith(UNNAMED) or find_column([column], "index", "row", "id")
-    return not (is_row_number and (np.diff(table.numbers(column)) > 0).all())
-
-
-def _series_column(table: Table, times: list[str], others: list[str]) -> str | None:
-    """The column that names each row's series, if the table is long."""
-    stamps = pd.DataFrame({column: table.labels(column)[0] for column in times})
-    repeats = int(stamps.duplicated().sum())
-    named = [c for alias in _SERIES_NAMES if (c := find_column(others, alias))]
-    for column in [*named, *(c for c in others if not table.is_numeric(c))]:
-        codes, names = table.labels(column)
-        is_text = not table.is_numeric(column)
-        if 2 * len(names) > len(table) and not is_text:
-            continue  # a meter's readings under the name "meter"
-        tells_apart = repeats - int(stamps.assign(_series=codes).duplicated().sum())
-        if tells_apart > max(repeats / 2, 0.02 * len(table)):
-            return column
-        if column in named and (is_text or (len(others) > 1 and len(names) == 1)):
-            return column
-    return None
+def _require_alike(parts: list[Readings]) -> None:
+    """Tables with different headers are read together only if they agree in step and unit."""
+    units: dict[str, Readings] = {}
+    for part in parts:
+        if part.step != parts[0].step:
+            raise InputError(
+                f"{part.path}: holds tables with different steps. Give each a run of its own, "
+                f"with {option('sheet')} in a workbook"
+            )
+        for name in part.names if part.unit else ():
+            if (other := units.setdefault(name, part)).unit != part.unit:
+                raise InputError(
+                    f"{part.path}: has {name} in {part.unit}, but {other.path.name} has it "
+                    f"in {other.unit}"
+                )

@@ -2,16 +2,31 @@
 
 import calendar
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from foretell.errors import InputError, note
 from foretell.settings.perturbations import LOCAL, Perturbation
+from foretell.sources.tables.cells import trimmed
+from foretell.sources.tables.clock_changes import autumn_repeat, standard_offset
+from foretell.sources.tables.headers import find_column, names_hours
 from foretell.sources.tables.table import Table
-from foretell.sources.tables.time_columns import HOUR, find_time_columns, marked_end, read_timeline
-from foretell.sources.tables.times import MONTHS, header_clock
+from foretell.sources.tables.time_columns import find_time_columns, holds_dates
+from foretell.sources.tables.time_parts import (
+    PERIODS_A_DAY,
+    marked_end,
+    month_numbers,
+    times_of_day,
+    whole_numbers,
+    written_stamps,
+)
+from foretell.sources.tables.time_zones import header_offset_s, says_local
+from foretell.sources.tables.timeline import read_timeline
+from foretell.sources.tables.times import EPOCH, HOUR
 
 HOUR_COLUMNS = (
     "hour_ending",
@@ -21,8 +36,14 @@ HOUR_COLUMNS = (
     "hour_of_week",
     "hour_of_year",
 )
-_HOUR_CELL = re.compile(r"\d{1,4}([.,]\d+)?|\d\d?:\d\d.*")
+_COUNT_COLUMNS = (*HOUR_COLUMNS, "hour", "hr", "time", "time of day", "period", "interval", "step")
+_HOUR_CELL = re.compile(r"(he ?)?(\d{1,6}([.,]\d+)?|\d\d?(:\d\d.*| ?[ap]m))", re.IGNORECASE)
+_YEARLESS = r"(?i)^(\d\d?[-/]\d\d?|[a-z]{3,9}\.? \d\d?|\d\d?[- ][a-z]{3,9})([ ,T]+\d\d?:\d\d.*)?$"
+_LEAP_DAY = r"(?i)^(0?2[-/]29|29[-/]0?2|feb\S* 29|29[- ]feb)"
 _DAY_COLUMNS = ("weekday", "day_of_week", "day")
+_DAY_OF_YEAR = ("day_of_year", "doy")
+_US_CLOCK = "America/Chicago"  # every US zone that changes does so at the same hour of its own
+_MINUTE = np.timedelta64(1, "m")
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEK_HOURS = 168
 
@@ -54,106 +75,222 @@ class Cycle:
 
 @dataclass(frozen=True)
 class RowTimes:
-    """Each row's place in `cycle` or, without one, its hour's end in UTC; and the columns used."""
+    """When each row of a profile applies.
 
-    keys: pd.Index
+    Attributes:
+        starts: The start of each row's interval, in minutes from the start of `cycle` or, without
+            one, from 1970 in UTC. NaN for a row that is left out.
+        step_minutes: The length of an interval.
+        cycle: The day or week that repeats, if any.
+        on_own_clocks: Whether a year is in each region's standard time, in place of UTC.
+        description: How the times were read.
+    """
+
+    starts: np.ndarray
+    step_minutes: int
     cycle: Cycle | None
-    columns: tuple[str | None, ...]
+    description: str
+    on_own_clocks: bool = False
 
 
-def row_times(table: Table, perturbation: Perturbation, series: np.ndarray | None) -> RowTimes:
-    """Read a profile's time columns. `series` tells apart the regions of a long table."""
-    columns = find_time_columns(table) or list(filter(None, [table.find(*HOUR_COLUMNS)]))
-    if len(columns) == 1 and any(map(_HOUR_CELL.fullmatch, table.first_cells(columns[0]))):
-        return _counted(table, perturbation, columns[0])
-    if columns:
-        return _dated(table, perturbation, columns, series)
+def time_columns(table: Table) -> list[str]:
+    """A profile's time columns: of stamps; or a count of hours, after its month and day if any."""
+    found = find_time_columns(table)
+    if len(found) > 3 or (
+        found and holds_dates(table, found[0]) and not _is_yearless(table, found[0])
+    ):
+        return found
+    written = [c for c in table.columns[:10] if ":" in table.first_cells(c)[0][1:3]]
+    counts = [*found, *filter(None, map(table.match, _COUNT_COLUMNS)), *written]
+    count = next((c for c in counts if any(map(_HOUR_CELL.fullmatch, table.first_cells(c)))), None)
+    date = next((c for c in (*found, *table.columns[:10]) if _is_yearless(table, c)), None)
+    if date and ":" in table.first_cells(date)[-1]:
+        return [date]
+    if count and (len(found) < 2 or count == found[0] or date):
+        days = [date] if date else [table.find(*_DAY_OF_YEAR)]
+        days = days if any(days) else [table.find("month"), table.find(*_DAY_COLUMNS)]
+        return list(filter(None, [*days, count, table.find("minute")]))
+    if found:
+        return found
     raise InputError(
         f"{table.path}: has no time column. Give `time_utc` or `time` for a full year, `hour` "
-        "for a typical day, or `weekday` and `hour` for a typical week"
+        "for a typical day, or `weekday` and `hour` for a typical week; or name it in `time_column`"
     )
+
+
+def row_times(
+    table: Table,
+    columns: list[str],
+    perturbation: Perturbation,
+    series: np.ndarray | None,
+    values: np.ndarray,
+) -> RowTimes:
+    """Read the `time_columns`. `series` and `values` are as in `read_timeline`."""
+    if dated := _with_a_year(table, columns):
+        header = " ".join(columns)  # an offset in it is applied to the stamps themselves
+        zone = _zone(table, perturbation, header) if header_offset_s(header) is None else "UTC"
+        times = _dated(*dated, series, values, "UTC")
+        return _from_standard_time(times, zone, f"a year from {' + '.join(map(repr, columns))}")
+    clock = [c for c in columns if c != table.find("minute")][-1]
+    is_count = any(map(_HOUR_CELL.fullmatch, table.first_cells(clock)))
+    opens_a_cycle = find_column(columns[:1], clock, "month", *_DAY_COLUMNS, *_DAY_OF_YEAR)
+    if is_count and opens_a_cycle and not holds_dates(table, columns[0]):
+        return _counted(table, perturbation, columns, clock)
+    if perturbation.timezone != LOCAL:
+        return _dated(table, columns, series, values, table.reading.timezone)
+    clock_times = written_stamps(table, columns).clock
+    changes = autumn_repeat(clock_times, np.zeros(len(table)) if series is None else series)
+    zone = "UTC" if changes is None else _US_CLOCK
+    return _dated(table, columns, series, values, zone, own_clocks=True)
+
+
+def _is_yearless(table: Table, column: str) -> bool:
+    return all(re.match(_YEARLESS, cell) for cell in table.first_cells(column))
+
+
+def _with_a_year(table: Table, columns: list[str]) -> tuple[Table, list[str]] | None:
+    """A table whose dates lack their year, given one; any will do, as it is laid date for date."""
+    first = columns[0]
+    if _is_yearless(table, first):
+        text = trimmed(table.written(first))
+        year = 2004 if pc.any(pc.match_substring_regex(text, _LEAP_DAY)).as_py() else 2001
+        cells = {first: pc.replace_substring_regex(text, _YEARLESS, rf"\1 {year}\2")}
+    elif first == table.find("month") and columns[1] == table.find("day"):
+        if not table.is_numeric(columns[1]) or not (table.numbers(columns[1]) > len(_DAYS)).any():
+            return None
+        is_leap = ((month_numbers(table, first) == 2) & (table.numbers(columns[1]) == 29)).any()
+        cells = {"any year": pa.array(np.full(len(table), 2004 if is_leap else 2001))}
+        columns = ["any year", *columns]
+    else:
+        return None
+    grid = replace(table.grid, columns=table.grid.columns | cells)
+    return Table(table.path, grid, table.reading), columns
 
 
 def _dated(
-    table: Table, perturbation: Perturbation, columns: list[str], series: np.ndarray | None
+    table: Table,
+    columns: list[str],
+    series: np.ndarray | None,
+    values: np.ndarray,
+    zone: str | None,
+    *,
+    own_clocks: bool = False,
 ) -> RowTimes:
-    _require_one_zone(table, perturbation)
-    timeline = read_timeline(table, columns, np.ones(len(table), bool), series, hourly=True)
-    stamps = pd.DatetimeIndex(timeline.ends, tz="UTC")
-    span = int((stamps.max() - stamps.min()) // HOUR) + 1
-    if span not in (24, _WEEK_HOURS):
-        return RowTimes(stamps, None, tuple(columns))
-    note(f"{table.path.name}: holds {span} hours, which are repeated through the year")
-    cycle = Cycle(span, False, table.reading.timezone or "UTC")
-    return RowTimes(pd.Index(cycle.slots(stamps, cycle.zone)), cycle, tuple(columns))
+    table = table.read_with(table.reading.model_copy(update={"timezone": zone}))
+    timeline = read_timeline(table, columns, values, series, hourly=False)
+    step, ends = int(timeline.step // _MINUTE), timeline.ends
+    starts = (ends - timeline.step - EPOCH) / _MINUTE
+    table.refuse(starts % max(step, 1) > 0, columns[-1], "lies between the steps of an hour")
+    if not step or np.isnan(starts).all():
+        raise InputError(f"{table.path}: needs rows with a time, a minute or more apart")
+    is_stated = written_stamps(table.head(1), columns).offset_s is not None
+    own_clocks = own_clocks and not is_stated and header_offset_s(" ".join(columns)) is None
+    span_hours = (np.nanmax(starts) - np.nanmin(starts) + step) / 60
+    if span_hours in (24, _WEEK_HOURS):
+        note(f"{table.path.name}: holds {span_hours:g} hours, which are repeated through the year")
+        cycle = Cycle(int(span_hours), False, zone or "UTC")
+        hour_ends = pd.DatetimeIndex((ends - timeline.step).astype("M8[h]") + HOUR, tz="UTC")
+        starts = 60 * cycle.slots(hour_ends, cycle.zone) + starts % 60
+        return RowTimes(
+            starts, step, replace(cycle, zone=LOCAL) if own_clocks else cycle, timeline.description
+        )
+    if own_clocks:
+        starts = starts + standard_offset(zone or "UTC", 2001) / _MINUTE
+    return RowTimes(starts, step, None, timeline.description, own_clocks)
 
 
-def _counted(table: Table, perturbation: Perturbation, column: str) -> RowTimes:
-    day, month = table.find(*_DAY_COLUMNS), table.find("month")
-    starts = _hour_starts(table, perturbation, column)
-    zone = _zone(table, perturbation, column)
-    longest = 24 if day or month else 8784
-    table.refuse(starts >= longest, column, f"is past hour {longest}")
-    if starts.max() >= _WEEK_HOURS:
-        _require_one_zone(table, perturbation)
-        # Any year will do, since a profile is laid on other years date for date.
-        year = 2004 if starts.max() >= 8760 else 2001
-        new_year = pd.Timestamp(year, 1, 1, tz=zone).tz_convert("UTC")
-        return RowTimes(new_year + pd.to_timedelta(starts + 1, "h"), None, (column,))
-    cycle = Cycle(_WEEK_HOURS if day or starts.max() >= 24 else 24, bool(month), zone)
-    if day:
-        starts = starts + 24 * _position_in(_DAYS, table, day, "day of the week (1 is Monday)")
-    slots = starts % cycle.hours
-    if month:
-        slots += cycle.hours * _position_in(MONTHS, table, month, "month")
-    return RowTimes(pd.Index(slots), cycle, (column, day, month))
+def _from_standard_time(times: RowTimes, zone: str, source: str) -> RowTimes:
+    """Put a year without its number, read as if in UTC, on the standard time of `zone`."""
+    description = f"{source} ({zone}, standard time)"
+    if times.cycle:
+        return replace(times, cycle=replace(times.cycle, zone=zone), description=description)
+    if zone == LOCAL:
+        return replace(times, description=description, on_own_clocks=True)
+    starts = times.starts - standard_offset(zone, 2001) / _MINUTE
+    return replace(times, starts=starts, description=description)
 
 
-def _hour_starts(table: Table, perturbation: Perturbation, column: str) -> np.ndarray:
-    """The hours from the period's start to the start of each row's hour; -1 is its last hour."""
-    text = table.text(column)
-    if text.str.contains(":").any():
-        parts = text.str.lower().str.extract(r"^(\d\d?):00(?::00)?\s*(?:([ap])m)?$")
-        hours = parts[0].astype(float).to_numpy()
-        hours = np.where(parts[1].isna(), hours, hours % 12 + 12 * (parts[1] == "p"))
-    else:
-        hours = table.numbers(column, whole=True)
-    table.refuse(
-        ~((hours >= 0) & (hours <= 8784) & (hours % 1 == 0)), column, "is not a whole hour"
+def _counted(table: Table, perturbation: Perturbation, columns: list[str], clock: str) -> RowTimes:
+    month, day = (
+        c if c in columns else None for c in (table.find("month"), table.find(*_DAY_COLUMNS))
     )
-    marks = marked_end(column) or perturbation.stamps
-    if marks is None and hours.min() == 0:
+    starts, step = _interval_starts(table, perturbation, columns[columns.index(clock) :])
+    zone, names = _zone(table, perturbation, clock), " + ".join(map(repr, columns))
+    longest = 8784 if columns[0] == clock else 24
+    table.refuse(starts >= 60 * longest, clock, f"is past hour {longest}")
+    if columns[0] not in (clock, month, day):
+        starts = starts + 1440 * (whole_numbers(table, columns[0], 1, 366) - 1)
+        table.refuse(np.isnan(starts), columns[0], "is not a day of the year")
+    if starts.max() >= 60 * _WEEK_HOURS:
+        new_year = np.datetime64("2004" if starts.max() >= 60 * 8760 else "2001", "m")
+        times = RowTimes(starts + (new_year - EPOCH) / _MINUTE, step, None, "")
+        return _from_standard_time(times, zone, f"a year from {names}")
+    cycle = Cycle(_WEEK_HOURS if day or starts.max() >= 1440 else 24, bool(month), zone)
+    if day:
+        starts = starts + 1440 * _weekdays(table, day)
+    starts = starts % (60 * cycle.hours)
+    if month:
+        starts = starts + 60 * cycle.hours * (month_numbers(table, month) - 1)
+        table.refuse(np.isnan(starts), month, "is not a month")
+    period = "week" if cycle.hours > 24 else "day"
+    return RowTimes(starts, step, cycle, f"a typical {period} from {names} ({zone} time)")
+
+
+def _interval_starts(
+    table: Table, perturbation: Perturbation, columns: list[str]
+) -> tuple[np.ndarray, int]:
+    """The minutes from the period's start to that of each row, perhaps negative; and the step."""
+    column, marks = columns[0], marked_end(columns[0])
+    if (
+        len(columns) > 1
+        or not table.is_numeric(column)
+        or re.search("[ap]m", table.first_cells(column)[0], re.I)
+    ):
+        stamps = times_of_day(table, columns)
+        minutes, marks = (stamps.clock - EPOCH) / _MINUTE, stamps.marks or marks
+    else:
+        counts = table.numbers(column, whole=True)
+        minutes = counts * (60 if names_hours(column) else _period_minutes(counts))
+    is_time = (minutes >= 0) & (minutes <= 60 * 8784) & (np.abs(minutes - minutes.round()) < 0.1)
+    table.refuse(~is_time, column, "is not an hour of a day, a week or a year")
+    minutes = minutes.round()
+    step = int(np.gcd.reduce(minutes.astype(int), initial=60))
+    marks = marks or perturbation.stamps
+    if marks is None and minutes.min() == 0:
         marks = table.reading.stamps
         if marks == "hour_ending":
             note(
                 f"{table.path.name}: hour 0 is read as the hour ending at midnight. If it begins "
                 "then, name the column hour_beginning or set `stamps: hour_beginning`"
             )
-    return hours.astype(int) - (marks != "hour_beginning")
+    return minutes - step * (marks != "hour_beginning"), step
 
 
-def _position_in(names: tuple[str, ...], table: Table, column: str, kind: str) -> np.ndarray:
-    """Days or months, named or counted from 1, as positions from 0."""
+def _period_minutes(counts: np.ndarray) -> int:
+    """The length of numbered periods that fill a day, a week or a year; else an hour."""
+    periods = len(np.unique(counts))
+    fitting = [n for n in PERIODS_A_DAY if periods / n in (1, 7, 365, 366)]
+    return 1440 // fitting[0] if fitting else 60
+
+
+def _weekdays(table: Table, column: str) -> np.ndarray:
+    """Days of the week, named or counted from 1, as positions from 0."""
     text = table.text(column).str.lower().str.removesuffix(".0").str.lstrip("0")
-    known = {key: at for at, name in enumerate(names) for key in (name, str(at + 1))}
+    known = {key: at for at, name in enumerate(_DAYS) for key in (name, str(at + 1))}
     positions = text.str[:3].map(known)
-    table.refuse(positions.isna().to_numpy(), column, f"is not a {kind}")
+    table.refuse(positions.isna().to_numpy(), column, "is not a day of the week (1 is Monday)")
     return positions.to_numpy(int)
 
 
-def _zone(table: Table, perturbation: Perturbation, column: str) -> str:
+def _zone(table: Table, perturbation: Perturbation, header: str) -> str:
+    """The zone of times that have no date to tell it by."""
+    offset_s = header_offset_s(header)
+    if offset_s is not None and offset_s % 3600 == 0 and abs(offset_s) <= 12 * 3600:
+        return f"Etc/GMT{-offset_s // 3600:+d}" if offset_s else "UTC"
     zone = perturbation.timezone or table.reading.timezone
-    if zone is None and header_clock(column) == "local":
+    if zone is None and (offset_s or says_local(header)):
         raise InputError(
-            f"{table.path}, column {column!r}: holds local hours without a zone. Set the "
+            f"{table.path}, column {header!r}: holds local hours without a zone. Set the "
             "perturbation's `timezone`, for instance to America/Chicago or local"
         )
-    return "UTC" if zone is None or header_clock(column) == "utc" else zone
-
-
-def _require_one_zone(table: Table, perturbation: Perturbation) -> None:
-    if perturbation.timezone == LOCAL:
-        raise InputError(
-            f"{table.path}: `timezone: local` is for a typical day or week, given by `hour`. "
-            "Name this file's zone, for instance America/Chicago"
-        )
+    return zone or "UTC"

@@ -9,15 +9,21 @@ import pandas as pd
 
 from foretell.errors import InputError, listing, note
 from foretell.sources import limits
+from foretell.sources.tables.cells import option
+from foretell.sources.tables.headers import Unit
 from foretell.sources.tables.table import Table
-from foretell.sources.tables.time_columns import read_timeline
+from foretell.sources.tables.timeline import read_timeline
 
-_FEW_REPEATS = 48  # however short the file, this many rows may be corrections of earlier ones
+_FEW_CORRECTIONS = 4  # however short a series, this many rows may correct earlier ones
+_MOST_CORRECTED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
 class Readings:
-    """One file's rows: `series` (a position in `names`), interval `ends` in UTC, and `values`."""
+    """One file's rows: `series` (a position in `names`), interval `ends` in UTC, and `values`.
+
+    `zone` and `description` are as in `Timeline`. `unit` is that of the values, where known.
+    """
 
     path: Path
     names: list[str]
@@ -25,6 +31,9 @@ class Readings:
     ends: np.ndarray
     values: np.ndarray
     step: np.timedelta64
+    zone: str | None = "UTC"
+    description: str = ""
+    unit: Unit | None = None
 
 
 def long_readings(
@@ -43,11 +52,18 @@ def long_readings(
     if (nameless & filled).any():
         raise InputError(f"{table.place(int((nameless & filled).argmax()))}: names no series")
     timeline = read_timeline(
-        table, time_columns, filled, series, hourly=hourly, published=published
+        table, time_columns, values, series, hourly=hourly, published=published
     )
     kept = ~np.isnat(timeline.ends) & ~nameless
     return Readings(
-        table.path, names, series[kept], timeline.ends[kept], values[kept], timeline.step
+        table.path,
+        names,
+        series[kept],
+        timeline.ends[kept],
+        values[kept],
+        timeline.step,
+        timeline.zone,
+        timeline.description,
     )
 
 
@@ -56,22 +72,35 @@ def wide_readings(
 ) -> Readings:
     """From a table with a column for each series. `names` gives each column's series."""
     values = np.array([table.numbers(column) for column in names])
-    timeline = read_timeline(table, time_columns, ~np.isnan(values).all(axis=0), hourly=hourly)
+    totals = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
+    timeline = read_timeline(table, time_columns, totals, hourly=hourly)
     kept = ~np.isnat(timeline.ends)
     series = np.repeat(np.arange(len(names), dtype=np.int32), kept.sum())
     ends = np.tile(timeline.ends[kept], len(names))
     return Readings(
-        table.path, list(names.values()), series, ends, values[:, kept].ravel(), timeline.step
+        table.path,
+        list(names.values()),
+        series,
+        ends,
+        values[:, kept].ravel(),
+        timeline.step,
+        timeline.zone,
+        timeline.description,
     )
 
 
 def merge(
-    parts: Sequence[Readings], source: object, on_conflict: Callable[[str], None]
+    parts: Sequence[Readings],
+    source: object,
+    on_conflict: Callable[[str], None],
+    *,
+    files_agree: bool = False,
 ) -> pd.DataFrame:
     """Lay readings of one step on an unbroken index: times × series, in order of appearance.
 
     A value replaces a blank, and a later value an earlier one. `on_conflict` is told where two
-    values differ.
+    values differ. Differences across much of a series are refused within a part and, with
+    `files_agree`, between parts.
     """
     parts = [part for part in parts if len(part.ends)]
     if not parts:
@@ -97,11 +126,8 @@ def merge(
         for rival, what in ((earlier, "an earlier file's"), (values, "a later row's")):
             # The tolerance lets a value pass for its copy in single precision.
             differs = np.flatnonzero(np.abs(rival - kept) > 2e-7 * np.abs(kept))
-            if rival is values and len(differs) > max(_FEW_REPEATS, len(values) / 4):
-                raise InputError(
-                    f"{part.path}: {len(differs):,} values share their series and time with "
-                    "another that differs. Is a column missing that tells them apart?"
-                )
+            if len(differs) > _FEW_CORRECTIONS and (files_agree or rival is values):
+                _refuse_many_conflicts(part.path, names, series, differs)
             if len(differs):
                 row = differs[0]
                 on_conflict(
@@ -111,6 +137,21 @@ def merge(
                     f"{kept[row]:,.10g}"
                 )
     return pd.DataFrame(grid.reshape(-1, steps).T, index=index, columns=names, copy=False)
+
+
+def _refuse_many_conflicts(
+    path: Path, names: list[str], series: np.ndarray, differs: np.ndarray
+) -> None:
+    conflicts, rows = (
+        np.bincount(each, minlength=len(names)) for each in (series[differs], series)
+    )
+    allowed = np.maximum(_FEW_CORRECTIONS, _MOST_CORRECTED_SHARE * rows)
+    for at in np.flatnonzero(conflicts > allowed)[:1]:
+        raise InputError(
+            f"{path}: {conflicts[at]:,} of the {rows[at]:,} values of {names[at]} share their "
+            "time with another that differs. Is a column missing that tells them apart? If it is "
+            f"there, name it with {option('series_column')}; in a workbook, choose a --sheet"
+        )
 
 
 def note_later_wins(conflict: str) -> None:

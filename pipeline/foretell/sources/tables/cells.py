@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -46,10 +46,34 @@ def shown(cell: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def option(setting: str) -> str:
+    """Both spellings of a reading setting, for a message: ``reading.sheet (--sheet)``."""
+    return f"reading.{setting} (--{setting.replace('_', '-')})"
+
+
 def spreadsheet_safe(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
     return f"'{text}" if formula else text
+
+
+def spreadsheet_text(text: str) -> str:
+    """The text that `spreadsheet_safe` was given."""
+    return text[1:] if spreadsheet_safe(text[1:]) == text else text
+
+
+def joined_cells(columns: Sequence[pa.Array]) -> pa.Array:
+    """Columns end to end; as text if their types differ."""
+    if len({column.type for column in columns}) > 1:
+        columns = [_as_text(column) for column in columns]
+    return pa.concat_arrays(list(columns))
+
+
+def _as_text(cells: pa.Array) -> pa.Array:
+    text = cells.cast(pa.string())
+    if pa.types.is_floating(cells.type):  # a true number among text must not look like thousands
+        return pc.replace_substring_regex(text, r"(\.\d{3})$", r"\10")
+    return text
 
 
 def as_mask(flags: pa.Array) -> np.ndarray:

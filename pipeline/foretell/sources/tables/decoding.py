@@ -10,7 +10,6 @@ from foretell.sources import limits, packing
 
 Container = Literal["text", "parquet", "workbook"]
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _AS_LATIN = "foretell_as_latin"
 _CHUNK_BYTES = 2**20
 # UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
@@ -32,7 +31,9 @@ def container(path: Path) -> Container:
                 packing.check_zip_size(archive, path)
                 if any(n.startswith("xl/") or n == "content.xml" for n in archive.namelist()):
                     return "workbook"
-    return "parquet" if magic == b"PAR1" else "workbook" if magic == _OLD_EXCEL else "text"
+    if magic == packing.PARQUET_MAGIC:
+        return "parquet"
+    return "workbook" if magic == packing.XLS_MAGIC else "text"
 
 
 def read_utf8(

@@ -19,6 +19,7 @@ from foretell.sources.tables.grids import (
     Grid,
     column_names,
     header_row,
+    title_too_long,
     wanted_columns,
 )
 
@@ -58,9 +59,18 @@ def text_header(content: bytes, path: Path, expect: Sequence[str]) -> TextHeader
         score = (is_wide, expected, regular, unmixed, delimiter != ",", labels)
         candidates.append((score, rows[at], delimiter, ends[at]))
     if not candidates:
-        raise InputError(f"{path}: has no header row in its first {HEADER_SEARCH_ROWS} lines")
-    _, cells, delimiter, line_count = max(candidates, key=lambda candidate: candidate[0])
+        raise title_too_long(path)
+    score, cells, delimiter, line_count = max(candidates, key=lambda candidate: candidate[0])
+    if not score[0] and _is_wide_further_down(content):
+        raise title_too_long(path)
     return TextHeader(column_names(cells, path), delimiter, line_count)
+
+
+def _is_wide_further_down(content: bytes) -> bool:
+    """Whether the lines below those searched end as a table does: with equally many cells."""
+    last = content[:HEAD_BYTES].split(b"\n")[HEADER_SEARCH_ROWS:-1][-3:]
+    counts = [{line.count(delimiter.encode()) for line in last} for delimiter in _DELIMITERS]
+    return len(last) == 3 and any(len(count) == 1 and count != {0} for count in counts)
 
 
 def text_grid(
@@ -112,6 +122,8 @@ def _ragged_text(content: bytes, path: Path, header: TextHeader, wanted: list[st
         for row in reader:
             is_comment = bool(row) and row[0].startswith("#")
             if len(row) > width and any(map(str.strip, row[width:])) and not is_comment:
+                if line > HEADER_SEARCH_ROWS and not re.search(r"\d", "".join(row)):
+                    raise title_too_long(path)
                 raise InputError(
                     f"{path}, line {line}: has {len(row)} cells, but the header has {width}. "
                     f"A value that holds {header.delimiter!r} must stand in quotes"

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from foretell.errors import InputError, listing, note
 from foretell.sources import limits
 from foretell.sources.tables.cells import MISSING_WORDS, as_mask, mostly_numbers, name_key, trimmed
-from foretell.sources.tables.headers import split_unit
+from foretell.sources.tables.headers import BARE_UNIT, spellings, split_unit
 
 HEADER_SEARCH_ROWS = 50
 UNNAMED = "unnamed column "
@@ -22,6 +23,7 @@ _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(\D|$)")
 _NUMBER_OR_DATE = re.compile(r"[-+.,\d\s/:TZ]*\d[-+.,\d\s/:APMTZ]*")
 _TOTAL_ROW = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
 _MOST_FOOTER_ROWS = 20
+_MOST_DATES_A_ROW = 3
 _OTHER_UNIT = re.compile(r"[(\[]?(%|percent|deg(rees?)?|°|p\.?u\.?|people|persons)[)\]]?", re.I)
 
 
@@ -35,13 +37,15 @@ class Grid:
     delimiter: str | None = None
     units: dict[str, str] = field(default_factory=dict)
     """By column, what a row of units beneath the header said."""
+    parts: pd.Categorical | None = None
+    """In a grid that joins several, each row's file and `line_word`."""
 
 
 def header_row(
     rows: Sequence[Sequence[str]], expect: Sequence[str]
 ) -> tuple[int, tuple[bool, int, int]]:
     """The first row with the best score: several cells, expected names, then words of any kind."""
-    expected = {name_key(name) for name in expect}
+    expected = set().union(*map(spellings, expect)) - {BARE_UNIT}
     best, best_score, rows_of_data = 0, (False, -1, 0), 0
     for at, row in enumerate(rows):
         filled = [cell for cell in map(str.strip, row) if cell]
@@ -50,10 +54,13 @@ def header_row(
             for cell in filled
             if not _NUMBER_OR_DATE.fullmatch(cell) and cell.lower() not in MISSING_WORDS
         ]
+        if len(dates := list(filter(_DATE.match, filled))) > _MOST_DATES_A_ROW:
+            labels = list({*labels, *dates})  # times across the columns
         is_wide = len(filled) > 1 and not (
             filled[0].startswith("#") or filled[0].endswith(":") or _is_dated(filled)
         )
-        score = (is_wide, len(expected.intersection(map(name_key, labels))), len(labels))
+        found = [min(common) for label in labels if (common := spellings(label[:200]) & expected)]
+        score = (is_wide, len(set(found)), len(labels))
         if score > best_score:
             best, best_score, rows_of_data = at, score, 0
         elif len(row) == len(rows[best]) and len(labels) < len(filled):
@@ -65,7 +72,15 @@ def header_row(
 
 def _is_dated(cells: Sequence[str]) -> bool:
     """A row with a date or two is data, or a line such as "Exported, 2020-01-31"."""
-    return 0 < sum(bool(_DATE.match(cell)) for cell in cells) <= 3
+    return 0 < sum(bool(_DATE.match(cell)) for cell in cells) <= _MOST_DATES_A_ROW
+
+
+def title_too_long(source: object) -> InputError:
+    """The refusal of a table whose header lies below the rows that are searched."""
+    return InputError(
+        f"{source}: has no header row in its first {HEADER_SEARCH_ROWS} lines, which is the "
+        "limit for titles. Remove the title lines above the header"
+    )
 
 
 def column_names(cells: Sequence[str], path: Path) -> list[str]:
@@ -82,9 +97,14 @@ def column_names(cells: Sequence[str], path: Path) -> list[str]:
     return names
 
 
+def written_name(name: str) -> str:
+    """A column's name as it was written, whether or not it is a repeat."""
+    return name.partition(_REPEATED)[0]
+
+
 def column_key(name: str) -> str:
     """The `name_key` of a column's name as it was written, whether or not it is a repeat."""
-    return name_key(name.partition(_REPEATED)[0])
+    return name_key(written_name(name))
 
 
 def wanted_columns(names: list[str], columns: Sequence[str] | None) -> list[str]:
@@ -102,7 +122,8 @@ def kept_rows(grid: Grid, rows: np.ndarray) -> Grid:
         return grid
     mask = pa.array(rows)
     columns = {name: column.filter(mask) for name, column in grid.columns.items()}
-    return replace(grid, columns=columns, lines=grid.lines[rows])
+    parts = None if grid.parts is None else grid.parts[rows]
+    return replace(grid, columns=columns, lines=grid.lines[rows], parts=parts)
 
 
 def data_only(grid: Grid, path: Path) -> Grid:
@@ -163,7 +184,8 @@ def _without_footer(grid: Grid, path: Path) -> Grid:
         row = [column[end - 1].as_py() for column in grid.columns.values()]
         first, *rest = ("" if cell is None else str(cell).strip() for cell in row)
         is_prose = not any(rest) and re.match(r"\W*([^\W\d]|$)", first)
-        if not (is_prose or _TOTAL_ROW.fullmatch(first)):
+        is_total = _TOTAL_ROW.fullmatch(first) and not any(map(_DATE.match, rest))
+        if not (is_prose or is_total):
             break
         end -= 1
     if end < count:

@@ -7,6 +7,9 @@ from functools import lru_cache
 
 from foretell.sources.tables.cells import name_key, name_words
 
+BARE_UNIT = "a unit alone"
+"""The spelling of a header such as ``kWh``."""
+
 _PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
 _SPELLED_PREFIXES = {"kilo": "k", "mega": "m", "giga": "g", "tera": "t"}
 _SPELLED_UNIT = re.compile(
@@ -15,7 +18,24 @@ _SPELLED_UNIT = re.compile(
 _UNIT_WORD = re.compile(r"([kmgt]?)w(h?)")
 # Inside a longer word, only spellings that English words do not start or end with.
 _RUN_TOGETHER = re.compile(r"([kmg]wh|[kmg]w)([a-z]{4,})|([a-z]{4,}?)([kmgt]wh|[kmg]w)")
+_RATE = re.compile(r"(/ ?|(?<![a-z])per[ _])[kmgt]?wh?(?![a-z])|[km]?wh?/m(2|²|\^2)", re.IGNORECASE)
 _PERCENT = re.compile(r"%|(?<![a-z])(percent(age)?|pct)(?![a-z])", re.IGNORECASE)
+_TIME_WORD = (
+    "timestamp|datetime|time|date|hour|hr|period|interval|ending|end|starting|start|beginning|"
+    "begin|local|utc|delivery|settlement|trading|read"
+)
+_CALENDAR_WORDS = {
+    *("time", "timestamp", "datetime", "date", "utc", "period", "interval", "year", "yr", "month"),
+    *("week", "weekday", "day", "doy", "dow", "hour", "hr", "he", "hb", "minute", "second"),
+}
+_CALENDAR_QUALIFIERS = {
+    *("local", "of", "at", "number", "index", "end", "ending", "start", "begin", "beginning"),
+    *("delivery", "settlement", "trading", "opr"),
+}
+_IDENTIFIER_WORDS = (
+    *("number", "no", "nr", "num", "serial", "code", "fips", "index", "row", "record", "seq"),
+    *("key", "account", "meter", "site", "version", "channel"),
+)
 _FILLER_WORDS = ("in", "of", "the")
 
 
@@ -40,13 +60,14 @@ def split_unit(name: str) -> tuple[tuple[str, ...], Unit | None]:
 
     ``"kWh added"``, ``"AddedKWH"`` and ``"added (kilowatt-hours)"`` all give ``added`` and kWh.
     """
+    name = _RATE.sub(" rate ", name)
     text = _SPELLED_UNIT.sub(
         lambda m: f" {_SPELLED_PREFIXES.get(m[1].lower(), '')}w{'h' * bool(m[2])} ", name
     )
     text = re.sub(
         r"(?<![A-Z])([kKMGT]W[hH]?)(?![a-z]|[A-Z](?![a-z]))", lambda m: f" {m[1].lower()} ", text
     )
-    words = []
+    words: list[str] = []
     for word in name_words(text):
         joined = _RUN_TOGETHER.fullmatch(word)
         words += filter(None, joined.groups()) if joined else [word]
@@ -58,6 +79,33 @@ def split_unit(name: str) -> tuple[tuple[str, ...], Unit | None]:
     prefix, hours = units[-1].groups()
     words.remove(units[-1][0])
     return tuple(words), Unit(prefix if prefix == "k" else prefix.upper(), bool(hours))
+
+
+@lru_cache(maxsize=4096)
+def time_words(name: str) -> tuple[str, ...]:
+    """A header's words, with those for times parted even in ``HOURENDING`` or ``starttime``."""
+    words: list[str] = []
+    for word in name_words(name):
+        words += re.findall(_TIME_WORD, word) if re.fullmatch(f"({_TIME_WORD})+", word) else [word]
+    return tuple(words)
+
+
+def names_hours(name: str) -> bool:
+    """Whether a header speaks of whole hours, as ``HE`` does and ``half hour`` does not."""
+    words = time_words(name)
+    return bool({"hour", "hr", "he", "hb"}.intersection(words)) and "half" not in words
+
+
+def names_calendar(name: str) -> bool:
+    """Whether a header speaks only of a place in time, as ``Day of week`` does."""
+    words = set(time_words(name)) - _CALENDAR_QUALIFIERS
+    return bool(words) and words <= _CALENDAR_WORDS
+
+
+def names_identifier(name: str) -> bool:
+    """Whether a header speaks of a number that names or counts things, and measures nothing."""
+    words, unit = split_unit(name)
+    return not unit and any(w in _IDENTIFIER_WORDS or re.search("(?<!gr)id$", w) for w in words)
 
 
 def says_percent(text: str) -> bool:
@@ -84,15 +132,16 @@ def match_columns(names: Sequence[str], *aliases: str) -> list[str]:
     ``FIPS (county)``.
     """
     exact = [name for alias in aliases for name in names if name_key(name) == name_key(alias)]
-    alike = [name for alias in aliases for name in names if _spellings(name) & _spellings(alias)]
+    alike = [name for alias in aliases for name in names if spellings(name) & spellings(alias)]
     return list(dict.fromkeys([*exact, *alike]))
 
 
 @lru_cache(maxsize=4096)
-def _spellings(name: str) -> frozenset[str]:
+def spellings(name: str) -> frozenset[str]:
+    """The ways in which a header's words run together. Headers that share one match."""
     words = header_words(name)
     if not words:
-        return frozenset(["a unit alone"] if split_unit(name)[1] else [])
+        return frozenset([BARE_UNIT] if split_unit(name)[1] else [])
     # A zone's load is not a load zone; with other words, the order makes no difference.
     return frozenset(["".join(words), "".join(words if "load" in words else sorted(words))])
 

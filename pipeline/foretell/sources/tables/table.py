@@ -18,21 +18,28 @@ import pyarrow.compute as pc
 
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.tables import cells, decoding, delimited, grids, parquet, times, workbooks
+from foretell.sources.tables import (
+    cells,
+    decoding,
+    delimited,
+    grids,
+    parquet,
+    time_zones,
+    workbooks,
+)
 from foretell.sources.tables.cells import CellError, name_key, shown
+from foretell.sources.tables.cells import option as option
 from foretell.sources.tables.headers import Unit, match_columns, says_percent, split_unit
 from foretell.sources.tables.headers import find_column as find_column
-from foretell.sources.tables.times import Stamps
 
 _EVIDENCE_ROWS = 2000
 _UNIT_COLUMNS = ("unit", "units", "uom", "unit of measure", "value units", "value unit")
-_YEARS = (np.datetime64("1900"), np.datetime64("2200"))
-_PART_RANGES = ((1000, 9999), (1, 12), (1, 31), (0, 24), (0, 59))
 
 
-def option(setting: str) -> str:
-    """Both spellings of a reading setting, for a message: ``reading.sheet (--sheet)``."""
-    return f"reading.{setting} (--{setting.replace('_', '-')})"
+class RowError(InputError):
+    """A refusal of one row of a table."""
+
+    row: int
 
 
 class Table:
@@ -43,17 +50,18 @@ class Table:
         self.reading = reading or ReadingSettings()
         self.columns = list(grid.columns)
         self.units_row = grid.units
-        self._grid = grid
+        self.grid = grid
+        self._first_cells: dict[str, list[str]] = {}
 
     def __len__(self) -> int:
-        return len(self._grid.lines)
+        return len(self.grid.lines)
 
     def find(self, *aliases: str) -> str | None:
         """The column that goes by the earliest of `aliases`, if any."""
         column = find_column(self.columns, *aliases)
         for other in self.columns if column else ():
             is_twin = grids.column_key(other) == name_key(column or "")
-            if is_twin and other != column and not self._cells(other).equals(self._cells(column)):
+            if is_twin and other != column and not self.written(other).equals(self.written(column)):
                 raise InputError(f"{self.path}: has two columns named {column!r} that differ")
         return column
 
@@ -96,23 +104,29 @@ class Table:
 
     def where(self, rows: np.ndarray) -> "Table":
         """The rows of a boolean mask, which still know their lines."""
-        return Table(self.path, grids.kept_rows(self._grid, rows), self.reading)
+        return Table(self.path, grids.kept_rows(self.grid, rows), self.reading)
+
+    def head(self, rows: int) -> "Table":
+        """The first rows."""
+        return self.where(np.arange(len(self)) < rows)
 
     def read_with(self, reading: ReadingSettings) -> "Table":
         """The same cells under other settings."""
-        return Table(self.path, self._grid, reading)
+        return Table(self.path, self.grid, reading)
 
     def text(self, column: str) -> pd.Series:
         """A column as trimmed text; blank cells are ""."""
-        return pd.Series(cells.trimmed(self._cells(column)), dtype="str", name=column)
+        return pd.Series(cells.trimmed(self.written(column)), dtype="str", name=column)
 
     def first_cells(self, column: str) -> list[str]:
         """The first few cells of a column as text, to recognise what it holds."""
-        return cells.trimmed(self._cells(column)[:4]).to_pylist()
+        if column not in self._first_cells:
+            self._first_cells[column] = cells.trimmed(self.written(column)[:4]).to_pylist()
+        return self._first_cells[column]
 
     def labels(self, column: str) -> tuple[np.ndarray, list[str]]:
         """A column of few distinct texts: each row's position in the list of them, and the list."""
-        written = self._cells(column).dictionary_encode(null_encoding="encode")
+        written = self.written(column).dictionary_encode(null_encoding="encode")
         distinct = cells.tidy_names(written.dictionary).dictionary_encode()
         codes = distinct.indices.to_numpy()[written.indices.to_numpy()]
         return codes, distinct.dictionary.to_pylist()
@@ -122,9 +136,9 @@ class Table:
 
         `whole` says that the publisher writes whole numbers, so 1,060 is a thousand and sixty.
         """
-        point_is_usual = self._grid.delimiter == "," and self.reading.decimal != ","
-        written, settle = self._cells(column), partial(self._decimal_mark, column, whole)
-        with self._naming(column):
+        point_is_usual = self.grid.delimiter == "," and self.reading.decimal != ","
+        written, settle = self.written(column), partial(self._decimal_mark, column, whole)
+        with self.naming(column):
             values = cells.parse_numbers(written, point_is_usual, settle)
             if whole and point_is_usual and (values % 1 > 0).any():
                 return cells.parse_numbers(written, False, settle)
@@ -132,13 +146,13 @@ class Table:
 
     def fractions(self, column: str) -> np.ndarray:
         """As `numbers`, but 0.8 for ``80%``, and for 80 where the header or unit says percent."""
-        written = self._cells(column)
+        written = self.written(column)
         percent = np.full(len(self), says_percent(f"{column} {self.units_row.get(column, '')}"))
         if pa.types.is_string(written.type):
             text = cells.trimmed(written)
             percent |= cells.as_mask(pc.ends_with(text, "%"))
             written = pc.replace_substring_regex(text, r"(\d)\D?%$", r"\1")
-        grid = replace(self._grid, columns=self._grid.columns | {column: written})
+        grid = replace(self.grid, columns=self.grid.columns | {column: written})
         return Table(self.path, grid, self.reading).numbers(column) / np.where(percent, 100, 1)
 
     @cached_property
@@ -152,7 +166,8 @@ class Table:
             # Names such as "Plant A 50 MW" and "Plant B 80 MW" are not units.
             if all(unit and not any(map(str.isdigit, "".join(words))) for words, unit in said):
                 return column
-        return self.find(*_UNIT_COLUMNS)
+        named = self.find(*_UNIT_COLUMNS)
+        return None if named is None or self.is_numeric(named) else named
 
     def units(self, column: str) -> tuple[np.ndarray, list[Unit | None]]:
         """Each row's position in a list of units of power or energy, and the list.
@@ -202,113 +217,46 @@ class Table:
         self.refuse(wrong, column, "is not a FIPS code")
         return codes.astype(np.int64)
 
-    def times(
-        self,
-        column: str,
-        *,
-        utc: bool = False,
-        clock_column: str | None = None,
-        series: np.ndarray | None = None,
-        filled: np.ndarray | None = None,
-    ) -> pd.DatetimeIndex:
-        """A column as UTC stamps.
+    def times(self, column: str, *, filled: np.ndarray | None = None) -> pd.DatetimeIndex:
+        """A column of stamps in UTC, as by `read_instants`. Rows outside `filled` may give NaT."""
+        values = None if filled is None else np.where(filled, 1.0, np.nan)
+        return time_zones.read_instants(self, [column], values=values).index
 
-        Stamps without a zone are UTC if the column's name or the caller (`utc`) says so, else in
-        `reading.timezone`, else UTC unless the name says that they are local. `clock_column`
-        holds the time of day where `column` has only dates. `series` tells apart the series of a
-        long table, for the hour that autumn repeats. Rows outside the mask `filled` may be
-        without a real time, and give NaT.
-        """
-        written = self._cells(column)
-        if clock_column:
-            clock = cells.trimmed(self._cells(clock_column))
-            dates = pc.replace_substring_regex(cells.trimmed(written), times.MIDNIGHT, "")
-            written = pc.binary_join_element_wise(dates, clock, " ")
-        with self._naming(column):
-            stamps = times.parse_stamps(written, self.reading.date_order)
-        return self._in_utc(stamps, [column, clock_column or ""], utc, series, filled)
-
-    def times_from_parts(
-        self,
-        columns: Sequence[str],
-        *,
-        utc: bool = False,
-        series: np.ndarray | None = None,
-        filled: np.ndarray | None = None,
-    ) -> pd.DatetimeIndex:
-        """As `times`, from columns of year, month, day, hour (0 to 24) and perhaps minute."""
-        parts = [self.numbers(column, whole=True) for column in columns]
-        blank = np.isnan(parts).any(axis=0)
-        for column, part, (least, most) in zip(columns, parts, _PART_RANGES, strict=False):
-            wrong = (part < least) | (part > most) | (part % 1 > 0)
-            self.refuse(wrong, column, f"is not a whole number from {least} to {most}")
-        year, month, day, hour, *minute = np.nan_to_num(parts).astype(np.int64)
-        dates = times.calendar_dates(year, month, day)
-        self.refuse(np.isnat(dates) & ~blank, columns[2], "is not a day of that month")
-        values = dates + np.asarray(60 * hour + sum(minute), "timedelta64[m]")
-        values = np.where(blank, np.datetime64("NaT", "us"), values)
-        return self._in_utc(Stamps(values, zoned=False), columns, utc, series, filled)
-
-    def _in_utc(
-        self,
-        stamps: Stamps,
-        columns: Sequence[str],
-        utc: bool,
-        series: np.ndarray | None,
-        filled: np.ndarray | None,
-    ) -> pd.DatetimeIndex:
-        column, values = columns[0], stamps.values
-        filled = np.ones(len(self), bool) if filled is None else filled
-        self.refuse(np.isnat(values) & filled, column, "gives no time, but the row has a value")
-        far_off = (values < _YEARS[0]) | (values > _YEARS[1])
-        self.refuse(
-            far_off, column, f"is not from {_YEARS[0]} to {_YEARS[1]}. Is the year mistyped?"
-        )
-        said = times.header_clock(" ".join(columns))
-        if not (stamps.zoned or utc or said == "utc"):
-            if zone := self.reading.timezone:
-                values = times.local_to_utc(values, zone, series, filled)
-                cause = f"never showed on clocks in {zone}. Check reading.timezone (--timezone)"
-                self.refuse(np.isnat(values) & filled, column, cause)
-            elif said == "local":
-                raise InputError(
-                    f"{self.path}, column {column!r}: holds local times without a zone. Set "
-                    "reading.timezone (--timezone), for instance to America/Chicago"
-                )
-            elif (row := times.autumn_repeat(values, series)) is not None:
-                raise self.error(
-                    row,
-                    column,
-                    "repeats just the hour that US clocks repeat in autumn, so the stamps look "
-                    "local. Set reading.timezone (--timezone) to their zone, or to UTC",
-                )
-        return pd.DatetimeIndex(values, name="time_utc", tz="UTC")
+    def times_from_parts(self, columns: Sequence[str]) -> pd.DatetimeIndex:
+        """As `times`, from a date and a time of day, or from year, month, day and hour."""
+        return time_zones.read_instants(self, columns).index
 
     def is_numeric(self, column: str) -> bool:
         """Whether most of the filled cells of a column are numbers. An empty column counts."""
-        return cells.mostly_numbers(self._cells(column))
+        return cells.mostly_numbers(self.written(column))
 
     def place(self, row: int) -> str:
         """Where a row stands: ``"file, line 7"``."""
-        return f"{self.path}, {self._grid.line_word} {self._grid.lines[row]}"
+        grid = self.grid
+        within = f"{self.path}, {grid.line_word}" if grid.parts is None else grid.parts[row]
+        return f"{within} {grid.lines[row]}"
 
     def error(self, row: int, column: str, cause: str) -> InputError:
         """An error that names the file, the line and the column."""
-        return InputError(f"{self.place(row)}, column {column!r}: {cause}")
+        error = RowError(f"{self.place(row)}, column {column!r}: {cause}")
+        error.row = row
+        return error
 
     def refuse(self, wrong: np.ndarray, column: str, cause: str) -> None:
         """Raise for the first row of the mask `wrong`, if any. `cause` follows the quoted cell."""
         if wrong.any():
             row = int(wrong.argmax())
-            cell = cells.trimmed(self._cells(column)[row : row + 1])[0].as_py()
+            cell = cells.trimmed(self.written(column)[row : row + 1])[0].as_py()
             raise self.error(row, column, f"{shown(cell) if cell else 'a blank'} {cause}")
 
-    def _cells(self, column: str | None) -> pa.Array:
-        columns = self._grid.columns
+    def written(self, column: str | None) -> pa.Array:
+        """A column's cells as the file has them."""
+        columns = self.grid.columns
         return columns[column if column in columns else self.require(column or "")]
 
     @contextmanager
-    def _naming(self, column: str) -> Iterator[None]:
+    def naming(self, column: str) -> Iterator[None]:
+        """Add the file, the line and this column to the failure to read a cell."""
         try:
             yield
         except CellError as error:
@@ -316,13 +264,13 @@ class Table:
 
     def _decimal_mark(self, column: str, whole: bool) -> str:
         """Settle a column in which every marked number, such as 1,234, reads both ways."""
-        marks = pc.extract_regex(self._cells(column), "(?P<mark>[.,])0*[1-9]").drop_null()
+        marks = pc.extract_regex(self.written(column), "(?P<mark>[.,])0*[1-9]").drop_null()
         if whole and len(marks):  # 497.000 alone proves nothing: it may have three decimals
             return "." if marks[0]["mark"].as_py() == "," else ","
-        texts = [c for c in self._grid.columns.values() if pa.types.is_string(c.type)]
+        texts = [c for c in self.grid.columns.values() if pa.types.is_string(c.type)]
         samples = [cells.trimmed(text[:_EVIDENCE_ROWS]) for text in texts]
         proven = cells.proven_decimal_mark(pa.concat_arrays(samples))
-        usual = "." if self._grid.delimiter == "," else ""
+        usual = "." if self.grid.delimiter == "," else ""
         return proven or self.reading.decimal or usual
 
 
@@ -343,7 +291,9 @@ def read_table(
     if container == "parquet":
         return Table(path, parquet.parquet_grid(path, columns), reading)
     if container == "workbook":
-        grid = workbooks.workbook_grid(path, sheet, expect, columns, reading and reading.sheet)
+        grid = workbooks.workbook_grid(
+            path, sheet, expect, columns, reading.sheet if reading else None
+        )
     else:
         content = decoding.read_utf8(path, reading.encoding if reading else None)
         grid = delimited.text_grid(content, path, expect, columns)
@@ -362,7 +312,9 @@ def read_header(
     if container == "parquet":
         return parquet.parquet_header(path)
     if container == "workbook":
-        grid = workbooks.workbook_grid(path, sheet, expect, None, reading and reading.sheet)
+        grid = workbooks.workbook_grid(
+            path, sheet, expect, None, reading.sheet if reading else None
+        )
         return list(grid.columns)
     encoding = reading.encoding if reading else None
     head = decoding.read_utf8(path, encoding, most_bytes=delimited.HEAD_BYTES)

@@ -1,21 +1,26 @@
-"""Finding the time columns of a table, and putting a load table's stamps on a regular step."""
+"""Finding the time columns of a table: those whose stamps step evenly, and agree with its rows."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from foretell.errors import InputError, note
 from foretell.sources import limits
-from foretell.sources.tables.cells import name_words
 from foretell.sources.tables.grids import UNNAMED
-from foretell.sources.tables.table import Table, find_column
-from foretell.sources.tables.times import MIDNIGHT, header_clock
-
-HOUR = np.timedelta64(3600, "s")
+from foretell.sources.tables.headers import (
+    find_column,
+    names_hours,
+    names_identifier,
+    split_unit,
+    time_words,
+)
+from foretell.sources.tables.table import RowError, Table
+from foretell.sources.tables.time_parts import marked_end, written_stamps
+from foretell.sources.tables.time_zones import header_offset_s, read_instants
+from foretell.sources.tables.times import HOUR as HOUR
+from foretell.sources.tables.times import Stamps
 
 TIME_NAMES = (
     *("time_utc", "utc_time", "UTC Time at End of Hour", "datetime_utc", "timestamp_utc", "utc"),
@@ -24,41 +29,67 @@ TIME_NAMES = (
 """Common names of time columns, which mark a header row."""
 
 _DATE_NAMES = ("date", "local date", "data date", "utc date", "date utc", "date local", "day")
-_CLOCK_NAMES = (
-    *("time", "local time", "time local", "utc time", "time utc", "end time", "start time"),
-    *("hour", "hour ending", "he", "hour beginning", "hour number", "hr"),
-)
+_PART_NAMES = (("year", "yr"), ("month", "mon", "mo"), ("day", "day of month", "dy"))
+_CLOCK_WORDS = {"time", "hour", "hr", "he", "hb", "period", "interval"}
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "period", "utc", "stamp", "ts", "hour"}
-_END_WORDS = {"end", "ending", "ends", "he"}
-_START_WORDS = {"start", "starting", "starts", "begin", "beginning"}
-_LOOKS_LIKE_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+|[a-z]{3}.*\d:\d\d", re.IGNORECASE)
-_LEAST_RUN_STEPS = 24  # fewer coarse steps in a row may be gaps that happen to be even
-_JITTER_SHARE = 0.1  # of a step: loggers stamp a reading some seconds late
+LOOKS_LIKE_DATE = re.compile(
+    r"\d+[-/.]\d+[-/.]\d+|[a-z]{3}.*\d:\d\d|\d[- ][a-z]{3,9}[- ,]+\d\d|^[a-z]{3,9} \d\d?, \d{4}",
+    re.I,
+)
+_SAMPLE_ROWS = 20_000
+_MOST_CANDIDATES = 6  # of each kind
+_MOST_FAULTS = (
+    3  # a mistyped stamp is refused by its line later, and does not disqualify its column
+)
+_DAY_MINUTES = 1440
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """Each row's interval end in UTC (NaT for an empty row without one), and the step."""
+class _Fit(NamedTuple):
+    """How a choice of time columns suits the rows."""
 
-    ends: np.ndarray
-    step: np.timedelta64
+    even_steps: int
+    day_jumps: int = 0
+    is_zoned: bool = False
+    is_aligned: bool = False
 
 
 def find_time_columns(table: Table) -> list[str]:
-    """The stamp's column; or date and time of day; or year, month, day, hour (and minute)."""
-    dated = [c for c in table.columns if _LOOKS_LIKE_DATE.search(_sample(table, c))]
-    stamped = [c for c in dated if re.search(r"\d[T\s,_]+\d+(:|$|[-+Z])|:", _sample(table, c))]
-    clock = find_column([c for c in table.columns if c not in dated], *_CLOCK_NAMES)
-    if stamped and not (clock and _only_midnights(table, stamped[0])):
-        return [min(stamped, key=_preference)]
-    if parts := date_part_columns(table.columns):
-        return parts
-    date = find_column(dated, *_DATE_NAMES) or next(iter(dated), None)
-    clock = clock or next((c for c in table.columns if ":" in _sample(table, c)[:3]), None)
-    if date:
-        return [date, clock] if clock else [date]
-    named = [c for c in table.columns if _TIME_WORDS.intersection(name_words(c))]
-    return [min(named, key=_preference)] if named else []
+    """The stamp's column; or a date, or year, month and day, with the time of day.
+
+    The choice that steps evenly through most stamps is taken. Among equals, one whose dates turn
+    over with its times comes first; then UTC; then an interval's end, then its start.
+    """
+    sample = _sample(table)
+    choices = _choices(sample)
+    if len(choices) < 2:
+        return choices[0] if choices else []
+    fits = [_fit(sample, columns) for columns in choices]
+    most = max(fit.even_steps for fit in fits)
+
+    def preference(choice: tuple[list[str], _Fit]) -> tuple[int, ...]:
+        columns, fit = choice
+        return (
+            fit.even_steps < min(most, 0.8 * most),
+            fit.day_jumps,
+            not (fit.is_zoned or header_offset_s(" ".join(columns)) is not None),
+            not fit.is_aligned,
+            ("hour_ending", "hour_beginning", None).index(marked_end(*columns)),
+        )
+
+    return min(zip(choices, fits, strict=True), key=preference)[0]
+
+
+def has_even_steps(table: Table) -> bool:
+    """Whether a table has times that step by an hour or less."""
+    columns = find_time_columns(table)
+    return bool(columns) and _fit(_sample(table), columns).even_steps > 0
+
+
+def chosen_time_columns(table: Table) -> list[str]:
+    """The columns that `reading.time_column` names, which may be several with commas between."""
+    name = table.reading.time_column or ""
+    names = [name] if table.find(name) else [part.strip() for part in name.split(",")]
+    return [table.chosen(each, "time_column") for each in names if each]
 
 
 def date_part_columns(names: Sequence[str]) -> list[str]:
@@ -67,145 +98,121 @@ def date_part_columns(names: Sequence[str]) -> list[str]:
     return [part for part in parts if part] if all(parts[:4]) else []
 
 
-def _sample(table: Table, column: str) -> str:
-    """The longest of the first cells, since a spreadsheet may write midnight as a bare date."""
-    return max(table.first_cells(column), key=len, default="")
-
-
-def _only_midnights(table: Table, column: str) -> bool:
-    return all(re.search(MIDNIGHT, c) for c in table.first_cells(column))
-
-
-def _preference(column: str) -> tuple[bool, ...]:
-    words = set(name_words(column))
-    return (
-        header_clock(column) != "utc",
-        not words & _END_WORDS,
-        not (words & _TIME_WORDS or column.startswith(UNNAMED)),
-    )
+def holds_dates(table: Table, column: str) -> bool:
+    """Whether the first cells of a column look like dates or stamps."""
+    return any(map(LOOKS_LIKE_DATE.search, table.first_cells(column)))
 
 
 def read_stamps(
-    table: Table,
-    columns: Sequence[str],
-    *,
-    utc: bool = False,
-    series: np.ndarray | None = None,
-    filled: np.ndarray | None = None,
+    table: Table, columns: Sequence[str], *, utc: bool = False, series: np.ndarray | None = None
 ) -> pd.DatetimeIndex:
-    """The UTC stamps in the columns of `find_time_columns`. The options are as in `Table.times`."""
-    if len(columns) > 2:
-        stamps = table.times_from_parts(columns, utc=utc, series=series, filled=filled)
-    else:
-        clock = columns[1] if len(columns) == 2 else None
-        stamps = table.times(columns[0], utc=utc, clock_column=clock, series=series, filled=filled)
+    """The UTC stamps in the columns of `find_time_columns`, as `read_instants` gives them."""
+    stamps = read_instants(table, columns, utc=utc, series=series).index
     limits.check_time_span(stamps, table.path, table.place)
     return stamps
 
 
-def read_timeline(
-    table: Table,
-    columns: Sequence[str],
-    filled: np.ndarray,
-    series: np.ndarray | None = None,
-    *,
-    hourly: bool,
-    published: bool = False,
-) -> Timeline:
-    """Read the stamps of a load table as interval ends on one step, an hour or finer.
-
-    `filled` marks the rows with a value, and `series` numbers each row's series in a long table.
-    With `hourly`, only whole hours pass. A `published` layout is known to be UTC, hour-ending.
-    """
-    index = read_stamps(table, columns, utc=published, series=series, filled=filled)
-    stamps = index.to_numpy("datetime64[us]")
-    step = HOUR if published else _usual_step(stamps, series, table)
-    if hourly and step != HOUR:
-        raise InputError(
-            f"{table.path}: has a row every {pd.Timedelta(step).total_seconds() / 60:g} minutes, "
-            "but hourly load is needed here"
-        )
-    ends = _on_step(stamps, step, table, columns[-1], whole_hours=hourly)
-    return Timeline(ends + step if _marks_start(table, columns, published) else ends, step)
-
-
-def marked_end(name: str) -> Literal["hour_ending", "hour_beginning"] | None:
-    """Which end of its interval a stamp marks, if the name of its column says."""
-    words = set(name_words(name))
-    if words & _END_WORDS:
-        return "hour_ending"
-    return "hour_beginning" if words & _START_WORDS else None
-
-
-def _marks_start(table: Table, columns: Sequence[str], published: bool) -> bool:
-    marked = marked_end(" ".join(columns))
-    by_setting = table.reading.stamps == "hour_beginning"
-    if published or marked == "hour_ending":
-        if by_setting:
-            note("reading.stamps was not applied to files whose layout marks the hour's end")
-        return False
-    if marked == "hour_beginning" and not by_setting:
-        note(f"{table.path.name}: {columns[-1]!r} marks each interval's start; moved to its end")
-        return True
-    return by_setting
-
-
-def _commonest(values: np.ndarray) -> np.timedelta64:
-    distinct, counts = np.unique(values, return_counts=True)
-    return distinct[counts.argmax()]
-
-
-def _usual_step(stamps: np.ndarray, series: np.ndarray | None, table: Table) -> np.timedelta64:
-    """The commonest distance between a series' neighbouring stamps."""
-    series = np.zeros(len(stamps), np.int32) if series is None else series
-    in_order = ((np.diff(series) > 0) | (np.diff(stamps) > np.timedelta64(0))).all()
-    is_sorted = in_order and (np.diff(series) >= 0).all()
-    order = np.arange(len(stamps)) if is_sorted else np.lexsort((stamps, series))
-    gaps = np.diff(stamps[order]).astype("timedelta64[s]")
-    usable = (np.diff(series[order]) == 0) & (gaps > np.timedelta64(0))
-    gaps, rows = gaps[usable], order[1:][usable]
-    if (gaps == HOUR).all():
-        return HOUR
-    minute = np.timedelta64(60, "s")
-    gaps = np.where(gaps > 0.9 * minute, (gaps + minute // 2) // minute * minute, gaps)
-    step = _commonest(gaps)
-    if step > HOUR and (len(gaps) < 3 or (gaps == HOUR).any()) and not (gaps % HOUR).any():
-        return HOUR
-    if step > HOUR or HOUR % step:
-        raise InputError(
-            f"{table.path}: its stamps are mostly {pd.Timedelta(step).total_seconds() / 60:,g} "
-            "minutes apart. The step must be an hour, or a whole part of one"
-        )
-    # Energy per hour among energy per quarter of an hour would pass for peaks between gaps.
-    coarser = (gaps[1:] == gaps[:-1]) & (gaps[1:] > step) & (gaps[1:] <= HOUR)
-    runs = np.flatnonzero(np.diff(coarser, prepend=False, append=False)).reshape(-1, 2)
-    if len(long_runs := runs[np.diff(runs).ravel() >= _LEAST_RUN_STEPS]):
-        start = long_runs[0, 0]
-        raise InputError(
-            f"{table.place(rows[start])}: the step here is {gaps[start] / minute:g} minutes, but "
-            f"{step / minute:g} elsewhere. Give each step a file of its own"
-        )
-    return step
-
-
-def _on_step(
-    stamps: np.ndarray, step: np.timedelta64, table: Table, column: str, *, whole_hours: bool
-) -> np.ndarray:
-    """Round away jitter, and refuse a stamp that lies between steps."""
-    remainder = (stamps - np.datetime64(0, "us")) % step
-    known = remainder[~np.isnat(remainder)]
-    if not known.any():
-        return stamps
-    # Hours in a zone such as India's end at half past, and some meters read at five past.
-    phase = np.timedelta64(0) if whole_hours else _commonest(known.astype("timedelta64[m]"))
-    if min(phase, step - phase) <= _JITTER_SHARE * min(step, HOUR // 2):
-        phase = np.timedelta64(0)
-    late = (remainder - phase + step // 2) % step - step // 2
-    table.refuse(
-        np.abs(late) > _JITTER_SHARE * step,
-        column,
-        f"lies between the steps of {pd.Timedelta(step).total_seconds() / 60:g} minutes",
+def _sample(table: Table) -> Table:
+    """The first rows. A date order that the file leaves open makes no difference here."""
+    order = table.reading.date_order or "month_first"
+    return table.head(_SAMPLE_ROWS).read_with(
+        table.reading.model_copy(update={"date_order": order})
     )
-    if moved := int((np.abs(late) > np.timedelta64(0)).sum()):
-        note(f"{table.path.name}: {moved:,} stamps were rounded to the nearest step")
-    return stamps - late
+
+
+def _choices(table: Table) -> list[list[str]]:
+    """All that may be the time, the likeliest first. The user's choice narrows them."""
+    names = (table.reading.time_column or "").split(",")
+    is_there = all(map(table.match, names)) or table.find(table.reading.time_column or "")
+    chosen = chosen_time_columns(table) if is_there and any(names) else []
+    if len(chosen) > 1:
+        return [chosen]
+    dated = [c for c in table.columns if holds_dates(table, c)]
+    named = [c for c in table.columns if c not in dated and _is_named(c, _TIME_WORDS)]
+    stamps = sorted(
+        dict.fromkeys([*dated, *named, *chosen]),
+        key=lambda c: (
+            c not in chosen,
+            c not in dated,
+            not find_column([c], *_DATE_NAMES),
+            not (_is_named(c, _TIME_WORDS) or c.startswith(UNNAMED)),
+        ),
+    )[:_MOST_CANDIDATES]
+    parts = [table.find(*aliases) for aliases in _PART_NAMES]
+    days = [[part for part in parts if part]] if all(parts) else []
+    clocks = _clock_choices(table, dated, chosen) if stamps or days else []
+    dates = [[c] for c in stamps if clocks and _holds_only_dates(table, c)]
+    choices = [
+        *([c] for c in stamps if c in dated and [c] not in dates),
+        *([*day, *clock] for day in (*days, *dates) for clock in clocks if clock[0] not in day),
+        *([c] for c in stamps if c not in dated or [c] in dates),
+    ]
+    return [choice for choice in choices if set(chosen) <= set(choice)]
+
+
+def _is_named(column: str, words: set[str]) -> bool:
+    return bool(words.intersection(time_words(column))) and not split_unit(column)[1]
+
+
+def _clock_choices(table: Table, dated: list[str], chosen: list[str]) -> list[list[str]]:
+    """The columns that may hold the time of day, alone or with the place within the hour."""
+    others = [c for c in table.columns if c not in dated]
+    named = [c for c in others if c in chosen or _is_named(c, _CLOCK_WORDS)]
+    written = [c for c in others if any(":" in cell[1:3] for cell in table.first_cells(c))]
+    clocks = list(dict.fromkeys([*named, *written]))
+    if not clocks and not any(":" in cell for c in dated for cell in table.first_cells(c)):
+        clocks = [c for c in others[:20] if _counts_a_day(table, c)]
+    clocks = clocks[:_MOST_CANDIDATES]
+    minute = table.find("minute", "minutes", "min")
+    hours = list(filter(names_hours, clocks))
+    intervals = [c for c in others[:50] if _is_named(c, {"interval", "quarter"}) and c not in hours]
+    return [
+        *([hour, minute] for hour in hours if minute),
+        *([clock] for clock in clocks),
+        *([hour, interval] for hour in hours for interval in intervals[:2]),
+    ]
+
+
+def _counts_a_day(table: Table, column: str) -> bool:
+    """Whether a column, whatever its name, holds the numbers of a day's hours or periods."""
+    if names_identifier(column) or not all(map(str.isdecimal, table.first_cells(column))):
+        return False
+    numbers = {name.lstrip("0") or "0" for name in table.labels(column)[1]}
+    whole_days = [{str(n) for n in range(1, count)} for count in (24, 48, 96)]
+    return any(day < numbers and len(numbers) <= len(day) * 1.05 + 2 for day in whole_days)
+
+
+def _sound_stamps(table: Table, columns: Sequence[str]) -> Stamps | None:
+    """The stamps of a choice, but for a few faulty ones; None if it cannot be read."""
+    for _ in range(_MOST_FAULTS + 1):
+        try:
+            return written_stamps(table, columns) if len(table) else None
+        except RowError as error:
+            codes = np.array([table.labels(column)[0] for column in columns])
+            table = table.where((codes != codes[:, [error.row]]).any(axis=0))
+    return None
+
+
+def _holds_only_dates(table: Table, column: str) -> bool:
+    """Programs append midnight to a bare date. Dates that cannot be read count, for the message."""
+    stamps = _sound_stamps(table, [column])
+    if stamps is None:
+        return holds_dates(table, column)
+    return not (stamps.clock > stamps.days()).any()
+
+
+def _fit(table: Table, columns: Sequence[str]) -> _Fit:
+    stamps = _sound_stamps(table, columns)
+    if stamps is None or np.isnat(stamps.clock).all():
+        return _Fit(-1)
+    instants = stamps.instants()[~np.isnat(stamps.clock)]
+    minutes = (instants + np.timedelta64(30, "s")).astype("datetime64[m]").astype(np.int64)
+    distinct = np.unique(minutes)
+    gaps, counts = np.unique(np.diff(distinct), return_counts=True)
+    is_zoned = stamps.offset_s is not None
+    if not len(gaps) or gaps[0] > 60:
+        return _Fit(0, is_zoned=is_zoned)
+    step = gaps[counts[gaps <= 60].argmax()]
+    jumps = np.abs(np.abs(np.diff(minutes)) - _DAY_MINUTES) == step
+    is_aligned = bool((distinct % step == 0).mean() > 0.5)
+    return _Fit(int(counts[gaps == step][0]), int(jumps.sum()), is_zoned, is_aligned)

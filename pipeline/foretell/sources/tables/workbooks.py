@@ -4,21 +4,31 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from foretell.errors import InputError, listing, note
 from foretell.sources import limits
-from foretell.sources.tables.cells import name_key
+from foretell.sources.tables.cells import name_key, option
 from foretell.sources.tables.grids import (
     HEADER_SEARCH_ROWS,
     Grid,
     column_names,
     header_row,
+    title_too_long,
     wanted_columns,
 )
+
+
+class _Sheet(NamedTuple):
+    """A sheet, its header's row, and how like a table with the expected columns it looks."""
+
+    title: str
+    content: Any
+    header_row: int
+    score: tuple[bool, int, bool]
 
 
 def workbook_grid(
@@ -28,9 +38,32 @@ def workbook_grid(
     columns: Sequence[str] | None,
     preferred: str | None = None,
 ) -> Grid:
-    """Read the named sheet, or else the one whose header has most of the `expect` names."""
+    """Read `sheet`; else `preferred`, if it is there; else the one with most `expect` names."""
+    sheets = _sheets(path, sheet, expect, preferred)
+    best = max(sheets, key=lambda each: each.score)
+    if rivals := [
+        s.title for s in sheets if s.score == best.score and s is not best and s.score[0]
+    ]:
+        note(
+            f"{path.name}: read sheet {best.title!r}, and not {listing(map(repr, rivals))}. "
+            f"To choose another, set {option('sheet')}"
+        )
+    return _grid(path, best, columns)
+
+
+def sheet_grids(
+    path: Path, sheet: str | None, expect: Sequence[str], preferred: str | None = None
+) -> dict[str, Grid]:
+    """Read `sheet`; else `preferred`, if it is there; else every sheet that is not empty."""
+    return {each.title: _grid(path, each, None) for each in _sheets(path, sheet, expect, preferred)}
+
+
+def _sheets(
+    path: Path, sheet: str | None, expect: Sequence[str], preferred: str | None
+) -> list[_Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    sheets = []
     try:
         with path.open("rb") as stream:
             workbook = CalamineWorkbook.from_filelike(stream)
@@ -41,27 +74,35 @@ def workbook_grid(
             raise InputError(
                 f"{path}: has no sheet {sheet!r}, only {listing(workbook.sheet_names)}"
             )
-        candidates = []
         for title in titles:
             content = workbook.get_sheet_by_name(title)
             if content.end:
                 height, width = content.end
                 limits.check_value_count(height + 1, width + 1, f"{path}, sheet {title!r}")
                 head = content.to_python(skip_empty_area=False, nrows=HEADER_SEARCH_ROWS)
-                at, score = header_row([[_cell_text(c) for c in row] for row in head], expect)
-                candidates.append((score[:2], title, content, at))
+                at, (is_wide, expected, _) = header_row(
+                    [list(map(_cell_text, r)) for r in head], expect
+                )
+                has_numbers = any(type(cell) in (float, int) for r in head[at + 1 :] for cell in r)
+                sheets.append(_Sheet(title, content, at, (is_wide, expected, has_numbers)))
     except CalamineError as error:
         raise InputError(f"{path}: is not a readable workbook ({error})") from error
-    if not candidates:
+    if not sheets:
         raise InputError(f"{path}: is empty")
-    best, title, content, at = max(candidates, key=lambda candidate: candidate[0])
-    if rivals := [c[1] for c in candidates if c[0] == best and c[1] != title and best[0]]:
-        note(f"{path.name}: read sheet {title!r}, and not {listing(map(repr, rivals))}")
-    rows = content.to_python(skip_empty_area=False)
+    ends = [each.content.end for each in sheets]
+    if not any(each.score[0] for each in sheets) and any(
+        h >= HEADER_SEARCH_ROWS and w for h, w in ends
+    ):
+        raise title_too_long(path)
+    return sheets
+
+
+def _grid(path: Path, sheet: _Sheet, columns: Sequence[str] | None) -> Grid:
+    rows, at = sheet.content.to_python(skip_empty_area=False), sheet.header_row
     names = column_names([_cell_text(cell) for cell in rows[at]], path)
     positions = {name: names.index(name) for name in wanted_columns(names, columns)}
     cells = {n: _sheet_column([row[p] for row in rows[at + 1 :]]) for n, p in positions.items()}
-    return Grid(cells, np.arange(at + 1, len(rows)) + 1, f"sheet {title!r}, row")
+    return Grid(cells, np.arange(at + 1, len(rows)) + 1, f"sheet {sheet.title!r}, row")
 
 
 def _sheet_column(cells: list[Any]) -> pa.Array:
@@ -77,4 +118,6 @@ def _cell_text(cell: Any) -> str:
         return f"{cell}0"  # a true number among text must not look like thousands
     if isinstance(cell, datetime):  # stored as a fraction of a day, so 01:00 may be 00:59:59.999
         return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(cell, timedelta):  # how 24:00 is stored
+        return "{:02d}:{:02d}".format(*divmod(round(cell.total_seconds() / 60), 60))
     return cell.isoformat() if isinstance(cell, date) else str(cell)
