@@ -171,7 +171,8 @@ def _stated_offsets(
             raise _looks_local(table, row, columns[0])
         name = f"UTC{offset_s / 3600:+g}" if offset_s else "UTC"
         return np.full(len(table), float(offset_s)), name
-    if (column := zone_column(table)) and column not in columns:
+    has_times = (stamps.clock > stamps.days()).any()  # a bare date is the same in every zone
+    if has_times and (column := zone_column(table)) and column not in columns:
         return _column_offsets(table, column, stamps, series), f"in the zones of {column!r}"
     return None, None
 
@@ -227,6 +228,8 @@ def _column_offsets(
         is_named = np.array(list(map(bool, names)))[codes]
         table.refuse(is_named, column, f"says that the stamps are local: set {_SET_ZONE}")
         return None
+    if used != {0}:
+        note(f"{table.path.name}: the stamps were read in the zones that {column!r} gives")
     return stated
 
 
