@@ -15,7 +15,7 @@ from foretell.projection.county_load import CountyLoad
 from foretell.projection.levels import ba_interval, hourly_load
 from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
-from projection_builders import BAS, made_up_projection, made_up_ratios
+from projection_builders import AREAS, BAS, made_up_projection, made_up_ratios
 
 COLUMN = {"county": "county_fips", "state": "state", "ba": "ba"}
 REGIONS = {"county": [1001, 6037, 48201], "state": ["CA", "RI", "TX"], "ba": list(BAS)}
@@ -104,6 +104,15 @@ def test_a_state_shares_its_change_among_its_counties_by_their_energy(base, save
     counties = regions.counties().query("state == 'RI'").index
     before, after = (hourly_load(p, "county", counties).values for p in (base, perturbed))
     np.testing.assert_allclose((after - before)[0], 100 * before.sum(axis=0) / before.sum())
+
+
+@pytest.mark.parametrize("columns", [{"subregion": "PJM-DOM", "delta_mwh": 7}, {"PJM-DOM": 7}])
+def test_a_subregion_gets_its_own_profile_whole(saved, columns):
+    divided = made_up_projection(bas=AREAS)
+    perturbed = perturb(divided, [Perturbation(file=saved(DAY | columns))])
+    change = (perturbed["subregion_load_mwh"] - divided["subregion_load_mwh"]).to_pandas()
+    np.testing.assert_allclose(change.pop("PJM-DOM"), 7)
+    assert not change.any(axis=None)
 
 
 def test_a_typical_day_follows_daylight_saving(added):
