@@ -12,12 +12,12 @@ import dagster as dg
 import yaml
 
 import foretell
-from foretell.runs.records import Cell
-from foretell.runs.steps import STEPS
+from foretell.scenarios import Partition
 from foretell.settings.loading import load_settings
+from foretell.stages import STAGES
 from foretell_assets.definitions import build_definitions
-from foretell_assets.events import partition_key
 from foretell_assets.instance import dagster_home, open_instance
+from foretell_assets.partitions import partition_key
 
 SCENARIO = "rcp85hotter_ssp3"
 SETTINGS = {
@@ -30,7 +30,7 @@ def partition_job(on_dask: bool) -> dg.JobDefinition:
     from dagster_dask import dask_executor
 
     definitions = build_definitions(os.environ["FORETELL_CONFIG"])
-    assets = [name for name, step in STEPS.items() if step.partitioned]
+    assets = [name for name, stage in STAGES.items() if stage.partitioned]
     job = dg.define_asset_job("partition", assets, executor_def=dask_executor if on_dask else None)
     return dg.Definitions.merge(definitions, dg.Definitions(jobs=[job])).resolve_job_def(job.name)
 
@@ -59,7 +59,7 @@ def main() -> None:
         years = iter(range(2051, 2100))
 
         def through_dagster(job: object, run_config: dict) -> None:
-            tags = {"dagster/partition": partition_key(Cell(SCENARIO, next(years)))}
+            tags = {"dagster/partition": partition_key(Partition(SCENARIO, next(years)))}
             run_config = run_config | {"loggers": {"console": {"config": {"log_level": "ERROR"}}}}
             with dg.execute_job(dg.reconstructable(job), instance, run_config, tags) as result:
                 assert result.success

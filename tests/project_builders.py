@@ -140,3 +140,12 @@ def project_with_models(folder, **settings):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
         return server.getsockname()[1]
+
+
+def plain_instance(config):
+    """The store's instance, as Dagster's own tools open it."""
+    import dagster as dg
+
+    from foretell_assets.instance import addressable
+
+    return dg.DagsterInstance.from_config(str(addressable(config.parent / ".foretell") / "dagster"))

@@ -7,27 +7,50 @@ from pathlib import Path
 import dagster as dg
 
 from foretell.settings.loading import load_settings, settings_file
-from foretell_assets import automation
-from foretell_assets.assets import pipeline_assets
+from foretell.settings.root import Settings
+from foretell.stages import STAGES
+from foretell_assets import assets, automation, jobs
 from foretell_assets.instance import CONFIG_VARIABLE
+from foretell_assets.io import STORE, store_io_manager
+from foretell_assets.partitions import scenario_years
 from foretell_assets.resources import Project
+from foretell_assets.steps import checks_of
 
 __all__ = ["build_definitions", "defs"]
+
+
+def assets_and_checks(settings: Settings) -> list[dg.AssetsDefinition]:
+    """Every asset, partitioned by the settings' own scenarios too, and then their checks."""
+    partitions = scenario_years(settings.known_scenarios())
+
+    def repartitioned(spec: dg.AssetSpec) -> dg.AssetSpec:
+        return spec.replace_attributes(partitions_def=partitions) if spec.partitions_def else spec
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", dg.PreviewWarning)  # checks by partition
+        warnings.simplefilter("ignore", dg.BetaWarning)  # the backfill policy
+        found = dg.load_assets_from_package_module(assets)
+        return [
+            *(
+                a.map_asset_specs(repartitioned)
+                for a in found
+                if isinstance(a, dg.AssetsDefinition)
+            ),
+            *(checks_of(stage, partitions) for stage in STAGES.values()),
+        ]
 
 
 def build_definitions(config: str | Path | None = None) -> dg.Definitions:
     """The assets, checks, jobs, schedules and sensor of the project that `config` describes."""
     path = settings_file(config)
     settings = load_settings(path)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", dg.PreviewWarning)  # checks by partition
-        assets = pipeline_assets(settings)
+    project = Project(settings_file=str(path.resolve()) if path else None)
     return dg.Definitions(
-        assets=assets,
-        jobs=automation.JOBS,
+        assets=assets_and_checks(settings),
+        jobs=jobs.JOBS,
         schedules=automation.schedules(settings),
         sensors=[automation.changed_inputs],
-        resources={"project": Project(settings_file=str(path.resolve()) if path else None)},
+        resources={"project": project, STORE: store_io_manager},
         # A process for each step would spend longer starting than most steps take.
         executor=dg.in_process_executor,
     )

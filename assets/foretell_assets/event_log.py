@@ -1,4 +1,4 @@
-"""Dagster's SQLite event log, made quick for one process that writes many events."""
+"""What foretell needs of the private parts of Dagster's event log. The exact pin makes it safe."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,16 +6,24 @@ from functools import cached_property
 from typing import Any
 
 import sqlalchemy
+from dagster._core.definitions.asset_checks import asset_check_evaluation
+from dagster._core.definitions.source_asset import SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
+
+NO_MATERIALIZATION = {SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION: True}
+"""As an output's metadata, this keeps its materialization out of the log."""
+
+CheckedMaterialization = asset_check_evaluation.AssetCheckEvaluationTargetMaterializationData
+"""A field of the public `AssetCheckEvaluation`, whose type Dagster does not export."""
 
 _BUSY_SECONDS = 60
 
 
 class ConnectedEventLog(SqliteEventLogStorage):
-    """The same files and tables, but connections stay open.
+    """Dagster's SQLite log with its connections kept open, for a process that writes many events.
 
     Dagster's own class makes a new engine, and so compiles its SQL again, several times for each
-    event. This leans on two of its private methods, which the exact pin on Dagster makes safe.
+    event.
     """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

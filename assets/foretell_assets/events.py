@@ -1,32 +1,39 @@
 """A build's record, as Dagster shows it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
 
 from foretell.errors import listing
-from foretell.runs.records import Cell, CheckResult, Record
+from foretell.runs.builder import Outcome
+from foretell.scenarios import Partition
+from foretell.stages import STAGES
+from foretell.store.layout import Store
+from foretell.store.records import CheckResult, Record
+from foretell.store.schemas import Schema
+from foretell_assets.event_log import CheckedMaterialization
+from foretell_assets.partitions import partition_key
+
+Event = dg.AssetMaterialization | dg.AssetObservation | dg.AssetCheckEvaluation
 
 
-def partition_key(cell: Cell | None) -> dg.MultiPartitionKey | None:
-    """Dagster's name for a cell."""
-    return (
-        dg.MultiPartitionKey({"scenario": cell.scenario, "year": str(cell.year)}) if cell else None
+def table_schema(schema: Schema) -> dg.TableSchema:
+    """A table's columns, with their types and units."""
+    described = [f"{c.description} ({c.unit})" if c.unit else c.description for c in schema]
+    return dg.TableSchema(
+        [dg.TableColumn(c.name, c.kind, text) for c, text in zip(schema, described, strict=True)]
     )
 
 
-def cell_of(key: str) -> Cell:
-    """The inverse of `partition_key`."""
-    scenario, year = key.split("|")
-    return Cell(scenario, int(year))
-
-
-def asset_metadata(record: Record) -> dict[str, Any]:
-    """The record's figures, inputs, files, stand-ins and notes."""
-    metadata = {
-        name: dg.MetadataValue.md(value) if name == "preview" else value
-        for name, value in record.metadata.items()
-    }
+def asset_metadata(record: Record, outcome: Outcome) -> dict[str, Any]:
+    """Why the asset was built, and its figures, inputs, files, stand-ins and notes."""
+    status = ": ".join(filter(None, (outcome.status, outcome.reason)))
+    metadata = {"status": status, **record.metadata}
+    if "preview" in metadata:
+        metadata["preview"] = dg.MetadataValue.md(metadata["preview"])
+    if "rows" in metadata:
+        metadata["dagster/row_count"] = metadata.pop("rows")
     metadata |= {f"inputs.{name}": listing(files, 5) for name, files in record.inputs.items()}
     texts = {
         "written": listing(record.outputs, 4),
@@ -45,3 +52,53 @@ def check_fields(check: CheckResult) -> dict[str, Any]:
         "description": check.message,
         "metadata": check.figures,
     }
+
+
+def materialization(record: Record, outcome: Outcome, store: Store) -> dg.AssetMaterialization:
+    """A build that no step of its own stands for, with the versions that a step would note."""
+    partition = outcome.partition
+    tags = {
+        "dagster/data_version": record.version(),
+        "dagster/data_version_is_user_provided": "true",
+        "dagster/code_version": record.code_version,
+    }
+    for name in STAGES[record.asset].parents:
+        upstream = store.record(name, partition if STAGES[name].partitioned else None)
+        tags[f"dagster/input_data_version/{name}"] = upstream.version() if upstream else "INITIAL"
+        tags[f"dagster/input_event_pointer/{name}"] = "NULL"
+    metadata = asset_metadata(record, outcome)
+    return dg.AssetMaterialization(record.asset, None, metadata, partition_key(partition), tags)
+
+
+def check_evaluations(
+    asset: str, partition: Partition | None, checks: list[CheckResult], instance: dg.DagsterInstance
+) -> Iterator[dg.AssetCheckEvaluation]:
+    """Verdicts that point at the latest materialization, as they must to count in the UI."""
+    key, named = dg.AssetKey(asset), partition_key(partition)
+    wanted = dg.AssetRecordsFilter(key, asset_partitions=[named] if named else None)
+    target = None
+    for found in instance.fetch_materializations(wanted, limit=1).records:
+        target = CheckedMaterialization(
+            storage_id=found.storage_id, run_id=found.run_id, timestamp=found.timestamp
+        )
+    for check in checks:
+        yield dg.AssetCheckEvaluation(
+            asset_key=key,
+            partition=named,
+            blocking=check.blocking,
+            target_materialization_data=target,
+            **check_fields(check),
+        )
+
+
+def build_events(
+    record: Record, outcome: Outcome, store: Store, instance: dg.DagsterInstance
+) -> Iterator[Event]:
+    """A build's materialization, or its failure, and then its checks."""
+    partition = outcome.partition
+    if record.error is None:
+        yield materialization(record, outcome, store)
+    else:
+        failure = {"failed": record.error}
+        yield dg.AssetObservation(record.asset, record.error, failure, partition_key(partition))
+    yield from check_evaluations(record.asset, partition, record.checks, instance)

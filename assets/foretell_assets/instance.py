@@ -1,22 +1,32 @@
 """Dagster's own storage, which lives inside foretell's store or in Postgres."""
 
+import atexit
 import os
+import shutil
+import sqlite3
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
+from filelock import FileLock, Timeout
 
-from foretell.errors import InputError
-from foretell.files import atomic_path, remove_unfinished, write_text
-from foretell.runs.store import Store
+from foretell.errors import InputError, note
+from foretell.files import atomic_path, remove, remove_unfinished, write_text
 from foretell.settings.root import Settings
+from foretell.store.layout import Store
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance
 
 CONFIG_VARIABLE = "FORETELL_CONFIG"
 POSTGRES_VARIABLE = "FORETELL_POSTGRES_URL"
+_DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 
 
 def dagster_home(settings: Settings) -> Path:
@@ -24,6 +34,17 @@ def dagster_home(settings: Settings) -> Path:
     return settings.store / (
         "dagster" if settings.dagster_storage == "sqlite" else "dagster-postgres"
     )
+
+
+@cache
+def addressable(folder: Path) -> Path:
+    """A folder, or a passing link to it if its name would be misread in a database's URL."""
+    if not set("?%#") & set(str(folder)):
+        return folder
+    links = Path(tempfile.mkdtemp(prefix="foretell-"))
+    atexit.register(shutil.rmtree, links, ignore_errors=True)
+    (links / "store").symlink_to(folder)
+    return links / "store"
 
 
 def check_storage(settings: Settings) -> None:
@@ -45,29 +66,90 @@ def check_storage(settings: Settings) -> None:
 
 
 def open_instance(settings: Settings) -> "DagsterInstance":
-    """Open the store's Dagster instance, making it on first use."""
+    """Open the store's Dagster instance: a new one on first use, or if the old one is damaged."""
     from dagster import DagsterInstance
-    from dagster._core.instance.ref import InstanceRef
 
-    def open_at(folder: Path) -> DagsterInstance:
-        event_log = {
-            "module": "foretell_assets.event_log",
-            "class": "ConnectedEventLog",
-            "config": {"base_dir": str(folder / "history" / "runs")},
+    def open_at(name: str) -> DagsterInstance:
+        folder = addressable(store.root) / name
+        # Capturing the steps' output would take the terminal from the progress bars.
+        overrides: dict[str, Any] = {
+            "compute_logs": {
+                "module": "dagster.core.storage.noop_compute_log_manager",
+                "class": "NoOpComputeLogManager",
+            }
         }
-        overrides = {"event_log_storage": event_log} if settings.dagster_storage == "sqlite" else {}
-        return DagsterInstance.from_ref(InstanceRef.from_dir(str(folder), overrides=overrides))
+        if settings.dagster_storage == "sqlite":
+            overrides["event_log_storage"] = {
+                "module": "foretell_assets.event_log",
+                "class": "ConnectedEventLog",
+                "config": {"base_dir": str(folder / "history" / "runs")},
+            }
+        return DagsterInstance.local_temp(str(folder), overrides=overrides)
 
     store, home = Store(settings.store), dagster_home(settings)
     store.create()
     with store.locked(store.root / "locks"):
+        configuration = _set_aside_if_damaged(home) or yaml.safe_dump(_configuration(settings))
         if not home.exists():
             # Databases that a kill left half made would fail to open ever after.
             remove_unfinished(store.root)
             with atomic_path(home) as temporary:
-                write_text(temporary / "dagster.yaml", yaml.safe_dump(_configuration(settings)))
-                open_at(temporary).dispose()
-    return open_at(home)
+                write_text(temporary / "dagster.yaml", configuration)
+                open_at(temporary.name).dispose()
+    instance = open_at(home.name)
+    for marker in killed_runs(home):
+        if (run := instance.get_run_by_id(marker.name)) and not run.is_finished:
+            instance.report_run_failed(run, "The command that drove this run was killed.")
+        remove(marker)
+    return instance
+
+
+@contextmanager
+def claimed_run_id(home: Path) -> Iterator[str]:
+    """An id for a command's run. It holds a lock, by which the next command can tell of a kill."""
+    marker = home / "running" / str(uuid.uuid4())
+    marker.mkdir(parents=True)
+    with FileLock(marker / "lock"):
+        (marker / "held").touch()
+        yield marker.name
+        remove(marker)
+
+
+def killed_runs(home: Path) -> list[Path]:
+    """The markers of runs whose command has ended without ending them."""
+    killed = []
+    for held in home.glob("running/*/held"):
+        try:
+            with FileLock(held.with_name("lock"), blocking=False):
+                killed.append(held.parent)
+        except (Timeout, FileNotFoundError):
+            continue
+    return killed
+
+
+def _set_aside_if_damaged(home: Path) -> str | None:
+    """Move an instance with a damaged database out of the way, and return its `dagster.yaml`."""
+    damaged = next((home / name for name in _DATABASES if _is_damaged(home / name)), None)
+    if damaged is None:
+        return None
+    aside = home.with_name(f"{home.name}.damaged-{uuid.uuid4().hex[:8]}")
+    home.rename(aside)
+    note(
+        f"{damaged} was damaged, so Dagster's run history starts afresh; the old one is in "
+        f"{aside}. No result is lost. Switch any schedules on again."
+    )
+    configuration = aside / "dagster.yaml"
+    return configuration.read_text(encoding="utf-8") if configuration.exists() else None
+
+
+def _is_damaged(database: Path) -> bool:
+    if not database.exists():
+        return False
+    try:
+        with closing(sqlite3.connect(database, timeout=60)) as connection:
+            return connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",)
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def _configuration(settings: Settings) -> dict[str, Any]:

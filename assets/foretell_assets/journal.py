@@ -1,27 +1,25 @@
-"""Telling Dagster about builds that its own executor did not run.
+"""Which builds Dagster has heard of.
 
-A Dagster run for each of 648 partitions would spend longer on bookkeeping than on the work. So
-the command line builds assets with the same steps, and logs them all as one run. The store's
-records are the truth: whatever a killed run left unreported, the next one reports.
+The store's records are the truth. Whatever was built outside a step of its own (by a worker, on
+the way to another asset, from Python, or by a run that was killed) is reported by the next op.
 """
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from foretell.files import write_text
 from foretell.runs.builder import Outcome
-from foretell.runs.records import Cell, Record
-from foretell.runs.steps import STEPS
-from foretell.runs.store import Store
-from foretell.settings.root import Settings
+from foretell.scenarios import Partition
+from foretell.stages import STAGES
+from foretell.store.layout import Store
 
 if TYPE_CHECKING:
-    import dagster as dg
+    from dagster import DagsterInstance
 
-    from foretell_assets.run_log import RunLog
+    from foretell_assets.events import Event
 
 
 @dataclass(frozen=True)
@@ -30,52 +28,59 @@ class Journal:
 
     store: Store
     home: Path
-    run_log: Callable[[], "RunLog"]
 
-    def report(self, outcomes: Iterable[Outcome]) -> None:
-        """Report the builds that Dagster has not heard of."""
-        by_cell: dict[Cell | None, list[Record]] = {}
-        for outcome in outcomes:
-            if outcome.record:
-                by_cell.setdefault(outcome.cell, []).append(outcome.record)
-        for cell, records in by_cell.items():
-            self._report(cell, records)
+    def unreported(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
+        """The outcomes of builds that Dagster has not heard of."""
+        news = []
+        for partition, group in groupby(outcomes, key=lambda outcome: outcome.partition):
+            reported = self._reported(partition)
+            news += [o for o in group if o.record and reported.get(o.asset) != o.record.build_id]
+        return news
 
-    def catch_up(self) -> None:
-        """Report all that the store holds, such as what the Python API built."""
+    def report(self, outcomes: Iterable[Outcome], instance: "DagsterInstance") -> Iterator["Event"]:
+        """The events of these builds, for an op to yield."""
+        from foretell_assets.events import build_events
+
+        for partition, group in groupby(outcomes, key=lambda outcome: outcome.partition):
+            same_partition = list(group)
+            for outcome in same_partition:
+                if outcome.record:
+                    yield from build_events(outcome.record, outcome, self.store, instance)
+            self.mark_reported(partition, same_partition)
+
+    def report_news(
+        self, outcomes: Iterable[Outcome], instance: "DagsterInstance"
+    ) -> Iterator["Event"]:
+        """The events of those builds that Dagster has not heard of."""
+        return self.report(self.unreported(outcomes), instance)
+
+    def whole_store(self) -> Iterator[Outcome]:
+        """The latest build, or failure, of everything in the store."""
         store = self.store
-        for cell in (None, *store.cells()):
-            latest = (store.record(a, cell, failed=True) or store.record(a, cell) for a in STEPS)
-            self._report(cell, [record for record in latest if record])
+        for partition in (None, *store.partitions()):
+            for asset in STAGES:
+                failure = store.record(asset, partition, failed=True)
+                if record := failure or store.record(asset, partition):
+                    yield Outcome(asset, partition, "failed" if failure else "current", "", record)
 
-    def mark_reported(self, cell: Cell | None, records: Iterable[Record]) -> None:
+    def mark_reported(self, partition: Partition | None, outcomes: Iterable[Outcome]) -> None:
         """Remember that Dagster knows of these builds."""
-        builds = {record.asset: record.build_id for record in records}
-        write_text(self._ledger(cell), json.dumps(self._reported(cell) | builds))
+        builds = {each.asset: each.record.build_id for each in outcomes if each.record}
+        text, ledger = json.dumps(self._reported(partition) | builds), self._ledger(partition)
+        ledger.parent.mkdir(parents=True, exist_ok=True)
+        ledger.write_text(text, encoding="utf-8")  # If it is lost, a build is reported twice.
 
-    def _report(self, cell: Cell | None, records: list[Record]) -> None:
-        reported = self._reported(cell)
-        if news := [record for record in records if reported.get(record.asset) != record.build_id]:
-            for record in news:
-                self.run_log().report(record, cell, self.store)
-            self.mark_reported(cell, news)
-
-    def _reported(self, cell: Cell | None) -> dict[str, str]:
+    def _reported(self, partition: Partition | None) -> dict[str, str]:
         try:
-            return json.loads(self._ledger(cell).read_text(encoding="utf-8"))
+            return json.loads(self._ledger(partition).read_text(encoding="utf-8"))
         except (FileNotFoundError, ValueError):
             return {}
 
-    def _ledger(self, cell: Cell | None) -> Path:
-        name = f"{cell.scenario}-{cell.year}" if cell else "shared"
+    def _ledger(self, partition: Partition | None) -> Path:
+        name = f"{partition.scenario}-{partition.year}" if partition else "shared"
         return self.home / "reported" / f"{name}.json"
 
 
-def journal_within(
-    context: "dg.AssetExecutionContext | dg.OpExecutionContext", settings: Settings
-) -> Journal:
-    """A journal that writes into the Dagster run that is under way."""
-    from foretell_assets.run_log import RunLog
-
-    log = RunLog(context.instance, context.run.job_name, context.run.run_id)
-    return Journal(Store(settings.store), Path(context.instance.root_directory), lambda: log)
+def journal_of(store: Path, instance: "DagsterInstance") -> Journal:
+    """The journal of a store, as one instance knows it."""
+    return Journal(Store(store), Path(instance.root_directory))

@@ -1,10 +1,22 @@
-"""The one resource that every asset and job needs."""
+"""The project that the assets and jobs work on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import dagster as dg
 
-from foretell.errors import InputError
+from foretell.errors import ForetellError, explain
 from foretell.settings.loading import load_settings
 from foretell.settings.root import Settings
+
+
+@contextmanager
+def as_failure() -> Iterator[None]:
+    """Show an error that a user can act on as the step's failure, with no retry."""
+    try:
+        yield
+    except (ForetellError, OSError) as error:
+        raise dg.Failure(explain(error), allow_retries=False) from None
 
 
 class Project(dg.ConfigurableResource):
@@ -14,7 +26,5 @@ class Project(dg.ConfigurableResource):
 
     def settings(self) -> Settings:
         """Read the settings afresh, so that an edit counts from the next run on."""
-        try:
+        with as_failure():
             return load_settings(self.settings_file)
-        except InputError as error:
-            raise dg.Failure(str(error), allow_retries=False) from None

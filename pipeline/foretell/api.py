@@ -5,7 +5,7 @@ from the working folder), or None for `foretell.yaml` if there is one and else t
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,12 +14,12 @@ import pandas as pd
 import xarray as xr
 
 from foretell.errors import note
-from foretell.outputs.targets import require_target
 from foretell.projection.levels import hourly_load as hourly_load
-from foretell.runs import cells, runner, studies
-from foretell.runs.records import Cell
+from foretell.runs import studies
 from foretell.runs.results import Results
+from foretell.runs.runner import Run
 from foretell.runs.summary import RunSummary
+from foretell.scenarios import Partition, chosen_partitions
 from foretell.settings.base import as_list
 from foretell.settings.loading import Config, load_settings
 
@@ -47,7 +47,7 @@ def run(
     are finished first, and then the error lists it.
     """
     settings = load_settings(config, scenarios=scenarios, years=years)
-    summary = runner.run_pipeline(settings, jobs=jobs, force=force, select=select)
+    summary = Run.as_asked(settings, force, select, jobs).complete()
     summary.raise_failures()
     return summary
 
@@ -65,7 +65,7 @@ def project(
     run_settings = load_settings(
         config, scenarios=scenario, years=year, outputs=outputs, perturbations=[]
     )
-    summary = runner.run_pipeline(run_settings)
+    summary = Run(run_settings).complete()
     summary.raise_failures()
     for message in summary.notes:
         note(message)
@@ -82,11 +82,12 @@ def open_ensemble(config: Config = None) -> xr.Dataset:
 
     `ba_load_mwh`, `state_load_mwh` and `county_load_mwh` are by `scenario`, `year`, `hour` and
     region, and `time_utc` gives each year's stamps. Only what is selected is computed, from the
-    store, so no county file is needed. What has not been run is NaN.
+    store, so no county file is needed. What has not been run is NaN. `stale` marks, with a
+    warning, the scenario-years whose inputs, settings or code have changed since.
     """
     from foretell.runs.lazy import open_lazily
 
-    return open_lazily(open_results(config))
+    return open_lazily(load_settings(config))
 
 
 def evaluate(
@@ -97,12 +98,16 @@ def evaluate(
     Given the folder `out`, also writes `scores.csv` and `predictions.parquet` there.
     """
     folder = Path(out) if out else None
-    return studies.evaluate(load_settings(config), folder, jobs, runner.Observer())
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)  # before the work, in case it cannot be made
+    (history := studies.history_run(load_settings(config), studies.EVALUATED, jobs)).complete()
+    return studies.evaluate(history, folder)
 
 
 def tune(config: Config = None, *, jobs: int | None = None) -> None:
     """Search each BA's hyperparameters. The next run trains with the winners."""
-    studies.tune(load_settings(config), jobs, runner.Observer())
+    (history := studies.history_run(load_settings(config), studies.SEARCHED, jobs)).complete()
+    studies.tune(history)
 
 
 def fetch(
@@ -131,54 +136,65 @@ def fetch(
 
 
 def export(
-    zones: Location,
+    zones: Location | None = None,
     config: Config = None,
     *,
     out: Location | None = None,
+    level: str | None = None,
+    regions: str | Sequence[str] | None = None,
+    layout: str = "wide",
     scenario: str | None = None,
     year: int | None = None,
+    weather_years: Years = None,
     perturbed: bool = False,
     utc_offset: int = 0,
     wrap: bool = False,
     name_column: str | None = None,
+    weight_column: str | None = None,
     crs: str | None = None,
     layer: str | None = None,
+    sheet: str | None = None,
     reach_km: float = 100.0,
     cross_states: bool = False,
 ) -> "Export":
-    """Write a finished run's hourly load, in MWh, for the zones or buses in the file `zones`.
+    """Write a finished run's hourly load for the zones or buses in the file `zones`, or a `level`.
 
-    `out` is a .csv, .parquet or .nc file; by default a CSV in ``<output_dir>/exports``. `scenario`
-    and `year` are needed only if the finished runs and the settings leave a choice. `perturbed`
+    `level` is ``"ba"``, ``"subregion"``, ``"state"`` or another of `hourly_load`; `regions` keeps
+    only some. `layout` is ``"wide"``, ``"genx"``, ``"plexos"``, ``"gridview"`` or
+    ``"powergenome"``. `out` is by default a CSV in ``<output_dir>/exports``. `scenario` and `year`
+    are needed only if the finished runs and the settings leave a choice. `weather_years` (such as
+    ``"2016:2019"``) gives a file for each; PowerGenome's one file holds all by default. `perturbed`
     adds the settings' perturbations. `read_zones` and `export_load`, in `foretell.outputs.export`,
     explain the other options.
     """
-    from foretell.outputs.export import export_load, files, read_zones
     from foretell.outputs.export.choice import choose_run
+    from foretell.outputs.export.request import export_run
 
-    results, zones = open_results(config), Path(zones)
-    settings = results.settings
-    cell = Cell(*choose_run(results.finished(), scenario, year, cells.chosen_cells(settings)))
-    name = f"{zones.name.partition('.')[0]}_{cell.scenario}_{cell.year}"
-    name += "_perturbed.csv" if perturbed else ".csv"
-    target = Path(out) if out else settings.output_dir / "exports" / name
-    require_target(target, files.WRITERS, zones)
-    mapped = read_zones(
-        zones,
+    settings = load_settings(config)
+    results = Results(settings, warn=False)
+    scenario, year = choose_run(results.finished(), scenario, year, chosen_partitions(settings))
+    exported = export_run(
+        partial(results.projection, scenario, year, perturbed),
+        results.weather_years_of(scenario, year),
+        settings.output_dir,
+        zones=Path(zones) if zones else None,
+        level=level,
+        regions=regions,
+        layout=layout,
+        weather_years=weather_years,
+        out=Path(out) if out else None,
+        utc_offset=utc_offset,
+        wrap=wrap,
         name_column=name_column,
+        weight_column=weight_column,
         crs=crs,
-        layer=layer,
+        layer=sheet or layer,
         reach_km=reach_km,
         cross_states=cross_states,
         reading=settings.reading,
     )
-    projection = results.projection(*cell, perturbed)
-    exported = export_load(projection, mapped, utc_offset=utc_offset, wrap=wrap)
-    if projection.attrs["stand_ins"]:
-        note(f"Stand-ins: {projection.attrs['stand_ins']}")
-    written = files.write_export(exported, target)
-    runner.note_outdated(settings, [cell])
-    return replace(exported, files=tuple(written))
+    results.note_stale([Partition(scenario, year)])
+    return exported
 
 
 def report(
@@ -192,12 +208,12 @@ def report(
 
     It covers every finished run; `scenarios` and `years` choose those shown hour by hour.
     """
-    from foretell.report.writer import write_report
+    from foretell.reporting.writer import write_report
 
     settings = load_settings(config)
     chosen = load_settings(config, scenarios=scenarios, years=years)
-    results = Results(settings)
-    runner.note_outdated(settings, results.finished())
+    results = Results(settings, warn=False)
+    results.note_stale(results.finished())
     return write_report(
         results,
         Path(out) if out else settings.output_dir / "report.html",
@@ -244,11 +260,12 @@ def verify(
     """Raise `ForetellError`, naming the files, unless a release is as it was released.
 
     With `rebuild`, also compute it again from its inputs, whose relative paths start from
-    `project` (by default where it was made), and compare the data files byte for byte.
+    `project` (by default where it was made, or else the working folder), and compare the data
+    files byte for byte.
     """
     from foretell.releases import verifying
 
     verifying.check_hashes(Path(release))
     if rebuild:
         folder = Path(project) if project else None
-        verifying.check_rebuild(Path(release), folder, jobs, runner.Observer())
+        verifying.check_rebuild(Path(release), folder, jobs)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 class Verdict:
     """Whether a check passed, one sentence on what it saw, and the figures behind that.
 
-    The step that runs a check gives it its name and says whether it blocks.
+    The stage that declares a check gives it its name and says whether it blocks.
     """
 
     passed: bool

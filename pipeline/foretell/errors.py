@@ -7,11 +7,23 @@ from contextvars import ContextVar
 
 
 class ForetellError(Exception):
-    """A step or a check failed. Commands exit with status 1."""
+    """An asset or a check failed. Commands exit with status 1."""
 
 
 class InputError(ForetellError, ValueError):
     """A file, setting or argument is unusable. Commands exit with status 2."""
+
+
+class DamagedStore(ForetellError):
+    """A file of the store is not as it was written."""
+
+    def __init__(self, path: object, fault: str, partition: tuple[str, int] | None) -> None:
+        super().__init__(path, fault, partition)
+
+    def __str__(self) -> str:
+        path, fault, partition = self.args
+        options = " --scenario {} --year {}".format(*partition) if partition else ""
+        return f"{path} {fault}; `foretell run{options}` rebuilds it"
 
 
 class DataNote(UserWarning):

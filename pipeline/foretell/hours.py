@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from foretell.errors import InputError
+
 
 def year_hours(year: int, *, keep_leap_day: bool = True) -> pd.DatetimeIndex:
     """The stamps from 1 January 00:00 to 31 December 23:00, with or without 29 February."""
@@ -20,3 +22,11 @@ def as_utc(stamps: pd.Index) -> pd.DatetimeIndex:
 def as_naive(stamps: pd.Index) -> pd.DatetimeIndex:
     """Stamps as xarray objects hold them here: UTC with no zone attached."""
     return as_utc(stamps).tz_localize(None)
+
+
+def with_leap_day_rule(load: pd.DataFrame, year: int, *, keep_leap_day: bool) -> pd.DataFrame:
+    """A year's hourly table, with 29 February only if it is to be kept."""
+    hours = year_hours(year, keep_leap_day=keep_leap_day)
+    if len(hours) > len(load):
+        raise InputError(f"inputs.ba_load has no 29 February {year}: set `leap_day: drop`")
+    return load if len(load) == len(hours) else load.loc[hours]

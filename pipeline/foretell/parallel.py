@@ -11,6 +11,13 @@ Result = TypeVar("Result")
 
 Progress = Callable[[int, int], None]
 """Called with the units of work done so far, and their total."""
+AddBar = Callable[[str], Progress]
+"""Adds a labelled progress bar."""
+
+
+def no_bar(_label: str) -> Progress:
+    """Show no progress."""
+    return lambda _done, _total: None
 
 
 def core_count() -> int:

@@ -4,16 +4,22 @@ import dagster as dg
 import pytest
 
 import foretell
-from foretell.runs.records import Cell
-from foretell.runs.steps import STEPS
+from foretell.scenarios import Partition
 from foretell.settings.loading import load_settings
-from foretell_assets.cli.watching import command_journal
+from foretell.stages import STAGES
+from foretell_assets.cli.launching import launcher
 from foretell_assets.definitions import build_definitions
-from foretell_assets.events import partition_key
-from foretell_assets.instance import dagster_home
-from project_builders import HOT, hashes, project_with_loads, project_with_models, write_gcam
+from foretell_assets.partitions import partition_key
+from project_builders import (
+    HOT,
+    hashes,
+    plain_instance,
+    project_with_loads,
+    project_with_models,
+    write_gcam,
+)
 
-CELL = partition_key(Cell(HOT, 2050))
+KEY = partition_key(Partition(HOT, 2050))
 DESIGN = {
     "demand_flags": {"reported_demand"},
     "clean_demand": {"demand_flags"},
@@ -21,14 +27,15 @@ DESIGN = {
     "model_scores": {"load_models"},
     "ba_load": {"load_models", "scenario_weather"},
     "allocation_weights": {"service_territory", "population"},
-    "state_scaling": {"ba_load", "allocation_weights", "state_targets"},
+    "state_scaling": {"ba_load", "allocation_weights", "state_targets"}
+    | {"service_territory", "population"},
 } | {
     output: {"ba_load", "allocation_weights", "state_scaling"}
     for output in ("state_summary", "ba_hourly", "state_hourly", "county_hourly", "perturbed_load")
 }
 
 
-def materialize(config, instance, selection=None, partition=CELL, **options):
+def materialize(config, instance, selection=None, partition=KEY, **options):
     definitions = build_definitions(config)
     return dg.materialize(
         definitions.assets,
@@ -41,11 +48,6 @@ def materialize(config, instance, selection=None, partition=CELL, **options):
     )
 
 
-def plain_instance(config):
-    """The store's instance, as Dagster's own tools open it."""
-    return dg.DagsterInstance.from_config(str(dagster_home(load_settings(config))))
-
-
 def status(result, asset):
     return result.asset_materializations_for_node(asset)[0].metadata["status"].value
 
@@ -56,7 +58,7 @@ def test_every_asset_has_lineage_a_description_and_a_check(tmp_path):
     nodes = {
         node.key.to_user_string(): node for node in definitions.resolve_asset_graph().asset_nodes
     }
-    assert nodes.keys() == STEPS.keys()
+    assert nodes.keys() == STAGES.keys()
     for name, node in nodes.items():
         assert node.description
         assert node.check_keys
@@ -73,7 +75,7 @@ def test_dagster_makes_the_same_files_as_the_python_api(tmp_path):
     ran = {
         (e.asset_key.to_user_string(), e.check_name) for e in result.get_asset_check_evaluations()
     }
-    assert ran == {(name, check.name) for name, step in STEPS.items() for check in step.checks}
+    assert ran == {(name, check.name) for name, stage in STAGES.items() for check in stage.checks}
     preview = result.asset_materializations_for_node("model_scores")[0].metadata["preview"]
     assert preview.value.startswith("![plot](data:image/png")
 
@@ -83,7 +85,7 @@ def test_one_asset_brings_what_it_needs_and_is_skipped_when_current(tmp_path):
     assert (
         status(materialize(config, instance, ["ba_hourly"]), "ba_hourly") == "built: not built yet"
     )
-    assert instance.get_materialized_partitions(dg.AssetKey("state_scaling")) == {CELL}
+    assert instance.get_materialized_partitions(dg.AssetKey("state_scaling")) == {KEY}
     assert status(materialize(config, instance, ["ba_hourly"]), "ba_hourly") == "current"
     forced = {"ops": {"ba_hourly": {"config": {"force": True}}}}
     assert (
@@ -93,12 +95,13 @@ def test_one_asset_brings_what_it_needs_and_is_skipped_when_current(tmp_path):
     write_gcam(tmp_path / "gcam", HOT, twh=90)
     result = materialize(config, instance)
     assert status(result, "ba_hourly") == "built: state_scaling changed"
-    assert status(result, "load_models").startswith("unneeded")
+    assert not result.asset_materializations_for_node("load_models")
+    assert result.success
 
 
 def test_a_senseless_partition_fails_with_the_reason(tmp_path):
     config = project_with_models(tmp_path)
-    partition = partition_key(Cell("historic", 2050))
+    partition = partition_key(Partition("historic", 2050))
     result = materialize(config, dg.DagsterInstance.ephemeral(), ["ba_load"], partition)
     assert not result.success
     assert "2050" in result.failure_data_for_node("ba_load").error.message
@@ -129,13 +132,13 @@ def test_the_command_line_reports_each_build_once_by_partition(cli, tmp_path):
         write_gcam(tmp_path / "gcam", HOT, twh=twh)
         assert cli("run", "--config", config).exit_code == 0
     with plain_instance(config) as instance:
-        (second_cell, second), (first_cell, first) = versions()
-        assert first_cell == second_cell == CELL
+        (second_key, second), (first_key, first) = versions()
+        assert first_key == second_key == KEY
         assert first != second
         assert [run.status for run in instance.get_runs()] == [dg.DagsterRunStatus.SUCCESS] * 2
         key = dg.AssetCheckKey(dg.AssetKey("ba_hourly"), "bas_sum_to_nation")
         check = instance.get_latest_asset_check_evaluation_record(key)
-        assert (check.partition, check.evaluation.passed) == (CELL, True)
+        assert (check.partition, check.evaluation.passed) == (KEY, True)
         assert check.evaluation.target_materialization_data.run_id == instance.get_runs()[0].run_id
         assert not instance.telemetry_enabled
 
@@ -150,8 +153,8 @@ def test_what_python_built_is_reported_later(tmp_path, fails):
     else:
         foretell.run(config)
     settings = load_settings(config)
-    with command_journal(settings, "ui") as journal:
-        journal.catch_up()
+    with launcher(settings, "ui") as dagster:
+        dagster.report(dagster.journal.whole_store())
     with plain_instance(config) as instance:
         key = dg.AssetCheckKey(dg.AssetKey("state_scaling"), "bas_have_load")
         assert instance.get_latest_asset_check_evaluation_record(key).evaluation.passed is not fails

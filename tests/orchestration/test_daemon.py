@@ -16,8 +16,8 @@ import pytest
 
 import foretell
 from fetch_server import BULK, serving
-from foretell.runs.steps import STEPS
 from foretell.settings.loading import load_settings
+from foretell.stages import STAGES
 from foretell_assets.instance import dagster_home, open_instance
 from project_builders import (
     FORETELL,
@@ -120,7 +120,7 @@ def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, bro
             timeout=90_000
         )
         page.goto(f"{url}/asset-groups")
-        for name in STEPS:
+        for name in STAGES:
             page.get_by_text(name, exact=True).first.wait_for(timeout=90_000)
         page.get_by_text("1 / 1 Passed").first.wait_for(timeout=90_000)
         assets = graphql(url, "{assetNodes {isPartitioned staleStatus}}")["assetNodes"]

@@ -1,10 +1,14 @@
 import ast
+import graphlib
 import importlib
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+import foretell
 
 ROOT = Path(__file__).parents[2]
 
@@ -25,6 +29,33 @@ def test_imports_run_one_way():
     assert "foretell_data" in science
     assert not [name for name in science if name.startswith(("dagster", "foretell_assets"))]
     assert not {"foretell", "foretell_assets"} & imported_packages("data")
+
+
+def test_no_two_folders_import_each_other():
+    package = ROOT / "pipeline/foretell"
+    imports = {}
+    for path in package.glob("*/**/*.py"):
+        folder = path.relative_to(package).parts[0]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("foretell"):
+                names = [f"{node.module}.{alias.name}".split(".")[1] for alias in node.names]
+                imports.setdefault(folder, set()).update(set(names) - {folder})
+    assert {"stages", "store"} <= imports["runs"]
+    order = list(graphlib.TopologicalSorter(imports).static_order())  # raises on a cycle
+    assert order.index("stages") < order.index("runs")
+    assert not {"runs", "stages", "reporting", "releases"} & imports["store"]
+
+
+def test_no_folder_hides_a_public_function():
+    assert not {path.stem for path in (ROOT / "pipeline/foretell").iterdir()} & {*foretell.__all__}
+
+
+def test_only_one_module_uses_private_parts_of_dependencies():
+    private = re.compile(r"^\s*(from|import) (dagster|sklearn)[\w.]*\._", re.MULTILINE)
+    sources = [*(ROOT / "pipeline").rglob("*.py"), *(ROOT / "assets").rglob("*.py")]
+    assert [path.name for path in sources if private.search(path.read_text("utf-8"))] == [
+        "event_log.py"
+    ]
 
 
 def test_nothing_is_pickled():

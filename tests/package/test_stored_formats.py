@@ -10,7 +10,7 @@ import pytest
 import foretell
 from foretell.models import LoadModels
 from foretell.releases.package import RELEASE_FORMAT_VERSION
-from foretell.runs.store import STORE_FORMAT_VERSION
+from foretell.store.layout import STORE_FORMAT_VERSION
 from project_builders import HOT
 
 SAMPLES = sorted(Path(__file__).with_name("formats").glob("*.zip"))

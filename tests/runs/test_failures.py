@@ -5,7 +5,7 @@ import pytest
 
 import foretell
 import foretell_data
-from foretell.runs.steps import ensemble, scaling
+from foretell.stages import ensemble, outputs
 from project_builders import HOT, MILD, edit_settings, hashes, project_with_loads, write_gcam
 
 
@@ -72,7 +72,7 @@ def test_levels_that_disagree_are_never_written(tmp_path, monkeypatch, asset, va
     sound = foretell.project(HOT, 2050, config)
     before = hashes(tmp_path / "outputs")
     faulty = sound.assign({variable: sound[variable] * (1 + 1e-5)})
-    monkeypatch.setattr(scaling, "cell_projection", lambda _finished: faulty)
+    monkeypatch.setattr(outputs, "assemble", lambda *_: faulty)
     with pytest.raises(foretell.ForetellError, match=f"{asset}: check {check} failed"):
         foretell.run(config, select=[asset])
     assert hashes(tmp_path / "outputs") == before

@@ -8,7 +8,7 @@ import pytest
 
 import foretell
 from foretell.models import LoadModels
-from foretell.runs.steps import STEPS
+from foretell.stages import STAGES
 from project_builders import (
     COMPACT,
     HOT,
@@ -125,13 +125,13 @@ def test_a_change_to_one_bas_demand_retrains_that_model_alone(tmp_path):
     assert f"ba_hourly {HOT} 2050" in built(summary)
     summary, trained = change(2019)  # a test year
     assert trained == []
-    assert not [asset for asset, _ in summary.built if STEPS[asset].partitioned]
+    assert not [asset for asset, _ in summary.built if STAGES[asset].partitioned]
 
 
 def test_models_of_another_version_are_trained_again(tmp_path, monkeypatch):
     config = project_with_models(tmp_path)
     foretell.evaluate(config, jobs=1)
-    monkeypatch.setattr("foretell.runs.freshness.VERSION", "99")
+    monkeypatch.setattr("foretell.runs.builder.VERSION", "99")
     foretell.evaluate(config, jobs=1)
     made = foretell.open_results(config).stored()["load_models"].record.metadata
     assert len(made["trained"]) == made["models"]

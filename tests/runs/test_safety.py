@@ -20,6 +20,7 @@ from project_builders import (
     background,
     edit_settings,
     hashes,
+    plain_instance,
     project_with_loads,
     wait_for,
 )
@@ -71,7 +72,7 @@ def test_twenty_kills_at_random_moments_change_nothing(tmp_path):
 
 
 @pytest.mark.slow
-def test_workers_end_with_a_killed_run(tmp_path):
+def test_workers_end_with_a_killed_run_and_the_next_command_marks_it_failed(tmp_path):
     config = project_with_loads(tmp_path, years=range(2040, 2050))
     with background(*FORETELL, "run", "--config", config, "--jobs", 2, log=tmp_path / "log") as run:
         wait_for(lambda: list(tmp_path.glob("outputs/*/*/TELL*")), "a file")
@@ -79,6 +80,9 @@ def test_workers_end_with_a_killed_run(tmp_path):
         assert len(workers) >= 2
         run.kill()
         wait_for(lambda: not any(map(is_alive, workers)), "the workers to end", seconds=20)
+    subprocess.run([*FORETELL, "run", "--config", config, "--year", "2049"], check=True)
+    with plain_instance(config) as instance:
+        assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE"]
 
 
 def is_alive(process):

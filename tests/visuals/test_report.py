@@ -13,9 +13,9 @@ import foretell
 from foretell import regions
 from foretell.errors import InputError, collect_notes
 from foretell.projection.levels import hourly_load
-from foretell.report import history, writer
-from foretell.report.detail import ba_shares
-from foretell.report.writer import write_report
+from foretell.reporting import history, writer
+from foretell.reporting.detail import ba_shares
+from foretell.reporting.writer import write_report
 from project_builders import HOT, project_with_loads
 from projection_builders import made_up_projection
 from report_builders import (

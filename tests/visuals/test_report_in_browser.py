@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import foretell
-from foretell.report import writer
-from foretell.report.writer import write_report
+from foretell.reporting import writer
+from foretell.reporting.writer import write_report
 from project_builders import HOT, MILD, project_with_loads
 from report_builders import MadeUpResults
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from foretell.errors import ForetellError, InputError, collect_notes, explain
+from foretell.errors import DamagedStore, ForetellError, InputError, collect_notes, explain
 from foretell.parallel import Progress
 
 ConfigOption = Annotated[
@@ -34,6 +34,9 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
         with collect_notes() as notes:
             try:
                 command(*args, **kwargs)
+            except DamagedStore as error:
+                problem, status = str(error), 1
+                notes.clear()  # They would only call the same part stale.
             except ForetellError as error:
                 problem, status = str(error), 2 if isinstance(error, InputError) else 1
             except BrokenPipeError:

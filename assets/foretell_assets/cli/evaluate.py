@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from foretell.errors import listing
-from foretell_assets.cli.console import ConfigOption, JobsOption
+from foretell_assets.cli.console import ConfigOption, JobsOption, progress_bars
 
 
 def evaluate(
@@ -16,12 +16,16 @@ def evaluate(
 ) -> None:
     """Score each BA's load model on the test years, training it first if need be."""
     from foretell.runs import studies
+    from foretell.runs.runner import Observer
     from foretell.settings.loading import load_settings
-    from foretell_assets.cli.watching import command_observer
+    from foretell_assets.cli.launching import launcher
 
     settings = load_settings(config)
-    with command_observer(settings, "evaluate") as observer:
-        scores, _ = studies.evaluate(settings, out, jobs, observer)
+    with launcher(settings, "evaluate") as dagster, progress_bars() as add_bar:
+        run = studies.history_run(settings, studies.EVALUATED, jobs, Observer(add_bar, print))
+        out.mkdir(parents=True, exist_ok=True)  # before the work, in case it cannot be made
+        dagster.carry_out(run)
+    scores, _ = studies.evaluate(run, out)
     scored = scores.dropna(subset="mape_pct")
     weighted_pct = (scored["mape_pct"] * scored["mean_mwh"]).sum() / scored["mean_mwh"].sum()
     typer.echo(

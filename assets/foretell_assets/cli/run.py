@@ -34,20 +34,16 @@ def run(
 
     settings = load_settings(config, scenarios=scenario, years=year)
 
-    from foretell.runs import runner
+    from foretell.runs.runner import Observer, Run
     from foretell_assets.cli import closing
-    from foretell_assets.cli.watching import command_journal
+    from foretell_assets.cli.launching import launcher
 
     if dry_run:
-        observer = runner.Observer(announce=typer.echo)
-        plan = runner.plan_run(settings, force=force, select=select or (), observer=observer)
-        typer.echo("\n".join(closing.plan_lines(plan)))
+        planned = Run.as_asked(settings, force, select or (), jobs, Observer(announce=typer.echo))
+        typer.echo("\n".join(closing.plan_lines(planned.dry_run())))
         return
-    with command_journal(settings, "run") as journal:
-        with progress_bars() as add_bar:
-            observer = runner.Observer(add_bar, print, journal.report)
-            summary = runner.run_pipeline(
-                settings, jobs=jobs, force=force, select=select or (), observer=observer
-            )
-        typer.echo("\n".join(closing.summary_lines(summary)))
-        summary.raise_failures()
+    with launcher(settings, "run") as dagster, progress_bars() as add_bar:
+        asked = Run.as_asked(settings, force, select or (), jobs, Observer(add_bar, print))
+        summary = dagster.carry_out(asked)
+    typer.echo("\n".join(closing.summary_lines(summary)))
+    summary.raise_failures()

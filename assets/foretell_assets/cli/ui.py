@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from foretell.errors import InputError
+from foretell.errors import InputError, collect_notes
 from foretell_assets.cli.console import ConfigOption
 
 _LOOPBACK = "127.0.0.1"
@@ -21,8 +21,8 @@ def ui(
 ) -> None:
     """Open Dagster's web UI, with its daemon, on the same store. Ctrl-C stops it."""
     from foretell.settings.loading import load_settings, settings_file
-    from foretell_assets.cli.watching import command_journal
-    from foretell_assets.instance import CONFIG_VARIABLE, dagster_home, open_instance
+    from foretell_assets.cli.launching import launcher
+    from foretell_assets.instance import CONFIG_VARIABLE, addressable, dagster_home
 
     settings, path = load_settings(config), settings_file(config)
     if not find_spec("dagster_webserver"):
@@ -33,12 +33,15 @@ def ui(
         raise InputError(
             f"port {port}: {os.strerror(error.errno or 0)}; choose another --port"
         ) from None
-    with command_journal(settings, "ui") as journal:
-        journal.catch_up()
-    open_instance(settings).dispose()
+    with collect_notes() as notes, launcher(settings, "ui") as dagster:
+        home = addressable(settings.store) / dagster_home(settings).name
+        dagster.open()
+        dagster.report(dagster.journal.whole_store())
+    for message in notes:
+        typer.echo(f"Note: {message}", err=True)
     typer.echo(f"Dagster's UI is starting at http://{_LOOPBACK}:{port}")
     environment = os.environ | {
-        "DAGSTER_HOME": str(dagster_home(settings)),
+        "DAGSTER_HOME": str(home),
         CONFIG_VARIABLE: str(path.resolve()) if path else "",
         # Dagster's remarks on its own API are of no use to someone running a projection.
         "PYTHONWARNINGS": "ignore:Function `dev_command`,ignore:Parameter `owners`",

@@ -10,21 +10,20 @@ from typing import Any
 
 import pandas as pd
 import yaml
-from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 
 import foretell_data
+from foretell import scenarios
 from foretell.errors import ForetellError, InputError
 from foretell.files import atomic_path, file_sha256, json_text, write_text
-from foretell.releases import package, selection
-from foretell.runs import cells
-from foretell.runs.parts import read_json
-from foretell.runs.records import Cell, spell_cells
+from foretell.releases import citation, package, selection
+from foretell.runs.building import MANIFEST
 from foretell.runs.results import Results
-from foretell.runs.steps import STEPS, ensemble, models
-from foretell.runs.steps.outputs import MANIFEST
 from foretell.runs.studies import write_scores
+from foretell.scenarios import Partition, spell_partitions
 from foretell.settings.root import Settings
 from foretell.sources.tables.cells import spreadsheet_safe
+from foretell.stages import STAGES, ensemble, models
+from foretell.store.parts import read_json
 from foretell.version import VERSION
 
 OUTPUTS = "outputs"
@@ -44,50 +43,45 @@ def freeze(
     years: Sequence[int],
     authors: Sequence[str],
     license_id: str,
-) -> list[Cell]:
-    """Write a release to the new folder `target`, and return its cells. See `foretell.release`."""
-    try:
-        license_id = canonicalize_license_expression(license_id)
-    except InvalidLicenseExpression:
-        raise InputError(
-            f"{license_id!r} is not an SPDX licence name, such as CC-BY-4.0 or CC0-1.0; "
-            "name terms of your own as LicenseRef-NAME"
-        ) from None
+) -> list[Partition]:
+    """Write a release to the new folder `target`, and return its partitions."""
+    license_id = citation.canonical_license(license_id)
     target = target.resolve()
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(
             f"{target} exists, and a release is never overwritten: choose a new folder"
         )
-    results = Results(settings)
+    results = Results(settings, warn=False)
     chosen = selection.released_cells(results, scenarios, years)
     runs = selection.runs_behind(results, chosen)
     selection.refuse_outdated(settings, runs)
     with atomic_path(target) as folder:
-        manifests = [each for cell in chosen for each in _copy_outputs(settings, cell, folder)]
-        table = ensemble.gather_statistics(results.store, chosen)
-        ensemble.write_table(table, folder / OUTPUTS / ensemble.ENSEMBLE_TABLE)
+        manifests = [
+            each for partition in chosen for each in _copy_outputs(settings, partition, folder)
+        ]
+        ensemble.write_table(results.ensemble_table(chosen), folder / OUTPUTS)
         _copy_models(results, folder)
         _write_provenance(results, chosen, manifests, folder)
         stand_ins = sorted({text for manifest in manifests for text in manifest["stand_ins"]})
         about = {
             "name": package.slug(target.name),
-            "title": f"Hourly US electricity demand: {spell_cells(chosen)}",
+            "title": f"Hourly US electricity demand: {spell_partitions(chosen)}",
             "description": " ".join(
                 [f"Projected with foretell {VERSION}.", *(f"Stand-in: {s}." for s in stand_ins)]
             ),
-            "licenses": [{"name": license_id}],
+            "licenses": citation.package_licenses(license_id),
             "contributors": [{"title": author} for author in authors],
         }
-        _write_credits(about, folder)
+        _write_credits(about, license_id, folder)
         project = Path(os.path.relpath(settings.folder, target)).as_posix()
         own = {"version": VERSION, "runs": runs, "stand_ins": stand_ins, "project": project}
         package.write_descriptor(folder, about, own)
     return chosen
 
 
-def _copy_outputs(settings: Settings, cell: Cell, folder: Path) -> list[dict[str, Any]]:
-    """Copy what the cell's manifests vouch for, and return the manifests."""
-    base = cells.output_folder(settings, cell)
+def _copy_outputs(settings: Settings, partition: Partition, folder: Path) -> list[dict[str, Any]]:
+    """Copy what the partition's manifests vouch for, and return the manifests."""
+    base = scenarios.output_folder(settings, partition)
     manifests = []
     for source in [base, base / settings.perturbed_folder] if settings.perturbations else [base]:
         copy = folder / OUTPUTS / source.relative_to(settings.output_dir)
@@ -106,14 +100,14 @@ def _copy(source: Path, target: Path) -> Path:
 def _copy_models(results: Results, folder: Path) -> None:
     if (scores := results.scores()) is None:
         return
-    _copy(results.stored()["load_models"].path(models.MODELS), folder / MODELS)
-    write_scores(scores, folder / "models")
+    _copy(results.stored()["load_models"].path(models.MODELS.name), folder / MODELS)
+    write_scores(scores, folder / "models/scores.csv")
     if results.store.tuning.exists():
         _copy(results.store.tuning, folder / TUNING)
 
 
 def _write_provenance(
-    results: Results, chosen: list[Cell], manifests: list[dict[str, Any]], folder: Path
+    results: Results, chosen: list[Partition], manifests: list[dict[str, Any]], folder: Path
 ) -> None:
     settings = results.settings
     resolved = settings.portable(settings.model_dump(exclude=_OF_THIS_MACHINE))
@@ -125,9 +119,10 @@ def _write_provenance(
             inputs.setdefault(name, {}).update({file["path"]: file["sha256"] for file in files})
     write_text(folder / INPUTS, json_text(inputs))
     verdicts = [
-        (cell._asdict() if STEPS[check["asset"]].partitioned else {}) | check
-        for cell in chosen
-        for check in results.checks(*cell)
+        (partition._asdict() if STAGES[check["asset"]].partitioned else {}) | check
+        for partition in chosen
+        for check in results.checks(*partition)
+        if not STAGES[check["asset"]].gathers  # It may cover more than is released.
     ]
     columns = ["scenario", "year", "asset", "name", "blocking", "passed", "message"]
     checks = pd.DataFrame(verdicts, columns=columns).astype({"year": "Int64"}).drop_duplicates()
@@ -148,19 +143,14 @@ def installed_packages() -> pd.DataFrame:
     return pd.DataFrame(sorted(rows), columns=["package", "version", "license"])
 
 
-def _write_credits(about: dict[str, Any], folder: Path) -> None:
-    citation = {
-        "cff-version": "1.2.0",
-        "message": "If you use these data, please cite them as below.",
-        "type": "dataset",
-        "title": about["title"],
-        "abstract": about["description"],
-        "version": about["name"],
-        "license": about["licenses"][0]["name"],
-        "authors": [{"name": author["title"]} for author in about["contributors"]],
-    }
-    write_text(
-        folder / "CITATION.cff", yaml.safe_dump(citation, sort_keys=False, allow_unicode=True)
+def _write_credits(about: dict[str, Any], license_id: str, folder: Path) -> None:
+    text = citation.citation_text(
+        title=about["title"],
+        abstract=about["description"],
+        version=about["name"],
+        authors=[author["title"] for author in about["contributors"]],
+        license_expression=license_id,
     )
+    write_text(folder / "CITATION.cff", text)
     for notice in (foretell_data.path("SOURCES.md"), *foretell_data.path("sample").glob("*.txt")):
         _copy(notice, folder / "licenses" / notice.name)

@@ -8,7 +8,7 @@ from typing import Any
 from foretell.errors import ForetellError, InputError
 from foretell.files import file_sha256, json_text, write_text
 
-RELEASE_FORMAT_VERSION = 1
+RELEASE_FORMAT_VERSION = 2
 DESCRIPTOR = "datapackage.json"
 SEAL = "datapackage.json.sha256"
 
@@ -58,9 +58,10 @@ def read_descriptor(folder: Path) -> dict[str, Any]:
     if (folder / SEAL).read_bytes() != _seal(folder).encode():
         raise ForetellError(f"{folder}: {DESCRIPTOR} or {SEAL} was altered")
     descriptor = json.loads((folder / DESCRIPTOR).read_text(encoding="utf-8"))
-    if (version := descriptor.get("foretell", {}).get("format_version")) != RELEASE_FORMAT_VERSION:
+    version = descriptor.get("foretell", {}).get("format_version")
+    if version not in range(1, RELEASE_FORMAT_VERSION + 1):
         raise InputError(
-            f"{folder}: this release has format {version}, and this foretell reads format "
+            f"{folder}: this release has format {version}, and this foretell reads formats up to "
             f"{RELEASE_FORMAT_VERSION}; upgrade foretell"
         )
     return descriptor

@@ -13,14 +13,14 @@ from foretell.errors import ForetellError, InputError, listing
 from foretell.files import file_sha256
 from foretell.releases import freezing, package, selection
 from foretell.runs import runner
-from foretell.runs.parts import read_json
+from foretell.runs.building import MANIFEST
 from foretell.runs.results import Results
-from foretell.runs.steps import models
-from foretell.runs.steps.outputs import MANIFEST
-from foretell.runs.store import Store
 from foretell.settings.document import read_document
 from foretell.settings.loading import validate_settings
 from foretell.settings.root import EMBEDDED_PREFIX
+from foretell.stages import ensemble, models
+from foretell.store.layout import Store
+from foretell.store.parts import read_json
 
 
 def check_hashes(folder: Path) -> int:
@@ -34,25 +34,28 @@ def check_hashes(folder: Path) -> int:
 
 
 def check_rebuild(
-    folder: Path, project: Path | None, jobs: int | None, observer: runner.Observer
+    folder: Path, project: Path | None, jobs: int | None, observer: runner.Observer | None = None
 ) -> int:
     """Compute the release again in an empty store, and count the identical data files."""
     descriptor = package.read_descriptor(folder)
-    project = (project or folder / descriptor["foretell"]["project"]).resolve()
-    _check_inputs(read_json(folder / freezing.INPUTS), project)
+    places = [project] if project else [folder / descriptor["foretell"]["project"], Path()]
+    project = _folder_of_inputs(read_json(folder / freezing.INPUTS), places)
     with tempfile.TemporaryDirectory(prefix="foretell-rebuild-") as name:
         scratch = Path(name).resolve()
-        places = {"store": scratch / "store", "output_dir": scratch / freezing.OUTPUTS}
-        settings = validate_settings(read_document(folder / freezing.SETTINGS) | places, project)
+        own = {"store": scratch / "store", "output_dir": scratch / freezing.OUTPUTS}
+        settings = validate_settings(read_document(folder / freezing.SETTINGS) | own, project)
         if (folder / freezing.TUNING).exists():
             (store := Store(settings.store)).create()
             shutil.copyfile(folder / freezing.TUNING, store.tuning)
         for run in descriptor["foretell"]["runs"]:
             narrowed = selection.settings_for(settings, run)
-            runner.run_pipeline(narrowed, jobs=jobs, observer=observer).raise_failures()
+            runner.Run(narrowed, jobs=jobs, observer=observer).complete().raise_failures()
+        if descriptor["foretell"]["format_version"] == 1:
+            table = Results(settings, warn=False).ensemble_table().drop(columns="stale")
+            ensemble.write_table(table, settings.output_dir)
         rebuilt = package.released_files(scratch)
         if trained := Results(settings).stored().get("load_models"):
-            rebuilt[freezing.MODELS] = trained.path(models.MODELS)
+            rebuilt[freezing.MODELS] = trained.path(models.MODELS.name)
         data = {name: sha256 for name, sha256 in _hashes(descriptor).items() if _is_data(name)}
         problems = list(_differences(data, rebuilt, "differs from its rebuild", "was not rebuilt"))
     _refuse(folder, problems, _other_packages(folder) if problems else "")
@@ -78,24 +81,30 @@ def _differences(
             yield f"{name} {changed}"
 
 
-def _check_inputs(inputs: dict[str, dict[str, str]], project: Path) -> None:
+def _folder_of_inputs(inputs: dict[str, dict[str, str]], folders: list[Path]) -> Path:
+    """The first of `folders` from which the release's inputs are found unchanged."""
     hashes = {
-        path: sha
+        path: sha256
         for name, files in inputs.items()
         if name != "tuning"
-        for path, sha in files.items()
+        for path, sha256 in files.items()
     }
-    files = {
-        path: foretell_data.path(path.removeprefix(EMBEDDED_PREFIX))
-        if path.startswith(EMBEDDED_PREFIX)
-        else project / path
-        for path in hashes
-    }
-    if problems := list(_differences(hashes, files, "has changed", "is missing")):
-        raise InputError(
-            f"a rebuild needs the release's inputs, but {listing(problems, 5)}. Relative paths "
-            f"start from {project}; --project names another folder"
-        )
+    problems = {}
+    for folder in map(Path.resolve, folders):
+        files = {
+            path: foretell_data.path(path.removeprefix(EMBEDDED_PREFIX))
+            if path.startswith(EMBEDDED_PREFIX)
+            else folder / path
+            for path in hashes
+        }
+        problems[folder] = list(_differences(hashes, files, "has changed", "is missing"))
+        if not problems[folder]:
+            return folder
+    fewest = min(problems.values(), key=len)
+    raise InputError(
+        f"a rebuild needs the release's inputs, but {listing(fewest, 5)}. "
+        f"Relative paths were tried from {listing(problems)}; --project names another folder"
+    )
 
 
 def _other_packages(folder: Path) -> str:

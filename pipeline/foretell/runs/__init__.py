@@ -1,1 +1,1 @@
-"""Runs: the steps of the pipeline, the store that keeps their results, and releases."""
+"""Running the stages: deciding what is out of date, building it, and reading the results."""

@@ -14,8 +14,10 @@ from foretell import regions
 from foretell.errors import InputError
 from foretell.hours import as_naive, year_hours
 from foretell.projection.levels import Level, hourly_load
-from foretell.runs.records import Cell, Record
 from foretell.runs.results import Results
+from foretell.scenarios import Partition
+from foretell.settings.root import Settings
+from foretell.store.records import Record
 
 
 @dataclass
@@ -28,7 +30,7 @@ class _Loads(BackendArray):
     years: list[int]
     hours: int
     regions: pd.Index
-    finished: frozenset[Cell]
+    finished: frozenset[Partition]
 
     def __post_init__(self) -> None:
         self.shape = (len(self.scenarios), len(self.years), self.hours, len(self.regions))
@@ -43,13 +45,13 @@ class _Loads(BackendArray):
         scenarios, years, hours, columns = map(np.atleast_1d, picked)
         values = np.full((len(scenarios), len(years), len(hours), len(columns)), np.nan)
         for (i, scenario), (j, year) in product(enumerate(scenarios), enumerate(years)):
-            cell = Cell(self.scenarios[scenario], self.years[year])
-            if cell in self.finished:
-                values[i, j] = self._cell_load(cell, self.regions[columns])[hours]
+            partition = Partition(self.scenarios[scenario], self.years[year])
+            if partition in self.finished:
+                values[i, j] = self._partition_load(partition, self.regions[columns])[hours]
         return values.reshape([size for each in picked for size in np.shape(each)])
 
-    def _cell_load(self, cell: Cell, wanted: pd.Index) -> np.ndarray:
-        projection = self.results.projection(*cell)
+    def _partition_load(self, partition: Partition, wanted: pd.Index) -> np.ndarray:
+        projection = self.results.projection(*partition)
         held = wanted.isin(projection.indexes[self.level])
         values = np.full((self.hours, len(wanted)), np.nan)
         if held.any():
@@ -58,13 +60,14 @@ class _Loads(BackendArray):
         return values
 
 
-def open_lazily(results: Results) -> xr.Dataset:
+def open_lazily(settings: Settings) -> xr.Dataset:
     """See `foretell.open_ensemble`."""
+    results = Results(settings, warn=False)
     finished = results.finished()
     if not finished:
         raise InputError(f"{results.store.root} holds no projection yet: run `foretell run` first")
     scenarios, years = (sorted(set(side)) for side in zip(*finished, strict=True))
-    loads = {cell: results.stored(cell)["ba_load"].record for cell in finished}
+    loads = {partition: results.stored(partition)["ba_load"].record for partition in finished}
     hours = max(record.metadata["hours"] for record in loads.values())
     levels: dict[Level, pd.Index] = {
         "ba": pd.Index(regions.modelled_bas()),
@@ -85,17 +88,19 @@ def open_lazily(results: Results) -> xr.Dataset:
     coords: dict[str, Any] = {level: labels.to_numpy() for level, labels in levels.items()}
     coords |= {"scenario": scenarios, "year": years, "hour": np.arange(hours)}
     coords["time_utc"] = (("year", "hour"), _stamps(loads, years, hours))
+    stale = set(results.note_stale(finished))
+    coords["stale"] = (("scenario", "year"), [[(s, y) in stale for y in years] for s in scenarios])
     return xr.Dataset(variables, coords, {"stand_ins": "; ".join(sorted(stand_ins))})
 
 
-def _stamps(loads: dict[Cell, Record], years: list[int], hours: int) -> np.ndarray:
+def _stamps(loads: dict[Partition, Record], years: list[int], hours: int) -> np.ndarray:
     """Each year's stamps, which all its scenarios must share."""
     stamps = np.full((len(years), hours), np.datetime64("NaT", "us"))
     for row, year in enumerate(years):
         calendars = {
             (record.settings["weather_year"], record.metadata["hours"])
-            for cell, record in loads.items()
-            if cell.year == year
+            for partition, record in loads.items()
+            if partition.year == year
         }
         if len(calendars) > 1:
             raise InputError(

@@ -1,19 +1,21 @@
-"""The manifest beside a cell's outputs: what they were made from, and which files are whole."""
+"""The manifest beside a partition's outputs: what they came from, and which files are whole."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from foretell import scenarios
 from foretell.files import json_text, write_text
 from foretell.outputs.writers import COUNTY_FOLDER
-from foretell.runs import cells
 from foretell.runs.builder import Builder
-from foretell.runs.freshness import inspect_files
-from foretell.runs.parts import read_json
-from foretell.runs.records import Cell, Record
-from foretell.runs.steps import STEPS
-from foretell.runs.steps.outputs import LEVELS, MANIFEST
+from foretell.runs.building import MANIFEST
+from foretell.scenarios import Partition
 from foretell.settings.root import Settings
+from foretell.stages import STAGES
+from foretell.stages.outputs import LEVELS
+from foretell.store.freshness import lost_file
+from foretell.store.parts import read_json
+from foretell.store.records import Record
 from foretell.version import VERSION
 
 MANIFEST_FORMAT_VERSION = 1
@@ -30,16 +32,14 @@ _SHAPE_THE_MODELS = {"cleaning", "model"}
 
 
 def outdated_manifests(builder: Builder) -> dict[Path, str]:
-    """The text of each of a cell's manifests that is absent or no longer true."""
-    cell, settings = builder.cell, builder.settings
-    if cell is None or "state_scaling" not in builder.finished:
+    """The text of each of a partition's manifests that is absent or no longer true."""
+    partition, settings = builder.partition, builder.settings
+    if partition is None or "state_scaling" not in builder.finished:
         return {}
-    folder = cells.output_folder(settings, cell)
-    manifests = {
-        folder: _manifest(builder, cell, "state_scaling", _standing_outputs(builder, cell))
-    }
+    folder = scenarios.output_folder(settings, partition)
+    manifests = {folder: _manifest(builder, partition, "state_scaling", _standing_outputs(builder))}
     if perturbed := builder.finished.get("perturbed_load"):
-        manifest = _manifest(builder, cell, "perturbed_load", [perturbed.record])
+        manifest = _manifest(builder, partition, "perturbed_load", [perturbed.record])
         manifests[folder / settings.perturbed_folder] = manifest
     texts = {where / MANIFEST: json_text(manifest) for where, manifest in manifests.items()}
     return {
@@ -50,43 +50,46 @@ def outdated_manifests(builder: Builder) -> dict[Path, str]:
 
 
 def write_manifests(builder: Builder) -> None:
-    """Bring a cell's manifests up to date."""
+    """Bring a partition's manifests up to date."""
     for path, text in outdated_manifests(builder).items():
         write_text(path, text)
 
 
-def leftovers(settings: Settings, cell: Cell) -> list[Path]:
-    """The outputs in a cell's folder that its manifest does not list: those of earlier runs."""
-    folder = cells.output_folder(settings, cell)
+def leftovers(settings: Settings, partition: Partition) -> list[Path]:
+    """The outputs of earlier runs in a partition's folder, which its manifest does not list."""
+    folder = scenarios.output_folder(settings, partition)
     try:
         listed = {PurePosixPath(name).parts[0] for name in read_json(folder / MANIFEST)["files"]}
     except (OSError, ValueError):
-        return []  # The cell failed, or another run is at work on it.
+        return []  # The partition failed, or another run is at work on it.
     current = listed | {settings.perturbed_folder} if settings.perturbations else listed
     outputs = [*folder.glob("TELL_*"), *folder.glob(COUNTY_FOLDER)]
     outputs += [manifest.parent for manifest in folder.glob(f"*/{MANIFEST}")]
     return sorted(path for path in outputs if path.name not in current)
 
 
-def _standing_outputs(builder: Builder, cell: Cell) -> list[Record]:
+def _standing_outputs(builder: Builder) -> list[Record]:
     """The outputs that match today's projection, those of earlier runs included."""
     standing = []
     for asset in LEVELS:
         if asset in builder.finished:
             standing.append(builder.finished[asset].record)
-        elif record := builder.store.record(asset, cell):
-            versions = {name: builder.finished[name].record.version() for name in record.upstream}
-            _, lost = inspect_files(record, Path(), builder.settings.output_dir)
-            if versions == record.upstream and not lost:
+        elif stored := builder.stored(asset):
+            record, finished = stored.record, builder.finished
+            versions = {n: finished[n].record.version() for n in record.upstream if n in finished}
+            same_code = record.code() == (VERSION, STAGES[asset].code_version)
+            if same_code and versions == record.upstream and not lost_file(stored):
                 standing.append(record)
     return standing
 
 
-def _manifest(builder: Builder, cell: Cell, asset: str, outputs: list[Record]) -> dict[str, Any]:
+def _manifest(
+    builder: Builder, partition: Partition, asset: str, outputs: list[Record]
+) -> dict[str, Any]:
     settings = builder.settings
     lineage = _lineage(builder, asset)
     records = {record.asset: record for record in (*lineage, *outputs)}
-    base = PurePosixPath(cell.scenario, str(cell.year))
+    base = PurePosixPath(partition.scenario, str(partition.year))
     used = _SHAPE_THE_NUMBERS | (_SHAPE_THE_MODELS if "load_models" in records else set())
     if asset == "perturbed_load":
         base, used = base / settings.perturbed_folder, used | {"perturbations"}
@@ -94,13 +97,13 @@ def _manifest(builder: Builder, cell: Cell, asset: str, outputs: list[Record]) -
     return {
         "format_version": MANIFEST_FORMAT_VERSION,
         "foretell_version": VERSION,
-        "scenario": cell.scenario,
-        "scenario_definition": settings.portable(cells.scenario_of(settings, cell)),
-        "year": cell.year,
-        "weather_year": cells.weather_year(settings, cell),
+        "scenario": partition.scenario,
+        "scenario_definition": settings.portable(scenarios.scenario_of(settings, partition)),
+        "year": partition.year,
+        "weather_year": scenarios.weather_year(settings, partition),
         "settings": settings.portable(settings.model_dump(include=used)),
         "demand_column": demand.metadata["demand_column"] if demand else None,
-        "inputs": _inputs(settings, cell, lineage),
+        "inputs": _inputs(settings, partition, lineage),
         "stand_ins": records[asset].stand_ins,
         "notes": [note for record in records.values() for note in record.notes],
         "checks": {
@@ -121,12 +124,14 @@ def _lineage(builder: Builder, asset: str) -> list[Record]:
     while waiting:
         names.add(name := waiting.pop())
         waiting += builder.finished[name].record.upstream.keys() - names
-    return [builder.finished[name].record for name in STEPS if name in names]
+    return [builder.finished[name].record for name in STAGES if name in names]
 
 
-def _inputs(settings: Settings, cell: Cell, lineage: Iterable[Record]) -> Mapping[str, Any]:
+def _inputs(
+    settings: Settings, partition: Partition, lineage: Iterable[Record]
+) -> Mapping[str, Any]:
     """Input files by setting, leaving out GCAM-USA files that hold only other scenarios."""
-    targets = cells.scenario_of(settings, cell).targets or cell.scenario
+    targets = scenarios.scenario_of(settings, partition).targets or partition.scenario
     inputs = {}
     for record in lineage:
         for name, files in record.inputs.items():

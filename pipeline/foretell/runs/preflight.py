@@ -4,20 +4,21 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from foretell import scenarios
 from foretell.errors import ForetellError, InputError
 from foretell.outputs.writers import estimated_bytes
-from foretell.runs import cells
+from foretell.projection import population_choice, target_choice
 from foretell.runs.builder import Builder, Outcome
-from foretell.runs.records import Cell
-from foretell.runs.steps import STEPS, scaling
-from foretell.runs.steps.outputs import LEVELS
+from foretell.scenarios import Partition
 from foretell.settings.root import Settings
+from foretell.stages import STAGES
+from foretell.stages.outputs import LEVELS
 
 _STORED_BYTES = {"ba_load": 2_000_000, "scenario_weather": 6_000_000, "clean_demand": 60_000_000}
 
 
-def check_settings(settings: Settings, chosen: Iterable[Cell]) -> None:
-    """Refuse missing files and senseless cells. Reads no input, and writes nothing."""
+def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
+    """Refuse missing files and impossible partitions. Reads no input, and writes nothing."""
     for setting, paths in settings.named_inputs():
         for path in paths:
             if not path.exists():
@@ -25,15 +26,15 @@ def check_settings(settings: Settings, chosen: Iterable[Cell]) -> None:
     for setting, folder in (("store", settings.store), ("output_dir", settings.output_dir)):
         if not (nearest := _nearest_existing(folder)).is_dir():
             raise InputError(f"{setting}: {nearest} is a file, and a folder is needed")
-    cells.chosen_bas(settings)
+    scenarios.chosen_bas(settings)
     climate_by_files: dict[tuple[Path, ...], str] = {}
-    for cell in chosen:
-        cells.refuse_senseless(settings, cell)
-        # Making these recipes looks for the cell's own files.
-        STEPS["ba_load"].recipe(settings, cell)
-        recipe = STEPS["scenario_weather"].recipe(settings, cell)
-        if recipe and (files := recipe.inputs.get("future_weather")):
-            climate = cells.scenario_of(settings, cell).climate
+    for partition in chosen:
+        scenarios.validate_partition(settings, partition)
+        # Making these needs looks for the partition's own files.
+        STAGES["ba_load"].needs(settings, partition)
+        needs = STAGES["scenario_weather"].needs(settings, partition)
+        if needs and (files := needs.files.get("future_weather")):
+            climate = scenarios.scenario_of(settings, partition).climate
             if (other := climate_by_files.setdefault(tuple(files), climate)) != climate:
                 raise InputError(
                     f"inputs.future_weather: {files[0].parent} would serve both {other} and "
@@ -41,10 +42,17 @@ def check_settings(settings: Settings, chosen: Iterable[Cell]) -> None:
                 )
 
 
-def check_coverage(builder: Builder, chosen: Iterable[Cell]) -> None:
-    """Refuse cells for which the population or the targets have nothing."""
-    for cell in chosen:
-        scaling.cell_targets(builder.settings, cell, builder.finished)
+def check_coverage(builder: Builder, chosen: Iterable[Partition]) -> None:
+    """Refuse partitions for which the population or the targets have nothing."""
+    settings = builder.settings
+    populations, targets = builder.value("population"), builder.value("state_targets")
+    for partition in chosen:
+        choices = population_choice.population_choices(settings, partition)
+        table = populations[population_choice.choose_population(populations, choices)]
+        historic = scenarios.is_historic(settings, partition)
+        year = population_choice.population_year(table, partition.year, historic=historic)
+        choices = target_choice.target_choices(settings, partition)
+        target_choice.choose_targets(targets, choices, partition.year, year)
 
 
 def needed_bytes(settings: Settings, stale: Iterable[Outcome]) -> dict[Path, int]:

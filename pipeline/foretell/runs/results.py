@@ -1,129 +1,204 @@
 """Reading what runs have left in a store."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from foretell.errors import InputError
-from foretell.runs import cells, parts
-from foretell.runs.records import Cell
-from foretell.runs.step import Stored
-from foretell.runs.steps import (
-    STEPS,
-    demand,
-    ensemble,
-    geography,
-    models,
-    outputs,
-    scaling,
-    weather,
-)
-from foretell.runs.store import Store
+from foretell import scenarios, stages
+from foretell.errors import InputError, collect_notes, note
+from foretell.projection.target_choice import target_choices
+from foretell.runs.builder import Builder
+from foretell.runs.building import MANIFEST
+from foretell.scenarios import Partition, spell_partitions
 from foretell.settings.root import Settings
+from foretell.stages import STAGES
+from foretell.stages.ensemble import GATHERED_PARTS
+from foretell.stages.outputs import perturbed_projection
+from foretell.stages.projection import PROJECTION, assemble
+from foretell.store.layout import Store
+from foretell.store.stored import Stored
 
 
 class Results:
-    """A read-only view of a store, as it is now, whatever the inputs have become since."""
+    """A read-only view of a store as it is now.
 
-    def __init__(self, settings: Settings) -> None:
+    Whatever has gone stale, since inputs, settings or code have changed, is still given, but with
+    a `DataNote` warning, unless `warn` is false.
+    """
+
+    def __init__(self, settings: Settings, *, warn: bool = True) -> None:
         self.settings = settings
         self.store = Store(settings.store)
+        self._warn = warn
 
-    def stored(self, cell: Cell | None = None) -> dict[str, Stored]:
-        """The finished assets of a cell, or those that all cells share."""
-        names = [name for name, step in STEPS.items() if step.partitioned == (cell is not None)]
-        records = {name: self.store.record(name, cell) for name in names}
+    def stored(self, partition: Partition | None = None) -> dict[str, Stored]:
+        """The finished assets of a partition, or those that all partitions share."""
+        names = [name for name, stage in STAGES.items() if stage.partitioned == bool(partition)]
+        return self._stored(names, partition)
+
+    def finished(self) -> list[Partition]:
+        """The scenario-years that have a projection."""
+        return [p for p in self.store.partitions() if _is_whole(self._stored(PROJECTION, p))]
+
+    def stale(self, partitions: Iterable[Partition] | None = None) -> list[Partition]:
+        """Which of some scenario-years, by default the finished ones, a run would make anew."""
+        asked = self.finished() if partitions is None else partitions
+        return Builder(self.settings, dry_run=True).stale_among(asked)
+
+    def note_stale(self, partitions: Iterable[Partition]) -> list[Partition]:
+        """Warn of those scenario-years that are stale, and return them."""
+        if stale := self.stale(partitions):
+            note_stale(spell_partitions(stale))
+        return stale
+
+    def projection(
+        self, scenario: str, year: int, perturbed: bool = False, weather_year: int | None = None
+    ) -> xr.Dataset:
+        """One scenario-year's hourly loads, with or without the settings' perturbations."""
+        partition = Partition(scenario, year)
+        stored = self._whole(partition)
+        projection = assemble(*(_load(stored[asset]) for asset in PROJECTION))
+        if perturbed:
+            if not self.settings.perturbations:
+                raise InputError("the settings have no `perturbations`")
+            targets = _load(self.stored()["state_targets"])
+            gcam = targets.get(target_choices(self.settings, partition)[0])
+            projection = perturbed_projection(
+                projection, gcam, self.settings.perturbations, self.settings.reading
+            )
+        self._check_fresh(partition)
+        return projection.copy(deep=True)
+
+    def weather_years_of(self, scenario: str, year: int) -> list[int]:
+        """The weather years that a scenario-year was run over, if any."""
+        return []
+
+    def weather_years(self, scenario: str, year: int) -> pd.DataFrame | None:
+        return None
+
+    planning_peaks = extreme_events = worst_weeks = weather_years
+
+    def ensemble_table(self, partitions: Iterable[Partition] | None = None) -> pd.DataFrame:
+        """Energy, peak and load factor by scenario, year, level and region, and what is `stale`."""
+        scalings = {
+            partition: _load(stored.narrowed(GATHERED_PARTS))
+            for partition in partitions or self.store.partitions()
+            for stored in self._stored(["state_scaling"], partition).values()
+        }
+        if not scalings:
+            raise InputError(f"{self.store.root} holds no projection yet: run `foretell run` first")
+        stale = self.note_stale(scalings) if self._warn else self.stale(scalings)
+        return stages.ensemble_table(scalings, stale=stale)
+
+    def scores(self) -> pd.DataFrame | None:
+        """Each model's errors on the test years."""
+        value = self._history("model_scores", "scores.parquet")
+        return value and value.scores.copy()
+
+    def predictions(self) -> pd.DataFrame | None:
+        """Observed and predicted load in the test years."""
+        value = self._history("model_scores", "predictions.parquet")
+        return value and value.predictions.copy()
+
+    def cleaned(self) -> pd.DataFrame | None:
+        """Reported and cleaned demand, with flags and methods."""
+        value = self._history("clean_demand", "cleaned.parquet")
+        return value and value.table.copy(deep=False)
+
+    def weather(self) -> xr.Dataset | None:
+        """Observed weather by hour and BA."""
+        value = self._history("historical_weather")
+        return value and value.copy(deep=True)
+
+    def territory(self) -> pd.DataFrame:
+        """The BA-county pairs."""
+        if (territory := self._shared("service_territory")) is None:
+            raise InputError(f"{self.store.root} holds no territory: run `foretell run` first")
+        return territory.copy()
+
+    def manifest(self, scenario: str, year: int) -> dict[str, Any]:
+        """The manifest beside a scenario-year's outputs."""
+        partition = Partition(scenario, year)
+        path = scenarios.output_folder(self.settings, partition) / MANIFEST
+        try:
+            manifest = json.loads(path.read_text(encoding="utf-8"))
+        except (FileNotFoundError, ValueError):
+            raise InputError(f"{path} is missing or damaged: `foretell run` rewrites it") from None
+        self._check_fresh(partition)
+        return manifest
+
+    def checks(self, scenario: str, year: int) -> list[dict[str, Any]]:
+        """The verdicts of the run that made a scenario-year's outputs, upstream first."""
+        listed = self.manifest(scenario, year)["checks"]
+        stored = self.stored() | self.stored(Partition(scenario, year))
+        beside = [name for name in stored if not STAGES[name].partitioned] + ["perturbed_load"]
+        beside = [n for n in beside if STAGES[n].needs(self.settings, Partition(scenario, year))]
+        return [
+            {"asset": asset, **asdict(check)}
+            for asset in STAGES
+            for check in (stored[asset].record.checks if asset in stored else ())
+            if f"{asset}.{check.name}" in listed or asset in beside
+        ]
+
+    def _stored(self, assets: Iterable[str], partition: Partition | None) -> dict[str, Stored]:
+        records = {name: self.store.record(name, partition, strict=True) for name in assets}
+        output_dir = self.settings.output_dir
         return {
-            name: Stored(record, self.store.folder(name, cell))
+            name: Stored(record, partition, self.store.folder(name, partition), output_dir)
             for name, record in records.items()
             if record
         }
 
-    def finished(self) -> list[Cell]:
-        """The scenario-years that have a projection."""
-        return [cell for cell in self.store.cells() if _is_whole(self.stored(cell))]
-
-    def projection(self, scenario: str, year: int, perturbed: bool = False) -> xr.Dataset:
-        """One scenario-year's hourly loads, with or without the settings' perturbations."""
-        cell = Cell(scenario, year)
-        stored = self._whole(cell)
-        if not perturbed:
-            return scaling.cell_projection(stored).copy(deep=True)
-        if not self.settings.perturbations:
-            raise InputError("the settings have no `perturbations`")
-        return outputs.perturbed_projection(self.settings, cell, self.stored() | stored)
-
-    def ensemble_table(self) -> pd.DataFrame:
-        """Energy, peak and load factor by scenario, year, level and region."""
-        return ensemble.gather_statistics(self.store)
-
-    def scores(self) -> pd.DataFrame | None:
-        """Each model's errors on the test years."""
-        return self._history("model_scores", models.SCORES)
-
-    def predictions(self) -> pd.DataFrame | None:
-        """Observed and predicted load in the test years."""
-        return self._history("model_scores", models.PREDICTIONS)
-
-    def cleaned(self) -> pd.DataFrame | None:
-        """Reported and cleaned demand, with flags and methods."""
-        return self._history("clean_demand", demand.CLEANED)
-
-    def weather(self) -> xr.Dataset | None:
-        """Observed weather by hour and BA."""
-        return self._history("historical_weather", weather.HOURS, parts.read_weather)
-
-    def territory(self) -> pd.DataFrame:
-        """The BA-county pairs."""
-        stored = self.stored().get("service_territory")
-        if stored is None:
-            raise InputError(f"{self.store.root} holds no territory: run `foretell run` first")
-        return parts.read_frame(stored.path(geography.TERRITORY))
-
-    def manifest(self, scenario: str, year: int) -> dict[str, Any]:
-        """The manifest beside a scenario-year's outputs."""
-        path = cells.output_folder(self.settings, Cell(scenario, year)) / outputs.MANIFEST
-        try:
-            return json.loads(path.read_text(encoding="utf-8"))
-        except (FileNotFoundError, ValueError):
-            raise InputError(f"{path} is missing or damaged: `foretell run` rewrites it") from None
-
-    def checks(self, scenario: str, year: int) -> list[dict[str, Any]]:
-        """The verdicts behind a scenario-year's outputs, upstream first."""
-        listed = self.manifest(scenario, year)["checks"]
-        stored = self.stored() | self.stored(Cell(scenario, year))
-        beside = {"perturbed_load"} if self.settings.perturbations else set()
-        beside |= set() if self.settings.inputs.ba_load else {"model_scores"}
-        return [
-            {"asset": asset, **asdict(check)}
-            for asset, each in stored.items()
-            for check in each.record.checks
-            if f"{asset}.{check.name}" in listed or asset in beside
-        ]
-
-    def _whole(self, cell: Cell) -> dict[str, Stored]:
-        stored = self.stored(cell)
+    def _whole(self, partition: Partition) -> dict[str, Stored]:
+        stored = self._stored(PROJECTION, partition)
         if not _is_whole(stored):
             raise InputError(
-                f"{self.store.root} has no projection for {cell}: make it with "
-                f"`foretell run --scenario {cell.scenario} --year {cell.year}`"
+                f"{self.store.root} has no projection for {partition}: make it with "
+                f"`foretell run --scenario {partition.scenario} --year {partition.year}`"
             )
         return stored
 
-    def _history(self, asset: str, part: str, read: Any = parts.read_frame) -> Any:
-        stored = None if self.settings.inputs.ba_load else self.stored().get(asset)
-        return read(stored.path(part)) if stored else None
+    def _check_fresh(self, partition: Partition) -> None:
+        if self._warn:
+            self.note_stale([partition])
+
+    def _history(self, asset: str, *parts: str) -> Any:
+        return None if self.settings.inputs.ba_load else self._shared(asset, *parts)
+
+    def _shared(self, asset: str, *parts: str) -> Any:
+        if not (stored := self._stored([asset], None).get(asset)):
+            return None
+        value = _load(stored.narrowed(parts))
+        if self._warn:
+            with collect_notes():
+                outcome = Builder(self.settings, dry_run=True).ensure(asset)
+            if outcome.status != "current":
+                note_stale(asset)
+        return value
+
+
+def note_stale(subject: str) -> None:
+    """Warn that what is being read is stale."""
+    note(
+        f"Stale: the inputs, settings or code have changed since {subject} was run, and this "
+        "shows it as it was then. `foretell run --dry-run` says what has changed."
+    )
+
+
+def _load(stored: Stored) -> Any:
+    return STAGES[stored.record.asset].codec.load(stored)
 
 
 def _is_whole(stored: Mapping[str, Stored]) -> bool:
     """Whether the scaling factors belong to the loads and weights that are stored now."""
-    if not stored.keys() >= scaling.PROJECTION.keys():
+    if "state_scaling" not in stored:
         return False
     used = stored["state_scaling"].record.upstream
     return all(
-        used[name] == stored[name].record.version() for name in ("ba_load", "allocation_weights")
+        name in stored and stored[name].record.version() == used[name]
+        for name in used.keys() & PROJECTION.keys()
     )

@@ -1,233 +1,262 @@
-"""A run: check, plan, build what all cells share, then build the cells."""
+"""A run: check, plan, build what all partitions share, then build the partitions."""
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from foretell.errors import ForetellError, InputError, collect_notes, listing, note
-from foretell.parallel import Progress
-from foretell.runs import cells, preflight, workers
-from foretell.runs.builder import UNTIDY, Builder, Outcome, no_bar
+from foretell import scenarios
+from foretell.errors import ForetellError, InputError, collect_notes, listing
+from foretell.parallel import AddBar, no_bar
+from foretell.runs import preflight, workers
+from foretell.runs.builder import UNTIDY, Builder, Outcome
 from foretell.runs.manifest import leftovers, outdated_manifests
-from foretell.runs.records import Cell, spell_cells
-from foretell.runs.steps import STEPS
 from foretell.runs.summary import RunSummary, tally
+from foretell.scenarios import Partition
 from foretell.settings.root import LARGEST_SMALL_RUN, Settings
+from foretell.stages import STAGES
+from foretell.stages.stage import Runtime
 
-LAST_STEP = "ensemble_table"
+LAST_ASSET = "ensemble_table"
 Item = TypeVar("Item")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Observer:
-    """Whoever watches a run. `settled` hears of each cell's outcomes, and of the shared ones."""
+    """Whoever watches a run."""
 
-    add_bar: Callable[[str], Progress] = no_bar
+    add_bar: AddBar = no_bar
     announce: Callable[[str], None] = lambda _message: None
-    settled: Callable[[list[Outcome]], None] = lambda _outcomes: None
 
 
 @dataclass
 class Plan:
-    """What a run would build, the cells that this touches, and the bytes that it would add."""
+    """What a run would build, the partitions that this touches, and the bytes that it would add."""
 
     stale: list[Outcome] = field(default_factory=list)
-    todo: list[Cell] = field(default_factory=list)
+    todo: list[Partition] = field(default_factory=list)
     needed_bytes: dict[Path, int] = field(default_factory=dict)
 
 
-@dataclass
-class _Run:
-    builder: Builder
-    cells: list[Cell]
-    cell_assets: list[str]
-    shared_assets: list[str]
-    ends_with_table: bool
+class Run:
+    """Brings `assets` up to date for `partitions`, by default all of them for the settings' own.
 
+    Call `start`, exhaust `build`, and `finish`. In between, a caller such as Dagster may settle
+    assets itself, one by one, with `settle`. The assets in `force` are built even if current.
+    """
 
-def _prepare(settings: Settings, force: bool, select: Sequence[str], observer: Observer) -> _Run:
-    if unknown := [name for name in select if name not in STEPS]:
-        raise InputError(f"unknown asset {unknown[0]!r}; choose from {listing(STEPS, 30)}")
-    chosen = cells.chosen_cells(settings)
-    unset = [level for level, format in settings.outputs if format is None]
-    settings = settings.with_formats(len(chosen))
-    with collect_notes():  # The steps make the same notes again, and keep them.
-        preflight.check_settings(settings, chosen)
-        builder = Builder(settings, frozenset(STEPS if force and not select else select))
-        assets = [name for name in STEPS if name in (select or STEPS) and name != LAST_STEP]
-        shared = {name for cell in chosen for name in builder.shared_needs(assets, cell)}
-    if unset and len(chosen) > LARGEST_SMALL_RUN:
-        formats = ", ".join(f"{level}: {getattr(settings.outputs, level)}" for level in unset)
-        observer.announce(
-            f"For more than {LARGEST_SMALL_RUN} scenario-years, `outputs` defaults to {formats}."
+    def __init__(
+        self,
+        settings: Settings,
+        assets: Iterable[str] = STAGES,
+        partitions: Sequence[Partition] | None = None,
+        *,
+        force: Iterable[str] = (),
+        jobs: int | None = None,
+        observer: Observer | None = None,
+    ) -> None:
+        asked = list(assets)
+        if unknown := [name for name in asked if name not in STAGES]:
+            raise InputError(f"unknown asset {unknown[0]!r}; choose from {listing(STAGES, 30)}")
+        chosen = scenarios.chosen_partitions(settings) if partitions is None else list(partitions)
+        self.observer, self.settings = observer or Observer(), settings.with_formats(len(chosen))
+        runtime = Runtime(
+            jobs, self.observer.add_bar, spread=partial(workers.spread_locally, jobs=jobs)
         )
-    cell_assets = [name for name in assets if STEPS[name].partitioned]
-    return _Run(
-        builder,
-        chosen if cell_assets else [],
-        cell_assets,
-        [name for name in STEPS if name in shared],
-        LAST_STEP in (select or STEPS),
-    )
+        self.builder = Builder(self.settings, frozenset(force), runtime=runtime)
+        self.assets = [name for name in STAGES if name in asked]
+        self._partition_assets = [name for name in self.assets if STAGES[name].partitioned]
+        self.partitions = chosen if self._partition_assets else []
+        with collect_notes():  # The stages make the same notes again, and keep them.
+            preflight.check_settings(self.settings, chosen)
+            needs = partial(self.builder.shared_needs, set(self.assets) - {LAST_ASSET})
+            shared = set(needs(None)) if not self.partitions else set()
+            shared.update(*map(needs, self.partitions))
+        self._shared_assets = [name for name in STAGES if name in shared]
+        self._builders: dict[Partition | None, Builder] = {None: self.builder}
+        self._outcomes: dict[tuple[str, Partition | None], Outcome] = {}
+        self.plan = Plan()
+        unset = [level for level, format in settings.outputs if format is None]
+        if unset and len(chosen) > LARGEST_SMALL_RUN:
+            formats = ", ".join(f"{each}: {getattr(self.settings.outputs, each)}" for each in unset)
+            self.observer.announce(
+                f"For more than {LARGEST_SMALL_RUN} scenario-years, `outputs` defaults to "
+                f"{formats}."
+            )
 
+    @classmethod
+    def as_asked(
+        cls,
+        settings: Settings,
+        force: bool = False,
+        select: Sequence[str] = (),
+        jobs: int | None = None,
+        observer: Observer | None = None,
+    ) -> "Run":
+        """A run of everything, which `force` builds again; or one that builds `select` again."""
+        forced = STAGES if force and not select else select
+        return cls(settings, select or STAGES, force=forced, jobs=jobs, observer=observer)
 
-def ensure_shared(builder: Builder, assets: Iterable[str], observer: Observer) -> None:
-    """Bring unpartitioned assets up to date, and raise the error of the first that fails."""
-    for asset in assets:
-        settled = set(builder.outcomes)
-        builder.ensure(asset)
-        outcomes = [outcome for name, outcome in builder.outcomes.items() if name not in settled]
-        observer.settled(outcomes)
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """What has become of each asset so far."""
+        for builder in self._builders.values():
+            self._remember(builder.own_outcomes())
+        # What partitions share comes first, and what gathers them last.
+        return sorted(
+            self._outcomes.values(),
+            key=lambda each: (each.asset == LAST_ASSET, bool(each.partition)),
+        )
+
+    def dry_run(self) -> Plan:
+        """What the run would build, and why. Changes nothing."""
+        with tempfile.TemporaryDirectory() as scratch:
+            self.builder.dry_run, self.builder.scratch = True, Path(scratch)
+            self._make_plan()
+        return self.plan
+
+    def start(self) -> Plan:
+        """Read the small inputs, to refuse what cannot work at once, and plan the rest."""
+        self.builder.store.create()
+        self._make_plan()
+        preflight.check_disk(self.plan.needed_bytes)
+        if (needed_gb := sum(self.plan.needed_bytes.values()) / 1e9) >= 0.005:
+            self.observer.announce(f"This run needs about {needed_gb:,.2f} GB of disk.")
+        return self.plan
+
+    def builder_for(self, asset: str, partition: Partition | None) -> Builder:
+        """The builder that settles an asset, once all that it shares with others is settled."""
+        if not STAGES[asset].partitioned:
+            return self.builder
+        with collect_notes():
+            for name in self.builder.shared_needs([asset], partition):
+                self.builder.ensure(name)
+        builder = self._builders.setdefault(partition, self.builder.for_partition(partition))
+        builder.outcomes |= self.builder.outcomes
+        builder.finished |= self.builder.finished
+        return builder
+
+    def settle(
+        self, asset: str, partition: Partition | None, compute: Callable[..., object] | None = None
+    ) -> Outcome:
+        """Bring one asset up to date, after all that it needs. See `Builder.ensure`."""
+        builder = self.builder_for(asset, partition)
+        if asset not in builder.outcomes:
+            with workers.working_on(builder):
+                builder.ensure(asset, compute)
+            self._remember(builder.own_outcomes())
+        return builder.outcomes.get("manifest") or builder.outcomes[asset]
+
+    def build(self) -> Iterator[list[Outcome]]:
+        """Build what is left of the plan, yielding outcomes as they come.
+
+        A partition that fails is among them, and the others go on. A shared asset that fails
+        raises its error.
+        """
+        address, todo = self.settings.dask_scheduler, self.plan.todo
+        with workers.connect(address) if address else nullcontext() as cluster:
+            waiting = any(
+                each.partition is None and each.asset not in (*self.builder.outcomes, LAST_ASSET)
+                for each in self.plan.stale
+            )
+            for asset in self._counted(self._shared_assets, "History and models", waiting):
+                yield from self._settle_shared(asset)
+            if cluster and todo and not cluster.nthreads():
+                self.observer.announce(
+                    f"Waiting for a worker to join the Dask scheduler at {address}."
+                )
+            begun = any(partition in self._builders for partition in todo)
+            if not begun and (cluster or len(todo) >= workers.WORTH_WORKERS):
+                built = workers.build_elsewhere(self.builder, self._partition_assets, todo, cluster)
+            else:
+                built = map(self._build_here, todo)
+            for _ in self._counted(todo, "Scenario-years", bool(todo) and not begun):
+                yield self._remember(next(built))
+            next(built, None)  # lets the workers wind down
+        if LAST_ASSET in self.assets and (self.builder.fresh or not self.partitions):
+            yield from self._settle_shared(LAST_ASSET)
+
+    def finish(self) -> RunSummary:
+        """What the run did."""
+        summary, settings = RunSummary(self.settings.output_dir), self.settings
+        if settings.perturbations and "perturbed_load" in self.assets:
+            summary.perturbed_folder = settings.perturbed_folder
+        tally(summary, self.outcomes)
+        rebuilt = sorted({partition for _, partition in summary.built if partition})
+        if left := [path for partition in rebuilt for path in leftovers(settings, partition)]:
+            names = listing((path.relative_to(settings.output_dir) for path in left), 3)
+            summary.notes.append(f"Left from earlier runs, and not in the manifests: {names}.")
+        return summary
+
+    def complete(self) -> RunSummary:
+        """The whole run, without Dagster."""
+        self.start()
+        for _ in self.build():
+            pass
+        return self.finish()
+
+    def _build_here(self, partition: Partition) -> list[Outcome]:
+        builder = self.builder_for(self._partition_assets[0], partition)
+        return workers.build_partition(builder, self._partition_assets)
+
+    def _remember(self, outcomes: list[Outcome]) -> list[Outcome]:
         for outcome in outcomes:
+            self._outcomes[outcome.asset, outcome.partition] = outcome
+            settled = outcome.status in ("built", "current")
+            if outcome.asset == "state_scaling" and outcome.partition and settled:
+                self.builder.fresh.add(outcome.partition)
+        return outcomes
+
+    def _settle_shared(self, asset: str) -> Iterator[list[Outcome]]:
+        self.builder.ensure(asset)
+        yield self._remember(self.builder.own_outcomes())
+        for outcome in self.builder.own_outcomes():
             if outcome.status == "failed" and outcome.bad_input:
                 raise InputError(outcome.reason)
             if outcome.status == "failed":
                 raise ForetellError(f"{outcome.asset}: {outcome.reason}")
 
+    def _make_plan(self) -> None:
+        for asset in self._shared_assets:
+            if STAGES[asset].quick:
+                list(self._settle_shared(asset))
+        if "state_targets" in self.builder.finished:
+            preflight.check_coverage(self.builder, self.partitions)
+        looker, plan = self.builder.for_partition(None, dry_run=True), self.plan
+        for asset in self._shared_assets:
+            looker.ensure(asset)
+        plan.stale += [each for each in looker.outcomes.values() if each.status == "stale"]
+        for partition in self.partitions:
+            self._plan_partition(looker.for_partition(partition))
+        if LAST_ASSET in self.assets:
+            if any(each.asset == "state_scaling" for each in plan.stale):
+                plan.stale.append(Outcome(LAST_ASSET, None, "stale", "if state_scaling changes"))
+            elif (table := looker.ensure(LAST_ASSET)).status == "stale":
+                plan.stale.append(table)
+            elif table.status == "current" and table.reason != UNTIDY and not plan.stale:
+                self.builder.outcomes[LAST_ASSET] = table
+        plan.needed_bytes = preflight.needed_bytes(self.settings, plan.stale)
 
-def _read_quick_inputs(run: _Run, observer: Observer) -> None:
-    ensure_shared(run.builder, [name for name in run.shared_assets if STEPS[name].quick], observer)
-    if "state_targets" in run.builder.finished:
-        preflight.check_coverage(run.builder, run.cells)
-
-
-def _plan(run: _Run, up_to_date: Callable[[list[Outcome]], None]) -> Plan:
-    looker = replace(run.builder.for_cell(None), dry_run=True)
-    for asset in run.shared_assets:
-        looker.ensure(asset)
-    plan = Plan([each for each in looker.outcomes.values() if each.status == "stale"])
-    for cell in run.cells:
-        cell_looker = looker.for_cell(cell)
+    def _plan_partition(self, looker: Builder) -> None:
         with collect_notes():
-            for asset in run.cell_assets:
-                cell_looker.ensure(asset)
-        outcomes = cell_looker.own_outcomes()
+            for asset in self._partition_assets:
+                looker.ensure(asset)
+        outcomes, partition = looker.own_outcomes(), looker.partition
         stale = [each for each in outcomes if each.status not in ("current", "unneeded")]
-        if not stale and outdated_manifests(cell_looker):
-            stale = [Outcome("manifest", cell, "stale", "missing or out of date", replaces=True)]
-        plan.stale += stale
-        if stale or any(each.reason == UNTIDY for each in outcomes):
-            plan.todo.append(cell)
+        if not stale and outdated_manifests(looker):
+            stale = [Outcome("manifest", partition, "stale", "missing or out of date", None, True)]
+        self.plan.stale += stale
+        if partition and (stale or any(each.reason == UNTIDY for each in outcomes)):
+            self.plan.todo.append(partition)
         else:
-            up_to_date(outcomes)
-    plan.needed_bytes = preflight.needed_bytes(run.builder.settings, plan.stale)
-    return plan
+            self._remember(outcomes)
 
-
-def plan_run(
-    settings: Settings,
-    *,
-    force: bool = False,
-    select: Sequence[str] = (),
-    observer: Observer | None = None,
-) -> Plan:
-    """What `run_pipeline` would build, and why. Changes nothing."""
-    run = _prepare(settings, force, select, observer or Observer())
-    with tempfile.TemporaryDirectory() as scratch:
-        run.builder = replace(run.builder, dry_run=True, scratch=Path(scratch))
-        _read_quick_inputs(run, Observer())
-        plan = _plan(run, up_to_date=lambda _outcomes: None)
-    if run.ends_with_table:
-        table = run.builder.ensure(LAST_STEP)
-        if table.status == "stale":
-            plan.stale.append(table)
-        elif any(each.asset == "state_scaling" for each in plan.stale):
-            plan.stale.append(Outcome(LAST_STEP, None, "stale", "if state_scaling changes"))
-    return plan
-
-
-def run_pipeline(
-    settings: Settings,
-    *,
-    jobs: int | None = None,
-    force: bool = False,
-    select: Sequence[str] = (),
-    observer: Observer | None = None,
-) -> RunSummary:
-    """Build whatever is out of date. A cell that fails is listed, and the others go on.
-
-    `force` builds everything again. `select` builds the named assets again, after whatever they
-    need that is out of date, and nothing downstream of them.
-    """
-    watcher = observer or Observer()
-    summary = RunSummary(settings.output_dir)
-    if settings.perturbations and "perturbed_load" in (select or STEPS):
-        summary.perturbed_folder = settings.perturbed_folder
-
-    def settled(outcomes: list[Outcome]) -> None:
-        tally(summary, outcomes)
-        watcher.settled(outcomes)
-
-    observer = replace(watcher, settled=settled)
-    run = _prepare(settings, force, select, observer)
-    builder = run.builder = replace(run.builder, jobs=jobs, add_bar=observer.add_bar)
-    address = settings.dask_scheduler
-    with workers.connect(address) if address else nullcontext() as cluster:
-        builder.store.create()
-        _read_quick_inputs(run, observer)
-        plan = _plan(run, up_to_date=settled)
-        preflight.check_disk(plan.needed_bytes)
-        if (needed_gb := sum(plan.needed_bytes.values()) / 1e9) >= 0.005:
-            observer.announce(f"This run needs about {needed_gb:,.2f} GB of disk.")
-        waiting = [each.asset for each in plan.stale if each.cell is None]
-        for asset in _counted(run.shared_assets, "History and models", bool(waiting), observer):
-            ensure_shared(builder, [asset], observer)
-        if cluster and plan.todo and not cluster.nthreads():
-            observer.announce(f"Waiting for a worker to join the Dask scheduler at {address}.")
-        built = workers.build_cells(builder, run.cell_assets, plan.todo, cluster)
-        for _cell in _counted(plan.todo, "Scenario-years", bool(plan.todo), observer):
-            settled(next(built))
-        next(built, None)  # lets the workers wind down
-    rebuilt = sorted({cell for _, cell in summary.built if cell})
-    if left := [path for cell in rebuilt for path in leftovers(settings, cell)]:
-        names = listing((path.relative_to(settings.output_dir) for path in left), 3)
-        summary.notes.append(f"Left from earlier runs, and not in the manifests: {names}.")
-    if run.ends_with_table and (summary.headlines or select):
-        ensure_shared(builder, [LAST_STEP], observer)
-    return summary
-
-
-def note_outdated(settings: Settings, finished: Iterable[Cell]) -> None:
-    """Remark on projections whose inputs or settings have changed since they were run."""
-    looker, outdated = Builder(settings, dry_run=True), []
-    with collect_notes():
-        for name, step in STEPS.items():
-            if not step.partitioned and name != LAST_STEP:
-                looker.ensure(name)
-        for cell in finished:
-            if looker.for_cell(cell).ensure("state_scaling").status != "current":
-                outdated.append(cell)
-    if outdated:
-        note(
-            f"The inputs or settings have changed since {spell_cells(outdated)} was run, and this "
-            "shows it as it was then. `foretell run --dry-run` says what has changed."
-        )
-
-
-def materialize(
-    settings: Settings, asset: str, cell: Cell | None, *, force: bool = False
-) -> list[Outcome]:
-    """Bring one asset up to date, after all that it needs. Failures are among the outcomes."""
-    with collect_notes():
-        preflight.check_settings(settings, [cell] if cell else [])
-        builder = Builder(settings, frozenset([asset] if force else []))
-        builder.store.create()
-        for name in builder.shared_needs([asset], cell):
-            builder.ensure(name)
-        if cell is None:
-            builder.ensure(asset)
-    return [
-        *builder.outcomes.values(),
-        *(next(workers.build_cells(builder, [asset], [cell], None)) if cell else []),
-    ]
-
-
-def _counted(items: Sequence[Item], label: str, shown: bool, observer: Observer) -> Iterator[Item]:
-    advance = (observer.add_bar if shown else no_bar)(label)
-    for done, item in enumerate(items):
-        advance(done, len(items))
-        yield item
-    advance(len(items), len(items))
+    def _counted(self, items: Sequence[Item], label: str, shown: bool) -> Iterator[Item]:
+        advance = (self.observer.add_bar if shown else no_bar)(label)
+        for done, item in enumerate(items):
+            advance(done, len(items))
+            yield item
+        advance(len(items), len(items))

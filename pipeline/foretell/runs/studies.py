@@ -5,73 +5,73 @@ from typing import Any
 
 import pandas as pd
 
+from foretell import scenarios
 from foretell.errors import InputError, listing, note
 from foretell.files import atomic_path, json_text, write_text
-from foretell.runs import parts, preflight
-from foretell.runs.builder import Builder
-from foretell.runs.runner import Observer, ensure_shared
-from foretell.runs.steps import models, weather
+from foretell.runs.runner import Observer, Run
 from foretell.settings.root import Settings
+from foretell.stages.models import TRAINING_DATA
+
+EVALUATED = ("model_scores",)
+SEARCHED = tuple(TRAINING_DATA)
 
 
-def with_history(
-    settings: Settings, assets: list[str], jobs: int | None, observer: Observer
-) -> Builder:
-    """A builder that has brought these unpartitioned assets up to date."""
+def history_run(
+    settings: Settings,
+    assets: tuple[str, ...],
+    jobs: int | None = None,
+    observer: Observer | None = None,
+) -> Run:
+    """A run of unpartitioned assets of the models, even where `inputs.ba_load` replaces them."""
     if settings.inputs.ba_load and not settings.inputs.demand:
         raise InputError(
             "these settings have no models, as inputs.ba_load takes their place; "
             "take it out, or set inputs.demand"
         )
     inputs = settings.inputs.model_copy(update={"ba_load": ()})
-    settings = settings.model_copy(update={"inputs": inputs})
-    preflight.check_settings(settings, [])
-    builder = Builder(settings, jobs=jobs, add_bar=observer.add_bar)
-    builder.store.create()
-    ensure_shared(builder, assets, observer)
-    for stored in builder.finished.values():
-        for message in stored.record.notes:
-            note(message)
-    return builder
+    settings = settings.model_copy(update={"inputs": inputs, "dask_scheduler": None})
+    return Run(settings, assets, partitions=[], jobs=jobs, observer=observer)
 
 
-def evaluate(
-    settings: Settings, folder: Path | None, jobs: int | None, observer: Observer
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The models' scores and predictions on the test years, also written to `folder` if given."""
-    if folder:
-        folder.mkdir(parents=True, exist_ok=True)  # before the work, in case it cannot be made
-    stored = with_history(settings, ["model_scores"], jobs, observer).finished["model_scores"]
-    scores = parts.read_frame(stored.path(models.SCORES))
-    if scores["mape_pct"].isna().all():
-        reasons = listing(scores["note"].unique(), 3)
+def evaluate(run: Run, folder: Path | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The scores and predictions of a built run of `EVALUATED`, also written to `folder`."""
+    _repeat_notes(run)
+    scored, model = run.builder.value("model_scores"), run.settings.model
+    if scored.scores["mape_pct"].isna().all():
+        reasons = listing(scored.scores["note"].unique(), 3)
         raise InputError(f"no BA could be scored on model.test_years: {reasons}")
-    if seen := sorted(set(settings.model.test_years) & set(settings.model.train_years)):
+    if seen := sorted(set(model.test_years) & set(model.train_years)):
         note(f"The models were trained on {listing(seen)}, so these scores flatter them.")
-    predictions = parts.read_frame(stored.path(models.PREDICTIONS))
     if folder:
-        write_scores(scores, folder)
+        write_scores(scored.scores, folder / "scores.csv")
         with atomic_path(folder / "predictions.parquet") as temporary:
-            predictions.to_parquet(temporary, index=False)
-    return scores, predictions
+            scored.predictions.to_parquet(temporary, index=False)
+    return scored.scores.copy(), scored.predictions.copy()
 
 
-def write_scores(scores: pd.DataFrame, folder: Path) -> None:
-    """Write `scores.csv`."""
-    write_text(folder / "scores.csv", scores.round(4).to_csv(index=False, lineterminator="\n"))
+def write_scores(scores: pd.DataFrame, target: Path) -> None:
+    """Write a table of errors as CSV."""
+    write_text(target, scores.round(4).to_csv(index=False, lineterminator="\n"))
 
 
-def tune(settings: Settings, jobs: int | None, observer: Observer) -> dict[str, Any]:
-    """Search each BA's hyperparameters, and store the results for later trainings to use."""
+def tune(run: Run) -> dict[str, Any]:
+    """Search each BA's hyperparameters on a built run of `SEARCHED`, for later trainings to use."""
     from foretell.models.search import search_hyperparameters
 
-    builder = with_history(settings, list(models.TRAINING_DATA), jobs, observer)
+    _repeat_notes(run)
+    builder = run.builder
+    sound_mwh = builder.value("clean_demand", TRAINING_DATA["clean_demand"]).sound_mwh
     results = search_hyperparameters(
-        models.training_demand(builder.settings, builder.finished),
-        weather.observed_weather(builder.finished),
-        settings.model,
-        jobs=jobs,
-        progress=observer.add_bar("Searching"),
+        sound_mwh.reindex(columns=scenarios.chosen_bas(run.settings)),
+        builder.value("historical_weather"),
+        run.settings.model,
+        jobs=builder.runtime.jobs,
+        progress=run.observer.add_bar("Searching"),
     )
     write_text(builder.store.tuning, json_text(results))
     return results
+
+
+def _repeat_notes(run: Run) -> None:
+    for message in run.finish().notes:
+        note(message)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from foretell.errors import ForetellError, InputError
 from foretell.runs.builder import Outcome
-from foretell.runs.records import Cell, spell_cells
+from foretell.scenarios import Partition, spell_partitions
 
 
 class Headline(NamedTuple):
@@ -22,15 +22,15 @@ class Headline(NamedTuple):
 class RunSummary:
     """The result of a run.
 
-    `built` lists (asset, cell) pairs, the cell being None for assets that all cells share.
+    `built` lists (asset, partition) pairs, with None for assets that all partitions share.
     `failures` gives the reason for each (scenario, year) that failed, and `warnings` the first
     message of each check that failed without blocking, with how often it did.
     """
 
     output_dir: Path
-    headlines: dict[Cell, Headline] = field(default_factory=dict)
-    built: list[tuple[str, Cell | None]] = field(default_factory=list)
-    failures: dict[Cell, str] = field(default_factory=dict)
+    headlines: dict[Partition, Headline] = field(default_factory=dict)
+    built: list[tuple[str, Partition | None]] = field(default_factory=list)
+    failures: dict[Partition, str] = field(default_factory=dict)
     checks_passed: int = 0
     warnings: dict[str, tuple[str, int]] = field(default_factory=dict)
     stand_ins: list[str] = field(default_factory=list)
@@ -42,10 +42,13 @@ class RunSummary:
         """If any scenario-year failed, raise an error that lists each with its reason."""
         if not self.failures:
             return
-        by_reason: dict[str, list[Cell]] = {}
-        for cell, reason in self.failures.items():
-            by_reason.setdefault(reason, []).append(cell)
-        lines = [f"  {spell_cells(cells)}: {reason}" for reason, cells in by_reason.items()]
+        by_reason: dict[str, list[Partition]] = {}
+        for partition, reason in self.failures.items():
+            by_reason.setdefault(reason, []).append(partition)
+        lines = [
+            f"  {spell_partitions(partitions)}: {reason}"
+            for reason, partitions in by_reason.items()
+        ]
         count = len(self.failures)
         heading = f"{count:,} scenario-year{'s' * (count > 1)} failed:"
         raise (InputError if self._only_bad_input else ForetellError)("\n".join([heading, *lines]))
@@ -55,21 +58,21 @@ def tally(summary: RunSummary, outcomes: Iterable[Outcome]) -> None:
     """Add outcomes to a summary."""
     for outcome in outcomes:
         if outcome.status == "built":
-            summary.built.append((outcome.asset, outcome.cell))
-        if outcome.status == "failed" and outcome.cell:
-            summary.failures.setdefault(outcome.cell, f"{outcome.asset}: {outcome.reason}")
+            summary.built.append((outcome.asset, outcome.partition))
+        if outcome.status == "failed" and outcome.partition:
+            summary.failures.setdefault(outcome.partition, f"{outcome.asset}: {outcome.reason}")
             summary._only_bad_input &= outcome.bad_input
         if not (record := outcome.record):
             continue
         for check in record.checks:
             summary.checks_passed += check.passed
             if not check.passed and not check.blocking:
-                where = f" in {outcome.cell}" if outcome.cell else ""
+                where = f" in {outcome.partition}" if outcome.partition else ""
                 first, count = summary.warnings.get(check.name, (f"{where}: {check.message}", 0))
                 summary.warnings[check.name] = first, count + 1
         summary.stand_ins += [text for text in record.stand_ins if text not in summary.stand_ins]
         summary.notes += [text for text in record.notes if text not in summary.notes]
-        if outcome.asset == "state_scaling" and outcome.cell and not record.error:
-            summary.headlines[outcome.cell] = Headline(
+        if outcome.asset == "state_scaling" and outcome.partition and not record.error:
+            summary.headlines[outcome.partition] = Headline(
                 *(record.metadata[f] for f in Headline._fields)
             )

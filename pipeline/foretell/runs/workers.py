@@ -1,54 +1,90 @@
-"""Building cells: in this process, in worker processes, or on a Dask cluster."""
+"""Building partitions: in this process, in worker processes, or on a Dask cluster."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, explain
 from foretell.files import remove_unfinished
 from foretell.parallel import map_processes
-from foretell.runs import cells
-from foretell.runs.builder import Builder, Outcome, no_bar
+from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import write_manifests
-from foretell.runs.records import Cell
+from foretell.scenarios import Partition
+from foretell.stages.stage import Runtime
+from foretell.store.layout import Store
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_WORTH_WORKERS = 3
-"""Fewer cells than this are done sooner than workers can start."""
+WORTH_WORKERS = 3
+"""Fewer tasks than this are done sooner than workers can start."""
 _DASK_CONNECT_SECONDS = 10
 
 
-def build_cell(shared: Builder, assets: Sequence[str], cell: Cell) -> list[Outcome]:
-    """Bring a cell's `assets` and its manifest up to date. `shared` has settled all they share."""
-    builder = shared.for_cell(cell)
-    outcomes = []
-    try:
-        with builder.store.locked(builder.store.folder("", cell)), collect_notes():
-            remove_unfinished(cells.output_folder(builder.settings, cell))
-            for asset in assets:
-                builder.ensure(asset)
-            write_manifests(builder)
-    except OSError as error:
-        outcomes.append(Outcome("manifest", cell, "failed", explain(error)))
-    return builder.own_outcomes() + outcomes
+@contextmanager
+def working_on(builder: Builder) -> Iterator[None]:
+    """Hold the builder's partition, if it has one, and leave its manifest true."""
+    from threadpoolctl import threadpool_limits
 
-
-def build_cells(
-    shared: Builder, assets: Sequence[str], todo: Sequence[Cell], cluster: "Client | None"
-) -> Iterator[list[Outcome]]:
-    """Yield each cell's outcomes as it finishes."""
-    alone = cluster is None and len(todo) < _WORTH_WORKERS
-    portable = replace(shared, add_bar=no_bar, jobs=shared.jobs if alone else 1)
-    task = partial(build_cell, portable, assets)
-    if cluster is not None:
-        yield from _on_cluster(cluster, task, todo)
+    if (partition := builder.partition) is None:
+        with collect_notes():
+            yield
         return
     try:
-        yield from map_processes(task, todo, 1 if alone else shared.jobs)
+        lock = builder.store.locked(builder.store.folder("", partition))
+        with lock, collect_notes(), threadpool_limits(1):
+            remove_unfinished(scenarios.output_folder(builder.settings, partition))
+            yield
+            write_manifests(builder)
+    except OSError as error:
+        builder.outcomes["manifest"] = Outcome("manifest", partition, "failed", explain(error))
+
+
+def build_partition(builder: Builder, assets: Sequence[str]) -> list[Outcome]:
+    """Bring a partition's `assets` up to date. The builder has settled all that they share."""
+    with working_on(builder):
+        for asset in assets:
+            builder.ensure(asset)
+    return builder.own_outcomes()
+
+
+def build_elsewhere(
+    shared: Builder, assets: Sequence[str], todo: Sequence[Partition], cluster: "Client | None"
+) -> Iterator[list[Outcome]]:
+    """Yield each partition's outcomes as a worker finishes it."""
+    task = partial(_build_from, replace(shared, runtime=Runtime(), fresh=set()), assets)
+    if cluster is None:
+        yield from spread_locally(task, todo, shared.runtime.jobs)
+        return
+    from distributed import as_completed
+
+    send = partial(cluster.submit, _on_worker, task, shared.store.root, pure=False)
+    submitted = {send(partition): partition for partition in todo}
+    for future in as_completed(list(submitted), loop=cluster.loop):
+        partition = submitted.pop(future)
+        try:
+            # Dask starts a partition again elsewhere if its worker dies.
+            yield future.result()
+        except Exception as error:
+            yield [Outcome("Dask worker", partition, "failed", explain(error))]
+
+
+def _build_from(shared: Builder, assets: Sequence[str], partition: Partition) -> list[Outcome]:
+    return build_partition(shared.for_partition(partition), assets)
+
+
+def spread_locally(
+    function: Callable[[Any], Any], tasks: Iterable[Any], jobs: int | None
+) -> Iterator[Any]:
+    """Like `map`, in `jobs` processes if there are enough tasks."""
+    tasks = list(tasks)
+    try:
+        yield from map_processes(function, tasks, jobs if len(tasks) >= WORTH_WORKERS else 1)
     except BrokenExecutor:
         raise ForetellError(
             "a worker process was killed, perhaps for lack of memory; what had finished is kept, "
@@ -68,21 +104,7 @@ def connect(address: str) -> "Client":
         raise InputError(f"dask_scheduler: no scheduler answers at {address}") from None
 
 
-def _on_cluster(cluster: "Client", task: partial, todo: Sequence[Cell]) -> Iterator[list[Outcome]]:
-    from distributed import as_completed
-
-    submitted = {cluster.submit(_on_worker, task, cell, pure=False): cell for cell in todo}
-    for future in as_completed(list(submitted), loop=cluster.loop):
-        cell = submitted.pop(future)
-        try:
-            # Dask starts a cell again elsewhere if its worker dies.
-            yield future.result()
-        except Exception as error:
-            yield [Outcome("Dask worker", cell, "failed", explain(error))]
-
-
-def _on_worker(task: partial, cell: Cell) -> list[Outcome]:
-    store = task.args[0].store
-    if not store.exists():
-        raise ForetellError(f"it does not see the store at {store.root}; workers must share it")
-    return next(map_processes(task, [cell], jobs=1))
+def _on_worker(function: Callable[[Any], Any], store: Path, task: Any) -> Any:
+    if not Store(store).exists():
+        raise ForetellError(f"it does not see the store at {store}; workers must share it")
+    return next(map_processes(function, [task], jobs=1))

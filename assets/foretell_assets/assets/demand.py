@@ -1,0 +1,33 @@
+"""From EIA-930 files to cleaned hourly demand."""
+
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from foretell import stages
+from foretell.stages.demand import CleanDemand
+from foretell_assets.steps import declared, incremental
+
+
+@dg.asset(group_name="demand", **declared(stages.reported_demand))
+@incremental
+def reported_demand(**settings: Any) -> pd.DataFrame:
+    """Hourly demand of each balancing authority as EIA-930 gives it, in MWh."""
+    return stages.reported_demand(**settings)
+
+
+@dg.asset(group_name="demand", **declared(stages.demand_flags))
+@incremental
+def demand_flags(reported_demand: pd.DataFrame, **settings: Any) -> pd.DataFrame:
+    """The reason why each doubtful or missing hour of reported demand is not trusted."""
+    return stages.demand_flags(reported_demand, **settings)
+
+
+@dg.asset(group_name="demand", **declared(stages.clean_demand))
+@incremental
+def clean_demand(
+    reported_demand: pd.DataFrame, demand_flags: pd.DataFrame, **settings: Any
+) -> CleanDemand:
+    """Reported and cleaned demand side by side, with each hour's flag and filling method."""
+    return stages.clean_demand(reported_demand, demand_flags, **settings)

@@ -1,0 +1,34 @@
+"""Who lives where, which BA serves them, and what share of its load they take."""
+
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+import xarray as xr
+
+from foretell import stages
+from foretell.stages.geography import Populations
+from foretell_assets.steps import declared, incremental
+
+
+@dg.asset(group_name="geography", **declared(stages.population))
+@incremental
+def population(**settings: Any) -> Populations:
+    """People in each county by year: Census estimates and SSP projections."""
+    return stages.population(**settings)
+
+
+@dg.asset(group_name="geography", **declared(stages.service_territory))
+@incremental
+def service_territory(**settings: Any) -> pd.DataFrame:
+    """The counties that each balancing authority serves, and its retail sales in each state."""
+    return stages.service_territory(**settings)
+
+
+@dg.asset(group_name="geography", **declared(stages.allocation_weights))
+@incremental
+def allocation_weights(
+    service_territory: pd.DataFrame, population: Populations, **settings: Any
+) -> xr.DataArray:
+    """The share of each balancing authority's load that goes to each county in this year."""
+    return stages.allocation_weights(service_territory, population, **settings)

@@ -1,0 +1,32 @@
+"""Observed weather, and each scenario-year's weather or its stand-in."""
+
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+import xarray as xr
+
+from foretell import stages
+from foretell.stages.geography import Populations
+from foretell_assets.steps import declared, incremental
+
+
+@dg.asset(group_name="weather", **declared(stages.historical_weather))
+@incremental
+def historical_weather(
+    service_territory: pd.DataFrame, population: Populations, **settings: Any
+) -> xr.Dataset:
+    """Observed hourly weather, averaged over each balancing authority's people."""
+    return stages.historical_weather(service_territory, population, **settings)
+
+
+@dg.asset(group_name="weather", **declared(stages.scenario_weather))
+@incremental
+def scenario_weather(
+    historical_weather: xr.Dataset,
+    service_territory: pd.DataFrame,
+    population: Populations,
+    **settings: Any,
+) -> xr.Dataset:
+    """A year of weather for each balancing authority: the user's, observed, or a warmed replay."""
+    return stages.scenario_weather(historical_weather, service_territory, population, **settings)

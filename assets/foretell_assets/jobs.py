@@ -1,0 +1,97 @@
+"""Jobs whose one op drives the work, and reports each asset and check by partition."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import dagster as dg
+
+import foretell
+from foretell.errors import collect_notes
+from foretell.runs import studies
+from foretell.runs.runner import Observer, Run
+from foretell_assets.events import Event
+from foretell_assets.journal import journal_of
+from foretell_assets.resources import Project, as_failure
+
+_LATE_REPORTS = timedelta(days=45)
+
+
+def build_and_report(run: Run, instance: dg.DagsterInstance, *, started: bool) -> Iterator[Event]:
+    """Carry a run to its end, with the events of each build as it finishes."""
+    journal = journal_of(run.settings.store, instance)
+    try:
+        if not started:
+            run.start()
+    finally:
+        yield from journal.report_news(run.outcomes, instance)
+    for outcomes in run.build():
+        yield from journal.report_news(outcomes, instance)
+
+
+@contextmanager
+def _logged(context: dg.OpExecutionContext) -> Iterator[Observer]:
+    """Send notes to the log, and errors to the run's page."""
+    with collect_notes() as notes, as_failure():
+        try:
+            yield Observer(announce=context.log.info)
+        finally:
+            for note in notes:
+                context.log.warning(note)
+
+
+@dg.op
+def run_configured_scenarios(context: dg.OpExecutionContext, project: Project) -> Any:
+    """What `foretell run` does for many scenario-years."""
+    with _logged(context) as observer:
+        run = Run(project.settings(), observer=observer)
+        yield from build_and_report(run, context.instance, started=False)
+        (summary := run.finish()).raise_failures()
+    metadata: dict[str, Any] = {
+        "assets_built": len(summary.built),
+        "checks_passed": summary.checks_passed,
+        "stand_ins": "; ".join(summary.stand_ins),
+    }
+    yield dg.Output(None, metadata=metadata)
+
+
+@dg.op
+def search_each_ba(context: dg.OpExecutionContext, project: Project) -> Any:
+    """What `foretell tune` does."""
+    with _logged(context) as observer:
+        run = studies.history_run(project.settings(), studies.SEARCHED, observer=observer)
+        yield from build_and_report(run, context.instance, started=False)
+        studies.tune(run)
+    yield dg.Output(None)
+
+
+@dg.op
+def fetch_and_clean(context: dg.OpExecutionContext, project: Project) -> Any:
+    """Download the models' years and the latest months of EIA-930, and clean what has changed."""
+    now, model = datetime.now(UTC), project.settings().model
+    years = sorted({*model.train_years, *model.test_years, (now - _LATE_REPORTS).year, now.year})
+    with _logged(context) as observer:
+        foretell.fetch("eia930", project.settings_file, years=years)
+        # Read again: the download may have added to the inputs.
+        run = studies.history_run(project.settings(), ("clean_demand",), observer=observer)
+        yield from build_and_report(run, context.instance, started=False)
+    yield dg.Output(None)
+
+
+@dg.job(description="Bring the configured scenarios and years up to date.")
+def scenario_run() -> None:
+    run_configured_scenarios()
+
+
+@dg.job(description="Search each BA's hyperparameters, for later trainings to use.")
+def hyperparameter_search() -> None:
+    search_each_ba()
+
+
+@dg.job(description="Download the latest EIA-930 files, and clean them.")
+def demand_refresh() -> None:
+    fetch_and_clean()
+
+
+JOBS = [scenario_run, hyperparameter_search, demand_refresh]

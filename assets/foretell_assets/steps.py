@@ -1,0 +1,170 @@
+"""What makes a stage's function an asset that is built only when stale, and its checks a step."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import dagster as dg
+
+from foretell import scenarios
+from foretell.errors import InputError
+from foretell.runs.builder import Outcome
+from foretell.runs.rechecking import recheck
+from foretell.runs.runner import Observer, Run
+from foretell.scenarios import Partition, spell_partitions
+from foretell.stages import STAGES
+from foretell.stages.stage import Stage
+from foretell_assets import events
+from foretell_assets.event_log import NO_MATERIALIZATION
+from foretell_assets.io import FOR_STAGE, STORE
+from foretell_assets.journal import journal_of
+from foretell_assets.partitions import scenario_years
+from foretell_assets.resources import as_failure
+from foretell_assets.session import Session
+
+Context = dg.AssetExecutionContext
+_SCENARIO_YEARS = scenario_years()
+
+
+class Rebuild(dg.Config):
+    """An asset that is up to date is left as it is, unless `force` is set."""
+
+    force: bool = False
+
+
+def declared(stage: Stage) -> dict[str, Any]:
+    """The arguments of `dg.asset` that a stage declares: inputs, version, columns, partitions."""
+    schema = stage.codec.schema
+    arguments = {
+        "ins": {parent: dg.AssetIn(metadata={FOR_STAGE: stage.name}) for parent in stage.parents},
+        "code_version": stage.code_version,
+        "metadata": {"dagster/column_schema": events.table_schema(schema)} if schema else {},
+        "io_manager_key": STORE,
+        "required_resource_keys": {STORE},
+    }
+    # A backfill's years go into one run, whose first step hands them to the workers.
+    by_year = {"partitions_def": _SCENARIO_YEARS, "backfill_policy": dg.BackfillPolicy.single_run()}
+    return arguments | (by_year if stage.partitioned else {})
+
+
+def incremental(body: Callable[..., Any]) -> Callable[..., Any]:
+    """Call an asset's body only if its stored value is stale, and then store and check the result.
+
+    Dagster itself would compute every selected asset, and cannot tell which partitions are stale.
+    """
+    stage = STAGES[body.__name__]
+
+    def step(context: Context, config: Rebuild, **upstream: Any) -> Any:
+        session: Session = getattr(context.resources, STORE).session
+        with as_failure():
+            if stage.partitioned and len(session.partitions) > 1:
+                yield from _drive_workers(context, session)
+                yield dg.MaterializeResult(metadata=NO_MATERIALIZATION)
+                return
+            outcome = session.run.settle(stage.name, session.partition, partial(body, **upstream))
+            yield from _results(context, session, outcome)
+
+    step.__name__, step.__doc__ = stage.name, inspect.getdoc(body)
+    return step
+
+
+def _selected(context: Context) -> set[str]:
+    return {key.to_user_string() for key in context.job_def.asset_layer.selected_asset_keys}
+
+
+def _results(context: Context, session: Session, outcome: Outcome) -> Iterator[Any]:
+    journal, selected = journal_of(session.settings.store, context.instance), _selected(context)
+    # What was built on the way, and has no step in this run.
+    others = (each for each in session.run.outcomes if each.asset not in selected)
+    yield from journal.report_news(others, context.instance)
+    record = outcome.record
+    if outcome.status in ("failed", "blocked"):
+        yield from journal.report([outcome], context.instance)
+        raise dg.Failure(outcome.reason, allow_retries=False)
+    # Dagster skips whatever follows a step with no output, so these have one, but no event.
+    if record is None or (session.planned and not journal.unreported([outcome])):
+        context.log.info(f"Not materialized: {outcome.reason or 'it is current'}.")
+        yield dg.MaterializeResult(metadata=NO_MATERIALIZATION)
+        return
+    metadata = events.asset_metadata(record, outcome)
+    yield dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(record.version()))
+    journal.mark_reported(outcome.partition, [outcome])
+
+
+def _drive_workers(context: Context, session: Session) -> Iterator[events.Event]:
+    """Build every partitioned asset of the run, for all of its range, as `foretell run` would."""
+    if context.asset_key.to_user_string() in session.driven:
+        return
+    session.driven |= {
+        name for name in _selected(context) & STAGES.keys() if STAGES[name].partitioned
+    }
+    sensible, refused = [], {}
+    for partition in session.partitions:
+        try:
+            scenarios.validate_partition(session.settings, partition)
+            sensible.append(partition)
+        except InputError as error:
+            refused[partition] = error
+    if sensible:
+        observer = Observer(announce=context.log.info)
+        run = Run(
+            session.settings, session.driven, sensible, force=session.forced, observer=observer
+        )
+        journal = journal_of(session.settings.store, context.instance)
+        run.start()
+        for outcomes in _all_outcomes(run):
+            # A backfill waits to hear of each of its partitions, even of those that are current.
+            own = [each for each in outcomes if each.asset in session.driven]
+            others = [each for each in outcomes if each.asset not in _selected(context)]
+            yield from journal.report(journal.unreported(others) + own, context.instance)
+        run.finish().raise_failures()
+    if refused:
+        raise InputError(
+            f"{spell_partitions(refused)} cannot be run. {next(iter(refused.values()))}"
+        )
+
+
+def _all_outcomes(run: Run) -> Iterator[list[Outcome]]:
+    yield run.outcomes
+    yield from run.build()
+
+
+def checks_of(stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetChecksDefinition:
+    """A stage's checks, as one step. Run alone, it judges what is stored, and writes nothing."""
+    specs = [
+        dg.AssetCheckSpec(
+            check.name,
+            asset=stage.name,
+            description=check.description,
+            blocking=check.blocking,
+            partitions_def=partitions if stage.partitioned else None,
+        )
+        for check in stage.checks
+    ]
+
+    @dg.multi_asset_check(
+        name=f"{stage.name}_checks", specs=specs, can_subset=True, required_resource_keys={STORE}
+    )
+    def judge(context: dg.AssetCheckExecutionContext) -> Any:
+        session: Session = getattr(context.resources, STORE).session
+        if stage.name in session.driven:
+            return
+        selected = {key.name for key in context.selected_asset_check_keys}
+        chosen: list[Partition | None] = [None]
+        if stage.partitioned:
+            chosen = list(session.partitions or scenarios.chosen_partitions(session.settings))
+        for partition in chosen:
+            # A build of this very run has just been judged, as it was stored.
+            built = session.built(stage.name, partition)
+            results = built.checks if built else recheck(session.settings, stage, partition)
+            results = [result for result in results if result.name in selected]
+            if partition in (None, session.partition):
+                for result in results:
+                    yield dg.AssetCheckResult(asset_key=stage.name, **events.check_fields(result))
+            else:
+                yield from events.check_evaluations(
+                    stage.name, partition, results, context.instance
+                )
+
+    return judge

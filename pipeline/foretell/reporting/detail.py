@@ -1,0 +1,107 @@
+"""What the report holds for as many scenario-years as fit: hours, counties and provenance."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+import yaml
+
+from foretell.errors import InputError, collect_notes, note
+from foretell.outputs.views.places import utc_offset_hours
+from foretell.outputs.views.summaries import county_statistics, load_table, mean_day
+from foretell.projection.county_load import MWH_PER_TWH, county_in_state, scaled_weights
+from foretell.projection.levels import interconnection_of_bas
+from foretell.reporting.overview import Place, Run
+from foretell.reporting.packing import pack_hours, pack_json, rounded
+
+if TYPE_CHECKING:
+    from foretell.runs.results import Results
+
+_MOST_FILES_LISTED = 60  # of one input: county weather comes in 8,760 files a year
+
+
+def ba_shares(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
+    """The share of each BA's scaled load that falls in each region: regions × BAs.
+
+    With these the page derives every region's hours from the BAs', which halves its size.
+    """
+    bas = projection.indexes["ba"]
+    to_states = scaled_weights(projection) @ county_in_state()
+    whole = to_states.sum(axis=1, keepdims=True)
+    by_level = {
+        "nation": pd.DataFrame({"US": 1.0}, bas),
+        "interconnection": pd.get_dummies(interconnection_of_bas(projection), dtype=float),
+        "state": pd.DataFrame(
+            to_states / np.where(whole > 0, whole, 1), bas, projection.indexes["state"]
+        ),
+        "ba": pd.DataFrame(np.eye(len(bas)), bas, bas),
+    }
+    return pd.concat(by_level, axis=1).reindex(columns=places, fill_value=0.0).T
+
+
+def pack_detail(results: "Results", run: Run, places: Sequence[Place]) -> str:
+    """One run's summary and its hours, packed, with a space between them."""
+    projection = results.projection(*run)
+    hours, scales = pack_hours(load_table(projection, "ba").to_numpy().T)
+    counties = county_statistics(projection)
+    summary = {
+        "weather_year": int(projection.indexes["time_utc"][0].year),
+        "scales": scales,
+        "shares": [
+            [(int(ba), round(row[ba], 7)) for ba in np.flatnonzero(row)]
+            for row in ba_shares(projection, places).to_numpy()
+        ],
+        "county_gwh": rounded(1000 * counties["energy_twh"], 2),
+        "county_peak_mwh": rounded(counties["peak_mwh"], 2),
+        "scaling_factor": rounded(projection["scaling_factor"], 5),
+        "what_if": _what_if(results, run, places) if results.settings.perturbations else None,
+        "provenance": _provenance(results.manifest(*run)),
+    }
+    return f"{pack_json(summary)} {hours}"
+
+
+def _what_if(results: "Results", run: Run, places: Sequence[Place]) -> dict[str, Any]:
+    try:
+        with collect_notes():  # The run has made the same notes.
+            both = [results.projection(*run, perturbed=perturbed) for perturbed in (False, True)]
+    except InputError as error:
+        note(f"The report leaves out the perturbations: {error}")
+        return {"problem": f"The perturbations cannot be shown: {error}"}
+    levels: Any = dict.fromkeys(level for level, _ in places)
+    before, after = (
+        pd.concat({level: load_table(projection, level) for level in levels}, axis=1)
+        for projection in both
+    )
+    outlines = [
+        {"before": _outline(before[place], place), "after": _outline(after[place], place)}
+        if place in before and before[place].notna().all()
+        else None
+        for place in places
+    ]
+    return {"regions": outlines}
+
+
+def _outline(load: pd.Series, place: Place) -> dict[str, Any]:
+    return {
+        "energy_twh": round(load.sum() / MWH_PER_TWH, 5),
+        "peak_mwh": round(load.max(), 2),
+        "lowest_mwh": round(load.min(), 2),
+        "negative_hours": int((load < 0).sum()),
+        "mean_day": rounded(mean_day(load, utc_offset_hours(*place)), 1),
+    }
+
+
+def _provenance(manifest: Mapping[str, Any]) -> dict[str, Any]:
+    rows = []
+    for name, files in manifest["inputs"].items():
+        listed = [(file["path"], file["sha256"]) for file in files[:_MOST_FILES_LISTED]]
+        if len(files) > len(listed):
+            listed.append((f"and {len(files) - len(listed):,} more", ""))
+        rows += [{"input": name, "file": path, "sha256": sha256} for path, sha256 in listed]
+    return {
+        "version": manifest["foretell_version"],
+        "inputs": rows,
+        "settings": yaml.safe_dump(manifest["settings"], allow_unicode=True),
+    }

@@ -1,0 +1,96 @@
+"""What the report holds for every scenario-year: annual figures, checks and the map's shapes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from foretell import regions
+from foretell.outputs.views.outlines import Rings, bounds_km, outlines_km
+from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.reporting.packing import hours_since_1970, rounded
+
+Run = tuple[str, int]
+Place = tuple[str, str]
+"""A level and a region's code."""
+
+_LEVELS = ("nation", "interconnection", "state", "ba")
+_KM_PER_MAP_UNIT = 2
+
+
+def places_in(ensemble: pd.DataFrame) -> list[Place]:
+    """The regions of any run, in the order of the page's menu: the nation comes first."""
+    places = ensemble[["level", "region"]].drop_duplicates().itertuples(index=False, name=None)
+    return sorted(places, key=lambda place: (_LEVELS.index(place[0]), region_name(*place)))
+
+
+def describe_places(
+    places: Sequence[Place], supply_twh: pd.DataFrame, territory: pd.DataFrame
+) -> list[dict[str, Any]]:
+    """Each region's name, clock and BAs, largest first. `supply_twh` is regions × BAs."""
+    described = []
+    for (level, code), (_, from_bas) in zip(places, supply_twh.iterrows(), strict=True):
+        shares = (from_bas[from_bas > 0] / from_bas.sum()).sort_values(ascending=False)
+        place = {
+            "level": level,
+            "code": code,
+            "name": region_name(level, code),
+            "offset": utc_offset_hours(level, code),
+            "bas": list(shares.items()),
+        }
+        if level == "ba":
+            served = regions.counties().index.isin(
+                territory["county_fips"][territory["ba"] == code]
+            )
+            place |= {"bas": [(code, 1)], "counties": np.flatnonzero(served).tolist()}
+        described.append(place)
+    return described
+
+
+def annual_figures(ensemble: pd.DataFrame, places: Sequence[Place]) -> dict[Run, dict[str, Any]]:
+    """Each run's figures in the order of `places`, to the decimals of the output files."""
+    table = ensemble.assign(peak_hour=hours_since_1970(ensemble["peak_time_utc"]))
+    decimals = {"energy_twh": 5, "peak_mwh": 2, "load_factor": 4, "peak_hour": 0}
+    wide = table.pivot(index=["scenario", "year"], columns=["level", "region"], values=[*decimals])
+    values = {name: wide[name].reindex(columns=places).to_numpy(float) for name in decimals}
+    # Counted from each run's earliest peak, the hours take fewer digits.
+    first_hours = np.nanmin(values["peak_hour"], axis=1)
+    values["peak_hour"] = values["peak_hour"] - first_hours[:, None]
+    return {
+        (scenario, int(year)): {
+            "scenario": scenario,
+            "year": int(year),
+            "first_hour": int(first_hours[row]),
+            **{name: rounded(values[name][row], digits) for name, digits in decimals.items()},
+        }
+        for row, (scenario, year) in enumerate(wide.index)
+    }
+
+
+def map_shapes() -> dict[str, Any]:
+    """Counties and states as SVG paths, in the order of their tables."""
+    states, counties = outlines_km("state"), outlines_km("county")
+    low, high = bounds_km([ring for rings in states.values() for ring in rings])
+    left, top, width, height = np.array([low[0], -high[1], *(high - low)]) / _KM_PER_MAP_UNIT
+    state_positions = {state: position for position, state in enumerate(states)}
+    return {
+        "view_box": f"{left - 5:.0f} {top - 5:.0f} {width + 10:.0f} {height + 10:.0f}",
+        "states": [{"code": code, "path": _svg_path(rings)} for code, rings in states.items()],
+        "counties": [
+            {"name": name, "state": state_positions[state], "path": _svg_path(counties[fips])}
+            for fips, name, state in regions.counties()[["name", "state"]].itertuples()
+        ],
+    }
+
+
+def _svg_path(rings: Rings) -> str:
+    """Rounded to a grid, on which neighbours still share their borders. SVG's y runs downward."""
+    parts = []
+    for ring in rings:
+        points = np.rint(ring * (1, -1) / _KM_PER_MAP_UNIT).astype(int)
+        steps = np.diff(points, axis=0)
+        moves = steps[steps.any(axis=1)].ravel().tolist()
+        if moves:
+            parts.append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, moves))}z")
+    return "".join(parts)

@@ -1,0 +1,192 @@
+"""Choosing what goes into the report, within its size limit, and writing it."""
+
+import itertools
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from foretell.errors import InputError, listing, note
+from foretell.files import write_text
+from foretell.outputs.targets import require_target
+from foretell.outputs.views.places import scenario_looks
+from foretell.outputs.views.summaries import load_table
+from foretell.reporting import history, overview
+from foretell.reporting.detail import ba_shares, pack_detail
+from foretell.reporting.document import render
+from foretell.reporting.overview import Place, Run
+from foretell.reporting.packing import pack_json
+
+if TYPE_CHECKING:
+    from foretell.runs.results import Results
+
+MAX_BYTES = 10_000_000
+MOST_RUNS_IN_DETAIL = 16
+
+_FRAME_BYTES = 150_000  # room for the page's markup, style and scripts
+_MID_CENTURY = 2050
+_CHECK_FIELDS = ("asset", "name", "passed", "blocking", "message")
+
+
+def write_report(
+    results: "Results",
+    target: Path,
+    *,
+    scenarios: Collection[str] = (),
+    years: Collection[int] = (),
+) -> Path:
+    """Write one HTML file, under 10 MB, that shows a store's results and needs no network.
+
+    It holds annual figures and checks for every finished scenario-year, and hours, counties and
+    provenance for as many as fit, 16 at most. `scenarios` and `years` choose which those are.
+    """
+    require_target(target, (".html", ".htm"))
+    remarks = _remarks_by_run(results)
+    runs = list(remarks)
+    candidates = _in_order_of_interest(results, _narrow(runs, scenarios, years))
+    ensemble = results.ensemble_table()
+    places = overview.places_in(ensemble)
+    figures = overview.annual_figures(ensemble, places)
+    content = _overview(
+        results, [figures[run] | remarks[run] for run in runs], places, candidates[0]
+    )
+    opening = runs.index(candidates[0])
+    packed_overview = pack_json(content | {"opening": opening})
+
+    details = _pack_details(
+        results, candidates, places, MAX_BYTES - _FRAME_BYTES - len(packed_overview)
+    )
+    if (scenarios or years) and len(details) < len(candidates):
+        note(
+            f"The report has room for the hours of {len(details)} of the scenario-years asked for."
+        )
+    page = render(
+        overview=packed_overview,
+        details={runs.index(run): packed for run, packed in details.items()},
+        opening=content["runs"][opening],
+        contents=_contents(runs),
+        left_out=_left_out(runs, list(details)),
+    )
+    write_text(target, page)
+    return target
+
+
+def _remarks_by_run(results: "Results") -> dict[Run, dict[str, Any]]:
+    """Stand-ins, notes and checks. A run that has lost its manifest is left out, with a note."""
+    remarks: dict[Run, dict[str, Any]] = {}
+    problems = []
+    for run in sorted(results.finished()):
+        try:
+            manifest, checks = results.manifest(*run), results.checks(*run)
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        remarks[run] = {
+            "stand_ins": manifest["stand_ins"],
+            "notes": list(dict.fromkeys(manifest["notes"])),
+            "checks": [{key: check[key] for key in _CHECK_FIELDS} for check in checks],
+        }
+    if not remarks:
+        nothing = (
+            f"{results.settings.store}: no finished run to report on; `foretell run` makes one"
+        )
+        raise InputError(problems[0] if problems else nothing)
+    if problems:
+        note(f"The report leaves out {len(problems):,} of the scenario-years: {problems[0]}")
+    return remarks
+
+
+def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int]) -> list[Run]:
+    """The finished runs among those that were asked for."""
+    chosen = [
+        (scenario, year)
+        for scenario, year in runs
+        if (not scenarios or scenario in scenarios) and (not years or year in years)
+    ]
+    if not chosen:
+        asked = " in ".join(listing(names) for names in (scenarios, years) if names)
+        raise InputError(f"no finished run of {asked}; the store holds {_contents(runs)}")
+    return chosen
+
+
+def _in_order_of_interest(results: "Results", runs: list[Run]) -> list[Run]:
+    """The settings' own runs first; then mid-century, the last year, the first, and the decades."""
+    settings = results.settings
+    years = sorted({year for _, year in runs})
+    landmarks = [min(years, key=lambda year: abs(year - _MID_CENTURY)), years[-1], years[0]]
+
+    def rank(run: Run) -> tuple[Any, ...]:
+        scenario, year = run
+        is_in_settings = scenario in settings.scenarios and year in settings.years
+        landmark = landmarks.index(year) if year in landmarks else len(landmarks)
+        return (not is_in_settings, landmark, year % 10 != 0, year, scenario)
+
+    return sorted(runs, key=rank)
+
+
+def _overview(
+    results: "Results", runs: list[dict[str, Any]], places: Sequence[Place], opening: Run
+) -> dict[str, Any]:
+    projection = results.projection(*opening)
+    supply = ba_shares(projection, places) * load_table(projection, "ba").sum()
+    scores, predictions, cleaned = results.scores(), results.predictions(), results.cleaned()
+    perturbations, skill = results.settings.perturbations, None
+    if scores is not None and predictions is not None:
+        skill = history.model_skill(scores, predictions)
+    return {
+        "runs": runs,
+        "scenarios": scenario_looks(run["scenario"] for run in runs),
+        "regions": overview.describe_places(places, supply, results.territory()),
+        "map": overview.map_shapes(),
+        "skill": skill,
+        "quality": None if cleaned is None else history.data_quality(cleaned),
+        "perturbations": {
+            "labels": [each.label for each in perturbations],
+            "stand_ins": [each.stand_in for each in perturbations if each.stand_in],
+        },
+    }
+
+
+def _pack_details(
+    results: "Results", candidates: list[Run], places: Sequence[Place], room_bytes: int
+) -> dict[Run, str]:
+    """As many runs as there is room for, and always the first."""
+    details: dict[Run, str] = {}
+    for run in candidates[:MOST_RUNS_IN_DETAIL]:
+        packed = pack_detail(results, run, places)
+        room_bytes -= len(packed)
+        if details and room_bytes < 0:
+            break
+        details[run] = packed
+    return details
+
+
+def _contents(runs: Sequence[Run]) -> str:
+    """``"3 scenario-years: historic in 2019; rcp85hotter_ssp3 in 2030, 2050"``."""
+    years_by_scenario: dict[str, list[int]] = {}
+    for scenario, year in sorted(runs):
+        years_by_scenario.setdefault(scenario, []).append(year)
+    scenarios_by_years: dict[str, list[str]] = {}
+    for scenario, years in years_by_scenario.items():
+        scenarios_by_years.setdefault(_span(years), []).append(scenario)
+    groups = "; ".join(
+        f"{listing(names) if len(names) < 4 else f'{len(names)} scenarios'} in {span}"
+        for span, names in scenarios_by_years.items()
+    )
+    return groups if len(runs) == 1 else f"{len(runs):,} scenario-years: {groups}"
+
+
+def _span(years: list[int]) -> str:
+    steps = {later - earlier for earlier, later in itertools.pairwise(years)}
+    if len(years) < 4 or len(steps) > 1:
+        return listing(years, 16)
+    return f"{years[0]}-{years[-1]}" + ("" if steps == {1} else f", every {min(steps)} years")
+
+
+def _left_out(runs: Sequence[Run], in_detail: Sequence[Run]) -> str:
+    if len(in_detail) == len(runs):
+        return ""
+    return (
+        f"To stay under 10 MB, this file holds hourly load, county maps and provenance for "
+        f"{_contents(in_detail)}. The other {len(runs) - len(in_detail):,} have annual figures, "
+        "state maps and checks."
+    )

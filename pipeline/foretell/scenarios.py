@@ -1,0 +1,109 @@
+"""Partitions, each a scenario and a year, and what the settings mean for one."""
+
+from collections.abc import Iterable
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from foretell import regions
+from foretell.errors import InputError, listing
+from foretell.settings.root import HISTORIC, Scenario, Settings
+
+FIRST_SCENARIO_YEAR = 2020
+SAMPLE_YEAR = 2019
+"""The one year for which the sample has every hour of weather."""
+
+
+class Partition(NamedTuple):
+    """A scenario and a GCAM-USA target year."""
+
+    scenario: str
+    year: int
+
+    def __str__(self) -> str:
+        return f"{self.scenario} {self.year}"
+
+
+def spell_partitions(partitions: Iterable[Partition]) -> str:
+    """Name partitions briefly: ``"rcp45cooler_ssp3 2020:2050, 2060; historic 2019"``."""
+    phrases = []
+    for scenario, group in groupby(sorted(partitions), key=lambda partition: partition.scenario):
+        # Consecutive years keep the same distance from their place in the list.
+        runs = groupby(
+            enumerate(partition.year for partition in group), key=lambda pair: pair[1] - pair[0]
+        )
+        spans = [[year for _, year in run] for _, run in runs]
+        years = ", ".join(f"{s[0]}:{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
+        phrases.append(f"{scenario} {years}")
+    return "; ".join(phrases)
+
+
+def chosen_partitions(settings: Settings) -> list[Partition]:
+    """Every pairing of the settings' scenarios and years."""
+    return [Partition(scenario, year) for scenario in settings.scenarios for year in settings.years]
+
+
+def scenario_of(settings: Settings, partition: Partition) -> Scenario:
+    """The partition's climate, population and targets."""
+    return settings.known_scenarios()[partition.scenario]
+
+
+def is_historic(settings: Settings, partition: Partition) -> bool:
+    """Whether the partition runs on observed weather."""
+    return scenario_of(settings, partition).climate == HISTORIC
+
+
+def weather_year(settings: Settings, partition: Partition) -> int:
+    """The year whose weather and calendar shape the hours."""
+    return settings.weather_year or partition.year
+
+
+def output_folder(settings: Settings, partition: Partition) -> Path:
+    """Where the partition's files go."""
+    return settings.output_dir / partition.scenario / str(partition.year)
+
+
+def chosen_bas(settings: Settings) -> list[str]:
+    """The BAs to project: those that the settings list, or else all that can be modelled."""
+    modelled = regions.modelled_bas()
+    if unknown := sorted(set(settings.balancing_authorities) - set(modelled)):
+        raise InputError(
+            f"balancing_authorities: {listing(unknown)} cannot be modelled; "
+            f"choose from {listing(modelled, 54)}"
+        )
+    return sorted(set(settings.balancing_authorities) or set(modelled) - set(retired_bas(settings)))
+
+
+def retired_bas(settings: Settings) -> list[str]:
+    """The modelled BAs that had retired by the time the training years begin."""
+    return [] if settings.inputs.ba_load else _retired_by(min(settings.model.train_years))
+
+
+@cache
+def _retired_by(year: int) -> list[str]:
+    # One with no successor stays, or its counties would lose their load.
+    bas = regions.balancing_authorities().loc[regions.modelled_bas()]
+    retired = bas.loc[bas["successor"].notna(), "retired"]
+    # A BA that retired in January leaves too little of that year to learn from.
+    return list(retired.index[retired < f"{year}-02-01"])
+
+
+def validate_partition(settings: Settings, partition: Partition) -> None:
+    """Raise `InputError` for a partition that no input file could make sense of."""
+    inputs, year = settings.inputs, weather_year(settings, partition)
+    if partition.scenario not in settings.known_scenarios():
+        raise InputError(
+            f"unknown scenario {partition.scenario!r}: define it under custom_scenarios"
+        )
+    if is_historic(settings, partition):
+        if year != SAMPLE_YEAR and not (inputs.weather or inputs.ba_load):
+            raise InputError(
+                f"{partition}: `{partition.scenario}` needs observed weather for {year}, and the "
+                f"sample has a whole year for {SAMPLE_YEAR} only; set inputs.weather"
+            )
+    elif partition.year < FIRST_SCENARIO_YEAR:
+        raise InputError(
+            f"{partition}: scenarios run from {FIRST_SCENARIO_YEAR} to 2100; "
+            "for earlier years use the scenario `historic`"
+        )

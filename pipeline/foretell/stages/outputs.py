@@ -1,0 +1,288 @@
+"""The files that users read: the four outputs, and their perturbed counterparts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from foretell.checks import Verdict
+from foretell.errors import InputError
+from foretell.outputs.output_tables import files_of_level, read_output, read_outputs
+from foretell.outputs.writers import OutputFormat, OutputLevel, write_output
+from foretell.outputs.written_checks import check_written
+from foretell.projection import checks
+from foretell.projection.perturbations import perturb
+from foretell.projection.target_choice import target_choices
+from foretell.projection.targets import targets_for_year
+from foretell.provenance import declare_stand_in, describe
+from foretell.scenarios import Partition
+from foretell.settings.perturbations import Perturbation
+from foretell.settings.reading import ReadingSettings
+from foretell.settings.root import Settings
+from foretell.stages.models import BaLoad
+from foretell.stages.projection import PROJECTION, TARGETS_MET, Scaling, assemble
+from foretell.stages.stage import Check, Needs, Runtime, stage
+from foretell.stages.targets import Targets
+from foretell.store.codecs import ReadBack, table_parts
+from foretell.store.schemas import Column, Schema
+
+LEVELS: dict[str, OutputLevel] = {
+    "state_summary": "summary",
+    "ba_hourly": "ba",
+    "state_hourly": "state",
+    "county_hourly": "county",
+}
+"""Each output asset's key under `outputs` in the settings."""
+
+_READ_BACK = "Read back, the files hold the projection, in which"
+BAS_SUM = Check("bas_sum_to_nation", f"{_READ_BACK} every hour's BAs add up to the nation.")
+STATES_SUM = Check(
+    "states_sum_to_nation", f"{_READ_BACK} every hour's states add up to the nation."
+)
+COUNTIES_SUM = Check(
+    "counties_sum_to_states", f"{_READ_BACK} every hour's counties add up to their state."
+)
+
+_STATE = (
+    Column("State_Name", "text", "The state"),
+    Column("State_FIPS", "integer", "Its FIPS code × 1,000"),
+)
+_SUMMARY = (
+    Column("Year", "integer", "The year of the targets"),
+    *_STATE,
+    Column("Scaling_Factor", "float", "Scaled over raw annual load"),
+    Column("GCAM_USA_Load_TWh", "float", "The annual target", "TWh"),
+    Column("Raw_TELL_Load_TWh", "float", "Annual load before scaling", "TWh"),
+    Column("Scaled_TELL_Load_TWh", "float", "Annual load", "TWh"),
+    Column("State_Scaling_Factor", "float", "The factor again, as TELL's guide names it"),
+)
+
+
+def _hourly(word: str, *labels: Column) -> Schema:
+    return (
+        *labels,
+        Column("Time_UTC", "time", "The end of the hour, in UTC"),
+        Column(f"Raw_TELL_{word}_Load_MWh", "float", "Load before scaling", "MWh"),
+        Column(f"Scaled_TELL_{word}_Load_MWh", "float", "Load", "MWh"),
+    )
+
+
+_SCHEMAS: dict[OutputLevel, Schema] = {
+    "summary": _SUMMARY,
+    "ba": _hourly(
+        "BA", Column("BA_Code", "text", "The BA"), Column("BA_Number", "integer", "EIA's number")
+    ),
+    "state": _hourly("State", *_STATE),
+    "county": _hourly(
+        "County",
+        Column("County_Name", "text", "The county"),
+        Column("County_FIPS", "integer", "Its FIPS code"),
+        *_STATE,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """A projection, and the format in which each of its levels is to be written."""
+
+    projection: xr.Dataset
+    formats: Mapping[OutputLevel, OutputFormat]
+
+
+def write_outputs(outputs: Outputs, folder: Path, runtime: Runtime) -> list[Path]:
+    """Write each level into `folder`, and return the files."""
+    return [
+        path
+        for level, format in outputs.formats.items()
+        for path in write_output(outputs.projection, level, format, folder, jobs=runtime.jobs)
+    ]
+
+
+def chosen_formats(settings: Settings) -> dict[OutputLevel, OutputFormat]:
+    """The levels that the settings ask for, with their formats."""
+    formats = {level: getattr(settings.outputs, level) for level in LEVELS.values()}
+    return {level: format for level, format in formats.items() if format not in (None, "none")}
+
+
+def _one_level(level: OutputLevel) -> dict[str, Any]:
+    def needs(settings: Settings, _: Partition) -> Needs | None:
+        format = chosen_formats(settings).get(level)
+        return Needs({"format": format}) if format else None
+
+    codec = ReadBack(_SCHEMAS[level], read_output)
+    return {"needs": needs, "codec": codec, "publish": write_outputs, "partitioned": True}
+
+
+def _output(projection: xr.Dataset, level: OutputLevel, format: OutputFormat) -> Outputs:
+    sizes = projection.sizes
+    rows = sizes["state"] if level == "summary" else sizes[level] * sizes["time_utc"]
+    describe(format=format, rows=rows)
+    return Outputs(projection, {level: format})
+
+
+def _read_back(level: OutputLevel) -> Callable[..., Mapping[str, Verdict]]:
+    def judge(
+        files: Sequence[Path],
+        ba_load: BaLoad,
+        allocation_weights: xr.DataArray,
+        state_scaling: Scaling,
+        runtime: Runtime,
+    ) -> Mapping[str, Verdict]:
+        projection = assemble(ba_load, allocation_weights, state_scaling)
+        return check_written(files, projection, level, jobs=runtime.jobs)
+
+    return judge
+
+
+@stage(code_version="1", **_one_level("summary"))
+def state_summary(
+    ba_load: BaLoad,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    *,
+    format: OutputFormat,
+) -> Outputs:
+    """The states' years, to be written in `format`."""
+    return _output(assemble(ba_load, allocation_weights, state_scaling), "summary", format)
+
+
+@stage(code_version="1", **_one_level("ba"))
+def ba_hourly(
+    ba_load: BaLoad,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    *,
+    format: OutputFormat,
+) -> Outputs:
+    """The BAs' hours, to be written in `format`."""
+    return _output(assemble(ba_load, allocation_weights, state_scaling), "ba", format)
+
+
+@stage(code_version="1", **_one_level("state"))
+def state_hourly(
+    ba_load: BaLoad,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    *,
+    format: OutputFormat,
+) -> Outputs:
+    """The states' hours, to be written in `format`."""
+    return _output(assemble(ba_load, allocation_weights, state_scaling), "state", format)
+
+
+@stage(code_version="1", **_one_level("county"))
+def county_hourly(
+    ba_load: BaLoad,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    *,
+    format: OutputFormat,
+) -> Outputs:
+    """The counties' hours, to be written in `format`."""
+    return _output(assemble(ba_load, allocation_weights, state_scaling), "county", format)
+
+
+state_summary.checked(TARGETS_MET)(_read_back("summary"))
+ba_hourly.checked(BAS_SUM)(_read_back("ba"))
+state_hourly.checked(STATES_SUM, COUNTIES_SUM)(_read_back("state"))
+county_hourly.checked(COUNTIES_SUM)(_read_back("county"))
+
+
+def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
+    if not settings.perturbations:
+        return None
+    gcam = target_choices(settings, partition)[0]
+    own = {
+        "perturbations": settings.perturbations,
+        "outputs": chosen_formats(settings),
+        "reading": settings.reading,
+        "gcam_table": gcam,
+    }
+    files = {"perturbations": [path for each in settings.perturbations for path in each.files()]}
+    upstream = PROJECTION | {"state_targets": table_parts([gcam])}
+    return Needs(own, files, upstream, settings.perturbed_folder)
+
+
+@stage(
+    code_version="1",
+    needs=_perturbed_needs,
+    codec=ReadBack((), read_outputs),
+    publish=write_outputs,
+    partitioned=True,
+)
+def perturbed_load(
+    ba_load: BaLoad,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    state_targets: Targets,
+    *,
+    perturbations: Sequence[Perturbation],
+    perturbations_files: Sequence[Path],
+    outputs: Mapping[OutputLevel, OutputFormat],
+    reading: ReadingSettings,
+    gcam_table: str,
+) -> Outputs:
+    """The projection with `perturbations` added, to be written in the formats of `outputs`."""
+    base = assemble(ba_load, allocation_weights, state_scaling)
+    perturbed = perturbed_projection(base, state_targets.get(gcam_table), perturbations, reading)
+    added_mwh = perturbed["ba_load_mwh"].sum() - base["ba_load_mwh"].sum()
+    describe(added_twh=round(float(added_mwh) / 1e6, 5))
+    for each in perturbations:
+        if each.stand_in:
+            declare_stand_in(f"Perturbation: {each.stand_in}")
+    return Outputs(perturbed, outputs)
+
+
+def perturbed_projection(
+    base: xr.Dataset,
+    gcam: pd.DataFrame | None,
+    perturbations: Sequence[Perturbation],
+    reading: ReadingSettings,
+) -> xr.Dataset:
+    """`base` with perturbations added, which may grow with a sector of its `gcam` table."""
+
+    def sector_twh(sector: str, year: int) -> pd.Series:
+        if gcam is None:
+            raise InputError(
+                f"growing with the sector {sector!r} needs inputs.gcam for {base.attrs['scenario']}"
+            )
+        return targets_for_year(gcam, year, sector)
+
+    return perturb(base, perturbations, sector_twh, reading)
+
+
+@perturbed_load.checked(
+    Check("energy_added", "All three levels gain exactly the perturbations' energy."),
+    BAS_SUM,
+    COUNTIES_SUM,
+    Check("net_load_positive", "No region's net load falls below zero.", blocking=False),
+)
+def _judge_perturbed(
+    files: Sequence[Path],
+    ba_load: BaLoad,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    state_targets: Targets,
+    perturbations: Sequence[Perturbation],
+    reading: ReadingSettings,
+    gcam_table: str,
+    runtime: Runtime,
+) -> dict[str, Verdict]:
+    base = assemble(ba_load, allocation_weights, state_scaling)
+    perturbed = perturbed_projection(base, state_targets.get(gcam_table), perturbations, reading)
+    verdicts = {
+        "energy_added": checks.check_energy_added(base, perturbed),
+        BAS_SUM.name: checks.check_bas_sum_to_nation(perturbed),
+        COUNTIES_SUM.name: checks.check_counties_sum_to_states(perturbed),
+        "net_load_positive": checks.check_net_load_positive(perturbed),
+    }
+    answers_for = {"summary": "energy_added", "ba": BAS_SUM.name}
+    for level, paths in files_of_level(files).items():
+        for verdict in check_written(paths, perturbed, level, jobs=runtime.jobs).values():
+            if not verdict.passed:
+                verdicts[answers_for.get(level, COUNTIES_SUM.name)] = verdict
+    return verdicts

@@ -1,0 +1,1 @@
+"""How the assets' values are kept, and whether they are still fresh."""

@@ -1,0 +1,135 @@
+"""How each kind of value is split into the store's parts, and put together again."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+import pandas as pd
+
+from foretell.store import parts
+from foretell.store.schemas import Schema, validate
+from foretell.store.stored import Stored
+
+
+class Codec(Protocol):
+    """Saves and loads an asset's value. `schema` is that of its main table, if it has one."""
+
+    @property
+    def schema(self) -> Schema: ...
+
+    def save(self, value: Any, stored: Stored) -> None: ...
+
+    def load(self, stored: Stored) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Part:
+    """A value in one file: a table unless `write` says otherwise, made by `to_table` if given."""
+
+    name: str
+    schema: Schema = ()
+    to_table: Callable[[Any], pd.DataFrame] | None = None
+    read: Callable[[Path], Any] = parts.read_frame
+    write: Callable[[Any, Path], None] = parts.write_frame
+
+    def save(self, value: Any, stored: Stored) -> None:
+        content = self.to_table(value) if self.to_table else value
+        if self.schema:
+            validate(content, self.schema, self.name)
+            stored.record.metadata.setdefault("rows", len(content))
+        stored.write(self.name, partial(self.write, content))
+
+    def load(self, stored: Stored) -> Any:
+        return stored.read(self.name, self.read) if self.name in stored.record.parts else None
+
+
+def json_part(name: str) -> Part:
+    """Plain data in one file."""
+    return Part(name, read=parts.read_json, write=parts.write_json)
+
+
+class Fields:
+    """A dataclass, with a part for each field that is not None. The first is its main table."""
+
+    def __init__(self, kind: type, **fields: Part) -> None:
+        self.kind, self.fields = kind, fields
+        self.main = next(iter(fields))
+        self.schema = fields[self.main].schema
+
+    def save(self, value: Any, stored: Stored) -> None:
+        for name, part in self.fields.items():
+            if (content := getattr(value, name)) is not None:
+                part.save(content, stored)
+
+    def load(self, stored: Stored) -> Any:
+        return self.kind(**{name: part.load(stored) for name, part in self.fields.items()})
+
+
+class Tables:
+    """Tables by name. Each is saved as it comes and read when asked for, so many take no memory.
+
+    A name that ends in ``/<key>`` has the schema `others[key]`, and any other has `schema`.
+    """
+
+    def __init__(self, schema: Schema, **others: Schema) -> None:
+        self.schema, self.others = schema, others
+
+    def save(self, value: Mapping[str, Any] | Iterable[tuple[str, Any]], stored: Stored) -> None:
+        rows = 0
+        for name, table in value.items() if isinstance(value, Mapping) else value:
+            schema = self.others.get(name.rpartition("/")[2], self.schema)
+            Part(table_part(name), schema).save(table, stored)
+            rows += len(table) * (schema is self.schema)
+        stored.record.metadata["rows"] = rows
+
+    def load(self, stored: Stored) -> "StoredTables":
+        return StoredTables(stored)
+
+
+def table_part(name: str) -> str:
+    """The part that holds one of several `Tables`."""
+    return f"{name}.parquet"
+
+
+def table_parts(names: Iterable[str]) -> tuple[str, ...]:
+    """The parts that hold some of several `Tables`."""
+    return tuple(map(table_part, names))
+
+
+@dataclass(frozen=True, eq=False)
+class StoredTables(Mapping[str, pd.DataFrame]):
+    """What `Tables` loads."""
+
+    stored: Stored
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.stored.read(table_part(name), parts.read_frame)
+
+    def __contains__(self, name: object) -> bool:
+        return table_part(str(name)) in self.stored.record.parts
+
+    def __iter__(self) -> Iterator[str]:
+        return (part.removesuffix(table_part("")) for part in self.stored.record.parts)
+
+    def __len__(self) -> int:
+        return len(self.stored.record.parts)
+
+
+@dataclass(frozen=True)
+class ReadBack:
+    """A value that lives only in the files that it wrote for users."""
+
+    schema: Schema
+    read: Callable[[list[Path]], Any]
+
+    def save(self, value: Any, stored: Stored) -> None:
+        if isinstance(value, pd.DataFrame):
+            validate(value, self.schema, stored.record.asset)
+            stored.record.metadata["rows"] = len(value)
+
+    def load(self, stored: Stored) -> Any:
+        for path, written in zip(stored.files(), stored.record.outputs.values(), strict=True):
+            stored.verify(path, written)
+        return self.read(stored.files())

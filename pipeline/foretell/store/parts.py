@@ -1,0 +1,104 @@
+"""How intermediate results are laid out in the store's files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import xarray as xr
+
+from foretell import regions
+from foretell.hours import as_naive, as_utc
+
+_RATIO_DIMS = ("bound", "month", "hour", "ba")
+
+
+def write_json(content: dict[str, Any], path: Path) -> None:
+    """Write plain data."""
+    path.write_text(json.dumps(content, sort_keys=True), encoding="utf-8")
+
+
+def write_frame(content: pd.DataFrame, path: Path) -> None:
+    """Write a table as Parquet."""
+    # Pandas would store `attrs` too, and they can hold the time or place of reading.
+    plain = content.copy(deep=False)
+    plain.attrs = {}
+    table = pa.Table.from_pandas(plain, nthreads=1)
+    floats = [column.name for column in table.schema if pa.types.is_floating(column.type)]
+    pq.write_table(
+        table,
+        path,
+        compression="zstd",
+        use_dictionary=[name for name in table.column_names if name not in floats],
+        use_byte_stream_split=floats,
+        write_statistics=False,
+    )
+
+
+def read_frame(path: Path) -> pd.DataFrame:
+    """Read a table."""
+    with pq.ParquetFile(path) as file:
+        return file.read(use_threads=False).to_pandas(use_threads=False)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Read plain data."""
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def weather_frame(weather: xr.Dataset) -> pd.DataFrame:
+    """Weather as one column for each variable and BA, such as ``T2/ERCO``."""
+    columns = [f"{name}/{ba}" for name in weather.data_vars for ba in weather.indexes["ba"]]
+    values = np.hstack([weather[name].transpose("time_utc", "ba") for name in weather.data_vars])
+    return pd.DataFrame(values, as_utc(weather.indexes["time_utc"]), columns)
+
+
+def read_weather(path: Path) -> xr.Dataset:
+    """The inverse of `weather_frame`."""
+    frame = read_frame(path)
+    names, bas = (
+        list(dict.fromkeys(side)) for side in zip(*frame.columns.str.split("/"), strict=True)
+    )
+    blocks = np.hsplit(frame.to_numpy(), len(names))
+    variables = {
+        name: (("time_utc", "ba"), np.ascontiguousarray(block))
+        for name, block in zip(names, blocks, strict=True)
+    }
+    return xr.Dataset(variables, {"time_utc": as_naive(frame.index), "ba": bas})
+
+
+def weights_frame(weights: xr.DataArray) -> pd.DataFrame:
+    """The weights that are not zero, one row each."""
+    values = weights.transpose("ba", "county").to_numpy()
+    rows, columns = values.nonzero()
+    return pd.DataFrame(
+        {
+            "ba": weights["ba"].to_numpy()[rows],
+            "county_fips": weights["county"].to_numpy()[columns],
+            "weight": values[rows, columns],
+        }
+    )
+
+
+def read_weights(path: Path) -> xr.DataArray:
+    """The inverse of `weights_frame`."""
+    frame, counties = read_frame(path), regions.counties().index
+    rows, bas = pd.factorize(frame["ba"], sort=True)
+    values = np.zeros((len(bas), len(counties)))
+    values[rows, counties.get_indexer(frame["county_fips"])] = frame["weight"]
+    return xr.DataArray(values, [("ba", list(bas)), ("county", counties.to_numpy())])
+
+
+def ratios_frame(ratios: xr.DataArray) -> pd.DataFrame:
+    """The interval's ratios to the prediction, one row each."""
+    return ratios.transpose(*_RATIO_DIMS).to_dataframe("ratio")
+
+
+def read_ratios(path: Path) -> xr.DataArray:
+    """The inverse of `ratios_frame`."""
+    frame = read_frame(path)
+    coords = [(dim, frame.index.unique(dim).to_numpy()) for dim in _RATIO_DIMS]
+    return xr.DataArray(frame.to_numpy().reshape([len(labels) for _, labels in coords]), coords)

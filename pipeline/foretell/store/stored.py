@@ -1,0 +1,70 @@
+"""One build of one asset: writing its parts, and reading them back unharmed."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from foretell.errors import DamagedStore
+from foretell.files import file_sha256, force_to_disk, unfinished_path
+from foretell.scenarios import Partition
+from foretell.store.fingerprints import Fingerprint, fingerprint, stamp
+from foretell.store.records import Record, stored_path
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A record, with the `folder` of its parts and the `output_dir` of its files for users."""
+
+    record: Record
+    partition: Partition | None
+    folder: Path
+    output_dir: Path
+
+    def path(self, part: str) -> Path:
+        """The file that holds one of its parts."""
+        return self.record.part_path(self.folder, part)
+
+    def files(self) -> list[Path]:
+        """The files that it wrote for users."""
+        return [self.output_dir / name for name in self.record.outputs]
+
+    def narrowed(self, parts: Collection[str]) -> "Stored":
+        """The same build with only these parts, if any are named."""
+        kept = {name: seen for name, seen in self.record.parts.items() if name in parts}
+        return replace(self, record=replace(self.record, parts=kept)) if parts else self
+
+    def read(self, part: str, read: Callable[[Path], Any]) -> Any:
+        """One of its parts. The result is shared: do not change it."""
+        path = self.path(part)
+        self.verify(path, self.record.parts[part])
+        return _remembered(path, read)
+
+    def verify(self, path: Path, written: Fingerprint) -> None:
+        """Raise `DamagedStore` unless one of its files is as it was written."""
+        if fault := damage(path, written):
+            raise DamagedStore(path, fault, self.partition)
+
+    def write(self, part: str, write: Callable[[Path], object]) -> None:
+        """Add a part. It counts once the record is saved, which also forces its name to disk."""
+        with unfinished_path(self.folder / self.record.asset) as temporary:
+            write(temporary)
+            force_to_disk(temporary)
+            sha256 = file_sha256(temporary)
+            path = temporary.replace(stored_path(self.folder, self.record.asset, part, sha256))
+        self.record.parts[part] = Fingerprint(sha256, stamp(path))
+
+
+def damage(path: Path, written: Fingerprint) -> str | None:
+    """What is wrong with a file, if anything."""
+    try:
+        return None if fingerprint(path, written).sha256 == written.sha256 else "is damaged"
+    except FileNotFoundError:
+        return "is missing"
+
+
+@lru_cache(maxsize=24)
+def _remembered(path: Path, read: Callable[[Path], Any]) -> Any:
+    """A part's name fixes its content, so it need not be read twice."""
+    return read(path)
