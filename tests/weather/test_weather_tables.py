@@ -9,7 +9,9 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.weather.im3 import read_flawless
 from foretell.weather import read_historical_weather
 from foretell.weather.checks import check_weather_plausible
+from foretell.weather.filling import usable_years
 from foretell.weather.reading import needs_county_weights, read_weather_year
+from foretell.weather.scenario_years import own_year
 from foretell.weather.years import complete_years
 from weather_builders import (
     DENVER,
@@ -38,6 +40,22 @@ def test_the_sample_has_54_bas_and_one_complete_year(sample):
     assert int(sample["T2"].isnull().sum()) == 10_351
     assert complete_years(sample) == [2019]
     assert check_weather_plausible(sample).passed
+
+
+def test_all_four_years_of_the_sample_can_be_filled(sample):
+    assert usable_years(sample, regions.modelled_bas()) == [2016, 2017, 2018, 2019]
+    year = own_year(sample, 2018, ["NSB", "SC"])
+    assert year.filled.groupby("ba")["hours"].sum().to_dict() == {"NSB": 1507, "SC": 1634}
+    assert check_weather_plausible(year.hours).passed
+
+
+def test_hidden_weeks_of_the_sample_are_filled_within_six_tenths_of_a_kelvin(sample):
+    truth = sample[["T2"]].sel(time_utc="2019")
+    holed = truth.copy(deep=True)
+    for column in range(54):
+        holed["T2"][168 * (7 * column % 52) :][:168, column] = np.nan
+    errors_k = (own_year(holed, 2019, regions.modelled_bas()).hours - truth)["T2"]
+    assert np.sqrt((errors_k**2).sum("time_utc") / 168).median() <= 0.6
 
 
 def test_local_time_passed_off_as_utc_fails_the_check(sample):

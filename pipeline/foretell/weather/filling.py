@@ -66,9 +66,11 @@ def usable_years(weather: xr.Dataset, bas: Sequence[str]) -> list[int]:
     return [year for year in years if is_usable(weather, year, bas)]
 
 
-def is_usable(weather: xr.Dataset, year: int, bas: Sequence[str]) -> bool:
-    """Whether `filled_year` can give `year` for all of `bas`."""
-    return bool(_is_fillable(_grid(weather, year, bas), len(bas)).all())
+def is_usable(
+    weather: xr.Dataset, year: int, bas: Sequence[str], most_share: float = MOST_MISSING_SHARE
+) -> bool:
+    """Whether `filled_year` can give `year` for `bas`, filling at most this share of any one."""
+    return bool(_is_fillable(_grid(weather, year, bas), len(bas), most_share).all())
 
 
 def _grid(weather: xr.Dataset, year: int, bas: Sequence[str]) -> YearGrid:
@@ -76,9 +78,9 @@ def _grid(weather: xr.Dataset, year: int, bas: Sequence[str]) -> YearGrid:
     return YearGrid.of(weather, year, list(dict.fromkeys([*bas, *weather.indexes["ba"]])))
 
 
-def _is_fillable(grid: YearGrid, count: int) -> np.ndarray:
+def _is_fillable(grid: YearGrid, count: int, most_share: float = MOST_MISSING_SHARE) -> np.ndarray:
     """Whether all the holes of each of the first `count` BAs can be filled."""
-    fillable = grid.lacking()[:, :count].mean(axis=0) <= MOST_MISSING_SHARE
+    fillable = grid.lacking()[:, :count].mean(axis=0) <= most_share
     for name, values in grid.values.items():
         holes, known = grid.holes(name), np.isfinite(values)
         for column in np.flatnonzero(fillable & holes[:, :count].any(axis=0)):

@@ -8,10 +8,10 @@ import xarray as xr
 
 import foretell_data
 from foretell.errors import note
+from foretell.sources.weather.variables import MOST_MISSING_SHARE
 from foretell.weather.filling import filled_year, is_usable
 from foretell.weather.reading import read_weather_year
 from foretell.weather.warming import replay, warm, warming_k, warming_since_k
-from foretell.weather.years import YearGrid
 
 _SAMPLE_YEAR = 2019
 
@@ -55,21 +55,18 @@ def warmed_year(
 def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
     """The year to replay, which should be of the source that the models were trained on.
 
-    It is 2019 where `history` has that for all of `bas`, else its latest year that lacks under
-    a hundredth of its hours, else its latest that can be filled, else the sample's 2019.
+    It is 2019 or else the latest year of `history`: of those that lack under a hundredth of each
+    BA's hours, or else of those that can be filled. With neither, it is the sample's 2019.
     """
-    years = sorted(history.indexes["time_utc"].year.unique().tolist(), reverse=True)
-    usable = [year for year in years if is_usable(history, year, bas)]
-    if not usable:
-        note(f"inputs.weather has no whole year: a replay uses the sample's {_SAMPLE_YEAR}.")
-        sample = foretell_data.path("sample/ba_history_2016_2019.parquet")
-        return read_weather_year([sample], _SAMPLE_YEAR)
-
-    def preference(year: int) -> tuple[bool, bool, int]:
-        is_whole = YearGrid.of(history, year, bas).lacking().mean(axis=0).max() < 0.01
-        return is_whole, year == _SAMPLE_YEAR, year
-
-    return history.sel(time_utc=str(max(usable, key=preference)))
+    years = history.indexes["time_utc"].year.unique().tolist()
+    years.sort(key=lambda year: (year != _SAMPLE_YEAR, -year))
+    for most_share in (0.01, MOST_MISSING_SHARE):
+        for year in years:
+            if is_usable(history, year, bas, most_share):
+                return history.sel(time_utc=str(year))
+    note(f"inputs.weather has no whole year: a replay uses the sample's {_SAMPLE_YEAR}.")
+    sample = foretell_data.path("sample/ba_history_2016_2019.parquet")
+    return read_weather_year([sample], _SAMPLE_YEAR)
 
 
 def replayed_year(base: xr.Dataset, bas: Sequence[str], climate: str, year: int) -> WeatherYear:
