@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+import foretell_data
 from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
@@ -53,6 +55,19 @@ def read_population(
     if not files:
         raise InputError(f"{listing(paths)}: no population table here. One has {_LAYOUTS}.")
     return {name: _merge(files[name]) for name in sorted(files)}
+
+
+@cache
+def embedded_census() -> pd.DataFrame:
+    """The Census Bureau's estimates for 2019 and 2020. Cached: do not change them in place."""
+    people = {
+        year: pd.read_csv(
+            foretell_data.path(f"sample/census_county_population_{year}.csv"), index_col="fips"
+        )["pop"]
+        for year in (2019, 2020)
+    }
+    table = pd.DataFrame(people).reindex(regions.counties().index)
+    return table.astype(float).rename_axis(columns="year")
 
 
 def _year_columns(header: Sequence[str]) -> dict[str, int]:
