@@ -13,7 +13,14 @@ from foretell.sources.geography.eia861 import read_eia861
 from foretell.territory import load_territory, map_territory
 from foretell.territory.build import build_territory, unmatched_utilities
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered
-from geography_builders import SALES, SERVICE, even_population, pairs_of, write_forms
+from geography_builders import (
+    SALES,
+    SERVICE,
+    even_population,
+    pairs_of,
+    write_forms,
+    write_workbook,
+)
 
 
 def build(folder, year=2018, **forms):
@@ -280,3 +287,22 @@ def test_forms_without_swpp_fail_the_check_that_names_its_states(tmp_path):
     verdict = check_bas_have_counties(build(tmp_path, short_form=None), ["MISO", "SWPP"])
     assert not verdict.passed
     assert verdict.message.startswith("SWPP has no counties in the territory, so OK, KS, TX, NE")
+
+
+def test_delivery_companies_give_wires_companies_their_ba_and_customers(tmp_path):
+    service, sales = [(8, "TX", "Harris")], [(9, "D", "TX", "ERCO", 900)]
+    write_forms(tmp_path, 2021, service=service, sales=sales, short_form=[])
+    header = ["Data Year", "Utility Number", "Utility Name", "State", "BA Code"]
+    rows = [
+        ["Utility Characteristics", *[""] * 4, "RESIDENTIAL", "", "TOTAL", ""],
+        [*header, *["Megawatthours", "Count"] * 2],
+        [2021, 8, "Wires", "TX", "ERCO", 300, 20, 900, 25],
+    ]
+    write_workbook(tmp_path / "Delivery_Companies_2021.xlsx", {"Delivery": rows})
+    forms = read_eia861([tmp_path], 2021)
+    wires = forms.sales.set_index("utility").loc[8]
+    assert wires[["ba", "sales_mwh", "delivered_mwh", "customers"]].tolist() == ["ERCO", 0, 900, 25]
+    harris = build_territory(forms).query("county_fips == 48201")
+    assert harris[["ba", "origin", "state_sales_mwh"]].to_numpy().tolist() == [
+        ["ERCO", "reported", 900]
+    ]

@@ -1,6 +1,6 @@
 """Territories and allocation against EIA's workbooks, state sales and TELL's results.
 
-Run with `-s` to see the figures that docs/territory.md quotes.
+Run with `-s` to see the figures that docs/validation.md quotes.
 """
 
 import shutil
@@ -61,12 +61,14 @@ def test_the_embedded_territories_are_the_commands_results(
     assert result.exit_code == 0
     assert "Warning" not in result.stdout
     assert "unknown county" not in result.stderr
-    assert "NBSO (New Brunswick System Operator)" in result.stderr
+    assert "NBSO" in result.stderr
+    assert "(New Brunswick System Operator)" in result.stderr or year == 2024  # has no BA workbook
     made = pd.read_csv(out)
     embedded = pd.read_csv(foretell_data.path(f"sample/territory_{year}.csv"))
     pd.testing.assert_frame_equal(made, embedded, rtol=1e-9, atol=1e-12)
     totals = made.groupby("state")["state_total_sales_mwh"].first()
-    np.testing.assert_allclose(totals, state_sales_mwh.loc[totals.index, year], rtol=1e-4)
+    if year in state_sales_mwh:
+        np.testing.assert_allclose(totals, state_sales_mwh.loc[totals.index, year], rtol=1e-4)
 
 
 @pytest.mark.slow
@@ -143,7 +145,7 @@ def test_mean_state_error_by_the_protocol(shared, base, load_2019_mwh, state_sal
 @pytest.mark.parametrize("population", ["population/ssp3_county_population.csv", "census"])
 def test_real_load_per_person_is_plausible_in_every_county(shared, population, load_2019_mwh):
     (table,) = read_population([shared / "data" / population]).values()
-    for year in EMBEDDED_YEARS:
+    for year in range(2015, 2020):  # the years of these loads
         people = population_in_year(table, year, nearest=True)
         verdict = check_load_per_person(load_territory(year), people, "sales", load_2019_mwh)
         print(f"\n{population}, {year}: {verdict.message}")

@@ -44,7 +44,7 @@ def test_each_embedded_year_covers_every_county_and_ba(year, notes):
 
 
 def test_a_year_that_the_sample_lacks_is_refused():
-    with pytest.raises(InputError, match="2015-2019, not for 2021"):
+    with pytest.raises(InputError, match="2019, 2024, not for 2021"):
         load_territory(2021)
 
 

@@ -11,7 +11,7 @@ from foretell.sources.geography.eia861 import Forms
 from foretell.sources.geography.shapes import CONUS_METRES_CRS, county_shapes
 from foretell.territory.table import COLUMNS, EMBEDDED_YEARS, embedded_territory
 
-_RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file
+RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file
 _LEAST_WIRES_COUNTIES = 10  # a smaller utility without sales is taken for a short-form filer
 _VOTING_COUNTIES = 5
 
@@ -22,7 +22,7 @@ def wires_companies(forms: Forms) -> pd.DataFrame:
     In Texas's retail market the sellers list no counties, and the wires companies no sales.
     """
     retail = forms.sales[
-        (forms.sales["part"] == _RETAIL_PROVIDERS) & forms.sales["ba"].isin(regions.modelled_bas())
+        (forms.sales["part"] == RETAIL_PROVIDERS) & forms.sales["ba"].isin(regions.modelled_bas())
     ]
     sold = retail.groupby(["state", "ba"], as_index=False)["sales_mwh"].sum()
     main_ba = sold.sort_values("sales_mwh", kind="stable").drop_duplicates("state", keep="last")

@@ -31,7 +31,7 @@ def load_territory(
 
     Args:
         year: The year of the EIA-861 forms.
-        eia861: Folders, zip files or workbooks. Without them, the sample has 2015-2019.
+        eia861: Folders, zip files or workbooks. Without them, the sample has 2015-2019 and 2024.
         tables: A ready map (TELL's or ours), which is used as it stands. Sales that it lacks
             come from `eia861`, or else from the sample's nearest year.
         reconcile: Read a ready map's dead county codes as their successors.
@@ -55,7 +55,7 @@ def load_territory(
         return build_territory(read_eia861(eia861, year, reading))
     if year not in EMBEDDED_YEARS:
         raise InputError(
-            f"The sample has territories for {EMBEDDED_YEARS[0]}-{EMBEDDED_YEARS[-1]}, not for "
+            f"The sample has territories for {listing(EMBEDDED_YEARS, 10)}, not for "
             f"{year}. Change territory_year, or give that year's workbooks as inputs.eia861 "
             "(`foretell fetch` downloads them)"
         )

@@ -7,7 +7,8 @@ import pandas as pd
 import foretell_data
 from foretell.sources.geography.territory_table import read_territory_table
 
-EMBEDDED_YEARS = range(2015, 2020)
+EMBEDDED_YEARS = (2015, 2016, 2017, 2018, 2019, 2024)
+_SAMPLE_YEAR = 2019  # the last of the sample's demand, when all its BAs still filed
 
 REPORTED = "reported"
 FALLBACK = "fallback"
@@ -38,12 +39,12 @@ def in_order(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def nearest_embedded_year(year: int) -> int:
-    """The sample's year that is closest to `year`."""
-    return min(max(year, EMBEDDED_YEARS[0]), EMBEDDED_YEARS[-1])
+    """The year of 2015-2019 that is closest to `year`. The embedded 2024 lacks small utilities."""
+    return min(max(year, EMBEDDED_YEARS[0]), _SAMPLE_YEAR)
 
 
 @cache
-def embedded_territory(year: int = EMBEDDED_YEARS[-1]) -> pd.DataFrame:
+def embedded_territory(year: int = _SAMPLE_YEAR) -> pd.DataFrame:
     """What `foretell territory` made of EIA's workbooks. Cached: do not change it in place."""
     return in_order(
         read_territory_table([foretell_data.path(f"sample/territory_{year}.csv")], year)

@@ -20,6 +20,7 @@ _UTILITY = ("Utility Number", "Utility ID")
 _BA = "BA Code"
 _HEADER_MARKS = ("Data Year", *_UTILITY, "State", _BA)
 _NO_BA = ("NA", "N/A", ".")
+_ENERGY_ONLY = "B"
 _DELIVERY_ONLY = "C"  # the energy that part B has already counted
 _SHEETS = {
     files.SERVICE_TERRITORY: ("Counties_States", "Counties"),
@@ -35,6 +36,8 @@ class Forms:
         service: `utility`, `utility_name`, `state`, `county_fips`.
         sales: `utility`, `state`, `ba` ("" if none), `part`, `sales_mwh`. Each MWh counts once:
             delivery rows and short-form utilities (part "") have zero, and only give the BA.
+            `delivered_mwh` and `customers` are what is on the utility's own wires (parts A and
+            C), or in part D what a retailer sells.
         ba_names: By code, where the optional workbook of BAs is there.
     """
 
@@ -54,8 +57,9 @@ def read_eia861(paths: Sequence[Path], year: int, reading: ReadingSettings | Non
 
     service = read(files.SERVICE_TERRITORY, _service)
     sales = read(files.SALES, _sales)
-    if files.SHORT_FORM in workbooks:
-        sales = pd.concat([sales, read(files.SHORT_FORM, _short_form)], ignore_index=True)
+    for kind, parse in ((files.SHORT_FORM, _short_form), (files.DELIVERY_COMPANIES, _deliveries)):
+        if kind in workbooks:
+            sales = pd.concat([sales, read(kind, parse)], ignore_index=True)
     ba_names = {}
     if files.BALANCING_AUTHORITY in workbooks:
         with workbooks[files.BALANCING_AUTHORITY].on_disk() as path:
@@ -124,8 +128,29 @@ def _sales(table: Table) -> pd.DataFrame:
     column = table.require("Part")
     part = table.text(column).str.upper()
     table.refuse(~part.isin(["", *"ABCD"]).to_numpy(), column, "is not a part A, B, C or D")
-    sales_mwh = np.where(part == _DELIVERY_ONLY, 0.0, _total_mwh(table))
-    return _utilities(table).assign(ba=_ba_codes(table), part=part, sales_mwh=sales_mwh)
+    total_mwh = _total_mwh(table)
+    return _utilities(table).assign(
+        ba=_ba_codes(table),
+        part=part,
+        sales_mwh=np.where(part == _DELIVERY_ONLY, 0.0, total_mwh),
+        delivered_mwh=np.where(part == _ENERGY_ONLY, 0.0, total_mwh),
+        customers=np.where(part == _ENERGY_ONLY, 0.0, _total(table, "count")),
+    )
+
+
+def _deliveries(table: Table) -> pd.DataFrame:
+    """Texas's wires companies. What they deliver is already in the retailers' sales."""
+    return _short_form(table).assign(
+        part=_DELIVERY_ONLY,
+        delivered_mwh=_total(table, "megawatthours"),
+        customers=_total(table, "count"),
+    )
+
+
+def _total(table: Table, key: str) -> np.ndarray:
+    """The largest of the sectors' columns of one name; zero where the file has none."""
+    columns = [table.numbers(c, whole=True) for c in table.columns if column_key(c) == key]
+    return max(np.nan_to_num(columns or [np.zeros(len(table))]), key=np.sum)
 
 
 def _total_mwh(table: Table) -> np.ndarray:
@@ -145,7 +170,9 @@ def _total_mwh(table: Table) -> np.ndarray:
 
 def _short_form(table: Table) -> pd.DataFrame:
     """Small utilities' BAs. Their sales are already in the sales workbook's adjustment rows."""
-    return _utilities(table).assign(ba=_ba_codes(table), part="", sales_mwh=0.0)
+    return _utilities(table).assign(
+        ba=_ba_codes(table), part="", sales_mwh=0.0, delivered_mwh=0.0, customers=0.0
+    )
 
 
 def _ba_names(table: Table) -> dict[str, str]:

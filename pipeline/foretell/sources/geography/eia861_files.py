@@ -18,6 +18,7 @@ FIRST_YEAR = 2013  # earlier forms do not give a utility's BA
 SERVICE_TERRITORY = "Service_Territory"
 SALES = "Sales_Ult_Cust"
 SHORT_FORM = "Short_Form"
+DELIVERY_COMPANIES = "Delivery_Companies"
 BALANCING_AUTHORITY = "Balancing_Authority"
 
 # Sales_Ult_Cust_CS is another workbook: the customer-sited part of the sales.
@@ -25,6 +26,7 @@ _KINDS = {
     SERVICE_TERRITORY: re.compile(r"service[ _-]?territory"),
     SALES: re.compile(r"sales[ _-]?ult[ _-]?cust(?![ _-]?cs)"),
     SHORT_FORM: re.compile(r"short[ _-]?form"),
+    DELIVERY_COMPANIES: re.compile(r"delivery[ _-]?compan"),
     BALANCING_AUTHORITY: re.compile(r"balancing[ _-]?authority"),
 }
 
