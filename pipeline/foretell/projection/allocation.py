@@ -13,6 +13,8 @@ from foretell.errors import InputError, listing
 Method = Literal["sales", "population"]
 
 LOAD_PER_PERSON_RANGE = (0.5, 2.5)
+_LARGEST_LOAD_FACTOR = 4.0  # between a county's modelled load per resident and its state's
+_OBSERVED_TOLERANCE = 1.5  # the years' weather and growth move a county's part by less
 
 # An emptied county keeps a trace of weight: it is served and has no load, rather than missing.
 _TRACE = 1e-9
@@ -56,15 +58,63 @@ def with_weights(territory: pd.DataFrame, population: pd.Series, method: Method)
 
 
 def check_weights_sum(weights: xr.DataArray) -> Verdict:
-    """Every BA's weights are non-negative and sum to 1, so no load is lost or made."""
-    values = weights.transpose("ba", "county").to_numpy()
+    """Every BA's or area's weights are non-negative and sum to 1, so no load is lost or made."""
+    weights = weights.transpose(..., "county")
+    values, rows = weights.to_numpy(), weights.dims[0]
     error = np.abs(values.sum(axis=1) - 1)
-    wrong = weights["ba"].to_numpy()[~(error <= 1e-9) | (values < 0).any(axis=1)]
+    wrong = weights[rows].to_numpy()[~(error <= 1e-9) | (values < 0).any(axis=1)]
     if len(wrong):
         message = f"The weights of {listing(wrong)} are negative or do not sum to 1."
     else:
-        message = f"The weights of each of the {len(values)} BAs sum to 1."
+        kind = "BAs" if rows == "ba" else "areas"
+        message = f"The weights of each of the {len(values)} {kind} sum to 1."
     return Verdict(not len(wrong), message, {"bas_wrong": len(wrong)})
+
+
+def check_load_per_resident(
+    weights: xr.DataArray,
+    energy_mwh: pd.Series,
+    residents: pd.Series,
+    observed_mwh_per_resident: pd.Series | None = None,
+) -> Verdict:
+    """No county's modelled load per resident is over four times its state's, or under a quarter.
+
+    Args:
+        weights: (area or BA, county).
+        energy_mwh: Each area's or BA's modelled load in the year.
+        residents: People by county, from the Census or anchored on it.
+        observed_mwh_per_resident: By county, what observed demand and sales put there. A county
+            whose ratio to its state is within 1.5 times the observed one is excused.
+    """
+    weights = weights.transpose(..., "county")
+    energy = energy_mwh.reindex(weights.indexes[weights.dims[0]], fill_value=0).to_numpy(float)
+    load_mwh = pd.Series(energy @ weights.to_numpy(), weights.indexes["county"])
+    residents = residents.reindex(load_mwh.index)
+    judged = (load_mwh > 0) & (residents > 0)
+    residents = residents[judged]
+    state = pd.factorize(regions.counties()["state"])[0][judged]
+
+    def times_state(mwh: pd.Series) -> pd.Series:
+        return mwh / residents / (np.bincount(state, mwh) / np.bincount(state, residents))[state]
+
+    with np.errstate(invalid="ignore"):  # states that no chosen BA serves
+        ratio = times_state(load_mwh[judged])
+        outside = ~ratio.between(1 / _LARGEST_LOAD_FACTOR, _LARGEST_LOAD_FACTOR)
+        excused = outside & False
+        if observed_mwh_per_resident is not None:
+            observed_mwh = observed_mwh_per_resident.reindex(ratio.index, fill_value=0) * residents
+            to_observed = ratio / times_state(observed_mwh)
+            excused = outside & to_observed.between(1 / _OBSERVED_TOLERANCE, _OBSERVED_TOLERANCE)
+    wrong = ratio[outside & ~excused].sort_values(key=lambda r: -np.abs(np.log(r)))
+    span = f"{ratio.min():.2f} to {ratio.max():.2f}"
+    message = f"Counties take {span} times their state's load per resident"
+    if excused.any():
+        message += f"; observed demand or sales put {excused.sum()} beyond a factor of four"
+    if len(wrong):
+        named = (f"{regions.county_names([c])} at {r:.2f}" for c, r in wrong.iloc[:5].items())
+        message += f"; nothing observed explains {len(wrong)}, most of all {', '.join(named)}"
+    figures = {"lowest": ratio.min(), "highest": ratio.max(), "counties_outside": len(wrong)}
+    return Verdict(wrong.empty, f"{message}.", {k: float(v) for k, v in figures.items()})
 
 
 def check_load_per_person(
@@ -73,7 +123,9 @@ def check_load_per_person(
     method: Method,
     ba_load_mwh: pd.Series | None = None,
 ) -> Verdict:
-    """Every served county's load per person is 0.5 to 2.5 times its state's.
+    """A map gives every served county 0.5 to 2.5 times its state's load per person.
+
+    This judges a territory before there is any model; runs use `check_load_per_resident`.
 
     `ba_load_mwh` is each BA's annual load; by default, the part of its sales that it meters.
     """

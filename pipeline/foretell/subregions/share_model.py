@@ -1,0 +1,148 @@
+"""Each subregion's hourly share of its BA's load."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from foretell import regions
+from foretell.subregions.features import (
+    NEIGHBOURS,
+    TREND_TERMS,
+    calendar_rows,
+    feature_rows,
+    log_relative_load,
+)
+
+_RANGES = [
+    *("first_year", "last_year"),
+    *("lowest_log_load", "highest_log_load"),
+    *("lowest_log_share", "highest_log_share"),
+]
+_BALANCING_ROUNDS = 3  # leaves each subregion's energy within 0.01% of its share
+
+
+@dataclass(frozen=True)
+class ShareModel:
+    """How subregions share their BA's load. Every table is indexed by `subregion`.
+
+    Attributes:
+        coefficients: Of the log share: the yearly trends, then a column for each row of
+            `feature_rows`. A BA with fewer neighbours leaves the last columns empty.
+        own_load_coefficients: The same without neighbours, for a run that lacks one of them.
+        ranges: What the fit saw: `first_year`, `last_year`, the BA's `lowest_log_load` and
+            `highest_log_load`, and `lowest_log_share` and `highest_log_share` about their mean.
+        annual_shares: The observed share of the BA's energy, in a column for each year (as text).
+            It is empty in a year that was not observed.
+        scores: The `year` that a fit of the other years was scored on, given the BAs' observed
+            load; its `mean_mwh` and `observed_peak_mwh`; the model's `modelled_peak_mwh` and
+            `mape`; and `ba_shape_peak_mwh` and `ba_shape_mape` if it took its BA's shape.
+    """
+
+    coefficients: pd.DataFrame
+    own_load_coefficients: pd.DataFrame
+    ranges: pd.DataFrame
+    annual_shares: pd.DataFrame
+    scores: pd.DataFrame
+
+    @cached_property
+    def _rows(self) -> list[dict[str, np.ndarray]]:
+        """The first three tables' rows by subregion, since pandas is slow to pick them."""
+        tables = (self.coefficients, self.own_load_coefficients, self.ranges[_RANGES])
+        return [dict(zip(t.index, t.to_numpy(np.float32), strict=True)) for t in tables]
+
+
+def shares_in_year(annual_shares: pd.DataFrame, year: int) -> pd.Series:
+    """Each subregion's share of its BA's energy in `year`, or in its nearest observed year."""
+    distance = np.abs(annual_shares.columns.astype(int).to_numpy() - year - 0.1)  # ties: the later
+    nearest = annual_shares.iloc[:, np.argsort(distance)].bfill(axis="columns").iloc[:, 0]
+    return nearest / nearest.groupby(regions.ba_of).transform("sum")
+
+
+def area_load(
+    ba_load: pd.DataFrame, model: ShareModel, year: int, shares: pd.Series | None = None
+) -> pd.DataFrame:
+    """Split each BA's hourly load among its subregions, which sum to it in every hour.
+
+    Subregion s takes L(t) · a_s exp(x(t) · b_s) / Σ_r a_r exp(x(t) · b_r) of the load L, where x
+    are the `feature_rows`, b the coefficients, and a is set so that the year's energy meets
+    `shares`. The exponent is clipped to the range that was observed.
+
+    Args:
+        ba_load: MWh, the UTC hours of one year x any BAs.
+        model: From `default_share_model` or `fit_share_model`.
+        year: The year projected. Trends stop at the ends of the years that were fitted.
+        shares: Each subregion's share of its BA's energy, as from `area_shares`; a BA with no
+            subregion in it stays whole. By default, the observed ones nearest to `year`.
+
+    Returns:
+        MWh, hours x areas in alphabetical order.
+    """
+    if shares is None:
+        shares = shares_in_year(model.annual_shares, year)
+    share_of = shares.to_dict()
+    subregions: dict[str, list[str]] = {}
+    for name in sorted(model._rows[0].keys() & share_of.keys()):
+        subregions.setdefault(regions.ba_of(name), []).append(name)
+    areas = pd.Index(sorted(a for ba in ba_load for a in subregions.get(ba, [ba])), name="area")
+    load_of = dict(zip(ba_load.columns, ba_load.to_numpy().T, strict=True))
+    load = np.empty((len(areas), len(ba_load)))
+    # One thread is the quickest for matrices this small, and gives the same bits everywhere.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        for ba, total in load_of.items():
+            if names := subregions.get(ba):
+                first = areas.get_loc(names[0])
+                shape = _relative_shares(model, names, load_of, ba_load.index, year)
+                wanted = np.array([share_of[name] for name in names])
+                _split(total, shape, wanted, out=load[first:][: len(names)])
+            else:
+                load[areas.get_loc(ba)] = total
+    return pd.DataFrame(load.T, index=ba_load.index, columns=areas, copy=False)
+
+
+def years_from_middle(year: int, first_year: int, last_year: int) -> float:
+    """The factor of the trend terms: years since the middle of the fit, held beyond its ends."""
+    return min(max(year, first_year), last_year) - (first_year + last_year) / 2
+
+
+def _relative_shares(
+    model: ShareModel, names: list[str], load_of: dict[str, np.ndarray], hours: pd.Index, year: int
+) -> np.ndarray:
+    """exp(x · b) for one BA's subregions, (subregions, hours)."""
+    ba = regions.ba_of(names[0])
+    has_neighbours = all(neighbour in load_of for neighbour in NEIGHBOURS[ba])
+    with_neighbours, without_neighbours, ranges = model._rows
+    coefficients = with_neighbours if has_neighbours else without_neighbours
+    loads = np.array([load_of[b] for b in (ba, *(NEIGHBOURS[ba] if has_neighbours else ()))])
+    seen = dict(zip(_RANGES, np.transpose([ranges[name] for name in names]), strict=True))
+    features = feature_rows(
+        calendar_rows(hours, regions.timezone_of("ba", ba)),
+        log_relative_load(loads),
+        (seen["lowest_log_load"][0], seen["highest_log_load"][0]),
+    )
+    fitted = np.array([coefficients[name] for name in names])
+    trends, slopes = fitted[:, :TREND_TERMS], fitted[:, TREND_TERMS:][:, : len(features)]
+    elapsed = years_from_middle(year, seen["first_year"][0], seen["last_year"][0])
+    slopes[:, :TREND_TERMS] += elapsed * trends
+    log_share = slopes @ features
+    log_share -= log_share.mean(axis=1, keepdims=True)
+    log_share.clip(seen["lowest_log_share"][:, None], seen["highest_log_share"][:, None], log_share)
+    return np.exp(log_share, out=log_share)
+
+
+def _split(total_mwh: np.ndarray, shape: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
+    """Scale `shape` so that each hour sums to `total_mwh` and each row to its share of that."""
+    counted_mwh = np.where(total_mwh > 0, total_mwh, 0).astype(np.float32)
+    level = shares.astype(np.float32)
+    for _ in range(_BALANCING_ROUNDS if counted_mwh.any() else 0):
+        level = (shares / (shape @ (counted_mwh / (level @ shape)))).astype(np.float32)
+        level /= level.sum()
+    np.multiply(shape, level[:, None], out=out)
+    out *= total_mwh / out.sum(axis=0)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
