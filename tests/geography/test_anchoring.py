@@ -71,3 +71,8 @@ def test_a_state_without_people_fails(ssp3):
     verdict = check_population({"ssp3": ssp3.mul(STATE != "WY", axis="index")})
     assert not verdict.passed
     assert "no people in WY in 2020" in verdict.message
+
+
+def test_years_before_the_census_keep_the_tables_change():
+    table = pd.DataFrame({2000: CENSUS[2020], 2020: CENSUS[2020] * 2, 2040: CENSUS[2020] * 3})
+    np.testing.assert_allclose(anchor_on_census(table, CENSUS)[2000], CENSUS[2020] / 2)

@@ -53,20 +53,20 @@ def anchor_on_census(table: pd.DataFrame, census: pd.DataFrame) -> pd.DataFrame:
         census: Estimated people, county x year.
 
     Returns:
-        People, county x year, over the span of `table`. Years that have passed are the Census's.
+        People, county x year, over the span of `table`. The Census's own years are its figures.
     """
     first, last = table.columns[0], table.columns[-1]
     anchor_year = min(census.columns[-1], last)
     counted = population_in_year(census, anchor_year, nearest=True)
     projected = population_in_year(table, anchor_year, nearest=True).clip(lower=1)
-    future = table.loc[:, table.columns > anchor_year]
+    uncounted = table.loc[:, (table.columns > anchor_year) | (table.columns < census.columns[0])]
     state = regions.counties()["state"]
 
     def in_state(people: pd.DataFrame) -> pd.DataFrame:
         return people.groupby(state).transform("sum")
 
-    state_growth = in_state(future).div(projected.groupby(state).transform("sum"), axis="index")
-    own_growth = future.div(projected, axis="index") / state_growth
+    state_growth = in_state(uncounted).div(projected.groupby(state).transform("sum"), axis="index")
+    own_growth = uncounted.div(projected, axis="index") / state_growth
     damping = np.minimum(projected / counted, counted / projected)
     weight = own_growth.pow(damping, axis="index").mul(counted, axis="index")
     state_people = state_growth.mul(counted.groupby(state).transform("sum"), axis="index")
