@@ -1,6 +1,7 @@
-"""Models use the weather variables that there are."""
+"""Models use the weather variables that there are, and the weather of any year."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from foretell.errors import DataNote, InputError, collect_notes
@@ -17,6 +18,17 @@ def test_each_ba_learns_from_its_own_variables_and_is_stored_so(demand, weather,
     needed = {ba: model.regression.params.variables for ba, model in models.by_ba.items()}
     assert needed == {"ERCO": ["T2"], "PJM": ["T2", "Q2", "CLOUD"]}
     assert (evaluate_models(models, demand, mixed, [2018])[0]["mape_pct"] < 4).all()
+
+
+def test_as_of_a_year_old_weather_meets_that_years_customers(train_erco, demand, weather):
+    models = train_erco(demand.mul(np.where(demand.index < "2016-10-01", 1.5, 1), axis=0))
+    old = weather.sel(time_utc="2016-07", ba=["ERCO"])
+    # 2044 has the weekdays of 2016.
+    later = old.assign_coords(time_utc=old.indexes["time_utc"] + pd.DateOffset(years=28))
+    expected = models.predict(later).to_numpy()
+    np.testing.assert_array_equal(models.predict(old, as_of_year=2044), expected)
+    np.testing.assert_array_equal(models.predict(later, as_of_year=2044), expected)
+    assert np.mean(models.predict(old) / expected) == pytest.approx(1.5, abs=0.1)
 
 
 def test_a_feature_asked_for_by_name_is_never_dropped(demand, weather):

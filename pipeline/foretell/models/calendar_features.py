@@ -21,11 +21,15 @@ _RISING_HOURS, _RISING_WIDTH_HOURS = (6, 8), 1.2
 
 
 class Calendar:
-    """The calendar features of some hours in one time zone, each worked out once."""
+    """The calendar features of some hours in one time zone, each worked out once.
 
-    def __init__(self, hours: pd.Index, timezone: str) -> None:
+    With `as_of_year`, `years` lie in that year, while dates and weekdays stay the hours' own.
+    """
+
+    def __init__(self, hours: pd.Index, timezone: str, as_of_year: int | None = None) -> None:
         self.utc = as_naive(hours)
         self.timezone = timezone
+        self.as_of_year = as_of_year
         self._rows: dict[str, np.ndarray] = {}
         self._holidays: dict[int, np.ndarray] = {}
 
@@ -43,7 +47,8 @@ class Calendar:
     @cached_property
     def years(self) -> np.ndarray:
         """Each hour as a decimal year: 2018.5 is early in July."""
-        return 1970 + self.utc.to_numpy().astype("datetime64[h]").astype(float) / _HOURS_A_YEAR
+        own = 1970 + self.utc.to_numpy().astype("datetime64[h]").astype(float) / _HOURS_A_YEAR
+        return own + (self.as_of_year - self.utc.year.to_numpy()) if self.as_of_year else own
 
     @cached_property
     def local_hour(self) -> np.ndarray:

@@ -47,11 +47,15 @@ class LoadModels:
         """Read what `save` wrote. This needs no scikit-learn."""
         return cls(*storage.read_models(Path(path)))
 
-    def predict(self, weather: xr.Dataset) -> pd.DataFrame:
-        """Load in MWh as float32, hours x BAs, for consecutive hours; NaN where weather is."""
+    def predict(self, weather: xr.Dataset, *, as_of_year: int | None = None) -> pd.DataFrame:
+        """Load in MWh as float32, hours x BAs, for consecutive hours; NaN where weather is.
+
+        A BA's customers changed over the training years. With `as_of_year`, every hour has those
+        of that year, so that weather years differ by their weather and calendar alone.
+        """
         hours = as_utc(weather.indexes["time_utc"])
         zones = {model.timezone for model in self.by_ba.values()}
-        calendars = {zone: Calendar(hours, zone) for zone in zones}
+        calendars = {zone: Calendar(hours, zone, as_of_year) for zone in zones}
         load = np.full((len(self.by_ba), len(hours)), np.nan, dtype=np.float32)
         # One thread is the quickest for matrices this small, and gives the same bits everywhere.
         with threadpool_limits(1, "blas"):
