@@ -214,6 +214,38 @@ def test_half_hours_across_that_end_at_midnight(read):
     assert_same(read(table.assign(day=days(ends)[::48])), rows[["a"]], ["value"])
 
 
+def test_days_across_and_hours_down(read):
+    rows, starts, _ = truth(AUTUMN, days=4)
+    table = rows.set_index([days(starts), counted(starts).rename("Hour")])["a"].unstack(0)
+    assert_same(read(table.reset_index()), rows[["a"]], ["value"])
+
+
+@pytest.mark.parametrize(
+    ("name", "zone", "first_end"),
+    [
+        ("CDT", "America/New_York", "06:00"),
+        ("CDT", "Etc/GMT+6", "06:00"),
+        ("CST", "Etc/GMT+6", "07:00"),
+        ("-6", ZONE, "06:00"),
+        ("-6", "UTC", "01:00"),
+        ("UTC", ZONE, "01:00"),
+        ("CPT", ZONE, "06:00"),
+    ],
+)
+def test_a_column_of_zones_beside_the_setting(read, name, zone, first_end):
+    wide = read({"time": ["2021-07-01 01:00"], "Time zone": name, "a": 1}, timezone=zone)
+    assert wide.index[0] == utc(f"2021-07-01 {first_end}")
+
+
+def test_a_label_that_comes_and_goes_names_no_series(read):
+    rows = truth(PLAIN)[0]
+    labels = {
+        "zone": np.where(rows.index.hour < 9, "night", "day"),
+        "is_peak": (rows.index.hour > 20) * 1,
+    }
+    assert_same(read(rows.assign(t=rows.index.as_unit("s").asi8, **labels)), rows)
+
+
 def test_numbered_series_are_not_hours(read):
     rows, _, ends = truth(PLAIN)
     wide = read({"time": ends} | {n: rows["a"].to_numpy() + n for n in range(1, 25)})

@@ -22,7 +22,9 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.meters import read_series
 from foretell.sources.demand.profiles import read_profile
 
-TRIALS = int(os.environ.get("FORETELL_READER_TRIALS", "40"))
+pytestmark = pytest.mark.slow
+
+TRIALS = int(os.environ.get("FORETELL_READER_TRIALS", "80"))
 CASES = Path(__file__).parents[1] / "cases"
 ZONES = ("America/New_York", "America/Los_Angeles", "Europe/Berlin", "America/Phoenix")
 FIRST_DAYS = ("2021-01-02", "2021-03-13", "2021-03-27", "2021-07-19", "2021-10-30", "2021-11-06")

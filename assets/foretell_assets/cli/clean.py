@@ -28,7 +28,10 @@ def clean(
     ] = None,
     screening: Annotated[
         str | None,
-        typer.Option(help="The rules: default, faults (of recording only), ruggles or lopes."),
+        typer.Option(
+            help="The rules: default, strict (the default without its safeguards), faults (of "
+            "recording only), ruggles or lopes."
+        ),
     ] = None,
     no_screen: Annotated[
         bool, typer.Option("--no-screen", help="Fill what is missing, and trust all the rest.")

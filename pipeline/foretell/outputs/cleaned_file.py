@@ -58,7 +58,7 @@ def describe(cleaned: pd.DataFrame) -> str:
         f"{cleaned['series'].nunique():,} series, {len(cleaned):,} values, "
         f"{flagged.sum():,} flagged ({flagged.mean():.2%})."
     ]
-    for column in ("flag", "method") if flagged.any() else ():
+    for column in (name for name in ("flag", "method") if cleaned[name].notna().any()):
         lines.append(f"By {column}:")
         lines += [f"{count:>11,}  {name}" for name, count in cleaned[column].value_counts().items()]
     return "\n".join(lines)

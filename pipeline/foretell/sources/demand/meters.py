@@ -28,6 +28,7 @@ from foretell.sources.tables import decoding
 from foretell.sources.tables.cells import option, shown, spreadsheet_text
 from foretell.sources.tables.headers import split_unit
 from foretell.sources.tables.joining import PART, read_together
+from foretell.sources.tables.numbered_hours import with_stamps
 from foretell.sources.tables.table import Table, find_column, read_header
 from foretell.sources.tables.time_columns import (
     chosen_time_columns,
@@ -100,7 +101,7 @@ def _names_bas(path: Path, header: list[str]) -> bool:
 
 def _readings(table: Table) -> list[Readings]:
     table.require_rows()
-    table = _without_second_header(table)
+    table = with_stamps(_without_second_header(table))
     times = _time_columns(table)
     key = series_key(table, times)
     columns = value_columns(table, times, key)

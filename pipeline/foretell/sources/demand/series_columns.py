@@ -27,6 +27,7 @@ _SERIES_NAMES = (
 )
 _PLACE_NAMES = ("account", "account number", "customer", "load area", "zone", "region", "area")
 _READING_NAMES = (*VALUE_NAMES, "kwh", "kw", "reading", "usage", "consumption")
+_FLAG_WORDS = {"is", "flag", "quality", "status", "estimated", "holiday", "valid"}
 _FIRST_KEY_SHARE = 0.02  # of the stamps: a column that parts fewer rows only marks corrections
 _FURTHER_KEY_SHARE = 0.2
 _LEAST_ROWS_AN_ID = 20
@@ -71,10 +72,8 @@ def value_columns(table: Table, times: Sequence[str], key: Sequence[str]) -> lis
     numeric = [
         c for c in others if c not in clocks and not names_calendar(c) and table.is_numeric(c)
     ]
-    named = match_columns(numeric, *_READING_NAMES) if set(key) - {PART} else []
-    if table.reading.demand_column == "reported":
-        named.sort(key=lambda column: not find_column([column], "reported"))
-    used = named[:1] or _measured(table, numeric, series_labels(table, key)[0])
+    named = _reading_column(table, numeric) if set(key) - {PART} else None
+    used = [named] if named else _measured(table, numeric, series_labels(table, key)[0])
     if not used:
         raise InputError(
             f"{table.path}: has no column of numbers among {listing(map(shown, others))}. "
@@ -85,6 +84,15 @@ def value_columns(table: Table, times: Sequence[str], key: Sequence[str]) -> lis
         note(f"{table.path.name}: skipped the columns {listing(map(shown, skipped))}")
     table.note_unused(unused, "load", "value_column")
     return used
+
+
+def _reading_column(table: Table, numeric: list[str]) -> str | None:
+    """The column of a long table whose name says that it is the load."""
+    first = ["reported"] if table.reading.demand_column == "reported" else []
+    if column := find_column(numeric, *first, *_READING_NAMES):
+        return column
+    column = next(iter(match_columns(numeric, *_READING_NAMES)), None)
+    return None if any(split_unit(other)[1] for other in numeric if other != column) else column
 
 
 def _chosen_values(table: Table) -> list[str]:
@@ -176,7 +184,7 @@ def _names_series(table: Table, column: str, key: list[str], times: Sequence[str
     series = series_labels(table, key)[0]
     if _count(_combined(series, codes)) == _count(series):
         return False
-    if is_text:
+    if is_text and find_column([column], *_SERIES_NAMES):
         return distinct <= max(2, len(table) / 2)
     in_blocks = np.count_nonzero(np.diff(codes)) < distinct
     return bool(in_blocks) and distinct * _LEAST_ROWS_AN_ID <= len(table)
@@ -194,16 +202,25 @@ def _measured(table: Table, columns: list[str], series: np.ndarray) -> list[str]
     is_constant = ~(by_series.max() > by_series.min()).any()
     if not any(numbers[c].nunique() > 2 for c in columns if not is_constant[c]):
         return columns
-    is_filled = (numbers.fillna(0) != 0).mean() > 0.5
-    return [column for column in columns if not (is_constant[column] and is_filled[column])]
+    # A setting may be written in every row, or once at the top.
+    is_setting = (numbers.fillna(0) != 0).mean() > 0.5
+    is_setting |= (
+        numbers.iloc[0].notna() & (numbers.count() == 1) & (len(table) > _LEAST_ROWS_AN_ID)
+    )
+    return [column for column in columns if not (is_constant[column] and is_setting[column])]
 
 
 def _is_identifier(column: str, numbers: np.ndarray) -> bool:
-    """Whole numbers under a name such as ``Serial No``, which count the rows or hardly change."""
+    """Whole numbers, named as a flag or as ``Serial No``, that count the rows or hardly change."""
     is_unnamed = column.startswith(UNNAMED)
-    if not (is_unnamed or names_identifier(column)) or not len(numbers) or (numbers % 1).any():
+    if not len(numbers) or (numbers % 1).any():
+        return False
+    words = split_unit(column)[0]
+    if _FLAG_WORDS.intersection(words) and len(np.unique(numbers)) <= 3:
+        return True
+    if not (is_unnamed or names_identifier(column)):
         return False
     steps = np.diff(numbers)
-    if is_unnamed or find_column([column], "index", "row", "id"):
-        return bool((steps > 0).mean() > 0.9) if steps.any() else True
+    if (is_unnamed or words[-1] in ("index", "row", "id")) and (steps > 0).sum() > 0.9 * len(steps):
+        return True
     return bool((steps == 1).all() or np.count_nonzero(steps) * _LEAST_ROWS_AN_ID <= len(steps))

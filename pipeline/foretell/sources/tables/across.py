@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from foretell.sources.tables.cells import joined_cells
-from foretell.sources.tables.grids import written_name
+from foretell.sources.tables.grids import LOOKS_LIKE_DATE, written_name
 from foretell.sources.tables.headers import split_unit
 from foretell.sources.tables.table import Table
-from foretell.sources.tables.time_columns import LOOKS_LIKE_DATE, has_even_steps
+from foretell.sources.tables.time_columns import has_even_steps
 from foretell.sources.tables.time_parts import marked_end
 
 _CLOCK_HEADER = re.compile(
     r"(?P<before>(?:(?:hours?|hr|he|hb|hh|h|period|p|interval|int|ending|end|beginning|starting|"
-    r"start|load|demand|usage|value|[kmg]wh?)[ _.#]*)*)"
+    r"start|load|demand|usage|value|val|read|reading|slot|q|t|[kmg]wh?)[ _.#]*)*)"
     r"(?P<time>\d{1,4}(?::\d\d){0,2}(?: ?[ap]m)?(?: ?(?:-|–|to) ?\d[\d:]*(?: ?[ap]m)?)?)"
     r"(?P<marker>[ _]?(?:[abdx]|dst|\*|\(2\)))?(?:[ _]?[(\[]?[kmg]?wh?[)\]]?)?",
     re.IGNORECASE,
@@ -29,15 +29,20 @@ def with_times_down(table: Table) -> Table:
     """The table itself, unless it has a column for each hour or period of a day, or each stamp."""
     headers = {column: written_name(column) for column in table.columns}
     stamps = {c: name for c, name in headers.items() if LOOKS_LIKE_DATE.match(name)}
-    name, times = ("time", stamps) if len(stamps) >= _LEAST_STAMPS else _clock_headers(headers)
+    name, times = (
+        ("date in header", stamps) if len(stamps) >= _LEAST_STAMPS else _clock_headers(headers)
+    )
     if not times or not len(table):
         return table
     rest = {column: table.written(column) for column in table.columns if column not in times}
     others = Table(table.path, replace(table.grid, columns=rest), table.reading)
-    if others.find("hour", "period", name) or has_even_steps(others):
+    is_dated = times is stamps
+    if name in rest or has_even_steps(others) or (not is_dated and others.find("hour", "period")):
         return table  # series that are numbered
     rows = np.repeat(np.arange(len(table)), len(times))
     places = np.tile(np.arange(len(times)), len(table))
+    if is_dated:  # the rows may be a day's hours, which then stay together
+        places, rows = np.divmod(np.arange(len(rows)), len(table))
     first = next(iter(times))
     unit = split_unit(re.sub(r"\d+", " ", first))[1]
     value = f"value ({unit})" if unit else "value"

@@ -168,7 +168,11 @@ def offsets_in(zone: str, utc: np.ndarray) -> np.ndarray:
     return (clock - utc) / _SECOND
 
 
+def seasons(year: int) -> np.ndarray:
+    """An instant in January and one in July."""
+    return np.array([f"{year}-01-15", f"{year}-07-15"], "datetime64[us]")
+
+
 def standard_offset(zone: str, year: int) -> np.timedelta64:
     """How far the standard time of `zone` is ahead of UTC."""
-    seasons = np.array([f"{year}-01-15", f"{year}-07-15"], "datetime64[us]")
-    return np.timedelta64(int(offsets_in(zone, seasons).min()), "s")
+    return np.timedelta64(int(offsets_in(zone, seasons(year)).min()), "s")

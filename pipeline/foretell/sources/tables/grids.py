@@ -18,10 +18,16 @@ from foretell.sources.tables.headers import BARE_UNIT, spellings, split_unit
 
 HEADER_SEARCH_ROWS = 50
 UNNAMED = "unnamed column "
+LOOKS_LIKE_DATE = re.compile(
+    r"\d+[-/.]\d+[-/.]\d+|[a-z]{3}.*\d:\d\d|\d[- ][a-z]{3,9}[- ,]+\d\d|^[a-z]{3,9} \d\d?, \d{4}",
+    re.I,
+)
 _REPEATED = " (repeated in column "
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(\D|$)")
 _NUMBER_OR_DATE = re.compile(r"[-+.,\d\s/:TZ]*\d[-+.,\d\s/:APMTZ]*")
-_TOTAL_ROW = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.IGNORECASE)
+_TOTAL_ROW = re.compile(
+    r"(grand )?(totals?|sum|average|avg|mean|max(imum)?|min(imum)?):?", re.IGNORECASE
+)
 _MOST_FOOTER_ROWS = 20
 _MOST_DATES_A_ROW = 3
 _OTHER_UNIT = re.compile(r"[(\[]?(%|percent|deg(rees?)?|°|p\.?u\.?|people|persons)[)\]]?", re.I)
@@ -61,7 +67,10 @@ def header_row(
         )
         found = [min(common) for label in labels if (common := spellings(label[:200]) & expected)]
         score = (is_wide, len(set(found)), len(labels))
-        if score > best_score:
+        # Beneath a row that names every column, one with numbers is data, whatever its words.
+        is_named = best_score[0] and best_score[2] == len(rows[best]) == len(row)
+        is_data = is_named and len(labels) < len(filled) and (rows_of_data or at == best + 1)
+        if score > best_score and not is_data:
             best, best_score, rows_of_data = at, score, 0
         elif len(row) == len(rows[best]) and len(labels) < len(filled):
             rows_of_data += 1
@@ -184,7 +193,12 @@ def _without_footer(grid: Grid, path: Path) -> Grid:
         row = [column[end - 1].as_py() for column in grid.columns.values()]
         first, *rest = ("" if cell is None else str(cell).strip() for cell in row)
         is_prose = not any(rest) and re.match(r"\W*([^\W\d]|$)", first)
-        is_total = _TOTAL_ROW.fullmatch(first) and not any(map(_DATE.match, rest))
+        # A series may be named Total too. Its rows have a time, or are many.
+        is_total = (
+            _TOTAL_ROW.fullmatch(first)
+            and not any(map(LOOKS_LIKE_DATE.match, rest))
+            and _equal(next(iter(grid.columns.values())), first).sum() < _MOST_FOOTER_ROWS
+        )
         if not (is_prose or is_total):
             break
         end -= 1

@@ -22,6 +22,7 @@ _RATE = re.compile(r"(/ ?|(?<![a-z])per[ _])[kmgt]?wh?(?![a-z])|[km]?wh?/m(2|²|
 _PERCENT = re.compile(r"%|(?<![a-z])(percent(age)?|pct)(?![a-z])", re.IGNORECASE)
 _TIME_WORD = (
     "timestamp|datetime|time|date|hour|hr|period|interval|ending|end|starting|start|beginning|"
+    "day|week|year|of|"
     "begin|local|utc|delivery|settlement|trading|read"
 )
 _CALENDAR_WORDS = {

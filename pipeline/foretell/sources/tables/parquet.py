@@ -27,6 +27,7 @@ def parquet_grid(path: Path, columns: Sequence[str] | None) -> Grid:
         wanted = wanted_columns(list(names), columns)
         limits.check_unpacked_size(8 * file.metadata.num_rows * len(wanted), path)
         table = file.read([names[name] for name in wanted])
+        table.validate(full=True)  # damage may leave text that is not UTF-8
         cells = {}
         for name in wanted:
             column = table[names[name]]

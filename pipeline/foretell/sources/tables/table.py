@@ -217,10 +217,12 @@ class Table:
         self.refuse(wrong, column, "is not a FIPS code")
         return codes.astype(np.int64)
 
-    def times(self, column: str, *, filled: np.ndarray | None = None) -> pd.DatetimeIndex:
+    def times(
+        self, column: str, *, utc: bool = False, filled: np.ndarray | None = None
+    ) -> pd.DatetimeIndex:
         """A column of stamps in UTC, as by `read_instants`. Rows outside `filled` may give NaT."""
         values = None if filled is None else np.where(filled, 1.0, np.nan)
-        return time_zones.read_instants(self, [column], values=values).index
+        return time_zones.read_instants(self, [column], utc=utc, values=values).index
 
     def times_from_parts(self, columns: Sequence[str]) -> pd.DatetimeIndex:
         """As `times`, from a date and a time of day, or from year, month, day and hour."""
@@ -264,9 +266,11 @@ class Table:
 
     def _decimal_mark(self, column: str, whole: bool) -> str:
         """Settle a column in which every marked number, such as 1,234, reads both ways."""
-        marks = pc.extract_regex(self.written(column), "(?P<mark>[.,])0*[1-9]").drop_null()
-        if whole and len(marks):  # 497.000 alone proves nothing: it may have three decimals
-            return "." if marks[0]["mark"].as_py() == "," else ","
+        for start in range(0, len(self) if whole else 0, _EVIDENCE_ROWS):
+            # 497.000 alone proves nothing: it may have three decimals.
+            written = self.written(column)[start : start + _EVIDENCE_ROWS]
+            if len(marks := pc.extract_regex(written, "(?P<mark>[.,])0*[1-9]").drop_null()):
+                return "." if marks[0]["mark"].as_py() == "," else ","
         texts = [c for c in self.grid.columns.values() if pa.types.is_string(c.type)]
         samples = [cells.trimmed(text[:_EVIDENCE_ROWS]) for text in texts]
         proven = cells.proven_decimal_mark(pa.concat_arrays(samples))

@@ -1,6 +1,5 @@
 """Finding the time columns of a table: those whose stamps step evenly, and agree with its rows."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from foretell.sources import limits
-from foretell.sources.tables.grids import UNNAMED
+from foretell.sources.tables.grids import LOOKS_LIKE_DATE, UNNAMED
 from foretell.sources.tables.headers import (
     find_column,
     names_hours,
@@ -32,10 +31,6 @@ _DATE_NAMES = ("date", "local date", "data date", "utc date", "date utc", "date 
 _PART_NAMES = (("year", "yr"), ("month", "mon", "mo"), ("day", "day of month", "dy"))
 _CLOCK_WORDS = {"time", "hour", "hr", "he", "hb", "period", "interval"}
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "period", "utc", "stamp", "ts", "hour"}
-LOOKS_LIKE_DATE = re.compile(
-    r"\d+[-/.]\d+[-/.]\d+|[a-z]{3}.*\d:\d\d|\d[- ][a-z]{3,9}[- ,]+\d\d|^[a-z]{3,9} \d\d?, \d{4}",
-    re.I,
-)
 _SAMPLE_ROWS = 20_000
 _MOST_CANDIDATES = 6  # of each kind
 _MOST_FAULTS = (
@@ -129,6 +124,8 @@ def _choices(table: Table) -> list[list[str]]:
         return [chosen]
     dated = [c for c in table.columns if holds_dates(table, c)]
     named = [c for c in table.columns if c not in dated and _is_named(c, _TIME_WORDS)]
+    if not dated:
+        named += [c for c in table.columns[:20] if _holds_unix_time(table, c)]
     stamps = sorted(
         dict.fromkeys([*dated, *named, *chosen]),
         key=lambda c: (
@@ -148,6 +145,12 @@ def _choices(table: Table) -> list[list[str]]:
         *([c] for c in stamps if c not in dated or [c] in dates),
     ]
     return [choice for choice in choices if set(chosen) <= set(choice)]
+
+
+def _holds_unix_time(table: Table, column: str) -> bool:
+    cells = table.first_cells(column)
+    in_range = all(len(cell) in (10, 13) and cell.isdecimal() and cell[0] == "1" for cell in cells)
+    return bool(cells) and in_range and len(table.labels(column)[1]) > 2
 
 
 def _is_named(column: str, words: set[str]) -> bool:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _YEARS = (np.datetime64("1900"), np.datetime64("2200"))
 _PREVAILING = re.compile(r"[ecmp]p?t|eastern|central|mountain|pacific|prevailing")
 _LOCAL = re.compile(r"local.*|lt|[ecmp][sd]t|ces?t")
+_WINTER_NAME, _SUMMER_NAME = re.compile("[ecmp]st|cet"), re.compile("[ecmp]dt|cest")
 _OFFSET = r"(?P<sign>[-+−]|plus|minus)[ _]?(?P<hours>\d\d?)(?:[:_]?(?P<minutes>[0-5]\d))?(?!\d)"
 _HEADER_OFFSET = re.compile(rf"(?P<etc>etc/)?(?:utc|gmt)[ _]?{_OFFSET}")
 _CELL_OFFSET = re.compile(rf"(?:utc|gmt)? ?{_OFFSET}")
@@ -172,7 +173,8 @@ def _stated_offsets(
         name = f"UTC{offset_s / 3600:+g}" if offset_s else "UTC"
         return np.full(len(table), float(offset_s)), name
     has_times = (stamps.clock > stamps.days()).any()  # a bare date is the same in every zone
-    if has_times and (column := zone_column(table)) and column not in columns:
+    column = zone_column(table) if has_times and table.reading.timezone != "UTC" else None
+    if column and column not in columns:
         return _column_offsets(table, column, stamps, series), f"in the zones of {column!r}"
     return None, None
 
@@ -194,43 +196,54 @@ def _cell_offset_s(cell: str) -> float:
 def _column_offsets(
     table: "Table", column: str, stamps: Stamps, series: np.ndarray
 ) -> np.ndarray | None:
-    """The offsets in a column of zones; None where it only agrees with `reading.timezone`.
+    """The offsets in a column of zones; None where `reading.timezone` is to decide.
 
     Filers write CST for the Central zone in summer too, so such a name alone proves no offset.
     """
     codes, names = table.labels(column)
-    zone, known = table.reading.timezone, stamps.clock[~np.isnat(stamps.clock)]
-    offsets = np.array([_cell_offset_s(name) for name in names])
-    used = set(offsets[~np.isnan(offsets)])
-    stated = offsets[codes]
-    for at in [at for at, name in enumerate(names) if "/" in name and name.lower() != "n/a"]:
-        try:
-            own_zone = known_zone(names[at])
-        except ValueError:
-            continue
-        if own_zone != zone:
+    zone = table.reading.timezone
+    offsets = np.array([_cell_offset_s(name) for name in names])[codes]
+    for at, name in enumerate(names):
+        if (own_zone := _named_zone(name)) and own_zone != zone:
             utc = clock_changes.local_to_utc(stamps, own_zone, series, np.ones(len(table)))
-            stated = np.where(codes == at, (stamps.clock - utc) / np.timedelta64(1, "s"), stated)
-            used.add(np.inf)
-    is_winter_name = all(re.fullmatch(r"[ecmp]st|cet|", name.lower()) for name in names)
-    if zone and len(known):
-        winter_s = clock_changes.standard_offset(zone, pd.Timestamp(known[0]).year) / HOUR * 3600
-        is_number = any(map(str.isdigit, "".join(names)))
-        if not used or (used <= {winter_s, winter_s + 3600} and not is_number and 0 not in used):
-            in_summer = clock_changes.offsets_in(zone, known[:: len(known) // 400 + 1]) > winter_s
-            if is_winter_name and used and in_summer.any():
-                note(
-                    f"{table.path.name}: {column!r} says {max(names)}, but the stamps were read "
-                    f"with the daylight saving of {zone}. {_standard_time_advice(zone)}"
-                )
-            return None
-    elif not used or (is_winter_name and len(used) == 1):
+            offsets = np.where(codes == at, (stamps.clock - utc) / np.timedelta64(1, "s"), offsets)
+    known = {name.lower() for name in names if not np.isnan(_cell_offset_s(name))}
+    if zone and (np.isnan(offsets).all() or _are_names_of(zone, known)):
+        sample = stamps.clock[:: len(table) // 400 + 1]
+        if len(known) == 1 and (clock_changes.offsets_in(zone, sample) > np.nanmax(offsets)).any():
+            note(
+                f"{table.path.name}: {column!r} says {max(names)}, but the stamps were read with "
+                f"the daylight saving of {zone}. {_standard_time_advice(zone)}"
+            )
+        return None
+    is_open = np.isnan(offsets).all() or (len(known) == 1 and _WINTER_NAME.fullmatch(max(known)))
+    if is_open and not zone:
         is_named = np.array(list(map(bool, names)))[codes]
         table.refuse(is_named, column, f"says that the stamps are local: set {_SET_ZONE}")
         return None
-    if used != {0}:
-        note(f"{table.path.name}: the stamps were read in the zones that {column!r} gives")
-    return stated
+    if np.nan_to_num(offsets).any():
+        note(
+            f"{table.path.name}: the stamps were read in the zones that {column!r} gives. If they "
+            f"are in UTC, set {_SET_ZONE} to that"
+        )
+    return offsets
+
+
+def _named_zone(cell: str) -> str | None:
+    try:
+        return known_zone(cell) if "/" in cell else None
+    except ValueError:
+        return None
+
+
+def _are_names_of(zone: str, names: set[str]) -> bool:
+    """Whether cells such as ``cst``, ``cdt`` or ``-6`` only name the clock of `zone`."""
+    winter_s, summer_s = np.sort(clock_changes.offsets_in(zone, clock_changes.seasons(2020)))
+    return bool(names) and all(
+        _cell_offset_s(name) == (summer_s if _SUMMER_NAME.fullmatch(name) else winter_s) != 0
+        and (summer_s > winter_s or not _SUMMER_NAME.fullmatch(name))
+        for name in names
+    )
 
 
 def _standard_time_advice(zone: str) -> str:

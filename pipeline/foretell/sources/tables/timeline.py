@@ -116,7 +116,8 @@ def _usual_step(stamps: np.ndarray, series: np.ndarray | None, table: Table) -> 
         return HOUR
     gaps = np.where(gaps > 0.9 * _MINUTE, (gaps + _MINUTE // 2) // _MINUTE * _MINUTE, gaps)
     step = _commonest(gaps)
-    if step > HOUR and (len(gaps) < 3 or (gaps == HOUR).any()) and not (gaps % HOUR).any():
+    may_be_gaps = (len(gaps) < 3 and not (len(gaps) == 2 and step == DAY)) or (gaps == HOUR).any()
+    if step > HOUR and may_be_gaps and not (gaps % HOUR).any():
         return HOUR
     if step > HOUR or HOUR % step:
         raise InputError(

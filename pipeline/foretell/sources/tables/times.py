@@ -151,6 +151,7 @@ def parse_spellings(text: pa.Array, date_order: str | None) -> Stamps:
     is_range = pc.all(pc.match_substring_regex(text, _RANGE)).as_py()
     if is_range:
         text = pc.replace_substring_regex(text, _RANGE, r"\1")
+    text = pc.replace_substring_regex(text, r"^(\d\d?)([a-z]{3})(\d\d)", r"\1 \2 \3")
     text = pc.replace_substring_regex(text, _INNER_MARKER, r"\1\3 \2")
     if pc.all(pc.match_substring_regex(text, _COMPACT)).as_py():
         text = pc.utf8_rtrim(pc.replace_substring_regex(text, _COMPACT, r"\1-\2-\3 \4"), " ")

@@ -1,0 +1,80 @@
+"""Tables that number the hours of a year, as the load files of grid models do."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from foretell.errors import note
+from foretell.sources.tables.cells import name_key
+from foretell.sources.tables.clock_changes import standard_offset
+from foretell.sources.tables.headers import columns_with_words
+from foretell.sources.tables.table import Table
+from foretell.sources.tables.time_columns import has_even_steps
+from foretell.sources.tables.time_parts import whole_numbers
+from foretell.sources.tables.times import HOUR, NAT
+
+_YEAR_HOURS, _LEAP_YEAR_HOURS = 8760, 8784
+_HOURS_BEFORE_LEAP_DAY = 59 * 24
+
+
+def with_stamps(table: Table) -> Table:
+    """The table itself, unless its only times count a whole year's hours from 1.
+
+    That count is then replaced by the hours' ends, in the standard time of `reading.timezone`.
+    """
+    chosen = table.reading.time_column and table.match(table.reading.time_column)
+    named = [chosen] if chosen else columns_with_words(table.columns, "index", "hour", "period")
+    if len(table) < _YEAR_HOURS or not named or has_even_steps(table):
+        return table
+    column = next((c for c in named if _counts_a_year(table, c)), None)
+    if column is None:
+        return table
+    table, years = _years(table, column)
+    hours = table.numbers(column, whole=True)
+    hours = np.where((hours >= 1) & (hours <= _LEAP_YEAR_HOURS), hours, np.nan)
+    # Rows past the year's end may be there, empty.
+    is_used = np.any([table.text(c) != "" for c in table.columns if c != column], axis=0)
+    last = pd.Series(hours).where(is_used).groupby(years).transform("max").to_numpy()
+    if not years.any():
+        years = np.where(last > _YEAR_HOURS, 2004, 2001)
+        note(f"{table.path.name}: does not say its year, so its hours were put in {years[0]}")
+    first = (years - 1970).astype("datetime64[Y]")
+    skips = (
+        pd.DatetimeIndex(first.astype("M8[s]")).is_leap_year
+        & (last <= _YEAR_HOURS)
+        & (hours > _HOURS_BEFORE_LEAP_DAY)
+    )
+    ends = first.astype("M8[us]") + np.nan_to_num(hours + 24 * skips).astype(int) * HOUR
+    ends = np.where(is_used & ~np.isnan(hours), ends, NAT)
+    zone = table.reading.timezone
+    if zone:
+        ends = ends - standard_offset(zone, int(years[0]))
+    name = f"{column} (hour ending)"
+    cells = {c: table.written(c) for c in table.columns if c != column}
+    cells[name] = pa.array(ends, pa.timestamp("us", "UTC" if zone else None))
+    reading = table.reading.model_copy(update={"time_column": name})
+    return Table(table.path, replace(table.grid, columns=cells), reading)
+
+
+def _counts_a_year(table: Table, column: str) -> bool:
+    numbers = {label.removesuffix(".0") for label in table.labels(column)[1]}
+    return (
+        {"1", str(_YEAR_HOURS)} <= numbers
+        and "0" not in numbers
+        and 0 <= len(numbers) - _YEAR_HOURS < 48
+    )
+
+
+def _years(table: Table, column: str) -> tuple[Table, np.ndarray]:
+    """The rows of hours and each one's year, from a column or a first row `Year`; else 0."""
+    if name_key(table.first_cells(column)[0]) == "year":
+        other = next((c for c in table.columns if c != column), column)
+        year = np.nan_to_num(whole_numbers(table.head(1), other, 1900, 2199))
+        return table.where(np.arange(len(table)) > 0), np.full(len(table) - 1, int(year[0]))
+    columns = filter(None, (table.find("weather_year"), table.find("year")))
+    found = [np.nan_to_num(whole_numbers(table, c, 1900, 2199)).astype(int) for c in columns]
+    return table, max(
+        found, key=lambda years: len(np.unique(years)), default=np.zeros(len(table), int)
+    )
