@@ -52,3 +52,25 @@ def test_an_empty_store_says_what_to_run(cli, tmp_path):
     result = cli("export", "zones.csv", "--config", write_settings(tmp_path, years=[2050]))
     assert result.exit_code == 2
     assert "foretell run" in result.output
+
+
+def test_a_ba_as_a_genx_file(cli, config, tmp_path):
+    options = ("--level", "ba", "--region", "isne", "--region", "NYIS", "--layout", "genx")
+    out = tmp_path / "Demand_data.csv"
+    result = cli("export", "--config", config, *options, "--weather-year", 2050, "--out", out)
+    assert result.exit_code == 0 and "Demand_data.csv.zones.csv" in result.output
+    projection = foretell.open_results(config).projection(HOT, 2050)
+    peaks = foretell.hourly_load(projection, "ba", ["ISNE", "NYIS"]).max("time_utc")
+    assert list(pd.read_csv(out).filter(like="Demand_MW").max()) == pytest.approx(peaks.values)
+
+
+def test_the_sheet_and_the_weight_can_be_named(cli, config, tmp_path):
+    with pd.ExcelWriter(zones := tmp_path / "zones.xlsx") as book:
+        for sheet, homes in (("old", [1, 1]), ("new", [300, 100])):
+            table = pd.DataFrame({"fips": 44007, "zone": ["a", "b"], "homes": homes})
+            table.to_excel(book, sheet_name=sheet, index=False)
+    options = ("--sheet", "new", "--weight-column", "homes", "--out", tmp_path / "x.csv")
+    result = cli("export", zones, "--config", config, *options)
+    assert "Read zones.xlsx, sheet 'new' as a table with counties in 'fips'" in result.output
+    load = pd.read_csv(tmp_path / "x.csv")
+    assert load["a"].sum() == pytest.approx(3 * load["b"].sum())

@@ -1,7 +1,7 @@
 """`foretell export`."""
 
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated
 
 import typer
 
@@ -28,8 +28,8 @@ def export(
         typer.Option(help="Keep only this region or zone, or this BA's subregions. Repeatable."),
     ] = None,
     layout: Annotated[
-        str | None, typer.Option(help="wide (the default), genx, plexos, gridview or powergenome.")
-    ] = None,
+        str, typer.Option(help="wide, genx, plexos, gridview or powergenome.")
+    ] = "wide",
     weather_year: Annotated[
         list[str] | None,
         typer.Option(
@@ -74,28 +74,25 @@ def export(
     ] = False,
 ) -> None:
     """Write a year's hourly load by BA, subregion, state, zone or bus, for a grid model."""
-    choices: dict[str, Any] = {
-        "level": level,
-        "regions": region,
-        "layout": layout,
-        "weather_years": weather_year,
-        "weight_column": weight_column,
-    }
     result = foretell.export(
-        cast(Path, zones),
+        zones,
         config,
         out=out,
+        level=level,
+        regions=region,
+        layout=layout,
         scenario=scenario,
         year=year,
+        weather_years=weather_year,
         perturbed=perturbed,
         utc_offset=utc_offset,
         wrap=wrap,
         name_column=name_column,
+        weight_column=weight_column,
         crs=crs,
         layer=layer,
         reach_km=reach_km,
         cross_states=cross_states,
-        **{name: value for name, value in choices.items() if value is not None},
     )
     typer.echo(result.describe())
     for path in result.files:
