@@ -52,7 +52,7 @@ class StoreIOManager(dg.IOManager):
         builder = run.builder_for(asset, partition)
         with collect_notes():
             needs = builder.needs(stage)
-        if needs is None or parent not in stage.upstream(needs):
+        if needs is None or parent not in builder.used(stage, needs):
             return None
         if not stage.gathers and run.settle(parent, partition).status in ("failed", "blocked"):
             return None  # The step will say why.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
 import dagster as dg
@@ -14,8 +14,6 @@ from foretell.runs.runner import Observer, Run
 from foretell_assets.events import Event
 from foretell_assets.journal import journal_of
 from foretell_assets.resources import Project, as_failure
-
-_LATE_REPORTS = timedelta(days=45)
 
 
 def build_and_report(run: Run, instance: dg.DagsterInstance, *, started: bool) -> Iterator[Event]:
@@ -68,13 +66,13 @@ def search_each_ba(context: dg.OpExecutionContext, project: Project) -> Any:
 
 @dg.op
 def fetch_and_clean(context: dg.OpExecutionContext, project: Project) -> Any:
-    """Download the models' years and the latest months of EIA-930, and clean what has changed."""
-    now, model = datetime.now(UTC), project.settings().model
-    years = sorted({*model.train_years, *model.test_years, (now - _LATE_REPORTS).year, now.year})
+    """Download EIA-930 since the start of last year, which moves the base year on."""
+    this_year = datetime.now(UTC).year
     with _logged(context) as observer:
-        foretell.fetch("eia930", project.settings_file, years=years)
+        foretell.fetch("eia930", project.settings_file, years=[this_year - 1, this_year])
         # Read again: the download may have added to the inputs.
-        run = studies.history_run(project.settings(), ("clean_demand",), observer=observer)
+        refreshed = ("recent_demand", "observed_demand", "subregion_model")
+        run = Run(project.settings(), refreshed, [], observer=observer)
         yield from build_and_report(run, context.instance, started=False)
     yield dg.Output(None)
 
@@ -89,7 +87,7 @@ def hyperparameter_search() -> None:
     search_each_ba()
 
 
-@dg.job(description="Download the latest EIA-930 files, and clean them.")
+@dg.job(description="Download the latest EIA-930 files, and screen them.")
 def demand_refresh() -> None:
     fetch_and_clean()
 

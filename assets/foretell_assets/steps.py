@@ -10,6 +10,7 @@ import dagster as dg
 from foretell import scenarios
 from foretell.errors import InputError
 from foretell.runs.builder import Outcome
+from foretell.runs.preflight import check_settings
 from foretell.runs.rechecking import recheck
 from foretell.runs.runner import Observer, Run
 from foretell.scenarios import Partition, spell_partitions
@@ -102,7 +103,7 @@ def _drive_workers(context: Context, session: Session) -> Iterator[events.Event]
     sensible, refused = [], {}
     for partition in session.partitions:
         try:
-            scenarios.validate_partition(session.settings, partition)
+            check_settings(session.settings, [partition])
             sensible.append(partition)
         except InputError as error:
             refused[partition] = error

@@ -4,6 +4,9 @@ output_dir: outputs
 scenarios: [rcp85hotter_ssp3]
 years: [2050]
 weather_year: null
+weather_years: null
+weather_scaling: mean
+correct_weather: false
 custom_scenarios: {}
 balancing_authorities: []
 inputs: {}
@@ -11,6 +14,7 @@ reading: {}
 cleaning: {}
 model: {}
 allocation: sales
+stand_in_targets: outlook
 territory_year: 2019
 reconcile_territory: false
 leap_day: drop

@@ -16,6 +16,7 @@ import xarray as xr
 from foretell.errors import note
 from foretell.projection.levels import hourly_load as hourly_load
 from foretell.runs import studies
+from foretell.runs.last_run import with_last_weather_years
 from foretell.runs.results import Results
 from foretell.runs.runner import Run
 from foretell.runs.summary import RunSummary
@@ -36,40 +37,46 @@ def run(
     *,
     scenarios: Scenarios = None,
     years: Years = None,
+    weather_years: Years = None,
     jobs: int | None = None,
     force: bool = False,
     select: Sequence[str] = (),
 ) -> RunSummary:
     """Project hourly load and write the outputs, doing only the work that is out of date.
 
-    `scenarios` and `years` (such as ``"2020:2100"``) replace those of the settings. `force`
-    builds everything again, and `select` the named assets. If a scenario-year fails, the others
-    are finished first, and then the error lists it.
+    `scenarios`, `years` (such as ``"2020:2100"``) and `weather_years` replace the settings' own.
+    `force` builds everything again, and `select` the named assets. If a scenario-year fails, the
+    others are finished first, and then the error lists it.
     """
-    settings = load_settings(config, scenarios=scenarios, years=years)
+    settings = load_settings(config, scenarios=scenarios, years=years, weather_years=weather_years)
     summary = Run.as_asked(settings, force, select, jobs).complete()
     summary.raise_failures()
     return summary
 
 
 def project(
-    scenario: str, year: int, config: Config = None, *, perturbed: bool = False
+    scenario: str,
+    year: int,
+    config: Config = None,
+    *,
+    perturbed: bool = False,
+    weather_year: int | None = None,
 ) -> xr.Dataset:
     """One scenario-year's projection, computed if it is out of date, without the four outputs.
 
     It holds `ba_load_mwh` and `state_load_mwh` by hour (and `raw_…`, before scaling), each BA's
     `weight` in each county, and each state's `scaling_factor` and `target_twh`. `hourly_load`
-    gives counties, interconnections and the nation. `attrs["stand_ins"]` names any stand-ins.
+    gives the other levels. `attrs["stand_ins"]` names any stand-ins. `weather_year` chooses one of
+    the `weather_years`.
     """
-    outputs = dict.fromkeys(("summary", "ba", "state", "county"), "none")
-    run_settings = load_settings(
-        config, scenarios=scenario, years=year, outputs=outputs, perturbations=[]
-    )
-    summary = Run(run_settings).complete()
+    settings = load_settings(config, scenarios=scenario, years=year)
+    settings = with_last_weather_years(settings, Partition(scenario, year))
+    assets = ("model_scores", "state_scaling", "planning_peaks", "ensemble_table")
+    summary = Run(settings, assets).complete()
     summary.raise_failures()
     for message in summary.notes:
         note(message)
-    return open_results(config).projection(scenario, year, perturbed)
+    return open_results(config).projection(scenario, year, perturbed, weather_year)
 
 
 def open_results(config: Config = None) -> Results:
@@ -80,10 +87,11 @@ def open_results(config: Config = None) -> Results:
 def open_ensemble(config: Config = None) -> xr.Dataset:
     """Every finished scenario-year as one lazy dataset, in MWh.
 
-    `ba_load_mwh`, `state_load_mwh` and `county_load_mwh` are by `scenario`, `year`, `hour` and
-    region, and `time_utc` gives each year's stamps. Only what is selected is computed, from the
-    store, so no county file is needed. What has not been run is NaN. `stale` marks, with a
-    warning, the scenario-years whose inputs, settings or code have changed since.
+    `ba_load_mwh`, `state_load_mwh`, `county_load_mwh` and any `subregion_load_mwh` are by
+    `scenario`, `year`, `hour` and region, and also by `weather_year` if any run had
+    `weather_years`. `time_utc` gives the stamps. Only what is selected is computed, from the store,
+    so no county file is needed. What has not been run is NaN. `stale` marks, with a warning, the
+    scenario-years whose inputs, settings or code have changed since.
     """
     from foretell.runs.lazy import open_lazily
 

@@ -11,8 +11,6 @@ from foretell.errors import InputError, listing
 from foretell.settings.root import HISTORIC, Scenario, Settings
 
 FIRST_SCENARIO_YEAR = 2020
-SAMPLE_YEAR = 2019
-"""The one year for which the sample has every hour of weather."""
 
 
 class Partition(NamedTuple):
@@ -54,11 +52,6 @@ def is_historic(settings: Settings, partition: Partition) -> bool:
     return scenario_of(settings, partition).climate == HISTORIC
 
 
-def weather_year(settings: Settings, partition: Partition) -> int:
-    """The year whose weather and calendar shape the hours."""
-    return settings.weather_year or partition.year
-
-
 def output_folder(settings: Settings, partition: Partition) -> Path:
     """Where the partition's files go."""
     return settings.output_dir / partition.scenario / str(partition.year)
@@ -91,18 +84,11 @@ def _retired_by(year: int) -> list[str]:
 
 def validate_partition(settings: Settings, partition: Partition) -> None:
     """Raise `InputError` for a partition that no input file could make sense of."""
-    inputs, year = settings.inputs, weather_year(settings, partition)
     if partition.scenario not in settings.known_scenarios():
         raise InputError(
             f"unknown scenario {partition.scenario!r}: define it under custom_scenarios"
         )
-    if is_historic(settings, partition):
-        if year != SAMPLE_YEAR and not (inputs.weather or inputs.ba_load):
-            raise InputError(
-                f"{partition}: `{partition.scenario}` needs observed weather for {year}, and the "
-                f"sample has a whole year for {SAMPLE_YEAR} only; set inputs.weather"
-            )
-    elif partition.year < FIRST_SCENARIO_YEAR:
+    if partition.year < FIRST_SCENARIO_YEAR and not is_historic(settings, partition):
         raise InputError(
             f"{partition}: scenarios run from {FIRST_SCENARIO_YEAR} to 2100; "
             "for earlier years use the scenario `historic`"

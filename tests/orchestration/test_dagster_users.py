@@ -103,7 +103,8 @@ def test_assets_are_grouped_and_take_just_their_stages_upstream(config):
     assert len(graph.all_group_names) >= 6
     for name, stage in STAGES.items():
         node = graph.get(dg.AssetKey(name))
-        assert {key.to_user_string() for key in node.parent_keys} == set(stage.parents)
+        parents = {key.to_user_string() for key in node.parent_keys}
+        assert parents == {*stage.parents, *(["historical_weather"] if name == "ba_load" else [])}
         assert node.code_version == stage.code_version
         assert inspect.signature(stage.function).return_annotation is not inspect.Signature.empty
     columns = graph.get(dg.AssetKey("state_hourly")).metadata["dagster/column_schema"].columns

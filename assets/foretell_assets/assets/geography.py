@@ -8,6 +8,8 @@ import xarray as xr
 
 from foretell import stages
 from foretell.stages.geography import Populations
+from foretell.stages.subregions import Placements
+from foretell.subregions import ShareModel
 from foretell_assets.steps import declared, incremental
 
 
@@ -25,10 +27,25 @@ def service_territory(**settings: Any) -> pd.DataFrame:
     return stages.service_territory(**settings)
 
 
+@dg.asset(group_name="geography", **declared(stages.energy_placement))
+@incremental
+def energy_placement(
+    service_territory: pd.DataFrame,
+    population: Populations,
+    subregion_model: ShareModel,
+    **settings: Any,
+) -> Placements:
+    """Use per resident by subregion and county, from observed demand and utilities' sales."""
+    return stages.energy_placement(service_territory, population, subregion_model, **settings)
+
+
 @dg.asset(group_name="geography", **declared(stages.allocation_weights))
 @incremental
 def allocation_weights(
-    service_territory: pd.DataFrame, population: Populations, **settings: Any
+    service_territory: pd.DataFrame,
+    population: Populations,
+    energy_placement: Placements | None,
+    **settings: Any,
 ) -> xr.DataArray:
-    """The share of each balancing authority's load that goes to each county in this year."""
-    return stages.allocation_weights(service_territory, population, **settings)
+    """The share of each subregion's or balancing authority's load that goes to each county."""
+    return stages.allocation_weights(service_territory, population, energy_placement, **settings)

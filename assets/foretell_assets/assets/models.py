@@ -1,14 +1,18 @@
-"""The load models, their scores, and the load that they predict."""
+"""The models of BA load and of subregion shares, and how good they are."""
 
 from typing import Any
 
 import dagster as dg
+import pandas as pd
 import xarray as xr
 
 from foretell import stages
 from foretell.models import LoadModels
-from foretell.stages.demand import CleanDemand
-from foretell.stages.models import BaLoad, ModelScores
+from foretell.stages.demand import CleanDemand, RecentDemand
+from foretell.stages.geography import Populations
+from foretell.stages.models import ModelScores
+from foretell.stages.weather import Climates
+from foretell.subregions import ShareModel
 from foretell_assets.steps import declared, incremental
 
 
@@ -33,8 +37,45 @@ def model_scores(
     return stages.model_scores(load_models, clean_demand, historical_weather, **settings)
 
 
-@dg.asset(group_name="models", **declared(stages.ba_load))
+@dg.asset(group_name="models", **declared(stages.model_drift))
 @incremental
-def ba_load(load_models: LoadModels, scenario_weather: xr.Dataset, **settings: Any) -> BaLoad:
-    """Hourly load of each balancing authority before scaling, in MWh: predicted, or the user's."""
-    return stages.ba_load(load_models, scenario_weather, **settings)
+def model_drift(
+    load_models: LoadModels,
+    clean_demand: CleanDemand,
+    recent_demand: RecentDemand | None,
+    historical_weather: xr.Dataset,
+    weather_climates: Climates,
+    service_territory: pd.DataFrame | None,
+    population: Populations,
+    **settings: Any,
+) -> pd.DataFrame:
+    """How far each model has drifted since its training years, and whether to retrain it."""
+    return stages.model_drift(
+        load_models,
+        clean_demand,
+        recent_demand,
+        historical_weather,
+        weather_climates,
+        service_territory,
+        population,
+        **settings,
+    )
+
+
+@dg.asset(group_name="models", **declared(stages.base_year_adjustment))
+@incremental
+def base_year_adjustment(
+    observed_demand: pd.DataFrame,
+    load_models: LoadModels,
+    historical_weather: xr.Dataset,
+    **settings: Any,
+) -> pd.DataFrame:
+    """The factors that give modelled load the base year's level and daily shape."""
+    return stages.base_year_adjustment(observed_demand, load_models, historical_weather, **settings)
+
+
+@dg.asset(group_name="models", **declared(stages.subregion_model))
+@incremental
+def subregion_model(recent_demand: RecentDemand | None, **settings: Any) -> ShareModel:
+    """Each subregion's share of its balancing authority: by year as observed, and by the hour."""
+    return stages.subregion_model(recent_demand, **settings)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from foretell import stages
 from foretell.scenarios import Partition
-from foretell.stages.models import BaLoad
+from foretell.stages.load import BaLoad
 from foretell.stages.outputs import Outputs
 from foretell.stages.projection import Scaling
 from foretell.stages.targets import Targets
@@ -19,43 +19,66 @@ from foretell_assets.steps import declared, incremental
 @dg.asset(group_name="outputs", **declared(stages.state_summary))
 @incremental
 def state_summary(
-    ba_load: BaLoad, allocation_weights: xr.DataArray, state_scaling: Scaling, **settings: Any
+    ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    **settings: Any,
 ) -> Outputs:
     """Each state's target, its unscaled and scaled annual load, and its scaling factor."""
-    return stages.state_summary(ba_load, allocation_weights, state_scaling, **settings)
+    return stages.state_summary(
+        ba_load, subregion_load, allocation_weights, state_scaling, **settings
+    )
 
 
 @dg.asset(group_name="outputs", **declared(stages.ba_hourly))
 @incremental
 def ba_hourly(
-    ba_load: BaLoad, allocation_weights: xr.DataArray, state_scaling: Scaling, **settings: Any
+    ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    **settings: Any,
 ) -> Outputs:
     """Hourly load of each balancing authority in MWh, unscaled and scaled."""
-    return stages.ba_hourly(ba_load, allocation_weights, state_scaling, **settings)
+    return stages.ba_hourly(ba_load, subregion_load, allocation_weights, state_scaling, **settings)
 
 
 @dg.asset(group_name="outputs", **declared(stages.state_hourly))
 @incremental
 def state_hourly(
-    ba_load: BaLoad, allocation_weights: xr.DataArray, state_scaling: Scaling, **settings: Any
+    ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    **settings: Any,
 ) -> Outputs:
     """Hourly load of each state in MWh, unscaled and scaled."""
-    return stages.state_hourly(ba_load, allocation_weights, state_scaling, **settings)
+    return stages.state_hourly(
+        ba_load, subregion_load, allocation_weights, state_scaling, **settings
+    )
 
 
 @dg.asset(group_name="outputs", **declared(stages.county_hourly))
 @incremental
 def county_hourly(
-    ba_load: BaLoad, allocation_weights: xr.DataArray, state_scaling: Scaling, **settings: Any
+    ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    **settings: Any,
 ) -> Outputs:
     """Hourly load of each county in MWh, unscaled and scaled."""
-    return stages.county_hourly(ba_load, allocation_weights, state_scaling, **settings)
+    return stages.county_hourly(
+        ba_load, subregion_load, allocation_weights, state_scaling, **settings
+    )
 
 
 @dg.asset(group_name="outputs", **declared(stages.perturbed_load))
 @incremental
 def perturbed_load(
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     state_targets: Targets,
@@ -63,7 +86,7 @@ def perturbed_load(
 ) -> Outputs:
     """The four outputs again, with the sector profiles of `perturbations` added."""
     return stages.perturbed_load(
-        ba_load, allocation_weights, state_scaling, state_targets, **settings
+        ba_load, subregion_load, allocation_weights, state_scaling, state_targets, **settings
     )
 
 

@@ -1,4 +1,4 @@
-"""Annual targets, and the scaling of hourly load to them."""
+"""Hourly load, annual targets, and the scaling of one to the other."""
 
 from typing import Any
 
@@ -7,33 +7,83 @@ import pandas as pd
 import xarray as xr
 
 from foretell import stages
+from foretell.models import LoadModels
 from foretell.stages.geography import Populations
-from foretell.stages.models import BaLoad
+from foretell.stages.load import BaLoad
 from foretell.stages.projection import Scaling
+from foretell.stages.subregions import Placements
 from foretell.stages.targets import Targets
+from foretell.stages.year_load import YearScaling
+from foretell.subregions import ShareModel
 from foretell_assets.steps import declared, incremental
+
+
+# A replay is not stored, so loading `scenario_weather` may read the historical weather.
+@dg.asset(group_name="projection", deps=["historical_weather"], **declared(stages.ba_load))
+@incremental
+def ba_load(
+    load_models: LoadModels | None,
+    scenario_weather: xr.Dataset | None,
+    base_year_adjustment: pd.DataFrame | None,
+    observed_demand: pd.DataFrame | None,
+    **settings: Any,
+) -> BaLoad:
+    """Hourly load of each balancing authority before scaling, in MWh: predicted, or the user's."""
+    return stages.ba_load(
+        load_models, scenario_weather, base_year_adjustment, observed_demand, **settings
+    )
+
+
+@dg.asset(group_name="projection", **declared(stages.subregion_load))
+@incremental
+def subregion_load(
+    ba_load: BaLoad,
+    subregion_model: ShareModel,
+    energy_placement: Placements,
+    population: Populations,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Hourly load of each subregion before scaling, in MWh."""
+    return stages.subregion_load(ba_load, subregion_model, energy_placement, population, **settings)
 
 
 @dg.asset(group_name="projection", **declared(stages.state_targets))
 @incremental
 def state_targets(
-    service_territory: pd.DataFrame, population: Populations, **settings: Any
+    service_territory: pd.DataFrame,
+    population: Populations,
+    observed_demand: pd.DataFrame,
+    energy_placement: Placements | None,
+    **settings: Any,
 ) -> Targets:
-    """Annual demand of each state in TWh: GCAM-USA's, or a stand-in made from EIA-861 sales."""
-    return stages.state_targets(service_territory, population, **settings)
+    """Annual targets in TWh: GCAM-USA's, a planner's, or a stand-in grown from observed energy."""
+    return stages.state_targets(
+        service_territory, population, observed_demand, energy_placement, **settings
+    )
 
 
 @dg.asset(group_name="projection", **declared(stages.state_scaling))
 @incremental
 def state_scaling(
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_targets: Targets,
+    weather_year_scaling: YearScaling | None,
     service_territory: pd.DataFrame,
     population: Populations,
+    energy_placement: Placements | None,
     **settings: Any,
 ) -> Scaling:
-    """The factor that takes each state's annual load to its target."""
+    """The factors that take the states' and balancing authorities' annual load to their targets."""
     return stages.state_scaling(
-        ba_load, allocation_weights, state_targets, service_territory, population, **settings
+        ba_load,
+        subregion_load,
+        allocation_weights,
+        state_targets,
+        weather_year_scaling,
+        service_territory,
+        population,
+        energy_placement,
+        **settings,
     )

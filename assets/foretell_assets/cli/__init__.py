@@ -22,6 +22,7 @@ COMMANDS = [
     "report",
     "release",
     "verify",
+    "fit",
 ]
 
 app = typer.Typer(

@@ -24,7 +24,7 @@ def plan_lines(plan: Plan) -> Iterator[str]:
     yield "Would run:"
     for asset, reason in sorted(grouped, key=lambda pair: order.get(pair[0], len(order))):
         partitions = grouped[asset, reason]
-        yield f"  {asset:<19}{reason}" + (
+        yield f"  {asset:<18} {reason}" + (
             f"  [{spell_partitions(partitions)}]" if partitions else ""
         )
     if (needed_gb := sum(plan.needed_bytes.values()) / 1e9) >= 0.005:
@@ -44,6 +44,8 @@ def summary_lines(summary: RunSummary) -> Iterator[str]:
             energy_twh, peak_mwh, peak_time = summary.headlines[partition]
             figures = f"{energy_twh:7,.1f} TWh  {peak_mwh:9,.0f} MW  {peak_time}"
             yield f"{partition!s:<{width}}  {figures}"
+        for partition, sentence in sorted(summary.planning_peaks.items())[:_MOST_HEADLINES]:
+            yield f"{partition}: {sentence}."
         yield ""
     built = len(summary.built)
     yield f"Built {built:,} asset{'s' * (built != 1)}." if built else "Nothing was out of date."

@@ -17,6 +17,10 @@ def run(
     config: ConfigOption = None,
     scenario: ScenariosOption = None,
     year: YearsOption = None,
+    weather_year: Annotated[
+        list[str] | None,
+        typer.Option(help="Also run over this weather: a year, A:B or `all`. Repeatable."),
+    ] = None,
     jobs: JobsOption = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would run, and why.")
@@ -32,7 +36,7 @@ def run(
     """Project hourly load, doing only the work that is out of date."""
     from foretell.settings.loading import load_settings
 
-    settings = load_settings(config, scenarios=scenario, years=year)
+    settings = load_settings(config, scenarios=scenario, years=year, weather_years=weather_year)
 
     from foretell.runs.runner import Observer, Run
     from foretell_assets.cli import closing

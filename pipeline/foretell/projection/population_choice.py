@@ -9,12 +9,28 @@ from foretell.errors import InputError, listing
 from foretell.projection.people import population_in_year
 from foretell.provenance import declare_stand_in
 from foretell.scenarios import Partition
+from foretell.settings.base import Section
 from foretell.settings.root import Settings
 
 HISTORIC_POPULATIONS = ("census", "ssp3")
 """Past years take the first of these tables that there is."""
-NEAREST_POPULATION_YEARS = 5
-"""How far from a past year the nearest population may lie and still stand in for it."""
+
+
+class PeopleChoice(Section):
+    """The `tables` that can give the people of a `year`, best first."""
+
+    tables: tuple[str, ...]
+    year: int
+    historic: bool
+
+
+def people_choice(settings: Settings, partition: Partition) -> PeopleChoice:
+    """Whose people a partition has."""
+    return PeopleChoice(
+        tables=population_choices(settings, partition),
+        year=partition.year,
+        historic=scenarios.is_historic(settings, partition),
+    )
 
 
 def population_choices(settings: Settings, partition: Partition) -> tuple[str, ...]:
@@ -35,21 +51,18 @@ def choose_population(held: Collection[str], choices: tuple[str, ...]) -> str:
     )
 
 
-def population_year(table: pd.DataFrame, year: int, *, historic: bool) -> int:
-    """`year`, or for a past year just outside the table (counties × years) the nearest in it."""
-    first, last = int(min(table.columns)), int(max(table.columns))
-    nearest = min(max(year, first), last)
-    if abs(nearest - year) > (NEAREST_POPULATION_YEARS if historic else 0):
-        raise InputError(f"the population table covers {first}-{last} only, not {year}")
-    return nearest
-
-
 def people_of_year(
-    tables: Mapping[str, pd.DataFrame], choices: tuple[str, ...], year: int, *, historic: bool
+    tables: Mapping[str, pd.DataFrame], choice: PeopleChoice
 ) -> tuple[str, pd.Series]:
-    """The table that serves a year, and its people by county. A second best is a stand-in."""
-    name = choose_population(tables, choices)
-    nearest = population_year(tables[name], year, historic=historic)
-    if (name, nearest) != (choices[0], year):
+    """The table that serves a choice, and its people by county. A second best is a stand-in.
+
+    A past year outside the table takes the nearest one within it, as in TELL.
+    """
+    name, year = choose_population(tables, choice.tables), choice.year
+    first, last = int(min(tables[name].columns)), int(max(tables[name].columns))
+    nearest = min(max(year, first), last)
+    if nearest != year and not choice.historic:
+        raise InputError(f"the population table {name} covers {first}-{last} only, not {year}")
+    if (name, nearest) != (choice.tables[0], year):
         declare_stand_in(f"Population: {name}'s for {nearest} stands in for that of {year}")
     return name, population_in_year(tables[name], nearest)

@@ -1,40 +1,109 @@
-"""Which table of annual targets serves a scenario."""
+"""The targets as tables that can be stored apart, so that a scenario depends on its own alone."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
 from foretell import scenarios
-from foretell.errors import InputError, listing
 from foretell.projection.population_choice import population_choices
-from foretell.projection.targets import targets_for_year
+from foretell.projection.targets import TargetBasis, year_targets
 from foretell.provenance import declare_stand_in
 from foretell.scenarios import Partition
+from foretell.settings.base import Section
 from foretell.settings.root import Settings
+from foretell.sources.demand.gcam import TOTAL
+
+_GCAM_COLUMNS = ["scenario", "state", "sector", "year", "demand_twh"]
 
 
-def target_choices(settings: Settings, partition: Partition) -> tuple[str, ...]:
-    """The tables that can serve a partition, best first."""
-    named = scenarios.scenario_of(settings, partition).targets
-    gcam = f"gcam/{named or partition.scenario}"
-    if named or (settings.inputs.gcam and not scenarios.is_historic(settings, partition)):
-        return (gcam,)
-    return (gcam, *(f"stand-in/{name}" for name in population_choices(settings, partition)))
+class TargetChoice(Section):
+    """Which targets serve one partition. `gcam_scenario` is set where GCAM-USA's rows must."""
+
+    scenario: str
+    year: int
+    historic: bool
+    populations: tuple[str, ...]
+    gcam_scenario: str | None
+
+    @property
+    def gcam_table(self) -> str:
+        """The name of the table that holds the scenario's GCAM-USA rows, if there is one."""
+        return f"gcam/{self.gcam_scenario or self.scenario}"
+
+    def tables(self) -> tuple[str, ...]:
+        """The names of all the tables that it may draw on."""
+        own = (self.gcam_table, "about", "shares", "planned")
+        stand_ins = ("observed", *(f"stand-in/{name}" for name in self.populations))
+        return own if self.gcam_scenario else own + stand_ins
+
+
+def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
+    """GCAM-USA's targets where any are given, but it has no run of the past; else the stand-in."""
+    historic = scenarios.is_historic(settings, partition)
+    by_gcam = partition.scenario if settings.inputs.gcam and not historic else None
+    return TargetChoice(
+        scenario=partition.scenario,
+        year=partition.year,
+        historic=historic,
+        populations=population_choices(settings, partition),
+        gcam_scenario=scenarios.scenario_of(settings, partition).targets or by_gcam,
+    )
+
+
+def as_tables(basis: TargetBasis, gcam: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
+    """`basis` by name, with every sector of each scenario in `gcam`."""
+    tables = {
+        "about": pd.DataFrame({"stand_in": [basis.stand_in], "base_year": basis.base_year}),
+        "observed": basis.observed_twh,
+        "shares": basis.state_shares,
+        "planned": basis.planned,
+    }
+    for name, rows in basis.stand_in_twh.groupby("population"):
+        tables[f"stand-in/{name}"] = rows.reset_index(drop=True)
+    for name, rows in () if gcam is None else gcam.groupby("scenario"):
+        tables[f"gcam/{name}"] = rows.reset_index(drop=True)
+    return tables
 
 
 def choose_targets(
-    tables: Mapping[str, pd.DataFrame], choices: tuple[str, ...], year: int, population_year: int
-) -> pd.Series:
-    """TWh by state: GCAM-USA's in `year`, or else the stand-in's in `population_year`."""
-    gcam, *stand_ins = choices
-    if gcam in tables:
-        return targets_for_year(tables[gcam], year)
-    for name in stand_ins:
-        if name in tables:
-            declare_stand_in("State targets: EIA-861 sales grown with population, not GCAM-USA's")
-            return targets_for_year(tables[name], population_year)
-    held = [name.removeprefix("gcam/") for name in tables if name.startswith("gcam/")]
-    raise InputError(
-        f"inputs.gcam has no scenario {gcam.removeprefix('gcam/')}"
-        + (f"; it has {listing(held, 20)}" if held else ", since it is not set")
+    tables: Mapping[str, pd.DataFrame], choice: TargetChoice, year: int | None = None
+) -> pd.DataFrame:
+    """The table of `year_targets` for the choice's own year, or another. A stand-in is declared."""
+    held = [name for name in choice.populations if f"stand-in/{name}" in tables]
+    # Where its own rows are lacking, the others' let the error say what there is.
+    basis = target_basis(tables, choice.tables() if choice.gcam_table in tables else tables)
+    targets, phrase = year_targets(
+        basis,
+        year or choice.year,
+        scenario=choice.scenario,
+        population=(held or choice.populations)[0],
+        historic=choice.historic,
+        gcam_scenario=choice.gcam_scenario,
+    )
+    if phrase:
+        declare_stand_in(phrase)
+    return targets
+
+
+def target_basis(tables: Mapping[str, pd.DataFrame], names: Iterable[str] = ()) -> TargetBasis:
+    """The inverse of `as_tables`, with only the scenarios and stand-ins in `names`, if any."""
+
+    def stacked(kind: str, otherwise: pd.DataFrame) -> pd.DataFrame:
+        found = [
+            tables[name]
+            for name in names or tables
+            if name.startswith(f"{kind}/") and name in tables
+        ]
+        return pd.concat(found, ignore_index=True) if found else otherwise
+
+    stand_in, base_year = tables["about"].iloc[0]
+    gcam = stacked("gcam", pd.DataFrame(columns=_GCAM_COLUMNS))
+    return TargetBasis(
+        stand_in=stand_in,
+        base_year=int(base_year),
+        stand_in_twh=stacked("stand-in", pd.DataFrame()),
+        observed_twh=tables.get("observed", pd.DataFrame()),
+        state_shares=tables["shares"],
+        gcam=gcam[gcam["sector"] == TOTAL],
+        planned=tables["planned"],
     )

@@ -12,7 +12,7 @@ from foretell.stages import STAGES
 from foretell.stages.outputs import LEVELS
 
 Run = dict[str, Any]
-"""One scenario, its years, their `outputs`, and whether they are `perturbed`: plain JSON data."""
+"""One scenario, its years, `weather_years` and `outputs`, and whether they are `perturbed`."""
 
 
 def released_cells(
@@ -54,7 +54,7 @@ def _refuse_failures(results: Results, partitions: Sequence[Partition]) -> None:
 
 def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[Run]:
     """The fewest runs that would make these partitions' files again."""
-    years: dict[tuple[str, Outputs, bool], list[int]] = {}
+    years: dict[tuple[str, Outputs, bool, tuple[int, ...]], list[int]] = {}
     for partition in partitions:
         stored, checked = results.stored(partition), results.manifest(*partition)["checks"]
         listed = {name.partition(".")[0] for name in checked}
@@ -69,16 +69,20 @@ def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[Run]:
             if perturbed:
                 its_formats = dict.fromkeys(formats, "none") | perturbed.record.settings["outputs"]
             wanted[Outputs.model_validate(its_formats)] = True
+        over = tuple(results.weather_years_of(*partition))
         for outputs, is_perturbed in wanted.items():
-            years.setdefault((partition.scenario, outputs, is_perturbed), []).append(partition.year)
+            years.setdefault((partition.scenario, outputs, is_perturbed, over), []).append(
+                partition.year
+            )
     return [
         {
             "scenario": scenario,
             "years": its_years,
             "outputs": outputs.model_dump(),
             "perturbed": flag,
+            "weather_years": list(weather_years),
         }
-        for (scenario, outputs, flag), its_years in years.items()
+        for (scenario, outputs, flag, weather_years), its_years in years.items()
     ]
 
 
@@ -88,6 +92,7 @@ def settings_for(settings: Settings, run: Run) -> Settings:
         update={
             "scenarios": (run["scenario"],),
             "years": tuple(run["years"]),
+            "weather_years": tuple(run.get("weather_years", ())) or None,
             "outputs": Outputs(**run["outputs"]),
             "perturbations": settings.perturbations if run["perturbed"] else (),
         }

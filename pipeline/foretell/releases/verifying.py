@@ -22,6 +22,13 @@ from foretell.stages import ensemble, models
 from foretell.store.layout import Store
 from foretell.store.parts import read_json
 
+_AS_IN_FORMAT_1 = {
+    "subregions": False,
+    "anchor_population": False,
+    "base_year": "none",
+    "stand_in_targets": "population",
+}
+
 
 def check_hashes(folder: Path) -> int:
     """Count the files, or raise an error that names each altered, missing or added one."""
@@ -43,7 +50,7 @@ def check_rebuild(
     with tempfile.TemporaryDirectory(prefix="foretell-rebuild-") as name:
         scratch = Path(name).resolve()
         own = {"store": scratch / "store", "output_dir": scratch / freezing.OUTPUTS}
-        settings = validate_settings(read_document(folder / freezing.SETTINGS) | own, project)
+        settings = validate_settings(_settings_then(folder, descriptor) | own, project)
         if (folder / freezing.TUNING).exists():
             (store := Store(settings.store)).create()
             shutil.copyfile(folder / freezing.TUNING, store.tuning)
@@ -60,6 +67,16 @@ def check_rebuild(
         problems = list(_differences(data, rebuilt, "differs from its rebuild", "was not rebuilt"))
     _refuse(folder, problems, _other_packages(folder) if problems else "")
     return len(data)
+
+
+def _settings_then(folder: Path, descriptor: dict[str, Any]) -> dict[str, Any]:
+    """A release's settings, spelt so that today's foretell does what they meant then."""
+    document = read_document(folder / freezing.SETTINGS)
+    if descriptor["foretell"]["format_version"] > 1:
+        return document
+    if document["cleaning"]["screening"] == "default":
+        document["cleaning"]["screening"] = "strict"
+    return document | _AS_IN_FORMAT_1
 
 
 def _is_data(name: str) -> bool:

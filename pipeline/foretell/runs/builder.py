@@ -1,10 +1,10 @@
 """Bringing assets up to date: each is built only if what it is made from has changed."""
 
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +12,7 @@ from foretell.errors import DamagedStore, ForetellError, InputError, collect_not
 from foretell.files import remove_unfinished
 from foretell.provenance import collect_provenance
 from foretell.runs.building import ORIGIN, Call, CheckFailed, adopt, build
+from foretell.runs.last_run import last_weather_years, with_last_weather_years
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages import STAGES
@@ -62,6 +63,7 @@ class Builder:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     finished: dict[str, Stored] = field(default_factory=dict)
     fresh: set[Partition] = field(default_factory=set)
+    _needs: dict[str, Needs | None] = field(default_factory=dict, init=False)
     _unkept: dict[str, Any] = field(default_factory=dict, init=False)
     _gathered_builds: dict[str, dict[Partition, Stored]] = field(default_factory=dict, init=False)
 
@@ -81,7 +83,19 @@ class Builder:
 
     def needs(self, stage: Stage) -> Needs | None:
         """What a build of the stage is given, or None if the settings have no use for it."""
-        return stage.needs(self.settings, self._partition_of(stage))
+        if stage.name not in self._needs:
+            self._needs[stage.name] = stage.needs(self.settings, self._partition_of(stage))
+        return self._needs[stage.name]
+
+    def used(self, stage: Stage, needs: Needs) -> dict[str, tuple[str, ...]]:
+        """The upstream assets, and their parts, that a build is given."""
+        declared = stage.upstream(needs).items()
+        return {name: parts for name, parts in declared if stage.gathers or self._is_needed(name)}
+
+    def _is_needed(self, asset: str) -> bool:
+        if outcome := self.outcomes.get(asset):
+            return outcome.status != "unneeded"
+        return self.needs(STAGES[asset]) is not None
 
     def shared_needs(self, assets: Iterable[str], partition: Partition | None) -> list[str]:
         """The unpartitioned assets that building `assets` for a partition calls for, in order."""
@@ -127,20 +141,28 @@ class Builder:
 
     def argument(self, stage: Stage, needs: Needs, parent: str) -> Any:
         """What a stage is given for an upstream asset: no more than it has declared."""
-        if (parts := stage.upstream(needs).get(parent)) is None:
+        if (parts := self.used(stage, needs).get(parent)) is None:
             return None
         if not stage.gathers:
             return self.value(parent, parts)
         load = STAGES[parent].codec.load
         return {key: load(each.narrowed(parts)) for key, each in self._gathered(parent).items()}
 
-    def call(self, stage: Stage, needs: Needs, previous: Stored | None = None) -> Call:
-        """A stage with its arguments."""
+    def call(
+        self,
+        stage: Stage,
+        needs: Needs,
+        previous: Stored | None = None,
+        wanted: Record | None = None,
+    ) -> Call:
+        """A stage with its arguments. `wanted` is the record of the build that it is for."""
         runtime = replace(
             self.runtime,
             cache=self.store.cache,
             previous=lambda: stage.codec.load(previous) if previous else None,
         )
+        if wanted:
+            runtime = replace(runtime, identify=partial(_identify, self.settings, wanted))
         upstream = {parent: self.argument(stage, needs, parent) for parent in stage.parents}
         return Call(stage, upstream, needs.keywords(), runtime)
 
@@ -153,11 +175,13 @@ class Builder:
             for name, stage in STAGES.items():
                 if not (stage.partitioned or stage.gathers):
                     looker.ensure(name)
-            return [
-                partition
-                for partition in unknown
-                if looker.for_partition(partition).ensure("state_scaling").status != "current"
-            ]
+            return [partition for partition in unknown if not looker._is_fresh(partition)]
+
+    def _is_fresh(self, partition: Partition) -> bool:
+        settings = with_last_weather_years(self.settings, partition)
+        last = "planning_peaks" if last_weather_years(self.settings, partition) else "state_scaling"
+        looker = self.for_partition(partition, settings=settings)
+        return all(looker.ensure(name).status == "current" for name in {"state_scaling", last})
 
     def _partition_of(self, stage: Stage) -> Partition | None:
         return self.partition if stage.partitioned else None
@@ -185,7 +209,9 @@ class Builder:
             if outcome.status in ("failed", "blocked"):
                 cause = f"{outcome.asset}: " if outcome.status == "failed" else ""
                 return Outcome(stage.name, partition, "blocked", cause + outcome.reason)
-        if unknown := [each.asset for each in upstream if each.asset not in self.finished]:
+        if unknown := [
+            o.asset for o in upstream if o.status != "unneeded" and o.asset not in self.finished
+        ]:
             earlier = self.stored(stage.name)
             known = earlier and stage.name not in self.force
             reason = f"if {unknown[0]} changes" if known else self._first_reason(stage)
@@ -219,7 +245,7 @@ class Builder:
     def _wanted(self, stage: Stage, needs: Needs, earlier: Stored | None) -> tuple[Needs, Record]:
         """The record that a build from today's settings, inputs and upstream would start with."""
         versions, stand_ins = {}, set()
-        for name, parts in stage.upstream(needs).items():
+        for name, parts in self.used(stage, needs).items():
             if stage.gathers:
                 builds = self._gathered(name)
                 versions[name] = digest(
@@ -259,7 +285,7 @@ class Builder:
         try:
             remove_unfinished(stored.folder)
             if not adopt(stored, self._twins(stage, stored)):
-                call = self.call(stage, needs, previous)
+                call = self.call(stage, needs, previous, wanted)
                 value = build(call, needs, stored, self.settings, compute)
                 self._unkept |= {} if needs.kept else {stage.name: value}
         except Exception as error:
@@ -307,6 +333,12 @@ class Builder:
         # The quick stages only read inputs, so a check that fails there is the input's fault.
         bad_input = outcome.bad_input or (stage.quick and isinstance(error, CheckFailed))
         return replace(outcome, record=record, bad_input=bad_input)
+
+
+def _identify(settings: Settings, wanted: Record, own: Any, files: Sequence[Path]) -> str:
+    hashes = {path: seen.sha256 for each in wanted.inputs.values() for path, seen in each.items()}
+    contents = [hashes.get(settings.portable(file)) for file in files]
+    return digest([wanted.code(), wanted.upstream, settings.portable(own), contents])
 
 
 def _failure(asset: str, partition: Partition | None, error: Exception) -> Outcome:

@@ -1,5 +1,6 @@
 """The whole ensemble as one dataset that computes only the hours and regions asked for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -22,18 +23,17 @@ from foretell.store.records import Record
 
 @dataclass
 class _Loads(BackendArray):
-    """Scaled load at one level, by scenario, year, hour and region."""
+    """Scaled load at one level, by `axes` (scenario, year, any weather year), hour and region."""
 
     results: Results
     level: Level
-    scenarios: list[str]
-    years: list[int]
+    axes: list[list[Any]]
     hours: int
     regions: pd.Index
-    finished: frozenset[Partition]
+    finished: frozenset[tuple[Any, ...]]
 
     def __post_init__(self) -> None:
-        self.shape = (len(self.scenarios), len(self.years), self.hours, len(self.regions))
+        self.shape = (*map(len, self.axes), self.hours, len(self.regions))
         self.dtype = np.dtype("float64")
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
@@ -42,17 +42,18 @@ class _Loads(BackendArray):
 
     def _compute(self, key: tuple) -> np.ndarray:
         picked = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
-        scenarios, years, hours, columns = map(np.atleast_1d, picked)
-        values = np.full((len(scenarios), len(years), len(hours), len(columns)), np.nan)
-        for (i, scenario), (j, year) in product(enumerate(scenarios), enumerate(years)):
-            partition = Partition(self.scenarios[scenario], self.years[year])
-            if partition in self.finished:
-                values[i, j] = self._partition_load(partition, self.regions[columns])[hours]
+        *runs, hours, columns = map(np.atleast_1d, picked)
+        values = np.full((*map(len, runs), len(hours), len(columns)), np.nan)
+        for places in product(*map(enumerate, runs)):
+            run = tuple(axis[label] for axis, (_, label) in zip(self.axes, places, strict=True))
+            if run in self.finished:
+                values[tuple(i for i, _ in places)] = self._load(run, self.regions[columns])[hours]
         return values.reshape([size for each in picked for size in np.shape(each)])
 
-    def _partition_load(self, partition: Partition, wanted: pd.Index) -> np.ndarray:
-        projection = self.results.projection(*partition)
-        held = wanted.isin(projection.indexes[self.level])
+    def _load(self, run: tuple[Any, ...], wanted: pd.Index) -> np.ndarray:
+        chosen = {"weather_year": run[2]} if run[2:] else {}
+        projection = self.results.projection(*run[:2], **chosen)
+        held = wanted.isin(projection.indexes.get(self.level, []))
         values = np.full((self.hours, len(wanted)), np.nan)
         if held.any():
             load = hourly_load(projection, self.level, list(wanted[held]))
@@ -63,50 +64,64 @@ class _Loads(BackendArray):
 def open_lazily(settings: Settings) -> xr.Dataset:
     """See `foretell.open_ensemble`."""
     results = Results(settings, warn=False)
-    finished = results.finished()
-    if not finished:
+    if not (finished := results.finished()):
         raise InputError(f"{results.store.root} holds no projection yet: run `foretell run` first")
-    scenarios, years = (sorted(set(side)) for side in zip(*finished, strict=True))
-    loads = {partition: results.stored(partition)["ba_load"].record for partition in finished}
-    hours = max(record.metadata["hours"] for record in loads.values())
+    stored = {partition: results.stored(partition) for partition in finished}
+    loads = {partition: assets["ba_load"].record for partition, assets in stored.items()}
+    several = {partition: results.weather_years_of(*partition) for partition in finished}
+    runs: list[tuple[Any, ...]] = list(finished)
+    if any(several.values()):
+        runs = [
+            (*p, y) for p in finished for y in several[p] or [loads[p].settings["weather_year"]]
+        ]
+    axes = [sorted(set(labels)) for labels in zip(*runs, strict=True)]
+    dims = ("scenario", "year", "weather_year")[: len(axes)]
+    stamps = _stamps(runs, loads, axes[-1])
     levels: dict[Level, pd.Index] = {
         "ba": pd.Index(regions.modelled_bas()),
         "state": regions.states().index,
         "county": regions.counties().index,
     }
+    if any(
+        "subregion_load" in assets["state_scaling"].record.upstream for assets in stored.values()
+    ):
+        levels["subregion"] = regions.subregions().index
     variables = {
         f"{level}_load_mwh": xr.Variable(
-            ("scenario", "year", "hour", level),
+            (*dims, "hour", level),
             indexing.LazilyIndexedArray(
-                _Loads(results, level, scenarios, years, hours, labels, frozenset(finished))
+                _Loads(results, level, axes, stamps.shape[1], labels, frozenset(runs))
             ),
             {"units": "MWh", "long_name": f"Scaled hourly load of each {level}"},
         )
         for level, labels in levels.items()
     }
-    stand_ins = {t for c in finished for t in results.stored(c)["state_scaling"].record.stand_ins}
-    coords: dict[str, Any] = {level: labels.to_numpy() for level, labels in levels.items()}
-    coords |= {"scenario": scenarios, "year": years, "hour": np.arange(hours)}
-    coords["time_utc"] = (("year", "hour"), _stamps(loads, years, hours))
     stale = set(results.note_stale(finished))
-    coords["stale"] = (("scenario", "year"), [[(s, y) in stale for y in years] for s in scenarios])
-    return xr.Dataset(variables, coords, {"stand_ins": "; ".join(sorted(stand_ins))})
+    coords: dict[str, Any] = {level: labels.to_numpy() for level, labels in levels.items()}
+    coords |= dict(zip(dims, axes, strict=True)) | {"hour": np.arange(stamps.shape[1])}
+    coords["time_utc"] = ((dims[-1], "hour"), stamps)
+    coords["stale"] = (dims[:2], [[(s, y) in stale for y in axes[1]] for s in axes[0]])
+    labelled = (assets.get("weather_year_scaling") for p, assets in stored.items() if several[p])
+    scaled = [*(assets["state_scaling"] for assets in stored.values()), *filter(None, labelled)]
+    stand_ins = sorted({text for each in scaled for text in each.record.stand_ins})
+    return xr.Dataset(variables, coords, {"stand_ins": "; ".join(stand_ins)})
 
 
-def _stamps(loads: dict[Partition, Record], years: list[int], hours: int) -> np.ndarray:
-    """Each year's stamps, which all its scenarios must share."""
-    stamps = np.full((len(years), hours), np.datetime64("NaT", "us"))
-    for row, year in enumerate(years):
-        calendars = {
-            (record.settings["weather_year"], record.metadata["hours"])
-            for partition, record in loads.items()
-            if partition.year == year
-        }
-        if len(calendars) > 1:
+def _stamps(
+    runs: list[tuple[Any, ...]], loads: Mapping[Partition, Record], labels: list[int]
+) -> np.ndarray:
+    """The stamps of each year, or of each weather year if the runs have them: (label, hour)."""
+    calendars: dict[int, pd.DatetimeIndex] = {}
+    for run in runs:
+        used = loads[Partition(*run[:2])].settings
+        weather_year = run[2] if run[2:] else used["weather_year"]
+        hours = year_hours(weather_year, keep_leap_day=used["leap_day"] == "keep")
+        if not calendars.setdefault(run[-1], hours).equals(hours):
             raise InputError(
-                f"the scenarios of {year} were run with different `weather_year` or `leap_day`; "
+                f"the scenarios of {run[-1]} were run with different `weather_year` or `leap_day`; "
                 "run them again with the same settings"
             )
-        weather_year, count = calendars.pop()
-        stamps[row, :count] = as_naive(year_hours(weather_year, keep_leap_day=count > 8760))
+    stamps = np.full((len(labels), max(map(len, calendars.values()))), np.datetime64("NaT", "us"))
+    for row, label in enumerate(labels):
+        stamps[row, : len(calendars[label])] = as_naive(calendars[label])
     return stamps

@@ -21,14 +21,21 @@ from foretell.version import VERSION
 MANIFEST_FORMAT_VERSION = 1
 _SHAPE_THE_NUMBERS = {
     "allocation",
+    "anchor_population",
     "balancing_authorities",
+    "base_year",
     "leap_day",
     "reading",
     "reconcile_territory",
+    "stand_in_targets",
+    "subregions",
     "territory_year",
+    "weather_scaling",
     "weather_year",
 }
-_SHAPE_THE_MODELS = {"cleaning", "model"}
+_SHAPE_THE_MODELS = {"cleaning", "correct_weather", "model"}
+WEATHER_YEAR_OUTPUTS = ("weather_years", "planning_peaks", "extreme_events", "weather_year_hourly")
+PERTURBED_OUTPUTS = ("perturbed_load", "perturbed_weather_years")
 
 
 def outdated_manifests(builder: Builder) -> dict[Path, str]:
@@ -37,9 +44,12 @@ def outdated_manifests(builder: Builder) -> dict[Path, str]:
     if partition is None or "state_scaling" not in builder.finished:
         return {}
     folder = scenarios.output_folder(settings, partition)
-    manifests = {folder: _manifest(builder, partition, "state_scaling", _standing_outputs(builder))}
-    if perturbed := builder.finished.get("perturbed_load"):
-        manifest = _manifest(builder, partition, "perturbed_load", [perturbed.record])
+    looker = builder.for_partition(partition, dry_run=True, force=frozenset())
+    outputs = _standing_outputs(builder) + _current(looker, WEATHER_YEAR_OUTPUTS)
+    manifests = {folder: _manifest(looker, partition, "state_scaling", outputs)}
+    perturbed = _current(looker, PERTURBED_OUTPUTS)
+    if "perturbed_load" in looker.finished:
+        manifest = _manifest(looker, partition, "perturbed_load", perturbed)
         manifests[folder / settings.perturbed_folder] = manifest
     texts = {where / MANIFEST: json_text(manifest) for where, manifest in manifests.items()}
     return {
@@ -64,8 +74,15 @@ def leftovers(settings: Settings, partition: Partition) -> list[Path]:
         return []  # The partition failed, or another run is at work on it.
     current = listed | {settings.perturbed_folder} if settings.perturbations else listed
     outputs = [*folder.glob("TELL_*"), *folder.glob(COUNTY_FOLDER)]
+    outputs += [path for name in WEATHER_YEAR_OUTPUTS for path in folder.glob(f"{name}.csv")]
     outputs += [manifest.parent for manifest in folder.glob(f"*/{MANIFEST}")]
     return sorted(path for path in outputs if path.name not in current)
+
+
+def _current(looker: Builder, assets: Iterable[str]) -> list[Record]:
+    """The records of those assets that are as today's settings would make them."""
+    outcomes = map(looker.ensure, assets)
+    return [each.record for each in outcomes if each.record and each.asset in looker.finished]
 
 
 def _standing_outputs(builder: Builder) -> list[Record]:
@@ -87,8 +104,10 @@ def _manifest(
     builder: Builder, partition: Partition, asset: str, outputs: list[Record]
 ) -> dict[str, Any]:
     settings = builder.settings
-    lineage = _lineage(builder, asset)
-    records = {record.asset: record for record in (*lineage, *outputs)}
+    lineage = _lineage(builder, [asset, *(r.asset for r in outputs if r.asset in builder.finished)])
+    by_name = {record.asset: record for record in (*lineage, *outputs)}
+    records = {name: by_name[name] for name in STAGES if name in by_name}
+    over_years = records.get("weather_year_load")
     base = PurePosixPath(partition.scenario, str(partition.year))
     used = _SHAPE_THE_NUMBERS | (_SHAPE_THE_MODELS if "load_models" in records else set())
     if asset == "perturbed_load":
@@ -100,12 +119,15 @@ def _manifest(
         "scenario": partition.scenario,
         "scenario_definition": settings.portable(scenarios.scenario_of(settings, partition)),
         "year": partition.year,
-        "weather_year": scenarios.weather_year(settings, partition),
+        "weather_year": records["state_scaling"].settings["weather_year"],
+        "weather_years": over_years.metadata["weather_years"] if over_years else [],
+        "base_year": records["ba_load"].metadata.get("base_year"),
+        "targets_source": records["state_scaling"].metadata["targets_source"],
         "settings": settings.portable(settings.model_dump(include=used)),
         "demand_column": demand.metadata["demand_column"] if demand else None,
         "inputs": _inputs(settings, partition, lineage),
-        "stand_ins": records[asset].stand_ins,
-        "notes": [note for record in records.values() for note in record.notes],
+        "stand_ins": sorted({text for each in records.values() for text in each.stand_ins}),
+        "notes": list(dict.fromkeys(note for each in records.values() for note in each.notes)),
         "checks": {
             f"{record.asset}.{check.name}": "passed" if check.passed else "warned"
             for record in records.values()
@@ -119,8 +141,8 @@ def _manifest(
     }
 
 
-def _lineage(builder: Builder, asset: str) -> list[Record]:
-    names, waiting = set(), [asset]
+def _lineage(builder: Builder, assets: Iterable[str]) -> list[Record]:
+    names, waiting = set(), list(assets)
     while waiting:
         names.add(name := waiting.pop())
         waiting += builder.finished[name].record.upstream.keys() - names
@@ -132,11 +154,14 @@ def _inputs(
 ) -> Mapping[str, Any]:
     """Input files by setting, leaving out GCAM-USA files that hold only other scenarios."""
     targets = scenarios.scenario_of(settings, partition).targets or partition.scenario
-    inputs = {}
+    inputs: dict[str, dict[str, str]] = {}
     for record in lineage:
         for name, files in record.inputs.items():
             used = (
                 record.metadata["files_by_scenario"].get(targets, []) if name == "gcam" else files
             )
-            inputs[name] = [{"path": path, "sha256": files[path].sha256} for path in used]
-    return inputs
+            inputs.setdefault(name, {}).update({path: files[path].sha256 for path in used})
+    return {
+        name: [{"path": path, "sha256": sha256} for path, sha256 in files.items()]
+        for name, files in inputs.items()
+    }

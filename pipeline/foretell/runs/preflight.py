@@ -7,14 +7,22 @@ from pathlib import Path
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError
 from foretell.outputs.writers import estimated_bytes
-from foretell.projection import population_choice, target_choice
+from foretell.projection.population_choice import people_choice, people_of_year
+from foretell.projection.target_choice import choose_targets, target_choice
 from foretell.runs.builder import Builder, Outcome
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
-from foretell.stages import STAGES
-from foretell.stages.outputs import LEVELS
+from foretell.stages.outputs import LEVELS, chosen_formats
+from foretell.weather import year_choice
 
-_STORED_BYTES = {"ba_load": 2_000_000, "scenario_weather": 6_000_000, "clean_demand": 60_000_000}
+_FOR_EACH_WEATHER_YEAR = ("weather_year_load", "weather_year_hourly", "perturbed_weather_years")
+_BYTES_OF_WEATHER_YEAR = 6_000_000
+_STORED_BYTES = {
+    "ba_load": 2_000_000,
+    "subregion_load": 2_000_000,
+    "scenario_weather": 6_000_000,
+    "clean_demand": 60_000_000,
+}
 
 
 def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
@@ -30,12 +38,12 @@ def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
     climate_by_files: dict[tuple[Path, ...], str] = {}
     for partition in chosen:
         scenarios.validate_partition(settings, partition)
-        # Making these needs looks for the partition's own files.
-        STAGES["ba_load"].needs(settings, partition)
-        needs = STAGES["scenario_weather"].needs(settings, partition)
-        if needs and (files := needs.files.get("future_weather")):
+        for year in year_choice.weather_years(settings, partition):
+            year_choice.weather_source(settings, partition, year, True)
+        if (source := year_choice.own_source(settings, partition)).kind == "future":
+            files = source.files
             climate = scenarios.scenario_of(settings, partition).climate
-            if (other := climate_by_files.setdefault(tuple(files), climate)) != climate:
+            if (other := climate_by_files.setdefault(files, climate)) != climate:
                 raise InputError(
                     f"inputs.future_weather: {files[0].parent} would serve both {other} and "
                     f"{climate}; give each scenario or climate a folder of its name"
@@ -44,15 +52,11 @@ def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
 
 def check_coverage(builder: Builder, chosen: Iterable[Partition]) -> None:
     """Refuse partitions for which the population or the targets have nothing."""
-    settings = builder.settings
-    populations, targets = builder.value("population"), builder.value("state_targets")
+    settings, populations = builder.settings, builder.value("population")
     for partition in chosen:
-        choices = population_choice.population_choices(settings, partition)
-        table = populations[population_choice.choose_population(populations, choices)]
-        historic = scenarios.is_historic(settings, partition)
-        year = population_choice.population_year(table, partition.year, historic=historic)
-        choices = target_choice.target_choices(settings, partition)
-        target_choice.choose_targets(targets, choices, partition.year, year)
+        people_of_year(populations, people_choice(settings, partition))
+        if "state_targets" in builder.finished:
+            choose_targets(builder.value("state_targets"), target_choice(settings, partition))
 
 
 def needed_bytes(settings: Settings, stale: Iterable[Outcome]) -> dict[Path, int]:
@@ -67,6 +71,13 @@ def needed_bytes(settings: Settings, stale: Iterable[Outcome]) -> dict[Path, int
             continue
         if outcome.asset in LEVELS:
             written += sizes[LEVELS[outcome.asset]]
+        elif outcome.asset in _FOR_EACH_WEATHER_YEAR and outcome.partition:
+            years = len(year_choice.weather_years(settings, outcome.partition))
+            if outcome.asset == "weather_year_load":
+                stored += years * _BYTES_OF_WEATHER_YEAR
+            else:
+                asked = chosen_formats(settings.weather_year_outputs).items()
+                written += years * sum(estimated_bytes(*each) for each in asked)
         elif outcome.asset == "perturbed_load":
             written += sum(sizes.values())
         elif outcome.asset != "scenario_weather" or settings.inputs.future_weather:

@@ -9,16 +9,21 @@ import pandas as pd
 import xarray as xr
 
 from foretell import scenarios, stages
-from foretell.errors import InputError, collect_notes, note
-from foretell.projection.target_choice import target_choices
+from foretell.base_year.observed import observed_energy, whole_years
+from foretell.errors import InputError, collect_notes, listing, note
+from foretell.projection.target_choice import choose_targets, target_choice
 from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
+from foretell.runs.last_run import last_weather_years
+from foretell.runs.manifest import PERTURBED_OUTPUTS
 from foretell.scenarios import Partition, spell_partitions
 from foretell.settings.root import Settings
 from foretell.stages import STAGES
 from foretell.stages.ensemble import GATHERED_PARTS
-from foretell.stages.outputs import perturbed_projection
+from foretell.stages.outputs import Perturber, perturbation_needs
+from foretell.stages.peaks import YEARS
 from foretell.stages.projection import PROJECTION, assemble
+from foretell.stages.year_load import WeatherYears
 from foretell.store.layout import Store
 from foretell.store.stored import Stored
 
@@ -58,29 +63,84 @@ class Results:
     def projection(
         self, scenario: str, year: int, perturbed: bool = False, weather_year: int | None = None
     ) -> xr.Dataset:
-        """One scenario-year's hourly loads, with or without the settings' perturbations."""
+        """One scenario-year's hourly loads, with or without the settings' perturbations.
+
+        `weather_year` chooses among those that it was run over; by default it is its own.
+        """
         partition = Partition(scenario, year)
         stored = self._whole(partition)
-        projection = assemble(*(_load(stored[asset]) for asset in PROJECTION))
+        used = {*stored["state_scaling"].record.upstream, "state_scaling"}
+        values: list[Any] = [_load(stored[name]) if name in used else None for name in PROJECTION]
+        projection = assemble(*values)
+        if weather_year and weather_year != projection.attrs["weather_year"]:
+            if weather_year not in (held := self.weather_years_of(scenario, year)):
+                raise InputError(
+                    f"{partition} was run over {listing(held, 50) or 'no other weather years'}; "
+                    f"add {weather_year} with `foretell run --weather-year`"
+                )
+            by_year = self._stored(YEARS, partition)
+            years = WeatherYears(*(_load(by_year[name]) for name in YEARS))
+            projection = years.projection(weather_year)
         if perturbed:
             if not self.settings.perturbations:
                 raise InputError("the settings have no `perturbations`")
-            targets = _load(self.stored()["state_targets"])
-            gcam = targets.get(target_choices(self.settings, partition)[0])
-            projection = perturbed_projection(
-                projection, gcam, self.settings.perturbations, self.settings.reading
-            )
+            perturbing = perturbation_needs(self.settings, partition, {}).settings["perturbing"]
+            targets = _load(self._stored(["state_targets"], None)["state_targets"])
+            projection = Perturber.of(targets, perturbing)(projection, values[0].base_year)
         self._check_fresh(partition)
         return projection.copy(deep=True)
 
     def weather_years_of(self, scenario: str, year: int) -> list[int]:
-        """The weather years that a scenario-year was run over, if any."""
-        return []
+        """The weather years that a scenario-year was last run over, if any."""
+        return list(last_weather_years(self.settings, Partition(scenario, year)))
 
-    def weather_years(self, scenario: str, year: int) -> pd.DataFrame | None:
-        return None
+    def weather_years(
+        self, scenario: str, year: int, perturbed: bool = False
+    ) -> pd.DataFrame | None:
+        """Each region's energy, peaks and steepest ramp in each weather year."""
+        return self._peak_table(Partition(scenario, year), "weather_years", perturbed)
 
-    planning_peaks = extreme_events = worst_weeks = weather_years
+    def planning_peaks(
+        self, scenario: str, year: int, perturbed: bool = False
+    ) -> pd.DataFrame | None:
+        """Each region's 1-in-2 and 1-in-10 peaks, by season."""
+        return self._peak_table(Partition(scenario, year), "planning_peaks", perturbed)
+
+    def extreme_events(
+        self, scenario: str, year: int, perturbed: bool = False
+    ) -> pd.DataFrame | None:
+        """Each region's heat waves and cold snaps."""
+        return self._peak_table(Partition(scenario, year), "extreme_events", perturbed)
+
+    def worst_weeks(self, scenario: str, year: int) -> pd.DataFrame | None:
+        """The hours around each region's highest summer and winter peak of all weather years."""
+        return self._peak_table(Partition(scenario, year), "worst_weeks", False)
+
+    def subregion_scores(self) -> pd.DataFrame | None:
+        """Modelled against observed subregions, in a year that the fit left out."""
+        model = self.settings.subregions and self._shared("subregion_model", "scores.parquet")
+        return model.scores.copy() if model else None
+
+    def observed_energy(self) -> pd.DataFrame | None:
+        """The observed annual energy of the projected BAs, and of their sum."""
+        summary, bas = self._shared("observed_demand"), scenarios.chosen_bas(self.settings)
+        is_known = summary is not None and whole_years(summary, bas)
+        return observed_energy(summary, bas) if is_known else None
+
+    def target_path(self, scenario: str) -> pd.DataFrame | None:
+        """A scenario's targets, by `year`, from the base year to its last finished one."""
+        tables = self._shared("state_targets") or {}
+        years = [year for name, year in self.store.partitions() if name == scenario]
+        if not (years and "about" in tables and scenario in self.settings.known_scenarios()):
+            return None
+        choice = target_choice(self.settings, Partition(scenario, max(years)))
+        span = range(min(*years, int(tables["about"]["base_year"].iloc[0])), max(years) + 1)
+        try:
+            path = {year: choose_targets(tables, choice, year) for year in span}
+        except InputError:  # The targets may begin after the base year.
+            return None
+        stacked = pd.concat(path, names=["year"]).reset_index(0).reset_index(drop=True)
+        return None if choice.historic else stacked
 
     def ensemble_table(self, partitions: Iterable[Partition] | None = None) -> pd.DataFrame:
         """Energy, peak and load factor by scenario, year, level and region, and what is `stale`."""
@@ -134,9 +194,11 @@ class Results:
     def checks(self, scenario: str, year: int) -> list[dict[str, Any]]:
         """The verdicts of the run that made a scenario-year's outputs, upstream first."""
         listed = self.manifest(scenario, year)["checks"]
-        stored = self.stored() | self.stored(Partition(scenario, year))
-        beside = [name for name in stored if not STAGES[name].partitioned] + ["perturbed_load"]
-        beside = [n for n in beside if STAGES[n].needs(self.settings, Partition(scenario, year))]
+        shared = self.stored()
+        stored = shared | self.stored(Partition(scenario, year))
+        beside = [name for name in shared if STAGES[name].needs(self.settings, None)]
+        if self.settings.perturbations:
+            beside += PERTURBED_OUTPUTS[: 2 if self.weather_years_of(scenario, year) else 1]
         return [
             {"asset": asset, **asdict(check)}
             for asset in STAGES
@@ -161,6 +223,20 @@ class Results:
                 f"`foretell run --scenario {partition.scenario} --year {partition.year}`"
             )
         return stored
+
+    def _peak_table(self, partition: Partition, table: str, perturbed: bool) -> pd.DataFrame | None:
+        asset = table if table == "planning_peaks" else "weather_years"
+        asset = "perturbed_weather_years" if perturbed else asset
+        stored = self._stored([asset], partition).get(asset)
+        if not (stored and self.weather_years_of(*partition)):
+            return None
+        value = _load(stored.narrowed([f"{table}.parquet"]))
+        if (frame := value if isinstance(value, pd.DataFrame) else getattr(value, table)) is None:
+            return None
+        self._check_fresh(partition)
+        frame = frame.copy()
+        frame.attrs = partition._asdict() | {"stand_ins": "; ".join(stored.record.stand_ins)}
+        return frame
 
     def _check_fresh(self, partition: Partition) -> None:
         if self._warn:

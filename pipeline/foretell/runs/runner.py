@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -19,6 +19,7 @@ from foretell.scenarios import Partition
 from foretell.settings.root import LARGEST_SMALL_RUN, Settings
 from foretell.stages import STAGES
 from foretell.stages.stage import Runtime
+from foretell.weather import year_choice
 
 LAST_ASSET = "ensemble_table"
 Item = TypeVar("Item")
@@ -78,6 +79,7 @@ class Run:
         self._shared_assets = [name for name in STAGES if name in shared]
         self._builders: dict[Partition | None, Builder] = {None: self.builder}
         self._outcomes: dict[tuple[str, Partition | None], Outcome] = {}
+        self._covered: set[Partition] = set()
         self.plan = Plan()
         unset = [level for level, format in settings.outputs if format is None]
         if unset and len(chosen) > LARGEST_SMALL_RUN:
@@ -134,6 +136,8 @@ class Run:
         with collect_notes():
             for name in self.builder.shared_needs([asset], partition):
                 self.builder.ensure(name)
+        if partition and not self.partitions:  # no plan was made
+            self._check_coverage([partition])
         builder = self._builders.setdefault(partition, self.builder.for_partition(partition))
         builder.outcomes |= self.builder.outcomes
         builder.finished |= self.builder.finished
@@ -164,12 +168,20 @@ class Run:
             )
             for asset in self._counted(self._shared_assets, "History and models", waiting):
                 yield from self._settle_shared(asset)
+                if asset == "state_targets":
+                    self._check_coverage(todo)
             if cluster and todo and not cluster.nthreads():
                 self.observer.announce(
                     f"Waiting for a worker to join the Dask scheduler at {address}."
                 )
             begun = any(partition in self._builders for partition in todo)
-            if not begun and (cluster or len(todo) >= workers.WORTH_WORKERS):
+            if cluster:
+                spread = partial(workers.spread_on, cluster, self.builder.store.root)
+                self.builder.runtime = replace(self.builder.runtime, spread=spread)
+            # Workers take whole partitions, unless there are more weather years to share out.
+            years = len(year_choice.weather_years(self.settings, todo[0])) if todo else 0
+            enough = len(todo) >= max(years, 1 if cluster else workers.WORTH_WORKERS)
+            if enough and not begun:
                 built = workers.build_elsewhere(self.builder, self._partition_assets, todo, cluster)
             else:
                 built = map(self._build_here, todo)
@@ -221,10 +233,8 @@ class Run:
 
     def _make_plan(self) -> None:
         for asset in self._shared_assets:
-            if STAGES[asset].quick:
+            if STAGES[asset].quick and not self._waits_for_slow_work(asset):
                 list(self._settle_shared(asset))
-        if "state_targets" in self.builder.finished:
-            preflight.check_coverage(self.builder, self.partitions)
         looker, plan = self.builder.for_partition(None, dry_run=True), self.plan
         for asset in self._shared_assets:
             looker.ensure(asset)
@@ -238,7 +248,23 @@ class Run:
                 plan.stale.append(table)
             elif table.status == "current" and table.reason != UNTIDY and not plan.stale:
                 self.builder.outcomes[LAST_ASSET] = table
+        self._check_coverage(plan.todo)
         plan.needed_bytes = preflight.needed_bytes(self.settings, plan.stale)
+
+    def _waits_for_slow_work(self, asset: str) -> bool:
+        probe = self.builder.for_partition(None, dry_run=True, scratch=None)
+        slow = (name for name in probe.shared_needs([asset], None) if not STAGES[name].quick)
+        return any(probe.ensure(name).status != "current" for name in slow)
+
+    def _check_coverage(self, partitions: Sequence[Partition]) -> None:
+        """Refuse partitions that lack people or targets, as soon as those are known."""
+        finished = self.builder.finished
+        if "population" in finished:
+            preflight.check_coverage(
+                self.builder, [p for p in partitions if p not in self._covered]
+            )
+        if "state_targets" in finished:
+            self._covered.update(partitions)
 
     def _plan_partition(self, looker: Builder) -> None:
         with collect_notes():

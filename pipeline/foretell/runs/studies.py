@@ -12,7 +12,7 @@ from foretell.runs.runner import Observer, Run
 from foretell.settings.root import Settings
 from foretell.stages.models import TRAINING_DATA
 
-EVALUATED = ("model_scores",)
+EVALUATED = ("model_scores", "model_drift")
 SEARCHED = tuple(TRAINING_DATA)
 
 
@@ -42,7 +42,11 @@ def evaluate(run: Run, folder: Path | None) -> tuple[pd.DataFrame, pd.DataFrame]
         raise InputError(f"no BA could be scored on model.test_years: {reasons}")
     if seen := sorted(set(model.test_years) & set(model.train_years)):
         note(f"The models were trained on {listing(seen)}, so these scores flatter them.")
+    if drift := run.builder.finished.get("model_drift"):
+        note(drift.record.checks[0].message)
     if folder:
+        if drift:
+            write_scores(run.builder.value("model_drift"), folder / "drift.csv")
         write_scores(scored.scores, folder / "scores.csv")
         with atomic_path(folder / "predictions.parquet") as temporary:
             scored.predictions.to_parquet(temporary, index=False)
@@ -51,7 +55,12 @@ def evaluate(run: Run, folder: Path | None) -> tuple[pd.DataFrame, pd.DataFrame]
 
 def write_scores(scores: pd.DataFrame, target: Path) -> None:
     """Write a table of errors as CSV."""
-    write_text(target, scores.round(4).to_csv(index=False, lineterminator="\n"))
+    write_text(
+        target,
+        scores.round(dict.fromkeys(scores.select_dtypes(float), 4)).to_csv(
+            index=False, lineterminator="\n"
+        ),
+    )
 
 
 def tune(run: Run) -> dict[str, Any]:

@@ -25,6 +25,7 @@ class RunSummary:
     `built` lists (asset, partition) pairs, with None for assets that all partitions share.
     `failures` gives the reason for each (scenario, year) that failed, and `warnings` the first
     message of each check that failed without blocking, with how often it did.
+    `planning_peaks` gives a sentence on the nation's peak over the weather years.
     """
 
     output_dir: Path
@@ -36,6 +37,7 @@ class RunSummary:
     stand_ins: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     perturbed_folder: str | None = None
+    planning_peaks: dict[Partition, str] = field(default_factory=dict)
     _only_bad_input: bool = True
 
     def raise_failures(self) -> None:
@@ -72,6 +74,8 @@ def tally(summary: RunSummary, outcomes: Iterable[Outcome]) -> None:
                 summary.warnings[check.name] = first, count + 1
         summary.stand_ins += [text for text in record.stand_ins if text not in summary.stand_ins]
         summary.notes += [text for text in record.notes if text not in summary.notes]
+        if outcome.asset == "planning_peaks" and outcome.partition and not record.error:
+            summary.planning_peaks[outcome.partition] = record.metadata["headline"]
         if outcome.asset == "state_scaling" and outcome.partition and not record.error:
             summary.headlines[outcome.partition] = Headline(
                 *(record.metadata[f] for f in Headline._fields)

@@ -1,5 +1,7 @@
 """Building partitions: in this process, in worker processes, or on a Dask cluster."""
 
+import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
@@ -90,6 +92,22 @@ def spread_locally(
             "a worker process was killed, perhaps for lack of memory; what had finished is kept, "
             "so run again, with fewer --jobs if need be"
         ) from None
+
+
+def spread_on(
+    cluster: "Client", store: Path, function: Callable[[Any], Any], tasks: Iterable[Any]
+) -> Iterator[Any]:
+    """Like `map`, on a cluster. Only so many tasks are out at once, so results do not pile up."""
+    most, out = 2 * max(sum(cluster.nthreads().values()), 1), deque[Any]()
+    for task in tasks:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # the models, or a year
+            # Bound together, or Dask would search the arguments for keys of its own.
+            out.append(cluster.submit(partial(_on_worker, function, store, task), pure=False))
+        if len(out) > most:
+            yield out.popleft().result()
+    while out:
+        yield out.popleft().result()
 
 
 def connect(address: str) -> "Client":

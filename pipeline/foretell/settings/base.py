@@ -1,8 +1,9 @@
 """What every section of the settings shares."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
@@ -38,7 +39,7 @@ def as_list(value: Any) -> Any:
 def _expand_years(value: Any) -> tuple[int, ...]:
     years: set[int] = set()
     for item in as_list(value):
-        ends = [end.strip() for end in str(item).split(":")]
+        ends = [end.strip() for end in re.split("[:–-]", str(item))]
         if len(ends) > 2 or not all(end.isdecimal() for end in ends):
             raise ValueError(f"{item!r} is neither a year nor a range such as 2020:2100")
         first, last = int(ends[0]), int(ends[-1])
@@ -53,6 +54,16 @@ def _expand_years(value: Any) -> tuple[int, ...]:
     return tuple(sorted(years))
 
 
+def any_case(value: Any) -> Any:
+    """Let a choice be spelt in capitals."""
+    return value.lower() if isinstance(value, str) else value
+
+
+def _years_or_all(value: Any) -> Any:
+    items = [any_case(item) for item in as_list(value)]
+    return "all" if "all" in items else _expand_years(items) if items else None
+
+
 SettingsPath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(_beside_settings_file)]
 """A path, made absolute from the settings file's folder."""
 
@@ -61,3 +72,6 @@ SettingsPaths = Annotated[tuple[SettingsPath, ...], BeforeValidator(as_list)]
 
 Years = Annotated[tuple[int, ...], BeforeValidator(_expand_years)]
 """A year, a range such as ``"2020:2100"``, or a list of both."""
+
+WeatherYears = Annotated[tuple[int, ...] | Literal["all"] | None, BeforeValidator(_years_or_all)]
+"""`Years`, or ``"all"``, or none."""

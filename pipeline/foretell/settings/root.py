@@ -26,7 +26,9 @@ from foretell.settings.base import (
     Section,
     SettingsPath,
     SettingsPaths,
+    WeatherYears,
     Years,
+    any_case,
     as_list,
 )
 from foretell.settings.cleaning import CleaningSettings
@@ -56,6 +58,14 @@ def _cron(line: str) -> str:
     return line
 
 
+def _base_year(given: Any) -> Any:
+    if given is None or any_case(given) == "none":
+        return any_case(given)
+    if not (str(given).isdecimal() and FIRST_YEAR <= int(given) <= LAST_YEAR):
+        raise ValueError(f"{given!r} is neither a year nor `none`")
+    return int(given)
+
+
 FolderName = Annotated[str, AfterValidator(_folder_name)]
 Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
@@ -68,11 +78,13 @@ class Inputs(Section):
     demand: SettingsPaths = ()
     recent_demand: SettingsPaths = ()
     weather: SettingsPaths = ()
+    recent_weather: SettingsPaths = ()
     future_weather: SettingsPaths = ()
     eia861: SettingsPaths = ()
     territory: SettingsPaths = ()
     population: SettingsPaths = ()
     gcam: SettingsPaths = ()
+    targets: SettingsPaths = ()
     ba_load: SettingsPaths = ()
 
 
@@ -87,7 +99,7 @@ class Outputs(Section):
     @field_validator("*", mode="before")
     @classmethod
     def _any_case(cls, format: Any) -> Any:
-        return format.lower() if isinstance(format, str) else format
+        return any_case(format)
 
 
 class Scenario(Section):
@@ -114,16 +126,25 @@ class Settings(Section):
     scenarios: Names
     years: Years
     weather_year: Year | None
+    weather_years: WeatherYears
+    weather_scaling: Literal["mean", "each"]
+    correct_weather: bool
     balancing_authorities: Names
     inputs: Inputs
     reading: ReadingSettings
     cleaning: CleaningSettings
     model: ModelSettings
     allocation: Literal["sales", "population"]
+    subregions: bool
+    anchor_population: bool
+    base_year: Annotated[int | Literal["none"] | None, BeforeValidator(_base_year)]
+    """None stands for the latest whole year of observed demand."""
+    stand_in_targets: Literal["outlook", "outlook_low", "outlook_high", "population"]
     territory_year: Year
     reconcile_territory: bool
     leap_day: Literal["drop", "keep"]
     outputs: Outputs
+    weather_year_outputs: Outputs
     perturbations: Annotated[tuple[Perturbation, ...], BeforeValidator(as_list)]
     perturbed_folder: FolderName
     dask_scheduler: str | None
@@ -139,9 +160,14 @@ class Settings(Section):
         for key, value in given.items():
             if isinstance(value, dict) and isinstance(merged.get(key), dict):
                 merged[key] = merged[key] | value
-            elif value is not None or key not in merged:
+            elif value is not None or key not in cls.model_fields:
                 merged[key] = value
-        return merged
+        return _following_others(merged) | merged
+
+    @field_validator("allocation", "leap_day", "weather_scaling", "stand_in_targets", mode="before")
+    @classmethod
+    def _any_case(cls, choice: Any) -> Any:
+        return any_case(choice)
 
     @model_validator(mode="after")
     def _remember_folder(self, info: ValidationInfo) -> Self:
@@ -201,6 +227,23 @@ class Settings(Section):
             inside = value.is_relative_to(self.folder)
             return (value.relative_to(self.folder) if inside else value).as_posix()
         return value
+
+
+def _following_others(given: dict[str, Any]) -> dict[str, Any]:
+    """The defaults that depend on other settings. TELL's methods know none of the later ones."""
+
+    def within(section: str, key: str) -> Any:
+        values = given[section]
+        return values.get(key) if isinstance(values, dict) else getattr(values, key, None)
+
+    by_sales = any_case(given["allocation"]) != "population"
+    as_in_tell = within("inputs", "ba_load") or within("model", "preset") == "tell"
+    return {
+        "subregions": by_sales,
+        "anchor_population": by_sales,
+        "base_year": "none" if as_in_tell else None,
+        "weather_year_outputs": given["outputs"],
+    }
 
 
 @cache

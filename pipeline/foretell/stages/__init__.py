@@ -1,9 +1,12 @@
 """One typed function for each asset: upstream values and its own settings in, a value out."""
 
-from foretell.stages.demand import clean_demand, demand_flags, reported_demand
+from foretell.stages.allocation import allocation_weights, subregion_load
+from foretell.stages.base_year import base_year_adjustment, observed_demand
+from foretell.stages.demand import clean_demand, demand_flags, recent_demand, reported_demand
 from foretell.stages.ensemble import ensemble_table
-from foretell.stages.geography import allocation_weights, population, service_territory
-from foretell.stages.models import ba_load, load_models, model_scores
+from foretell.stages.geography import population, service_territory
+from foretell.stages.load import ba_load
+from foretell.stages.models import load_models, model_drift, model_scores
 from foretell.stages.outputs import (
     ba_hourly,
     county_hourly,
@@ -11,30 +14,54 @@ from foretell.stages.outputs import (
     state_hourly,
     state_summary,
 )
+from foretell.stages.peaks import (
+    extreme_events,
+    perturbed_weather_years,
+    planning_peaks,
+    weather_year_hourly,
+    weather_years,
+)
 from foretell.stages.projection import state_scaling
 from foretell.stages.stage import Stage
+from foretell.stages.subregions import energy_placement, subregion_model
 from foretell.stages.targets import state_targets
-from foretell.stages.weather import historical_weather, scenario_weather
+from foretell.stages.weather import historical_weather, scenario_weather, weather_climates
+from foretell.stages.year_load import weather_year_load, weather_year_scaling
 
 _IN_ORDER: tuple[Stage, ...] = (
     population,
     service_territory,
-    state_targets,
-    historical_weather,
+    recent_demand,
     reported_demand,
     demand_flags,
     clean_demand,
+    observed_demand,
+    subregion_model,
+    energy_placement,
+    state_targets,
+    historical_weather,
+    weather_climates,
     load_models,
     model_scores,
+    model_drift,
+    base_year_adjustment,
     scenario_weather,
     ba_load,
+    subregion_load,
     allocation_weights,
+    weather_year_load,
+    weather_year_scaling,
     state_scaling,
     state_summary,
     ba_hourly,
     state_hourly,
     county_hourly,
     perturbed_load,
+    weather_years,
+    planning_peaks,
+    extreme_events,
+    weather_year_hourly,
+    perturbed_weather_years,
     ensemble_table,
 )
 STAGES = {stage.name: stage for stage in _IN_ORDER}

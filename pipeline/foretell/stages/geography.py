@@ -1,34 +1,28 @@
-"""Who lives where, which BA serves them, and what share of its load they take."""
+"""Who lives where, and which BA serves them."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
-import xarray as xr
 
 import foretell_data
 from foretell import scenarios
 from foretell.checks import Verdict
 from foretell.errors import listing, note
-from foretell.projection import allocation
-from foretell.projection.people import check_population, population_in_year
-from foretell.projection.population_choice import people_of_year, population_choices
+from foretell.projection.people import anchored_populations, check_against_census, check_population
 from foretell.provenance import describe
-from foretell.scenarios import Partition
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
-from foretell.stages.stage import WHOLE, Check, Needs, input_or_sample, stage
-from foretell.store import parts
-from foretell.store.codecs import Part, Tables, table_parts
-from foretell.store.schemas import Column
+from foretell.stages.stage import Check, Needs, input_or_sample, stage
+from foretell.store.codecs import Part, Tables
+from foretell.store.schemas import BA, COUNTY, Column
 
 SAMPLE_POPULATION = foretell_data.path("sample/ssp3_county_population.csv")
 Populations = Mapping[str, pd.DataFrame]
 """People by county and year, in a table for each source: `census`, `ssp3`, `ssp5`."""
 
-COUNTY = Column("county_fips", "integer", "The county's FIPS code")
 _TERRITORY = (
-    Column("ba", "text", "The BA"),
+    BA,
     COUNTY,
     Column("state", "text", "The county's state"),
     Column("state_sales_mwh", "float", "The BA's retail sales in that state", "MWh"),
@@ -37,20 +31,22 @@ _TERRITORY = (
     Column("state_total_sales_mwh", "float", "All retail sales in that state", "MWh"),
     Column("metered_share", "float", "The share of the BA's sales that its demand covers"),
 )
-_WEIGHTS = (
-    Column("ba", "text", "The BA"),
-    COUNTY,
-    Column("weight", "float", "The share of its load that goes to the county"),
-)
+
+
+def _population_needs(settings: Settings, _: None) -> Needs:
+    read = input_or_sample(settings, "population", SAMPLE_POPULATION)
+    return Needs({**read.settings, "anchor_population": settings.anchor_population}, read.files)
 
 
 @stage(
-    code_version="1",
-    needs=lambda settings, _: input_or_sample(settings, "population", SAMPLE_POPULATION),
+    code_version="2",
+    needs=_population_needs,
     codec=Tables((COUNTY, Column("<year>", "float", "Its population in that year", "people"))),
     quick=True,
 )
-def population(*, population_files: Sequence[Path], reading: ReadingSettings | None) -> Populations:
+def population(
+    *, population_files: Sequence[Path], reading: ReadingSettings | None, anchor_population: bool
+) -> Populations:
     """Read the population tables. The sample's SSP3 serves where the files have none."""
     from foretell.sources.geography.population import read_population
 
@@ -58,13 +54,25 @@ def population(*, population_files: Sequence[Path], reading: ReadingSettings | N
     if "ssp3" not in tables:
         note("inputs.population has no SSP3 table, so SSP3 scenarios use the sample's.")
         tables |= read_population([SAMPLE_POPULATION])
+    if anchor_population:
+        # Anchoring would hide a table's faults, or spread them.
+        if not check_population(tables).passed:
+            return tables
+        tables = anchored_populations(tables)
     describe(years={name: f"{min(t.columns)}-{max(t.columns)}" for name, t in tables.items()})
     return tables
 
 
-@population.checked(Check("plausible_population", "Every state has people, in plausible numbers."))
-def _plausible_population(population: Populations) -> Verdict:
-    return check_population(dict(population))
+@population.checked(
+    Check("plausible_population", "Every state has people, in plausible numbers."),
+    Check("near_census", "No county is off the Census by half, in a year near it.", blocking=False),
+)
+def _judge_population(population: Populations) -> dict[str, Verdict]:
+    tables = dict(population)
+    return {
+        "plausible_population": check_population(tables),
+        "near_census": check_against_census(tables),
+    }
 
 
 def _territory_needs(settings: Settings, _: None) -> Needs:
@@ -127,47 +135,3 @@ def _counties_covered(
 
     served = service_territory["ba"].isin(balancing_authorities)
     return check_counties_covered(service_territory[served])
-
-
-def _weights_needs(settings: Settings, partition: Partition) -> Needs:
-    choices = population_choices(settings, partition)
-    own = {
-        "year": partition.year,
-        "historic": scenarios.is_historic(settings, partition),
-        "populations": choices,
-        "method": settings.allocation,
-        "territory_year": settings.territory_year,
-        "balancing_authorities": scenarios.chosen_bas(settings),
-    }
-    return Needs(own, upstream={"service_territory": WHOLE, "population": table_parts(choices)})
-
-
-@stage(
-    code_version="1",
-    needs=_weights_needs,
-    codec=Part("weights.parquet", _WEIGHTS, parts.weights_frame, parts.read_weights),
-    partitioned=True,
-    shareable=True,
-)
-def allocation_weights(
-    service_territory: pd.DataFrame,
-    population: Populations,
-    *,
-    year: int,
-    historic: bool,
-    populations: tuple[str, ...],
-    method: allocation.Method,
-    territory_year: int,
-    balancing_authorities: Sequence[str],
-) -> xr.DataArray:
-    """The share of each BA's load that goes to each county in `year`: (ba, county)."""
-    name, people = people_of_year(population, populations, year, historic=historic)
-    base_people = population_in_year(population[name], territory_year, nearest=True)
-    territory = service_territory[service_territory["ba"].isin(balancing_authorities)]
-    describe(method=method, population=name, people=round(people.sum()))
-    return allocation.allocation_weights(territory, people, base_people, method)
-
-
-@allocation_weights.checked(Check("weights_sum_to_one", "Each BA's weights add up to 1."))
-def _weights_sum_to_one(allocation_weights: xr.DataArray) -> Verdict:
-    return allocation.check_weights_sum(allocation_weights)

@@ -1,9 +1,10 @@
-"""The load models, their scores, and each scenario-year's unscaled BA load."""
+"""The load models, their scores, and how far they have drifted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
@@ -11,18 +12,21 @@ import xarray as xr
 from foretell import scenarios
 from foretell.checks import Verdict
 from foretell.errors import listing, note
-from foretell.hours import with_leap_day_rule
+from foretell.projection.population_choice import HISTORIC_POPULATIONS
 from foretell.provenance import describe
-from foretell.scenarios import Partition
 from foretell.settings.model import ModelSettings
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
-from foretell.stages.demand import SOUND, CleanDemand
+from foretell.stages.demand import SOUND, CleanDemand, RecentDemand
+from foretell.stages.geography import Populations
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
+from foretell.stages.weather import TRAINING, Climates, WeatherReader, climate_of, reader_needs
 from foretell.store import parts
-from foretell.store.codecs import Fields, Part
+from foretell.store.codecs import Fields, Part, table_parts
 from foretell.store.layout import Store
-from foretell.store.schemas import HOUR, Column
+from foretell.store.schemas import BA, HOUR, Column
+from foretell.weather import read_historical_weather
+from foretell.weather.bias import as_training_source
 
 if TYPE_CHECKING:
     from foretell.models import LoadModels
@@ -36,14 +40,6 @@ class ModelScores:
     predictions: pd.DataFrame
 
 
-@dataclass(frozen=True)
-class BaLoad:
-    """MWh, hours × BAs; and if predicted, the 90% interval's ratios (bound, month, hour, ba)."""
-
-    load_mwh: pd.DataFrame
-    interval_ratios: xr.DataArray | None = None
-
-
 def _read_models(path: Path) -> "LoadModels":
     from foretell.models import LoadModels
 
@@ -51,9 +47,7 @@ def _read_models(path: Path) -> "LoadModels":
 
 
 MODELS = Part("models.zip", read=_read_models, write=lambda models, path: models.save(path))
-LOAD = Part("load.parquet", (HOUR, Column("<BA>", "float", "Its load before scaling", "MWh")))
 TRAINING_DATA = {"clean_demand": (SOUND.name,), "historical_weather": WHOLE}
-BA = Column("ba", "text", "The BA")
 _SCORES = (
     BA,
     Column("hours", "integer", "The sound hours that were scored"),
@@ -62,6 +56,15 @@ _SCORES = (
     Column("peak_error_pct", "float", "Error in the highest hour", "%"),
     Column("<other errors>", "float", "RMSE, R², bias and coverage, also with the level taken out"),
     Column("note", "text", "Why a BA has no score, or a remark"),
+)
+_DRIFT = (
+    BA,
+    Column("first_utc", "time", "The first hour that was scored"),
+    Column("last_utc", "time", "The last"),
+    Column("hours", "integer", "The sound hours between them"),
+    Column("<errors>", "float", "Mean demand, bias, MAPE, and coverage of the 90% interval"),
+    Column("retrain", "boolean", "Whether the level or the shape has drifted too far"),
+    Column("note", "text", "Which"),
 )
 _PREDICTIONS = (BA, HOUR, Column("<load>", "float", "Observed, predicted, or a bound", "MWh"))
 
@@ -90,6 +93,7 @@ def load_models(
     """Train each BA's model with the `model` settings, unless its data and those are unchanged."""
     from foretell.models import train_models
 
+    bar = cache(lambda: runtime.add_bar("Training models"))  # none if all are reused
     models = train_models(
         clean_demand.sound_mwh.reindex(columns=balancing_authorities),
         historical_weather,
@@ -97,7 +101,7 @@ def load_models(
         jobs=runtime.jobs,
         reuse=runtime.previous(),
         tuned=parts.read_json(tuning_files[0]) if tuning_files else None,
-        progress=runtime.add_bar("Training models"),
+        progress=lambda done, total: bar()(done, total),
     )
     by_reason: dict[str, list[str]] = {}
     for ba, reason in models.skipped.items():
@@ -163,82 +167,52 @@ def _model_skill(model_scores: ModelScores) -> Verdict:
     return check_scores(model_scores.scores)
 
 
-def _load_needs(settings: Settings, partition: Partition) -> Needs:
-    from foretell.sources.demand.ba_load import find_ba_load
-
-    year = scenarios.weather_year(settings, partition)
-    own = {
-        "weather_year": year,
-        "leap_day": settings.leap_day,
-        "balancing_authorities": scenarios.chosen_bas(settings),
-    }
-    if not settings.inputs.ba_load:
-        return Needs(own)
-    files = find_ba_load(settings.inputs.ba_load, partition.scenario, year)
-    return Needs(own | {"reading": settings.reading}, {"ba_load": files}, upstream={})
+def _drift_needs(settings: Settings, _: None) -> Needs | None:
+    inputs = settings.inputs
+    if inputs.ba_load or not (inputs.demand or inputs.recent_demand or inputs.recent_weather):
+        return None
+    upstream = {"load_models": WHOLE, "recent_demand": (SOUND.name,), **TRAINING_DATA}
+    if inputs.recent_weather:
+        upstream["weather_climates"] = table_parts(f"{k}/{TRAINING}" for k in ("means", "years"))
+        upstream |= reader_needs(inputs.recent_weather, settings, HISTORIC_POPULATIONS)
+    return Needs({"reading": settings.reading}, {"recent_weather": inputs.recent_weather}, upstream)
 
 
-@stage(
-    code_version="1",
-    needs=_load_needs,
-    codec=Fields(
-        BaLoad,
-        load_mwh=LOAD,
-        interval_ratios=Part("interval.parquet", (), parts.ratios_frame, parts.read_ratios),
-    ),
-    partitioned=True,
-    shareable=True,
-)
-def ba_load(
+@stage(code_version="1", needs=_drift_needs, codec=Part("drift.parquet", _DRIFT))
+def model_drift(
     load_models: "LoadModels",
-    scenario_weather: xr.Dataset,
+    clean_demand: CleanDemand,
+    recent_demand: RecentDemand | None,
+    historical_weather: xr.Dataset,
+    weather_climates: Climates,
+    service_territory: pd.DataFrame | None,
+    population: Populations,
     *,
-    weather_year: int,
-    leap_day: Literal["drop", "keep"],
-    balancing_authorities: Sequence[str],
-    ba_load_files: Sequence[Path] = (),
-    reading: ReadingSettings | None = None,
-) -> BaLoad:
-    """Predict a year's load from its weather, or read it from `ba_load_files`."""
-    if ba_load_files:
-        load, ratios = (
-            _given_load(ba_load_files, weather_year, balancing_authorities, reading),
-            None,
-        )
-    else:
-        load, ratios = load_models.predict(scenario_weather), load_models.interval_ratios
-    load = with_leap_day_rule(load, weather_year, keep_leap_day=leap_day == "keep")
-    energy_twh = load.to_numpy().sum(dtype=float) / 1e6
-    describe(bas=load.shape[1], hours=len(load), energy_twh=round(energy_twh, 1))
-    return BaLoad(load, ratios)
-
-
-def _given_load(
-    files: Sequence[Path], year: int, bas: Sequence[str], reading: ReadingSettings | None
+    recent_weather_files: Sequence[Path],
+    reading: ReadingSettings,
+    runtime: Runtime,
 ) -> pd.DataFrame:
-    from foretell.sources.demand.ba_load import read_ba_load
+    """Score each model on its last year of demand and weather after training."""
+    from foretell.models import drift
 
-    load = read_ba_load(files, year, reading)
-    if others := sorted(set(load) - set(bas)):
-        note(f"Loads left out, as not among the BAs to project: {listing(others)}.")
-    return load.drop(columns=others).sort_index(axis="columns")
+    observed_mwh, weather = clean_demand.sound_mwh, historical_weather
+    if recent_demand:
+        observed_mwh = recent_demand.sound_mwh.reindex(columns=load_models.bas).combine_first(
+            observed_mwh
+        )
+    if recent_weather_files:
+        reader = WeatherReader(service_territory, population, HISTORIC_POPULATIONS, reading, None)
+        recent = read_historical_weather(
+            recent_weather_files, reader.county_weights, runtime.cache, reading
+        )
+        weather = as_training_source(recent, climate_of(weather_climates, TRAINING))
+    return drift.model_drift(load_models, observed_mwh, weather)
 
 
-@ba_load.checked(
-    Check("physical_load", "Every hour's load is finite and positive."),
-    Check(
-        "within_training_range",
-        "Few hours have weather beyond what each BA's model was trained on.",
-        blocking=False,
-    ),
+@model_drift.checked(
+    Check("model_drift", "The BAs that need retraining carry at most a tenth of the load.", False)
 )
-def _judge_load(
-    ba_load: BaLoad, load_models: "LoadModels | None", scenario_weather: xr.Dataset
-) -> dict[str, Verdict]:
-    from foretell.models import checks
+def _little_drift(model_drift: pd.DataFrame) -> Verdict:
+    from foretell.models.drift import check_drift
 
-    verdicts = {"physical_load": checks.check_load_physical(ba_load.load_mwh)}
-    if load_models:
-        share = load_models.share_beyond_training(scenario_weather)
-        verdicts["within_training_range"] = checks.check_extrapolation(share)
-    return verdicts
+    return check_drift(model_drift)

@@ -1,7 +1,7 @@
 """The files that users read: the four outputs, and their perturbed counterparts."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +15,16 @@ from foretell.outputs.writers import OutputFormat, OutputLevel, write_output
 from foretell.outputs.written_checks import check_written
 from foretell.projection import checks
 from foretell.projection.perturbations import perturb
-from foretell.projection.target_choice import target_choices
+from foretell.projection.target_choice import target_choice
 from foretell.projection.targets import targets_for_year
 from foretell.provenance import declare_stand_in, describe
 from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbation
 from foretell.settings.reading import ReadingSettings
+from foretell.settings.root import Outputs as OutputSettings
 from foretell.settings.root import Settings
-from foretell.stages.models import BaLoad
-from foretell.stages.projection import PROJECTION, TARGETS_MET, Scaling, assemble
+from foretell.stages.load import BaLoad
+from foretell.stages.projection import PROJECTION, SUBREGIONS_SUM, TARGETS_MET, Scaling, assemble
 from foretell.stages.stage import Check, Needs, Runtime, stage
 from foretell.stages.targets import Targets
 from foretell.store.codecs import ReadBack, table_parts
@@ -58,6 +59,9 @@ _SUMMARY = (
     Column("Raw_TELL_Load_TWh", "float", "Annual load before scaling", "TWh"),
     Column("Scaled_TELL_Load_TWh", "float", "Annual load", "TWh"),
     Column("State_Scaling_Factor", "float", "The factor again, as TELL's guide names it"),
+    Column(
+        "Target_Source", "text", "Where the target comes from, if not as in TELL", optional=True
+    ),
 )
 
 
@@ -102,15 +106,15 @@ def write_outputs(outputs: Outputs, folder: Path, runtime: Runtime) -> list[Path
     ]
 
 
-def chosen_formats(settings: Settings) -> dict[OutputLevel, OutputFormat]:
-    """The levels that the settings ask for, with their formats."""
-    formats = {level: getattr(settings.outputs, level) for level in LEVELS.values()}
+def chosen_formats(outputs: OutputSettings) -> dict[OutputLevel, OutputFormat]:
+    """The levels that are asked for, with their formats."""
+    formats = {level: getattr(outputs, level) for level in LEVELS.values()}
     return {level: format for level, format in formats.items() if format not in (None, "none")}
 
 
 def _one_level(level: OutputLevel) -> dict[str, Any]:
     def needs(settings: Settings, _: Partition) -> Needs | None:
-        format = chosen_formats(settings).get(level)
+        format = chosen_formats(settings.outputs).get(level)
         return Needs({"format": format}) if format else None
 
     codec = ReadBack(_SCHEMAS[level], read_output)
@@ -128,62 +132,75 @@ def _read_back(level: OutputLevel) -> Callable[..., Mapping[str, Verdict]]:
     def judge(
         files: Sequence[Path],
         ba_load: BaLoad,
+        subregion_load: pd.DataFrame | None,
         allocation_weights: xr.DataArray,
         state_scaling: Scaling,
         runtime: Runtime,
     ) -> Mapping[str, Verdict]:
-        projection = assemble(ba_load, allocation_weights, state_scaling)
+        projection = assemble(ba_load, subregion_load, allocation_weights, state_scaling)
         return check_written(files, projection, level, jobs=runtime.jobs)
 
     return judge
 
 
-@stage(code_version="1", **_one_level("summary"))
+@stage(code_version="2", **_one_level("summary"))
 def state_summary(
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     *,
     format: OutputFormat,
 ) -> Outputs:
     """The states' years, to be written in `format`."""
-    return _output(assemble(ba_load, allocation_weights, state_scaling), "summary", format)
+    return _output(
+        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "summary", format
+    )
 
 
-@stage(code_version="1", **_one_level("ba"))
+@stage(code_version="2", **_one_level("ba"))
 def ba_hourly(
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     *,
     format: OutputFormat,
 ) -> Outputs:
     """The BAs' hours, to be written in `format`."""
-    return _output(assemble(ba_load, allocation_weights, state_scaling), "ba", format)
+    return _output(
+        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "ba", format
+    )
 
 
-@stage(code_version="1", **_one_level("state"))
+@stage(code_version="2", **_one_level("state"))
 def state_hourly(
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     *,
     format: OutputFormat,
 ) -> Outputs:
     """The states' hours, to be written in `format`."""
-    return _output(assemble(ba_load, allocation_weights, state_scaling), "state", format)
+    return _output(
+        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "state", format
+    )
 
 
-@stage(code_version="1", **_one_level("county"))
+@stage(code_version="2", **_one_level("county"))
 def county_hourly(
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     *,
     format: OutputFormat,
 ) -> Outputs:
     """The counties' hours, to be written in `format`."""
-    return _output(assemble(ba_load, allocation_weights, state_scaling), "county", format)
+    return _output(
+        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "county", format
+    )
 
 
 state_summary.checked(TARGETS_MET)(_read_back("summary"))
@@ -192,23 +209,59 @@ state_hourly.checked(STATES_SUM, COUNTIES_SUM)(_read_back("state"))
 county_hourly.checked(COUNTIES_SUM)(_read_back("county"))
 
 
+@dataclass(frozen=True)
+class Perturber:
+    """Adds perturbations to a projection. They may grow with a sector of the `gcam` table."""
+
+    perturbations: Sequence[Perturbation]
+    reading: ReadingSettings
+    gcam: pd.DataFrame | None
+
+    @classmethod
+    def of(cls, state_targets: Targets, perturbing: Mapping[str, Any]) -> "Perturber":
+        """From the `perturbing` settings of `perturbation_needs`."""
+        gcam = state_targets.get(perturbing["gcam_table"])
+        return cls(perturbing["perturbations"], perturbing["reading"], gcam)
+
+    def __call__(self, base: xr.Dataset, base_year: int | None) -> xr.Dataset:
+        return perturb(
+            base, self.perturbations, self._sector_twh, self.reading, base_year=base_year
+        )
+
+    def declare_stand_ins(self) -> None:
+        """Say which of the profiles are examples."""
+        for each in self.perturbations:
+            if each.stand_in:
+                declare_stand_in(f"Perturbation: {each.stand_in}")
+
+    def _sector_twh(self, sector: str, year: int) -> pd.Series:
+        if self.gcam is None:
+            raise InputError(
+                f"growing with the sector {sector!r} needs the scenario in inputs.gcam"
+            )
+        return targets_for_year(self.gcam, year, sector)
+
+
+def perturbation_needs(
+    settings: Settings, partition: Partition, projected: Mapping[str, tuple[str, ...]]
+) -> Needs:
+    """What perturbing the `projected` assets needs, as the setting `perturbing`."""
+    gcam = target_choice(settings, partition).gcam_table
+    own = {"perturbations": settings.perturbations, "reading": settings.reading, "gcam_table": gcam}
+    files = {"perturbations": [path for each in settings.perturbations for path in each.files()]}
+    upstream = {**projected, "state_targets": table_parts([gcam])}
+    return Needs({"perturbing": own}, files, upstream, settings.perturbed_folder)
+
+
 def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
     if not settings.perturbations:
         return None
-    gcam = target_choices(settings, partition)[0]
-    own = {
-        "perturbations": settings.perturbations,
-        "outputs": chosen_formats(settings),
-        "reading": settings.reading,
-        "gcam_table": gcam,
-    }
-    files = {"perturbations": [path for each in settings.perturbations for path in each.files()]}
-    upstream = PROJECTION | {"state_targets": table_parts([gcam])}
-    return Needs(own, files, upstream, settings.perturbed_folder)
+    needs = perturbation_needs(settings, partition, PROJECTION)
+    return replace(needs, settings={**needs.settings, "outputs": chosen_formats(settings.outputs)})
 
 
 @stage(
-    code_version="1",
+    code_version="2",
     needs=_perturbed_needs,
     codec=ReadBack((), read_outputs),
     publish=write_outputs,
@@ -216,68 +269,49 @@ def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
 )
 def perturbed_load(
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     state_targets: Targets,
     *,
-    perturbations: Sequence[Perturbation],
+    perturbing: Mapping[str, Any],
     perturbations_files: Sequence[Path],
     outputs: Mapping[OutputLevel, OutputFormat],
-    reading: ReadingSettings,
-    gcam_table: str,
 ) -> Outputs:
-    """The projection with `perturbations` added, to be written in the formats of `outputs`."""
-    base = assemble(ba_load, allocation_weights, state_scaling)
-    perturbed = perturbed_projection(base, state_targets.get(gcam_table), perturbations, reading)
+    """The projection with the perturbations added, to be written in the formats of `outputs`."""
+    base = assemble(ba_load, subregion_load, allocation_weights, state_scaling)
+    perturber = Perturber.of(state_targets, perturbing)
+    perturber.declare_stand_ins()
+    perturbed = perturber(base, ba_load.base_year)
     added_mwh = perturbed["ba_load_mwh"].sum() - base["ba_load_mwh"].sum()
     describe(added_twh=round(float(added_mwh) / 1e6, 5))
-    for each in perturbations:
-        if each.stand_in:
-            declare_stand_in(f"Perturbation: {each.stand_in}")
     return Outputs(perturbed, outputs)
 
 
-def perturbed_projection(
-    base: xr.Dataset,
-    gcam: pd.DataFrame | None,
-    perturbations: Sequence[Perturbation],
-    reading: ReadingSettings,
-) -> xr.Dataset:
-    """`base` with perturbations added, which may grow with a sector of its `gcam` table."""
-
-    def sector_twh(sector: str, year: int) -> pd.Series:
-        if gcam is None:
-            raise InputError(
-                f"growing with the sector {sector!r} needs inputs.gcam for {base.attrs['scenario']}"
-            )
-        return targets_for_year(gcam, year, sector)
-
-    return perturb(base, perturbations, sector_twh, reading)
-
-
 @perturbed_load.checked(
-    Check("energy_added", "All three levels gain exactly the perturbations' energy."),
+    Check("energy_added", "Every level gains exactly the perturbations' energy."),
     BAS_SUM,
     COUNTIES_SUM,
+    SUBREGIONS_SUM,
     Check("net_load_positive", "No region's net load falls below zero.", blocking=False),
 )
 def _judge_perturbed(
     files: Sequence[Path],
     ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     state_targets: Targets,
-    perturbations: Sequence[Perturbation],
-    reading: ReadingSettings,
-    gcam_table: str,
+    perturbing: Mapping[str, Any],
     runtime: Runtime,
 ) -> dict[str, Verdict]:
-    base = assemble(ba_load, allocation_weights, state_scaling)
-    perturbed = perturbed_projection(base, state_targets.get(gcam_table), perturbations, reading)
+    base = assemble(ba_load, subregion_load, allocation_weights, state_scaling)
+    perturbed = Perturber.of(state_targets, perturbing)(base, ba_load.base_year)
     verdicts = {
         "energy_added": checks.check_energy_added(base, perturbed),
         BAS_SUM.name: checks.check_bas_sum_to_nation(perturbed),
         COUNTIES_SUM.name: checks.check_counties_sum_to_states(perturbed),
+        SUBREGIONS_SUM.name: checks.check_subregions_sum_to_bas(perturbed),
         "net_load_positive": checks.check_net_load_positive(perturbed),
     }
     answers_for = {"summary": "energy_added", "ba": BAS_SUM.name}

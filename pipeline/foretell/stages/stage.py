@@ -1,6 +1,7 @@
 """What a stage is: a function from values to a value, with what it needs and how it is checked."""
 
 import inspect
+import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -28,7 +29,7 @@ class Needs:
         settings: Keyword arguments of the stage.
         files: Input files and folders. The stage gets each entry as ``<name>_files``.
         upstream: The assets that are used, each `WHOLE` or some of its parts. The stage gets None
-            for any other. By default it is given all of its upstream assets, whole.
+            for any other, and for one that the settings have no use for. By default: all, whole.
         subfolder: Where in the partition's output folder its files for users go.
         kept: False for a value that is quicker to compute again than to store.
     """
@@ -59,6 +60,8 @@ class Runtime:
         add_bar: Shows progress.
         cache: A folder for files that are safe to delete.
         previous: The asset's last value, if the same code made it.
+        identify: A hash of the code, the upstream values, some settings and some input files, by
+            which a piece of `previous` can be told to be still good.
         spread: Like `map`, in other processes or on a cluster.
     """
 
@@ -66,6 +69,7 @@ class Runtime:
     add_bar: AddBar = no_bar
     cache: Path | None = None
     previous: Callable[[], Any] = lambda: None
+    identify: Callable[[Any, Sequence[Path]], str] = lambda _settings, _files: secrets.token_hex()
     spread: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = field(
         default=partial(map_processes, jobs=1)
     )

@@ -5,68 +5,136 @@ from pathlib import Path
 
 import pandas as pd
 
+from foretell import scenarios
+from foretell.base_year.observed import choose_base_year, whole_years
+from foretell.base_year.target_basis import build_target_basis, state_shares
 from foretell.checks import Verdict
+from foretell.projection import allocation
 from foretell.projection.people import population_in_year
-from foretell.projection.population_choice import HISTORIC_POPULATIONS
-from foretell.projection.targets import check_targets
+from foretell.projection.population_choice import HISTORIC_POPULATIONS, choose_population
+from foretell.projection.target_choice import as_tables, target_basis
+from foretell.projection.targets import StandIn, check_target_basis
 from foretell.provenance import describe
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
 from foretell.sources.demand.gcam import read_gcam
 from foretell.stages.geography import Populations
 from foretell.stages.stage import Check, Needs, stage
+from foretell.stages.subregions import Placements
 from foretell.store.codecs import Tables
-from foretell.store.schemas import Column
+from foretell.store.schemas import BA, REGION, YEAR, Column
+from foretell.subregions import area_shares, area_weights
 
 Targets = Mapping[str, pd.DataFrame]
-"""Annual demand by state and year, in a table for each scenario or stand-in."""
+"""A table for each GCAM-USA scenario and each stand-in, and those that they all draw on."""
 
-_TARGETS = (
-    Column("scenario", "text", "The scenario, or what stands in for it"),
-    Column("state", "text", "The state's postal code"),
-    Column("year", "integer", "The year"),
-    Column("sector", "text", "`total`, or one of GCAM-USA's sectors"),
-    Column("demand_twh", "float", "Annual demand", "TWh"),
+FACTORS = (
+    *REGION,
+    Column("target_twh", "float", "Its annual target, if it has one", "TWh"),
+    Column("source", "text", "Where the target comes from"),
+    Column("binding", "boolean", "Whether it is met exactly, or gives way to the BAs' targets"),
+    Column("raw_twh", "float", "Its annual load before scaling", "TWh"),
+    Column("scaling_factor", "float", "Its annual load after scaling, over that"),
+    Column("multiplier", "float", "The factor on its weights"),
+    Column("weather_years", "integer", "The weather years whose mean meets the target"),
+)
+"""The columns of a scaling table."""
+_TABLES = Tables(
+    (
+        Column("scenario", "text", "GCAM-USA's scenario"),
+        Column("state", "text", "The state's postal code"),
+        YEAR,
+        Column("sector", "text", "`total`, or one of GCAM-USA's sectors"),
+        Column("demand_twh", "float", "Annual demand", "TWh"),
+    ),
+    {
+        "about": (
+            Column("stand_in", "text", "The kind of stand-in"),
+            Column("base_year", "integer", "The year from which growth counts"),
+        ),
+        "observed": (YEAR, Column("<BA>", "float", "Its observed energy", "TWh")),
+        "shares": (BA, Column("<state>", "float", "The share of the BA's energy that lies there")),
+        "stand-in": (
+            Column("population", "text", "The population table"),
+            YEAR,
+            Column("<state>", "float", "Its target", "TWh"),
+        ),
+        "planned": (
+            *REGION,
+            YEAR,
+            Column("source", "text", "The planner's file"),
+            Column("<energy>", "float", "The target, and the base year's energy", "TWh"),
+        ),
+    },
 )
 
 
 def _targets_needs(settings: Settings, _: None) -> Needs:
-    own = {"territory_year": settings.territory_year, "reading": settings.reading}
-    return Needs(own, {"gcam": settings.inputs.gcam})
+    own = {
+        "stand_in_targets": settings.stand_in_targets,
+        "base_year": settings.base_year if isinstance(settings.base_year, int) else None,
+        "territory_year": settings.territory_year,
+        "method": settings.allocation,
+        "balancing_authorities": scenarios.chosen_bas(settings),
+        "reading": settings.reading,
+    }
+    return Needs(own, {"gcam": settings.inputs.gcam, "targets": settings.inputs.targets})
 
 
-@stage(code_version="1", needs=_targets_needs, codec=Tables(_TARGETS), quick=True)
+@stage(code_version="2", needs=_targets_needs, codec=_TABLES, quick=True)
 def state_targets(
     service_territory: pd.DataFrame,
     population: Populations,
+    observed_demand: pd.DataFrame,
+    energy_placement: Placements | None,
     *,
     gcam_files: Sequence[Path],
+    targets_files: Sequence[Path],
+    stand_in_targets: StandIn,
+    base_year: int | None,
     territory_year: int,
+    method: allocation.Method,
+    balancing_authorities: Sequence[str],
     reading: ReadingSettings,
 ) -> Targets:
-    """A table for each GCAM-USA scenario, and a stand-in for each population that may need one."""
-    from foretell.territory.stand_in_targets import stand_in_targets
+    """Read GCAM-USA's and a planner's targets, and grow observed energy into a stand-in."""
+    from foretell.sources.demand.planner_targets import read_targets
 
-    tables, names = {}, list(population)
-    if gcam_files:
-        demand = read_gcam(gcam_files, reading)
-        files = demand.attrs.pop("files_by_scenario")
-        describe(files_by_scenario=files)
-        for name, table in demand.groupby("scenario"):
-            tables[f"gcam/{name}"] = table.reset_index(drop=True)
-        # GCAM-USA has no run for the past, so that alone still needs a stand-in.
-        names = [name for name in names if name in HISTORIC_POPULATIONS]
-    for name in names:
-        base_people = population_in_year(population[name], territory_year, nearest=True)
-        by_year = stand_in_targets(service_territory, population[name], base_people)
-        table = by_year.rename_axis(columns="year").unstack().rename("demand_twh").reset_index()
-        tables[f"stand-in/{name}"] = table.assign(scenario=f"stand-in for {name}", sector="total")
-    describe(tables=list(tables))
+    bas, gcam = balancing_authorities, read_gcam(gcam_files, reading) if gcam_files else None
+    if base_year:
+        choose_base_year(observed_demand, base_year, bas)  # refuses a year that was not observed
+    year = base_year or max(whole_years(observed_demand, bas) or whole_years(observed_demand))
+    past = choose_population(population, HISTORIC_POPULATIONS)
+    people = population_in_year(population[past], year, nearest=True)
+    if energy_placement:
+        placed = energy_placement[past]
+        shares = state_shares(area_weights(placed, people, year), area_shares(placed, people, year))
+    else:
+        served = service_territory[service_territory["ba"].isin(bas)]
+        base_people = population_in_year(population[past], territory_year, nearest=True)
+        shares = state_shares(allocation.allocation_weights(served, people, base_people, method))
+    basis = build_target_basis(
+        observed_demand,
+        shares,
+        service_territory,
+        # GCAM-USA has no run for the past, so with it that alone still needs a stand-in.
+        population if gcam is None else {past: population[past]},
+        bas=bas,
+        base_year=year,
+        territory_year=territory_year,
+        stand_in=stand_in_targets,
+        gcam=gcam,
+        planner=read_targets(targets_files, reading) if targets_files else None,
+    )
+    tables = as_tables(basis, gcam)
+    describe(tables=list(tables), base_year=year)
+    if gcam is not None:
+        describe(files_by_scenario=gcam.attrs["files_by_scenario"])
     return tables
 
 
 @state_targets.checked(
-    Check("plausible_targets", "State totals are positive and of a plausible size.")
+    Check("plausible_targets", "The states' and a planner's targets are of a plausible size.")
 )
 def _plausible_targets(state_targets: Targets) -> Verdict:
-    return check_targets(pd.concat(state_targets.values()))
+    return check_target_basis(target_basis(state_targets))

@@ -70,16 +70,16 @@ class Fields:
 class Tables:
     """Tables by name. Each is saved as it comes and read when asked for, so many take no memory.
 
-    A name that ends in ``/<key>`` has the schema `others[key]`, and any other has `schema`.
+    A name that is ``<key>`` or ``<key>/…`` has the schema `others[key]`; any other, `schema`.
     """
 
-    def __init__(self, schema: Schema, **others: Schema) -> None:
-        self.schema, self.others = schema, others
+    def __init__(self, schema: Schema, others: Mapping[str, Schema] | None = None) -> None:
+        self.schema, self.others = schema, others or {}
 
     def save(self, value: Mapping[str, Any] | Iterable[tuple[str, Any]], stored: Stored) -> None:
         rows = 0
         for name, table in value.items() if isinstance(value, Mapping) else value:
-            schema = self.others.get(name.rpartition("/")[2], self.schema)
+            schema = self.others.get(name.partition("/")[0], self.schema)
             Part(table_part(name), schema).save(table, stored)
             rows += len(table) * (schema is self.schema)
         stored.record.metadata["rows"] = rows

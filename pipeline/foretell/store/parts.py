@@ -1,6 +1,7 @@
 """How intermediate results are laid out in the store's files."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +22,10 @@ def write_json(content: dict[str, Any], path: Path) -> None:
     path.write_text(json.dumps(content, sort_keys=True), encoding="utf-8")
 
 
-def write_frame(content: pd.DataFrame, path: Path) -> None:
-    """Write a table as Parquet."""
-    # Pandas would store `attrs` too, and they can hold the time or place of reading.
+def write_frame(content: pd.DataFrame, path: Path, attrs: Collection[str] = ()) -> None:
+    """Write a table as Parquet, with the named `attrs`. Others may tell of when it was read."""
     plain = content.copy(deep=False)
-    plain.attrs = {}
+    plain.attrs = {name: content.attrs[name] for name in attrs if name in content.attrs}
     table = pa.Table.from_pandas(plain, nthreads=1)
     floats = [column.name for column in table.schema if pa.types.is_floating(column.type)]
     pq.write_table(
@@ -72,11 +72,12 @@ def read_weather(path: Path) -> xr.Dataset:
 
 def weights_frame(weights: xr.DataArray) -> pd.DataFrame:
     """The weights that are not zero, one row each."""
-    values = weights.transpose("ba", "county").to_numpy()
+    area = str(weights.dims[0])
+    values = weights.transpose(area, "county").to_numpy()
     rows, columns = values.nonzero()
     return pd.DataFrame(
         {
-            "ba": weights["ba"].to_numpy()[rows],
+            area: weights[area].to_numpy()[rows],
             "county_fips": weights["county"].to_numpy()[columns],
             "weight": values[rows, columns],
         }
@@ -86,10 +87,11 @@ def weights_frame(weights: xr.DataArray) -> pd.DataFrame:
 def read_weights(path: Path) -> xr.DataArray:
     """The inverse of `weights_frame`."""
     frame, counties = read_frame(path), regions.counties().index
-    rows, bas = pd.factorize(frame["ba"], sort=True)
-    values = np.zeros((len(bas), len(counties)))
+    area = frame.columns[0]
+    rows, areas = pd.factorize(frame[area], sort=True)
+    values = np.zeros((len(areas), len(counties)))
     values[rows, counties.get_indexer(frame["county_fips"])] = frame["weight"]
-    return xr.DataArray(values, [("ba", list(bas)), ("county", counties.to_numpy())])
+    return xr.DataArray(values, [(area, list(areas)), ("county", counties.to_numpy())])
 
 
 def ratios_frame(ratios: xr.DataArray) -> pd.DataFrame:
@@ -98,7 +100,11 @@ def ratios_frame(ratios: xr.DataArray) -> pd.DataFrame:
 
 
 def read_ratios(path: Path) -> xr.DataArray:
+    """Read what `ratios_frame` gave."""
+    return ratios_of(read_frame(path))
+
+
+def ratios_of(frame: pd.DataFrame) -> xr.DataArray:
     """The inverse of `ratios_frame`."""
-    frame = read_frame(path)
     coords = [(dim, frame.index.unique(dim).to_numpy()) for dim in _RATIO_DIMS]
     return xr.DataArray(frame.to_numpy().reshape([len(labels) for _, labels in coords]), coords)
