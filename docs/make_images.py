@@ -12,7 +12,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import xarray as xr
 from matplotlib.figure import Figure
 from PIL import Image
 from playwright.sync_api import sync_playwright
@@ -20,42 +19,52 @@ from playwright.sync_api import sync_playwright
 import foretell
 from foretell.outputs import plots
 from foretell.outputs.plots import style
-from foretell.outputs.plots.load import draw_heat_map
 from foretell.outputs.plots.maps import draw_log_map
-from foretell.outputs.plots.subjects import footnotes, region_load, run_name
+from foretell.outputs.plots.subjects import footnotes, rows_of, run_name
 from foretell.outputs.plots.thumbnail import as_picture, small_png
-from foretell.outputs.views.places import region_name, utc_offset_hours
-from foretell.outputs.views.summaries import county_statistics
+from foretell.outputs.plots.weather_years import draw_seasonal_peaks
+from foretell.outputs.views.places import utc_offset_hours
 from foretell.runs.results import Results
 
 IMAGES = Path(__file__).with_name("images")
 SCENARIO, YEAR = "rcp85hotter_ssp3", 2050
 SETTINGS = {
-    "scenarios": ["rcp45cooler_ssp3", "rcp45hotter_ssp3", "rcp85cooler_ssp3", SCENARIO],
-    "years": list(range(2020, 2101, 10)),
+    "scenarios": ["rcp45cooler_ssp3", SCENARIO],
+    "years": [2030, 2040, YEAR],
+    "weather_years": "2016:2019",
     "outputs": dict.fromkeys(["ba", "state", "county"], "none"),
 }
 PERTURBATIONS = [{"example": "rooftop_solar"}, {"example": "evening_charging"}]
 
 
 @style.styled
-def overview(projection: xr.Dataset) -> Figure:
-    """The README's picture: every county's peak, and every hour of two unlike states."""
-    title = f"Every county, every hour: {run_name(projection)}"
-    figure = style.new_figure(title, 4.7, footnotes(projection.attrs["stand_ins"]))
+def overview(results: Results) -> Figure:
+    """The README's picture: every county's planning peak, and ERCOT's over the weather years."""
+    years, weeks = results.weather_years(SCENARIO, YEAR), results.worst_weeks(SCENARIO, YEAR)
+    count = years["weather_year"].nunique()
+    title = f"Every county's peak, over {count} years of weather: {run_name(years)}"
+    figure = style.new_figure(title, 4.9, footnotes(years.attrs["stand_ins"]))
     figure.set_figwidth(11.5)
-    panels = figure.subplot_mosaic([["map", "TX"], ["map", "WA"]], width_ratios=(1.65, 1))
-    peak_mwh = county_statistics(projection)["peak_mwh"]
-    draw_log_map(panels.pop("map"), peak_mwh, "County peak load (MWh per hour)", no_value="")
-    for state, axes in panels.items():
-        load = region_load(projection, "state", state)
-        draw_heat_map(axes, load, utc_offset_hours("state", state))
-        axes.set(title=region_name("state", state), xlabel="")
+    panels = figure.subplot_mosaic([["map", "years"], ["map", "week"]], width_ratios=(1.6, 1))
+
+    counties = results.planning_peaks(SCENARIO, YEAR).query("level=='county' and season=='annual'")
+    peak_mwh = counties["one_in_2_mwh"].set_axis([int(code) for code in counties["region"]])
+    draw_log_map(panels["map"], peak_mwh, "County 1-in-2 peak (MW)", no_value="")
+
+    draw_seasonal_peaks(panels["years"], rows_of(years, "ba", "ERCO"))
+    panels["years"].set_title("ERCOT's peaks in each year's weather\n")
+    style.legend_above(panels["years"])
+
+    week = rows_of(weeks, "ba", "ERCO").query("season == 'winter'")
+    panels["week"].plot(week["time_utc"], week["load_mwh"], color=style.BLUE)
+    panels["week"].set_title(f"Its worst winter week, in {week['weather_year'].iloc[0]}'s weather")
+    style.label_week(panels["week"], utc_offset_hours("ba", "ERCO"))
+    style.label_load(panels["week"])
     return figure
 
 
 def gallery(results: Results, columns: int = 3, width_pixels: int = 560) -> Image.Image:
-    """One of each kind of plot, each put at the foot of the shortest column."""
+    """Most kinds of plot, each put at the foot of the shortest column."""
     projection = results.projection(SCENARIO, YEAR)
     perturbed = results.projection(SCENARIO, YEAR, perturbed=True)
     figures = [
@@ -69,7 +78,14 @@ def gallery(results: Results, columns: int = 3, width_pixels: int = 560) -> Imag
         plots.duration_curve(projection, "state", "FL"),
         plots.heat_map(projection, "state", "NC"),
         plots.before_and_after(projection, perturbed, "state", "CA"),
-        plots.scenario_fan(results.ensemble_table(), "state", "TX"),
+        plots.scenario_fan(
+            results.ensemble_table(),
+            observed=results.observed_energy(),
+            targets=results.target_path(SCENARIO),
+        ),
+        plots.peak_exceedance(results.weather_years(SCENARIO, YEAR), "ba", "ERCO"),
+        plots.worst_week(results.worst_weeks(SCENARIO, YEAR), "ba", "PJM", "winter"),
+        plots.subregions_against_observed(results.subregion_scores()),
         plots.weather_correlations(results.cleaned(), results.weather(), "ERCO"),
         plots.observed_against_predicted(results.predictions(), "PJM"),
         plots.peak_week(results.predictions(), "ERCO"),
@@ -101,7 +117,7 @@ def main(folder: Path) -> None:
     config = SETTINGS | {"store": folder / "store", "output_dir": folder / "outputs"}
     foretell.run(config)
     results = foretell.open_results(config | {"perturbations": PERTURBATIONS})
-    picture = as_picture(overview(results.projection(SCENARIO, YEAR)), 1600)
+    picture = as_picture(overview(results), 1600)
     (IMAGES / "overview.png").write_bytes(small_png(picture))
     gallery(results).save(IMAGES / "plots.webp", quality=80)
     report = foretell.report(config | {"scenarios": SCENARIO})

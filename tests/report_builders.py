@@ -8,15 +8,44 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from foretell import regions
 from foretell.errors import InputError
 from foretell.hours import as_naive, year_hours
+from foretell.peaks.planning import planning_peaks
 from foretell.projection.levels import annual_statistics
-from projection_builders import BAS, made_up_projection
+from peak_builders import made_up_weather_year, peak_tables
+from projection_builders import AREAS, BAS, made_up_projection
 
 HOURS = year_hours(2019)
 PEAK_HOUR = pd.Timestamp("2019-08-12 22:00", tz="UTC")
 GAP = slice(1000, 1012)
 SPIKE = 1020
+
+
+def made_up_observed(bas=BAS):
+    """Each BA used 100 TWh in 2016, and one more in each year to 2024."""
+    rows = [("ba", ba, year, year - 1916.0) for ba in bas for year in range(2016, 2025)]
+    rows += [("nation", "US", year, len(bas) * (year - 1916.0)) for year in range(2016, 2025)]
+    return pd.DataFrame(rows, columns=["level", "region", "year", "energy_twh"])
+
+
+def made_up_target_path():
+    """Each state's target is 10 TWh in 2024, and one more in each year to 2050."""
+    rows = [("state", s, y, y - 2014.0) for s in regions.states().index for y in range(2024, 2051)]
+    return pd.DataFrame(rows, columns=["level", "region", "year", "target_twh"])
+
+
+def made_up_subregion_scores():
+    columns = {
+        "year": 2024,
+        "mean_mwh": [1000.0, 2000.0],
+        "observed_peak_mwh": [1800.0, 3000.0],
+        "modelled_peak_mwh": [1750.0, 3100.0],
+        "ba_shape_peak_mwh": [1600.0, 3200.0],
+        "mape": [0.02, 0.04],
+        "ba_shape_mape": [0.05, 0.07],
+    }
+    return pd.DataFrame(columns, pd.Index(["PJM-AEP", "PJM-DOM"], name="subregion"))
 
 
 def made_up_weather(bas=BAS):
@@ -72,7 +101,8 @@ class MadeUpResults:
 
     def __init__(self, runs, *, text="plain", models=True, passed=True, **inputs):
         self.runs, self.text, self.models, self.passed = list(runs), text, models, passed
-        self.bas = inputs.get("bas", BAS)
+        self.bas = tuple(dict.fromkeys(map(regions.ba_of, inputs.get("bas", BAS))))
+        self.stale = []
         self.settings = SimpleNamespace(
             store=Path("store"), scenarios=(), years=(), perturbations=()
         )
@@ -88,7 +118,16 @@ class MadeUpResults:
 
     def ensemble_table(self):
         tables = {year: annual_statistics(self._of_year(year)) for _, year in self.runs}
-        return pd.concat(tables[year].assign(scenario=name, year=year) for name, year in self.runs)
+        return pd.concat(
+            tables[year].assign(scenario=name, year=year, stale=(name, year) in self.stale)
+            for name, year in self.runs
+        )
+
+    def _nothing(self, *run):
+        return None
+
+    weather_years = planning_peaks = extreme_events = worst_weeks = _nothing
+    subregion_scores = observed_energy = target_path = _nothing
 
     def scores(self):
         return made_up_scores(self.bas, self.text) if self.models else None
@@ -115,3 +154,37 @@ class MadeUpResults:
     def checks(self, scenario, year):
         check = {"asset": "state_scaling", "name": "targets_met", "blocking": False}
         return [check | {"passed": self.passed, "message": self.text}]
+
+
+class PlannersResults(MadeUpResults):
+    """Runs with subregions, a base year, observed energy and several weather years."""
+
+    def __init__(self, runs, weather_years=range(2016, 2019), **options):
+        super().__init__(runs, bas=AREAS, **options)
+        self.tables = peak_tables([made_up_weather_year(year, bas=AREAS) for year in weather_years])
+
+    def weather_years(self, scenario, year):
+        return self.tables.weather_years
+
+    def planning_peaks(self, scenario, year):
+        return planning_peaks(self.tables.weather_years)
+
+    def extreme_events(self, scenario, year):
+        return self.tables.extreme_events
+
+    def worst_weeks(self, scenario, year):
+        return self.tables.worst_weeks
+
+    def subregion_scores(self):
+        return made_up_subregion_scores()
+
+    def observed_energy(self):
+        return made_up_observed(self.bas)
+
+    def target_path(self, scenario):
+        return made_up_target_path()
+
+    def manifest(self, scenario, year):
+        years = self.tables.weather_years["weather_year"].unique().tolist()
+        added = {"base_year": 2024, "targets_source": [self.text], "weather_years": years}
+        return super().manifest(scenario, year) | added

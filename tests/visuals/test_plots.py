@@ -4,6 +4,7 @@ import base64
 import io
 import subprocess
 import sys
+from functools import cache
 
 import matplotlib
 import numpy as np
@@ -17,13 +18,18 @@ from foretell.outputs import plots
 from foretell.outputs.plots.thumbnail import markdown_image
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import mean_day, week_around
+from foretell.peaks.planning import planning_peaks
 from foretell.projection.levels import annual_statistics, hourly_load
-from projection_builders import made_up_inputs, made_up_projection, project
+from peak_builders import made_up_weather_year, peak_tables
+from projection_builders import AREAS, made_up_inputs, made_up_projection, project
 from report_builders import (
     PEAK_HOUR,
     made_up_cleaned,
+    made_up_observed,
     made_up_predictions,
     made_up_scores,
+    made_up_subregion_scores,
+    made_up_target_path,
     made_up_weather,
 )
 
@@ -45,6 +51,11 @@ def ensemble(projection):
     )
 
 
+@cache
+def tables():
+    return peak_tables([made_up_weather_year(year, bas=AREAS) for year in range(2016, 2019)])
+
+
 def line(axes, label):
     return next(each for each in axes.lines if each.get_label().startswith(label)).get_ydata()
 
@@ -64,6 +75,11 @@ CALLS = {
     "heat_map": lambda p, e: (p, "interconnection", "Eastern"),
     "observed_against_predicted": lambda p, e: (made_up_predictions(), "PJM"),
     "peak_week": lambda p, e: (made_up_predictions(), "PJM"),
+    "peak_exceedance": lambda p, e: (tables().weather_years, "county", 6037),
+    "peaks_by_weather_year": lambda p, e: (tables().weather_years,),
+    "subregions_against_observed": lambda p, e: (made_up_subregion_scores(),),
+    "summer_against_winter": lambda p, e: (tables().weather_years, "subregion", "PJM-DOM"),
+    "worst_week": lambda p, e: (tables().worst_weeks, "state", "TX", "winter"),
     "scaling_factor_map": lambda p, e: (p,),
     "scenario_fan": lambda p, e: (e,),
     "score_distributions": lambda p, e: (made_up_scores(),),
@@ -84,7 +100,7 @@ def test_every_plot_draws_with_a_title_units_and_its_stand_ins(name, projection,
 
     assert isinstance(figure, Figure) and figure.get_suptitle()
     labels = [text for axes in figure.axes for text in (axes.get_xlabel(), axes.get_ylabel())]
-    units = ["as reported"] if name == "cleaned_series" else ["Wh", "%", "ratio", "Number of"]
+    units = ["as reported"] if name == "cleaned_series" else ["Wh", "MW", "%", "ratio", "Number of"]
     assert any(unit in " ".join(labels) for unit in units)
     assert (STAND_IN in figure.get_supxlabel()) == (
         arguments[0] is projection and name != "territory_map"
@@ -170,6 +186,54 @@ def test_fan_has_a_line_for_each_scenario(ensemble):
     assert figure.get_supxlabel() == "Stand-in · Weather\nStand-in · Targets"
 
 
+def test_fan_draws_observed_years_and_targets_on_its_axis_and_marks_stale_runs(ensemble):
+    marked = ensemble.assign(stale=(ensemble["year"] == 2060) & (ensemble["scenario"] == "low"))
+    figure = plots.scenario_fan(marked, observed=made_up_observed(), targets=made_up_target_path())
+    energy = figure.axes[0]
+    assert line(energy, "Observed").tolist() == list(range(400, 433, 4))
+    assert line(energy, "Targets")[[0, -1]].tolist() == [490, 1764]
+    assert line(energy, "Stale").tolist() == [60] and energy.get_xlim()[0] < 2016
+
+
+def test_weather_year_plots_show_the_tables_figures_and_label_stand_in_weather():
+    years = tables().weather_years.copy()
+    rows = years[years["region"] == "ERCO"]
+    figure = plots.peaks_by_weather_year(years, "ba", "ERCO")
+    np.testing.assert_array_equal(line(figure.axes[0], "Winter"), rows["winter_peak_mwh"])
+    assert figure.get_supxlabel().startswith("Stand-in · Weather")
+
+    years.attrs = {"scenario": "hot", "year": 2050, "stand_ins": "Targets"}
+    figure = plots.peak_exceedance(years, "ba", "ERCO")
+    assert figure.get_suptitle().endswith("2050") and "Targets" in figure.get_supxlabel()
+    summer = figure.axes[0]
+    assert summer.lines[0].get_xydata()[0].tolist() == [25, rows["summer_peak_mwh"].max()]
+    median = planning_peaks(rows).set_index("season").loc["summer", "one_in_2_mwh"]
+    assert f"1-in-2: {median:,.0f} MW" in summer.get_title("left")
+    assert "1-in-10: needs 10 weather years, and has 3" in summer.get_title("left")
+
+    points = plots.summer_against_winter(years, "ba", "ERCO").axes[0].lines[0].get_xydata()
+    np.testing.assert_array_equal(points, rows[["summer_peak_mwh", "winter_peak_mwh"]])
+    load, _temperature = plots.worst_week(tables().worst_weeks, "ba", "ERCO").axes
+    assert load.lines[0].get_ydata().max() == rows["peak_mwh"].max()
+    no_weather = tables().worst_weeks.assign(temperature_k=np.nan)
+    assert len(plots.worst_week(no_weather).axes) == 1
+
+
+def test_a_subregion_is_plotted_as_any_region_and_against_its_observations():
+    projection = made_up_projection(bas=AREAS)
+    figure = plots.time_series(projection, "subregion", "PJM-DOM")
+    load = hourly_load(projection, "subregion", "PJM-DOM").values[:, 0]
+    np.testing.assert_array_equal(line(figure.axes[0], "Scaled"), load)
+    assert "Dominion" in figure.get_suptitle()
+    served = projection["area_weight"].sel(area="PJM-DOM").values > 0
+    np.testing.assert_array_equal(
+        ~coloured(plots.territory_map(projection, "PJM-DOM")).mask, served
+    )
+    peaks, errors = plots.subregions_against_observed(made_up_subregion_scores()).axes
+    assert line(peaks, "Its own").tolist() == [1.75, 1.55]
+    np.testing.assert_allclose(errors.lines[0].get_xydata(), [[5, 2], [7, 4]])
+
+
 def test_peak_week_is_centred_on_the_observed_peak():
     (axes,) = plots.peak_week(made_up_predictions(), "ERCO").axes
     assert axes.lines[0].get_xdata()[84] == PEAK_HOUR.tz_localize(None)
@@ -202,6 +266,9 @@ def test_correlations_use_sound_hours_only():
         (lambda p, e: plots.territory_map(p, "TX"), "no BA 'TX'.*CISO, ERCO"),
         (lambda p, e: plots.peak_week(made_up_predictions(), "SEC"), "no scored BA 'SEC'"),
         (lambda p, e: plots.scenario_fan(e, "county", "1001"), "no level 'county'"),
+        (lambda p, e: plots.peak_exceedance(None), "no weather years"),
+        (lambda p, e: plots.worst_week(tables().worst_weeks, season="fall"), "no season 'fall'"),
+        (lambda p, e: plots.subregions_against_observed(None), "no subregions"),
         (lambda p, e: plots.score_distributions(None), "no models"),
         (lambda p, e: plots.weather_correlations(None, None), "no models"),
     ],

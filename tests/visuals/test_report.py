@@ -12,15 +12,17 @@ import pytest
 import foretell
 from foretell import regions
 from foretell.errors import InputError, collect_notes
+from foretell.projection.county_load import raw_area_load
 from foretell.projection.levels import hourly_load
 from foretell.reporting import history, writer
-from foretell.reporting.detail import ba_shares
+from foretell.reporting.detail import area_factors
 from foretell.reporting.writer import write_report
 from project_builders import HOT, project_with_loads
-from projection_builders import made_up_projection
+from projection_builders import AREAS, made_up_projection
 from report_builders import (
     PEAK_HOUR,
     MadeUpResults,
+    PlannersResults,
     made_up_cleaned,
     made_up_predictions,
     made_up_scores,
@@ -100,13 +102,36 @@ def test_the_whole_ensemble_stays_under_ten_megabytes(tmp_path):
     assert len(overview["runs"]) == 648 and 8 <= len(in_detail) < 16
 
 
-def test_shares_of_the_bas_give_every_regions_hours():
-    projection = made_up_projection(empty=["VT"])
+@pytest.mark.parametrize("areas", [("ERCO", "PJM"), AREAS])
+def test_the_areas_give_every_regions_hours(areas):
+    projection = made_up_projection(empty=["VT"], bas=areas)
     places = [("nation", "US"), ("interconnection", "Eastern"), ("state", "TX"), ("ba", "PJM")]
-    derived = hourly_load(projection, "ba").values @ ba_shares(projection, places).to_numpy().T
+    places += [("subregion", name) for name in areas if "-" in name]
+    derived = raw_area_load(projection) @ area_factors(projection, places).to_numpy().T
     expected = np.hstack([hourly_load(projection, *place) for place in places])
     np.testing.assert_allclose(derived, expected)
-    assert not ba_shares(projection, [("state", "VT"), ("ba", "SEC")]).to_numpy().any()
+    assert not area_factors(projection, [("state", "VT"), ("ba", "SEC")]).to_numpy().any()
+
+
+def test_a_stale_run_is_marked_and_does_not_open_the_report(tmp_path):
+    results = MadeUpResults([("a", 2030), ("a", 2050)], models=False)
+    results.stale = [("a", 2050)]
+    overview, _ = unpacked(write_report(results, tmp_path / "report.html"))
+    assert [run["stale"] for run in overview["runs"]] == [False, True]
+    assert overview["opening"] == 0 and overview["runs"][0]["basis"] == ""
+
+
+@pytest.mark.slow
+def test_the_base_year_the_targets_and_observed_years_are_in_the_page(tmp_path):
+    path = write_report(PlannersResults([("a", 2050)], text="AEO2026"), tmp_path / "report.html")
+    basis = "Base year: 2024. Targets: AEO2026. Weather years: 2016, 2017, 2018."
+    assert basis in path.read_text("utf-8")
+    overview, _ = unpacked(path)
+    by_code = {region["code"]: region for region in overview["regions"]}
+    assert (by_code["US"]["observed"][-1], by_code["TX"]["observed"]) == ([2024, 432], [])
+    assert by_code["Eastern"]["observed"][0] == [2016, 200]
+    assert overview["targets"][0][0][0] == [2024, 490]
+    assert by_code["PJM-DOM"]["bas"] == [["PJM", 1]] and by_code["PJM-DOM"]["counties"]
 
 
 def test_skill_holds_the_peak_week_and_bas_with_no_model():
@@ -143,3 +168,15 @@ def test_command_with_nothing_run_says_what_to_do(cli, tmp_path, monkeypatch):
     result = cli("report")
     assert result.exit_code == 2 and "`foretell run` makes one" in result.output
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_the_report_counts_the_commands_checks_and_marks_what_went_stale(cli, tmp_path):
+    config = project_with_loads(tmp_path)
+    closing = cli("run", "--config", config).stdout
+    (run,) = unpacked(foretell.report(config))[0]["runs"]
+    assert f"Checks: {sum(check['passed'] for check in run['checks'])} passed" in closing
+    assert f"{run['peak_mwh'][0]:,.0f} MW " in closing and not run["stale"]
+
+    changed = project_with_loads(tmp_path, territory_year=2018)
+    assert unpacked(foretell.report(changed))[0]["runs"][0]["stale"]

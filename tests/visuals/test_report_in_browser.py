@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 
 import foretell
+from foretell.projection.levels import hourly_load
 from foretell.reporting import writer
 from foretell.reporting.writer import write_report
 from project_builders import HOT, MILD, project_with_loads
-from report_builders import MadeUpResults
+from report_builders import MadeUpResults, PlannersResults
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.slow
@@ -194,3 +195,45 @@ def test_what_if_equals_the_perturbed_files(visit, tmp_path):
     _before, after, change = page.locator("#what-if-table tbody tr").first.locator("td").all()
     assert_shows(after, summary["Scaled_TELL_Load_TWh"][0])
     assert_shows(change, summary["Added_Load_TWh"][0])
+
+
+def test_weather_years_subregions_and_observed_years_on_a_phone(visit, tmp_path):
+    text = "<img src=x onerror=alert(1)>"
+    results = PlannersResults([("a", 2040), ("a", 2050)], range(2008, 2018), text=text)
+    results.stale = [("a", 2040)]
+    page = visit(write_report(results, tmp_path / "report.html"), PHONE)
+    expect(page.locator("#basis")).to_contain_text(f"Base year: 2024. Targets: {text}.")
+    page.locator("#energy-fan [role=img]").press("Home")
+    expect(page.locator("#energy-fan .readout")).to_have_text("2016 · Observed 400.0")
+    expect(page.locator("#stale")).to_be_hidden()
+
+    choose(page, "a", 2040, "subregion:PJM-DOM")
+    expect(page.locator("#stale")).to_contain_text("foretell run --scenario a --year 2040")
+    load = hourly_load(results.projection("a", 2040), "subregion", "PJM-DOM").values
+    assert_shows(page.locator("#peak .value"), load.max())
+    assert_shows(page.locator("#subregion-scores [aria-current] td").first, 3000)
+
+    planning = results.planning_peaks("a", 2040).set_index(["region", "season"])
+    winter = planning.loc["PJM-DOM", "winter"]
+    shown = page.locator("#planning tbody tr").last.locator("td")
+    for cell, name in zip(shown.all(), ["one_in_2", "one_in_10", "highest"], strict=True):
+        assert_shows(cell, winter[f"{name}_mwh"])
+    assert_shows(shown.nth(1).locator(".range"), winter["one_in_10_low_mwh"])
+    page.get_by_role("combobox", name="A closer look").select_option("winter")
+    expect(page.locator("#worst-week")).to_contain_text(f"{winter['highest_mwh']:,.0f} MW")
+    expect(page.locator("#events")).to_contain_text("Cold snap")
+    page.get_by_role("combobox", name="Map of").select_option(label="county 1-in-10 peak")
+    assert not re.search("NaN|undefined|null", page.locator("main").inner_html())
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
+
+
+def test_one_weather_year_and_no_temperatures_leave_blanks_that_are_explained(visit, tmp_path):
+    results = PlannersResults([("a", 2050)], [2016])
+    results.extreme_events = lambda *run: None
+    results.tables.worst_weeks["temperature_k"] = float("nan")
+    page = visit(write_report(results, tmp_path / "report.html"), selection="#region=ba:ERCO")
+    expect(page.locator("#weather-years-summary")).to_contain_text("a 1-in-10 peak needs 10")
+    expect(page.locator("#planning")).to_contain_text("too few years")
+    expect(page.locator("#events")).to_be_hidden()
+    expect(page.locator("#subregions")).to_contain_text("takes its BA's hourly shape")
+    assert not re.search("NaN|undefined|null|°C", page.locator("#worst-week").inner_html())

@@ -52,7 +52,8 @@ def why_blank(count: int) -> str:
 def _estimates(peaks_mwh: np.ndarray) -> dict[str, np.ndarray]:
     count = peaks_mwh.shape[1]
     blank = np.full(len(peaks_mwh), np.nan)
-    estimates, ranges = {}, {}
+    estimates: dict[str, np.ndarray] = {}
+    ranges: dict[str, np.ndarray] = {}
     for period in RETURN_PERIODS_YEARS:
         name, probability = f"one_in_{period}", 1 - 1 / period
         estimates[f"{name}_mwh"] = quantile(peaks_mwh, probability) if count >= period else blank

@@ -11,10 +11,18 @@ import yaml
 from foretell.errors import InputError, collect_notes, note
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import county_statistics, load_table, mean_day
-from foretell.projection.county_load import MWH_PER_TWH, county_in_state, scaled_weights
+from foretell.projection.county_load import (
+    MWH_PER_TWH,
+    areas,
+    ba_of_areas,
+    county_in_state,
+    raw_area_load,
+    scaled_area_weights,
+)
 from foretell.projection.levels import interconnection_of_bas
 from foretell.reporting.overview import Place, Run
 from foretell.reporting.packing import pack_hours, pack_json, rounded
+from foretell.reporting.weather_years import peaks_over_weather_years
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results
@@ -22,21 +30,21 @@ if TYPE_CHECKING:
 _MOST_FILES_LISTED = 60  # of one input: county weather comes in 8,760 files a year
 
 
-def ba_shares(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
-    """The share of each BA's scaled load that falls in each region: regions × BAs.
+def area_factors(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
+    """The MWh that each region gets for a raw MWh of each BA or subregion: regions × areas.
 
-    With these the page derives every region's hours from the BAs', which halves its size.
+    With these the page derives every region's hours from the areas', which halves its size.
     """
-    bas = projection.indexes["ba"]
-    to_states = scaled_weights(projection) @ county_in_state()
-    whole = to_states.sum(axis=1, keepdims=True)
+    names, bas = areas(projection), projection.indexes["ba"]
+    to_states = scaled_area_weights(projection) @ county_in_state()
+    whole = np.diag(to_states.sum(axis=1))
+    to_bas = pd.DataFrame(whole @ np.eye(len(bas))[ba_of_areas(projection)], names, bas)
     by_level = {
-        "nation": pd.DataFrame({"US": 1.0}, bas),
-        "interconnection": pd.get_dummies(interconnection_of_bas(projection), dtype=float),
-        "state": pd.DataFrame(
-            to_states / np.where(whole > 0, whole, 1), bas, projection.indexes["state"]
-        ),
-        "ba": pd.DataFrame(np.eye(len(bas)), bas, bas),
+        "nation": to_bas.sum(axis="columns").to_frame("US"),
+        "interconnection": to_bas @ pd.get_dummies(interconnection_of_bas(projection), dtype=float),
+        "state": pd.DataFrame(to_states, names, projection.indexes["state"]),
+        "ba": to_bas,
+        "subregion": pd.DataFrame(whole, names, names),
     }
     return pd.concat(by_level, axis=1).reindex(columns=places, fill_value=0.0).T
 
@@ -44,18 +52,19 @@ def ba_shares(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
 def pack_detail(results: "Results", run: Run, places: Sequence[Place]) -> str:
     """One run's summary and its hours, packed, with a space between them."""
     projection = results.projection(*run)
-    hours, scales = pack_hours(load_table(projection, "ba").to_numpy().T)
+    hours, scales = pack_hours(raw_area_load(projection).T)
     counties = county_statistics(projection)
     summary = {
         "weather_year": int(projection.indexes["time_utc"][0].year),
         "scales": scales,
-        "shares": [
-            [(int(ba), round(row[ba], 7)) for ba in np.flatnonzero(row)]
-            for row in ba_shares(projection, places).to_numpy()
+        "factors": [
+            [(int(area), round(row[area], 7)) for area in np.flatnonzero(row)]
+            for row in area_factors(projection, places).to_numpy()
         ],
         "county_gwh": rounded(1000 * counties["energy_twh"], 2),
         "county_peak_mwh": rounded(counties["peak_mwh"], 2),
         "scaling_factor": rounded(projection["scaling_factor"], 5),
+        "weather_years": peaks_over_weather_years(results, run, places),
         "what_if": _what_if(results, run, places) if results.settings.perturbations else None,
         "provenance": _provenance(results.manifest(*run)),
     }

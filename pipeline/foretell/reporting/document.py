@@ -11,7 +11,8 @@ _PAGE = Path(__file__).with_name("page")
 _STYLES = ("page", "figures", "media")
 _SCRIPTS = (
     *("dom", "format", "data", "colours", "frame", "charts"),
-    *("headline", "map", "profiles", "pathways", "history", "record", "main"),
+    *("headline", "map", "profiles", "weather_years", "pathways"),
+    *("history", "subregions", "record", "main"),
 )
 """Joined into one module, in this order: each may use what the ones before it define."""
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from foretell import regions
 from foretell.errors import listing
 from foretell.outputs.views.summaries import HOURS_PER_WEEK, week_around
 from foretell.reporting.packing import hours_since_1970, rounded
@@ -26,6 +27,13 @@ def model_skill(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, An
         "years": listing(sorted(predictions["time_utc"].dt.year.unique())),
         "scores": [record | {"week": weeks.get(record["ba"])} for record in records],
     }
+
+
+def subregion_skill(scores: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each subregion's observed and modelled peak, and its hourly error, in the held-out year."""
+    rows = scores.rename_axis("code").reset_index().dropna()
+    rows["ba"] = rows["code"].map(regions.ba_of)
+    return json.loads(rows.to_json(orient="records", double_precision=6))
 
 
 def data_quality(cleaned: pd.DataFrame) -> dict[str, Any]:

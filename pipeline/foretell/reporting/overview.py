@@ -5,17 +5,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from foretell import regions
 from foretell.outputs.views.outlines import Rings, bounds_km, outlines_km
+from foretell.outputs.views.pathways import observed_twh, target_twh
 from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.peaks.regional_load import energy_by_ba
+from foretell.projection.county_load import areas
 from foretell.reporting.packing import hours_since_1970, rounded
 
 Run = tuple[str, int]
 Place = tuple[str, str]
 """A level and a region's code."""
 
-_LEVELS = ("nation", "interconnection", "state", "ba")
+_LEVELS = ("nation", "interconnection", "state", "ba", "subregion")
 _KM_PER_MAP_UNIT = 2
 
 
@@ -26,11 +30,15 @@ def places_in(ensemble: pd.DataFrame) -> list[Place]:
 
 
 def describe_places(
-    places: Sequence[Place], supply_twh: pd.DataFrame, territory: pd.DataFrame
+    places: Sequence[Place],
+    projection: xr.Dataset,
+    territory: pd.DataFrame,
+    observed: pd.DataFrame | None,
 ) -> list[dict[str, Any]]:
-    """Each region's name, clock and BAs, largest first. `supply_twh` is regions × BAs."""
+    """Each region's name, clock, BAs (largest first) and observed years; and an area's counties."""
+    supply_mwh = energy_by_ba(projection).reindex(places, fill_value=0.0)
     described = []
-    for (level, code), (_, from_bas) in zip(places, supply_twh.iterrows(), strict=True):
+    for (level, code), (_, from_bas) in zip(places, supply_mwh.iterrows(), strict=True):
         shares = (from_bas[from_bas > 0] / from_bas.sum()).sort_values(ascending=False)
         place = {
             "level": level,
@@ -38,14 +46,26 @@ def describe_places(
             "name": region_name(level, code),
             "offset": utc_offset_hours(level, code),
             "bas": list(shares.items()),
+            "observed": [] if observed is None else _by_year(observed_twh(observed, level, code)),
         }
         if level == "ba":
             served = regions.counties().index.isin(
                 territory["county_fips"][territory["ba"] == code]
             )
             place |= {"bas": [(code, 1)], "counties": np.flatnonzero(served).tolist()}
+        elif level == "subregion" and code in areas(projection):
+            place["counties"] = np.flatnonzero(projection["area_weight"].sel(area=code)).tolist()
         described.append(place)
     return described
+
+
+def target_paths(path: pd.DataFrame | None, places: Sequence[Place]) -> list[list[Any]]:
+    """One scenario's targets, year by year, in the order of `places`."""
+    return [[] if path is None else _by_year(target_twh(path, *place)) for place in places]
+
+
+def _by_year(energy_twh: pd.Series) -> list[tuple[int, float]]:
+    return list(zip(energy_twh.index.tolist(), rounded(energy_twh, 3), strict=True))
 
 
 def annual_figures(ensemble: pd.DataFrame, places: Sequence[Place]) -> dict[Run, dict[str, Any]]:
@@ -57,15 +77,23 @@ def annual_figures(ensemble: pd.DataFrame, places: Sequence[Place]) -> dict[Run,
     # Counted from each run's earliest peak, the hours take fewer digits.
     first_hours = np.nanmin(values["peak_hour"], axis=1)
     values["peak_hour"] = values["peak_hour"] - first_hours[:, None]
+    stale = stale_runs(ensemble)
     return {
         (scenario, int(year)): {
             "scenario": scenario,
             "year": int(year),
+            "stale": (scenario, year) in stale,
             "first_hour": int(first_hours[row]),
             **{name: rounded(values[name][row], digits) for name, digits in decimals.items()},
         }
         for row, (scenario, year) in enumerate(wide.index)
     }
+
+
+def stale_runs(ensemble: pd.DataFrame) -> set[Run]:
+    """The runs that were made from other settings, inputs or code than today's."""
+    rows = ensemble[ensemble["stale"]]
+    return set(zip(rows["scenario"], rows["year"], strict=True))
 
 
 def map_shapes() -> dict[str, Any]:

@@ -9,9 +9,8 @@ from foretell.errors import InputError, listing, note
 from foretell.files import write_text
 from foretell.outputs.targets import require_target
 from foretell.outputs.views.places import scenario_looks
-from foretell.outputs.views.summaries import load_table
 from foretell.reporting import history, overview
-from foretell.reporting.detail import ba_shares, pack_detail
+from foretell.reporting.detail import pack_detail
 from foretell.reporting.document import render
 from foretell.reporting.overview import Place, Run
 from foretell.reporting.packing import pack_json
@@ -42,8 +41,10 @@ def write_report(
     require_target(target, (".html", ".htm"))
     remarks = _remarks_by_run(results)
     runs = list(remarks)
-    candidates = _in_order_of_interest(results, _narrow(runs, scenarios, years))
     ensemble = results.ensemble_table()
+    candidates = _in_order_of_interest(
+        results, _narrow(runs, scenarios, years), overview.stale_runs(ensemble)
+    )
     places = overview.places_in(ensemble)
     figures = overview.annual_figures(ensemble, places)
     content = _overview(
@@ -81,6 +82,8 @@ def _remarks_by_run(results: "Results") -> dict[Run, dict[str, Any]]:
             problems.append(str(error))
             continue
         remarks[run] = {
+            "basis": _basis(manifest),
+            "has_weather_years": bool(manifest.get("weather_years")),
             "stand_ins": manifest["stand_ins"],
             "notes": list(dict.fromkeys(manifest["notes"])),
             "checks": [{key: check[key] for key in _CHECK_FIELDS} for check in checks],
@@ -93,6 +96,18 @@ def _remarks_by_run(results: "Results") -> dict[Run, dict[str, Any]]:
     if problems:
         note(f"The report leaves out {len(problems):,} of the scenario-years: {problems[0]}")
     return remarks
+
+
+def _basis(manifest: dict[str, Any]) -> str:
+    """The base year, the targets' source and the weather years. Older manifests name none."""
+    facts = {}
+    if "base_year" in manifest:
+        facts["Base year"] = manifest["base_year"] or "none"
+    if sources := manifest.get("targets_source"):
+        facts["Targets"] = "; ".join(sources)
+    if years := manifest.get("weather_years"):
+        facts["Weather years"] = _span(sorted(years))
+    return " ".join(f"{name}: {fact}." for name, fact in facts.items())
 
 
 def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int]) -> list[Run]:
@@ -108,8 +123,8 @@ def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int])
     return chosen
 
 
-def _in_order_of_interest(results: "Results", runs: list[Run]) -> list[Run]:
-    """The settings' own runs first; then mid-century, the last year, the first, and the decades."""
+def _in_order_of_interest(results: "Results", runs: list[Run], stale: set[Run]) -> list[Run]:
+    """Fresh runs, and the settings' own, first; then mid-century, the two ends, and the decades."""
     settings = results.settings
     years = sorted({year for _, year in runs})
     landmarks = [min(years, key=lambda year: abs(year - _MID_CENTURY)), years[-1], years[0]]
@@ -118,7 +133,7 @@ def _in_order_of_interest(results: "Results", runs: list[Run]) -> list[Run]:
         scenario, year = run
         is_in_settings = scenario in settings.scenarios and year in settings.years
         landmark = landmarks.index(year) if year in landmarks else len(landmarks)
-        return (not is_in_settings, landmark, year % 10 != 0, year, scenario)
+        return (run in stale, not is_in_settings, landmark, year % 10 != 0, year, scenario)
 
     return sorted(runs, key=rank)
 
@@ -127,17 +142,22 @@ def _overview(
     results: "Results", runs: list[dict[str, Any]], places: Sequence[Place], opening: Run
 ) -> dict[str, Any]:
     projection = results.projection(*opening)
-    supply = ba_shares(projection, places) * load_table(projection, "ba").sum()
+    looks = scenario_looks(run["scenario"] for run in runs)
+    subregion_scores = results.subregion_scores()
     scores, predictions, cleaned = results.scores(), results.predictions(), results.cleaned()
     perturbations, skill = results.settings.perturbations, None
     if scores is not None and predictions is not None:
         skill = history.model_skill(scores, predictions)
     return {
         "runs": runs,
-        "scenarios": scenario_looks(run["scenario"] for run in runs),
-        "regions": overview.describe_places(places, supply, results.territory()),
+        "scenarios": looks,
+        "targets": [overview.target_paths(results.target_path(name), places) for name, *_ in looks],
+        "regions": overview.describe_places(
+            places, projection, results.territory(), results.observed_energy()
+        ),
         "map": overview.map_shapes(),
         "skill": skill,
+        "subregions": [] if subregion_scores is None else history.subregion_skill(subregion_scores),
         "quality": None if cleaned is None else history.data_quality(cleaned),
         "perturbations": {
             "labels": [each.label for each in perturbations],

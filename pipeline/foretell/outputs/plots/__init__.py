@@ -23,6 +23,13 @@ from foretell.outputs.plots.skill import (
     score_distributions,
     weather_correlations,
 )
+from foretell.outputs.plots.subregions import subregions_against_observed
+from foretell.outputs.plots.weather_years import (
+    peak_exceedance,
+    peaks_by_weather_year,
+    summer_against_winter,
+    worst_week,
+)
 
 __all__ = [
     "bas_per_county_map",
@@ -34,12 +41,17 @@ __all__ = [
     "error_against_load",
     "heat_map",
     "observed_against_predicted",
+    "peak_exceedance",
     "peak_week",
+    "peaks_by_weather_year",
     "scaling_factor_map",
     "scenario_fan",
     "score_distributions",
     "state_totals",
+    "subregions_against_observed",
+    "summer_against_winter",
     "territory_map",
     "time_series",
     "weather_correlations",
+    "worst_week",
 ]

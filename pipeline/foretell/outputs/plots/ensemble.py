@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from foretell.outputs.plots import style
-from foretell.outputs.plots.subjects import footnotes, require_among
+from foretell.outputs.plots.subjects import footnotes, rows_of
+from foretell.outputs.views.pathways import observed_twh, target_twh
 from foretell.outputs.views.places import region_name, scenario_looks
 from foretell.projection.levels import Level
 
@@ -17,21 +18,37 @@ _MOST_YEARS_MARKED = 12
 
 
 @style.styled
-def scenario_fan(ensemble: pd.DataFrame, level: Level = "nation", region: str = "US") -> Figure:
-    """A region's annual energy and peak in each scenario, from `Results.ensemble_table()`."""
-    require_among(level, ensemble["level"], "level")
-    rows = ensemble[ensemble["level"] == level]
-    require_among(region, rows["region"], level)
-    rows = rows[rows["region"] == region]
+def scenario_fan(
+    ensemble: pd.DataFrame,
+    level: Level = "nation",
+    region: str = "US",
+    *,
+    observed: pd.DataFrame | None = None,
+    targets: pd.DataFrame | None = None,
+) -> Figure:
+    """A region's annual energy and peak in each scenario. Stale scenario-years are crossed out.
+
+    Args:
+        ensemble: From `Results.ensemble_table()`.
+        level: The kind of region; not a county.
+        region: Its code.
+        observed: From `Results.observed_energy()`. BAs, interconnections and the nation have it.
+        targets: From `Results.target_path(scenario)`. States and the nation have them.
+    """
+    rows = rows_of(ensemble, level, region)
     title = f"Energy and peak by scenario: {region_name(level, region)}"
     figure = style.new_figure(title, 4, footnotes(*rows.get("stand_ins", ())))
     energy_axes, peak_axes = figure.subplots(1, 2)
+    if observed is not None and len(past := observed_twh(observed, level, region)):
+        energy_axes.plot(past, "o-", color=style.INK, markersize=2.5, label="Observed")
+    if targets is not None and len(path := target_twh(targets, level, region)):
+        energy_axes.plot(path, ":", color=style.GREY, label="Targets")
     _draw_fan(energy_axes, rows, "energy_twh", "Annual energy (TWh)")
-    _draw_fan(peak_axes, rows, "peak_mwh", "Peak load (MWh per hour)")
+    _draw_fan(peak_axes, rows, "peak_mwh", "Peak load (MW)")
     legend = energy_axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, columnspacing=1.2)
     # Wider than its panel, the legend would squeeze both: a blank title keeps its room instead.
     legend.set_in_layout(False)
-    energy_axes.set_title("\n" * -(-rows["scenario"].nunique() // 4))
+    energy_axes.set_title("\n" * -(-len(legend.get_texts()) // 4))
     return figure
 
 
@@ -51,10 +68,12 @@ def _draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
             markersize=3,
             label=scenario,
         )
+    if "stale" in rows and len(stale := rows[rows["stale"]]):
+        axes.plot(stale["year"], stale[column], "x", color=style.INK, label="Stale: run again")
     if len(band) > 1 and np.allclose(band.min(axis=1), band.max(axis=1)):
         axes.text(0.03, 0.03, "The scenarios coincide", transform=axes.transAxes, color=style.GREY)
     axes.set(xlabel="Year", ylabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    if len(by_year) == 1:
+    if axes.dataLim.width == 0:
         axes.set_xticks(by_year.index)
     style.plain_numbers(axes.yaxis)

@@ -13,7 +13,7 @@ from foretell.outputs.views.summaries import load_table, mean_day, week_around
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.levels import Level
 
-_SCALED = "Scaled to the state targets"
+_SCALED = "Scaled to the targets"
 _RAW = "Modelled, before scaling"
 
 
@@ -26,7 +26,7 @@ def _figure(
 
 @style.styled
 def state_totals(projection: xr.Dataset) -> Figure:
-    """Each state's annual energy, modelled and scaled, against its target (GCAM-USA's)."""
+    """Each state's annual energy, modelled and scaled, against its target."""
     target_twh = projection["target_twh"].to_series().sort_values(ascending=False)
     title = f"State energy against targets, {run_name(projection)}"
     figure = style.new_figure(title, 3.8, footnotes(projection.attrs["stand_ins"]))
@@ -67,9 +67,7 @@ def time_series(projection: xr.Dataset, level: Level, region: str | int) -> Figu
 
 def _mark_peak(axes: Axes, load: pd.Series) -> None:
     axes.plot(load.idxmax(), load.max(), "o", color=style.INK, markersize=3.5, clip_on=False)
-    axes.set_title(
-        f"Peak: {load.max():,.0f} MWh in the hour ending {load.idxmax():%d %b %H:%M} UTC"
-    )
+    axes.set_title(f"Peak: {load.max():,.0f} MW in the hour ending {load.idxmax():%d %b %H:%M} UTC")
 
 
 @style.styled
@@ -129,7 +127,7 @@ def before_and_after(
         ("Before", before, {"color": style.GREY, "linestyle": "--"}),
         ("After", after, {"color": style.BLUE}),
     ]:
-        label = f"{name}: {load.sum() / MWH_PER_TWH:,.2f} TWh, peak {load.max():,.0f} MWh"
+        label = f"{name}: {load.sum() / MWH_PER_TWH:,.2f} TWh, peak {load.max():,.0f} MW"
         day_axes.plot(mean_day(load, offset_hours))[0].set(**look)
         week_axes.plot(load.iloc[week], label=label)[0].set(**look)
     day_axes.set(

@@ -32,14 +32,18 @@ _DECADES_SHOWN = 3.5  # a few almost empty counties would otherwise take half of
 
 @style.styled
 def territory_map(projection: xr.Dataset, ba: str) -> Figure:
-    """The counties that a BA serves, coloured by their share of its load."""
-    require_among(ba, projection.indexes["ba"], "BA")
-    share_pct = 100 * projection["weight"].sel(ba=ba).to_series().loc[lambda share: share > 0]
+    """The counties that a BA or a subregion serves, coloured by their share of its load."""
+    if ba in projection.indexes.get("subregion", ()):
+        level, weights = "subregion", projection["area_weight"].sel(area=ba)
+    else:
+        require_among(ba, projection.indexes["ba"], "BA")
+        level, weights = "ba", projection["weight"].sel(ba=ba)
+    share_pct = 100 * weights.to_series().loc[lambda share: share > 0]
     figure = style.new_figure(
-        f"Territory of {region_name('ba', ba)}, {run_name(projection)}", _HEIGHT_INCHES
+        f"Territory of {region_name(level, ba)}, {run_name(projection)}", _HEIGHT_INCHES
     )
     axes = figure.add_subplot()
-    draw_log_map(axes, share_pct, "Share of the BA's load (%)", no_value="Not served")
+    draw_log_map(axes, share_pct, "Share of its load (%)", no_value="Not served")
     served = [ring for county in share_pct.index for ring in outlines_km("county")[county]]
     low, high = bounds_km(served)
     width = max(_SMALLEST_VIEW_KM, (high - low)[0], 1.5 * (high - low)[1]) * 1.12
@@ -97,7 +101,7 @@ def county_energy_map(projection: xr.Dataset) -> Figure:
 def county_peak_map(projection: xr.Dataset) -> Figure:
     """Each county's highest hourly load."""
     peak_mwh = county_statistics(projection)["peak_mwh"]
-    return _county_map(projection, peak_mwh, "Peak load", "MWh per hour")
+    return _county_map(projection, peak_mwh, "Peak load", "MW")
 
 
 def _county_map(projection: xr.Dataset, values: pd.Series, quantity: str, unit: str) -> Figure:

@@ -19,7 +19,7 @@ from foretell.outputs.views.summaries import week_around
 _SCORE_LABELS = {
     "mape_pct": "Mean absolute percentage error (%)",
     "nrmse_pct": "RMSE / mean load (%)",
-    "rmse_mwh": "RMSE (MWh)",
+    "rmse_mwh": "RMSE (MW)",
     "r2": "R² (fraction of variance)",
 }
 _WEATHER_LABELS = {
@@ -85,7 +85,7 @@ def error_against_load(scores: pd.DataFrame | None) -> Figure:
         style.plain_numbers(axes.xaxis)
         style.plain_numbers(axes.yaxis)
     for axes in panels[-1]:
-        axes.set_xlabel("Mean load (MWh per hour)")
+        axes.set_xlabel("Mean load (MW)")
     return figure
 
 
@@ -113,7 +113,7 @@ def observed_against_predicted(predictions: pd.DataFrame | None, ba: str) -> Fig
     # Hour by hour, one line would hide the other.
     paired = hours[["observed_mwh", "predicted_mwh"]].dropna()
     _draw_both(time_axes, paired.resample("D").mean(), 0.9)
-    time_axes.set_ylabel("Daily mean load (MWh per hour)")
+    time_axes.set_ylabel("Daily mean load (MW)")
     style.label_months(time_axes)
     style.legend_above(time_axes)
     pairs = paired.to_numpy()
@@ -121,7 +121,7 @@ def observed_against_predicted(predictions: pd.DataFrame | None, ba: str) -> Fig
     ends = (pairs.min(), pairs.max())
     pair_axes.plot(ends, ends, color=style.INK, linewidth=0.8, label="Equal")
     pair_axes.set_box_aspect(1)
-    pair_axes.set(xlabel="Observed hour (MWh)", ylabel="Predicted hour (MWh)")
+    pair_axes.set(xlabel="Observed hour (MW)", ylabel="Predicted hour (MW)")
     style.legend_above(pair_axes)
     for axis in (pair_axes.xaxis, pair_axes.yaxis):
         axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))

@@ -106,9 +106,9 @@ def plain_numbers(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def label_load(axes: Axes) -> None:
-    """Label the y axis as hourly load."""
-    axes.set_ylabel("Load (MWh per hour)")
+def label_load(axes: Axes, quantity: str = "Load") -> None:
+    """Label the y axis as hourly load. An hour's MWh are its mean MW."""
+    axes.set_ylabel(f"{quantity} (MW)")
     plain_numbers(axes.yaxis)
 
 

@@ -19,9 +19,12 @@ def present(history: History | None) -> History:
     return history
 
 
-def run_name(projection: xr.Dataset) -> str:
-    """``"rcp85hotter_ssp3, 2050"``."""
-    return f"{projection.attrs['scenario']}, {projection.attrs['year']}"
+def run_name(result: xr.Dataset | pd.DataFrame) -> str:
+    """``"rcp85hotter_ssp3, 2050"``, and the weather's year if it is another."""
+    year = result.attrs["year"]
+    weather_year = result.attrs.get("weather_year", year)
+    weather = f" in {weather_year}'s weather" if weather_year != year else ""
+    return f"{result.attrs['scenario']}, {year}{weather}"
 
 
 def footnotes(*stand_ins: object) -> list[str]:
@@ -35,6 +38,14 @@ def require_among(wanted: object, known: pd.Index | pd.Series, kind: str) -> Non
     codes = sorted(known.unique())
     if wanted not in codes:
         raise InputError(f"there is no {kind} {wanted!r} to plot; there are: {listing(codes, 60)}")
+
+
+def rows_of(table: pd.DataFrame, level: Level, region: str | int) -> pd.DataFrame:
+    """One region's rows in a table with the columns `level` and `region`."""
+    require_among(level, table["level"], "level")
+    rows = table[table["level"] == level]
+    require_among(region, rows["region"], level)
+    return rows[rows["region"] == region]
 
 
 def region_load(

@@ -21,7 +21,8 @@ def region_name(level: str, region: str | int) -> str:
         return f"{county['name']}, {county['state']}"
     if level == "state":
         return str(regions.states()["name"].get(region, region))
-    name = regions.balancing_authorities()["name"].get(region)
+    table = regions.subregions() if level == "subregion" else regions.balancing_authorities()
+    name = table["name"].get(region)
     return f"{region} ({name})" if name else str(region)
 
 

@@ -4,10 +4,9 @@ import pandas as pd
 import xarray as xr
 
 from foretell import regions
+from foretell.peaks.worst_weeks import HOURS_PER_WEEK
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.levels import Level, hourly_load
-
-HOURS_PER_WEEK = 168
 
 # All counties at once would take 220 MB for each copy of a year.
 _COUNTIES_AT_A_TIME = 400

@@ -1,5 +1,7 @@
 // Line, scatter and heat charts, in SVG.
 
+const MOST_DOTS_ON_A_LINE = 12;
+
 function linePath({ x, y }, xs, values) {
   const point = (value, i) => {
     if (!Number.isFinite(value)) return "";
@@ -18,12 +20,22 @@ const stroke = ({ colour, dash, width = 1.8 }) => ({
   "stroke-linecap": dash ? null : "round",
 });
 
+/** A dot: a ring if `isHollow`, a square if `isSquare`. */
+function dot(cx, cy, { colour, isHollow, isSquare, r = 3.5 }) {
+  const look = { fill: isHollow ? "white" : colour, stroke: colour };
+  return isSquare
+    ? svg("rect", { x: cx - r, y: cy - r, width: 2 * r, height: 2 * r, ...look })
+    : svg("circle", { cx, cy, r, ...look });
+}
+
 function legend(entries) {
   const swatch = (entry) =>
     svg(
       "svg",
       { width: 22, height: 12, "aria-hidden": true },
-      svg("path", { d: "M2,6H20", ...stroke(entry), "stroke-linecap": "butt" }),
+      entry.isDots
+        ? dot(11, 6, entry)
+        : svg("path", { d: "M2,6H20", ...stroke(entry), "stroke-linecap": "butt" }),
     );
   return html(
     "div",
@@ -33,12 +45,12 @@ function legend(entries) {
 }
 
 /** A labelled dot, with its label on the side that has room. */
-function annotation(frame, { at, value, label }) {
+function annotation(frame, { at, value, label, colour = INK }) {
   const [cx, cy] = [frame.x(at), frame.y(value)];
   const toLeft = cx + 10 + CHARACTER_WIDTH * label.length > frame.right;
   const place = { x: cx + (toLeft ? -8 : 8), y: cy - 2, "text-anchor": toLeft ? "end" : "start" };
   return [
-    svg("circle", { cx, cy, r: 3.5, fill: INK }),
+    svg("circle", { cx, cy, r: 3.5, fill: colour }),
     svg("text", { class: "strong", ...place }, label),
   ];
 }
@@ -46,15 +58,19 @@ function annotation(frame, { at, value, label }) {
 /**
  * Lines `{label, values, colour, dash, width}` over the same `xs`, on an optional band
  * `{label, lower, upper, colour}`, with an optional `marked` point. `xName(x)` names a point.
+ * A line that `isDots` is not joined, and one that `isSparse` is joined across its gaps.
+ * `ranges` are labelled points `{at, value, low, high, label}` with a bar. `remark(i)` adds to
+ * the readout.
  */
 function lineChart(
   figure,
-  { xs, lines, band, marked, xName, fromZero, spellValue = roughly, ...axes },
+  { xs, lines, band, marked, ranges = [], xName, remark, fromZero, spellValue = roughly, ...axes },
 ) {
   const all = [
     ...lines.flatMap((line) => line.values),
     ...(band?.lower ?? []),
     ...(band?.upper ?? []),
+    ...ranges.flatMap(({ low, high }) => [low, high]),
   ];
   const yTicks = roundTicks(extent(fromZero ? [0, ...all] : all));
   const frame = drawFrame(figure, { xRange: extent(xs), yTicks, ...axes });
@@ -67,12 +83,19 @@ function lineChart(
     entries.push({ ...band, width: 10 });
   }
   for (const line of lines) {
-    drawing.append(svg("path", { d: linePath(frame, xs, line.values), ...stroke(line) }));
     const known = range(xs.length).filter((i) => Number.isFinite(line.values[i]));
-    if (known.length > 12) continue;
-    const dot = (i) =>
-      svg("circle", { cx: x(xs[i]), cy: y(line.values[i]), r: 3, fill: line.colour });
-    drawing.append(...known.map(dot));
+    const joined = line.isSparse ? known : range(xs.length);
+    const [across, up] = [xs, line.values].map((values) => joined.map((i) => values[i]));
+    if (!line.isDots)
+      drawing.append(svg("path", { d: linePath(frame, across, up), ...stroke(line) }));
+    if (line.isDots || known.length <= MOST_DOTS_ON_A_LINE)
+      drawing.append(...known.map((i) => dot(x(xs[i]), y(line.values[i]), { r: 2.5, ...line })));
+  }
+  for (const { low, high, ...point } of ranges) {
+    const bar = `M${x(point.at) - 4},${y(low)}h8h-4V${y(high)}h-4h8`;
+    if (low !== null)
+      drawing.append(svg("path", { d: bar, ...stroke({ colour: INK, width: 1.2 }) }));
+    drawing.append(...annotation(frame, point));
   }
   if (marked) drawing.append(...annotation(frame, marked));
   if (entries.length > 1) host.append(legend(entries));
@@ -81,7 +104,10 @@ function lineChart(
     nearest: (pixel) => closest(xs.length, (i) => Math.abs(x(xs[i]) - pixel)),
     mark: (i) => `M${x(xs[i])},${MARGIN.top}V${bottom}`,
     describe: (i) => {
-      const parts = lines.map(({ label, values }) => `${label} ${spellValue(values[i])}`);
+      const parts = lines
+        .filter(({ values, isSparse }) => !isSparse || Number.isFinite(values[i]))
+        .map(({ label, values }) => `${label} ${spellValue(values[i])}`);
+      if (remark) parts.push(remark(i));
       if (band)
         parts.push(`${band.label} ${spellValue(band.lower[i])} to ${spellValue(band.upper[i])}`);
       return `${xName(xs[i])} · ${parts.join(" · ")}`;
@@ -90,6 +116,16 @@ function lineChart(
 }
 
 const ringAround = (cx, cy) => `M${cx - 8},${cy}a8,8 0 1 0 16,0a8,8 0 1 0-16,0`;
+
+function addPointReadout(frame, points, pixels) {
+  addReadout(frame, {
+    count: points.length,
+    nearest: (px, py) =>
+      closest(points.length, (i) => Math.hypot(pixels[i][0] - px, pixels[i][1] - py)),
+    mark: (i) => ringAround(...pixels[i]),
+    describe: (i) => points[i].description,
+  });
+}
 
 /** Points `{at, value, description, isChosen}` on a logarithmic x axis. Those above `ceiling` sit on it. */
 function scatterChart(figure, { points, ceiling, ...axes }) {
@@ -117,13 +153,31 @@ function scatterChart(figure, { points, ceiling, ...axes }) {
     points.some(({ value }) => value > top) && "Triangle: above the scale",
   ];
   frame.host.append(html("div", { class: "legend" }, remarks.filter(Boolean).join(" · ")));
-  addReadout(frame, {
-    count: points.length,
-    nearest: (px, py) =>
-      closest(points.length, (i) => Math.hypot(pixels[i][0] - px, pixels[i][1] - py)),
-    mark: (i) => ringAround(...pixels[i]),
-    describe: (i) => points[i].description,
-  });
+  addPointReadout(frame, points, pixels);
+}
+
+/**
+ * Points `{across, up, description, label}`, with the looks of `dot`, and the line on which
+ * `across` equals `up` if it is in view. `keys` go into the legend.
+ */
+function pairChart(figure, { points, keys, equalLabel, ...axes }) {
+  const [xTicks, yTicks] = ["across", "up"].map((axis) =>
+    roundTicks(extent(points.map((point) => point[axis]))),
+  );
+  const [xRange, yRange] = [xTicks, yTicks].map((ticks) => extent(ticks.map(([value]) => value)));
+  const frame = drawFrame(figure, { xRange, xTicks, yTicks, ...axes });
+  const ends = [Math.max(xRange[0], yRange[0]), Math.min(xRange[1], yRange[1])];
+  const equal = ends[0] < ends[1] ? [{ label: equalLabel, colour: GREY, dash: DASHED }] : [];
+  frame.drawing.append(
+    ...equal.map((look) => svg("path", { d: linePath(frame, ends, ends), ...stroke(look) })),
+    ...points.map((point) => dot(frame.x(point.across), frame.y(point.up), point)),
+    ...points
+      .filter(({ label }) => label)
+      .map(({ across, up, label }) => annotation(frame, { at: across, value: up, label })[1]),
+  );
+  frame.host.append(legend([...keys.map((key) => ({ ...key, isDots: true })), ...equal]));
+  const pixels = points.map(({ across, up }) => [frame.x(across), frame.y(up)]);
+  addPointReadout(frame, points, pixels);
 }
 
 /** `values` at the local hours `starts`, with the days of `year` across and their hours upward. */
@@ -161,6 +215,6 @@ function heatChart(figure, { starts, values, year, unit, ...axes }) {
     nearest: (px, py) =>
       closest(starts.length, (i) => Math.hypot(centre(i)[0] - px, centre(i)[1] - py)),
     mark: (i) => ringAround(...centre(i)),
-    describe: (i) => `Hour ending ${timeName(starts[i] + 1)} · ${roughly(values[i])} MWh`,
+    describe: (i) => `Hour ending ${timeName(starts[i] + 1)} · ${roughly(values[i])} MW`,
   });
 }

@@ -41,8 +41,8 @@ function detailOf(run) {
 
 async function unpackDetail(summary, hours) {
   const detail = await unpackJson(summary);
-  detail.baLoad = await unpackHours(hours, detail.scales);
-  const length = detail.baLoad[0].length;
+  detail.areaLoad = await unpackHours(hours, detail.scales);
+  const length = detail.areaLoad[0].length;
   const year = detail.weather_year;
   const skipsLeapDay = length < hourOf(year + 1) - hourOf(year);
   detail.hours = range(length).map((index) => {
@@ -52,11 +52,12 @@ async function unpackDetail(summary, hours) {
   return detail;
 }
 
-/** A region's hourly MWh: its share of each BA's. */
+/** A region's hourly MWh: what it gets of each area's (a BA or a subregion). */
 function loadOf(detail, region) {
-  const parts = detail.shares[region.index];
   const load = detail.hours.map(() => 0);
-  for (const [ba, share] of parts) detail.baLoad[ba].forEach((mwh, h) => (load[h] += share * mwh));
+  for (const [area, factor] of detail.factors[region.index]) {
+    detail.areaLoad[area].forEach((mwh, hour) => (load[hour] += factor * mwh));
+  }
   return load;
 }
 

@@ -65,6 +65,10 @@ const timeName = (hour) => `${dayName(hour)} ${clockTime(hour % 24)}`;
 const clockName = (offset) => (offset ? `UTC${signed(offset, 0)}` : "UTC");
 
 const monthTicks = (year) => MONTHS.map((name, month) => [hourOf(year, month), name]);
+const yearTicks = (years) =>
+  (years.length < 5 ? years : roundTicks(extent(years)).map(([year]) => year))
+    .filter(Number.isInteger)
+    .map((year) => [year, String(year)]);
 const hourTicks = () => [0, 6, 12, 18, 24].map((hour) => [hour, clockTime(hour)]);
 const dayTicks = (hours) =>
   hours

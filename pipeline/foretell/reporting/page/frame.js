@@ -20,6 +20,7 @@ function drawFrame(figure, { xRange, xTicks, xLabel, yTicks, yLabel, grid = true
   const y = linear(extent(yTicks.map(([value]) => value)), bottom, MARGIN.top);
   const text = (label, at, height, anchor) =>
     svg("text", { x: at, y: height, "text-anchor": anchor }, label);
+  const lastCentre = (label) => width - (CHARACTER_WIDTH * label.length) / 2 - 1;
 
   const inView = xTicks.filter(([value]) => value >= xRange[0] && value <= xRange[1]);
   const needed = sum(inView.map(([, label]) => CHARACTER_WIDTH * (label.length + 1)));
@@ -40,7 +41,7 @@ function drawFrame(figure, { xRange, xTicks, xLabel, yTicks, yLabel, grid = true
     ]),
     shown.flatMap(([value, label]) => [
       svg("path", { class: "grid", d: `M${x(value)},${bottom}v5` }),
-      text(label, x(value), bottom + 18, "middle"),
+      text(label, Math.min(x(value), lastCentre(label)), bottom + 18, "middle"),
     ]),
     text(yLabel, 0, 14, "start"),
     text(xLabel, (left + right) / 2, CHART_HEIGHT - 5, "middle"),

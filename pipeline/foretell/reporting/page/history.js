@@ -56,10 +56,10 @@ function showSkill({ region }) {
         at: row.mean_mwh,
         value: row.mape_pct,
         isChosen: serving.some(({ ba }) => ba === row.ba),
-        description: `${row.ba} · mean load ${fixed(row.mean_mwh)} MWh · MAPE ${fixed(row.mape_pct, 2)}%`,
+        description: `${row.ba} · mean load ${fixed(row.mean_mwh)} MW · MAPE ${fixed(row.mape_pct, 2)}%`,
       })),
     ceiling: 4 * median(scored.map((row) => row.mape_pct)),
-    xLabel: "Mean load (MWh per hour, log scale)",
+    xLabel: "Mean load (MW, log scale)",
     yLabel: "MAPE (%)",
   });
   const { ba, week } = serving[0];
@@ -74,7 +74,7 @@ function showSkill({ region }) {
 
   const columns = [
     ["BA", (row) => row.ba],
-    ["Mean load (MWh)", (row) => fixed(row.mean_mwh)],
+    ["Mean load (MW)", (row) => fixed(row.mean_mwh)],
     ["MAPE (%)", (row) => fixed(row.mape_pct, 2)],
     ["R²", (row) => fixed(row.r2, 3)],
     ["Bias (%)", (row) => signed(row.bias_pct, 1)],

@@ -5,6 +5,7 @@ const REGION_GROUPS = [
   ["interconnection", "Interconnections"],
   ["state", "States"],
   ["ba", "Balancing authorities"],
+  ["subregion", "Subregions"],
 ];
 const SECTIONS = [
   showHeadline,
@@ -12,9 +13,11 @@ const SECTIONS = [
   showRanking,
   showProfiles,
   showPeaks,
+  showWeatherYears,
   showPathways,
   showWhatIf,
   showSkill,
+  showSubregions,
   showQuality,
   showChecks,
   showProvenance,
@@ -29,11 +32,17 @@ function nearestRun(scenario, year) {
   return own.sort((a, b) => Math.abs(a.year - year) - Math.abs(b.year - year))[0];
 }
 
-let selection = { run: runs[overview.opening], region: regions[0], layer: 0, ranked: "state" };
+let selection = {
+  run: runs[overview.opening],
+  region: regions[0],
+  layer: 0,
+  ranked: "state",
+  season: "annual",
+};
 
 function choose(change) {
   const level = change.region?.level;
-  const ranked = level === "state" || level === "ba" ? level : selection.ranked;
+  const ranked = level in RANKED_HEADINGS ? level : selection.ranked;
   selection = { ...selection, ranked, ...change };
   const { run, region } = selection;
   const address = new URLSearchParams({
@@ -59,8 +68,10 @@ async function draw() {
   const drawn = selection;
   const { run, region } = drawn;
   const years = runs.filter(({ scenario }) => scenario === run.scenario);
-  const yearName = ({ year, packed }) =>
-    packed && runs.some((each) => !each.packed) ? `${year} · hourly` : `${year}`;
+  const yearName = ({ year, packed, stale }) =>
+    [year, stale && "stale", packed && runs.some((each) => !each.packed) && "hourly"]
+      .filter(Boolean)
+      .join(" · ");
   $("#year").replaceChildren(...years.map((each) => option(each.year, yearName(each))));
   $("#scenario").value = run.scenario;
   $("#year").value = run.year;
@@ -76,6 +87,10 @@ function setUpControls() {
   $("#scenario").append(...overview.scenarios.map(([name]) => option(name, name)));
   for (const [level, label] of REGION_GROUPS) {
     const members = regions.filter((region) => region.level === level);
+    if (!members.length) {
+      $(`#ranked [value=${level}]`)?.remove();
+      continue;
+    }
     $("#region").append(
       html(
         "optgroup",
@@ -90,6 +105,7 @@ function setUpControls() {
     region: (key) => ({ region: regionWithKey(key) }),
     layer: (index) => ({ layer: Number(index) }),
     ranked: (ranked) => ({ ranked }),
+    season: (season) => ({ season }),
   };
   for (const [id, change] of Object.entries(changes)) {
     $(`#${id}`).addEventListener("change", (event) => choose(change(event.target.value)));

@@ -33,12 +33,18 @@ const LAYERS = [
   },
   {
     name: "county peak load",
-    unit: "MWh per hour",
+    unit: "MW",
     scale: logScale,
     values: ({ detail }) => detail?.county_peak_mwh,
   },
+  ...[2, 10].map((period) => ({
+    name: `county 1-in-${period} peak`,
+    unit: "MW",
+    scale: logScale,
+    values: ({ detail }) => detail?.weather_years?.counties[`one_in_${period}_mwh`],
+  })),
   { name: "state energy", unit: "TWh", scale: linearScale, values: byState("energy") },
-  { name: "state peak load", unit: "MWh per hour", scale: linearScale, values: byState("peak") },
+  { name: "state peak load", unit: "MW", scale: linearScale, values: byState("peak") },
   {
     name: "state load factor",
     unit: "mean / peak",
@@ -64,9 +70,10 @@ const mapDrawing = svg(
   chosenOutline,
 );
 
-/** Which counties to keep in colour: those of a chosen BA or interconnection, or else all. */
+/** Which counties to keep in colour: those of a chosen subregion, BA or interconnection, or else all. */
 function servedCounties(region) {
   if (region.level === "nation" || region.level === "state") return null;
+  if (region.counties) return new Set(region.counties);
   return new Set(region.bas.flatMap(([code]) => findRegion("ba", code).counties));
 }
 
@@ -105,6 +112,8 @@ function showMap(view) {
   $("#map .plot").replaceChildren(mapDrawing, bar, mapReadout);
 }
 
+const RANKED_HEADINGS = { state: "State", ba: "BA", subregion: "Subregion" };
+
 function showRanking({ run, region, ranked }) {
   $("#ranked").value = ranked;
   const rows = regions
@@ -112,9 +121,9 @@ function showRanking({ run, region, ranked }) {
     .map((place) => ({ place, ...figuresOf(run, place) }))
     .sort((a, b) => (b.energy ?? -1) - (a.energy ?? -1));
   const columns = [
-    ranked === "ba" ? ["BA", ({ place }) => place.code] : ["State", ({ place }) => place.name],
+    [RANKED_HEADINGS[ranked], ({ place }) => (ranked === "state" ? place.name : place.code)],
     ["Energy (TWh)", ({ energy }) => fixed(energy, 2)],
-    ["Peak (MWh)", ({ peak }) => fixed(peak)],
+    ["Peak (MW)", ({ peak }) => fixed(peak)],
   ];
   showTable($("#ranking"), columns, rows, {
     pick: ({ place }) => choose({ region: place }),

@@ -1,6 +1,6 @@
 // The sections on one run's hours: profiles, peaks and perturbations.
 
-const LOAD_LABEL = "MWh per hour";
+const LOAD_LABEL = "MW";
 const SEASONS = [
   { label: "Dec–Feb", colour: BLUE },
   { label: "Mar–May", colour: GREEN, dash: DASHED },
@@ -75,7 +75,7 @@ function showPeaks(view) {
   lineChart($("#peak-week"), {
     ...weekAxis(detail.hours.slice(start, start + 168), region),
     lines: [{ label: "Load", values: load.slice(start, start + 168), colour: BLUE }],
-    marked: { at: peakTime + region.offset, value: peak, label: `${fixed(peak)} MWh` },
+    marked: { at: peakTime + region.offset, value: peak, label: `${fixed(peak)} MW` },
   });
 
   const ranked = load.toSorted(ascending).reverse();
@@ -110,8 +110,8 @@ function showWhatIf(view) {
   });
   const rows = [
     ["Energy (TWh)", "energy_twh", 3],
-    ["Peak hour (MWh)", "peak_mwh", 0],
-    ["Lowest hour (MWh)", "lowest_mwh", 0],
+    ["Peak hour (MW)", "peak_mwh", 0],
+    ["Lowest hour (MW)", "lowest_mwh", 0],
     ["Hours below zero", "negative_hours", 0],
   ];
   const columns = [

@@ -1,0 +1,154 @@
+"""Plots of one target year over many weather years."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.constants import zero_Celsius
+
+from foretell.errors import InputError
+from foretell.hours import as_naive
+from foretell.outputs.plots import style
+from foretell.outputs.plots.subjects import footnotes, require_among, rows_of, run_name
+from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.peaks.planning import RETURN_PERIODS_YEARS, planning_peaks
+from foretell.peaks.weather_years import PEAK_COLUMNS
+from foretell.projection.levels import Level
+
+_SEASON_LOOKS = {
+    "summer": {"color": style.VERMILION, "marker": "o", "label": "Summer (Jun–Sep)"},
+    "winter": {"color": style.BLUE, "marker": "s", "label": "Winter (Dec–Feb)"},
+}
+_MOST_YEARS_NAMED = 6
+
+
+def _region_rows(table: pd.DataFrame | None, level: Level, region: str | int) -> pd.DataFrame:
+    if table is None:
+        raise InputError("there are no weather years to plot: run with `--weather-year 2016:2019`")
+    rows = rows_of(table, level, f"{region:0>5}" if level == "county" else region)
+    if rows["peak_mwh"].isna().all():
+        raise InputError(f"{level} {region} has no load to plot: no modelled BA serves it")
+    return rows
+
+
+def _figure(what: str, rows: pd.DataFrame, height_inches: float) -> Figure:
+    """A figure named after the rows' region, and after their run if their `attrs` name it."""
+    subject = [region_name(*rows[["level", "region"]].iloc[0])]
+    subject += [run_name(rows)] if "scenario" in rows.attrs else []
+    stand_ins = footnotes(rows.attrs.get("stand_ins"))
+    if not stand_ins and rows["stand_in_weather"].any():
+        stand_ins = ["Weather: historical years warmed, not a climate model's output"]
+    return style.new_figure(f"{what}: {', '.join(subject)}", height_inches, stand_ins)
+
+
+@style.styled
+def peaks_by_weather_year(
+    weather_years: pd.DataFrame | None, level: Level = "nation", region: str | int = "US"
+) -> Figure:
+    """A region's summer and winter peak in each weather year, from `Results.weather_years()`."""
+    rows = _region_rows(weather_years, level, region)
+    figure = _figure("Peaks by weather year", rows, 3.8)
+    axes = figure.add_subplot()
+    draw_seasonal_peaks(axes, rows)
+    style.legend_above(axes)
+    return figure
+
+
+def draw_seasonal_peaks(axes: Axes, rows: pd.DataFrame) -> None:
+    """Draw one region's rows. A year that peaks in neither season gets a third mark."""
+    for season, look in _SEASON_LOOKS.items():
+        (marks,) = axes.plot(rows["weather_year"], rows[PEAK_COLUMNS[season]], linestyle="")
+        marks.set(markersize=5, **look)
+    others = rows[rows["peak_mwh"] > rows[["summer_peak_mwh", "winter_peak_mwh"]].max(axis=1)]
+    if len(others):
+        label = "Annual, in another month"
+        axes.plot(others["weather_year"], others["peak_mwh"], "x", color=style.INK, label=label)
+    years = rows["weather_year"]
+    axes.set(xlabel="Weather year", xlim=(years.min() - 0.6, years.max() + 0.6))
+    axes.margins(y=0.1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    style.label_load(axes, "Peak load")
+
+
+@style.styled
+def peak_exceedance(
+    weather_years: pd.DataFrame | None, level: Level = "nation", region: str | int = "US"
+) -> Figure:
+    """How often a region's seasonal peaks are exceeded, with the 1-in-2 and 1-in-10 peaks."""
+    rows = _region_rows(weather_years, level, region)
+    planning = planning_peaks(rows).set_index("season")
+    figure = _figure("Chance of exceeding a peak", rows, 4)
+    chances_pct = 100 * np.arange(1, len(rows) + 1) / (len(rows) + 1)
+    for axes, (season, look) in zip(figure.subplots(1, 2), _SEASON_LOOKS.items(), strict=True):
+        (curve,) = axes.plot(chances_pct, np.sort(rows[PEAK_COLUMNS[season]])[::-1], markersize=3)
+        curve.set(**look)
+        estimates = [_mark_estimate(axes, planning.loc[season], n) for n in RETURN_PERIODS_YEARS]
+        axes.set_title("\n".join([look["label"], *estimates]), fontsize=8)
+        axes.set(xlabel="Years with a higher peak (%)", xlim=(0, 100))
+        style.label_load(axes, "Peak load")
+    return figure
+
+
+def _mark_estimate(axes: Axes, planning: pd.Series, period: int) -> str:
+    """Draw the 1-in-`period` peak with its range, and put it in words."""
+    value, low, high = (planning[f"one_in_{period}{end}_mwh"] for end in ("", "_low", "_high"))
+    if np.isnan(value):
+        return f"1-in-{period}: needs {period} weather years, and has {planning['weather_years']}"
+    axes.plot(100 / period, value, "D", color=style.INK, markersize=4, zorder=3)
+    if np.isnan(low):
+        return f"1-in-{period}: {value:,.0f} MW"
+    axes.plot([100 / period] * 2, [low, high], "_-", color=style.INK, linewidth=0.9)
+    return f"1-in-{period}: {value:,.0f} MW (90%: {low:,.0f}–{high:,.0f})"
+
+
+@style.styled
+def summer_against_winter(
+    weather_years: pd.DataFrame | None, level: Level = "nation", region: str | int = "US"
+) -> Figure:
+    """Each weather year's winter peak against its summer peak."""
+    rows = _region_rows(weather_years, level, region)
+    figure = _figure("Summer against winter", rows, 4.2)
+    axes = figure.add_subplot()
+    summer, winter = rows["summer_peak_mwh"], rows["winter_peak_mwh"]
+    axes.plot(summer, winter, "o", color=style.BLUE, markersize=5)
+    is_named = (summer == summer.max()) | (winter == winter.max())
+    for row in rows[is_named | (len(rows) <= _MOST_YEARS_NAMED)].itertuples():
+        point = (row.summer_peak_mwh, row.winter_peak_mwh)
+        axes.annotate(str(row.weather_year), point, (5, 3), textcoords="offset points", fontsize=8)
+    axes.margins(0.12)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim(), xlabel="Summer peak (MW)")
+    axes.axline((0, 0), slope=1, color=style.GREY, linestyle="--", linewidth=0.8)
+    axes.set_title(f"Winter's peak is the higher in {(winter > summer).sum()} of {len(rows)} years")
+    style.plain_numbers(axes.xaxis)
+    style.label_load(axes, "Winter peak")
+    return figure
+
+
+@style.styled
+def worst_week(
+    worst_weeks: pd.DataFrame | None,
+    level: Level = "nation",
+    region: str | int = "US",
+    season: str = "annual",
+) -> Figure:
+    """Load and temperature around a season's highest peak, from `Results.worst_weeks()`."""
+    rows = _region_rows(worst_weeks, level, region)
+    require_among(season, rows["season"], "season")
+    week = rows[rows["season"] == season]
+    has_temperature = week["temperature_k"].notna().any()
+    figure = _figure("Worst week" if season == "annual" else f"Worst {season} week", week, 4.6)
+    heights = (2, 1) if has_temperature else (1,)
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
+    hours, first = as_naive(pd.Index(week["time_utc"])), week.iloc[0]
+    panels[0].plot(hours, week["load_mwh"], color=style.BLUE)
+    panels[0].set_title(f"Peak: {first['peak_mwh']:,.0f} MW, in {first['weather_year']}'s weather")
+    style.label_load(panels[0])
+    if has_temperature:
+        panels[1].plot(hours, week["temperature_k"] - zero_Celsius, color=style.VERMILION)
+        panels[1].set_ylabel("BAs' mean (°C)")
+    for axes in panels:
+        style.label_week(axes, utc_offset_hours(level, region))
+        axes.label_outer()
+    return figure
