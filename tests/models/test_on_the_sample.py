@@ -1,4 +1,4 @@
-"""The accuracy that the docs state, on real demand, by the protocol of docs/models.md."""
+"""The accuracy that the docs state, on real demand, by the protocol of benchmarks/models.py."""
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,8 @@ def train_few(sample, bas, **settings):
 def test_the_default_beats_tell_on_2019(score, tell_mape_pct, default_models):
     scores = score(default_models, 2019)
     assert len(default_models.bas) == 54 and len(scores) == 53
-    assert scores["mape_pct"].median() <= 3.85  # The aim of 3.7 is not met: see docs/models.md.
+    # The aim is 3.7%, and the models miss it with 3.79%. This bound only keeps them from worsening.
+    assert scores["mape_pct"].median() <= 3.85
     assert np.average(scores["mape_pct"], weights=scores["mean_mwh"]) <= 3.15
     assert scores["peak_error_pct"].median() <= 3
     assert (scores["mape_pct"] < tell_mape_pct).sum() >= 51

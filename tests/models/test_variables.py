@@ -31,6 +31,20 @@ def test_as_of_a_year_old_weather_meets_that_years_customers(train_erco, demand,
     assert np.mean(models.predict(old) / expected) == pytest.approx(1.5, abs=0.1)
 
 
+def test_a_ba_may_learn_from_a_neighbours_temperature(demand, weather, models, tmp_path):
+    wide = demand.assign(ERCO=demand.mean(axis=1))
+    train_models(wide, weather, quick_settings(neighbours={"ERCO": "PJM"}), jobs=1).save(
+        tmp_path / "m.zip"
+    )
+    with_pjm, alone = (
+        evaluate_models(trained, wide, weather, [2018])[0]["mape_pct"][0]
+        for trained in (LoadModels.load(tmp_path / "m.zip"), models)
+    )
+    assert with_pjm < 0.85 * alone
+    with pytest.raises(InputError, match=r"neighbours of ERCO .* PJM is not"):
+        train_models(wide[["ERCO"]], weather, quick_settings(neighbours={"ERCO": "PJM"}), jobs=1)
+
+
 def test_a_feature_asked_for_by_name_is_never_dropped(demand, weather):
     settings = quick_settings(features=["T2", "dew_point_past_6h"])
     with collect_notes(), pytest.raises(InputError, match=r"ERCO need Q2.*has only T2"):

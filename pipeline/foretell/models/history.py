@@ -1,6 +1,7 @@
 """The hours that each BA's model may learn from."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,8 +13,8 @@ from foretell import regions
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, year_hours
 from foretell.models.calendar_features import Calendar
-from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba
-from foretell.settings.model import ModelSettings
+from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba, with_neighbours
+from foretell.settings.model import NEIGHBOUR, ModelSettings
 from foretell.sources.weather.variables import is_held
 
 _HOURS_A_WEEK = 168
@@ -85,11 +86,12 @@ def training_histories(
     observed_mwh: pd.DataFrame, weather: xr.Dataset, settings: ModelSettings
 ) -> tuple[list[History], dict[str, str]]:
     """The history of each BA that can be modelled, and for each other column the reason why not."""
-    if unknown := sorted(set(settings.per_ba) - set(regions.modelled_bas())):
-        raise InputError(
-            f"model.per_ba names {listing(unknown)}, but only these BAs are modelled: "
-            f"{', '.join(regions.modelled_bas())}."
-        )
+    for key in ("per_ba", "neighbours"):
+        if unknown := sorted(set(getattr(settings, key)) - set(regions.modelled_bas())):
+            raise InputError(
+                f"model.{key} names {listing(unknown)}, but only these BAs are modelled: "
+                f"{', '.join(regions.modelled_bas())}."
+            )
     years = settings.train_years
     hours = as_naive(
         pd.date_range(year_hours(years[0])[0], year_hours(years[-1])[-1], freq="h", unit="us")
@@ -108,8 +110,7 @@ def training_histories(
         if reason is None:
             load = demand[ba].to_numpy()
             sound = _plausible(load)
-            air_k = weathers[ba]["T2"]
-            own = {name: values for name, values in weathers[ba].items() if is_held(values, air_k)}
+            own = _held_weather(weathers, ba, settings.neighbours.get(ba, ()))
             usable = sound & has_weather(own)
             if usable.sum() >= settings.min_training_hours:
                 histories.append(History(ba, hours, own, np.where(usable, load, np.nan)))
@@ -127,7 +128,20 @@ def training_histories(
             f"covers {_span(observed_mwh.index)} and the weather "
             f"{_span(weather.indexes['time_utc'])}."
         )
+    trained = {history.ba for history in histories}
+    for ba in sorted(trained & set(settings.neighbours)):
+        if absent := sorted(set(settings.neighbours[ba]) - (trained - {ba})):
+            raise InputError(
+                f"model.neighbours of {ba} must be other BAs that get a model, and "
+                f"{listing(absent)} is not. Check balancing_authorities."
+            )
     return histories, skipped
+
+
+def _held_weather(weathers: dict[str, BaWeather], ba: str, neighbours: Sequence[str]) -> BaWeather:
+    """The variables that a BA has in most hours."""
+    own = with_neighbours(weathers, ba, (NEIGHBOUR + n for n in neighbours if n in weathers))
+    return {name: values for name, values in own.items() if is_held(values, own["T2"])}
 
 
 def _plausible(load_mwh: np.ndarray) -> np.ndarray:

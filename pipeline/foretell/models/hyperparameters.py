@@ -15,6 +15,7 @@ from foretell.settings.base import Section
 from foretell.settings.model import (
     BA_VARIABLES,
     CALENDAR_FEATURES,
+    NEIGHBOUR,
     WEATHER_FEATURE,
     Features,
     LayerSizes,
@@ -79,6 +80,8 @@ def resolve_hyperparameters(
         user_choices(ba, settings),
     )
     merged = {key: value for layer in layers for key, value in layer.items()}
+    others = [name for name in variables if name.startswith(NEIGHBOUR)]
+    merged["features"] = [*merged["features"], *others, *(f"{name}_past_24h" for name in others)]
     # With one seed for all, the BAs' chance errors would line up in regional sums.
     seed = zlib.crc32(ba.encode(), settings.seed)
     params = Hyperparameters(preset=settings.preset, seed=seed, **merged)

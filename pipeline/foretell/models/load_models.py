@@ -15,7 +15,14 @@ from foretell.hours import as_utc
 from foretell.models import storage
 from foretell.models.ba_model import BaModel
 from foretell.models.calendar_features import Calendar
-from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba, weather_rows
+from foretell.models.weather_features import (
+    BaWeather,
+    has_weather,
+    weather_by_ba,
+    weather_rows,
+    with_neighbours,
+)
+from foretell.settings.model import WEATHER_VARIABLES
 
 _NEEDED = (
     "which the load models need. Train them on weather of this source (inputs.weather), or set "
@@ -93,9 +100,12 @@ class LoadModels:
     ) -> Iterator[tuple[int, BaModel, BaWeather, np.ndarray]]:
         """Each BA with any weather: its place, model and weather, and the hours that have it."""
         needed = {ba: model.regression.params.variables for ba, model in self.by_ba.items()}
-        if absent := sorted({name for names in needed.values() for name in names} - set(weather)):
+        wanted = {name for names in needed.values() for name in names}
+        if absent := [name for name in WEATHER_VARIABLES if name in wanted and name not in weather]:
             raise InputError(f"The weather lacks {listing(absent)}, {_NEEDED}")
-        for place, (ba, held) in enumerate(weather_by_ba(weather, self.bas).items()):
+        weathers = weather_by_ba(weather, self.bas)
+        for place, ba in enumerate(self.bas):
+            held = with_neighbours(weathers, ba, needed[ba])
             own = {name: held[name] for name in needed[ba]}
             known = has_weather(own)
             if known.any():

@@ -14,7 +14,7 @@ from foretell.models.ba_model import held_out_log_errors
 from foretell.models.history import History, training_histories
 from foretell.models.hyperparameters import embedded_yaml, resolve_hyperparameters, user_choices
 from foretell.parallel import Progress, map_processes
-from foretell.settings.model import WEATHER_VARIABLES, ModelSettings, NetworkSettings
+from foretell.settings.model import ModelSettings, NetworkSettings
 
 FORMAT_VERSION = 1
 
@@ -77,7 +77,7 @@ def _search_ba(task: tuple[History, ModelSettings]) -> dict[str, Any]:
     history, settings = task
     later = history.later_hours()
     trials: list[dict[str, Any]] = []
-    for candidate in _candidates(history.ba, settings):
+    for candidate in _candidates(history, settings):
         params = resolve_hyperparameters(history.ba, settings, candidate, history.weather)
         errors = held_out_log_errors(history, later, params)
         # The annual level is left out: scaling removes it, and it is mostly luck.
@@ -97,8 +97,9 @@ def _search_ba(task: tuple[History, ModelSettings]) -> dict[str, Any]:
     }
 
 
-def _candidates(ba: str, settings: ModelSettings) -> list[dict[str, Any]]:
+def _candidates(history: History, settings: ModelSettings) -> list[dict[str, Any]]:
     """No change, then a seeded draw from the grid. What the user has fixed is not searched."""
+    ba, variables = history.ba, history.weather
     given = settings.search.model_dump(
         mode="json", exclude={"trials", "min_gain_pct"}, exclude_none=True
     )
@@ -108,11 +109,11 @@ def _candidates(ba: str, settings: ModelSettings) -> list[dict[str, Any]]:
         dict(zip(keys, values, strict=True))
         for values in itertools.product(*(space[key] for key in keys))
     ]
-    untuned = resolve_hyperparameters(ba, settings, None, WEATHER_VARIABLES)
+    untuned = resolve_hyperparameters(ba, settings, None, variables)
     grid = [
         point
         for point in grid
-        if resolve_hyperparameters(ba, settings, point, WEATHER_VARIABLES) != untuned
+        if resolve_hyperparameters(ba, settings, point, variables) != untuned
     ]
     draw = random.Random(f"{settings.seed} {ba}")
     return [{}, *draw.sample(grid, min(len(grid), settings.search.trials - 1))]

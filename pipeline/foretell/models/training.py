@@ -65,7 +65,7 @@ def _note_variables(histories: list[History]) -> None:
     for history in histories:
         by_variables.setdefault(tuple(history.weather), []).append(history.ba)
     for variables, bas in by_variables.items():
-        if variables != BA_VARIABLES:
+        if not set(BA_VARIABLES) <= set(variables):
             note(f"{listing(bas)}: trained on the weather that there is: {listing(variables)}.")
 
 

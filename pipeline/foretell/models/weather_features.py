@@ -1,13 +1,13 @@
 """Inputs made from one BA's weather: its variables and their running means."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 import xarray as xr
 
 from foretell.errors import InputError, listing
-from foretell.settings.model import WEATHER_FEATURE
+from foretell.settings.model import NEIGHBOUR, WEATHER_FEATURE
 from foretell.sources.weather.humidity import dew_point_k
 from foretell.sources.weather.radiation import sky_temperature_k
 from foretell.sources.weather.variables import variable_arrays
@@ -45,6 +45,15 @@ def weather_by_ba(weather: xr.Dataset, bas: Sequence[str]) -> dict[str, BaWeathe
         for name, values in variable_arrays(weather).items()
     }
     return {ba: {name: table[places[ba]] for name, table in tables.items()} for ba in bas}
+
+
+def with_neighbours(weathers: Mapping[str, BaWeather], ba: str, names: Iterable[str]) -> BaWeather:
+    """One BA's weather, with those of `names` that compare its temperature with another BA's."""
+    own = dict(weathers[ba])
+    for name in names:
+        if name.startswith(NEIGHBOUR):
+            own[name] = weathers[name.removeprefix(NEIGHBOUR)]["T2"] - own["T2"]
+    return own
 
 
 def has_weather(weather: BaWeather) -> np.ndarray:

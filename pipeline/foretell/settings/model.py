@@ -12,8 +12,10 @@ BA_VARIABLES = ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
 WEATHER_VARIABLES = (*BA_VARIABLES, "CLOUD")
 """What a BA's weather may hold. Only the temperature, ``T2``, must be there."""
 DERIVED_VARIABLES = ("dew_point", "sky_temperature", "cooling", "heating", "daylight")
+NEIGHBOUR = "warmer_in_"
+"""Before a BA's code, the variable that says by how many kelvin that BA is the warmer."""
 WEATHER_FEATURE = re.compile(
-    rf"(?P<variable>{'|'.join(WEATHER_VARIABLES + DERIVED_VARIABLES)})"
+    rf"(?P<variable>{'|'.join(WEATHER_VARIABLES + DERIVED_VARIABLES)}|{NEIGHBOUR}[A-Z]+)"
     r"(_(?P<side>past|next)_(?P<span>[1-9][0-9]{0,2})h)?"
 )
 """A variable, or its mean over the hours before or after: ``T2``, ``T2_past_24h``."""
@@ -89,5 +91,9 @@ class ModelSettings(NetworkSettings):
     test_years: Years = (2019,)
     seed: int = Field(default=0, ge=0, lt=2**32)
     min_training_hours: int = Field(default=4000, ge=336)
+    neighbours: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] = Field(
+        default_factory=dict
+    )
+    """For a wide BA, the other BAs whose temperature its model takes too."""
     per_ba: dict[str, NetworkSettings] = Field(default_factory=dict)
     search: SearchSettings = SearchSettings()
