@@ -83,6 +83,17 @@ def test_a_reply_is_read_by_its_own_offset_and_units(tmp_path, name):
     np.testing.assert_allclose(dew_point_k(weather["Q2"].values), 273.15 + 9.3, atol=0.05)
 
 
+def test_a_reply_keeps_its_offset_under_headers_in_capitals(tmp_path):
+    path = as_csv(tmp_path / "ERCO.csv", reply())
+    path.write_text(path.read_text("utf-8").upper(), "utf-8")
+    assert read(path).indexes["time_utc"][0].hour == 5
+
+
+def test_an_offset_in_a_plain_table_is_not_passed_over(tmp_path):
+    with pytest.raises(InputError, match="not in a table of places"):
+        read(plain(tmp_path / "ERCO.csv", temp_c=[20], utc_offset_seconds=-18000))
+
+
 def test_unix_time_is_utc_whatever_the_offset_and_null_is_a_hole(tmp_path):
     content = reply(hours=2)
     content["hourly"] |= {"time": [1609459200, 1609462800], "temperature_2m": [None, 0]}

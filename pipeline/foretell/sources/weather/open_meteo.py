@@ -32,12 +32,13 @@ class Reply:
 
     def stamps(self) -> np.ndarray:
         """UTC stamps. One offset holds for a whole reply, so its clock has no daylight saving."""
-        if self.table.is_numeric("time"):  # timeformat=unixtime, which is always UTC
-            seconds = self.table.numbers("time", whole=True)
-            self.table.refuse(~((seconds > -3e9) & (seconds < 5e9)), "time", "is not a time")
+        table, column = self.table, self.table.require("time")
+        # timeformat=unixtime is always UTC. A spreadsheet's day numbers are far smaller.
+        if table.is_numeric(column) and (np.abs(seconds := table.numbers(column)) > 1e6).any():
+            table.refuse(~((seconds > -3e9) & (seconds < 5e9)), column, "is not a time")
             return pd.to_datetime(seconds, unit="s").to_numpy("datetime64[us]")
-        local = self.table.times("time", utc=True).tz_localize(None)
-        limits.check_time_span(local, self.table.path, self.table.place)
+        local = table.times(column, utc=True).tz_localize(None)
+        limits.check_time_span(local, table.path, table.place)
         return (local - pd.Timedelta(seconds=self.utc_offset_s)).to_numpy("datetime64[us]")
 
 
@@ -56,7 +57,7 @@ def is_open_meteo(path: Path, reading: ReadingSettings | None = None) -> bool:
     if container != "text":
         return False
     head = decoding.read_utf8(path, reading.encoding if reading else None, most_bytes=_HEAD_BYTES)
-    return bool(re.search(rb'utc_offset_seconds|"(hourly|reason)" *:', head))
+    return bool(re.search(rb'(?i)utc.?offset.?seconds|"(hourly|reason)" *:', head))
 
 
 def read_replies(path: Path, reading: ReadingSettings | None = None) -> list[Reply]:
@@ -112,13 +113,18 @@ def _json_grid(place: dict[str, Any]) -> grids.Grid:
 def _from_csv(content: bytes, path: Path, reading: ReadingSettings | None) -> list[Reply]:
     """Tables follow one another: the places, then current, hourly or daily weather."""
     lines = content.split(b"\n")
-    is_header = re.compile(rb'"?(location_id|latitude|time|current\w*)\b').match
+    is_header = re.compile(rb'(?i)"?(location.?id|latitude|time|current\w*)\b').match
     starts = [at for at, line in enumerate(lines) if is_header(line.strip())]
     tables = []
     for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
         text = b"\n".join(lines[start:stop]) + b"\n" * (stop < len(lines))
         grid = grids.data_only(delimited.text_grid(text, path, ("time", _OFFSET), None), path)
         tables.append(Table(path, replace(grid, lines=grid.lines + start), reading))
+    if not tables or weather_columns(tables[0].columns):
+        raise InputError(
+            f"{path}: has {_OFFSET}, but not in a table of places above the hours, as Open-Meteo "
+            "writes it. Give the reply unchanged, or drop that column and give the stamps in UTC"
+        )
     weather = [t for t in tables[1:] if t.find("time") and weather_columns(t.columns)]
     if not weather:
         return []
