@@ -39,7 +39,6 @@ def write_as_tgw(replies, folder):
             table.loc[str(year)].to_csv(folder / f"{ba}_WRF_Hourly_Mean_Meteorology_{year}.csv")
 
 
-@pytest.mark.xfail(reason="runs still replay the sample's 2019", strict=True)
 @pytest.mark.parametrize("source", ["open-meteo", "tgw"])
 def test_the_page_leads_to_a_projection_by_models_of_2021_to_2024(shared, tmp_path, source):
     config, replies = tmp_path / "foretell.yaml", shared / "data/weather/open-meteo"
