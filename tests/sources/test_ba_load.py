@@ -4,7 +4,7 @@ import pytest
 from foretell.errors import InputError, collect_notes
 from foretell.hours import year_hours
 from foretell.sources.demand.ba_load import find_ba_load, read_ba_load
-from reader_builders import write_lines
+from reader_builders import hourly_lines, write_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")
 
@@ -84,3 +84,9 @@ def test_one_wide_table_of_several_years(tmp_path):
 def test_refusals_name_the_file(tmp_path, change, cause):
     with pytest.raises(InputError, match=rf"PJM_2060_mlp_output\.csv.*{cause}"):
         read_ba_load([write_load(tmp_path, "PJM", 2060, change=change)], 2060)
+
+
+def test_a_stated_unit_is_converted(tmp_path):
+    rows = hourly_lines("2050", ["500,ERCO"] * 8760)
+    path = write_lines(tmp_path / "ERCO_2050.csv", "Time_UTC,Load,BA", ",kWh,", *rows)
+    assert (read_ba_load([path], 2050)["ERCO"] == 0.5).all()

@@ -325,6 +325,22 @@ def test_files_are_joined_in_time_and_told_apart_where_they_overlap(tmp_path, no
     assert list(read_series(tmp_path, reading).count()) == [24] * 6
 
 
+def test_sheets_with_other_headers_and_the_same_names_are_told_apart(tmp_path):
+    rows = truth(PLAIN)[0]
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name, extra in (("a", {}), ("b", {"Remark": "ok"})):
+            sheet = {"time_utc": rows.index.tz_localize(None), "MW": rows[name].to_numpy()} | extra
+            pd.DataFrame(sheet).to_excel(book, sheet_name=name, index=False)
+    assert_same(read_series(tmp_path / "a.xlsx"), rows)
+
+
+def test_an_earlier_result_in_the_folder_is_not_read_as_input(cli, tmp_path):
+    truth(PLAIN)[0].to_csv(tmp_path / "load.csv")
+    command = ("clean", tmp_path, "--out", tmp_path / "cleaned.csv", "--no-screen")
+    assert cli(*command).exit_code == 0
+    assert "would be read as input" in " ".join(cli(*command).output.split())
+
+
 def test_a_zip_of_zips_and_a_fault_in_it(tmp_path):
     rows = truth(PLAIN)[0]
 

@@ -32,6 +32,10 @@ def clean_file(
     require_target(target, (".csv", ".parquet"), source)
     if plot:
         require_target(plot, (".png", ".svg", ".pdf"), source)
+    if target.exists() and source.resolve() in target.resolve().parents:
+        raise InputError(
+            f"{target}: lies in {source}, and would be read as input. Move or remove it"
+        )
     wide = read_series(source, reading)
     note(wide.attrs.pop("how_read"))
     try:

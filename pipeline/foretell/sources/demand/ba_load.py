@@ -125,7 +125,7 @@ def _read_file(path: Path, reading: ReadingSettings) -> Readings:
     series, names = ba_labels(table, ba)
     if len(names) == 1 and (named := ba_in_name(path.name)) not in (None, names[0]):
         raise table.error(0, ba, f"says {names[0]!r}, but the file's name says {named}")
-    values = table.numbers(load)
+    values = table.numbers(load) * table.mwh_per_value(load)
     return long_readings(table, [time], (series, names), values, hourly=True, published=True)
 
 

@@ -14,6 +14,7 @@ from foretell.sources.demand.eia930_api import is_json
 from foretell.sources.demand.eia930_layouts import BA_NAMES, HEADER_NAMES, is_eia930
 from foretell.sources.demand.eia930_subregions import subregion_in_name
 from foretell.sources.demand.readings import (
+    Disagreement,
     Readings,
     long_readings,
     merge,
@@ -51,16 +52,21 @@ def read_series(path: Path, reading: ReadingSettings | None = None) -> pd.DataFr
     if not is_chosen and (demand := _published_demand(path, reading)) is not None:
         demand.attrs["how_read"] = f"Read {path.name} as EIA-930 ({demand.attrs['demand_column']})"
         return demand
-    found = [
-        _readings(table)
-        for table in read_together(path, HEADER_NAMES, reading, has_even_steps, sheet=reading.sheet)
-    ]
+    tables = read_together(path, HEADER_NAMES, reading, has_even_steps, sheet=reading.sheet)
+    try:
+        return _merged(path, [_readings(table) for table in tables])
+    except Disagreement:
+        if len(tables) == 1:
+            raise
+    return _merged(path, [_readings(table, apart=True) for table in tables])
+
+
+def _merged(path: Path, found: list[list[Readings]]) -> pd.DataFrame:
     parts = [part for each in found for part in each]
     _require_alike(parts)
     wide = without_empty(merge(parts, path, note_later_wins, files_agree=True), path)
-    wide.attrs["how_read"] = (
-        f"Read {path.name}: {listing((each[0].description for each in found), 3)}"
-    )
+    ways = dict.fromkeys(each[0].description for each in found)
+    wide.attrs["how_read"] = f"Read {path.name}: {listing(ways, 3)}"
     return wide
 
 
@@ -99,11 +105,13 @@ def _names_bas(path: Path, header: list[str]) -> bool:
     return bool(find_column(header, *BA_NAMES) and find_column(header, *eia930_layouts.VALUE_NAMES))
 
 
-def _readings(table: Table) -> list[Readings]:
+def _readings(table: Table, *, apart: bool = False) -> list[Readings]:
+    """A table's series. With `apart`, each file or sheet has series of its own."""
     table.require_rows()
     table = with_stamps(_without_second_header(table))
     times = _time_columns(table)
     key = series_key(table, times)
+    key = list(dict.fromkeys([PART, *key])) if apart else key
     columns = value_columns(table, times, key)
     if key:
         series, names = series_labels(table, key)
@@ -134,7 +142,8 @@ def _readings(table: Table) -> list[Readings]:
             f"{table.path.name}: stamps without a zone were read as UTC. If local, set "
             f"{option('timezone')}"
         )
-    joined = f"{len(table.labels(PART)[1])} tables joined; " if PART in table.columns else ""
+    count = len(table.labels(PART)[1]) if PART in table.columns else 1
+    joined = f"{count} tables joined; " if count > 1 else ""
     keyed = f"series from {' and '.join(map(shown, key))}; " if key else ""
     description = (
         f"{joined}{parts[0].description}; {keyed}values from {listing(map(shown, columns), 4)}"

@@ -122,7 +122,7 @@ def _region_column(
     chosen = table.reading.series_column
     if chosen and (perturbation.series_column or table.match(chosen)):
         return perturbation.level, table.chosen(chosen, "series_column")
-    texts = [c for c in others[:50] + others[-1:] if c == PART or not table.is_numeric(c)]
+    texts = [c for c in others[:50] + others[-1:] if not table.is_numeric(c)]
     held = [
         c for c in texts if all(map(_is_region, table.labels(c)[1])) and c != zone_column(table)
     ]

@@ -18,6 +18,10 @@ _FEW_CORRECTIONS = 4  # however short a series, this many rows may correct earli
 _MOST_CORRECTED_SHARE = 0.2
 
 
+class Disagreement(InputError):
+    """Much of a series has two values for one time."""
+
+
 @dataclass(frozen=True)
 class Readings:
     """One file's rows: `series` (a position in `names`), interval `ends` in UTC, and `values`.
@@ -147,7 +151,7 @@ def _refuse_many_conflicts(
     )
     allowed = np.maximum(_FEW_CORRECTIONS, _MOST_CORRECTED_SHARE * rows)
     for at in np.flatnonzero(conflicts > allowed)[:1]:
-        raise InputError(
+        raise Disagreement(
             f"{path}: {conflicts[at]:,} of the {rows[at]:,} values of {names[at]} share their "
             "time with another that differs. Is a column missing that tells them apart? If it is "
             f"there, name it with {option('series_column')}; in a workbook, choose a --sheet"

@@ -76,7 +76,7 @@ def value_columns(table: Table, times: Sequence[str], key: Sequence[str]) -> lis
     used = [named] if named else _measured(table, numeric, series_labels(table, key)[0])
     if not used:
         raise InputError(
-            f"{table.path}: has no column of numbers among {listing(map(shown, others))}. "
+            f"{table.path}: has no column of numbers among {listing(map(shown, table.columns))}. "
             f"Name the one of load with {option('value_column')}"
         )
     unused = [c for c in numeric if c not in used and any(table.labels(c)[1])]

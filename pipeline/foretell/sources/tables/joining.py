@@ -52,6 +52,8 @@ def read_together(
         groups.setdefault((header, table.grid.delimiter), []).append((name, table))
     if not groups:
         raise next(iter(faults.values()), InputError(f"{path}: is empty"))
+    if len(groups) == 1 and not faults and len(only := next(iter(groups.values()))) == 1:
+        return [only[0][1]]
     found = [(_joined(path, parts), parts) for parts in groups.values()]
     kept = [each for each in found if len(found) > 1 and is_data(each[0])]
     kept = kept or [max(found, key=lambda each: len(each[0]))]
@@ -102,8 +104,6 @@ def _parts(
 def _joined(path: Path, parts: list[tuple[str, Table]]) -> Table:
     names, tables = zip(*parts, strict=True)
     first = tables[0]
-    if len(tables) == 1:
-        return first
     by_column = zip(*(table.grid.columns.values() for table in tables), strict=True)
     columns = dict(zip(first.columns, map(joined_cells, by_column), strict=True))
     owners = np.repeat(np.arange(len(tables)), list(map(len, tables)))
@@ -116,4 +116,4 @@ def _joined(path: Path, parts: list[tuple[str, Table]]) -> Table:
         lines=np.concatenate([table.grid.lines for table in tables]),
         parts=places[owners],
     )
-    return Table(path, grid, first.reading)
+    return Table(path if tables[1:] else first.path, grid, first.reading)
