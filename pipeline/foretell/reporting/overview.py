@@ -37,6 +37,7 @@ def describe_places(
 ) -> list[dict[str, Any]]:
     """Each region's name, clock, BAs (largest first) and observed years; and an area's counties."""
     supply_mwh = energy_by_ba(projection).reindex(places, fill_value=0.0)
+    past_twh = observed_twh(observed)
     described = []
     for (level, code), (_, from_bas) in zip(places, supply_mwh.iterrows(), strict=True):
         shares = (from_bas[from_bas > 0] / from_bas.sum()).sort_values(ascending=False)
@@ -46,7 +47,7 @@ def describe_places(
             "name": region_name(level, code),
             "offset": utc_offset_hours(level, code),
             "bas": list(shares.items()),
-            "observed": [] if observed is None else _by_year(observed_twh(observed, level, code)),
+            "observed": _by_year(past_twh.get((level, code))),
         }
         if level == "ba":
             served = regions.counties().index.isin(
@@ -61,10 +62,13 @@ def describe_places(
 
 def target_paths(path: pd.DataFrame | None, places: Sequence[Place]) -> list[list[Any]]:
     """One scenario's targets, year by year, in the order of `places`."""
-    return [[] if path is None else _by_year(target_twh(path, *place)) for place in places]
+    targets_twh = target_twh(path)
+    return [_by_year(targets_twh.get(place)) for place in places]
 
 
-def _by_year(energy_twh: pd.Series) -> list[tuple[int, float]]:
+def _by_year(energy_twh: pd.Series | None) -> list[tuple[int, float]]:
+    if energy_twh is None:
+        return []
     return list(zip(energy_twh.index.tolist(), rounded(energy_twh, 3), strict=True))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from scipy.constants import zero_Celsius
 
@@ -14,6 +15,8 @@ from foretell.reporting.packing import hours_since_1970, rounded
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results
+
+Columns = dict[str, np.ndarray]
 
 _EVENTS_OF_EACH_KIND = 5
 
@@ -27,19 +30,19 @@ def peaks_over_weather_years(
     if years is None or planning is None or weeks is None:
         return None
     years_of, planning_of, weeks_of = map(_by_place, (years, planning, weeks))
-    events_of = {} if events is None else _by_place(events)
+    events_of = {} if events is None else _largest_events(events)
     nation = years_of["nation", "US"]
     return {
         "years": nation["weather_year"].tolist(),
-        "stand_in_years": nation.loc[nation["stand_in_weather"], "weather_year"].tolist(),
-        "why_blank": why_blank(len(nation)),
+        "stand_in_years": nation["weather_year"][nation["stand_in_weather"]].tolist(),
+        "why_blank": why_blank(len(nation["weather_year"])),
         "has_events": events is not None,
         "regions": [
             {
                 "energy_twh": rounded(years_of[place]["energy_twh"], 3),
                 "ramp_mwh": rounded(years_of[place]["largest_3h_ramp_mwh"], 0),
                 "seasons": _seasons(years_of[place], planning_of[place], weeks_of[place]),
-                "events": _largest_events(events_of[place]) if place in events_of else [],
+                "events": events_of.get(place, []),
             }
             if place in weeks_of
             else None
@@ -49,26 +52,31 @@ def peaks_over_weather_years(
     }
 
 
-def _by_place(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
+def _by_place(table: pd.DataFrame) -> dict[Any, Columns]:
+    """Each region's rows, counties aside. Hundreds of small frames would take seconds."""
     larger = table[table["level"] != "county"]
-    return dict(iter(larger.groupby(["level", "region"], observed=True)))
+    columns = {
+        name: np.asarray(hours_since_1970(larger[name]) if name.endswith("_utc") else larger[name])
+        for name in larger.columns
+    }
+    positions = larger.groupby(["level", "region"], observed=True).indices
+    return {place: _rows(columns, rows) for place, rows in positions.items()}
 
 
-def _seasons(years: pd.DataFrame, planning: pd.DataFrame, weeks: pd.DataFrame) -> dict[str, Any]:
+def _rows(columns: Columns, rows: Any) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def _seasons(years: Columns, planning: Columns, weeks: Columns) -> dict[str, Any]:
     seasons = {}
-    for row in planning.to_dict("records"):
-        season = row["season"]
-        week = weeks[weeks["season"] == season]
-        hours = hours_since_1970(week["time_utc"]).to_numpy()
+    for row, season in enumerate(planning["season"]):
+        week = _rows(weeks, weeks["season"] == season)
         seasons[season] = {
             "peaks_mwh": rounded(years[PEAK_COLUMNS[season]], 2),
-            "estimates": [
-                dict(zip(("period", "value", "low", "high"), _estimate(row, period), strict=True))
-                for period in RETURN_PERIODS_YEARS
-            ],
+            "estimates": [_estimate(_rows(planning, row), n) for n in RETURN_PERIODS_YEARS],
             "week": {
-                "start": int(hours[0]),
-                "hours": (hours - hours[0]).tolist(),
+                "start": int(week["time_utc"][0]),
+                "hours": (week["time_utc"] - week["time_utc"][0]).tolist(),
                 "load_mwh": rounded(week["load_mwh"], 0),
                 "celsius": rounded(week["temperature_k"] - zero_Celsius, 1),
             },
@@ -76,23 +84,27 @@ def _seasons(years: pd.DataFrame, planning: pd.DataFrame, weeks: pd.DataFrame) -
     return seasons
 
 
-def _estimate(row: dict[Any, Any], period: int) -> list[Any]:
-    figures_mwh = [row[f"one_in_{period}{end}_mwh"] for end in ("", "_low", "_high")]
-    return [period, *rounded(figures_mwh, 2)]
+def _estimate(row: Columns, period: int) -> dict[str, Any]:
+    value, low, high = rounded([row[f"one_in_{period}{e}_mwh"] for e in ("", "_low", "_high")], 2)
+    return {"period": period, "value": value, "low": low, "high": high}
 
 
-def _largest_events(events: pd.DataFrame) -> list[dict[str, Any]]:
-    ranked = events.sort_values("peak_mwh", ascending=False)
-    return [
-        {
-            "kind": event.kind,
-            "start": int(hours_since_1970(event.start_utc)),
-            "end": int(hours_since_1970(event.end_utc)),
-            "peak_mwh": round(event.peak_mwh),
-            "celsius": round(event.temperature_k - zero_Celsius, 1),
-        }
-        for event in ranked.groupby("kind", observed=True).head(_EVENTS_OF_EACH_KIND).itertuples()
-    ]
+def _largest_events(events: pd.DataFrame) -> dict[Any, list[dict[str, Any]]]:
+    ranked = events[events["level"] != "county"].sort_values("peak_mwh", ascending=False)
+    largest = ranked.groupby(["level", "region", "kind"], observed=True).head(_EVENTS_OF_EACH_KIND)
+    return {
+        place: [
+            {
+                "kind": kind,
+                "start": int(own["start_utc"][row]),
+                "end": int(own["end_utc"][row]),
+                "peak_mwh": round(own["peak_mwh"][row]),
+                "celsius": round(own["temperature_k"][row] - zero_Celsius, 1),
+            }
+            for row, kind in enumerate(own["kind"])
+        ]
+        for place, own in _by_place(largest).items()
+    }
 
 
 def _county_peaks(planning: pd.DataFrame) -> dict[str, list[Any]]:

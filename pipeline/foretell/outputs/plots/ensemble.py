@@ -39,9 +39,9 @@ def scenario_fan(
     title = f"Energy and peak by scenario: {region_name(level, region)}"
     figure = style.new_figure(title, 4, footnotes(*rows.get("stand_ins", ())))
     energy_axes, peak_axes = figure.subplots(1, 2)
-    if observed is not None and len(past := observed_twh(observed, level, region)):
+    if (past := observed_twh(observed).get((level, region))) is not None:
         energy_axes.plot(past, "o-", color=style.INK, markersize=2.5, label="Observed")
-    if targets is not None and len(path := target_twh(targets, level, region)):
+    if (path := target_twh(targets).get((level, region))) is not None:
         energy_axes.plot(path, ":", color=style.GREY, label="Targets")
     _draw_fan(energy_axes, rows, "energy_twh", "Annual energy (TWh)")
     _draw_fan(peak_axes, rows, "peak_mwh", "Peak load (MW)")

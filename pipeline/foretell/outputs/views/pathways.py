@@ -1,24 +1,31 @@
-"""A region's annual energy before a projection: as observed, and as its targets lead there."""
+"""Regions' annual energy before a projection: as observed, and as their targets lead there."""
 
 import pandas as pd
 
 from foretell import regions
 
-
-def observed_twh(observed: pd.DataFrame, level: str, region: str) -> pd.Series:
-    """Observed TWh by year, from `Results.observed_energy()`. States and subregions have none."""
-    if level == "interconnection":
-        grids = observed["region"].map(regions.balancing_authorities()["interconnection"])
-        rows = observed[(observed["level"] == "ba") & (grids == region)]
-    else:
-        rows = observed[(observed["level"] == level) & (observed["region"] == region)]
-    return rows.groupby("year")["energy_twh"].sum(min_count=1).dropna()
+ByPlace = dict[tuple[str, str], pd.Series]
+"""TWh by year, for each level and region that has any."""
 
 
-def target_twh(path: pd.DataFrame, level: str, region: str) -> pd.Series:
-    """Target TWh by year, from `Results.target_path(scenario)`. The nation's sum its states'."""
-    if level == "nation":
-        rows = path[path["level"] == "state"]
-    else:
-        rows = path[(path["level"] == level) & (path["region"] == region)]
-    return rows.groupby("year")["target_twh"].sum(min_count=1).dropna()
+def observed_twh(observed: pd.DataFrame | None) -> ByPlace:
+    """The BAs, interconnections and nation of `Results.observed_energy()`."""
+    if observed is None:
+        return {}
+    bas = observed[observed["level"] == "ba"]
+    grids = bas["region"].map(regions.balancing_authorities()["interconnection"])
+    return _by_place([observed, bas.assign(level="interconnection", region=grids)], "energy_twh")
+
+
+def target_twh(path: pd.DataFrame | None) -> ByPlace:
+    """The regions of `Results.target_path(scenario)`, and the nation as the sum of its states."""
+    if path is None:
+        return {}
+    states = path[path["level"] == "state"]
+    return _by_place([path, states.assign(level="nation", region="US")], "target_twh")
+
+
+def _by_place(tables: list[pd.DataFrame], column: str) -> ByPlace:
+    sums = pd.concat(tables).groupby(["year", "level", "region"])[column].sum(min_count=1)
+    by_year = sums.unstack(["level", "region"])
+    return {place: by_year[place].dropna() for place in by_year.columns}

@@ -40,13 +40,12 @@ function scenarioLines({ run, region }, figure) {
   return [...lines, ...rings];
 }
 
-function pathwaysSummary({ run, region }, targets) {
+function pathwaysSummary(region, targets) {
   const years = region.observed.map(([year]) => year);
   const stale = runs.filter((each) => each.stale).length;
   return [
     years.length && `Observed: EIA-930's demand, cleaned, ${years[0]}–${years.at(-1)}.`,
     targets.length && "The dotted line is the selected scenario's annual targets, not a run.",
-    run.has_weather_years && "A run's point is that of one of its weather years.",
     runs.length === 1 && "This store holds one scenario-year: run more to see the years between.",
     stale && `Stale: ${stale} of ${plural(runs.length, "scenario-year")}.`,
   ];
@@ -61,7 +60,7 @@ function showPathways(view) {
     "This store holds one scenario-year. Run more to compare them here.";
   if (!showSection("pathways", isAlone || (figuresOf(run, region).energy === null && NO_LOAD)))
     return;
-  $("#pathways-summary").textContent = pathwaysSummary(view, targets).filter(Boolean).join(" ");
+  $("#pathways-summary").textContent = pathwaysSummary(region, targets).filter(Boolean).join(" ");
   const past = [
     { label: "Observed", points: region.observed, colour: INK },
     { label: "Targets", points: targets, colour: GREY, dash: "2 3" },
@@ -75,7 +74,8 @@ function showPathways(view) {
   ]) {
     const value = figuresOf(run, region)[figure];
     const lines = scenarioLines(view, figure);
-    const marked = { at: run.year, value, label: spellValue(value), colour: lines[scenario].colour };
+    const { colour } = lines[scenario];
+    const marked = { at: run.year, value, label: spellValue(value), colour };
     if (!$(id).hidden) yearChart($(id), [...others, ...lines], { marked, spellValue, yLabel });
   }
   const figure = (name) => (each) => figuresOf(each, region)[name];
