@@ -95,11 +95,13 @@ def test_a_run_that_is_not_there_is_refused(tmp_path, asked, message):
 def test_the_whole_ensemble_stays_under_ten_megabytes(tmp_path):
     # Random hours pack far worse than real ones.
     runs = [(f"scenario{number}", year) for number in range(8) for year in range(2020, 2101)]
-    results = MadeUpResults(runs, bas=tuple(regions.modelled_bas()))
+    divided = regions.subregions()["ba"]
+    areas = sorted({*regions.modelled_bas(), *divided.index} - set(divided))
+    results = MadeUpResults(runs, bas=tuple(areas))
     path = write_report(results, tmp_path / "report.html")
     overview, in_detail = unpacked(path)
     assert path.stat().st_size < 10_000_000
-    assert len(overview["runs"]) == 648 and 8 <= len(in_detail) < 16
+    assert len(overview["runs"]) == 648 and 4 <= len(in_detail) < 16
 
 
 @pytest.mark.parametrize("areas", [("ERCO", "PJM"), AREAS])

@@ -71,7 +71,7 @@ def _draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     if "stale" in rows and len(stale := rows[rows["stale"]]):
         axes.plot(stale["year"], stale[column], "x", color=style.INK, label="Stale: run again")
     if len(band) > 1 and np.allclose(band.min(axis=1), band.max(axis=1)):
-        axes.text(0.03, 0.03, "The scenarios coincide", transform=axes.transAxes, color=style.GREY)
+        axes.text(0.03, 0.93, "The scenarios coincide", transform=axes.transAxes, color=style.GREY)
     axes.set(xlabel="Year", ylabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     if axes.dataLim.width == 0:

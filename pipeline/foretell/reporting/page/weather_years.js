@@ -30,10 +30,12 @@ function showWeatherYears(view) {
     .filter(({ value }) => value !== null)
     .map(({ period, value }) => `1-in-${period} peak ${fixed(value)} MW`);
   headlines.push(`highest ${fixed(Math.max(...annual.peaks_mwh))} MW`);
-  $("#over-years span").textContent = years.includes(detail.weather_year)
-    ? `These figures are for the weather of ${detail.weather_year}.`
-    : `These figures are for one year's weather on ${detail.weather_year}'s calendar. Each weather ` +
-      "year keeps its own weekdays and holidays, so all of them may peak lower.";
+  const shown = detail.weather_year;
+  const isHigher = figuresOf(run, region).peak > 1.0001 * Math.max(...annual.peaks_mwh);
+  $("#over-years span").textContent = years.includes(shown)
+    ? `These figures are for the weather of ${shown}.`
+    : `These figures are for one year's weather on ${shown}'s calendar.` +
+      (isHigher ? " The weather years have their own weekdays and scaling, and peak lower." : "");
   $("#over-years a").textContent = `Over ${count}: ${headlines.join(", ")}.`;
   $("#weather-years-summary").textContent = [
     `${run.year}'s load under ${count}.`,
