@@ -11,6 +11,7 @@ from foretell_assets.cli.launching import launcher
 from foretell_assets.definitions import build_definitions
 from foretell_assets.partitions import partition_key
 from project_builders import (
+    COMPACT,
     HOT,
     hashes,
     plain_instance,
@@ -66,7 +67,7 @@ def test_every_asset_has_lineage_a_description_and_a_check(tmp_path):
 
 
 def test_dagster_makes_the_same_files_as_the_python_api(tmp_path):
-    extras = {"perturbations": [{"example": "rooftop_solar"}], "outputs": {"county": "netcdf"}}
+    extras = {"perturbations": [{"example": "rooftop_solar"}], "outputs": COMPACT}
     ours, theirs = (project_with_models(tmp_path / name, **extras) for name in "ab")
     foretell.run(ours, jobs=1)
     result = materialize(theirs, dg.DagsterInstance.ephemeral())
@@ -75,7 +76,7 @@ def test_dagster_makes_the_same_files_as_the_python_api(tmp_path):
     ran = {
         (e.asset_key.to_user_string(), e.check_name) for e in result.get_asset_check_evaluations()
     }
-    assert ran == {(name, check.name) for name, stage in STAGES.items() for check in stage.checks}
+    assert ran == {(c["asset"], c["name"]) for c in foretell.open_results(ours).checks(HOT, 2050)}
     preview = result.asset_materializations_for_node("model_scores")[0].metadata["preview"]
     assert preview.value.startswith("![plot](data:image/png")
 

@@ -1,4 +1,4 @@
-"""A change in an asset's results must come with a new code version, or stores would keep the old."""
+"""A change in an asset's results must come with a new code version, or stores keep the old."""
 
 import copy
 import json

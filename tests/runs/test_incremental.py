@@ -89,7 +89,7 @@ def test_deleted_and_altered_files_are_rebuilt(config):
 def test_select_and_force_build_again_on_demand(config):
     before = hashes(config.parent / "outputs")
     assert built(foretell.run(config, scenarios=HOT, select=["ba_load"])) == {f"ba_load {HOT} 2050"}
-    assert len(foretell.run(config, scenarios=HOT, force=True).built) == 10
+    assert len(foretell.run(config, scenarios=HOT, force=True).built) == 14
     assert hashes(config.parent / "outputs") == before
 
 
@@ -125,7 +125,8 @@ def test_a_change_to_one_bas_demand_retrains_that_model_alone(tmp_path):
     assert f"ba_hourly {HOT} 2050" in built(summary)
     summary, trained = change(2019)  # a test year
     assert trained == []
-    assert not [asset for asset, _ in summary.built if STAGES[asset].partitioned]
+    # That year's observed energy is among the targets' tables, but 2050's come out the same.
+    assert [asset for asset, _ in summary.built if STAGES[asset].partitioned] == ["state_scaling"]
 
 
 def test_models_of_another_version_are_trained_again(tmp_path, monkeypatch):

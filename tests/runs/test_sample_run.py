@@ -33,7 +33,7 @@ def test_outputs_cover_every_region_and_agree(quick_project):
     np.testing.assert_allclose(
         state_twh[summary["State_Name"]], summary["GCAM_USA_Load_TWh"], atol=1e-4
     )
-    assert 3800 < state_twh.sum() < 4400
+    assert state_twh.sum() == pytest.approx(1.4 * 4173, rel=0.02)  # the outlook, over 2024
 
 
 def test_the_manifest_names_inputs_settings_version_and_stand_ins(quick_project):
@@ -53,7 +53,7 @@ def test_a_second_year_reuses_the_models_in_a_moved_project(cli, config):
     result = cli("run", "--config", config, "--scenario", HOT, "--year", 2060)
     assert result.exit_code == 0
     peak = foretell.hourly_load(foretell.project(HOT, 2060, config), "nation").max().item()
-    for expected in (f"{peak:,.0f} MW", "Built 8 assets", "passed", "Stand-in: Weather", "2060\n"):
+    for expected in (f"{peak:,.0f} MW", "Built 9 assets", "passed", "Stand-in: Weather", "2060\n"):
         assert expected in result.stdout
 
 
@@ -68,8 +68,8 @@ def test_leap_day_is_a_setting_and_targets_are_met_either_way(config):
 
 def test_historic_runs_on_observed_weather(config):
     projection = foretell.project("historic", 2019, config)
-    assert "Weather" not in projection.attrs["stand_ins"]
-    assert "ssp3's for 2020" in projection.attrs["stand_ins"]
+    assert not projection.attrs["stand_ins"]
+    assert "census's for 2019" in foretell.project("historic", 2017, config).attrs["stand_ins"]
     assert float(projection["scaling_factor"].median()) == pytest.approx(1, abs=0.1)
 
 
@@ -138,6 +138,7 @@ def test_the_ensemble_table_matches_the_hours(quick_project):
     )
     assert table.groupby("level").size().to_dict() == {
         "ba": 4 * 54,
+        "subregion": 4 * 74,
         "state": 4 * 49,
         "interconnection": 4 * 3,
         "nation": 4,

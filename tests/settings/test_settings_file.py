@@ -81,7 +81,7 @@ def test_unset_outputs_depend_on_the_size_of_the_run():
         ("years: 2101", "year 2101 is outside 1980-2100"),
         ("years: 2020:30", "year 30 is outside"),
         ("years: 2050:2040", "runs backwards"),
-        ("years: 2020-2030", "neither a year nor a range"),
+        ("years: 2020/2030", "neither a year nor a range"),
         ("outputs: csv", r"outputs: expected keys and values \(summary, ba"),
         ("years: [2050]\nyears: [2060]", "line 2: the key 'years' is given twice"),
         ("inputs:\n\tgcam: x", "line 2: .*not tabs"),
