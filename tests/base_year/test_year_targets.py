@@ -246,3 +246,13 @@ def test_the_outlook_files_serve_as_they_are(basis, default, shared):
     states = twh(energy, 2024)
     assert states["TX"] == pytest.approx(528.7, abs=0.1)
     assert states["MD"] + states["DC"] == pytest.approx(70.4, abs=0.1)
+
+
+def test_an_earlier_observed_year_lies_in_the_states_as_it_did_then(basis, default, inputs):
+    moved = inputs[1].copy()
+    moved.loc["ERCO"] = (moved.columns == "OK").astype(float)
+    changed = basis(shares_in=lambda year: moved if year == 2019 else inputs[1])
+    gain = twh(changed, 2019)["OK"] - twh(default, 2019)["OK"]
+    assert gain == pytest.approx(twh(default, 2019, "ba")["ERCO"], rel=0.01)
+    for year in (2020, 2050):
+        pd.testing.assert_series_equal(twh(changed, year), twh(default, year))

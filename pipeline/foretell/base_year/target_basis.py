@@ -1,6 +1,6 @@
 """The part of the targets that all years share: observed energy by state, and its growth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,7 @@ def build_target_basis(
     stand_in: StandIn = "outlook",
     gcam: pd.DataFrame | None = None,
     planner: pd.DataFrame | None = None,
+    shares_in: Callable[[int], pd.DataFrame] | None = None,
 ) -> TargetBasis:
     """Everything that `year_targets` needs, for all scenarios and years.
 
@@ -57,7 +58,7 @@ def build_target_basis(
 
     Args:
         summary: From `observed_demand`. Nothing later than `base_year` is used.
-        shares: From `state_shares`, with a row for each of `bas`.
+        shares: From `state_shares`, with a row for each of `bas`, in the base year.
         territory: The service territory, for its state sales.
         populations: People, counties × years, by the table's name.
         bas: The BAs to project.
@@ -66,6 +67,7 @@ def build_target_basis(
         stand_in: What states grow by where neither GCAM-USA nor a planner has a target.
         gcam: From `read_gcam`.
         planner: From `read_targets`.
+        shares_in: Gives the `shares` of an earlier observed year, if they were others.
     """
     bas = [ba for ba in bas if ba in shares.index]
     shares = shares.loc[bas]
@@ -73,6 +75,9 @@ def build_target_basis(
     ba_twh = observed.annual_energy_twh(summary, bas, year)
     base_ba_twh = ba_twh.loc[year] * observed.border_change_factors(summary, bas, year)
     state_twh, base_state_twh = ba_twh.fillna(0) @ shares, base_ba_twh.fillna(0) @ shares
+    if shares_in:
+        for earlier in ba_twh.index[:-1]:
+            state_twh.loc[earlier] = ba_twh.loc[earlier].fillna(0) @ shares_in(earlier).loc[bas]
 
     stand_ins = {}
     for name, people in populations.items():

@@ -1,5 +1,7 @@
 """Load and weights by area: a subregion where the BA reports them, and else the whole BA."""
 
+# ruff: noqa: F401
+
 from foretell.subregions.checks import check_areas_sum_to_bas, check_share_model
 from foretell.subregions.defaults import (
     default_share_model,
@@ -9,18 +11,3 @@ from foretell.subregions.defaults import (
 from foretell.subregions.fitting import fit_share_model
 from foretell.subregions.placement import area_shares, area_weights, observed_use, place_energy
 from foretell.subregions.share_model import ShareModel, area_load
-
-__all__ = [
-    "ShareModel",
-    "area_load",
-    "area_shares",
-    "area_weights",
-    "check_areas_sum_to_bas",
-    "check_share_model",
-    "default_share_model",
-    "fit_share_model",
-    "fit_subregion_defaults",
-    "load_utility_use",
-    "observed_use",
-    "place_energy",
-]
