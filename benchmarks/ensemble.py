@@ -1,50 +1,77 @@
-"""The first run on the sample, then the whole ensemble from the command line.
+"""The first run on the sample, then the whole ensemble, from the command line.
 
-python benchmarks/ensemble.py [--years 2020:2100]
+python benchmarks/ensemble.py [--years 2020:2100] [--beside COMMIT]
 """
 
 import argparse
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import yaml
 
-from peers import SHARED, measure
+from peers import HERE, SHARED, measure
+
+SETTINGS = {
+    "inputs": {name: str(SHARED / "data" / name) for name in ("gcam", "population")},
+    "outputs": {"summary": "parquet", "ba": "parquet", "state": "parquet", "county": "none"},
+}
 
 
-def report(label: str, folder: Path, *arguments: str) -> None:
-    run = measure(sys.executable, "-m", "foretell_assets", *arguments, cwd=folder)
-    disk_gb = sum(path.stat().st_blocks * 512 for path in folder.rglob("*")) / 1e9
-    print(
-        f"{label:<28}{run.seconds:7.1f} s  largest process {run.largest_process_gib:.2f} GiB, "
-        f"all {run.all_processes_gib:.2f} GiB  disk {disk_gb:.2f} GB",
-        flush=True,
+def command_of(commit: str | None, folder: Path) -> list[object]:
+    """`foretell` as it is installed, or as it was at a commit."""
+    if commit is None:
+        return [sys.executable, "-m", "foretell_assets"]
+    code = folder / commit
+    code.mkdir()
+    archive = subprocess.run(
+        ["git", "archive", commit], cwd=HERE.parent, capture_output=True, check=True
     )
+    subprocess.run(["tar", "-x", "-C", code], input=archive.stdout, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", code], check=True)
+    path = ":".join(str(code / part) for part in ("pipeline", "assets", "data"))
+    return ["env", f"PYTHONPATH={path}", sys.executable, "-m", "foretell_assets"]
+
+
+def report(label: str, projects: dict[Path, list[object]], *arguments: str) -> None:
+    """Time one command in each project. The last is this checkout's."""
+    seconds = []
+    for folder, command in projects.items():
+        run = measure(*command, *arguments, cwd=folder)
+        disk_gb = sum(path.stat().st_blocks * 512 for path in folder.rglob("*")) / 1e9
+        ratio = f"  {run.seconds / seconds[0]:.2f} × the time" if seconds else ""
+        seconds.append(run.seconds)
+        print(
+            f"{label:<28}{folder.name:<10}{run.seconds:7.1f} s  largest process "
+            f"{run.largest_process_gib:.2f} GiB, all {run.all_processes_gib:.2f} GiB  "
+            f"disk {disk_gb:.2f} GB{ratio}",
+            flush=True,
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--years", default="2020:2100")
-    years = parser.parse_args().years
-    settings = {
-        "inputs": {name: str(SHARED / "data" / name) for name in ("gcam", "population")},
-        "outputs": {"summary": "parquet", "ba": "parquet", "state": "parquet", "county": "none"},
-    }
+    parser.add_argument("--beside", metavar="COMMIT", help="also time this commit, first")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        report("first run", folder, "run")
-        report("its report", folder, "report")
-        report("a second year", folder, "run", "--year", "2060")
-        (folder / "foretell.yaml").write_text(yaml.safe_dump(settings))
-        # Three sizes, each with the models trained and nothing else, show how the cost grows.
-        for span in ("2020:2024", "2020:2039", years):
+        commits = [*filter(None, [options.beside]), None]
+        projects = {Path(name, "runs", c or "now"): command_of(c, Path(name)) for c in commits}
+        for folder in projects:
+            folder.mkdir(parents=True)
+        report("first run", projects, "run")
+        report("its report", projects, "report")
+        report("a second year", projects, "run", "--year", "2060")
+        for folder in projects:
+            (folder / "foretell.yaml").write_text(yaml.safe_dump(SETTINGS))
             for done in ("outputs", ".foretell/partitions", ".foretell/dagster"):
                 shutil.rmtree(folder / done)
-            report(f"8 scenarios × {span}", folder, "run", "--scenario", "all", "--year", span)
-        report("again, with nothing to do", folder, "run", "--scenario", "all", "--year", years)
-        report("the ensemble's report", folder, "report")
+        ensemble = ("run", "--scenario", "all", "--year", options.years)
+        report(f"8 scenarios × {options.years}", projects, *ensemble)
+        report("again, with nothing to do", projects, *ensemble)
+        report("the ensemble's report", projects, "report")
 
 
 if __name__ == "__main__":

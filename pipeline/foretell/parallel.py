@@ -4,7 +4,12 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -18,6 +23,20 @@ AddBar = Callable[[str], Progress]
 def no_bar(_label: str) -> Progress:
     """Show no progress."""
     return lambda _done, _total: None
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Keep NumPy's linear algebra to one thread, which gives the same last digits everywhere."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> "ThreadpoolController":
+    """Searching the loaded libraries takes longer than most of the work that is limited."""
+    import numpy  # noqa: F401 - its library must be among them
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def core_count() -> int:

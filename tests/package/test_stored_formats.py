@@ -49,6 +49,14 @@ def test_a_run_carries_on_from_the_store(config):
     assert foretell.open_results(config).finished() == [(HOT, 2050), (HOT, 2060)]
 
 
+@pytest.mark.slow
+def test_the_release_is_rebuilt_with_the_meaning_that_its_settings_had(config, monkeypatch):
+    # Training may differ in its last digits on another processor, so the models are given.
+    models = LoadModels.load(config.with_name("release") / "models/models.zip")
+    monkeypatch.setattr("foretell.models.train_models", lambda *_, **__: models)
+    foretell.verify(config.with_name("release"), rebuild=True, project=config.parent, jobs=1)
+
+
 def test_the_release_verifies_and_its_models_predict_as_they_did(config):
     foretell.verify(config.with_name("release"))
     results = foretell.open_results(config)

@@ -15,7 +15,7 @@ def verify(
     ] = False,
     project: Annotated[
         Path | None,
-        typer.Option(help="Where its inputs' relative paths start. Default: where it was made."),
+        typer.Option(help="Where its inputs' paths start. Default: where it was made, or here."),
     ] = None,
     jobs: JobsOption = None,
 ) -> None:
@@ -27,4 +27,4 @@ def verify(
     if rebuild:
         with progress_bars() as add_bar:
             same = verifying.check_rebuild(release, project, jobs, Observer(add_bar=add_bar))
-        typer.echo(f"All {same:,} data files were rebuilt, byte for byte.")
+        typer.echo(f"All {same:,} data files were rebuilt, and are the same.")

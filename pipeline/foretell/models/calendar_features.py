@@ -1,7 +1,7 @@
 """Inputs that depend on the clock and the calendar alone."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -70,6 +70,16 @@ class Calendar:
         """The day of the week of each hour's day, or of a nearby one. A big holiday is a Sunday."""
         usual = (self.local_day + days_ahead + _THURSDAY) % 7
         return np.where(self.is_big_holiday(days_ahead), _SUNDAY, usual)
+
+
+def shared_calendar(hours: pd.Index, timezone: str, as_of_year: int | None) -> Calendar:
+    """A `Calendar` that the next prediction of the same hours need not work out again."""
+    return _calendar(as_naive(hours).to_numpy().tobytes(), timezone, as_of_year)
+
+
+@lru_cache(maxsize=8)
+def _calendar(stamps: bytes, timezone: str, as_of_year: int | None) -> Calendar:
+    return Calendar(pd.DatetimeIndex(np.frombuffer(stamps, "datetime64[us]")), timezone, as_of_year)
 
 
 @cache

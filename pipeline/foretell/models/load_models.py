@@ -8,13 +8,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from foretell.errors import InputError, listing, note
 from foretell.hours import as_utc
 from foretell.models import storage
 from foretell.models.ba_model import BaModel
-from foretell.models.calendar_features import Calendar
+from foretell.models.calendar_features import shared_calendar
 from foretell.models.weather_features import (
     BaWeather,
     has_weather,
@@ -22,6 +21,7 @@ from foretell.models.weather_features import (
     weather_rows,
     with_neighbours,
 )
+from foretell.parallel import one_thread
 from foretell.settings.model import WEATHER_VARIABLES
 
 _NEEDED = (
@@ -62,10 +62,9 @@ class LoadModels:
         """
         hours = as_utc(weather.indexes["time_utc"])
         zones = {model.timezone for model in self.by_ba.values()}
-        calendars = {zone: Calendar(hours, zone, as_of_year) for zone in zones}
+        calendars = {zone: shared_calendar(hours, zone, as_of_year) for zone in zones}
         load = np.full((len(self.by_ba), len(hours)), np.nan, dtype=np.float32)
-        # One thread is the quickest for matrices this small, and gives the same bits everywhere.
-        with threadpool_limits(1, "blas"):
+        with one_thread():
             for place, model, own, known in self._with_weather(weather):
                 rows = weather_rows(own, model.regression.params.weather_features)
                 predicted = model.regression.predict(rows, calendars[model.timezone])

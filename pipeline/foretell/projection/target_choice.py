@@ -11,9 +11,9 @@ from foretell.provenance import declare_stand_in
 from foretell.scenarios import Partition
 from foretell.settings.base import Section
 from foretell.settings.root import Settings
-from foretell.sources.demand.gcam import TOTAL
 
-_GCAM_COLUMNS = ["scenario", "state", "sector", "year", "demand_twh"]
+_NO_GCAM = pd.DataFrame(columns=["scenario", "state", "sector", "year", "demand_twh"])
+_NOTHING = pd.DataFrame()
 
 
 class TargetChoice(Section):
@@ -89,21 +89,17 @@ def target_basis(tables: Mapping[str, pd.DataFrame], names: Iterable[str] = ()) 
     """The inverse of `as_tables`, with only the scenarios and stand-ins in `names`, if any."""
 
     def stacked(kind: str, otherwise: pd.DataFrame) -> pd.DataFrame:
-        found = [
-            tables[name]
-            for name in names or tables
-            if name.startswith(f"{kind}/") and name in tables
-        ]
-        return pd.concat(found, ignore_index=True) if found else otherwise
+        found = [tables[n] for n in names or tables if n.startswith(f"{kind}/") and n in tables]
+        return pd.concat(found, ignore_index=True) if found[1:] else [*found, otherwise][0]
 
     stand_in, base_year = tables["about"].iloc[0]
-    gcam = stacked("gcam", pd.DataFrame(columns=_GCAM_COLUMNS))
+    gcam = stacked("gcam", _NO_GCAM)
     return TargetBasis(
         stand_in=stand_in,
         base_year=int(base_year),
-        stand_in_twh=stacked("stand-in", pd.DataFrame()),
-        observed_twh=tables.get("observed", pd.DataFrame()),
+        stand_in_twh=stacked("stand-in", _NOTHING),
+        observed_twh=tables.get("observed", _NOTHING),
         state_shares=tables["shares"],
-        gcam=gcam[gcam["sector"] == TOTAL],
+        gcam=gcam,
         planned=tables["planned"],
     )

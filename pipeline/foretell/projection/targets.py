@@ -36,7 +36,7 @@ class TargetBasis:
     state_shares: pd.DataFrame
     """`ba`, and a column for each state: the share of the BA's energy that lies there."""
     gcam: pd.DataFrame
-    """The totals of `read_gcam`; no rows without GCAM-USA."""
+    """As from `read_gcam`; no rows without GCAM-USA."""
     planned: pd.DataFrame
     """A planner's `level`, `region`, `year`, `target_twh` and `source`, and the region's
     `base_twh`, with rising years; no rows without any."""

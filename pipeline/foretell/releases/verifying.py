@@ -12,6 +12,7 @@ import foretell_data
 from foretell.errors import ForetellError, InputError, listing
 from foretell.files import file_sha256
 from foretell.releases import freezing, package, selection
+from foretell.releases.comparing import same_values
 from foretell.runs import runner
 from foretell.runs.building import MANIFEST
 from foretell.runs.results import Results
@@ -21,6 +22,7 @@ from foretell.settings.root import EMBEDDED_PREFIX
 from foretell.stages import ensemble, models
 from foretell.store.layout import Store
 from foretell.store.parts import read_json
+from foretell.version import VERSION
 
 _AS_IN_FORMAT_1 = {
     "subregions": False,
@@ -64,7 +66,14 @@ def check_rebuild(
         if trained := Results(settings).stored().get("load_models"):
             rebuilt[freezing.MODELS] = trained.path(models.MODELS.name)
         data = {name: sha256 for name, sha256 in _hashes(descriptor).items() if _is_data(name)}
-        problems = list(_differences(data, rebuilt, "differs from its rebuild", "was not rebuilt"))
+        compared = data
+        if descriptor["foretell"]["version"] != VERSION:
+            compared = {
+                n: h for n, h in data.items() if not same_values(folder / n, rebuilt.get(n))
+            }
+        problems = list(
+            _differences(compared, rebuilt, "differs from its rebuild", "was not rebuilt")
+        )
     _refuse(folder, problems, _other_packages(folder) if problems else "")
     return len(data)
 

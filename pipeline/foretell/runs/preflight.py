@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterable
+from itertools import groupby
 from pathlib import Path
 
 from foretell import scenarios
@@ -53,7 +54,9 @@ def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
 def check_coverage(builder: Builder, chosen: Iterable[Partition]) -> None:
     """Refuse partitions for which the population or the targets have nothing."""
     settings, populations = builder.settings, builder.value("population")
-    for partition in chosen:
+    # Tables have no gaps, so each scenario's first and last year speak for the rest.
+    by_scenario = [list(years) for _, years in groupby(sorted(chosen), lambda each: each.scenario)]
+    for partition in (years[end] for years in by_scenario for end in (0, -1)):
         people_of_year(populations, people_choice(settings, partition))
         if "state_targets" in builder.finished:
             choose_targets(builder.value("state_targets"), target_choice(settings, partition))

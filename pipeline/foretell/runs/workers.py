@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, explain
 from foretell.files import remove_unfinished
-from foretell.parallel import map_processes
+from foretell.parallel import map_processes, one_thread
 from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import write_manifests
 from foretell.scenarios import Partition
@@ -31,15 +31,13 @@ _DASK_CONNECT_SECONDS = 10
 @contextmanager
 def working_on(builder: Builder) -> Iterator[None]:
     """Hold the builder's partition, if it has one, and leave its manifest true."""
-    from threadpoolctl import threadpool_limits
-
     if (partition := builder.partition) is None:
         with collect_notes():
             yield
         return
     try:
         lock = builder.store.locked(builder.store.folder("", partition))
-        with lock, collect_notes(), threadpool_limits(1):
+        with lock, collect_notes(), one_thread():
             remove_unfinished(scenarios.output_folder(builder.settings, partition))
             yield
             write_manifests(builder)
@@ -60,6 +58,9 @@ def build_elsewhere(
 ) -> Iterator[list[Outcome]]:
     """Yield each partition's outcomes as a worker finishes it."""
     task = partial(_build_from, replace(shared, runtime=Runtime(), fresh=set()), assets)
+    # A year's scenarios share their calendar. One climate's next population can copy its load.
+    population = {name: each.population for name, each in shared.settings.known_scenarios().items()}
+    todo = sorted(todo, key=lambda each: (each.year, population[each.scenario]))
     if cluster is None:
         yield from spread_locally(task, todo, shared.runtime.jobs)
         return

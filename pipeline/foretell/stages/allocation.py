@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -125,9 +126,17 @@ def by_area(load_mwh: pd.DataFrame, subregion_mwh: pd.DataFrame | None) -> pd.Da
     """Hours × areas: each BA's subregions in its place, where it has any."""
     if subregion_mwh is None or subregion_mwh.empty:
         return load_mwh
-    whole = load_mwh.drop(columns=subregion_mwh.columns.map(ba_of).unique())
-    areas = pd.concat([whole, subregion_mwh], axis="columns")
-    return areas.sort_index(axis="columns").rename_axis(columns="area")
+    split = set(map(ba_of, subregion_mwh.columns))
+    series = {
+        area: hours
+        for table in (load_mwh, subregion_mwh)
+        for area, hours in zip(table.columns, table.to_numpy().T, strict=True)
+        if area not in split
+    }
+    areas = pd.Index(sorted(series), name="area")
+    return pd.DataFrame(
+        np.array([series[area] for area in areas]).T, load_mwh.index, areas, copy=False
+    )
 
 
 @subregion_load.checked(

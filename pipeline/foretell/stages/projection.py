@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from foretell.checks import Verdict
 from foretell.errors import listing
+from foretell.parallel import one_thread
 from foretell.projection import checks
 from foretell.projection.allocation import check_load_per_resident
 from foretell.projection.county_load import areas, raw_area_load
@@ -195,7 +195,7 @@ def assemble(
         same = same and its_scaling.labels == scaling.labels
         if same and its_scaling.factors.equals(scaling.factors):
             return projection
-    with threadpool_limits(1):  # The last digits would otherwise depend on who asks.
+    with one_thread():
         projection = build_projection(
             by_area(ba_load.load_mwh, subregion_load),
             weights,

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from foretell.checks import Verdict
 from foretell.errors import InputError, collect_notes, note
 from foretell.hours import as_utc
+from foretell.parallel import one_thread
 from foretell.projection import checks
 from foretell.projection.population_choice import PeopleChoice, people_choice
 from foretell.projection.scaling import annual_energy_mwh, build_projection, scaling_from_energy
@@ -302,7 +302,7 @@ class WeatherYears:
     def projection(self, year: int) -> xr.Dataset:
         """The target year under this year's weather."""
         interval = self.tables.get("interval")
-        with threadpool_limits(1):  # The last digits would otherwise depend on who asks.
+        with one_thread():
             projection = build_projection(
                 self.tables[f"load/{year}"],
                 self.weights,

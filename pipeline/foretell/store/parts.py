@@ -106,5 +106,6 @@ def read_ratios(path: Path) -> xr.DataArray:
 
 def ratios_of(frame: pd.DataFrame) -> xr.DataArray:
     """The inverse of `ratios_frame`."""
-    coords = [(dim, frame.index.unique(dim).to_numpy()) for dim in _RATIO_DIMS]
+    levels = zip(_RATIO_DIMS, frame.index.levels, frame.index.codes, strict=True)
+    coords = [(dim, labels.to_numpy()[pd.unique(codes)]) for dim, labels, codes in levels]
     return xr.DataArray(frame.to_numpy().reshape([len(labels) for _, labels in coords]), coords)

@@ -1,7 +1,7 @@
 """One build of one asset: writing its parts, and reading them back unharmed."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -39,7 +39,7 @@ class Stored:
         """One of its parts. The result is shared: do not change it."""
         path = self.path(part)
         self.verify(path, self.record.parts[part])
-        return _remembered(path, read)
+        return _remembered(_Content(self.record.parts[part].sha256, path), read)
 
     def verify(self, path: Path, written: Fingerprint) -> None:
         """Raise `DamagedStore` unless one of its files is as it was written."""
@@ -64,7 +64,14 @@ def damage(path: Path, written: Fingerprint) -> str | None:
         return "is missing"
 
 
-@lru_cache(maxsize=24)
-def _remembered(path: Path, read: Callable[[Path], Any]) -> Any:
-    """A part's name fixes its content, so it need not be read twice."""
-    return read(path)
+@dataclass(frozen=True)
+class _Content:
+    """A part's bytes, which many partitions may share, and one of the places where they lie."""
+
+    sha256: str
+    path: Path = field(compare=False)
+
+
+@lru_cache(maxsize=32)
+def _remembered(content: _Content, read: Callable[[Path], Any]) -> Any:
+    return read(content.path)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from foretell.errors import listing, note
+from foretell.parallel import one_thread
 from foretell.sources.weather.variables import MOST_MISSING_SHARE, QUANTITIES
 from foretell.weather.cycles import hourly_cycle_terms
 from foretell.weather.years import YearGrid
@@ -49,7 +49,7 @@ def filled_year(
             np.flatnonzero(_is_fillable(grid, len(bas))),
             hourly_cycle_terms(grid.hours),
         )
-        with threadpool_limits(1, "blas"):
+        with one_thread():
             for name in grid.values:
                 _fill_variable(grid, name, fillable, terms)
     hours = grid.whole(bas, _LIMITS)

@@ -25,6 +25,7 @@ def _warming_table() -> pd.DataFrame:
     return table.rename(columns=int)
 
 
+@cache
 def warming_k(climate: str, year: int) -> float:
     """How much warmer than 2019 the contiguous US is in that year's decade, in K.
 

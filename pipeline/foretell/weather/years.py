@@ -27,6 +27,8 @@ class YearGrid:
     def of(cls, dataset: xr.Dataset, year: int, bas: Sequence[str]) -> Self:
         """Lay out what `dataset` has of `year` for `bas`."""
         hours = as_naive(year_hours(year))
+        if (held := dataset.indexes["time_utc"]).is_monotonic_increasing:  # a cheap first cut
+            dataset = dataset.isel(time_utc=held.slice_indexer(hours[0], hours[-1]))
         arrays = variable_arrays(dataset.reindex(time_utc=hours, ba=list(bas), copy=False))
         stacked = np.stack(list(arrays.values()))
         remarks = _fill_calendar_gaps(stacked, hours)

@@ -22,6 +22,7 @@ SETTINGS = {
     "balancing_authorities": ["TAL"],
     "model": {"hidden_layer_sizes": [4], "networks": 1, "epochs": 2, "train_years": [2019]},
     "outputs": {"summary": "csv", "ba": "parquet", "state": "none", "county": "none"},
+    "weather_years": 2019,
 }
 
 

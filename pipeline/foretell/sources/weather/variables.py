@@ -116,7 +116,7 @@ def variable_arrays(weather: xr.Dataset) -> dict[str, np.ndarray]:
     if "T2" not in weather:
         raise InputError("The weather lacks T2, the temperature.")
     names = [name for name in WEATHER_VARIABLES if name in weather]
-    return {name: weather[name].transpose("time_utc", "ba").to_numpy() for name in names}
+    return {name: weather.variables[name].transpose("time_utc", "ba").values for name in names}
 
 
 def weather_dataset(
