@@ -5,13 +5,19 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+import xarray as xr
 
 import foretell
 from foretell.models import LoadModels
-from foretell.releases.package import RELEASE_FORMAT_VERSION
+from foretell.releases import verifying
+from foretell.releases.comparing import same_values
+from foretell.releases.package import RELEASE_FORMAT_VERSION, read_descriptor
 from foretell.store.layout import STORE_FORMAT_VERSION
-from project_builders import HOT
+from project_builders import HOT, write_settings
 
 SAMPLES = sorted(Path(__file__).with_name("formats").glob("*.zip"))
 
@@ -49,12 +55,27 @@ def test_a_run_carries_on_from_the_store(config):
     assert foretell.open_results(config).finished() == [(HOT, 2050), (HOT, 2060)]
 
 
-@pytest.mark.slow
-def test_the_release_is_rebuilt_with_the_meaning_that_its_settings_had(config, monkeypatch):
-    # Training may differ in its last digits on another processor, so the models are given.
-    models = LoadModels.load(config.with_name("release") / "models/models.zip")
-    monkeypatch.setattr("foretell.models.train_models", lambda *_, **__: models)
-    foretell.verify(config.with_name("release"), rebuild=True, project=config.parent, jobs=1)
+def test_the_releases_settings_keep_the_meaning_that_they_had(config):
+    release = config.with_name("release")
+    document = verifying.settings_then(release, read_descriptor(release))
+    places = {"store": "new", "output_dir": "new-outputs"}
+    again = foretell.project(HOT, 2050, write_settings(config.parent, **document | places))
+    then = pd.read_parquet(next(release.glob("outputs/*/*/*Balancing*2050_Scaled*")))
+    np.testing.assert_allclose(
+        again["ba_load_mwh"][:, 0], then["Scaled_TELL_BA_Load_MWh"], rtol=1e-4
+    )
+
+
+def test_files_of_another_version_are_compared_by_their_values(tmp_path):
+    for name, version, mwh in (("a", "0.1", 1.0), ("b", "0.2", 1.0), ("c", "0.2", 1.5)):
+        table = pa.table({"mwh": [mwh, None]}, metadata={"source": version})
+        pq.write_table(table, tmp_path / f"{name}.parquet")
+        xr.Dataset({"mwh": ("hour", [mwh])}, attrs={"source": version}).to_netcdf(
+            tmp_path / f"{name}.nc"
+        )
+    for suffix in ("parquet", "nc"):
+        found = [same_values(tmp_path / f"a.{suffix}", tmp_path / f"{n}.{suffix}") for n in "bc"]
+        assert found == [True, False]
 
 
 def test_the_release_verifies_and_its_models_predict_as_they_did(config):

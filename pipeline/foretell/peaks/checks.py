@@ -15,7 +15,9 @@ def check_weather_year_levels_agree(weather_years: pd.DataFrame) -> Verdict:
     sums = weather_years.groupby(["level", "weather_year"], observed=True)[
         ["energy_twh", "peak_mwh"]
     ].sum()
-    ratios = sums.loc[_LEVELS_THAT_COVER_THE_NATION].div(sums.loc["nation"], level="weather_year")
+    levels = sums.index.get_level_values("level")
+    nation = sums[levels == "nation"].droplevel("level")
+    ratios = sums[levels.isin(_LEVELS_THAT_COVER_THE_NATION)].div(nation, level="weather_year")
     energy_errors = (ratios["energy_twh"] - 1).abs()
     is_sound = (energy_errors <= TOLERANCE) & (ratios["peak_mwh"] >= 1 - TOLERANCE)
     if wrong := [f"{level} in {year}" for level, year in ratios.index[~is_sound]]:

@@ -1,6 +1,5 @@
 """Comparing files that name the version of foretell that wrote them, and so differ in bytes."""
 
-import zipfile
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -8,7 +7,7 @@ import xarray as xr
 
 
 def same_values(released: Path, rebuilt: Path | None) -> bool:
-    """Whether two Parquet, NetCDF or model files hold exactly the same values."""
+    """Whether two Parquet or NetCDF files hold exactly the same values."""
     if rebuilt is None:
         return False
     if released.suffix == ".parquet":
@@ -21,9 +20,4 @@ def same_values(released: Path, rebuilt: Path | None) -> bool:
     if released.suffix == ".nc":
         with xr.open_dataset(released) as ours, xr.open_dataset(rebuilt) as theirs:
             return ours.equals(theirs)
-    return released.suffix == ".zip" and _arrays(released) == _arrays(rebuilt)
-
-
-def _arrays(models: Path) -> dict[str, bytes]:
-    with zipfile.ZipFile(models) as archive:
-        return {name: archive.read(name) for name in archive.namelist() if name.endswith(".npy")}
+    return False

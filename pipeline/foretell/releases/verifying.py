@@ -52,7 +52,7 @@ def check_rebuild(
     with tempfile.TemporaryDirectory(prefix="foretell-rebuild-") as name:
         scratch = Path(name).resolve()
         own = {"store": scratch / "store", "output_dir": scratch / freezing.OUTPUTS}
-        settings = validate_settings(_settings_then(folder, descriptor) | own, project)
+        settings = validate_settings(settings_then(folder, descriptor) | own, project)
         if (folder / freezing.TUNING).exists():
             (store := Store(settings.store)).create()
             shutil.copyfile(folder / freezing.TUNING, store.tuning)
@@ -78,7 +78,7 @@ def check_rebuild(
     return len(data)
 
 
-def _settings_then(folder: Path, descriptor: dict[str, Any]) -> dict[str, Any]:
+def settings_then(folder: Path, descriptor: dict[str, Any]) -> dict[str, Any]:
     """A release's settings, spelt so that today's foretell does what they meant then."""
     document = read_document(folder / freezing.SETTINGS)
     if descriptor["foretell"]["format_version"] > 1:

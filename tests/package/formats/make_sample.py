@@ -23,6 +23,7 @@ SETTINGS = {
     "model": {"hidden_layer_sizes": [4], "networks": 1, "epochs": 2, "train_years": [2019]},
     "outputs": {"summary": "csv", "ba": "parquet", "state": "none", "county": "none"},
     "weather_years": 2019,
+    "weather_year_outputs": {"summary": "csv"},
 }
 
 
