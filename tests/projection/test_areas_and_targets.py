@@ -256,3 +256,10 @@ def test_the_mean_of_the_weather_years_meets_the_targets(ba_twh):
     assert failing(build_projection(loads[2016], weights, scaling, **LABELS)) == {
         "check_targets_met"
     }
+
+
+def test_one_bas_bias_does_not_move_its_neighbours_load_between_states():
+    observed = np.array([[10.0, 0.0], [10.0, 30.0]])
+    modelled = observed * [[1.5], [1.0]]
+    found = reconcile(modelled, observed.sum(axis=1), observed.sum(axis=0), np.zeros(2, bool))
+    np.testing.assert_allclose(found.ba[:, None] * modelled * found.state, observed)

@@ -73,7 +73,7 @@ def _scaling_needs(settings: Settings, partition: Partition) -> Needs:
 
 
 @stage(
-    code_version="2",
+    code_version="3",
     needs=_scaling_needs,
     codec=Fields(
         Scaling, factors=Part("factors.parquet", FACTORS), labels=LABELS, statistics=STATISTICS

@@ -236,7 +236,7 @@ def _scaling_needs(settings: Settings, partition: Partition) -> Needs | None:
 
 
 @stage(
-    code_version="1",
+    code_version="2",
     needs=_scaling_needs,
     codec=Fields(
         YearScaling,
