@@ -30,8 +30,8 @@ def reconcile(
     the table as little as can be in relative entropy. A Newton step follows each round, since
     alone the rounds are slow where one BA is nearly all of a state.
 
-    Where all BAs and the states divide one total, as in an observed year, the BAs are scaled
-    before that. Otherwise one BA's bias would stay in its states' factors, and skew its neighbours.
+    Where no state binds and both levels divide one total, as in an observed year, the BAs are
+    scaled before that. Else one BA's bias would stay in its states' factors, and skew neighbours.
 
     Args:
         energy: (ba, state), in the targets' unit.
@@ -42,7 +42,8 @@ def reconcile(
     rows = ~np.isnan(ba_targets)
     columns = state_binds & energy.any(axis=0)
     one_total = np.isclose(ba_targets.sum(), state_targets[energy.any(axis=0)].sum())
-    ba = _ratio(ba_targets, energy.sum(axis=1)) if one_total else np.ones(len(energy))
+    bas_first = one_total and not columns.any()
+    ba = _ratio(ba_targets, energy.sum(axis=1)) if bas_first else np.ones(len(energy))
     state = _ratio(state_targets, ba @ energy)
     for _ in range(_ROUNDS):
         ba[rows] = _ratio(ba_targets, energy @ state)[rows]
