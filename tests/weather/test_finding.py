@@ -152,3 +152,16 @@ def test_years_come_from_names_or_else_from_the_stamps(tmp_path):
     assert historical_years([tmp_path]) == [1985, 2004]
     assert historical_files([tmp_path], 1985) == [named, unnamed]
     assert historical_files([named], 1986) == []
+
+
+@pytest.mark.parametrize(
+    ("first", "hours", "years"),
+    [
+        ("2003-03-01", 24 * 730, [2004]),
+        ("2003-01-01 06:00", 24 * 700, [2003]),
+        ("2003-01-01", 24 * 730, [2003, 2004]),
+    ],
+)
+def test_a_year_in_which_a_record_begins_or_ends_does_not_count(tmp_path, first, hours, years):
+    write_table(tmp_path / "PJM.csv", ba_rows(first, hours))
+    assert historical_years([tmp_path]) == years

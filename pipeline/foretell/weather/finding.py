@@ -13,6 +13,8 @@ from foretell.sources.weather.variables import MOST_MISSING_SHARE
 from foretell.weather.file_groups import FileGroup, groups_under
 from foretell.weather.names import scenario_key
 
+_A_DAY_AND_AN_HOUR = pd.Timedelta(hours=25)
+
 
 def find_weather(
     paths: Sequence[Path], names: Sequence[str], year: int, *, others: Collection[str] = ()
@@ -103,12 +105,16 @@ def _years(groups: Sequence[FileGroup], reading: ReadingSettings | None) -> list
 
 
 def _years_inside(table: Path, reading: ReadingSettings | None) -> set[int]:
-    """The years of which a table has most hours."""
+    """The years of which a table has most hours, but none in which it begins or ends."""
     _, pieces = read_weather_table(table, reading) or (None, [])
     years: set[int] = set()
     for piece in pieces:
-        hours = pd.DatetimeIndex(pd.unique(piece.hours)).year.value_counts()
-        years.update(hours.index[hours >= (1 - MOST_MISSING_SHARE) * 8760].tolist())
+        stamps = pd.DatetimeIndex(pd.unique(piece.hours))
+        hours = stamps.year.value_counts()
+        # Up to a day at either end can be filled, as where a record is kept in local time.
+        before, after = stamps.min() - _A_DAY_AND_AN_HOUR, stamps.max() + _A_DAY_AND_AN_HOUR
+        spanned = (before.year < hours.index) & (hours.index < after.year)
+        years.update(hours.index[spanned & (hours >= (1 - MOST_MISSING_SHARE) * 8760)].tolist())
     return years
 
 
