@@ -21,6 +21,7 @@ from foretell.settings.model import ModelSettings
 from foretell.sources.demand.eia930 import read_demand
 from foretell.weather import read_historical_weather, replay
 from peers import HERE, SHARED
+from validation_protocol import sound_bas
 
 SAMPLE = foretell_data.path("sample/ba_history_2016_2019.parquet")
 OTHER_SPLITS = (((2016, 2017), 2018), ((2017, 2018, 2019), 2016), ((2016,), 2017))
@@ -36,10 +37,7 @@ def sample_history(bas: list[str] | None) -> tuple[pd.DataFrame, xr.Dataset]:
 
 
 def score(models: LoadModels, weather: xr.Dataset, year: int) -> pd.DataFrame:
-    verdicts = pd.read_parquet(SHARED / "reference/ruggles_2016_2019.parquet")
-    sound = verdicts[verdicts["category"] == "OKAY"]
-    truth = sound.pivot(index="time_utc", columns="ba", values="cleaned_mwh")
-    scores = evaluate_models(models, truth, weather, [year])[0]
+    scores = evaluate_models(models, sound_bas(SHARED), weather, [year])[0]
     return scores.dropna(subset="mape_pct").set_index("ba")
 
 

@@ -1,13 +1,13 @@
 """Each subregion's hourly share of its BA's load."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from foretell import regions
+from foretell.parallel import one_thread
 from foretell.subregions.features import (
     NEIGHBOURS,
     TREND_TERMS,
@@ -90,7 +90,7 @@ def area_load(
     load_of = dict(zip(ba_load.columns, ba_load.to_numpy().T, strict=True))
     load = np.empty((len(areas), len(ba_load)))
     # One thread is the quickest for matrices this small, and gives the same bits everywhere.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_thread():
         for ba, total in load_of.items():
             if names := subregions.get(ba):
                 first = areas.get_loc(names[0])
@@ -141,8 +141,3 @@ def _split(total_mwh: np.ndarray, shape: np.ndarray, shares: np.ndarray, out: np
         level /= level.sum()
     np.multiply(shape, level[:, None], out=out)
     out *= total_mwh / out.sum(axis=0)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
