@@ -162,6 +162,7 @@ def test_years_come_from_names_or_else_from_the_stamps(tmp_path):
         ("2003-01-01", 24 * 730, [2003, 2004]),
     ],
 )
-def test_a_year_in_which_a_record_begins_or_ends_does_not_count(tmp_path, first, hours, years):
-    write_table(tmp_path / "PJM.csv", ba_rows(first, hours))
+@pytest.mark.parametrize("name", ["PJM.csv", "PJM_2003_2004.csv"])
+def test_a_records_part_years_do_not_count(tmp_path, name, first, hours, years):
+    write_table(tmp_path / name, ba_rows(first, hours))
     assert historical_years([tmp_path]) == years

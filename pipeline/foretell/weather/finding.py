@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -65,7 +66,8 @@ def years_by_scenario(paths: Sequence[Path]) -> dict[str, list[int]]:
 
 def historical_years(paths: Sequence[Path], reading: ReadingSettings | None = None) -> list[int]:
     """The years of the weather under `paths`, whatever scenario it may be named for."""
-    return _years(_groups(paths), reading)
+    held = (set(_years([group], reading)) - _part_years(group, reading) for group in _groups(paths))
+    return sorted(set().union(*held))
 
 
 def historical_files(paths: Sequence[Path], year: int) -> list[Path]:
@@ -104,8 +106,27 @@ def _years(groups: Sequence[FileGroup], reading: ReadingSettings | None) -> list
     return sorted(years)
 
 
-def _years_inside(table: Path, reading: ReadingSettings | None) -> set[int]:
+def _part_years(group: FileGroup, reading: ReadingSettings | None) -> set[int]:
+    """The ends of a span in the tables' names, as in ``ISNE_2003_2019``, that they hold in part."""
+    named = {year: tables for year, tables in group.tables_by_year.items() if year}
+    ends = {min(named): min(named) + 1, max(named): max(named) - 1} if named else {}
+    return {
+        end
+        for end, beside in ends.items()
+        if set(named[end]) <= set(named.get(beside, ()))
+        and not any(end in _years_inside(table, reading) for table in named[end])
+    }
+
+
+def _years_inside(table: Path, reading: ReadingSettings | None) -> frozenset[int]:
     """The years of which a table has most hours, but none in which it begins or ends."""
+    reading_json = (reading or ReadingSettings()).model_dump_json()
+    return _read_years(table, reading_json, table.stat().st_ctime_ns)
+
+
+@lru_cache(maxsize=1024)
+def _read_years(table: Path, reading_json: str, _changed_ns: int) -> frozenset[int]:
+    reading = ReadingSettings.model_validate_json(reading_json)
     _, pieces = read_weather_table(table, reading) or (None, [])
     years: set[int] = set()
     for piece in pieces:
@@ -115,7 +136,7 @@ def _years_inside(table: Path, reading: ReadingSettings | None) -> set[int]:
         before, after = stamps.min() - _A_DAY_AND_AN_HOUR, stamps.max() + _A_DAY_AND_AN_HOUR
         spanned = (before.year < hours.index) & (hours.index < after.year)
         years.update(hours.index[spanned & (hours >= (1 - MOST_MISSING_SHARE) * 8760)].tolist())
-    return years
+    return frozenset(years)
 
 
 def _has_branches(root: Path) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -12,11 +11,9 @@ from foretell import scenarios
 from foretell.errors import InputError, listing
 from foretell.scenarios import Partition
 from foretell.settings.base import FIRST_YEAR, LAST_YEAR, Section
-from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
 from foretell.sources.demand.ba_load import find_ba_load
 from foretell.weather import finding, scenario_years
-from foretell.weather.file_groups import list_weather_files
 from foretell.weather.scenario_years import WeatherYear
 from foretell.weather.warming import warming_k
 
@@ -178,13 +175,4 @@ def _future_years(settings: Settings, partition: Partition) -> tuple[int, ...]:
 def _observed_years(settings: Settings) -> tuple[int, ...]:
     if not (paths := settings.inputs.weather):
         return SAMPLE_YEARS
-    # A folder of yearly files is listed quickly. A lone table must be read, so that is remembered.
-    if any(path.is_dir() for path in paths) and len(list_weather_files(paths[:1])) > len(paths):
-        return tuple(finding.historical_years(paths, settings.reading))
-    changed = tuple(path.stat().st_ctime_ns for path in list_weather_files(paths))
-    return _years_of_files(paths, settings.reading.model_dump_json(), changed)
-
-
-@lru_cache(maxsize=4)
-def _years_of_files(paths: tuple[Path, ...], reading: str, _changed: object) -> tuple[int, ...]:
-    return tuple(finding.historical_years(paths, ReadingSettings.model_validate_json(reading)))
+    return tuple(finding.historical_years(paths, settings.reading))
