@@ -54,6 +54,11 @@ class Session:
         """The run's partition, if it has just one."""
         return self.partitions[0] if len(self.partitions) == 1 else None
 
+    @property
+    def is_backfill(self) -> bool:
+        """Whether the run is part of a backfill."""
+        return bool(self.dagster_run and "dagster/backfill" in self.dagster_run.tags)
+
     @cached_property
     def forced(self) -> list[str]:
         """The assets that the run's config asks to be built even if they are current."""

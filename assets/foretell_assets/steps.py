@@ -20,7 +20,7 @@ from foretell_assets import events
 from foretell_assets.event_log import NO_MATERIALIZATION
 from foretell_assets.io import FOR_STAGE, STORE
 from foretell_assets.journal import journal_of
-from foretell_assets.partitions import scenario_years
+from foretell_assets.partitions import partition_key, scenario_years
 from foretell_assets.resources import as_failure
 from foretell_assets.session import Session
 
@@ -70,6 +70,11 @@ def incremental(body: Callable[..., Any]) -> Callable[..., Any]:
     return step
 
 
+def _unneeded(outcome: Outcome) -> dict[str, str]:
+    """What a backfill is told of an unneeded asset, or it would hold up all that follows."""
+    return {"status": f"{outcome.status}: {outcome.reason}"}
+
+
 def _selected(context: Context) -> set[str]:
     return {key.to_user_string() for key in context.job_def.asset_layer.selected_asset_keys}
 
@@ -83,6 +88,9 @@ def _results(context: Context, session: Session, outcome: Outcome) -> Iterator[A
     if outcome.status in ("failed", "blocked"):
         yield from journal.report([outcome], context.instance)
         raise dg.Failure(outcome.reason, allow_retries=False)
+    if record is None and session.is_backfill:
+        yield dg.MaterializeResult(metadata=_unneeded(outcome), data_version=dg.DataVersion("none"))
+        return
     # Dagster skips whatever follows a step with no output, so these have one, but no event.
     if record is None or (session.planned and not journal.unreported([outcome])):
         context.log.info(f"Not materialized: {outcome.reason or 'it is current'}.")
@@ -119,6 +127,10 @@ def _drive_workers(context: Context, session: Session) -> Iterator[events.Event]
             own = [each for each in outcomes if each.asset in session.driven]
             others = [each for each in outcomes if each.asset not in _selected(context)]
             yield from journal.report(journal.unreported(others) + own, context.instance)
+            for each in own if session.is_backfill else ():
+                if each.status == "unneeded":
+                    key = partition_key(each.partition)
+                    yield dg.AssetMaterialization(each.asset, None, _unneeded(each), key)
         run.finish().raise_failures()
     if refused:
         raise InputError(

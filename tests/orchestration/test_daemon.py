@@ -36,7 +36,7 @@ SCRIPTS = Path(sys.executable).parent
 WORKSPACE = ["--workspace", Path(__file__).parents[2] / "workspace.yaml"]
 BACKFILL = """mutation($partitions: [String!]!, $assets: [AssetKeyInput!]!) {
   launchPartitionBackfill(backfillParams: {partitionNames: $partitions, assetSelection: $assets}) {
-    __typename
+    ... on LaunchBackfillSuccess { backfillId }
   }
 }"""
 
@@ -65,7 +65,7 @@ def test_the_daemon_fires_both_schedules_and_the_sensor(tmp_path):
         subprocess.run([SCRIPTS / "dagster", *words, *WORKSPACE], env=env, check=True)
 
     with serving() as eia, instance:
-        for each in (2016, 2017, 2018, 2019, year - 1, year):
+        for each in (year - 1, year):
             for half, day in (("Jan_Jun", "01-02"), ("Jul_Dec", "07-02")):
                 eia.files[BULK.format(each, half)] = bulk_file(f"{each}-{day}")
         env = os.environ | {
@@ -82,7 +82,7 @@ def test_the_daemon_fires_both_schedules_and_the_sensor(tmp_path):
                 switch("schedule", "stop", name)
             results = foretell.open_results(config)
             assert results.finished() == [(HOT, 2050)]
-            assert results.stored()["reported_demand"].record.metadata["last_hour"][:4] == str(year)
+            assert results.stored()["recent_demand"].record.metadata["last_hour"][:4] == str(year)
 
             before = results.projection(HOT, 2050)["target_twh"]
             switch("sensor", "start", "changed_inputs")
@@ -120,23 +120,33 @@ def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, bro
             timeout=90_000
         )
         page.goto(f"{url}/asset-groups")
-        for name in STAGES:
-            page.get_by_text(name, exact=True).first.wait_for(timeout=90_000)
-        page.get_by_text("1 / 1 Passed").first.wait_for(timeout=90_000)
-        assets = graphql(url, "{assetNodes {isPartitioned staleStatus}}")["assetNodes"]
-        assert {each["staleStatus"] for each in assets if not each["isPartitioned"]} == {"FRESH"}
+        for group in ("demand", "geography", "weather", "models", "projection", "outputs", "peaks"):
+            page.get_by_text(group, exact=True).first.wait_for(timeout=90_000)
+        page.goto(f"{url}/assets/state_hourly")
+        for text in ("Scaled_TELL_State_Load_MWh", f"{49 * 8760:,}"):
+            page.get_by_text(text).first.wait_for(timeout=90_000)
+        assets = graphql(url, "{assetNodes {assetKey {path} isPartitioned staleStatus}}")[
+            "assetNodes"
+        ]
+        shared = {
+            a["assetKey"]["path"][0]: a["staleStatus"] for a in assets if not a["isPartitioned"]
+        }
+        assert {
+            name: status for name, status in shared.items() if status != "FRESH"
+        } == dict.fromkeys(("recent_demand", "weather_climates"), "MISSING")
 
-        partitions, chosen = [f"{HOT}|2060", "historic|2050"], [{"path": ["state_summary"]}]
-        launch = graphql(url, BACKFILL, partitions=partitions, assets=chosen)
-        assert launch["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
+        years = [f"{HOT}|{year}" for year in range(2060, 2063)]
+        everything = [{"path": [name]} for name in STAGES]
+        launch = graphql(url, BACKFILL, partitions=years, assets=everything)
+        backfill = launch["launchPartitionBackfill"]["backfillId"]
         with open_instance(load_settings(config)) as instance:
 
-            def ended():
-                runs = [run for run in instance.get_runs() if "dagster/backfill" in run.tags]
-                return {
-                    run.tags["dagster/partition"]: run.is_success for run in runs if run.is_finished
-                }
+            def status():
+                found = instance.get_backfill(backfill).status.value
+                return found != "REQUESTED" and found
 
-            wait_for(lambda: len(ended()) == 2, "the backfill", 300)
-            assert ended() == {f"{HOT}|2060": True, "historic|2050": False}
-    assert list(tmp_path.glob(f"outputs/{HOT}/2060/*Summary*"))
+            assert wait_for(status, "the backfill", 400) == "COMPLETED_SUCCESS"
+            runs = instance.get_runs(dg.RunsFilter(tags={"dagster/backfill": backfill}))
+            scaling = [run for run in runs if dg.AssetKey("state_scaling") in run.asset_selection]
+            assert len(scaling) == 1, "all the years go to the workers in one run"
+    assert len(list(tmp_path.glob(f"outputs/{HOT}/206?/*Summary*"))) == 3

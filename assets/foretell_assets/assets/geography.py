@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from foretell import stages
+from foretell.stages.demand import RecentDemand
 from foretell.stages.geography import Populations
 from foretell.stages.subregions import Placements
 from foretell.subregions import ShareModel
@@ -25,6 +26,13 @@ def population(**settings: Any) -> Populations:
 def service_territory(**settings: Any) -> pd.DataFrame:
     """The counties that each balancing authority serves, and its retail sales in each state."""
     return stages.service_territory(**settings)
+
+
+@dg.asset(group_name="geography", **declared(stages.subregion_model))
+@incremental
+def subregion_model(recent_demand: RecentDemand | None, **settings: Any) -> ShareModel:
+    """Each subregion's share of its balancing authority: by year as observed, and by the hour."""
+    return stages.subregion_model(recent_demand, **settings)
 
 
 @dg.asset(group_name="geography", **declared(stages.energy_placement))

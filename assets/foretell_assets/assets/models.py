@@ -1,4 +1,4 @@
-"""The models of BA load and of subregion shares, and how good they are."""
+"""The models of BA load, how good they are, and their adjustment to the base year."""
 
 from typing import Any
 
@@ -12,7 +12,6 @@ from foretell.stages.demand import CleanDemand, RecentDemand
 from foretell.stages.geography import Populations
 from foretell.stages.models import ModelScores
 from foretell.stages.weather import Climates
-from foretell.subregions import ShareModel
 from foretell_assets.steps import declared, incremental
 
 
@@ -72,10 +71,3 @@ def base_year_adjustment(
 ) -> pd.DataFrame:
     """The factors that give modelled load the base year's level and daily shape."""
     return stages.base_year_adjustment(observed_demand, load_models, historical_weather, **settings)
-
-
-@dg.asset(group_name="models", **declared(stages.subregion_model))
-@incremental
-def subregion_model(recent_demand: RecentDemand | None, **settings: Any) -> ShareModel:
-    """Each subregion's share of its balancing authority: by year as observed, and by the hour."""
-    return stages.subregion_model(recent_demand, **settings)

@@ -1,6 +1,5 @@
-"""One target year over many years of weather."""
+"""What planners read of one target year over many years of weather."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
@@ -8,59 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from foretell import stages
-from foretell.models import LoadModels
 from foretell.peaks.weather_years import PeakTables
-from foretell.stages.geography import Populations
 from foretell.stages.peaks import PerturbedYears, YearOutputs
-from foretell.stages.subregions import Placements
 from foretell.stages.targets import Targets
-from foretell.stages.weather import Climates
 from foretell.stages.year_load import YearScaling, YearTables
-from foretell.subregions import ShareModel
 from foretell_assets.steps import declared, incremental
-
-
-@dg.asset(group_name="peaks", **declared(stages.weather_year_load))
-@incremental
-def weather_year_load(
-    load_models: LoadModels | None,
-    historical_weather: xr.Dataset,
-    weather_climates: Climates,
-    base_year_adjustment: pd.DataFrame | None,
-    observed_demand: pd.DataFrame | None,
-    subregion_model: ShareModel | None,
-    energy_placement: Placements,
-    service_territory: pd.DataFrame | None,
-    population: Populations,
-    **settings: Any,
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Hourly load before scaling, and temperature, under each of the `weather_years`."""
-    return stages.weather_year_load(
-        load_models,
-        historical_weather,
-        weather_climates,
-        base_year_adjustment,
-        observed_demand,
-        subregion_model,
-        energy_placement,
-        service_territory,
-        population,
-        **settings,
-    )
-
-
-@dg.asset(group_name="peaks", **declared(stages.weather_year_scaling))
-@incremental
-def weather_year_scaling(
-    weather_year_load: YearTables,
-    allocation_weights: xr.DataArray,
-    state_targets: Targets,
-    **settings: Any,
-) -> YearScaling:
-    """The factors by which the mean of the weather years, or each one, meets the targets."""
-    return stages.weather_year_scaling(
-        weather_year_load, allocation_weights, state_targets, **settings
-    )
 
 
 @dg.asset(group_name="peaks", **declared(stages.weather_years))

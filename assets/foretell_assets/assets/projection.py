@@ -1,5 +1,6 @@
 """Hourly load, annual targets, and the scaling of one to the other."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
@@ -13,7 +14,8 @@ from foretell.stages.load import BaLoad
 from foretell.stages.projection import Scaling
 from foretell.stages.subregions import Placements
 from foretell.stages.targets import Targets
-from foretell.stages.year_load import YearScaling
+from foretell.stages.weather import Climates
+from foretell.stages.year_load import YearScaling, YearTables
 from foretell.subregions import ShareModel
 from foretell_assets.steps import declared, incremental
 
@@ -47,6 +49,35 @@ def subregion_load(
     return stages.subregion_load(ba_load, subregion_model, energy_placement, population, **settings)
 
 
+@dg.asset(group_name="projection", **declared(stages.weather_year_load))
+@incremental
+def weather_year_load(
+    load_models: LoadModels | None,
+    historical_weather: xr.Dataset,
+    weather_climates: Climates,
+    base_year_adjustment: pd.DataFrame | None,
+    observed_demand: pd.DataFrame | None,
+    subregion_model: ShareModel | None,
+    energy_placement: Placements,
+    service_territory: pd.DataFrame | None,
+    population: Populations,
+    **settings: Any,
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Hourly load before scaling, and temperature, under each of the `weather_years`."""
+    return stages.weather_year_load(
+        load_models,
+        historical_weather,
+        weather_climates,
+        base_year_adjustment,
+        observed_demand,
+        subregion_model,
+        energy_placement,
+        service_territory,
+        population,
+        **settings,
+    )
+
+
 @dg.asset(group_name="projection", **declared(stages.state_targets))
 @incremental
 def state_targets(
@@ -59,6 +90,20 @@ def state_targets(
     """Annual targets in TWh: GCAM-USA's, a planner's, or a stand-in grown from observed energy."""
     return stages.state_targets(
         service_territory, population, observed_demand, energy_placement, **settings
+    )
+
+
+@dg.asset(group_name="projection", **declared(stages.weather_year_scaling))
+@incremental
+def weather_year_scaling(
+    weather_year_load: YearTables,
+    allocation_weights: xr.DataArray,
+    state_targets: Targets,
+    **settings: Any,
+) -> YearScaling:
+    """The factors by which the mean of the weather years, or each one, meets the targets."""
+    return stages.weather_year_scaling(
+        weather_year_load, allocation_weights, state_targets, **settings
     )
 
 
