@@ -4,8 +4,10 @@ import json
 import random
 import resource
 import shutil
+import signal
 import subprocess
 import time
+from functools import partial
 from types import SimpleNamespace
 
 import psutil
@@ -83,6 +85,20 @@ def test_workers_end_with_a_killed_run_and_the_next_command_marks_it_failed(tmp_
     subprocess.run([*FORETELL, "run", "--config", config, "--year", "2049"], check=True)
     with plain_instance(config) as instance:
         assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("years", ["2040:2043", "2040:2079"])
+def test_an_interrupt_stops_the_command(tmp_path, years):
+    config = project_with_loads(tmp_path, weather_year=2050)
+    command = [*FORETELL, "run", "--config", config, "--year", years]
+    interruptible = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with background(*command, log=tmp_path / "log", preexec_fn=interruptible) as run:
+        wait_for(lambda: list(tmp_path.glob(".foretell/partitions/*/*/ba_load.json")), "a load")
+        run.send_signal(signal.SIGINT)
+        assert run.wait(timeout=60) == 130
+    assert not (tmp_path / "outputs/ensemble.csv").exists()
+    assert "Traceback" not in (tmp_path / "log").read_text()
 
 
 def is_alive(process):

@@ -131,9 +131,14 @@ class Launcher:
     def _execute(self, job: "dg.JobDefinition", partition_key: str | None) -> None:
         instance = self.open()
         with storage.claimed_run_id(self.journal.home) as run_id:
-            job.execute_in_process(
+            result = job.execute_in_process(
                 _SILENT, instance, partition_key, raise_on_error=False, run_id=run_id
             )
+        # Dagster takes Ctrl-C for a failure of its run, after which the command would carry on.
+        failures = (event.event_specific_data for event in result.all_events if event.is_failure)
+        errors = [getattr(failure, "error", None) for failure in failures]
+        if any(error and "Interrupt" in str(error.cls_name) for error in errors):
+            raise KeyboardInterrupt
 
 
 @contextmanager

@@ -197,8 +197,9 @@ class Run:
         if settings.perturbations and "perturbed_load" in self.assets:
             summary.perturbed_folder = settings.perturbed_folder
         tally(summary, self.outcomes)
-        rebuilt = sorted({partition for _, partition in summary.built if partition})
-        if left := [path for partition in rebuilt for path in leftovers(settings, partition)]:
+        if left := [
+            path for partition in self.plan.todo for path in leftovers(settings, partition)
+        ]:
             names = listing((path.relative_to(settings.output_dir) for path in left), 3)
             summary.notes.append(f"Left from earlier runs, and not in the manifests: {names}.")
         return summary

@@ -174,9 +174,9 @@ def planning_peaks(weather_years: PeakTables) -> pd.DataFrame:
     nation = table[(table["level"] == "nation") & (table["season"] == "annual")].iloc[0]
     ten = nation["one_in_10_mwh"]
     describe(
-        headline=f"over {nation['weather_years']} weather years, the peak is "
-        f"{nation['one_in_2_mwh']:,.0f} MW one year in two, and at most "
-        f"{nation['highest_mwh']:,.0f} MW; "
+        headline=f"under {nation['weather_years']} weather years, the peak is "
+        f"{nation['one_in_2_mwh']:,.0f} MW one year in two, and "
+        f"{nation['highest_mwh']:,.0f} MW in the highest; "
         + ("1-in-10 needs ten years" if np.isnan(ten) else f"1-in-10 is {ten:,.0f} MW")
     )
     return table

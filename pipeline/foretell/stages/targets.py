@@ -81,7 +81,7 @@ def _targets_needs(settings: Settings, _: None) -> Needs:
     return Needs(own, {"gcam": settings.inputs.gcam, "targets": settings.inputs.targets})
 
 
-@stage(code_version="2", needs=_targets_needs, codec=_TABLES, quick=True)
+@stage(code_version="3", needs=_targets_needs, codec=_TABLES, quick=True)
 def state_targets(
     service_territory: pd.DataFrame,
     population: Populations,
@@ -105,17 +105,19 @@ def state_targets(
         choose_base_year(observed_demand, base_year, bas)  # refuses a year that was not observed
     year = base_year or max(whole_years(observed_demand, bas) or whole_years(observed_demand))
     past = choose_population(population, HISTORIC_POPULATIONS)
-    people = population_in_year(population[past], year, nearest=True)
-    if energy_placement:
-        placed = energy_placement[past]
-        shares = state_shares(area_weights(placed, people, year), area_shares(placed, people, year))
-    else:
-        served = service_territory[service_territory["ba"].isin(bas)]
+    served = service_territory[service_territory["ba"].isin(bas)]
+
+    def shares_in(when: int) -> pd.DataFrame:
+        people = population_in_year(population[past], when, nearest=True)
+        if energy_placement:
+            placed = (energy_placement[past], people, when)
+            return state_shares(area_weights(*placed), area_shares(*placed))
         base_people = population_in_year(population[past], territory_year, nearest=True)
-        shares = state_shares(allocation.allocation_weights(served, people, base_people, method))
+        return state_shares(allocation.allocation_weights(served, people, base_people, method))
+
     basis = build_target_basis(
         observed_demand,
-        shares,
+        shares_in(year),
         service_territory,
         # GCAM-USA has no run for the past, so with it that alone still needs a stand-in.
         population if gcam is None else {past: population[past]},
@@ -125,6 +127,7 @@ def state_targets(
         stand_in=stand_in_targets,
         gcam=gcam,
         planner=read_targets(targets_files, reading) if targets_files else None,
+        shares_in=shares_in,
     )
     tables = as_tables(basis, gcam)
     describe(tables=list(tables), base_year=year)
