@@ -10,7 +10,7 @@ from foretell_assets.cli.console import ConfigOption, JobsOption, progress_bars
 
 
 def evaluate(
-    out: Annotated[Path, typer.Option(help="Folder for scores.csv and predictions.parquet.")],
+    out: Annotated[Path, typer.Option(help="Folder for the scores and predictions.")],
     config: ConfigOption = None,
     jobs: JobsOption = None,
 ) -> None:
@@ -35,4 +35,6 @@ def evaluate(
     )
     for reason, bas in scores[scores["mape_pct"].isna()].groupby("note")["ba"]:
         typer.echo(f"Not scored: {', '.join(bas)}: {reason}")
-    typer.echo(f"Files: {out / 'scores.csv'}, {out / 'predictions.parquet'}")
+    names = ["scores.csv", "predictions.parquet"]
+    names += ["drift.csv"] if "model_drift" in run.builder.finished else []
+    typer.echo(f"Files: {', '.join(str(out / name) for name in names)}")
