@@ -66,6 +66,7 @@ def test_every_asset_has_lineage_a_description_and_a_check(tmp_path):
         assert DESIGN.get(name, set()) <= {key.to_user_string() for key in node.parent_keys}
 
 
+@pytest.mark.slow
 def test_dagster_makes_the_same_files_as_the_python_api(tmp_path):
     extras = {"perturbations": [{"example": "rooftop_solar"}], "outputs": COMPACT}
     ours, theirs = (project_with_models(tmp_path / name, **extras) for name in "ab")

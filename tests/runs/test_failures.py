@@ -47,6 +47,7 @@ def test_a_ba_without_load_blocks_unless_it_is_left_out(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_one_bad_partition_does_not_stop_the_others(cli, tmp_path):
     config = project_with_loads(tmp_path, years=(2049, 2050, 2051))
     short = tmp_path / "loads" / HOT / "2050/PJM_2050_mlp_output.csv"

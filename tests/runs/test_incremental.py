@@ -107,6 +107,7 @@ def test_the_manifest_lists_only_files_that_match_the_projection(config):
     assert "TELL_State" not in notes[-1]
 
 
+@pytest.mark.slow
 def test_a_change_to_one_bas_demand_retrains_that_model_alone(tmp_path):
     def change(year):
         demand = pd.read_parquet(tmp_path / "demand.parquet")
@@ -129,6 +130,7 @@ def test_a_change_to_one_bas_demand_retrains_that_model_alone(tmp_path):
     assert [asset for asset, _ in summary.built if STAGES[asset].partitioned] == ["state_scaling"]
 
 
+@pytest.mark.slow
 def test_models_of_another_version_are_trained_again(tmp_path, monkeypatch):
     config = project_with_models(tmp_path)
     foretell.evaluate(config, jobs=1)
@@ -143,6 +145,7 @@ def test_an_input_folder_may_link_to_itself(config):
     assert not foretell.run(config).built
 
 
+@pytest.mark.slow
 def test_search_results_are_stored_and_the_next_run_uses_them(tmp_path):
     search = {"trials": 2, "learning_rate": [0.003, 0.03], "min_gain_pct": 0}
     model = {"train_years": [2018, 2019], "networks": 1, "epochs": 1, "search": search}
@@ -163,6 +166,7 @@ def test_a_report_or_export_of_an_outdated_run_says_so(cli, config):
         assert f"{HOT} 2050 was run" in cli(*command, "--config", config).stderr
 
 
+@pytest.mark.slow
 def test_scenarios_with_the_same_weather_share_one_prediction(tmp_path, monkeypatch):
     custom = {name: {"climate": "rcp85hotter", "population": "ssp3"} for name in ("twin", "third")}
     config = project_with_models(tmp_path, custom_scenarios=custom)

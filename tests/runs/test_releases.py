@@ -103,6 +103,7 @@ def test_a_rebuild_finds_data_that_the_inputs_do_not_give(released, copy):
         foretell.verify(copy, rebuild=True, project=released.parent, jobs=1)
 
 
+@pytest.mark.slow
 def test_what_is_failed_stale_or_absent_is_not_released(cli, tmp_path):
     def refusal(*options):
         result = cli("release", "--config", config, "--out", tmp_path / "v1", *options)

@@ -120,6 +120,7 @@ def test_two_runs_share_one_store(tmp_path):
     assert hashes(config.parent / "outputs") == expected
 
 
+@pytest.mark.slow
 def test_a_write_that_the_disk_refuses_is_named_and_the_next_run_carries_on(tmp_path):
     expected, config = twin_projects(tmp_path, [2050], outputs=COMPACT | {"ba": "csv"})
     result = subprocess.run(

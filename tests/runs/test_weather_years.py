@@ -81,6 +81,7 @@ def test_each_year_keeps_its_calendar_in_files_ensemble_and_exports(finished, tm
     np.testing.assert_allclose(pd.read_csv(out)["ERCO"], lazy, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_adding_a_year_computes_that_years_load_alone(tmp_path):
     def computed(years):
         foretell.run(config, weather_years=years, jobs=1)
@@ -98,6 +99,7 @@ def test_adding_a_year_computes_that_years_load_alone(tmp_path):
     assert foretell.project("historic", 2016, config).sizes["time_utc"] == 8760
 
 
+@pytest.mark.slow
 def test_one_year_under_each_is_the_setting_weather_year(tmp_path):
     single = project_with_loads(tmp_path / "a", years=[2039], weather_year=2039)
     several = shutil.copytree(single.parent, tmp_path / "b") / single.name
