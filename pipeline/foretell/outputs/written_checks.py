@@ -53,7 +53,7 @@ def check_written(
         paths: The files that `write_output` returned, in any order.
         projection: What they were written from, perturbed or not.
         level: Which output they are.
-        jobs: Threads that read the counties' CSV files (None: one for each core).
+        jobs: Threads that read CSV files (None: one for each core).
 
     Returns:
         A verdict for each of ``CHECK_NAMES[level]``.
@@ -65,7 +65,7 @@ def check_written(
     elif level == "county" and paths[0].suffix == ".csv":
         faults = _county_file_faults(paths, projection, jobs or core_count())
     else:
-        faults = _ExpectedHours(projection, level).faults(paths[0])
+        faults = _ExpectedHours(projection, level, threads=jobs != 1).faults(paths[0])
     if faults:
         failed = Verdict(False, f"{listing(faults, 3)}.", {"faulty_files": float(len(faults))})
         return dict.fromkeys(_CHECKS[level], failed)
@@ -124,8 +124,8 @@ def _county_file_faults(paths: Iterable[Path], projection: xr.Dataset, jobs: int
 class _ExpectedHours:
     """One level's hours, taken from the projection and not from the writers' tables."""
 
-    def __init__(self, projection: xr.Dataset, level: str) -> None:
-        self._reader = HourlyReader(level, projection.indexes["time_utc"])
+    def __init__(self, projection: xr.Dataset, level: str, threads: bool = False) -> None:
+        self._reader = HourlyReader(level, projection.indexes["time_utc"], threads)
         self._names, self._codes = projection.indexes[level], _codes(projection, level)
         self._loads: list[Callable[[slice], np.ndarray]]
         if level == "county":

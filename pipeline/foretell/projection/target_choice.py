@@ -13,6 +13,7 @@ from foretell.settings.base import Section
 from foretell.settings.root import Settings
 
 _NO_GCAM = pd.DataFrame(columns=["scenario", "state", "sector", "year", "demand_twh"])
+_NO_SHARES = pd.DataFrame(columns=["ba"])
 _NOTHING = pd.DataFrame()
 
 
@@ -24,6 +25,7 @@ class TargetChoice(Section):
     historic: bool
     populations: tuple[str, ...]
     gcam_scenario: str | None
+    has_planner: bool
 
     @property
     def gcam_table(self) -> str:
@@ -32,9 +34,12 @@ class TargetChoice(Section):
 
     def tables(self) -> tuple[str, ...]:
         """The names of all the tables that it may draw on."""
-        own = (self.gcam_table, "about", "shares", "planned")
-        stand_ins = ("observed", *(f"stand-in/{name}" for name in self.populations))
-        return own if self.gcam_scenario else own + stand_ins
+        names = [self.gcam_table]
+        if self.has_planner or not self.gcam_scenario:
+            names += ["about", "shares", "planned"]
+        if not self.gcam_scenario:
+            names += ["observed", *(f"stand-in/{name}" for name in self.populations)]
+        return tuple(names)
 
 
 def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
@@ -47,11 +52,17 @@ def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
         historic=historic,
         populations=population_choices(settings, partition),
         gcam_scenario=scenarios.scenario_of(settings, partition).targets or by_gcam,
+        has_planner=bool(settings.inputs.targets),
     )
 
 
-def as_tables(basis: TargetBasis, gcam: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
-    """`basis` by name, with every sector of each scenario in `gcam`."""
+def gcam_tables(gcam: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of `read_gcam`, by their table's name."""
+    return {f"gcam/{name}": rows.reset_index(drop=True) for name, rows in gcam.groupby("scenario")}
+
+
+def basis_tables(basis: TargetBasis) -> dict[str, pd.DataFrame]:
+    """All of `basis` but GCAM-USA's rows, by name."""
     tables = {
         "about": pd.DataFrame({"stand_in": [basis.stand_in], "base_year": basis.base_year}),
         "observed": basis.observed_twh,
@@ -60,8 +71,6 @@ def as_tables(basis: TargetBasis, gcam: pd.DataFrame | None) -> dict[str, pd.Dat
     }
     for name, rows in basis.stand_in_twh.groupby("population"):
         tables[f"stand-in/{name}"] = rows.reset_index(drop=True)
-    for name, rows in () if gcam is None else gcam.groupby("scenario"):
-        tables[f"gcam/{name}"] = rows.reset_index(drop=True)
     return tables
 
 
@@ -86,20 +95,20 @@ def choose_targets(
 
 
 def target_basis(tables: Mapping[str, pd.DataFrame], names: Iterable[str] = ()) -> TargetBasis:
-    """The inverse of `as_tables`, with only the scenarios and stand-ins in `names`, if any."""
+    """The basis in some tables, with only the scenarios and stand-ins in `names`, if any."""
 
     def stacked(kind: str, otherwise: pd.DataFrame) -> pd.DataFrame:
         found = [tables[n] for n in names or tables if n.startswith(f"{kind}/") and n in tables]
         return pd.concat(found, ignore_index=True) if found[1:] else [*found, otherwise][0]
 
-    stand_in, base_year = tables["about"].iloc[0]
+    stand_in, base_year = tables["about"].iloc[0] if "about" in tables else ("population", 0)
     gcam = stacked("gcam", _NO_GCAM)
     return TargetBasis(
         stand_in=stand_in,
         base_year=int(base_year),
         stand_in_twh=stacked("stand-in", _NOTHING),
         observed_twh=tables.get("observed", _NOTHING),
-        state_shares=tables["shares"],
+        state_shares=tables.get("shares", _NO_SHARES),
         gcam=gcam,
-        planned=tables["planned"],
+        planned=tables.get("planned", _NOTHING),
     )

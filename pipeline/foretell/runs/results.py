@@ -131,10 +131,11 @@ class Results:
         """A scenario's targets, by `year`, from the base year to its last finished one."""
         tables = self._shared("state_targets") or {}
         years = [year for name, year in self.store.partitions() if name == scenario]
-        if not (years and "about" in tables and scenario in self.settings.known_scenarios()):
+        observed = self._shared("observed_demand")
+        if not (years and observed is not None and scenario in self.settings.known_scenarios()):
             return None
         choice = target_choice(self.settings, Partition(scenario, max(years)))
-        span = range(min(*years, int(tables["about"]["base_year"].iloc[0])), max(years) + 1)
+        span = range(min(*years, max(whole_years(observed))), max(years) + 1)
         try:
             path = {year: choose_targets(tables, choice, year) for year in span}
         except InputError:  # The targets may begin after the base year.

@@ -63,6 +63,8 @@ class Run:
         if unknown := [name for name in asked if name not in STAGES]:
             raise InputError(f"unknown asset {unknown[0]!r}; choose from {listing(STAGES, 30)}")
         chosen = scenarios.chosen_partitions(settings) if partitions is None else list(partitions)
+        if names := tuple(dict.fromkeys(partition.scenario for partition in chosen)):
+            settings = settings.model_copy(update={"scenarios": names})
         self.observer, self.settings = observer or Observer(), settings.with_formats(len(chosen))
         runtime = Runtime(
             jobs, self.observer.add_bar, spread=partial(workers.spread_locally, jobs=jobs)

@@ -14,6 +14,7 @@ from foretell.provenance import describe
 from foretell.settings.root import Settings
 from foretell.stages.demand import SOUND, CleanDemand, RecentDemand
 from foretell.stages.stage import Check, Needs, stage
+from foretell.stages.targets import needs_observed_energy
 from foretell.store.codecs import Part
 from foretell.store.schemas import BA, YEAR, Column
 from foretell.weather.scenario_years import replay_base
@@ -40,7 +41,9 @@ _ADJUSTMENT = (
 )
 
 
-def _observed_needs(settings: Settings, _: None) -> Needs:
+def _observed_needs(settings: Settings, _: None) -> Needs | None:
+    if settings.base_year == "none" and not needs_observed_energy(settings):
+        return None
     sound = {"recent_demand": (SOUND.name,)}
     # The embedded summary already covers the sample's years.
     own = {"clean_demand": (SOUND.name,)} if settings.inputs.demand else {}

@@ -12,16 +12,17 @@ from foretell.checks import Verdict
 from foretell.projection import allocation
 from foretell.projection.people import population_in_year
 from foretell.projection.population_choice import HISTORIC_POPULATIONS, choose_population
-from foretell.projection.target_choice import as_tables, target_basis
-from foretell.projection.targets import StandIn, check_target_basis
+from foretell.projection.target_choice import basis_tables, gcam_tables, target_basis
+from foretell.projection.targets import StandIn, check_target_basis, check_targets
 from foretell.provenance import describe
 from foretell.settings.reading import ReadingSettings
-from foretell.settings.root import Settings
+from foretell.settings.root import HISTORIC, Settings
 from foretell.sources.demand.gcam import read_gcam
 from foretell.stages.geography import Populations
 from foretell.stages.stage import Check, Needs, stage
 from foretell.stages.subregions import Placements
 from foretell.store.codecs import Tables
+from foretell.store.layout import Store
 from foretell.store.schemas import BA, REGION, YEAR, Column
 from foretell.subregions import area_shares, area_weights
 
@@ -69,7 +70,16 @@ _TABLES = Tables(
 )
 
 
+def needs_observed_energy(settings: Settings) -> bool:
+    """Whether any targets do not come from GCAM-USA alone, which has no run of the past."""
+    if settings.inputs.targets or not settings.inputs.gcam:
+        return True
+    past = {name for name, each in settings.known_scenarios().items() if each.climate == HISTORIC}
+    return any(name in settings.scenarios or Store(settings.store).has_run(name) for name in past)
+
+
 def _targets_needs(settings: Settings, _: None) -> Needs:
+    files = {"gcam": settings.inputs.gcam, "targets": settings.inputs.targets}
     own = {
         "stand_in_targets": settings.stand_in_targets,
         "base_year": settings.base_year if isinstance(settings.base_year, int) else None,
@@ -78,14 +88,14 @@ def _targets_needs(settings: Settings, _: None) -> Needs:
         "balancing_authorities": scenarios.chosen_bas(settings),
         "reading": settings.reading,
     }
-    return Needs(own, {"gcam": settings.inputs.gcam, "targets": settings.inputs.targets})
+    return Needs(own, files, None if needs_observed_energy(settings) else {})
 
 
 @stage(code_version="3", needs=_targets_needs, codec=_TABLES, quick=True)
 def state_targets(
     service_territory: pd.DataFrame,
     population: Populations,
-    observed_demand: pd.DataFrame,
+    observed_demand: pd.DataFrame | None,
     energy_placement: Placements | None,
     *,
     gcam_files: Sequence[Path],
@@ -98,9 +108,14 @@ def state_targets(
     reading: ReadingSettings,
 ) -> Targets:
     """Read GCAM-USA's and a planner's targets, and grow observed energy into a stand-in."""
+    bas, gcam = balancing_authorities, read_gcam(gcam_files, reading) if gcam_files else None
+    tables = {} if gcam is None else gcam_tables(gcam)
+    if gcam is not None:
+        describe(files_by_scenario=gcam.attrs["files_by_scenario"])
+    if observed_demand is None:
+        return tables
     from foretell.sources.demand.planner_targets import read_targets
 
-    bas, gcam = balancing_authorities, read_gcam(gcam_files, reading) if gcam_files else None
     if base_year:
         choose_base_year(observed_demand, base_year, bas)  # refuses a year that was not observed
     year = base_year or max(whole_years(observed_demand, bas) or whole_years(observed_demand))
@@ -129,15 +144,13 @@ def state_targets(
         planner=read_targets(targets_files, reading) if targets_files else None,
         shares_in=shares_in,
     )
-    tables = as_tables(basis, gcam)
-    describe(tables=list(tables), base_year=year)
-    if gcam is not None:
-        describe(files_by_scenario=gcam.attrs["files_by_scenario"])
-    return tables
+    describe(base_year=year)
+    return tables | basis_tables(basis)
 
 
 @state_targets.checked(
     Check("plausible_targets", "The states' and a planner's targets are of a plausible size.")
 )
 def _plausible_targets(state_targets: Targets) -> Verdict:
-    return check_target_basis(target_basis(state_targets))
+    basis = target_basis(state_targets)
+    return check_target_basis(basis) if "about" in state_targets else check_targets(basis.gcam)

@@ -33,7 +33,7 @@ def stamp(path: Path) -> str:
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=65_536)
 def _sha256(path: Path, _stamp: str) -> str:
     return file_sha256(path)
 

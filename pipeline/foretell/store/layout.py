@@ -74,6 +74,10 @@ class Store:
         folders = (self.root / "partitions").glob("*/[0-9][0-9][0-9][0-9]")
         return sorted(Partition(folder.parent.name, int(folder.name)) for folder in folders)
 
+    def has_run(self, scenario: str) -> bool:
+        """Whether a run has begun any year of a scenario."""
+        return (self.root / "partitions" / scenario).is_dir()
+
     @contextmanager
     def locked(self, folder: Path, waiting: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Be the only writer of one of the store's folders. A killed process loses its locks."""

@@ -48,7 +48,8 @@ def read_summary(path: Path) -> pd.DataFrame:
 class HourlyReader:
     """Reads one level's files, in which every region must have exactly `hours`, in order."""
 
-    def __init__(self, level: str, hours: pd.DatetimeIndex) -> None:
+    def __init__(self, level: str, hours: pd.DatetimeIndex, threads: bool = False) -> None:
+        self._threads = threads
         self._level, self._code = level, _CODE_COLUMN[level]
         self._loads = [f"{kind}_TELL_{TELL_WORD[level]}_Load_MWh" for kind in ("Raw", "Scaled")]
         self._hours = hours.to_numpy().astype("datetime64[us]")
@@ -80,7 +81,7 @@ class HourlyReader:
         }
         return pyarrow.csv.read_csv(
             path,
-            pyarrow.csv.ReadOptions(use_threads=False),
+            pyarrow.csv.ReadOptions(use_threads=self._threads),
             pyarrow.csv.ParseOptions(quote_char='"' if is_text else False),
             pyarrow.csv.ConvertOptions(
                 column_types=types, include_columns=list(types), null_values=[MISSING]
