@@ -12,6 +12,8 @@ from foretell.store import parts
 from foretell.store.schemas import Schema, validate
 from foretell.store.stored import Stored
 
+_MOST_REMEMBERED_TABLES = 16
+
 
 class Codec(Protocol):
     """Saves and loads an asset's value. `schema` is that of its main table, if it has one."""
@@ -105,7 +107,9 @@ class StoredTables(Mapping[str, pd.DataFrame]):
     stored: Stored
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return self.stored.read(table_part(name), parts.read_frame)
+        # Of a long series of tables, each is used once.
+        few = len(self) <= _MOST_REMEMBERED_TABLES or "/" not in name
+        return self.stored.read(table_part(name), parts.read_frame, remember=few)
 
     def __contains__(self, name: object) -> bool:
         return table_part(str(name)) in self.stored.record.parts

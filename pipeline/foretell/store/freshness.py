@@ -1,6 +1,7 @@
 """Deciding, by content, whether a stored build still stands."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,19 +11,26 @@ from foretell.store.fingerprints import Fingerprint, fingerprint, input_files
 from foretell.store.records import Record
 from foretell.store.stored import Stored
 
+_WORTH_THREADS = 20
+
 
 def input_fingerprints(
     inputs: Mapping[str, Sequence[Path]], settings: Settings, earlier: Record | None
 ) -> dict[str, dict[str, Fingerprint]]:
     """Each input's files, in the order in which they are read."""
-    found: dict[str, dict[str, Fingerprint]] = {}
+    found = {}
     for name, paths in inputs.items():
         known = earlier.inputs.get(name, {}) if earlier else {}
-        for path in input_files(paths, settings):
-            if not path.exists():
-                raise InputError(f"{name}: {path} does not exist")
-            shown = settings.portable(path)
-            found.setdefault(name, {})[shown] = fingerprint(path, known.get(shown))
+        files = {settings.portable(path): path for path in input_files(paths, settings)}
+        try:
+            if len(files) > len(known) + _WORTH_THREADS:
+                with ThreadPoolExecutor(4) as threads:
+                    seen = list(threads.map(fingerprint, files.values(), map(known.get, files)))
+            else:
+                seen = list(map(fingerprint, files.values(), map(known.get, files)))
+        except FileNotFoundError as error:
+            raise InputError(f"{name}: {error.filename} does not exist") from None
+        found |= {name: dict(zip(files, seen, strict=True))} if files else {}
     return found
 
 

@@ -31,14 +31,18 @@ class Stored:
         return [self.output_dir / name for name in self.record.outputs]
 
     def narrowed(self, parts: Collection[str]) -> "Stored":
-        """The same build with only these parts, if any are named."""
+        """What it takes to load the build: only these parts, if any are named."""
         kept = {name: seen for name, seen in self.record.parts.items() if name in parts}
-        return replace(self, record=replace(self.record, parts=kept)) if parts else self
+        # Without its ingredients, which may list thousands of files, it is light to send.
+        record = replace(self.record, parts=kept if parts else self.record.parts)
+        return replace(self, record=replace(record, settings={}, inputs={}))
 
-    def read(self, part: str, read: Callable[[Path], Any]) -> Any:
+    def read(self, part: str, read: Callable[[Path], Any], *, remember: bool = True) -> Any:
         """One of its parts. The result is shared: do not change it."""
         path = self.path(part)
         self.verify(path, self.record.parts[part])
+        if not remember:
+            return read(path)
         return _remembered(_Content(self.record.parts[part].sha256, path), read)
 
     def verify(self, path: Path, written: Fingerprint) -> None:
