@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import dagster as dg
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster, get_task_stream
 
 import foretell
 from foretell.settings.loading import load_settings
@@ -23,6 +23,7 @@ from project_builders import (
     free_port,
     hashes,
     project_with_loads,
+    project_with_models,
     wait_for,
 )
 
@@ -58,6 +59,19 @@ def test_a_dask_run_survives_a_killed_worker_and_gives_the_same_files(tmp_path):
         (death,) = [e for _, e in cluster.get_events("all") if e["action"] == "remove-worker"]
         assert death["processing-tasks"], "the worker was to die with work in hand"
     assert hashes(outputs) == hashes(alone.parent / "outputs")
+
+
+@pytest.mark.slow
+def test_dask_spreads_the_weather_years_of_one_target_year(tmp_path):
+    alone = project_with_models(tmp_path / "a", weather_years="2018:2019")
+    shared = shutil.copytree(alone.parent, tmp_path / "b") / alone.name
+    foretell.run(alone, jobs=1)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **local) as cluster, Client(cluster) as client:
+        with get_task_stream(client) as stream:
+            foretell.run(edit_settings(shared, dask_scheduler=cluster.scheduler_address), jobs=1)
+        assert len(stream.data) >= 2 * 3  # each year's load, its tables and its files
+    assert hashes(shared.parent / "outputs") == hashes(alone.parent / "outputs")
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, tmp_path, monkeypatch):

@@ -128,6 +128,7 @@ def edits(config, rng):
     demand = pd.read_parquet(folder / "demand.parquet")
     late = demand[demand["time_utc"].dt.month == 7]
     late.assign(demand_mwh=late["demand_mwh"] * 1.02).to_parquet(folder / "late.parquet")
+    (folder / "forecast.csv").write_text("ba,year,energy_twh\nERCO,2040,700\n")
     move_people()
     new_gcam()
     solar = {"example": "rooftop_solar"}
@@ -143,6 +144,14 @@ def edits(config, rng):
         setting("scenarios", HOT, MILD, [HOT, MILD]),
         setting("years", 2050, 2052, [2050, 2052]),
         setting("weather_year", None, 2032),
+        setting("weather_years", None, 2019, "2018:2019"),
+        setting("weather_scaling", "mean", "each"),
+        setting("subregions", True, False),
+        setting("anchor_population", True, False),
+        setting("base_year", None, 2022, "none"),
+        setting("stand_in_targets", "outlook", "outlook_high", "population"),
+        input_of("recent_demand", "late.parquet", []),
+        input_of("targets", "forecast.csv", []),
         setting("leap_day", "keep", "drop"),
         setting("allocation", "sales", "population"),
         setting("territory_year", 2018, 2019),
@@ -177,7 +186,7 @@ def test_after_any_edits_an_incremental_run_equals_a_run_from_nothing(tmp_path, 
     possible = edits(config, rng)
     foretell.run(config, jobs=1)
     for _ in range(4):
-        for edit in rng.sample(possible, 3):
+        for edit in rng.sample(possible, 4):
             edit()
             if rng.random() < 0.3:  # a run of part of the pipeline, in between
                 foretell.run(config, jobs=1, select=[rng.choice(["ba_load", "state_summary"])])

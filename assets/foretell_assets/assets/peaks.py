@@ -8,9 +8,9 @@ import xarray as xr
 
 from foretell import stages
 from foretell.peaks.weather_years import PeakTables
-from foretell.stages.peaks import PerturbedYears, YearOutputs
 from foretell.stages.targets import Targets
 from foretell.stages.year_load import YearScaling, YearTables
+from foretell.stages.year_outputs import PerturbedYears, YearOutputs
 from foretell_assets.steps import declared, incremental
 
 

@@ -20,8 +20,8 @@ from foretell.scenarios import Partition, spell_partitions
 from foretell.settings.root import Settings
 from foretell.stages import STAGES
 from foretell.stages.ensemble import GATHERED_PARTS
-from foretell.stages.outputs import Perturber, perturbation_needs
 from foretell.stages.peaks import YEARS
+from foretell.stages.perturbations import Perturber, perturbation_needs
 from foretell.stages.projection import PROJECTION, assemble
 from foretell.stages.year_load import WeatherYears
 from foretell.store.layout import Store

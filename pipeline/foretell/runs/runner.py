@@ -151,9 +151,7 @@ class Run:
         """Bring one asset up to date, after all that it needs. See `Builder.ensure`."""
         builder = self.builder_for(asset, partition)
         if asset not in builder.outcomes:
-            with workers.working_on(builder):
-                builder.ensure(asset, compute)
-            self._remember(builder.own_outcomes())
+            self._remember(workers.ensure_all(builder, [asset], compute))
         return builder.outcomes.get("manifest") or builder.outcomes[asset]
 
     def build(self) -> Iterator[list[Outcome]]:
@@ -190,7 +188,9 @@ class Run:
             for _ in self._counted(todo, "Scenario-years", bool(todo) and not begun):
                 yield self._remember(next(built))
             next(built, None)  # lets the workers wind down
-        if LAST_ASSET in self.assets and (self.builder.fresh or not self.partitions):
+        # Also after failures, which leave earlier rows to be marked as stale.
+        scaled = (self.builder.stored("state_scaling", p) for p in self.builder.store.partitions())
+        if LAST_ASSET in self.assets and (any(scaled) or not self.partitions):
             yield from self._settle_shared(LAST_ASSET)
 
     def finish(self) -> RunSummary:
@@ -215,7 +215,7 @@ class Run:
 
     def _build_here(self, partition: Partition) -> list[Outcome]:
         builder = self.builder_for(self._partition_assets[0], partition)
-        return workers.build_partition(builder, self._partition_assets)
+        return workers.ensure_all(builder, self._partition_assets)
 
     def _remember(self, outcomes: list[Outcome]) -> list[Outcome]:
         for outcome in outcomes:

@@ -4,7 +4,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,28 +28,22 @@ WORTH_WORKERS = 3
 _DASK_CONNECT_SECONDS = 10
 
 
-@contextmanager
-def working_on(builder: Builder) -> Iterator[None]:
-    """Hold the builder's partition, if it has one, and leave its manifest true."""
-    if (partition := builder.partition) is None:
-        with collect_notes():
-            yield
-        return
+def ensure_all(
+    builder: Builder, assets: Sequence[str], compute: Callable[..., Any] | None = None
+) -> list[Outcome]:
+    """Bring `assets` up to date, holding the builder's partition and leaving its manifest true."""
+    partition = builder.partition
     try:
-        lock = builder.store.locked(builder.store.folder("", partition))
-        with lock, collect_notes(), one_thread():
-            remove_unfinished(scenarios.output_folder(builder.settings, partition))
-            yield
+        with collect_notes(), ExitStack() as held:
+            if partition:
+                held.enter_context(builder.store.locked(builder.store.folder("", partition)))
+                held.enter_context(one_thread())
+                remove_unfinished(scenarios.output_folder(builder.settings, partition))
+            for asset in assets:
+                builder.ensure(asset, compute)
             write_manifests(builder)
     except OSError as error:
         builder.outcomes["manifest"] = Outcome("manifest", partition, "failed", explain(error))
-
-
-def build_partition(builder: Builder, assets: Sequence[str]) -> list[Outcome]:
-    """Bring a partition's `assets` up to date. The builder has settled all that they share."""
-    with working_on(builder):
-        for asset in assets:
-            builder.ensure(asset)
     return builder.own_outcomes()
 
 
@@ -78,7 +72,7 @@ def build_elsewhere(
 
 
 def _build_from(shared: Builder, assets: Sequence[str], partition: Partition) -> list[Outcome]:
-    return build_partition(shared.for_partition(partition), assets)
+    return ensure_all(shared.for_partition(partition), assets)
 
 
 def spread_locally(

@@ -10,23 +10,22 @@ from foretell.stages.models import load_models, model_drift, model_scores
 from foretell.stages.outputs import (
     ba_hourly,
     county_hourly,
-    perturbed_load,
     state_hourly,
     state_summary,
 )
 from foretell.stages.peaks import (
     extreme_events,
-    perturbed_weather_years,
     planning_peaks,
-    weather_year_hourly,
     weather_years,
 )
+from foretell.stages.perturbations import perturbed_load
 from foretell.stages.projection import state_scaling
 from foretell.stages.stage import Stage
 from foretell.stages.subregions import energy_placement, subregion_model
 from foretell.stages.targets import state_targets
 from foretell.stages.weather import historical_weather, scenario_weather, weather_climates
 from foretell.stages.year_load import weather_year_load, weather_year_scaling
+from foretell.stages.year_outputs import perturbed_weather_years, weather_year_hourly
 
 _IN_ORDER: tuple[Stage, ...] = (
     population,

@@ -1,6 +1,7 @@
 """Each scenario-year's split of BA load: among subregions by the hour, and among counties."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -90,7 +91,10 @@ def _subregion_needs(settings: Settings, partition: Partition) -> Needs | None:
 @stage(
     code_version="1",
     needs=_subregion_needs,
-    codec=Part("load.parquet", _SUBREGION_LOAD),
+    # Written for every partition, and hardly compressible.
+    codec=Part(
+        "load.parquet", _SUBREGION_LOAD, write=partial(parts.write_frame, compression="lz4")
+    ),
     partitioned=True,
 )
 def subregion_load(

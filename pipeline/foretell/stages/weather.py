@@ -155,11 +155,15 @@ def weather_climates(
     """The climate of the training years, and of all the years of each scenario in `sources`."""
     trained_on = historical_weather.indexes["time_utc"].year.isin(train_years)
     climates = {TRAINING: bias.climatology([historical_weather.isel(time_utc=trained_on)])}
+    known: dict[object, xr.Dataset] = {}
     for name, years in sources.items():
         reader = WeatherReader(
             service_territory, population, populations[name], reading, runtime.cache
         )
-        climates[name] = bias.climatology(map(reader.year, years))
+        key = (tuple(each.files for each in years), population and populations[name])
+        if key not in known:  # Scenarios may share their files.
+            known[key] = bias.climatology(map(reader.year, years))
+        climates[name] = known[key]
     tables = {}
     for name, climate in climates.items():
         tables[f"means/{name}"] = climate.drop_vars("year").to_dataframe()

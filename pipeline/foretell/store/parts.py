@@ -22,7 +22,9 @@ def write_json(content: dict[str, Any], path: Path) -> None:
     path.write_text(json.dumps(content, sort_keys=True), encoding="utf-8")
 
 
-def write_frame(content: pd.DataFrame, path: Path, attrs: Collection[str] = ()) -> None:
+def write_frame(
+    content: pd.DataFrame, path: Path, attrs: Collection[str] = (), compression: str = "zstd"
+) -> None:
     """Write a table as Parquet, with the named `attrs`. Others may tell of when it was read."""
     plain = content.copy(deep=False)
     plain.attrs = {name: content.attrs[name] for name in attrs if name in content.attrs}
@@ -31,7 +33,7 @@ def write_frame(content: pd.DataFrame, path: Path, attrs: Collection[str] = ()) 
     pq.write_table(
         table,
         path,
-        compression="zstd",
+        compression=compression,
         use_dictionary=[name for name in table.column_names if name not in floats],
         use_byte_stream_split=floats,
         write_statistics=False,

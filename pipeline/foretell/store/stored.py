@@ -43,7 +43,8 @@ class Stored:
         self.verify(path, self.record.parts[part])
         if not remember:
             return read(path)
-        return _remembered(_Content(self.record.parts[part].sha256, path), read)
+        remembering = _read_own if self.partition else _read_shared
+        return remembering(_Content(self.record.parts[part].sha256, path), read)
 
     def verify(self, path: Path, written: Fingerprint) -> None:
         """Raise `DamagedStore` unless one of its files is as it was written."""
@@ -76,6 +77,9 @@ class _Content:
     path: Path = field(compare=False)
 
 
-@lru_cache(maxsize=32)
-def _remembered(content: _Content, read: Callable[[Path], Any]) -> Any:
+def _read(content: _Content, read: Callable[[Path], Any]) -> Any:
     return read(content.path)
+
+
+# Apart, so that passing partitions do not push out the models and the weather that all use.
+_read_shared, _read_own = lru_cache(maxsize=32)(_read), lru_cache(maxsize=16)(_read)

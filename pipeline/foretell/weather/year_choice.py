@@ -8,7 +8,7 @@ from typing import Literal
 import xarray as xr
 
 from foretell import scenarios
-from foretell.errors import InputError, listing
+from foretell.errors import InputError, collect_notes, listing
 from foretell.scenarios import Partition
 from foretell.settings.base import FIRST_YEAR, LAST_YEAR, Section
 from foretell.settings.root import Settings
@@ -133,7 +133,8 @@ def future_sources(settings: Settings, scenario: str) -> list[WeatherSource]:
     """Every year of a scenario's future weather."""
     partition = Partition(scenario, LAST_YEAR)
     years = _future_years(settings, partition)
-    return [weather_source(settings, partition, year, False) for year in years]
+    with collect_notes():  # of scenarios that may never be run
+        return [weather_source(settings, partition, year, False) for year in years]
 
 
 def _is_served(settings: Settings, partition: Partition, year: int, among_several: bool) -> bool:

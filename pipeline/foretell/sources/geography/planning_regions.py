@@ -16,7 +16,10 @@ PEOPLE_BY_COUNTY = {
     9180: {9011: 256_005, 9015: 24_425},
     9190: {9001: 590_772, 9005: 29_777},
 }
-"""Each region's people in each county, in the 2020 census. Both are made of whole towns."""
+"""Estimates of each region's people in each county in 2020, not read from a file of towns.
+
+They add up to the Census's counties exactly, and to its regions within 0.1%.
+"""
 
 
 def planning_region_of_name(name: str) -> int | None:
