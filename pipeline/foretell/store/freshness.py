@@ -18,7 +18,7 @@ def input_fingerprints(
     inputs: Mapping[str, Sequence[Path]], settings: Settings, earlier: Record | None
 ) -> dict[str, dict[str, Fingerprint]]:
     """Each input's files, in the order in which they are read."""
-    found = {}
+    found: dict[str, dict[str, Fingerprint]] = {}
     for name, paths in inputs.items():
         known = earlier.inputs.get(name, {}) if earlier else {}
         files = {settings.portable(path): path for path in input_files(paths, settings)}
