@@ -1,6 +1,5 @@
 """The IO manager: every asset's value, from foretell's store."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import dagster as dg
@@ -11,7 +10,7 @@ from foretell.runs.builder import Builder
 from foretell.runs.results import note_stale
 from foretell.scenarios import Partition
 from foretell.stages import STAGES
-from foretell.store.codecs import Fields
+from foretell.store.codecs import Fields, StoredTables
 from foretell_assets import events
 from foretell_assets.journal import journal_of
 from foretell_assets.partitions import partition_key, partition_of
@@ -86,7 +85,7 @@ class StoreIOManager(dg.IOManager):
         if outcome.status not in ("current", "built"):
             note_stale(f"{asset} for {partition}" if partition else asset)
         # Copies, since the store shares what it has read.
-        if isinstance(value, Mapping):
+        if isinstance(value, dict | StoredTables):
             return {name: table.copy() for name, table in value.items()}
         value = getattr(value, codec.main) if isinstance(codec, Fields) else value
         return value.copy() if hasattr(value, "copy") else value

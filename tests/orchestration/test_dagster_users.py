@@ -64,7 +64,10 @@ def test_a_users_own_asset_gets_the_hourly_table_brought_up_to_date(config):
 @pytest.mark.parametrize("format", ["csv", "parquet", "netcdf"])
 def test_every_assets_value_loads_and_fits_its_schema(tmp_path, format):
     outputs = dict.fromkeys(COMPACT, format) | {"county": "none"}
+    inputs = dict.fromkeys(("demand", "recent_demand"), "demand.parquet")
+    inputs |= dict.fromkeys(("weather", "recent_weather"), "weather.parquet")
     extras = {"perturbations": [{"example": "rooftop_solar"}], "outputs": outputs}
+    extras |= {"inputs": inputs, "weather_years": 2018, "weather_year_outputs": {"summary": format}}
     config = project_with_models(tmp_path, **extras)
     foretell.run(config, jobs=1)
     with build_definitions(config).get_asset_value_loader() as loader:

@@ -9,9 +9,14 @@ import foretell_data
 from foretell.errors import DataNote, InputError
 from foretell.outputs.writers import write_output
 from foretell.projection import checks
-from foretell.projection.data_centres import data_centre_growth_mw, fit_data_centre_defaults
+from foretell.projection.data_centres import (
+    data_centre_growth_mw,
+    fit_data_centre_defaults,
+    share_served,
+)
 from foretell.projection.levels import hourly_load
 from foretell.projection.perturbations import perturb
+from foretell.regions import modelled_bas
 from foretell.settings.perturbations import Perturbation
 from foretell.sources.geography.region_names import region_of
 from projection_builders import AREAS, made_up_inputs, project, with_ba_targets
@@ -139,11 +144,16 @@ def test_data_centres_count_only_growth_beyond_the_base_year(base):
     assert list(virginia_twh.values()) == pytest.approx([0, 0, 3.385, 28.73, 28.73], abs=0.005)
     example = Perturbation(example="data_centres", case="high", within_target=True)
     perturbed = perturb(base, [example], base_year=2024)
-    assert perturbed["within_target_twh"].sel(state="VA") == pytest.approx(28.73, abs=0.005)
+    # Four BAs take only their share of each state's data centres, and all of them the whole.
+    share = share_served(list(base.indexes["ba"]))
+    assert 0.8 < share["TX"] < share["VA"] < 1
+    assert (share_served(modelled_bas()) == 1).all()
+    virginia = perturbed["within_target_twh"].sel(state="VA")
+    assert virginia == pytest.approx(28.73 * share["VA"], abs=0.005)
     assert checks.check_targets_met(perturbed).passed
     assert "EPRI's high case" in perturbed.attrs["stand_ins"]
     texas = perturb(base, [Perturbation(example="data_centres", regions="TX")])
-    assert texas["added_twh"].sum() == pytest.approx(30.693 - 21.813, abs=0.001)
+    assert texas["added_twh"].sum() == pytest.approx((30.693 - 21.813) * share["TX"], abs=0.001)
     with pytest.raises(ValidationError, match="`case` goes only with"):
         Perturbation(example="rooftop_solar", case="low")
 

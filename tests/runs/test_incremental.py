@@ -89,7 +89,7 @@ def test_deleted_and_altered_files_are_rebuilt(config):
 def test_select_and_force_build_again_on_demand(config):
     before = hashes(config.parent / "outputs")
     assert built(foretell.run(config, scenarios=HOT, select=["ba_load"])) == {f"ba_load {HOT} 2050"}
-    assert len(foretell.run(config, scenarios=HOT, force=True).built) == 14
+    assert len(foretell.run(config, scenarios=HOT, force=True).built) == 13
     assert hashes(config.parent / "outputs") == before
 
 

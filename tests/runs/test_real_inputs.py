@@ -83,7 +83,7 @@ def test_the_publishers_files_train_models_as_good_as_the_samples(
     future = foretell.run(config, scenarios=SCENARIO, years=2100)
     assert [text.split(":")[0] for text in future.stand_ins] == ["Weather"]
     past = foretell.run(config, scenarios="historic", years=2019)
-    assert [text.split(":")[0] for text in past.stand_ins] == ["State targets"]
+    assert not past.stand_ins
     real, sample = (foretell.evaluate(c)[0] for c in (config, default_project))
     print("Median MAPE, real and sample:", real["mape_pct"].median(), sample["mape_pct"].median())
     assert real["mape_pct"].count() >= 53

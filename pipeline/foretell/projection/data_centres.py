@@ -4,11 +4,13 @@ The figures are those of EPRI (2024), "Powering Intelligence: Analyzing Artifici
 Data Center Energy Consumption": each state's load in 2023, and four growth rates to 2030.
 """
 
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 
 import foretell_data
+from foretell import regions
 from foretell.files import write_text
 from foretell.sources.geography import region_names
 from foretell.sources.tables.table import read_table
@@ -36,6 +38,16 @@ def data_centre_growth_mw(case: str, year: int, base_year: int | None = None) ->
         for y in (base_year or FIRST_YEAR, year)
     )
     return first_mw * max(now - then, 0)
+
+
+def share_served(bas: Collection[str]) -> pd.Series:
+    """By state, the share of 2019's retail sales that these BAs, or those they absorbed, made."""
+    pairs = pd.read_csv(foretell_data.path("sample/territory_2019.csv"))
+    markets = pairs.drop_duplicates(["ba", "state"]).set_index("state")
+    successor = markets["ba"].map(regions.balancing_authorities()["successor"])
+    sales_mwh = markets["state_sales_mwh"]
+    served_mwh = sales_mwh.where(markets["ba"].isin(bas) | successor.isin(bas), 0)
+    return served_mwh.groupby("state").sum() / sales_mwh.groupby("state").sum()
 
 
 def fit_data_centre_defaults(data_dir: Path, out: Path) -> list[Path]:

@@ -25,7 +25,7 @@ from foretell.projection.county_load import (
     raw_area_load,
     scaled_area_weights,
 )
-from foretell.projection.data_centres import data_centre_growth_mw
+from foretell.projection.data_centres import data_centre_growth_mw, share_served
 from foretell.projection.profile_hours import profile_on_hours
 from foretell.projection.within_target import make_room
 from foretell.regions import states as state_table
@@ -152,6 +152,7 @@ def _regional_load(
     year, paths = projection.attrs["year"], perturbation.files()
     if perturbation.example == DATA_CENTRES:
         mw = data_centre_growth_mw(perturbation.case or "moderate", year, base_year)
+        mw *= share_served(list(projection.indexes["ba"])).reindex(mw.index)
         return _flat(perturbation, "state", mw, "EPRI's table", bool(perturbation.regions))
     tables = (
         [] if perturbation.example else [read_flat_loads(p, perturbation, reading) for p in paths]
