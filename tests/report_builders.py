@@ -32,7 +32,9 @@ def made_up_observed(bas=BAS):
 def made_up_target_path():
     """Each state's target is 10 TWh in 2024, and one more in each year to 2050."""
     rows = [("state", s, y, y - 2014.0) for s in regions.states().index for y in range(2024, 2051)]
-    return pd.DataFrame(rows, columns=["level", "region", "year", "target_twh"])
+    return pd.DataFrame(rows, columns=["level", "region", "year", "target_twh"]).assign(
+        binding=True
+    )
 
 
 def made_up_subregion_scores():

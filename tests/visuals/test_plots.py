@@ -16,6 +16,7 @@ from PIL import Image
 from foretell.errors import InputError
 from foretell.outputs import plots
 from foretell.outputs.plots.thumbnail import markdown_image
+from foretell.outputs.views.pathways import target_twh
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import mean_day, week_around
 from foretell.peaks.planning import planning_peaks
@@ -193,6 +194,20 @@ def test_fan_draws_observed_years_and_targets_on_its_axis_and_marks_stale_runs(e
     assert line(energy, "Observed").tolist() == list(range(400, 433, 4))
     assert line(energy, "Targets")[[0, -1]].tolist() == [490, 1764]
     assert line(energy, "Stale").tolist() == [60] and energy.get_xlim()[0] < 2016
+
+
+def test_only_the_targets_that_a_run_is_held_to_are_drawn(ensemble):
+    path = made_up_target_path()
+    served = ensemble[(ensemble["level"] != "state") | ensemble["region"].isin(["TX", "OK"])]
+    targets = target_twh(path, served)
+    assert {region for _, region in targets} == {"US", "TX", "OK"}
+    assert targets["nation", "US"][2050] == 2 * 36
+
+    in_texas = path["region"] == "TX"
+    of_ba = path[in_texas].assign(level="ba", region="ERCO")
+    giving_way = pd.concat([path.assign(binding=~in_texas), of_ba])
+    assert target_twh(giving_way, served).keys() == {("state", "OK"), ("ba", "ERCO")}
+    assert not target_twh(path.assign(binding=False), served)
 
 
 def test_weather_year_plots_show_the_tables_figures_and_label_stand_in_weather():

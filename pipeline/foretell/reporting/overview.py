@@ -60,10 +60,10 @@ def describe_places(
     return described
 
 
-def target_paths(path: pd.DataFrame | None, places: Sequence[Place]) -> list[list[Any]]:
-    """One scenario's targets, year by year, in the order of `places`."""
-    targets_twh = target_twh(path)
-    return [_by_year(targets_twh.get(place)) for place in places]
+def target_paths(path: pd.DataFrame | None, ensemble: pd.DataFrame) -> list[list[Any]]:
+    """One scenario's targets, year by year, in the order of `places_in`."""
+    targets_twh = target_twh(path, ensemble)
+    return [_by_year(targets_twh.get(place)) for place in places_in(ensemble)]
 
 
 def _by_year(energy_twh: pd.Series | None) -> list[tuple[int, float]]:

@@ -5,6 +5,8 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from foretell.errors import InputError, listing, note
 from foretell.files import write_text
 from foretell.outputs.targets import require_target
@@ -48,7 +50,7 @@ def write_report(
     places = overview.places_in(ensemble)
     figures = overview.annual_figures(ensemble, places)
     content = _overview(
-        results, [figures[run] | remarks[run] for run in runs], places, candidates[0]
+        results, [figures[run] | remarks[run] for run in runs], ensemble, candidates[0]
     )
     opening = runs.index(candidates[0])
     packed_overview = pack_json(content | {"opening": opening})
@@ -139,7 +141,7 @@ def _in_order_of_interest(results: "Results", runs: list[Run], stale: set[Run]) 
 
 
 def _overview(
-    results: "Results", runs: list[dict[str, Any]], places: Sequence[Place], opening: Run
+    results: "Results", runs: list[dict[str, Any]], ensemble: pd.DataFrame, opening: Run
 ) -> dict[str, Any]:
     projection = results.projection(*opening)
     looks = scenario_looks(run["scenario"] for run in runs)
@@ -151,9 +153,11 @@ def _overview(
     return {
         "runs": runs,
         "scenarios": looks,
-        "targets": [overview.target_paths(results.target_path(name), places) for name, *_ in looks],
+        "targets": [
+            overview.target_paths(results.target_path(name), ensemble) for name, *_ in looks
+        ],
         "regions": overview.describe_places(
-            places, projection, results.territory(), results.observed_energy()
+            overview.places_in(ensemble), projection, results.territory(), results.observed_energy()
         ),
         "map": overview.map_shapes(),
         "skill": skill,

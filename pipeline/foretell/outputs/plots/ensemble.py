@@ -33,7 +33,7 @@ def scenario_fan(
         level: The kind of region; not a county.
         region: Its code.
         observed: From `Results.observed_energy()`. BAs, interconnections and the nation have it.
-        targets: From `Results.target_path(scenario)`. States and the nation have them.
+        targets: From `Results.target_path(scenario)`. Only those that bind are drawn.
     """
     rows = rows_of(ensemble, level, region)
     title = f"Energy and peak by scenario: {region_name(level, region)}"
@@ -41,7 +41,7 @@ def scenario_fan(
     energy_axes, peak_axes = figure.subplots(1, 2)
     if (past := observed_twh(observed).get((level, region))) is not None:
         energy_axes.plot(past, "o-", color=style.INK, markersize=2.5, label="Observed")
-    if (path := target_twh(targets).get((level, region))) is not None:
+    if (path := target_twh(targets, ensemble).get((level, region))) is not None:
         energy_axes.plot(path, ":", color=style.GREY, label="Targets")
     _draw_fan(energy_axes, rows, "energy_twh", "Annual energy (TWh)")
     _draw_fan(peak_axes, rows, "peak_mwh", "Peak load (MW)")

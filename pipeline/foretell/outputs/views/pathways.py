@@ -17,12 +17,21 @@ def observed_twh(observed: pd.DataFrame | None) -> ByPlace:
     return _by_place([observed, bas.assign(level="interconnection", region=grids)], "energy_twh")
 
 
-def target_twh(path: pd.DataFrame | None) -> ByPlace:
-    """The regions of `Results.target_path(scenario)`, and the nation as the sum of its states."""
+def target_twh(path: pd.DataFrame | None, ensemble: pd.DataFrame) -> ByPlace:
+    """The targets of `Results.target_path(scenario)` that the runs in `ensemble` are held to.
+
+    A region has none if it has no load, or if its target gives way to a BA's at the path's end.
+    The nation's is the sum of the states with load, unless one of them gives way.
+    """
     if path is None:
         return {}
-    states = path[path["level"] == "state"]
-    return _by_place([path, states.assign(level="nation", region="US")], "target_twh")
+    place = ["level", "region"]
+    path = path.merge(ensemble.loc[ensemble["energy_twh"].notna(), place].drop_duplicates())
+    last = path[path["year"] == path["year"].max()]
+    tables = [path.merge(last.loc[last["binding"], place])]
+    if last["binding"].all():
+        tables.append(path[path["level"] == "state"].assign(level="nation", region="US"))
+    return _by_place(tables, "target_twh")
 
 
 def _by_place(tables: list[pd.DataFrame], column: str) -> ByPlace:
