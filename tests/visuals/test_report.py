@@ -131,9 +131,16 @@ def test_the_base_year_the_targets_and_observed_years_are_in_the_page(tmp_path):
     overview, _ = unpacked(path)
     by_code = {region["code"]: region for region in overview["regions"]}
     assert (by_code["US"]["observed"][-1], by_code["TX"]["observed"]) == ([2024, 432], [])
+    assert by_code["US"]["name"] == "Contiguous United States"
     assert by_code["Eastern"]["observed"][0] == [2016, 200]
     assert overview["targets"][0][0][0] == [2024, 490]
     assert by_code["PJM-DOM"]["bas"] == [["PJM", 1]] and by_code["PJM-DOM"]["counties"]
+
+
+def test_a_part_of_the_nation_is_not_called_the_nation(tmp_path):
+    path = write_report(MadeUpResults(RUNS[:1], models=False, empty=["VT"]), tmp_path / "r.html")
+    assert unpacked(path)[0]["regions"][0]["name"] == "Served counties"
+    assert "<p>Served counties: " in path.read_text("utf-8")
 
 
 def test_skill_holds_the_peak_week_and_bas_with_no_model():

@@ -49,7 +49,9 @@ def describe_places(
             "bas": list(shares.items()),
             "observed": _by_year(past_twh.get((level, code))),
         }
-        if level == "ba":
+        if level == "nation" and not projection["has_load"].all():
+            place["name"] = "Served counties"
+        elif level == "ba":
             served = regions.counties().index.isin(
                 territory["county_fips"][territory["ba"] == code]
             )

@@ -66,6 +66,7 @@ def write_report(
         overview=packed_overview,
         details={runs.index(run): packed for run, packed in details.items()},
         opening=content["runs"][opening],
+        nation=content["regions"][0]["name"],
         contents=_contents(runs),
         left_out=_left_out(runs, list(details)),
     )

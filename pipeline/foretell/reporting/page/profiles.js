@@ -98,7 +98,7 @@ function showWhatIf(view) {
   if (!labels.length || !showSection("what-if", whyNoHours(view) ?? view.detail.what_if.problem))
     return;
   $("#what-if-summary").textContent =
-    `Added on top: ${labels.join(", ")}. Every other section shows the load without them.`;
+    `Perturbations: ${labels.join(", ")}. Every other section shows the load without them.`;
   showList($("#what-if-stand-ins"), stand_ins);
   const { before, after } = view.detail.what_if.regions[view.region.index];
   lineChart($("#what-if-day"), {
