@@ -273,6 +273,13 @@ def test_correlations_use_sound_hours_only():
     assert np.abs(table[1:]).max() < 0.05
 
 
+def test_correlations_show_the_variables_that_the_weather_has():
+    weather = made_up_weather()[["T2", "Q2"]].assign(CLOUD=lambda w: w["Q2"] / 2, Q2=np.nan)
+    figure = plots.weather_correlations(made_up_cleaned(), weather, "PJM")
+    labels = [axes.get_xlabel() for axes in figure.axes]
+    assert labels == ["Temperature (K)", "Cloud cover (fraction)"]
+
+
 @pytest.mark.parametrize(
     ("plot", "message"),
     [

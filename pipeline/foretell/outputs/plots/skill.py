@@ -1,5 +1,6 @@
 """Plots of how well the load models predict years that they were not trained on."""
 
+import math
 import textwrap
 
 import numpy as np
@@ -28,6 +29,7 @@ _WEATHER_LABELS = {
     "SWDOWN": "Shortwave radiation (W/m²)",
     "GLW": "Longwave radiation (W/m²)",
     "WSPD": "Wind speed (m/s)",
+    "CLOUD": "Cloud cover (fraction)",
 }
 _FAR_OUT_IQRS = 5
 _PANEL_CHARACTERS = 40
@@ -163,23 +165,26 @@ def weather_correlations(
     if ba is not None:
         require_among(ba, load.columns, "BA")
         load = load[[ba]]
+    weather = weather.sel(ba=list(load)).transpose("time_utc", "ba")
     variables = {
-        name: weather[name].transpose("time_utc", "ba").to_pandas() for name in _WEATHER_LABELS
+        name: weather[name].to_pandas()
+        for name in _WEATHER_LABELS
+        if name in weather and weather[name].notnull().any()
     }
-    correlations = pd.DataFrame(
-        {name: load.corrwith(values[load.columns]) for name, values in variables.items()}
-    )
+    correlations = pd.DataFrame({name: load.corrwith(values) for name, values in variables.items()})
     if ba is None:
         return _correlation_table(correlations)
     figure = style.new_figure(f"Load against weather: {region_name('ba', ba)}", 4.6)
-    panels = figure.subplots(2, 3, sharey=True)
-    for axes, (name, label) in zip(panels.flat, _WEATHER_LABELS.items(), strict=False):
-        axes.scatter(
-            variables[name][ba], load[ba], s=1, c=style.BLUE, alpha=0.1, lw=0, rasterized=True
-        )
-        axes.set(xlabel=label, title=f"r = {correlations.loc[ba, name]:.2f}".replace("-", "−"))
+    columns = min(3, len(variables))
+    rows = math.ceil(len(variables) / columns)
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    for axes, (name, values) in zip(panels.flat, variables.items(), strict=False):
+        axes.scatter(values[ba], load[ba], s=1, c=style.BLUE, alpha=0.1, lw=0, rasterized=True)
+        axes.set_xlabel(_WEATHER_LABELS[name])
+        axes.set_title(f"r = {correlations.loc[ba, name]:.2f}".replace("-", "−"))
         axes.xaxis.set_major_locator(MaxNLocator(4))
-    panels[-1, -1].remove()
+    for axes in panels.flat[len(variables) :]:
+        axes.remove()
     for axes in panels[:, 0]:
         style.label_load(axes)
     return figure
@@ -189,7 +194,7 @@ def _correlation_table(correlations: pd.DataFrame) -> Figure:
     table = correlations.sort_values("T2").T
     figure = style.new_figure("Correlation of hourly load with the weather", 3)
     axes = figure.add_subplot()
-    cells = axes.imshow(table, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
+    image = axes.imshow(table, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
     axes.set_xticks(np.arange(table.shape[1]), table.columns, rotation=90)
     figure.set_figwidth(max(style.WIDTH_INCHES, 2 + 0.125 * table.shape[1]))
     names = [_WEATHER_LABELS[name].split(" (")[0].replace(" ", "\n") for name in table.index]
@@ -197,5 +202,5 @@ def _correlation_table(correlations: pd.DataFrame) -> Figure:
     axes.set_xlabel("Balancing authority")
     axes.tick_params(length=0)
     axes.grid(False)
-    style.colour_bar(cells, axes, label="Pearson's r", pad=0.01, ticks=[-1, -0.5, 0, 0.5, 1])
+    style.colour_bar(image, axes, label="Pearson's r", pad=0.01, ticks=[-1, -0.5, 0, 0.5, 1])
     return figure
