@@ -160,7 +160,7 @@ def test_other_layouts_get_a_file_for_each_weather_year(export, run, tmp_path):
         np.testing.assert_allclose(load, hourly_load(run[year], "ba"), rtol=2e-7)
     assert "weather of 2017" in result.describe() and "years: 2016" in result.describe()
     assert export(weather_years=2016, out=tmp_path / "one.csv").files == (tmp_path / "one.csv",)
-    folders = {path.parent.name for path in export(weather_years="all", layout="genx").files}
+    folders = {path.parent.name for path in export(weather_years="All", layout="genx").files}
     assert folders == {f"ba_rcp85hotter_ssp3_2050_genx_weather{year}" for year in WEATHER_YEARS}
     assert export(weather_years=2050).load.equals(export().load)
 

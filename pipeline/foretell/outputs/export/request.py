@@ -17,7 +17,7 @@ from foretell.outputs.export.zone_load import Export, export_level, export_load
 from foretell.outputs.targets import require_target
 from foretell.projection.county_load import is_perturbed
 from foretell.projection.levels import Level
-from foretell.settings.base import Years, as_list
+from foretell.settings.base import WeatherYears, as_list
 from foretell.sources.geography.zones import read_zones
 
 
@@ -116,14 +116,13 @@ def _validate(zones: Path | None, level: str | None, layout: str) -> None:
 
 
 def _asked_years(asked: Any, made: Sequence[int], kind: Layout) -> Sequence[int]:
-    if not (items := as_list(asked)):
-        return () if kind.write_year else made
-    if items == ["all"]:
-        return made
     try:
-        return TypeAdapter(Years).validate_python(items)
+        years: WeatherYears = TypeAdapter(WeatherYears).validate_python(asked)
     except ValidationError as error:
         raise InputError(f"--weather-year: {error.errors()[0]['ctx']['error']}") from None
+    if years is None:
+        return () if kind.write_year else made
+    return made if years == "all" else years
 
 
 def _default_stem(
