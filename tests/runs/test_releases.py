@@ -8,6 +8,7 @@ import yaml
 
 import foretell
 from foretell.releases import package
+from foretell.releases.freezing import installed_packages
 from project_builders import (
     COMPACT,
     HOT,
@@ -85,6 +86,18 @@ def test_missing_and_added_files_are_named(copy):
         foretell.ForetellError, match=r"checks.csv is missing\n  extra.csv is not part"
     ):
         foretell.verify(copy)
+
+
+def test_a_year_that_was_not_run_is_named(released, tmp_path):
+    config = next(released.parent.glob("*.yaml"))
+    with pytest.raises(foretell.InputError, match=f"no run of 2040 .* holds {HOT} 2050, 2060"):
+        foretell.release(tmp_path / "v2", config, years=2040)
+
+
+def test_a_half_removed_package_is_not_listed(tmp_path, monkeypatch):
+    (tmp_path / "~umpy-1.0.dist-info").mkdir()
+    monkeypatch.syspath_prepend(tmp_path)
+    assert installed_packages()["package"].str.endswith("umpy").sum() == 1
 
 
 def test_a_rebuild_agrees(cli, released):

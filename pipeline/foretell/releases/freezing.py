@@ -12,14 +12,13 @@ import pandas as pd
 import yaml
 
 import foretell_data
-from foretell import scenarios
 from foretell.errors import ForetellError, InputError
 from foretell.files import atomic_path, file_sha256, json_text, write_text
 from foretell.releases import citation, package, selection
 from foretell.runs.building import MANIFEST
 from foretell.runs.results import Results
 from foretell.runs.studies import write_scores
-from foretell.scenarios import Partition, spell_partitions
+from foretell.scenarios import Partition, output_folder, spell_partitions
 from foretell.settings.root import Settings
 from foretell.sources.tables.cells import spreadsheet_safe
 from foretell.stages import STAGES, ensemble, models
@@ -32,6 +31,7 @@ INPUTS = "inputs.json"
 PACKAGES = "packages.csv"
 MODELS = "models/models.zip"
 TUNING = "models/tuning.json"
+_METADATA_FILES = ("METADATA", "PKG-INFO", "")  # the last: an .egg-info that is itself the file
 _OF_THIS_MACHINE = {"store", "output_dir", "dask_scheduler", "dagster_storage", "schedules"}
 
 
@@ -52,9 +52,9 @@ def freeze(
             f"{target} exists, and a release is never overwritten: choose a new folder"
         )
     results = Results(settings, warn=False)
-    chosen = selection.released_cells(results, scenarios, years)
+    chosen = selection.released_partitions(results, scenarios, years)
     runs = selection.runs_behind(results, chosen)
-    selection.refuse_outdated(settings, runs)
+    selection.require_fresh(settings, runs)
     with atomic_path(target) as folder:
         manifests = [
             each for partition in chosen for each in _copy_outputs(settings, partition, folder)
@@ -81,7 +81,7 @@ def freeze(
 
 def _copy_outputs(settings: Settings, partition: Partition, folder: Path) -> list[dict[str, Any]]:
     """Copy what the partition's manifests vouch for, and return the manifests."""
-    base = scenarios.output_folder(settings, partition)
+    base = output_folder(settings, partition)
     manifests = []
     for source in [base, base / settings.perturbed_folder] if settings.perturbations else [base]:
         copy = folder / OUTPUTS / source.relative_to(settings.output_dir)
@@ -135,6 +135,8 @@ def installed_packages() -> pd.DataFrame:
     """Python and every package beside foretell, with its version and licence."""
     rows = {("python", python_version(), "PSF-2.0")}
     for found in metadata.distributions():
+        if not any(map(found.read_text, _METADATA_FILES)):  # what an interrupted install left
+            continue
         about = found.metadata
         classified = [c for c in about.get_all("Classifier", []) if c.startswith("License ::")]
         stated = about.get_all("License-Expression") or classified or about.get_all("License")

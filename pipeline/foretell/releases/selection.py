@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from foretell.errors import ForetellError, InputError
+from foretell.errors import ForetellError, InputError, listing
 from foretell.runs import runner
 from foretell.runs.results import Results
 from foretell.scenarios import Partition, spell_partitions
@@ -11,11 +11,11 @@ from foretell.settings.root import Outputs, Settings
 from foretell.stages import STAGES
 from foretell.stages.outputs import LEVELS
 
-Run = dict[str, Any]
+ReleasedRun = dict[str, Any]
 """One scenario, its years, `weather_years` and `outputs`, and whether they are `perturbed`."""
 
 
-def released_cells(
+def released_partitions(
     results: Results, scenarios: Sequence[str], years: Sequence[int]
 ) -> list[Partition]:
     """The partitions that runs have begun, narrowed to any `scenarios` and `years` given."""
@@ -29,9 +29,14 @@ def released_cells(
             if partition.scenario in (scenarios or [partition.scenario])
             and partition.year in (years or [partition.year])
         ]
-    _refuse_failures(results, chosen)
-    if not chosen:
+    _require_no_failures(results, chosen)
+    if not begun:
         raise InputError(f"{results.store.root} holds nothing to release: run `foretell run` first")
+    if not chosen:
+        raise InputError(
+            f"there is no run of {listing(scenarios or years)} to release; "
+            f"the store holds {spell_partitions(begun)}"
+        )
     if unfinished := set(chosen) - set(results.finished()):
         raise InputError(
             f"{spell_partitions(unfinished)} has not been run to its end: run it first"
@@ -39,7 +44,7 @@ def released_cells(
     return chosen
 
 
-def _refuse_failures(results: Results, partitions: Sequence[Partition]) -> None:
+def _require_no_failures(results: Results, partitions: Sequence[Partition]) -> None:
     for partition in (None, *partitions):
         for asset, stage in STAGES.items():
             failure = results.store.record(asset, partition, failed=True)
@@ -52,7 +57,7 @@ def _refuse_failures(results: Results, partitions: Sequence[Partition]) -> None:
                 raise ForetellError(message)
 
 
-def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[Run]:
+def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[ReleasedRun]:
     """The fewest runs that would make these partitions' files again."""
     years: dict[tuple[str, Outputs, bool, tuple[int, ...]], list[int]] = {}
     for partition in partitions:
@@ -86,7 +91,7 @@ def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[Run]:
     ]
 
 
-def settings_for(settings: Settings, run: Run) -> Settings:
+def settings_for(settings: Settings, run: ReleasedRun) -> Settings:
     """`settings`, narrowed to one run."""
     return settings.model_copy(
         update={
@@ -99,7 +104,7 @@ def settings_for(settings: Settings, run: Run) -> Settings:
     )
 
 
-def refuse_outdated(settings: Settings, runs: Sequence[Run]) -> None:
+def require_fresh(settings: Settings, runs: Sequence[ReleasedRun]) -> None:
     """A release must be what today's settings and inputs give, or it could not be rebuilt."""
     for run in runs:
         for outcome in runner.Run(settings_for(settings, run)).dry_run().stale:

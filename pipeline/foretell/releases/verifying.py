@@ -38,7 +38,7 @@ def check_hashes(folder: Path) -> int:
     problems = list(_differences(listed, present, "was altered", "is missing"))
     # File managers leave hidden files of their own.
     added = [name for name, path in present.items() if name not in listed and path.name[0] != "."]
-    _refuse(folder, problems + [f"{name} is not part of the release" for name in added])
+    _require_none(folder, problems + [f"{name} is not part of the release" for name in added])
     return len(listed)
 
 
@@ -74,7 +74,7 @@ def check_rebuild(
         problems = list(
             _differences(compared, rebuilt, "differs from its rebuild", "was not rebuilt")
         )
-    _refuse(folder, problems, _other_packages(folder) if problems else "")
+    _require_none(folder, problems, _other_packages(folder) if problems else "")
     return len(data)
 
 
@@ -141,7 +141,7 @@ def _other_packages(folder: Path) -> str:
     return f"\nThe release was made with other versions: {names}." if names else ""
 
 
-def _refuse(folder: Path, problems: list[str], remark: str = "") -> None:
+def _require_none(folder: Path, problems: list[str], remark: str = "") -> None:
     if problems:
         lines = "".join(f"\n  {problem}" for problem in problems[:50])
         more = f"\n  and {len(problems) - 50:,} more" if len(problems) > 50 else ""
