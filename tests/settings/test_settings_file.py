@@ -28,6 +28,8 @@ def test_paths_start_from_the_file(tmp_path):
     assert settings.inputs.gcam == (tmp_path / "my gcam",)
     assert settings.store == tmp_path / ".foretell"
     assert settings.portable(settings.inputs.gcam) == ["my gcam"]
+    paths = load(tmp_path, "inputs: {gcam: [~/a.csv, ~old.csv]}").inputs.gcam
+    assert paths == ((Path.home() / "a.csv").resolve(), tmp_path / "~old.csv")
 
 
 @pytest.mark.parametrize(

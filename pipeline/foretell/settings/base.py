@@ -1,5 +1,6 @@
 """What every section of the settings shares."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -19,7 +20,8 @@ class Section(BaseModel):
 
 def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", Path.cwd())
-    return (folder / path.expanduser()).resolve()
+    # Path.expanduser raises for a name such as ~old.csv, which is no user's home.
+    return (folder / os.path.expanduser(path)).resolve()  # noqa: PTH111
 
 
 def _not_blank(path: Any) -> Any:

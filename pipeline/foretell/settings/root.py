@@ -34,7 +34,7 @@ from foretell.settings.base import (
 from foretell.settings.cleaning import CleaningSettings
 from foretell.settings.model import ModelSettings
 from foretell.settings.perturbations import Perturbation
-from foretell.settings.reading import ReadingSettings
+from foretell.settings.reading import Names, ReadingSettings
 
 HISTORIC = "historic"
 EMBEDDED_PREFIX = "foretell_data:"
@@ -67,7 +67,6 @@ def _base_year(given: Any) -> Any:
 
 
 FolderName = Annotated[str, AfterValidator(_folder_name)]
-Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Cron = Annotated[str, AfterValidator(_cron)]
 
