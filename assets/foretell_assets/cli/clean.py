@@ -1,16 +1,11 @@
 """`foretell clean`: screen and fill anyone's load series."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from foretell.settings.base import Section
-
-
-def _reading_option(help: str) -> Any:
-    return typer.Option(help=help, rich_help_panel="Where the file leaves it open")
+from foretell_assets.cli.console import with_options
 
 
 def clean(
@@ -50,23 +45,26 @@ def clean(
         Path | None, typer.Option(help="A settings file, for its cleaning and reading sections.")
     ] = None,
     time_column: Annotated[
-        str | None, _reading_option("The column of times, or two with a comma between: Date,Hour.")
+        str | None,
+        typer.Option(help="The column of times, or two with a comma between: Date,Hour."),
     ] = None,
     series_column: Annotated[
-        str | None, _reading_option("The column that names each row's series, or several so.")
+        str | None, typer.Option(help="The column of series' names, or several with commas.")
     ] = None,
     value_column: Annotated[
-        list[str] | None, _reading_option("A column of load. Repeat the option for more.")
+        list[str] | None, typer.Option(help="A column of load. Repeat the option for more.")
     ] = None,
-    sheet: Annotated[str | None, _reading_option("The one sheet of a workbook to read.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The one sheet of a workbook to read.")] = None,
     stamps: Annotated[
-        str | None, _reading_option("hour_ending (default) or hour_beginning, for any interval.")
+        str | None, typer.Option(help="hour_ending (default) or hour_beginning, for any interval.")
     ] = None,
-    date_order: Annotated[str | None, _reading_option("day_first or month_first.")] = None,
-    decimal: Annotated[str | None, _reading_option("The decimal mark: . or ,")] = None,
-    encoding: Annotated[str | None, _reading_option("Of text that is not UTF-8: cp1252.")] = None,
+    date_order: Annotated[
+        str | None, typer.Option(help="Of 01/02/2019: day_first or month_first.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of text that is not UTF-8: cp1252.")] = None,
     demand_column: Annotated[
-        str | None, _reading_option("Of EIA-930's two: adjusted (default) or reported.")
+        str | None, typer.Option(help="Of EIA-930's two: adjusted (default) or reported.")
     ] = None,
 ) -> None:
     """Flag the faults in hourly or finer load series, and fill them and the gaps."""
@@ -77,7 +75,7 @@ def clean(
     if no_screen and screening:
         raise InputError("give --no-screen or --screening, not both")
     given = load_settings(config or {})
-    reading = _with_options(
+    reading = with_options(
         "reading",
         given.reading,
         timezone=timezone,
@@ -91,7 +89,7 @@ def clean(
         encoding=encoding,
         demand_column=demand_column,
     )
-    settings = _with_options(
+    settings = with_options(
         "cleaning",
         given.cleaning,
         method=method,
@@ -101,16 +99,3 @@ def clean(
     typer.echo(describe(clean_file(file, out, settings, reading, cumulative=cumulative, plot=plot)))
     for path in filter(None, (out, plot)):
         typer.echo(f"Wrote {path}")
-
-
-def _with_options(name: str, section: "Section", **options: object) -> Any:
-    """A section of the settings with the options that were given, validated as a file's are."""
-    from foretell.errors import InputError
-    from foretell.settings.loading import load_settings
-
-    chosen = {key: value for key, value in options.items() if value is not None}
-    try:
-        return getattr(load_settings({name: section.model_dump(exclude_unset=True) | chosen}), name)
-    except InputError as error:
-        key, _, cause = str(error).removeprefix(f"{name}.").partition(":")
-        raise InputError(f"--{key.replace('_', '-')}:{cause}") from None

@@ -5,12 +5,15 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from foretell.errors import DamagedStore, ForetellError, InputError, collect_notes, explain
 from foretell.parallel import Progress
+
+if TYPE_CHECKING:
+    from foretell.settings.base import Section
 
 ConfigOption = Annotated[
     Path | None,
@@ -23,6 +26,18 @@ YearsOption = Annotated[
     list[str] | None, typer.Option(help="A year, or a range such as 2020:2100. Repeatable.")
 ]
 JobsOption = Annotated[int | None, typer.Option(min=1, help="Processes. Default: every core.")]
+
+
+def with_options(name: str, section: "Section", **options: object) -> Any:
+    """A section of the settings with the options that were given, validated as a file's are."""
+    from foretell.settings.loading import load_settings
+
+    chosen = {key: value for key, value in options.items() if value is not None}
+    try:
+        return getattr(load_settings({name: section.model_dump(exclude_unset=True) | chosen}), name)
+    except InputError as error:
+        key, _, cause = str(error).removeprefix(f"{name}.").partition(":")
+        raise InputError(f"--{key.replace('_', '-')}:{cause}") from None
 
 
 def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from foretell_assets.cli.console import with_options
+
 
 class Allocation(StrEnum):
     """How a BA's load is shared among its counties."""
@@ -46,7 +48,7 @@ def territory(
     from foretell.errors import InputError
     from foretell.outputs.targets import require_target
     from foretell.outputs.territory_file import SUFFIXES, write_table
-    from foretell.settings.loading import load_settings
+    from foretell.settings.reading import ReadingSettings
     from foretell.territory import map_territory
     from foretell.territory.compare import describe_changes
 
@@ -60,7 +62,7 @@ def territory(
         allocation=allocation.value,
         population=population,
         compare_to=compare_to,
-        reading=load_settings({"reading": {"decimal": decimal, "encoding": encoding}}).reading,
+        reading=with_options("reading", ReadingSettings(), decimal=decimal, encoding=encoding),
     )
     tables = {out: made.pairs}
     lines = [f"{year}: {len(made.pairs):,} pairs of {made.pairs['ba'].nunique()} BAs and counties."]
