@@ -10,7 +10,8 @@ import yaml
 
 from foretell.errors import InputError, collect_notes, note
 from foretell.outputs.views.places import utc_offset_hours
-from foretell.outputs.views.summaries import county_statistics, load_table, mean_day
+from foretell.outputs.views.summaries import county_statistics, mean_day
+from foretell.peaks.regional_load import load_above_counties
 from foretell.projection.county_load import (
     MWH_PER_TWH,
     areas,
@@ -78,9 +79,8 @@ def _what_if(results: "Results", run: Run, places: Sequence[Place]) -> dict[str,
     except InputError as error:
         note(f"The report leaves out the perturbations: {error}")
         return {"problem": f"The perturbations cannot be shown: {error}"}
-    levels: Any = dict.fromkeys(level for level, _ in places)
     before, after = (
-        pd.concat({level: load_table(projection, level) for level in levels}, axis=1)
+        load_above_counties(projection).T.set_axis(projection.indexes["time_utc"])
         for projection in both
     )
     outlines = [

@@ -8,7 +8,8 @@ import pandas as pd
 
 from foretell import regions
 from foretell.errors import listing
-from foretell.outputs.views.summaries import HOURS_PER_WEEK, week_around
+from foretell.outputs.views.summaries import week_around
+from foretell.peaks.worst_weeks import HOURS_PER_WEEK
 from foretell.reporting.packing import hours_since_1970, rounded
 
 _SCORES = ["ba", "mean_mwh", "mape_pct", "r2", "bias_pct", "peak_error_pct", "coverage_pct", "note"]

@@ -94,23 +94,17 @@ def heat_map(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
     """Every hour of a region's year: days across, hours of local standard time upward."""
     load = region_load(projection, level, region)
     figure = _figure("Load by day and hour", projection, level, region, 3.4)
-    draw_heat_map(figure.add_subplot(), load, utc_offset_hours(level, region))
-    return figure
-
-
-def draw_heat_map(axes: Axes, load: pd.Series, offset_hours: int) -> None:
-    """Draw hour-ending UTC load on the clock that is `offset_hours` from UTC."""
+    axes, offset_hours = figure.add_subplot(), utc_offset_hours(level, region)
     starts = pd.DatetimeIndex(load.index) + pd.Timedelta(hours=offset_hours - 1)
     grid = load.groupby([starts.hour, starts.normalize()]).mean().unstack()
     grid = grid.loc[:, grid.columns.year == load.index[0].year]
     day_edges = grid.columns.append(grid.columns[-1:] + pd.Timedelta(days=1))
-    cells = axes.pcolormesh(
-        day_edges, np.arange(25), grid, cmap=style.LOAD_COLOURS, rasterized=True
-    )
+    mesh = axes.pcolormesh(day_edges, np.arange(25), grid, cmap=style.LOAD_COLOURS, rasterized=True)
     axes.set(ylabel=f"Hour of the day ({style.clock_name(offset_hours)})", yticks=range(0, 25, 6))
     axes.grid(False)
     style.label_months(axes)
-    style.label_load(style.colour_bar(cells, axes, pad=0.02).ax)
+    style.label_load(style.colour_bar(mesh, axes, pad=0.02).ax)
+    return figure
 
 
 @style.styled

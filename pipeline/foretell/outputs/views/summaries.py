@@ -1,15 +1,13 @@
 """Small summaries of hourly load."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from foretell import regions
+from foretell.peaks.regional_load import county_shapes
 from foretell.peaks.worst_weeks import HOURS_PER_WEEK
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.levels import Level, hourly_load
-
-# All counties at once would take 220 MB for each copy of a year.
-_COUNTIES_AT_A_TIME = 400
 
 
 def load_table(
@@ -22,14 +20,11 @@ def load_table(
 
 def county_statistics(projection: xr.Dataset) -> pd.DataFrame:
     """Each county's `energy_twh` and `peak_mwh`; NaN where its load is missing."""
-    counties = list(regions.counties().index)
-    parts = []
-    for start in range(0, len(counties), _COUNTIES_AT_A_TIME):
-        load = hourly_load(projection, "county", counties[start : start + _COUNTIES_AT_A_TIME])
-        values = load.to_numpy()
-        figures = {"energy_twh": values.sum(axis=0) / MWH_PER_TWH, "peak_mwh": values.max(axis=0)}
-        parts.append(pd.DataFrame(figures, load.indexes["county"]))
-    return pd.concat(parts)
+    shapes, shape_of_county, sizes = county_shapes(projection)
+    of_shapes = np.hstack([[block.sum(axis=1), block.max(axis=1)] for block in shapes])
+    energy_mwh, peak_mwh = of_shapes[:, shape_of_county] * sizes
+    figures = {"energy_twh": energy_mwh / MWH_PER_TWH, "peak_mwh": peak_mwh}
+    return pd.DataFrame(figures, projection.indexes["county"])
 
 
 def week_around(position: int, length: int) -> slice:
