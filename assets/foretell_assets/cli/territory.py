@@ -46,14 +46,14 @@ def territory(
 ) -> None:
     """Map each balancing authority to its counties, with their shares of its load."""
     from foretell.errors import InputError
-    from foretell.outputs.targets import require_target
+    from foretell.outputs.paths import validate_output_path
     from foretell.outputs.territory_file import SUFFIXES, write_table
     from foretell.settings.reading import ReadingSettings
     from foretell.territory import map_territory
     from foretell.territory.compare import describe_changes
 
     for target in filter(None, (out, unmatched)):
-        require_target(target, SUFFIXES, population)
+        validate_output_path(target, SUFFIXES, population)
     if unmatched and unmatched.resolve() == out.resolve():
         raise InputError("--out and --unmatched name the same file")
     made = map_territory(

@@ -10,7 +10,7 @@ from foretell.cleaning.meter import looks_cumulative
 from foretell.errors import InputError, listing, note
 from foretell.files import atomic_path
 from foretell.outputs.csv_text import write_csv
-from foretell.outputs.targets import require_target
+from foretell.outputs.paths import validate_output_path
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.meters import read_series
 from foretell.sources.tables.cells import spreadsheet_safe
@@ -29,9 +29,9 @@ def clean_file(
 
     `plot` names a picture to draw of the most flagged series.
     """
-    require_target(target, (".csv", ".parquet"), source)
+    validate_output_path(target, (".csv", ".parquet"), source)
     if plot:
-        require_target(plot, (".png", ".svg", ".pdf"), source)
+        validate_output_path(plot, (".png", ".svg", ".pdf"), source)
     if target.exists() and source.resolve() in target.resolve().parents:
         raise InputError(
             f"{target}: lies in {source}, and would be read as input. Move or remove it"

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from foretell.files import atomic_path
-from foretell.outputs.targets import require_target
+from foretell.outputs.paths import validate_output_path
 from foretell.sources.tables.cells import spreadsheet_safe
 
 SUFFIXES = (".csv", ".parquet")
@@ -13,7 +13,7 @@ SUFFIXES = (".csv", ".parquet")
 
 def write_table(rows: pd.DataFrame, target: Path) -> None:
     """Write Parquet or CSV, by the name's ending. CSV keeps 12 digits of each number."""
-    require_target(target, SUFFIXES)
+    validate_output_path(target, SUFFIXES)
     with atomic_path(target) as temporary:
         if target.suffix.lower() == ".parquet":
             rows.to_parquet(temporary, index=False)

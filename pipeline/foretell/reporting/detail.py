@@ -21,9 +21,10 @@ from foretell.projection.county_load import (
     scaled_area_weights,
 )
 from foretell.projection.levels import interconnection_of_bas
-from foretell.reporting.overview import Place, Run
+from foretell.reporting.overview import Place
 from foretell.reporting.packing import pack_hours, pack_json, rounded
 from foretell.reporting.weather_years import peaks_over_weather_years
+from foretell.scenarios import Partition
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results
@@ -50,7 +51,7 @@ def area_factors(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFram
     return pd.concat(by_level, axis=1).reindex(columns=places, fill_value=0.0).T
 
 
-def pack_detail(results: "Results", run: Run, places: Sequence[Place]) -> str:
+def pack_detail(results: "Results", run: Partition, places: Sequence[Place]) -> str:
     """One run's summary and its hours, packed, with a space between them."""
     projection = results.projection(*run)
     hours, scales = pack_hours(raw_area_load(projection).T)
@@ -72,7 +73,7 @@ def pack_detail(results: "Results", run: Run, places: Sequence[Place]) -> str:
     return f"{pack_json(summary)} {hours}"
 
 
-def _what_if(results: "Results", run: Run, places: Sequence[Place]) -> dict[str, Any]:
+def _what_if(results: "Results", run: Partition, places: Sequence[Place]) -> dict[str, Any]:
     try:
         with collect_notes():  # The run has made the same notes.
             both = [results.projection(*run, perturbed=perturbed) for perturbed in (False, True)]

@@ -14,8 +14,8 @@ from foretell.outputs.views.places import region_name, utc_offset_hours
 from foretell.peaks.regional_load import energy_by_ba
 from foretell.projection.county_load import areas
 from foretell.reporting.packing import hours_since_1970, rounded
+from foretell.scenarios import Partition
 
-Run = tuple[str, int]
 Place = tuple[str, str]
 """A level and a region's code."""
 
@@ -74,7 +74,9 @@ def _by_year(energy_twh: pd.Series | None) -> list[tuple[int, float]]:
     return list(zip(energy_twh.index.tolist(), rounded(energy_twh, 3), strict=True))
 
 
-def annual_figures(ensemble: pd.DataFrame, places: Sequence[Place]) -> dict[Run, dict[str, Any]]:
+def annual_figures(
+    ensemble: pd.DataFrame, places: Sequence[Place]
+) -> dict[Partition, dict[str, Any]]:
     """Each run's figures in the order of `places`, to the decimals of the output files."""
     table = ensemble.assign(peak_hour=hours_since_1970(ensemble["peak_time_utc"]))
     decimals = {"energy_twh": 5, "peak_mwh": 2, "load_factor": 4, "peak_hour": 0}
@@ -85,7 +87,7 @@ def annual_figures(ensemble: pd.DataFrame, places: Sequence[Place]) -> dict[Run,
     values["peak_hour"] = values["peak_hour"] - first_hours[:, None]
     stale = stale_runs(ensemble)
     return {
-        (scenario, int(year)): {
+        Partition(scenario, int(year)): {
             "scenario": scenario,
             "year": int(year),
             "stale": (scenario, year) in stale,
@@ -96,10 +98,10 @@ def annual_figures(ensemble: pd.DataFrame, places: Sequence[Place]) -> dict[Run,
     }
 
 
-def stale_runs(ensemble: pd.DataFrame) -> set[Run]:
+def stale_runs(ensemble: pd.DataFrame) -> set[Partition]:
     """The runs that were made from other settings, inputs or code than today's."""
     rows = ensemble[ensemble["stale"]]
-    return set(zip(rows["scenario"], rows["year"], strict=True))
+    return set(map(Partition, rows["scenario"], rows["year"]))
 
 
 def map_shapes() -> dict[str, Any]:

@@ -10,8 +10,9 @@ from scipy.constants import zero_Celsius
 from foretell import regions
 from foretell.peaks.planning import RETURN_PERIODS_YEARS, why_blank
 from foretell.peaks.weather_years import PEAK_COLUMNS
-from foretell.reporting.overview import Place, Run
+from foretell.reporting.overview import Place
 from foretell.reporting.packing import hours_since_1970, rounded
+from foretell.scenarios import Partition
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results
@@ -22,7 +23,7 @@ _EVENTS_OF_EACH_KIND = 5
 
 
 def peaks_over_weather_years(
-    results: "Results", run: Run, places: Sequence[Place]
+    results: "Results", run: Partition, places: Sequence[Place]
 ) -> dict[str, Any] | None:
     """Each region's years, planning peaks, worst weeks and largest events, and counties' peaks."""
     years, planning = results.weather_years(*run), results.planning_peaks(*run)

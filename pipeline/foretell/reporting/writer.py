@@ -9,13 +9,14 @@ import pandas as pd
 
 from foretell.errors import InputError, listing, note
 from foretell.files import write_text
-from foretell.outputs.targets import require_target
+from foretell.outputs.paths import validate_output_path
 from foretell.outputs.views.places import scenario_looks
 from foretell.reporting import history, overview
 from foretell.reporting.detail import pack_detail
 from foretell.reporting.document import render
-from foretell.reporting.overview import Place, Run
+from foretell.reporting.overview import Place
 from foretell.reporting.packing import pack_json
+from foretell.scenarios import Partition
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results
@@ -40,7 +41,7 @@ def write_report(
     It holds annual figures and checks for every finished scenario-year, and hours, counties and
     provenance for as many as fit, 16 at most. `scenarios` and `years` choose which those are.
     """
-    require_target(target, (".html", ".htm"))
+    validate_output_path(target, (".html", ".htm"))
     remarks = _remarks_by_run(results)
     runs = list(remarks)
     ensemble = results.ensemble_table()
@@ -74,9 +75,9 @@ def write_report(
     return target
 
 
-def _remarks_by_run(results: "Results") -> dict[Run, dict[str, Any]]:
+def _remarks_by_run(results: "Results") -> dict[Partition, dict[str, Any]]:
     """Stand-ins, notes and checks. A run that has lost its manifest is left out, with a note."""
-    remarks: dict[Run, dict[str, Any]] = {}
+    remarks: dict[Partition, dict[str, Any]] = {}
     problems = []
     for run in sorted(results.finished()):
         try:
@@ -113,10 +114,12 @@ def _basis(manifest: dict[str, Any]) -> str:
     return " ".join(f"{name}: {fact}." for name, fact in facts.items())
 
 
-def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int]) -> list[Run]:
+def _narrow(
+    runs: list[Partition], scenarios: Collection[str], years: Collection[int]
+) -> list[Partition]:
     """The finished runs among those that were asked for."""
     chosen = [
-        (scenario, year)
+        Partition(scenario, year)
         for scenario, year in runs
         if (not scenarios or scenario in scenarios) and (not years or year in years)
     ]
@@ -126,13 +129,15 @@ def _narrow(runs: list[Run], scenarios: Collection[str], years: Collection[int])
     return chosen
 
 
-def _in_order_of_interest(results: "Results", runs: list[Run], stale: set[Run]) -> list[Run]:
+def _in_order_of_interest(
+    results: "Results", runs: list[Partition], stale: set[Partition]
+) -> list[Partition]:
     """Fresh runs, and the settings' own, first; then mid-century, the two ends, and the decades."""
     settings = results.settings
     years = sorted({year for _, year in runs})
     landmarks = [min(years, key=lambda year: abs(year - _MID_CENTURY)), years[-1], years[0]]
 
-    def rank(run: Run) -> tuple[Any, ...]:
+    def rank(run: Partition) -> tuple[Any, ...]:
         scenario, year = run
         is_in_settings = scenario in settings.scenarios and year in settings.years
         landmark = landmarks.index(year) if year in landmarks else len(landmarks)
@@ -142,7 +147,7 @@ def _in_order_of_interest(results: "Results", runs: list[Run], stale: set[Run]) 
 
 
 def _overview(
-    results: "Results", runs: list[dict[str, Any]], ensemble: pd.DataFrame, opening: Run
+    results: "Results", runs: list[dict[str, Any]], ensemble: pd.DataFrame, opening: Partition
 ) -> dict[str, Any]:
     projection = results.projection(*opening)
     looks = scenario_looks(run["scenario"] for run in runs)
@@ -172,10 +177,10 @@ def _overview(
 
 
 def _pack_details(
-    results: "Results", candidates: list[Run], places: Sequence[Place], room_bytes: int
-) -> dict[Run, str]:
+    results: "Results", candidates: list[Partition], places: Sequence[Place], room_bytes: int
+) -> dict[Partition, str]:
     """As many runs as there is room for, and always the first."""
-    details: dict[Run, str] = {}
+    details: dict[Partition, str] = {}
     for run in candidates[:MOST_RUNS_IN_DETAIL]:
         packed = pack_detail(results, run, places)
         room_bytes -= len(packed)
@@ -185,7 +190,7 @@ def _pack_details(
     return details
 
 
-def _contents(runs: Sequence[Run]) -> str:
+def _contents(runs: Sequence[Partition]) -> str:
     """``"3 scenario-years: historic in 2019; rcp85hotter_ssp3 in 2030, 2050"``."""
     years_by_scenario: dict[str, list[int]] = {}
     for scenario, year in sorted(runs):
@@ -207,7 +212,7 @@ def _span(years: list[int]) -> str:
     return f"{years[0]}-{years[-1]}" + ("" if steps == {1} else f", every {min(steps)} years")
 
 
-def _left_out(runs: Sequence[Run], in_detail: Sequence[Run]) -> str:
+def _left_out(runs: Sequence[Partition], in_detail: Sequence[Partition]) -> str:
     if len(in_detail) == len(runs):
         return ""
     return (

@@ -10,7 +10,7 @@ from foretell.errors import InputError
 from foretell.files import atomic_path, remove
 from foretell.outputs.csv_text import write_csv
 from foretell.outputs.export.zone_load import Export
-from foretell.outputs.targets import require_target
+from foretell.outputs.paths import validate_output_path
 from foretell.outputs.writers import netcdf
 from foretell.outputs.writers.tables import Quantity
 
@@ -21,7 +21,7 @@ def write_export(export: Export, target: Path) -> list[Path]:
     Any counties left out are listed beside it, in ``<file name>.left_out.csv``.
     """
     target = Path(target)
-    require_target(target, WRITERS)
+    validate_output_path(target, WRITERS)
     if export.load.index.name in export.load.columns:
         raise InputError(f"No zone may be named {export.load.index.name}, as the time column is")
     with atomic_path(target) as path:

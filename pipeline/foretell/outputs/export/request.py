@@ -14,7 +14,7 @@ from foretell.errors import InputError, listing, note
 from foretell.outputs.export import files, grid_models
 from foretell.outputs.export.choice import choose_weather_years, zones_named
 from foretell.outputs.export.zone_load import Export, export_level, export_load
-from foretell.outputs.targets import require_target
+from foretell.outputs.paths import validate_output_path
 from foretell.projection.county_load import is_perturbed
 from foretell.projection.levels import Level
 from foretell.settings.base import WeatherYears, as_list
@@ -80,7 +80,7 @@ def export_run(
     stem = _default_stem(own, zones, level, names, layout)
     targets = [_target(out, output_dir / "exports", stem, suffix, kind) for suffix in suffixes]
     for target in targets:
-        require_target(target, kind.suffixes, zones)
+        validate_output_path(target, kind.suffixes, zones)
 
     if zones:
         summed = partial(export_load, zones=zones_named(read_zones(zones, **zone_options), names))

@@ -1,4 +1,4 @@
-"""Refusing a file to write that a user has named, before any work is done."""
+"""Validating a file to write that a user has named, before any work is done."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -6,7 +6,9 @@ from pathlib import Path
 from foretell.errors import InputError
 
 
-def require_target(target: Path, suffixes: Collection[str], source: Path | None = None) -> None:
+def validate_output_path(
+    target: Path, suffixes: Collection[str], source: Path | None = None
+) -> None:
     """The name must have one of these endings, and be neither a folder nor the input `source`."""
     if target.is_dir():
         raise InputError(f"{target}: is a folder. Name a file")
