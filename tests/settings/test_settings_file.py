@@ -112,3 +112,9 @@ def test_aliases_that_multiply_are_refused_unbuilt(tmp_path):
 def test_a_legacy_code_page_is_named(tmp_path):
     with pytest.raises(InputError, match="line 1: not UTF-8"):
         load(tmp_path, TEXT, "cp1252")
+
+
+@pytest.mark.parametrize("command", [["clean"], ["territory", "--year", 2018]])
+def test_a_bad_option_is_named_as_an_option(cli, tmp_path, command):
+    result = cli(*command, tmp_path, "--out", tmp_path / "x.csv", "--decimal", ";")
+    assert result.stderr.startswith("Error: --decimal: should be")
