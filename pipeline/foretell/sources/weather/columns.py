@@ -59,20 +59,25 @@ def weather_columns(header: Sequence[str]) -> list[Column]:
 def _recognise(header: str) -> Column | None:
     bracketed = _BRACKETED.fullmatch(header)
     name, unit = bracketed.groups() if bracketed else (header, None)
-    key = _HEIGHT.sub("", spelling_key(name), count=1)
-    for variable, spelling in [*zip(_WRF_NAMES, _WRF_NAMES, strict=True), *_usual_spellings()]:
-        is_wrf = spelling in _WRF_NAMES
-        written, wanted = (spelling_key(name) if is_wrf else key), spelling_key(spelling)
-        suffix = written.removeprefix(wanted)
-        if written == wanted:
+    key = spelling_key(name)
+    spellings = [
+        *((variable, variable, key) for variable in _WRF_NAMES),
+        *(
+            (variable, usual, written)
+            for written in (key, _HEIGHT.sub("", key, count=1))
+            for variable, names in _USUAL_NAMES.items()
+            for usual in names.split()
+        ),
+    ]
+    for variable, spelling, written in spellings:
+        suffix, is_wrf = written.removeprefix(spelling_key(spelling)), spelling in _WRF_NAMES
+        if suffix == written:
+            continue
+        if not suffix:
             return Column(header, variable, unit or None, is_wrf)
-        if suffix != written and not unit and is_known_unit(variable, suffix):
+        if not unit and is_known_unit(variable, suffix):
             return Column(header, variable, suffix, is_wrf)
     return None
-
-
-def _usual_spellings() -> list[tuple[str, str]]:
-    return [(variable, name) for variable, names in _USUAL_NAMES.items() for name in names.split()]
 
 
 def with_units_row(table: Table, columns: list[Column]) -> tuple[Table, list[Column]]:
