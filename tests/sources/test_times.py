@@ -20,6 +20,7 @@ def times(folder, *cells, name="time", **settings):
         *("2019-07-14 15:00:00", "2019-07-14T15", "2019-07-14T15:00:00.000Z", "2019/7/14 15:00"),
         *("2019-07-14T10:00-05:00", "2019-07-14T07-08", "2019-07-14 20:30+0530"),
         *("2019-07-14 15:00 UTC", "2019-07-14 11:00 EDT", "2019-07-14 10:00 GMT-5"),
+        "2019-07-14 10:00 CDT-05:00",
         *("07/14/2019 3:00:00 PM", "7/14/19 15:00", "14/07/2019 15:00", "14.07.2019, 15.00"),
         *("14-Jul-19 15:00", "July 14th, 2019 at 3 p.m.", "Sun, 14 Jul 2019 15:00:00 GMT"),
         *("2019071415", "201907141500", "20190714T150000Z", "2019-07-14_15:00:00"),
@@ -79,11 +80,12 @@ def test_the_zone_setting_leaves_declared_stamps_alone(tmp_path):
     assert times(tmp_path, "2019-01-01 00:00Z", **zone)[0] == utc("2019-01-01")
 
 
-def test_the_repeated_autumn_hour_gives_local_stamps_away(tmp_path):
-    cells = [f"2019-11-03 0{hour}:00" for hour in (0, 1, 1, 2)]
+@pytest.mark.parametrize("day", ["2019-11-03", "2006-10-29"])
+def test_the_repeated_autumn_hour_gives_local_stamps_away(tmp_path, day):
+    cells = [f"{day} 0{hour}:00" for hour in (0, 1, 1, 2)]
     with pytest.raises(InputError, match=r"line 4.*look local.*reading\.timezone"):
         times(tmp_path, *cells)
-    assert times(tmp_path, *cells, timezone="UTC")[2] == utc("2019-11-03 01:00")
+    assert times(tmp_path, *cells, timezone="UTC")[2] == utc(f"{day} 01:00")
 
 
 @pytest.mark.parametrize(

@@ -157,7 +157,9 @@ def autumn_repeat(clock: np.ndarray, series: np.ndarray) -> int | None:
     rows = pd.DataFrame({"series": series, "clock": clock})
     repeated = np.flatnonzero(rows.duplicated().to_numpy() & ~np.isnat(clock))
     when = pd.DatetimeIndex(clock[repeated])
-    first_sunday = (when.month == 11) & (when.day <= 7) & (when.day_of_week == 6)
+    # Clocks go back on November's first Sunday; until 2006, they did so a week before it.
+    november = when + pd.to_timedelta(7 * (when.year < 2007), unit="D")
+    first_sunday = (november.month == 11) & (november.day <= 7) & (november.day_of_week == 6)
     at_change = first_sunday & when.hour.isin([1, 2])
     return int(repeated[0]) if len(repeated) and at_change.all() else None
 

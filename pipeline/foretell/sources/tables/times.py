@@ -12,7 +12,8 @@ from foretell.sources.tables.cells import CellError, as_mask, is_missing, shown,
 
 Mark = Literal["hour_ending", "hour_beginning"]
 
-HOUR = np.timedelta64(3600, "s")
+MINUTE = np.timedelta64(60, "s")
+HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 EPOCH = np.datetime64(0, "us")
 NAT = np.datetime64("NaT", "us")
@@ -270,6 +271,6 @@ def _offset_seconds(parts: pa.StructArray) -> np.ndarray | None:
     sign = np.where(as_mask(pc.equal(parts.field("sign"), "-")), -1, 1)
     offset = _number(parts, "offset_hours") * 3600 + _number(parts, "offset_minutes") * 60
     refuse(offset > 14 * 3600, "has an impossible offset from UTC")
-    return np.where(
-        stated, np.array(list(ZONE_HOURS.values()))[zone] * 3600 + sign * offset, np.nan
-    )
+    named = np.array(list(ZONE_HOURS.values()))[zone] * 3600
+    # In CDT-05:00 the name and the number say the same thing.
+    return np.select([_length(parts, "sign") > 0, stated], [sign * offset, named], np.nan)
