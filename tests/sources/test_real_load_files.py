@@ -14,6 +14,7 @@ from foretell.sources.demand.ba_load import find_ba_load, read_ba_load
 from foretell.sources.demand.eia930 import check_demand, read_demand
 from foretell.sources.demand.gcam import read_gcam
 from foretell.sources.tables.table import read_table
+from foretell.sources.tables.time_zones import read_instants
 from reader_builders import utc
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")
@@ -81,7 +82,8 @@ def test_the_embedded_ba_table_agrees_with_eia_s(eia930):
     table = read_table(path, sheet="BAs", reading=ReadingSettings(date_order="month_first"))
     eia = pd.DataFrame({column: table.text(column) for column in table.columns})
     for column in ("Activation Date", "Retirement Date"):
-        eia[column] = table.times(column, filled=np.zeros(len(table), bool)).tz_localize(None)
+        stamps = read_instants(table, [column], values=np.full(len(table), np.nan)).index
+        eia[column] = stamps.tz_localize(None)
     ours = regions.balancing_authorities()
     eia = eia.set_index("BA Code").loc[ours.index]
     np.testing.assert_array_equal(ours["activated"], eia["Activation Date"])

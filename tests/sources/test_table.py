@@ -18,6 +18,7 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.paths import list_files
 from foretell.sources.tables.cells import spreadsheet_safe
 from foretell.sources.tables.table import read_header, read_table
+from foretell.sources.tables.time_zones import read_instants
 from reader_builders import write_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")
@@ -129,7 +130,7 @@ def test_a_workbook_s_true_numbers_are_never_thousands_but_its_text_may_be(tmp_p
     rows = [["time", "true", "typed"], [stamp, 1.234, "1.234"], [stamp, "n/a", "2.345"]]
     table = read_table(write_xlsx(tmp_path / "a.xlsx", rows), sheet="data")
     assert table.numbers("true")[0] == 1.234
-    assert table.times("time")[0] == pd.Timestamp("2019-01-01 01:00Z")
+    assert read_instants(table, ["time"]).index[0] == pd.Timestamp("2019-01-01 01:00Z")
     table = read_table(tmp_path / "a.xlsx", sheet="data", columns=["typed"])
     with pytest.raises(InputError, match=r"sheet 'Data', row 2.*reading\.decimal"):
         table.numbers("typed")

@@ -6,12 +6,13 @@ from hypothesis import strategies as st
 from foretell.errors import InputError
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.tables.table import read_table
+from foretell.sources.tables.time_zones import read_instants
 from reader_builders import utc, write_lines
 
 
 def times(folder, *cells, name="time", **settings):
     path = write_lines(folder / "a.csv", f"{name};n", *(f"{cell};1" for cell in cells))
-    return read_table(path, reading=ReadingSettings(**settings)).times(name)
+    return read_instants(read_table(path, reading=ReadingSettings(**settings)), [name]).index
 
 
 @pytest.mark.parametrize(
@@ -125,7 +126,8 @@ def test_two_months_of_local_time_come_back_as_utc(tmp_path_factory, start, spel
 def test_times_in_parts(tmp_path):
     parts = ["Year", "Month", "Day", "Hour"]
     path = write_lines(tmp_path / "a.csv", ",".join(parts), "2020,2,29,0", "2020.0,2,29,24")
-    assert list(read_table(path).times_from_parts(parts)) == [utc("2020-02-29"), utc("2020-03-01")]
+    stamps = read_instants(read_table(path), parts).index
+    assert list(stamps) == [utc("2020-02-29"), utc("2020-03-01")]
     for row, cause in (("2019,2,29,0", "not a day of that month"), ("2019,2,1,25", "0 to 24")):
         with pytest.raises(InputError, match=f"line 2.*{cause}"):
-            read_table(write_lines(path, ",".join(parts), row)).times_from_parts(parts)
+            read_instants(read_table(write_lines(path, ",".join(parts), row)), parts)

@@ -21,7 +21,7 @@ from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.paths import list_files
 from foretell.sources.tables import decoding
 from foretell.sources.tables.table import read_table
-from foretell.sources.tables.time_columns import HOUR
+from foretell.sources.tables.times import HOUR
 
 _TELL_COLUMNS = {"Time_UTC": pa.timestamp("us"), "Load": pa.float64(), "BA": pa.string()}
 _SCENARIO = re.compile(r"rcp\d\d[a-z]*_ssp\d|historic")

@@ -22,8 +22,8 @@ from foretell.sources.demand.readings import Readings, long_readings, wide_readi
 from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.tables import decoding
 from foretell.sources.tables.cells import name_key, shown
-from foretell.sources.tables.headers import header_words
-from foretell.sources.tables.table import Table, find_column, read_header, read_table
+from foretell.sources.tables.headers import find_column, header_words
+from foretell.sources.tables.table import Table, read_header, read_table
 from foretell.sources.tables.time_columns import TIME_NAMES, date_part_columns, find_time_columns
 
 Kind = Literal["adjusted", "reported", "unlabelled"]

@@ -12,7 +12,8 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography.region_names import OUTSIDE, region_of
 from foretell.sources.paths import list_files
 from foretell.sources.tables.cells import name_key, name_words, shown
-from foretell.sources.tables.table import Table, find_column, read_header, read_table
+from foretell.sources.tables.headers import find_column
+from foretell.sources.tables.table import Table, read_header, read_table
 
 TOTAL = "total"
 

@@ -27,10 +27,10 @@ from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.paths import files_under
 from foretell.sources.tables import decoding
 from foretell.sources.tables.cells import option, shown, spreadsheet_text
-from foretell.sources.tables.headers import split_unit
+from foretell.sources.tables.headers import find_column, split_unit
 from foretell.sources.tables.joining import PART, read_together
 from foretell.sources.tables.numbered_hours import with_stamps
-from foretell.sources.tables.table import Table, find_column, read_header
+from foretell.sources.tables.table import Table, read_header
 from foretell.sources.tables.time_columns import (
     chosen_time_columns,
     find_time_columns,

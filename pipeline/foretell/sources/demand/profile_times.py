@@ -26,7 +26,7 @@ from foretell.sources.tables.time_parts import (
 )
 from foretell.sources.tables.time_zones import header_offset_s, says_local
 from foretell.sources.tables.timeline import read_timeline
-from foretell.sources.tables.times import EPOCH, HOUR
+from foretell.sources.tables.times import EPOCH, HOUR, MINUTE
 
 HOUR_COLUMNS = (
     "hour_ending",
@@ -43,7 +43,6 @@ _LEAP_DAY = r"(?i)^(0?2[-/]29|29[-/]0?2|feb\S* 29|29[- ]feb)"
 _DAY_COLUMNS = ("weekday", "day_of_week", "day")
 _DAY_OF_YEAR = ("day_of_year", "doy")
 _US_CLOCK = "America/Chicago"  # every US zone that changes does so at the same hour of its own
-_MINUTE = np.timedelta64(1, "m")
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEK_HOURS = 168
 
@@ -178,8 +177,8 @@ def _dated(
 ) -> RowTimes:
     table = table.read_with(table.reading.model_copy(update={"timezone": zone}))
     timeline = read_timeline(table, columns, values, series, hourly=False)
-    step, ends = int(timeline.step // _MINUTE), timeline.ends
-    starts = (ends - timeline.step - EPOCH) / _MINUTE
+    step, ends = int(timeline.step // MINUTE), timeline.ends
+    starts = (ends - timeline.step - EPOCH) / MINUTE
     table.refuse(starts % max(step, 1) > 0, columns[-1], "lies between the steps of an hour")
     if not step or np.isnan(starts).all():
         raise InputError(f"{table.path}: needs rows with a time, a minute or more apart")
@@ -195,7 +194,7 @@ def _dated(
             starts, step, replace(cycle, zone=LOCAL) if own_clocks else cycle, timeline.description
         )
     if own_clocks:
-        starts = starts + standard_offset(zone or "UTC", 2001) / _MINUTE
+        starts = starts + standard_offset(zone or "UTC", 2001) / MINUTE
     return RowTimes(starts, step, None, timeline.description, own_clocks)
 
 
@@ -206,7 +205,7 @@ def _from_standard_time(times: RowTimes, zone: str, source: str) -> RowTimes:
         return replace(times, cycle=replace(times.cycle, zone=zone), description=description)
     if zone == LOCAL:
         return replace(times, description=description, on_own_clocks=True)
-    starts = times.starts - standard_offset(zone, 2001) / _MINUTE
+    starts = times.starts - standard_offset(zone, 2001) / MINUTE
     return replace(times, starts=starts, description=description)
 
 
@@ -223,7 +222,7 @@ def _counted(table: Table, perturbation: Perturbation, columns: list[str], clock
         table.refuse(np.isnan(starts), columns[0], "is not a day of the year")
     if starts.max() >= 60 * _WEEK_HOURS:
         new_year = np.datetime64("2004" if starts.max() >= 60 * 8760 else "2001", "m")
-        times = RowTimes(starts + (new_year - EPOCH) / _MINUTE, step, None, "")
+        times = RowTimes(starts + (new_year - EPOCH) / MINUTE, step, None, "")
         return _from_standard_time(times, zone, f"a year from {names}")
     cycle = Cycle(_WEEK_HOURS if day or starts.max() >= 1440 else 24, bool(month), zone)
     if day:
@@ -247,7 +246,7 @@ def _interval_starts(
         or re.search("[ap]m", table.first_cells(column)[0], re.I)
     ):
         stamps = times_of_day(table, columns)
-        minutes, marks = (stamps.clock - EPOCH) / _MINUTE, stamps.marks or marks
+        minutes, marks = (stamps.clock - EPOCH) / MINUTE, stamps.marks or marks
     else:
         counts = table.numbers(column, whole=True)
         minutes = counts * (60 if names_hours(column) else _period_minutes(counts))

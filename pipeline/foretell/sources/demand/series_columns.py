@@ -10,13 +10,14 @@ from foretell.sources.demand.eia930_layouts import BA_NAMES, VALUE_NAMES
 from foretell.sources.tables.cells import option, shown, spreadsheet_text
 from foretell.sources.tables.grids import UNNAMED
 from foretell.sources.tables.headers import (
+    find_column,
     match_columns,
     names_calendar,
     names_identifier,
     split_unit,
 )
 from foretell.sources.tables.joining import PART
-from foretell.sources.tables.table import Table, find_column
+from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import holds_dates
 from foretell.sources.tables.time_parts import written_stamps
 from foretell.sources.tables.time_zones import flag_column, zone_column

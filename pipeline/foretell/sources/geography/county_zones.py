@@ -8,8 +8,9 @@ from foretell.regions import county_names
 from foretell.sources.geography import bus_table, planning_regions, zone_columns
 from foretell.sources.geography.county_codes import PLANNING_REGIONS
 from foretell.sources.geography.county_column import SKIPPED, describes_counties, read_counties
+from foretell.sources.tables.cells import option
 from foretell.sources.tables.headers import columns_with_words, match_columns, says_percent
-from foretell.sources.tables.table import Table, option
+from foretell.sources.tables.table import Table
 
 _SHARE_COLUMNS = ("share", "fraction", "weight", "percent", "pct")
 _SHARE_WORDS = ("share", "fraction", "frac", "weight", "portion", "factor", "ratio", "allocation")

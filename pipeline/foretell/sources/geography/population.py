@@ -16,7 +16,8 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.population_repairs import reconcile_counties
 from foretell.sources.paths import list_files
-from foretell.sources.tables.table import Table, find_column, read_header, read_table
+from foretell.sources.tables.headers import find_column
+from foretell.sources.tables.table import Table, read_header, read_table
 
 CENSUS = "census"
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from foretell.errors import InputError, listing, note
-from foretell.sources.tables.cells import name_key, shown
+from foretell.sources.tables.cells import name_key, option, shown
 from foretell.sources.tables.headers import columns_with_words, match_columns, split_unit
-from foretell.sources.tables.table import Table, option
+from foretell.sources.tables.table import Table
 
 ZONE_COLUMNS = ("zone", "zone_name", "zone_id", "load_zone", "region", "region_name")
 BUS_COLUMNS = ("bus", "bus_id", "bus_number", "bus_num", "bus_i", "bus_name", "node", "node_id")

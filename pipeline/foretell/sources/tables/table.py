@@ -24,13 +24,16 @@ from foretell.sources.tables import (
     delimited,
     grids,
     parquet,
-    time_zones,
     workbooks,
 )
-from foretell.sources.tables.cells import CellError, name_key, shown
-from foretell.sources.tables.cells import option as option
-from foretell.sources.tables.headers import Unit, match_columns, says_percent, split_unit
-from foretell.sources.tables.headers import find_column as find_column
+from foretell.sources.tables.cells import CellError, name_key, option, shown
+from foretell.sources.tables.headers import (
+    Unit,
+    find_column,
+    match_columns,
+    says_percent,
+    split_unit,
+)
 
 _EVIDENCE_ROWS = 2000
 _UNIT_COLUMNS = ("unit", "units", "uom", "unit of measure", "value units", "value unit")
@@ -217,17 +220,6 @@ class Table:
         self.refuse(wrong, column, "is not a FIPS code")
         return codes.astype(np.int64)
 
-    def times(
-        self, column: str, *, utc: bool = False, filled: np.ndarray | None = None
-    ) -> pd.DatetimeIndex:
-        """A column of stamps in UTC, as by `read_instants`. Rows outside `filled` may give NaT."""
-        values = None if filled is None else np.where(filled, 1.0, np.nan)
-        return time_zones.read_instants(self, [column], utc=utc, values=values).index
-
-    def times_from_parts(self, columns: Sequence[str]) -> pd.DatetimeIndex:
-        """As `times`, from a date and a time of day, or from year, month, day and hour."""
-        return time_zones.read_instants(self, columns).index
-
     def is_numeric(self, column: str) -> bool:
         """Whether most of the filled cells of a column are numbers. An empty column counts."""
         return cells.mostly_numbers(self.written(column))
@@ -291,15 +283,13 @@ def read_table(
     `expect` holds header names, any of which marks the header row beneath title rows (and the
     sheet, if `sheet` is not given). `columns` limits loading to those of them that are present.
     """
-    container = decoding.container(path)
+    container, reading = decoding.container(path), reading or ReadingSettings()
     if container == "parquet":
         return Table(path, parquet.parquet_grid(path, columns), reading)
     if container == "workbook":
-        grid = workbooks.workbook_grid(
-            path, sheet, expect, columns, reading.sheet if reading else None
-        )
+        grid = workbooks.workbook_grid(path, sheet, expect, columns, reading.sheet)
     else:
-        content = decoding.read_utf8(path, reading.encoding if reading else None)
+        content = decoding.read_utf8(path, reading.encoding)
         grid = delimited.text_grid(content, path, expect, columns)
     return Table(path, grids.data_only(grid, path), reading)
 
@@ -312,14 +302,10 @@ def read_header(
     reading: ReadingSettings | None = None,
 ) -> list[str]:
     """The column names alone, to recognise a layout. Only a workbook is read in full for it."""
-    container = decoding.container(path)
+    container, reading = decoding.container(path), reading or ReadingSettings()
     if container == "parquet":
         return parquet.parquet_header(path)
     if container == "workbook":
-        grid = workbooks.workbook_grid(
-            path, sheet, expect, None, reading.sheet if reading else None
-        )
-        return list(grid.columns)
-    encoding = reading.encoding if reading else None
-    head = decoding.read_utf8(path, encoding, most_bytes=delimited.HEAD_BYTES)
+        return list(workbooks.workbook_grid(path, sheet, expect, None, reading.sheet).columns)
+    head = decoding.read_utf8(path, reading.encoding, most_bytes=delimited.HEAD_BYTES)
     return delimited.text_header(head, path, expect).names

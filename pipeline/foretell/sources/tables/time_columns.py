@@ -18,7 +18,6 @@ from foretell.sources.tables.headers import (
 from foretell.sources.tables.table import RowError, Table
 from foretell.sources.tables.time_parts import marked_end, written_stamps
 from foretell.sources.tables.time_zones import header_offset_s, read_instants
-from foretell.sources.tables.times import HOUR as HOUR
 from foretell.sources.tables.times import Stamps
 
 TIME_NAMES = (
@@ -33,9 +32,8 @@ _CLOCK_WORDS = {"time", "hour", "hr", "he", "hb", "period", "interval"}
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "period", "utc", "stamp", "ts", "hour"}
 _SAMPLE_ROWS = 20_000
 _MOST_CANDIDATES = 6  # of each kind
-_MOST_FAULTS = (
-    3  # a mistyped stamp is refused by its line later, and does not disqualify its column
-)
+# A mistyped stamp is refused by its line later, and does not disqualify its column.
+_MOST_FAULTS = 3
 _DAY_MINUTES = 1440
 
 

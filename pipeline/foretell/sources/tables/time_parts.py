@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +10,8 @@ import pyarrow.compute as pc
 from foretell.sources.tables import times
 from foretell.sources.tables.cells import as_mask
 from foretell.sources.tables.headers import names_hours, time_words
+from foretell.sources.tables.table import Table
 from foretell.sources.tables.times import DAY, EPOCH, HOUR, NAT, Mark, Stamps
-
-if TYPE_CHECKING:
-    from foretell.sources.tables.table import Table
 
 PERIODS_A_DAY = (48, 96, 144, 288)
 
@@ -37,7 +34,7 @@ def marked_end(*names: str) -> Mark | None:
     return None
 
 
-def written_stamps(table: "Table", columns: Sequence[str]) -> Stamps:
+def written_stamps(table: Table, columns: Sequence[str]) -> Stamps:
     """The stamps in one column; or in a date, or year, month and day, and a time of day."""
     if len(columns) > 3:
         days, rest = _calendar_days(table, columns[:3]), columns[3:]
@@ -51,7 +48,7 @@ def written_stamps(table: "Table", columns: Sequence[str]) -> Stamps:
     return replace(within, clock=days + (within.clock - EPOCH), day=days)
 
 
-def times_of_day(table: "Table", columns: Sequence[str]) -> Stamps:
+def times_of_day(table: Table, columns: Sequence[str]) -> Stamps:
     """A time of day, or an hour and a minute or interval within it, as stamps on 1970-01-01."""
     is_hours = names_hours(columns[0])
     with table.naming(columns[0]):
@@ -59,7 +56,7 @@ def times_of_day(table: "Table", columns: Sequence[str]) -> Stamps:
     return _within_hours(table, stamps, *columns) if len(columns) > 1 else stamps
 
 
-def whole_numbers(table: "Table", column: str, least: int, most: int) -> np.ndarray:
+def whole_numbers(table: Table, column: str, least: int, most: int) -> np.ndarray:
     """A column of whole numbers in a range, with NaN for blanks."""
     numbers = table.numbers(column, whole=True)
     wrong = (numbers < least) | (numbers > most) | (numbers % 1 > 0)
@@ -67,7 +64,7 @@ def whole_numbers(table: "Table", column: str, least: int, most: int) -> np.ndar
     return numbers
 
 
-def month_numbers(table: "Table", column: str) -> np.ndarray:
+def month_numbers(table: Table, column: str) -> np.ndarray:
     """A column of months, numbered or named, as 1 to 12."""
     if table.is_numeric(column):
         return whole_numbers(table, column, 1, 12)
@@ -78,7 +75,7 @@ def month_numbers(table: "Table", column: str) -> np.ndarray:
     return months
 
 
-def _calendar_days(table: "Table", columns: Sequence[str]) -> np.ndarray:
+def _calendar_days(table: Table, columns: Sequence[str]) -> np.ndarray:
     year, month, day = columns
     parts = [
         whole_numbers(table, year, 1000, 9999),
@@ -128,7 +125,7 @@ def _counted_hours(numbers: np.ndarray, is_hours: bool, *, padded: bool) -> np.n
     return numbers
 
 
-def _within_hours(table: "Table", stamps: Stamps, hour: str, part: str) -> Stamps:
+def _within_hours(table: Table, stamps: Stamps, hour: str, part: str) -> Stamps:
     """Add minutes, or numbered intervals such as the quarters 1 to 4 of the hour ending 01:00."""
     marks, elapsed = stamps.marks or marked_end(hour), stamps.clock - EPOCH
     if {"minute", "minutes", "min"}.intersection(time_words(part)):

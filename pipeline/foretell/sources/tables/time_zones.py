@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,9 @@ from foretell.settings.reading import known_zone
 from foretell.sources.tables import clock_changes
 from foretell.sources.tables.cells import name_words, option, shown
 from foretell.sources.tables.headers import columns_with_words, match_columns
+from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_parts import written_stamps
 from foretell.sources.tables.times import DAY, HOUR, NAT, ZONE_HOURS, Stamps
-
-if TYPE_CHECKING:
-    from foretell.sources.tables.table import Table
 
 _YEARS = (np.datetime64("1900"), np.datetime64("2200"))
 _PREVAILING = re.compile(r"[ecmp]p?t|eastern|central|mountain|pacific|prevailing")
@@ -59,7 +56,7 @@ def says_local(name: str) -> bool:
     return is_local and header_offset_s(name) is None
 
 
-def zone_column(table: "Table") -> str | None:
+def zone_column(table: Table) -> str | None:
     """The column that gives each row's zone, known by its name or by cells such as ``EDT``."""
     for column in match_columns(table.columns, *_ZONE_COLUMNS):
         if any(table.first_cells(column)):
@@ -71,14 +68,14 @@ def zone_column(table: "Table") -> str | None:
     return None
 
 
-def flag_column(table: "Table") -> str | None:
+def flag_column(table: Table) -> str | None:
     """The column that marks daylight time or the repeated hour, such as ``DSTFlag``."""
     named = columns_with_words(table.columns, "dst", "dstflag", "daylight", "repeated", "fold")
     return next((column for column in named if len(table.labels(column)[1]) <= 3), None)
 
 
 def read_instants(
-    table: "Table",
+    table: Table,
     columns: Sequence[str],
     *,
     utc: bool = False,
@@ -124,7 +121,7 @@ def _offset_s(found: re.Match[str]) -> int:
     return seconds if found["sign"] in ("+", "plus") else -seconds
 
 
-def _with_midnights_mended(table: "Table", stamps: Stamps, series: np.ndarray) -> Stamps:
+def _with_midnights_mended(table: Table, stamps: Stamps, series: np.ndarray) -> Stamps:
     early = clock_changes.late_rollover(stamps, series)
     if not early.any():
         return stamps
@@ -157,7 +154,7 @@ def _on_autumn_change(stamps: Stamps) -> np.ndarray:
 
 
 def _stated_offsets(
-    table: "Table", columns: Sequence[str], stamps: Stamps, series: np.ndarray, utc: bool
+    table: Table, columns: Sequence[str], stamps: Stamps, series: np.ndarray, utc: bool
 ) -> tuple[np.ndarray | None, str | None]:
     """Each row's offset in seconds as the file states it, NaN where it does not; and where."""
     header = " ".join(f"{column} {table.units_row.get(column, '')}" for column in columns)
@@ -194,7 +191,7 @@ def _cell_offset_s(cell: str) -> float:
 
 
 def _column_offsets(
-    table: "Table", column: str, stamps: Stamps, series: np.ndarray
+    table: Table, column: str, stamps: Stamps, series: np.ndarray
 ) -> np.ndarray | None:
     """The offsets in a column of zones; None where `reading.timezone` is to decide.
 
@@ -252,7 +249,7 @@ def _standard_time_advice(zone: str) -> str:
 
 
 def _check_partly_stated(
-    table: "Table", column: str, instants: np.ndarray, stated: np.ndarray, lacking: np.ndarray
+    table: Table, column: str, instants: np.ndarray, stated: np.ndarray, lacking: np.ndarray
 ) -> None:
     """Rows without an offset take `reading.timezone`, if the rows with one bear it out."""
     zone, cause = table.reading.timezone, "has no time zone, though other rows have one"
@@ -267,7 +264,7 @@ def _check_partly_stated(
 
 def _on_clock_of(
     zone: str,
-    table: "Table",
+    table: Table,
     column: str,
     stamps: Stamps,
     series: np.ndarray,
@@ -303,7 +300,7 @@ def _on_clock_of(
 
 
 def _refuse_signs_of_local_time(
-    table: "Table",
+    table: Table,
     columns: Sequence[str],
     stamps: Stamps,
     series: np.ndarray,
@@ -329,7 +326,7 @@ def _refuse_signs_of_local_time(
         raise _looks_local(table, row, columns[0])
 
 
-def _looks_local(table: "Table", row: int, column: str) -> InputError:
+def _looks_local(table: Table, row: int, column: str) -> InputError:
     return table.error(
         row,
         column,

@@ -12,12 +12,11 @@ from foretell.sources.tables.cells import option
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_parts import marked_end
 from foretell.sources.tables.time_zones import Instants, header_offset_s, read_instants
-from foretell.sources.tables.times import DAY, HOUR, NAT
+from foretell.sources.tables.times import DAY, EPOCH, HOUR, MINUTE, NAT
 
 _LEAST_RUN_STEPS = 24  # fewer coarse steps in a row may be gaps that happen to be even
 _JITTER_SHARE = 0.1  # of a step: loggers stamp a reading some seconds late
 _MOST_EXTRA_SHARE = 0.1  # of the rows: with more between the steps, the step itself is in doubt
-_MINUTE = np.timedelta64(60, "s")
 
 
 @dataclass(frozen=True)
@@ -53,14 +52,14 @@ def read_timeline(
     step = HOUR if published else _usual_step(stamps, series, table)
     if hourly and step != HOUR:
         raise InputError(
-            f"{table.path}: has a row every {step / _MINUTE:g} minutes, but hourly load is "
+            f"{table.path}: has a row every {step / MINUTE:g} minutes, but hourly load is "
             "needed here"
         )
     ends = _on_step(stamps, step, series, table, columns[-1], whole_hours=hourly)
     marks_start = _marks_start(table, columns, instants, step, published)
     description = (
         f"times from {' + '.join(map(repr, columns))} ({instants.zone or 'UTC assumed'}, the "
-        f"{'start' if marks_start else 'end'} of each {step / _MINUTE:g} minutes)"
+        f"{'start' if marks_start else 'end'} of each {step / MINUTE:g} minutes)"
     )
     return Timeline(ends + step if marks_start else ends, step, instants.zone, description)
 
@@ -93,9 +92,7 @@ def _fills_local_days(columns: Sequence[str], instants: Instants, step: np.timed
     in_utc = written.offset_s is not None and not written.offset_s.any()
     if in_utc or header_offset_s(" ".join(columns)) is not None or not len(clock):
         return False
-    return not any(
-        (edge - np.datetime64(0, "us")) % DAY for edge in (clock.min(), clock.max() + step)
-    )
+    return not any((edge - EPOCH) % DAY for edge in (clock.min(), clock.max() + step))
 
 
 def _commonest(values: np.ndarray) -> np.timedelta64:
@@ -114,14 +111,14 @@ def _usual_step(stamps: np.ndarray, series: np.ndarray | None, table: Table) -> 
     gaps, rows = gaps[usable], order[1:][usable]
     if (gaps == HOUR).all():
         return HOUR
-    gaps = np.where(gaps > 0.9 * _MINUTE, (gaps + _MINUTE // 2) // _MINUTE * _MINUTE, gaps)
+    gaps = np.where(gaps > 0.9 * MINUTE, (gaps + MINUTE // 2) // MINUTE * MINUTE, gaps)
     step = _commonest(gaps)
     may_be_gaps = (len(gaps) < 3 and not (len(gaps) == 2 and step == DAY)) or (gaps == HOUR).any()
     if step > HOUR and may_be_gaps and not (gaps % HOUR).any():
         return HOUR
     if step > HOUR or HOUR % step:
         raise InputError(
-            f"{table.path}: its stamps are mostly {step / _MINUTE:,g} minutes apart. The step "
+            f"{table.path}: its stamps are mostly {step / MINUTE:,g} minutes apart. The step "
             "must be an hour, or a whole part of one. If another column holds the time, name it "
             f"with {option('time_column')}"
         )
@@ -131,8 +128,8 @@ def _usual_step(stamps: np.ndarray, series: np.ndarray | None, table: Table) -> 
     if len(long_runs := runs[np.diff(runs).ravel() >= _LEAST_RUN_STEPS]):
         start = long_runs[0, 0]
         raise InputError(
-            f"{table.place(rows[start])}: the step here is {gaps[start] / _MINUTE:g} minutes, but "
-            f"{step / _MINUTE:g} elsewhere. Give each step a file of its own"
+            f"{table.place(rows[start])}: the step here is {gaps[start] / MINUTE:g} minutes, but "
+            f"{step / MINUTE:g} elsewhere. Give each step a file of its own"
         )
     return step
 
@@ -147,7 +144,7 @@ def _on_step(
     whole_hours: bool,
 ) -> np.ndarray:
     """Round away jitter, and leave out the few extra rows that lie between steps."""
-    remainder = (stamps - np.datetime64(0, "us")) % step
+    remainder = (stamps - EPOCH) % step
     known = remainder[~np.isnat(remainder)]
     if not known.any():
         return stamps
@@ -159,7 +156,7 @@ def _on_step(
     rows = pd.DataFrame({"series": 0 if series is None else series, "at": stamps - late})
     nearest = pd.Series(np.abs(late)).groupby([rows["series"], rows["at"]]).transform("min")
     is_extra = (np.abs(late) > _JITTER_SHARE * step) | (np.abs(late) > nearest.to_numpy())
-    between = f"between the steps of {step / _MINUTE:g} minutes"
+    between = f"between the steps of {step / MINUTE:g} minutes"
     if whole_hours or is_extra.mean() > _MOST_EXTRA_SHARE:
         table.refuse(is_extra, column, f"lies {between}")
     elif is_extra.any():

@@ -36,7 +36,7 @@ def workbook_grid(
     sheet: str | None,
     expect: Sequence[str],
     columns: Sequence[str] | None,
-    preferred: str | None = None,
+    preferred: str | None,
 ) -> Grid:
     """Read `sheet`; else `preferred`, if it is there; else the one with most `expect` names."""
     sheets = _sheets(path, sheet, expect, preferred)
@@ -52,7 +52,7 @@ def workbook_grid(
 
 
 def sheet_grids(
-    path: Path, sheet: str | None, expect: Sequence[str], preferred: str | None = None
+    path: Path, sheet: str | None, expect: Sequence[str], preferred: str | None
 ) -> dict[str, Grid]:
     """Read `sheet`; else `preferred`, if it is there; else every sheet that is not empty."""
     return {each.title: _grid(path, each, None) for each in _sheets(path, sheet, expect, preferred)}

@@ -15,6 +15,7 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources import limits
 from foretell.sources.tables import decoding, delimited, grids
 from foretell.sources.tables.table import Table, read_header
+from foretell.sources.tables.time_columns import read_stamps
 from foretell.sources.weather.columns import weather_columns
 
 _OFFSET, _LOCATION = "utc_offset_seconds", "location_id"
@@ -37,8 +38,7 @@ class Reply:
         if table.is_numeric(column) and (np.abs(seconds := table.numbers(column)) > 1e6).any():
             table.refuse(~((seconds > -3e9) & (seconds < 5e9)), column, "is not a time")
             return pd.to_datetime(seconds, unit="s").to_numpy("datetime64[us]")
-        local = table.times(column, utc=True).tz_localize(None)
-        limits.check_time_span(local, table.path, table.place)
+        local = read_stamps(table, [column], utc=True).tz_localize(None)
         return (local - pd.Timedelta(seconds=self.utc_offset_s)).to_numpy("datetime64[us]")
 
 

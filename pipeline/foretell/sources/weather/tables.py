@@ -15,7 +15,8 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.tables.cells import name_key, name_words
-from foretell.sources.tables.table import Table, find_column, read_header, read_table
+from foretell.sources.tables.headers import find_column
+from foretell.sources.tables.table import Table, read_header, read_table
 from foretell.sources.tables.time_columns import date_part_columns, find_time_columns, read_stamps
 from foretell.sources.weather import im3, open_meteo
 from foretell.sources.weather.columns import (
