@@ -47,6 +47,11 @@ def test_what_is_not_there_is_refused_with_what_is(tmp_path):
         targets_for_year(pd.concat([table, table.assign(scenario="cool")]), 2100)
 
 
+def test_a_unit_s_multiple_counts(tmp_path):
+    table = read(tmp_path, rows(value=100_000, units="thousand MWh"))
+    assert table["demand_twh"].to_numpy() == pytest.approx(100)
+
+
 def test_a_table_without_texas(tmp_path):
     table = read(tmp_path, rows().query("subRegion != 'TX'"))
     with pytest.raises(InputError, match=r"lacks TX in 2100.*48 contiguous states and DC"):

@@ -20,6 +20,9 @@ MAX_JSON_BYTES = 256 * 2**20
 MAX_COLUMNS = 20_000
 """Columns of one table. A column for each county makes 3,109."""
 
+EARLIEST_YEAR, LATEST_YEAR = 1900, 2200
+"""The years that a table may name. Any other is mistyped."""
+
 MAX_SPAN_YEARS = 50
 """From the first to the last stamp of a history."""
 

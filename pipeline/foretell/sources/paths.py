@@ -12,7 +12,10 @@ TABLE_SUFFIXES = (
     *(".parquet", ".pq", ".xls", ".xlsx", ".xlsm", ".ods"),
 )
 
-_YEAR = re.compile(r"(?:(?<=861)|(?<!\d))(?:19|20)\d\d(?!\d)")
+YEAR_PATTERN = r"(?:19|20|21)\d\d"
+"""A year, as the name of a file or a column has it."""
+
+_YEAR = re.compile(rf"(?:(?<=861)|(?<!\d)){YEAR_PATTERN}(?!\d)")
 
 
 def list_files(paths: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) -> list[Path]:
@@ -69,7 +72,11 @@ def is_table(name: str) -> bool:
     return name.lower().endswith(TABLE_SUFFIXES)
 
 
+def years_in(name: str) -> list[int]:
+    """The years in the name of a file, a folder or a column, as in ``f8612019.zip``."""
+    return list(map(int, _YEAR.findall(name)))
+
+
 def year_in_name(path: PurePath) -> int | None:
-    """The first year in a file's or folder's name, as in ``f8612019.zip``."""
-    match = _YEAR.search(path.name)
-    return int(match[0]) if match else None
+    """The first year in a file's or folder's name."""
+    return next(iter(years_in(path.name)), None)

@@ -18,14 +18,13 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930_layouts import BA_NAMES, ba_labels, open_table, read_layout
 from foretell.sources.demand.readings import Readings, long_readings, merge
 from foretell.sources.geography.region_names import ba_in_name
-from foretell.sources.paths import list_files
+from foretell.sources.paths import YEAR_PATTERN, list_files, years_in
 from foretell.sources.tables import decoding
 from foretell.sources.tables.table import read_table
 from foretell.sources.tables.times import HOUR
 
 _TELL_COLUMNS = {"Time_UTC": pa.timestamp("us"), "Load": pa.float64(), "BA": pa.string()}
 _SCENARIO = re.compile(r"rcp\d\d[a-z]*_ssp\d|historic")
-_YEAR = re.compile(r"(?<!\d)(?:19|20|21)\d\d(?!\d)")
 
 
 def find_ba_load(paths: Sequence[Path], scenario: str, year: int) -> list[Path]:
@@ -50,8 +49,8 @@ def find_ba_load(paths: Sequence[Path], scenario: str, year: int) -> list[Path]:
 
 
 def _serves(file: Path, root: Path, scenario: str, year: int) -> bool:
-    years = [int(y) for y in _YEAR.findall(file.name)]
-    in_year_folder = _YEAR.fullmatch(file.parent.name)
+    years = years_in(file.name)
+    in_year_folder = re.fullmatch(YEAR_PATTERN, file.parent.name)
     if in_year_folder and not years:
         years = [int(file.parent.name)]
     if years and not min(years) <= year <= max(years):

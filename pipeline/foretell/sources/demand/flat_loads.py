@@ -13,13 +13,15 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.profile_times import HOUR_COLUMNS
 from foretell.sources.geography import region_names
 from foretell.sources.geography.region_names import Region
+from foretell.sources.paths import YEAR_PATTERN
 from foretell.sources.tables.cells import shown
 from foretell.sources.tables.headers import columns_with_words, find_column, split_unit
 from foretell.sources.tables.table import Table, read_header, read_table
 from foretell.sources.tables.time_columns import TIME_NAMES
+from foretell.sources.tables.time_parts import year_numbers
 
 _YEAR_COLUMNS = ("year", "t")
-_YEAR = re.compile(r"(?:19|20|21)\d\d(?:[., ]0)?")
+_YEAR = re.compile(f"{YEAR_PATTERN}(?:[., ]0)?")
 _WITHIN_A_YEAR = {"hour", "he", "time", "timestamp", "datetime", "date", "month", "day", "period"}
 _REGION_COLUMNS = (
     *(name for names in region_names.COLUMNS.values() for name in names),
@@ -80,7 +82,9 @@ def read_flat_loads(
         if region_names.region_of(name, level) is None:
             table.refuse(names == name, column, region_names.unknown_region(name, level))
     if year_column:
-        parts = [(_years(table, year_column), _long_mw(table, perturbation, (column, year_column)))]
+        parts = [
+            (year_numbers(table, year_column), _long_mw(table, perturbation, (column, year_column)))
+        ]
     else:
         parts = [(np.full(len(table), int(_without_unit(y)[:4])), _mw(table, y)) for y in years]
     rows = pd.concat(pd.DataFrame({"name": names, "year": year, "mw": mw}) for year, mw in parts)
@@ -94,7 +98,7 @@ def _regions_across(table: Table, perturbation: Perturbation, year_column: str) 
     if not any(names):
         raise InputError(f"{table.path}: names no region. Add `state`, `ba` or `county_fips`")
     level = perturbation.level or region_names.level_of(names, f"{table.path}, header")
-    years = _years(table, year_column)
+    years = year_numbers(table, year_column)
     rows = pd.concat(
         pd.DataFrame({"name": name, "year": years, "mw": _mw(table, column)})
         for name, column in zip(names, columns, strict=True)
@@ -127,16 +131,9 @@ def _long_mw(table: Table, perturbation: Perturbation, keys: tuple[str, str]) ->
 def _mw(table: Table, column: str) -> np.ndarray:
     """A column as mean MW, NaN where blank. A unit of energy is that of a year of 8,760 hours."""
     values = table.numbers(column)
-    table.refuse(np.isinf(values), column, "is not a value")
     codes, units = table.units(column)
     mw_per_value = [unit.to_mwh(8760) / 8760 if unit else 1.0 for unit in units]
     return values * np.array(mw_per_value)[codes]
-
-
-def _years(table: Table, column: str) -> np.ndarray:
-    years = table.numbers(column, whole=True)
-    table.refuse(~((years >= 1900) & (years < 2200) & (years % 1 == 0)), column, "is not a year")
-    return years
 
 
 def _without_unit(column: str) -> str:

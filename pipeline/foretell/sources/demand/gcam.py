@@ -9,15 +9,16 @@ import pandas as pd
 
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.target_units import twh_per_unit
 from foretell.sources.geography.region_names import OUTSIDE, region_of
-from foretell.sources.paths import list_files
-from foretell.sources.tables.cells import name_key, name_words, shown
+from foretell.sources.paths import YEAR_PATTERN, list_files
+from foretell.sources.tables.cells import name_key, shown
 from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table, read_header, read_table
+from foretell.sources.tables.time_parts import year_numbers
 
 TOTAL = "total"
 
-_TWH_PER_UNIT = {"twh": 1.0, "gwh": 1e-3, "mwh": 1e-6, "ej": 1000 / 3.6, "pj": 1 / 3.6}
 _KEY = ["scenario", "state", "sector", "year"]
 _STATE = ("subRegion", "state", "region")
 _YEAR = ("x", "year")
@@ -69,7 +70,7 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
             "place": [table.place(row) for row in range(len(table))],
         }
     )
-    factors = _twh_per_unit(table)
+    factors = _twh_per_value(table)
     rows = pd.concat(
         rows.assign(year=years, demand_twh=_demand(table, column) * factors)
         for column, years in _value_columns(table).items()
@@ -139,14 +140,10 @@ def _scenarios(table: Table) -> pd.Series | str:
     return written
 
 
-def _twh_per_unit(table: Table) -> np.ndarray:
-    def factor(text: str) -> float:
-        units = [word for word in name_words(text) if word in _TWH_PER_UNIT]
-        return _TWH_PER_UNIT[units[-1]] if units else np.nan
-
+def _twh_per_value(table: Table) -> np.ndarray:
     if column := table.find("units", "unit"):
         codes, names = table.labels(column)
-        factors = np.array([factor(name.lower()) for name in names])[codes]
+        factors = np.array([twh_per_unit(name) or np.nan for name in names])[codes]
         table.refuse(np.isnan(factors), column, "is not a unit of energy: TWh, GWh, MWh, EJ or PJ")
         return factors
     param = table.find("param")
@@ -157,13 +154,11 @@ def _twh_per_unit(table: Table) -> np.ndarray:
 
 def _value_columns(table: Table) -> dict[str, np.ndarray | int]:
     """Each column of values with its years: one column in a long table, many in a raw query."""
-    by_year = {c: int(c[-4:]) for c in table.columns if re.fullmatch(r"[xX]?(19|20|21)\d\d", c)}
+    by_year = {c: int(c[-4:]) for c in table.columns if re.fullmatch(f"[xX]?{YEAR_PATTERN}", c)}
     if by_year and not table.find(*_VALUE):
         return {**by_year}
-    column = table.require(*_YEAR)
-    years = table.numbers(column, whole=True)
-    table.refuse(~np.isin(years, range(1900, 2201)), column, "is not a year from 1900 to 2200")
-    return {table.require(*_VALUE): years.astype(np.int64)}
+    years = year_numbers(table, table.require(*_YEAR))
+    return {table.require(*_VALUE): years}
 
 
 def _demand(table: Table, column: str) -> np.ndarray:

@@ -13,17 +13,17 @@ from foretell.settings.base import LAST_YEAR
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.target_units import Quantity, quantity_in
 from foretell.sources.geography.region_names import COLUMNS, OUTSIDE, region_of
-from foretell.sources.paths import list_files
+from foretell.sources.paths import list_files, years_in
 from foretell.sources.tables.cells import name_key, shown
 from foretell.sources.tables.headers import says_percent
 from foretell.sources.tables.table import Table, read_table
+from foretell.sources.tables.time_parts import year_numbers
 
 _REGION = {"state": (*COLUMNS["state"], "st"), "ba": COLUMNS["ba"], "": ("region", "r", "area")}
 _YEAR = ("year", "t", "yr", "forecast_year", "target_year", "calendar_year")
 _VALUE = ("value", "target", "energy", "demand", "load")
 _TOTALS = ("total", "us", "usa", "ustotal", "unitedstates", "nation", "conus")
 _HEADER = (*(name for names in _REGION.values() for name in names), *_YEAR)
-_YEAR_IN_HEADER = re.compile(r"(?<!\d)(19|20|21)\d\d(?!\d)")
 _KEY = ["level", "region", "year"]
 
 # Beyond these, a number without a unit is more likely a percentage.
@@ -84,11 +84,12 @@ def _layout(table: Table) -> Iterator[_Values]:
     """The columns of values: one in a long table, and one for each year or region in a wide one."""
     named = {level: column for level, names in _REGION.items() if (column := table.match(*names))}
     year_column = table.match(*_YEAR)
-    years = _years(table, year_column) if year_column else None
+    years = year_numbers(table, year_column) if year_column else None
     others = [name for name in table.columns if name not in (*named.values(), year_column)]
     if named:
         levels, regions = _row_regions(table, named)
-        by_year = {name: int(m[0]) for name in others if (m := _YEAR_IN_HEADER.search(name))}
+        # Of two years, as in "Growth 2024-2035", the earlier is the base.
+        by_year = {name: max(years_in(name)) for name in others if years_in(name)}
         if by_year and not year_column:
             yield from (_Values(name, levels, regions, year) for name, year in by_year.items())
         else:
@@ -105,12 +106,6 @@ def _layout(table: Table) -> Iterator[_Values]:
         if region is None:
             raise InputError(f"{table.path}: the column {name!r} is not a state or a BA")
         yield _Values(name, *region, years)
-
-
-def _years(table: Table, column: str) -> np.ndarray:
-    years = table.numbers(column, whole=True)
-    table.refuse(~np.isin(years, range(1900, 2201)), column, "is not a year from 1900 to 2200")
-    return years.astype(np.int64)
 
 
 def _row_regions(table: Table, columns: dict[str, str]) -> tuple[np.ndarray, np.ndarray]:
@@ -220,10 +215,10 @@ def _validate(table: Table, column: str, quantity: Quantity, values: np.ndarray)
         limit = _LARGEST_BARE_RATE if quantity.scale == 1 else 1
         table.refuse(np.abs(values) >= limit, column, "is no annual rate. Write 2% or 0.02")
         return
-    if quantity.reading:
+    if quantity.taken_as:
         if quantity.scale == 1:
             unclear = (values < _BARE_MULTIPLIERS[0]) | (values > _BARE_MULTIPLIERS[1])
             cause = "can be read several ways. Name the column 'multiplier', 'growth %' or "
             table.refuse(unclear, column, cause + "'growth % a year'")
-        note(f"{table.path.name}: growth was read as {quantity.reading}")
+        note(f"{table.path.name}: growth was read as {quantity.taken_as}")
     table.refuse((values <= 0) | np.isinf(values), column, "leaves no demand above zero")

@@ -12,7 +12,7 @@ _AVERAGE_MW = re.compile(r"(?<![a-z])(amw|mwa|(average|avg)[ _]mw)(?![a-z])", re
 _MULTIPLES = {"thousand": 1e3, "000": 1e3, "1000": 1e3, "million": 1e6, "billion": 1e9}
 _MULTIPLIER_WORDS = {"multiplier", "factor", "ratio", "index"}
 _GROWTH_WORDS = {"growth", "change", "increase"}
-_ANNUAL = re.compile(r"annual|yearly|cagr|rate|yoy|(per|a|/)[ _]?(year|yr|annum)", re.IGNORECASE)
+_ANNUAL = re.compile(r"annual|yearly|cagr|yoy|\b(growth)?rates?\b|\b(per|a) ?(year|yr|annum)")
 
 
 class Quantity(NamedTuple):
@@ -21,7 +21,7 @@ class Quantity(NamedTuple):
     kind: str
     scale: float = 1.0
     offset: float = 0.0
-    reading: str = ""
+    taken_as: str = ""
     """How words that leave some doubt were taken."""
 
 
@@ -43,15 +43,16 @@ def twh_per_unit(text: str) -> float | None:
 
 def quantity_in(text: str) -> Quantity | None:
     """The kind of target that `text` names, if any."""
-    words, percent = set(name_words(text)), says_percent(text)
+    phrase, percent = " ".join(name_words(text.replace("/", " per "))), says_percent(text)
+    words = set(phrase.split())
     is_growth = bool(words & _GROWTH_WORDS)
     if twh := twh_per_unit(text):
         # Growth in MWh is an addition, not a target.
         return None if is_growth or percent else Quantity("energy_twh", twh)
-    if words & _MULTIPLIER_WORDS and "load factor" not in " ".join(name_words(text)):
+    if words & _MULTIPLIER_WORDS and "load factor" not in phrase:
         return Quantity("multiplier", 0.01 if percent else 1.0)
-    if "cagr" in words or ((is_growth or percent) and _ANNUAL.search(text)):
+    if "cagr" in words or ((is_growth or percent) and _ANNUAL.search(phrase)):
         return Quantity("annual_rate", 0.01 if percent else 1.0)
     if percent:
         return Quantity("multiplier", 0.01, 1.0, "per cent above the base year, not per year")
-    return Quantity("multiplier", reading="multiples of the base year") if is_growth else None
+    return Quantity("multiplier", taken_as="multiples of the base year") if is_growth else None

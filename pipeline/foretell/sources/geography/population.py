@@ -15,7 +15,7 @@ from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.population_repairs import reconcile_counties
-from foretell.sources.paths import list_files
+from foretell.sources.paths import YEAR_PATTERN, list_files
 from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table, read_header, read_table
 
@@ -23,7 +23,7 @@ CENSUS = "census"
 
 _FIPS_COLUMNS = ("county_fips", "FIPS", "GEOID")
 _HEADER_MARKS = (*_FIPS_COLUMNS, "SUMLEV")
-_YEAR_COLUMN = re.compile(r"(popestimate|pop_?)?((?:19|20|21)\d\d)(?:\.0)?")
+_YEAR_COLUMN = re.compile(rf"(popestimate|pop_?)?({YEAR_PATTERN})(?:\.0)?")
 _FIRST_PROJECTED_DECADE = 2030  # a table that reaches it holds more than estimates
 _LAYOUTS = (
     "a county code (FIPS or county_FIPS, or Census's SUMLEV, STATE and COUNTY) and a column "

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from foretell.errors import note
+from foretell.sources.limits import EARLIEST_YEAR, LATEST_YEAR
 from foretell.sources.tables.cells import name_key
 from foretell.sources.tables.clock_changes import standard_offset
 from foretell.sources.tables.headers import columns_with_words
@@ -71,10 +72,13 @@ def _years(table: Table, column: str) -> tuple[Table, np.ndarray]:
     """The rows of hours and each one's year, from a column or a first row `Year`; else 0."""
     if name_key(table.first_cells(column)[0]) == "year":
         other = next((c for c in table.columns if c != column), column)
-        year = np.nan_to_num(whole_numbers(table.head(1), other, 1900, 2199))
+        year = np.nan_to_num(whole_numbers(table.head(1), other, EARLIEST_YEAR, LATEST_YEAR))
         return table.where(np.arange(len(table)) > 0), np.full(len(table) - 1, int(year[0]))
     columns = filter(None, (table.find("weather_year"), table.find("year")))
-    found = [np.nan_to_num(whole_numbers(table, c, 1900, 2199)).astype(int) for c in columns]
+    found = [
+        np.nan_to_num(whole_numbers(table, c, EARLIEST_YEAR, LATEST_YEAR)).astype(int)
+        for c in columns
+    ]
     return table, max(
         found, key=lambda years: len(np.unique(years)), default=np.zeros(len(table), int)
     )

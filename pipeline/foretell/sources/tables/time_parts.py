@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from foretell.sources.limits import EARLIEST_YEAR, LATEST_YEAR
 from foretell.sources.tables import times
 from foretell.sources.tables.cells import as_mask
 from foretell.sources.tables.headers import names_hours, time_words
@@ -62,6 +63,14 @@ def whole_numbers(table: Table, column: str, least: int, most: int) -> np.ndarra
     wrong = (numbers < least) | (numbers > most) | (numbers % 1 > 0)
     table.refuse(wrong, column, f"is not a whole number from {least} to {most}")
     return numbers
+
+
+def year_numbers(table: Table, column: str) -> np.ndarray:
+    """A column of years as integers, none of them blank."""
+    years = table.numbers(column, whole=True)
+    is_year = np.isin(years, range(EARLIEST_YEAR, LATEST_YEAR + 1))
+    table.refuse(~is_year, column, f"is not a year from {EARLIEST_YEAR} to {LATEST_YEAR}")
+    return years.astype(np.int64)
 
 
 def month_numbers(table: Table, column: str) -> np.ndarray:

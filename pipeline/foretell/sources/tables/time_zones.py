@@ -9,14 +9,14 @@ import pandas as pd
 
 from foretell.errors import InputError, note
 from foretell.settings.reading import known_zone
+from foretell.sources.limits import EARLIEST_YEAR, LATEST_YEAR
 from foretell.sources.tables import clock_changes
 from foretell.sources.tables.cells import name_words, option, shown
 from foretell.sources.tables.headers import columns_with_words, match_columns
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_parts import written_stamps
-from foretell.sources.tables.times import DAY, HOUR, NAT, ZONE_HOURS, Stamps
+from foretell.sources.tables.times import DAY, HOUR, NAT, ZONE_HOURS, Stamps, is_far_off
 
-_YEARS = (np.datetime64("1900"), np.datetime64("2200"))
 _PREVAILING = re.compile(r"[ecmp]p?t|eastern|central|mountain|pacific|prevailing")
 _LOCAL = re.compile(r"local.*|lt|[ecmp][sd]t|ces?t")
 _WINTER_NAME, _SUMMER_NAME = re.compile("[ecmp]st|cet"), re.compile("[ecmp]dt|cest")
@@ -95,10 +95,8 @@ def read_instants(
     table.refuse(
         np.isnat(stamps.clock) & filled, columns[0], "gives no time, but the row has a value"
     )
-    far_off = (stamps.clock < _YEARS[0]) | (stamps.clock > _YEARS[1])
-    table.refuse(
-        far_off, columns[0], f"is not from {_YEARS[0]} to {_YEARS[1]}. Is the year mistyped?"
-    )
+    mistyped = f"is not from {EARLIEST_YEAR} to {LATEST_YEAR}. Is the year mistyped?"
+    table.refuse(is_far_off(stamps.clock), columns[0], mistyped)
     if values is not None and not utc:
         stamps = _without_padding(_with_midnights_mended(table, stamps, series), values)
     stated, source = _stated_offsets(table, columns, stamps, series, utc)

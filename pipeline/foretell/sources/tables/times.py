@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from foretell.sources.limits import EARLIEST_YEAR, LATEST_YEAR
 from foretell.sources.tables.cells import CellError, as_mask, is_missing, shown, trimmed
 
 Mark = Literal["hour_ending", "hour_beginning"]
@@ -86,6 +87,11 @@ class Stamps:
             taken(self.marker, 0),
             self.marks,
         )
+
+
+def is_far_off(clock: np.ndarray) -> np.ndarray:
+    """Which stamps lie outside the years that a table may name."""
+    return (clock < np.datetime64(str(EARLIEST_YEAR))) | (clock > np.datetime64(str(LATEST_YEAR)))
 
 
 def parse_stamps(cells: pa.Array, date_order: str | None) -> Stamps:

@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from foretell.settings.model import BA_VARIABLES
+from foretell.sources.tables.times import is_far_off
 from foretell.sources.weather.variables import QUANTITIES
 
 _HEADER = ",".join(("Time_UTC", *BA_VARIABLES)).encode()
 _TYPES = {"Time_UTC": pa.timestamp("us"), **dict.fromkeys(BA_VARIABLES, pa.float64())}
 _MOST_BYTES = 2**26
-_YEARS = (np.datetime64("1900"), np.datetime64("2200"))
 
 
 def read_flawless(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
@@ -33,7 +33,7 @@ def read_flawless(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]] | None
         return None
     hours = table["Time_UTC"].to_numpy()
     first = hours[0].astype("datetime64[h]")
-    if not _YEARS[0] < first < _YEARS[1] or (hours != first + np.arange(len(hours))).any():
+    if is_far_off(first) or (hours != first + np.arange(len(hours))).any():
         return None
     values = {name: table[name].to_numpy() for name in BA_VARIABLES}
     for name, column in values.items():
