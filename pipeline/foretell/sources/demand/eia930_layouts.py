@@ -19,10 +19,10 @@ from foretell.sources.demand.eia930_subregions import (
     subregion_name,
 )
 from foretell.sources.demand.readings import Readings, long_readings, wide_readings
-from foretell.sources.geography.region_names import ba_in_name
+from foretell.sources.geography.region_names import ba_in_name, region_in_header
 from foretell.sources.tables import decoding
 from foretell.sources.tables.cells import name_key, shown
-from foretell.sources.tables.headers import find_column, header_words
+from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table, read_header, read_table
 from foretell.sources.tables.time_columns import TIME_NAMES, date_part_columns, find_time_columns
 
@@ -44,7 +44,6 @@ HEADER_NAMES = (*BA_NAMES, *VALUE_NAMES, *TIME_NAMES, "year", "month", "day")
 _BULK_TIME = "UTC Time at End of Hour"
 _SUBREGION = ("Sub-Region", "subba", "balancing_authority_subregion_code_eia")
 _PUBLISHED_COLUMNS = (*HEADER_NAMES, *_SUBREGION, "parent", "type", "value-units", "minute")
-_FILLER_WORDS = {"demand", "load", "mw", "mwh"}
 
 
 @dataclass(frozen=True)
@@ -178,7 +177,7 @@ def _series_columns(table: Table, times: Sequence[str], subregions: bool) -> dic
     known = regions.balancing_authorities().index
     bas = {}
     for column in table.columns:
-        code = "".join(w for w in header_words(column) if w not in _FILLER_WORDS).upper()
+        code = name_key(region_in_header(column, "mw", "mwh")).upper()
         subregion = known_subregion(code) if subregions else None
         if (subregion or code in known) and table.find(column):
             bas[column] = subregion or code

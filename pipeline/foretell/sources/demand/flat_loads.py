@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from foretell.errors import InputError, listing, note
+from foretell.errors import InputError, listing
 from foretell.settings.perturbations import Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.profile_times import HOUR_COLUMNS
@@ -76,11 +76,9 @@ def read_flat_loads(
         level, column = region_names.region_column(table, level)
     if not column:
         return _regions_across(table, perturbation, year_column) if year_column else None
-    names = table.text(column).to_numpy()
-    level = level or region_names.level_of(list(dict.fromkeys(names)), path)
-    for name in dict.fromkeys(names):
-        if region_names.region_of(name, level) is None:
-            table.refuse(names == name, column, region_names.unknown_region(name, level))
+    level = region_names.level_of_column(table, column, level)
+    codes, labels = table.labels(column)
+    names = np.array(labels)[codes]
     if year_column:
         parts = [
             (year_numbers(table, year_column), _long_mw(table, perturbation, (column, year_column)))
@@ -94,8 +92,8 @@ def read_flat_loads(
 def _regions_across(table: Table, perturbation: Perturbation, year_column: str) -> FlatLoads:
     columns = [table.chosen(name, "value_column") for name in perturbation.value_column]
     columns = columns or [name for name in table.columns if name != year_column]
-    names = [_without_unit(column) for column in columns]
-    if not any(names):
+    names = [region_names.region_in_header(column) or column for column in columns]
+    if not any(map(region_names.region_in_header, columns)):
         raise InputError(f"{table.path}: names no region. Add `state`, `ba` or `county_fips`")
     level = perturbation.level or region_names.level_of(names, f"{table.path}, header")
     years = year_numbers(table, year_column)
@@ -145,25 +143,13 @@ def _by_region(table: Table, rows: pd.DataFrame, level: str, column: str) -> Fla
     twice = rows.index[rows.duplicated(["name", "year"])]
     cause = "comes twice for one year. Give each region's whole load in that year in one row"
     table.refuse(np.isin(np.arange(len(table)), twice), column, cause)
-    if level != "county":  # Only a county has parts with codes of their own.
-        firsts = rows["name"].drop_duplicates()
-        codes = firsts.map(lambda name: region_names.region_of(name, level))
-        again = firsts.index[codes.duplicated() & codes.notna() & (codes != region_names.OUTSIDE)]
-        cause = "is a region that the file has under another name too"
-        table.refuse(np.isin(np.arange(len(table)), again), column, cause)
+    codes = region_names.regions_in_scope(list(rows["name"].unique()), level, table.path)
     mw: dict[Region, list[pd.Series]] = {}
-    outside = []
-    for name, own in rows.sort_values("year").set_index("year").groupby("name")["mw"]:
-        region = region_names.region_of(str(name), level)
-        if region is None:
-            cause = region_names.unknown_region(str(name), level)
-            raise InputError(f"{table.path}, header: {shown(name)} {cause}")
-        if region == region_names.OUTSIDE:
-            outside.append(name)
-        else:
-            mw.setdefault(region, []).append(own)
-    if not mw:
-        raise InputError(f"{table.path}: gives no load in the 48 contiguous states or DC")
-    if outside:
-        note(f"{table.path.name}: skipped {listing(outside)}, outside the contiguous states")
+    for name, own in rows[rows["name"].isin(codes)].groupby("name", sort=False):
+        parts = mw.setdefault(codes[str(name)], [])
+        if parts and level != "county":  # Only a county has parts with codes of their own.
+            cause = f"{shown(name)} is a region that the file has under another name too"
+            place = table.place(own.index[0]) if name in table.labels(column)[1] else table.path
+            raise InputError(f"{place}: {cause}")
+        parts.append(own.set_index("year")["mw"].sort_index())
     return FlatLoads(level, mw)

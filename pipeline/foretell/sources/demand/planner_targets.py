@@ -12,7 +12,7 @@ from foretell.errors import InputError, listing, note
 from foretell.settings.base import LAST_YEAR
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.target_units import Quantity, quantity_in
-from foretell.sources.geography.region_names import COLUMNS, OUTSIDE, region_of
+from foretell.sources.geography.region_names import COLUMNS, OUTSIDE, region_in_header, region_of
 from foretell.sources.paths import list_files, years_in
 from foretell.sources.tables.cells import name_key, shown
 from foretell.sources.tables.headers import says_percent
@@ -160,8 +160,8 @@ def _regions(names: list[str], levels: list[str], table: Table) -> list[tuple[st
 
 
 def _region_in_header(name: str) -> str:
-    """A header without the unit at its end: ``New York (GWh)``, ``ERCO_twh``."""
-    return re.sub(r"\s*[(\[].*|[\s_,]+([kmgt]wh|growth|multiplier)$", "", name, flags=re.IGNORECASE)
+    """A header without what it says of its values: ``New York (EJ)``, ``ERCO_growth_pct``."""
+    return region_in_header(re.sub(r"\s*[(\[].*", "", name), *_VALUE, "growth", "multiplier", "pct")
 
 
 def _value_column(table: Table, others: list[str]) -> str:

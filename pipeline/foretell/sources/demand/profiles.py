@@ -14,7 +14,7 @@ from foretell.sources.demand import profile_times
 from foretell.sources.demand.profile_times import Cycle, RowTimes
 from foretell.sources.geography import region_names
 from foretell.sources.tables.cells import shown
-from foretell.sources.tables.headers import header_words, match_columns, names_calendar, split_unit
+from foretell.sources.tables.headers import match_columns, names_calendar, split_unit
 from foretell.sources.tables.joining import PART, read_together
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import TIME_NAMES, chosen_time_columns
@@ -58,12 +58,7 @@ def read_profile(
     level, column = _region_column(table, perturbation, others)
     series, names = table.labels(column) if column else (None, [])
     if column:
-        level = level or region_names.level_of(names, path)
-        for at, name in enumerate(names):
-            if region_names.region_of(name, level) is None:
-                table.refuse(
-                    np.asarray(series == at), column, region_names.unknown_region(name, level)
-                )
+        level = region_names.level_of_column(table, column, level)
     spoken_for = (column, PART, table.unit_column, zone_column(table), flag_column(table))
     others = [c for c in others if c not in spoken_for and not names_calendar(c)]
     signs, is_wide = _value_columns(table, perturbation, others, is_long=bool(column))
@@ -147,7 +142,8 @@ def _value_columns(
         return dict.fromkeys(chosen, 1), not is_long and all(map(_is_region, chosen))
     columns = columns if is_long else _without_remarks(table, columns)
     regions = [] if is_long else list(filter(_is_region, columns))
-    signs = _named_values(table, columns, differences=not perturbation.base)
+    others = [column for column in columns if column not in regions]
+    signs = _named_values(table, others, differences=not perturbation.base)
     if signs and regions:
         raise InputError(
             f"{table.path}: has {next(iter(signs))!r} beside columns for {listing(regions)}"
@@ -202,10 +198,7 @@ def _without_remarks(table: Table, columns: list[str]) -> list[str]:
 
 
 def _region_in(header: str) -> str:
-    """A header without its unit and its quantity: ``"TX load (kW)"`` gives ``"TX"``."""
-    words = [w for w in header_words(header) if w not in (*_DIFFERENCE_NAMES, *_LOAD_NAMES)]
-    is_plain = not split_unit(header)[1] and len(words) == len(header_words(header))
-    return header if is_plain or not words else " ".join(words).upper()
+    return region_names.region_in_header(header, *_DIFFERENCE_NAMES, *_LOAD_NAMES) or header
 
 
 def _is_region(header: str) -> bool:
@@ -256,18 +249,9 @@ def _year_closed(starts: np.ndarray, step_minutes: int) -> np.ndarray:
 
 def _by_region(mwh: pd.DataFrame, level: str, path: Path) -> pd.DataFrame:
     """Give the columns foretell's codes, and drop those outside the contiguous states."""
-    codes = pd.Index([region_names.region_of(name, level) for name in mwh.columns], dtype=object)
-    if codes.hasnans:
-        name = mwh.columns[codes.isna()][0]
-        raise InputError(
-            f"{path}, header: {shown(name)} {region_names.unknown_region(name, level)}"
-        )
-    outside = codes == region_names.OUTSIDE
-    if outside.all():
-        raise InputError(f"{path}: names no region in the 48 contiguous states or DC")
-    if outside.any():
-        note(f"{path.name}: skipped {listing(mwh.columns[outside])}, outside the contiguous states")
-    mwh = mwh.set_axis(codes, axis=1).loc[:, ~outside]
+    codes = region_names.regions_in_scope(list(mwh.columns), level, path)
+    mwh = mwh.loc[:, mwh.columns.isin(codes)]
+    mwh = mwh.set_axis(pd.Index([codes[name] for name in mwh.columns], dtype=object), axis=1)
     if mwh.columns.is_unique:
         return mwh
     # A county that has since joined another, or one region under two spellings.

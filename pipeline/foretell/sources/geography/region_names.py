@@ -3,13 +3,16 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import dropwhile
+from pathlib import Path
 
 import numpy as np
 
 from foretell import regions
-from foretell.errors import InputError, listing
+from foretell.errors import InputError, listing, note
 from foretell.sources.geography import county_codes
 from foretell.sources.tables.cells import name_key, shown
+from foretell.sources.tables.headers import split_unit
 from foretell.sources.tables.table import Table
 
 Region = str | int
@@ -81,6 +84,48 @@ def region_column(table: Table, level: str | None) -> tuple[str | None, str | No
     if list(found) == ["state", "ba"]:
         raise InputError(f"{table.path}: has a state and a BA column. Set `level` to state or ba")
     return next(iter(found.items()), (None, None))
+
+
+def level_of_column(table: Table, column: str, level: str | None) -> str:
+    """The level of a column's regions: `level`, if given. A name unknown there is refused."""
+    rows, names = table.labels(column)
+    level = level or level_of(names, table.path)
+    for at, name in enumerate(names):
+        if region_of(name, level) is None:
+            table.refuse(rows == at, column, unknown_region(name, level))
+    return level
+
+
+def region_in_header(header: str, *quantity_words: str) -> str:
+    """A header without its unit and its quantity: ``"TX load (kW)"`` gives ``"TX"``.
+
+    `quantity_words` may stand in place of "load" and "demand". Nothing may be left.
+    """
+    # Indiana's code comes first, or stands out by its capitals.
+    preposition = "IN" if header.isupper() else "[Ii]n"
+    words, unit = split_unit(re.sub(rf"(?<=[\W_]){preposition}(?![^\W_])", " ", header))
+    rest = [word for word in words if word not in ("load", "demand", *quantity_words)]
+    if not unit and len(rest) == len(words):
+        return header
+    return " ".join(dropwhile(("of", "the").__contains__, rest)).upper()
+
+
+def regions_in_scope(names: Sequence[str], level: str, path: Path) -> dict[str, Region]:
+    """The codes of a file's regions by name, without those outside the contiguous states."""
+    codes, outside = {}, []
+    for name in names:
+        code = region_of(name, level)
+        if code is None:  # `level_of_column` has refused such a name in the rows
+            raise InputError(f"{path}, header: {shown(name)} {unknown_region(name, level)}")
+        if code == OUTSIDE:
+            outside.append(name)
+        else:
+            codes[name] = code
+    if not codes:
+        raise InputError(f"{path}: gives no load in the 48 contiguous states or DC")
+    if outside:
+        note(f"{path.name}: skipped {listing(outside)}, outside the contiguous states")
+    return codes
 
 
 def unknown_region(name: Region, level: str) -> str:
