@@ -6,7 +6,7 @@ import foretell_data
 from foretell import regions
 from foretell.errors import InputError
 from foretell.projection.people import check_population, population_in_year
-from foretell.sources.geography.county_codes import PLANNING_REGIONS
+from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 from foretell.sources.geography.population import read_population
 from geography_builders import even_population
 

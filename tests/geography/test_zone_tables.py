@@ -6,8 +6,7 @@ import pytest
 
 from foretell.errors import InputError
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.geography.county_codes import PLANNING_REGIONS
-from foretell.sources.geography.planning_regions import PEOPLE_BY_COUNTY
+from foretell.sources.geography.planning_regions import overlaps
 from foretell.sources.geography.zones import read_zones
 from reader_builders import write_lines
 
@@ -209,10 +208,7 @@ def test_a_countys_own_rows_come_before_its_planning_regions(file):
 
 
 def test_the_planning_regions_people_add_up_to_the_census_both_ways(shared):
-    people = pd.DataFrame(PEOPLE_BY_COUNTY).sort_index()
-    assert {r: tuple(people[r].dropna().index) for r in people} == {
-        region: counties for region, (_, counties) in PLANNING_REGIONS.items()
-    }
+    people = overlaps().pivot_table("people", "county_fips", "region")
     counties = [957_419, 899_498, 185_186, 164_245, 864_835, 268_555, 149_788, 116_418]
     assert list(people.sum(axis=1)) == counties
     path = shared / "data/census/co-est2023-alldata.csv.gz"

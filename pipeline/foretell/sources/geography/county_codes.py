@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from foretell import regions
+from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 
 RENAMED = {
     11000: 11001,  # TELL gives the District of Columbia its state code
@@ -20,18 +21,6 @@ MERGED = {
     51560: 51005,  # Clifton Forge joined Alleghany County, 2001
     51780: 51083,  # South Boston joined Halifax County, 1995
 }
-PLANNING_REGIONS = {
-    9110: ("Capitol", (9003, 9013)),
-    9120: ("Greater Bridgeport", (9001,)),
-    9130: ("Lower Connecticut River Valley", (9007, 9011)),
-    9140: ("Naugatuck Valley", (9001, 9003, 9005, 9009)),
-    9150: ("Northeastern Connecticut", (9011, 9013, 9015)),
-    9160: ("Northwest Hills", (9003, 9005)),
-    9170: ("South Central Connecticut", (9009,)),
-    9180: ("Southeastern Connecticut", (9011, 9015)),
-    9190: ("Western Connecticut", (9001, 9005)),
-}
-"""What has stood for Connecticut's counties since 2022: each name, and the counties it overlaps."""
 
 _FORMER_NAMES = {
     ("FL", "Dade"): 12086,
@@ -58,7 +47,7 @@ def is_known(codes: np.ndarray) -> np.ndarray:
 def counties_of_code(code: int) -> tuple[int, ...]:
     """The counties that cover the ground of a known code."""
     if code in PLANNING_REGIONS:
-        return PLANNING_REGIONS[code][1]
+        return tuple(PLANNING_REGIONS[code].people_by_county)
     return (RENAMED.get(code) or MERGED.get(code) or code,)
 
 
@@ -77,7 +66,7 @@ def _counties_by_name() -> dict[tuple[str, str], tuple[int, ...]]:
     places = zip(counties["state"], counties["name"], strict=True)
     names: Iterable[tuple[tuple[str, str], int]] = [
         *_FORMER_NAMES.items(),
-        *((("CT", name), code) for code, (name, _) in PLANNING_REGIONS.items()),
+        *((("CT", region.name), code) for code, region in PLANNING_REGIONS.items()),
         *zip(places, counties.index, strict=True),
     ]
     return {(state, _county_key(name)): counties_of_code(code) for (state, name), code in names}

@@ -8,7 +8,7 @@ import numpy as np
 from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.sources.geography import county_codes, region_names
-from foretell.sources.geography.planning_regions import planning_region_of_name
+from foretell.sources.geography.planning_regions import PLANNING_REGIONS, planning_region_of_name
 from foretell.sources.tables.cells import shown
 from foretell.sources.tables.headers import columns_with_words, match_columns
 from foretell.sources.tables.table import Table
@@ -38,7 +38,7 @@ def county_columns(table: Table) -> list[str]:
 
 
 def read_counties(table: Table) -> CountyColumn:
-    """Read the first of the `county_columns` that mostly holds counties. A stranger is refused."""
+    """Read the first of the `county_columns` that mostly holds counties. Other names are refused."""
     state_column = next(iter(_state_columns(table)), None)
     states = list(table.text(state_column)) if state_column else [""] * len(table)
     read = {}
@@ -51,8 +51,8 @@ def read_counties(table: Table) -> CountyColumn:
     else:
         column = max(read, key=lambda name: (read[name] != _UNKNOWN).sum())
     codes, names = read[column], table.text(column)
-    for row in np.flatnonzero(codes == _UNKNOWN):
-        raise _refusal(table, int(row), column, state_column)
+    if (unknown := codes == _UNKNOWN).any():
+        raise _refusal(table, int(unknown.argmax()), column, state_column)
     if (codes == SKIPPED).any():
         note(
             f"{table.path.name}: skipped counties that lie outside the contiguous states or have "
@@ -96,7 +96,7 @@ def _state(name: str) -> str | None:
 
 @cache
 def _states_by_fips() -> dict[int, str]:
-    return {fips // 1000: state for fips, state in regions.counties()["state"].items()}
+    return dict(zip(regions.states()["state_fips"], regions.states().index, strict=True))
 
 
 def _county(name: str, state_name: str, holds_codes: bool) -> int:
@@ -106,12 +106,11 @@ def _county(name: str, state_name: str, holds_codes: bool) -> int:
         name, state_name = before, after.strip()
     state, code = _state(state_name), region_names.written_fips(name)
     if holds_codes and state and name.isdecimal() and len(name) <= 3:
-        code = next(
-            (f * 1000 + int(name) for f, s in _states_by_fips().items() if s == state), None
-        )
+        state_fips = regions.states()["state_fips"].get(state)
+        code = None if state_fips is None else int(state_fips) * 1000 + int(name)
     if state == "CT" and code is None:
         code = planning_region_of_name(name)
-    if code in county_codes.PLANNING_REGIONS:
+    if code in PLANNING_REGIONS:
         return int(code or 0)
     county = region_names.region_of(code, "county") if code else None
     if region_names.OUTSIDE in (county, state) or code in county_codes.MERGED:

@@ -6,8 +6,8 @@ import pandas as pd
 from foretell.errors import InputError, listing, note
 from foretell.regions import county_names
 from foretell.sources.geography import bus_table, planning_regions, zone_columns
-from foretell.sources.geography.county_codes import PLANNING_REGIONS
 from foretell.sources.geography.county_column import SKIPPED, describes_counties, read_counties
+from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 from foretell.sources.tables.cells import option
 from foretell.sources.tables.headers import columns_with_words, match_columns, says_percent
 from foretell.sources.tables.table import Table
@@ -99,6 +99,6 @@ def _without_planning_regions(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _place_names(codes: np.ndarray) -> str:
-    regions = [PLANNING_REGIONS[code][0] for code in codes if code in PLANNING_REGIONS]
+    regions = [PLANNING_REGIONS[code].name for code in codes if code in PLANNING_REGIONS]
     counties = county_names(code for code in codes if code not in PLANNING_REGIONS)
     return listing(filter(None, [counties, *regions]))

@@ -7,18 +7,9 @@ import pandas as pd
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.sources.geography.county_codes import MERGED, PLANNING_REGIONS, RENAMED
+from foretell.sources.geography.county_codes import MERGED, RENAMED
+from foretell.sources.geography.planning_regions import PLANNING_REGIONS, overlaps
 
-_CONNECTICUT_2020_CENSUS = {
-    9001: 957_419,
-    9003: 899_498,
-    9005: 185_186,
-    9007: 164_245,
-    9009: 864_835,
-    9011: 268_555,
-    9013: 149_788,
-    9015: 116_418,
-}
 # Renaming Shannon (46113) to Oglala Lakota (46102) moved it past these five in sorted lists.
 _REORDERED_BY_RENAMING = [46102, 46103, 46105, 46107, 46109, 46111]
 
@@ -56,7 +47,8 @@ def _connecticut_counties(people: pd.DataFrame, path: Path) -> pd.DataFrame:
         f"{path}: the people of Connecticut's nine planning regions are shared among its "
         "eight counties in the proportions of the 2020 census."
     )
-    shares = pd.Series(_CONNECTICUT_2020_CENSUS) / sum(_CONNECTICUT_2020_CENSUS.values())
+    in_2020 = overlaps().groupby("county_fips")["people"].sum()
+    shares = in_2020 / in_2020.sum()
     state = people.loc[list(PLANNING_REGIONS)].sum(skipna=False)
     return pd.DataFrame(np.outer(shares, state), index=shares.index, columns=people.columns)
 

@@ -11,6 +11,7 @@ import numpy as np
 from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.sources.geography import county_codes
+from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 from foretell.sources.tables.cells import name_key, shown
 from foretell.sources.tables.headers import split_unit
 from foretell.sources.tables.table import Table
@@ -38,7 +39,7 @@ def region_of(name: Region, level: str) -> Region | None:
     if level != "county":
         return _codes_by_name(level).get(name_key(str(name)))
     code = written_fips(name)
-    if code is None or code in county_codes.PLANNING_REGIONS:
+    if code is None or code in PLANNING_REGIONS:
         return None
     if county_codes.is_outside(np.array(code)):
         return OUTSIDE
@@ -130,7 +131,7 @@ def regions_in_scope(names: Sequence[str], level: str, path: Path) -> dict[str, 
 
 def unknown_region(name: Region, level: str) -> str:
     """Say why `region_of` found nothing; to follow the name."""
-    if written_fips(name) in county_codes.PLANNING_REGIONS:
+    if written_fips(name) in PLANNING_REGIONS:
         return "is a planning region. Use Connecticut's eight counties, 09001 to 09015"
     example = ". Name one with its BA, as in PJM-DOM" if level == "subregion" else ""
     return f"is not a known {KINDS[level]}{example}"

@@ -10,6 +10,7 @@ from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
+from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 from foretell.sources.paths import list_files, year_in_name
 from foretell.sources.tables.table import Table, read_table
 
@@ -116,7 +117,7 @@ def _current_counties(rows: pd.DataFrame, source: str, reconcile: bool) -> pd.Da
             "Set reconcile_territory: true to read them as their successors"
         )
         rows, codes = rows[~dead], codes[~dead]
-    if codes.isin(list(county_codes.PLANNING_REGIONS)).any():
+    if codes.isin(list(PLANNING_REGIONS)).any():
         note(f"{source}: Connecticut's planning regions stand for the counties that they overlap")
     if codes.isin(regions.counties().index).all():
         return rows

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from foretell.errors import InputError, listing, note
 from foretell.settings.model import BA_VARIABLES
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography import county_codes
-from foretell.sources.geography.region_names import ba_in_name
+from foretell.sources.geography.region_names import COLUMNS, ba_in_name
 from foretell.sources.tables.cells import name_key, name_words
 from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table, read_header, read_table
@@ -28,7 +29,7 @@ from foretell.sources.weather.columns import (
 )
 from foretell.sources.weather.variables import WRF_VARIABLES
 
-_BA = ("BA", "BA_Code", "Balancing Authority")
+_BA = COLUMNS["ba"]
 _COUNTY = ("FIPS", "county_fips")
 _PLACE = ("place", "station", "station_id", "city", "location", "location_id", "site", "site_id")
 _WEIGHT = ("weight", "weights", "share", "population")
@@ -298,11 +299,10 @@ def _county_rows(table: Table, column: str, columns: list[Column]) -> WeatherRow
 
 
 def _hour_in_name(path: Path) -> np.datetime64:
-    match = _HOUR_IN_NAME.search(path.name)
-    try:
-        return np.datetime64("{}-{}-{}T{}".format(*match.groups()) if match else path.name, "us")
-    except ValueError:
-        raise InputError(
-            f"{path}: county means need their hour in the file's name, as in "
-            "2019_07_25_19_UTC_County_Mean_Meteorology.csv, or a Time_UTC column"
-        ) from None
+    if match := _HOUR_IN_NAME.search(path.name):
+        with suppress(ValueError):
+            return np.datetime64("{}-{}-{}T{}".format(*match.groups()), "us")
+    raise InputError(
+        f"{path}: county means need their hour in the file's name, as in "
+        "2019_07_25_19_UTC_County_Mean_Meteorology.csv, or a Time_UTC column"
+    )
