@@ -7,13 +7,14 @@ from foretell import regions
 from foretell.sources.tables.cells import name_key
 
 # PNM reports subregions too, but foretell does not project them.
-_UNPROJECTED = [f"PNM-{code}" for code in "Frep Jica KAFB KCEC LAC NTUA PNM TSGT".split()]
+_PNM_CODES = ("Frep", "Jica", "KAFB", "KCEC", "LAC", "NTUA", "PNM", "TSGT")
 
 
 @cache
 def _names() -> dict[str, str]:
     """Every subregion that EIA reports, by the `name_key` of its name."""
-    return {name_key(name): name for name in (*regions.subregions().index, *_UNPROJECTED)}
+    names = (*regions.subregions().index, *(f"PNM-{code}" for code in _PNM_CODES))
+    return {name_key(name): name for name in names}
 
 
 def known_subregion(text: str) -> str | None:

@@ -145,7 +145,7 @@ def _by_region(table: Table, rows: pd.DataFrame, level: str, column: str) -> Fla
     table.refuse(np.isin(np.arange(len(table)), twice), column, cause)
     codes = region_names.regions_in_scope(list(rows["name"].unique()), level, table.path)
     mw: dict[Region, list[pd.Series]] = {}
-    for name, own in rows[rows["name"].isin(codes)].groupby("name", sort=False):
+    for name, own in rows[rows["name"].isin(codes)].groupby("name"):
         parts = mw.setdefault(codes[str(name)], [])
         if parts and level != "county":  # Only a county has parts with codes of their own.
             cause = f"{shown(name)} is a region that the file has under another name too"

@@ -12,7 +12,9 @@ _AVERAGE_MW = re.compile(r"(?<![a-z])(amw|mwa|(average|avg)[ _]mw)(?![a-z])", re
 _MULTIPLES = {"thousand": 1e3, "000": 1e3, "1000": 1e3, "million": 1e6, "billion": 1e9}
 _MULTIPLIER_WORDS = {"multiplier", "factor", "ratio", "index"}
 _GROWTH_WORDS = {"growth", "change", "increase"}
-_ANNUAL = re.compile(r"annual|yearly|cagr|yoy|\b(growth)?rates?\b|\b(per|a) ?(year|yr|annum)")
+_ANNUAL = re.compile(
+    r"annual|yearly|cagr|yo ?y|\b(growth)?rates?(?![a-z])|\b(per|a) ?(year|yr|annum)"
+)
 
 
 class Quantity(NamedTuple):

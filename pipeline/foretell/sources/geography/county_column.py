@@ -38,7 +38,7 @@ def county_columns(table: Table) -> list[str]:
 
 
 def read_counties(table: Table) -> CountyColumn:
-    """Read the first of the `county_columns` that mostly holds counties. Other names are refused."""
+    """Read the first of the `county_columns` that mostly holds counties. Refuse other names."""
     state_column = next(iter(_state_columns(table)), None)
     states = list(table.text(state_column)) if state_column else [""] * len(table)
     read = {}
