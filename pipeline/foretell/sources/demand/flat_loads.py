@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from foretell.errors import InputError, listing
+from foretell.errors import InputError, listing, note
 from foretell.settings.perturbations import Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.profile_times import HOUR_COLUMNS
 from foretell.sources.geography import region_names
 from foretell.sources.geography.region_names import Region
-from foretell.sources.paths import YEAR_PATTERN
+from foretell.sources.paths import YEAR_PATTERN, years_in
 from foretell.sources.tables.cells import shown
 from foretell.sources.tables.headers import columns_with_words, find_column, split_unit
 from foretell.sources.tables.table import Table, read_header, read_table
@@ -61,7 +61,7 @@ def read_flat_loads(
     year_column = find_column(header, *year_names)
     others = [name for name in header if name != year_column]
     words = {word for name in others for word in split_unit(name)[0]}
-    years = [name for name in others if _YEAR.fullmatch(_without_unit(name))]
+    years = [name for name in others if _YEAR.fullmatch(region_names.region_in_header(name))]
     if find_column(others, *TIME_NAMES) or words & _WITHIN_A_YEAR or not (year_column or years):
         return None
     table = read_table(path, expect=expect, sheet=perturbation.sheet, reading=reading)
@@ -84,7 +84,9 @@ def read_flat_loads(
             (year_numbers(table, year_column), _long_mw(table, perturbation, (column, year_column)))
         ]
     else:
-        parts = [(np.full(len(table), int(_without_unit(y)[:4])), _mw(table, y)) for y in years]
+        parts = [(np.full(len(table), years_in(name)[0]), _mw(table, name)) for name in years]
+        if unused := listing(shown(c) for c in others if years_in(c) and c not in years):
+            note(f"{path.name}: did not use {unused}. Name a column of load as in '2030 MW'")
     rows = pd.concat(pd.DataFrame({"name": names, "year": year, "mw": mw}) for year, mw in parts)
     return _by_region(table, rows.dropna(), level, column)
 
@@ -132,10 +134,6 @@ def _mw(table: Table, column: str) -> np.ndarray:
     codes, units = table.units(column)
     mw_per_value = [unit.to_mwh(8760) / 8760 if unit else 1.0 for unit in units]
     return values * np.array(mw_per_value)[codes]
-
-
-def _without_unit(column: str) -> str:
-    return " ".join(split_unit(column)[0])
 
 
 def _by_region(table: Table, rows: pd.DataFrame, level: str, column: str) -> FlatLoads:

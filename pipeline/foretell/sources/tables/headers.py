@@ -11,6 +11,7 @@ BARE_UNIT = "a unit alone"
 """The spelling of a header such as ``kWh``."""
 
 _PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
+_POWERS_OF_1000 = {"thousand": 1, "million": 2, "billion": 3}
 _SPELLED_PREFIXES = {"kilo": "k", "mega": "m", "giga": "g", "tera": "t"}
 _SPELLED_UNIT = re.compile(
     r"(kilo|mega|giga|tera|(?<![a-z]))[ _-]?watts?([ _-]?h(?:ou)?rs?)?", re.I
@@ -60,6 +61,7 @@ def split_unit(name: str) -> tuple[tuple[str, ...], Unit | None]:
     """A header's words and, apart from them, the unit that stands anywhere among them.
 
     ``"kWh added"``, ``"AddedKWH"`` and ``"added (kilowatt-hours)"`` all give ``added`` and kWh.
+    ``"thousand MWh"`` gives GWh.
     """
     name = _RATE.sub(" rate ", name)
     text = _SPELLED_UNIT.sub(
@@ -78,8 +80,14 @@ def split_unit(name: str) -> tuple[tuple[str, ...], Unit | None]:
     if not units:
         return tuple(words), None
     prefix, hours = units[-1].groups()
-    words.remove(units[-1][0])
-    return tuple(words), Unit(prefix if prefix == "k" else prefix.upper(), bool(hours))
+    prefix, at = prefix if prefix == "k" else prefix.upper(), words.index(units[-1][0])
+    del words[at]
+    power = _POWERS_OF_1000.get(words[at - 1].removesuffix("s"), 0) if at else 0
+    larger = list(_PREFIXES)[list(_PREFIXES).index(prefix) :]
+    if 0 < power < len(larger):
+        prefix = larger[power]
+        del words[at - 1]
+    return tuple(words), Unit(prefix, bool(hours))
 
 
 @lru_cache(maxsize=4096)
