@@ -19,10 +19,15 @@ def test_a_rate_within_another_word_is_no_annual_rate(tmp_path, header):
     assert rows == [["TX", 2030, "multiplier", pytest.approx(1.2)]]
 
 
-@pytest.mark.parametrize("header", ["GrowthRate %", "Annualized growth %", "%/yr", "% a year"])
+@pytest.mark.parametrize("header", ["GrowthRate %", "Annualized growth %", "%/yr", "% p.a."])
 def test_annual_rates(tmp_path, header):
     rows = targets(tmp_path, f"state,year,{header}", "TX,2030,2")
     assert rows == [["TX", 2030, "annual_rate", pytest.approx(0.02)]]
+
+
+def test_a_percentage_of_the_base_year_is_not_growth(tmp_path):
+    rows = targets(tmp_path, "state,year,% of 2024", "TX,2030,120")
+    assert rows == [["TX", 2030, "multiplier", pytest.approx(1.2)]]
 
 
 @pytest.mark.parametrize("header", ["Growth 2024-2035 (%)", "2035 over 2024 (%)"])

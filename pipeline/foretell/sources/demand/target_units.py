@@ -13,8 +13,9 @@ _MULTIPLES = {"thousand": 1e3, "000": 1e3, "1000": 1e3, "million": 1e6, "billion
 _MULTIPLIER_WORDS = {"multiplier", "factor", "ratio", "index"}
 _GROWTH_WORDS = {"growth", "change", "increase"}
 _ANNUAL = re.compile(
-    r"annual|yearly|cagr|yo ?y|\b(growth)?rates?(?![a-z])|\b(per|a) ?(year|yr|annum)"
+    r"annual|yearly|cagr|yo ?y|\b(growth)?rates?(?![a-z])|\b(per|a) ?(year|yr|annum)|\bp a\b"
 )
+_PERCENT_OF = re.compile(r"(%|percent|pct)[ _]?of(?![a-z])", re.IGNORECASE)
 
 
 class Quantity(NamedTuple):
@@ -55,6 +56,8 @@ def quantity_in(text: str) -> Quantity | None:
         return Quantity("multiplier", 0.01 if percent else 1.0)
     if "cagr" in words or ((is_growth or percent) and _ANNUAL.search(phrase)):
         return Quantity("annual_rate", 0.01 if percent else 1.0)
+    if percent and not is_growth and _PERCENT_OF.search(text):
+        return Quantity("multiplier", 0.01)
     if percent:
         return Quantity("multiplier", 0.01, 1.0, "per cent above the base year, not per year")
     return Quantity("multiplier", taken_as="multiples of the base year") if is_growth else None
