@@ -2,9 +2,15 @@ import os
 
 import pytest
 
-from foretell.errors import DataNote, InputError
+from foretell.errors import InputError
 from foretell.weather import file_groups
-from foretell.weather.finding import find_weather, future_years, historical_files, historical_years
+from foretell.weather.finding import (
+    find_weather,
+    future_years,
+    historical_files,
+    historical_years,
+    names_no_scenario,
+)
 from weather_builders import ba_rows, write_ba_means, write_county_means, write_table, write_wrf
 
 NAMES = ("rcp85hotter_ssp3", "rcp85hotter")
@@ -60,12 +66,14 @@ def test_scenarios_are_told_apart_by_file_name(tmp_path):
 
 
 @pytest.mark.parametrize("folder", ["", "2050", "csv/2050/01", "ERCO"])
-def test_weather_named_for_no_scenario_is_taken_with_a_note(tmp_path, folder):
+def test_weather_named_for_no_scenario_is_taken(tmp_path, folder):
     wanted = write_county_means(tmp_path / folder)
     write_county_means(tmp_path / folder.replace("2050", "2051"), "2051_01_01_00")
     (tmp_path / "sources.csv").write_text("name,doi\n")
-    with pytest.warns(DataNote, match="taken as the weather of rcp85hotter_ssp3"):
-        assert find_weather([tmp_path], NAMES, 2050) == [wanted]
+    assert find_weather([tmp_path], NAMES, 2050) == [wanted]
+    assert names_no_scenario([tmp_path], NAMES)
+    write_ba_means(tmp_path / "rcp45cooler")
+    assert not names_no_scenario([tmp_path], NAMES)
 
 
 def test_folders_of_the_users_own_scenarios(tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from foretell.errors import InputError, listing, note
+from foretell.errors import InputError, listing
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.weather.tables import read_weather_table
 from foretell.sources.weather.variables import MOST_MISSING_SHARE
@@ -25,24 +25,29 @@ def find_weather(
     `names` are what its folders or files may be named for, best first: the scenario, then its
     climate. `others` are the names of further scenarios that the user defined. Files named for any
     other scenario are never returned. Where nothing is named for a scenario, the files are taken
-    as this one's, with a note.
+    as this one's.
     """
     where = listing(paths, most=3)
-    candidates, is_named = _candidates(paths, names, others)
+    candidates = _candidates(paths, names, others)
     for candidate in candidates:
         if files := _files_of(candidate, year):
-            if not is_named:
-                note(f"{where} is not named for a scenario: taken as the weather of {names[0]}")
             return files
     if candidates:
-        years = _runs(future_years(paths, names, others))
+        years = _spell_years(future_years(paths, names, others))
         raise InputError(f"{where}: no weather of {year} for {names[0]}. Its files are of {years}")
-    held = [f"{name} ({_runs(years)})" for name, years in years_by_scenario(paths).items()]
+    held = [f"{name} ({_spell_years(years)})" for name, years in years_by_scenario(paths).items()]
     message = f"{where}: no weather for {names[0]}"
     if held:
         message += f", only for {listing(held)}. Choose among those with --scenario and --year"
     folders = " or ".join(dict.fromkeys(names))
     raise InputError(f"{message}. Weather of {names[0]} is looked for in a folder named {folders}")
+
+
+def names_no_scenario(paths: Sequence[Path], known: Collection[str]) -> bool:
+    """Whether the weather under `paths` is one lot, named for no published or `known` scenario."""
+    keys = set(map(scenario_key, known))
+    owners = {group.owner(keys) for group in _groups(paths)}
+    return owners == {None} and not any(map(_has_branches, paths))
 
 
 def future_years(
@@ -52,7 +57,7 @@ def future_years(
     reading: ReadingSettings | None = None,
 ) -> list[int]:
     """The years for which `find_weather` finds one scenario's weather; perhaps none."""
-    candidates, _ = _candidates(paths, names, others)
+    candidates = _candidates(paths, names, others)
     return _years([group for candidate in candidates for group in candidate], reading)
 
 
@@ -85,15 +90,15 @@ def _files_of(groups: Sequence[FileGroup], year: int) -> list[Path]:
 
 def _candidates(
     paths: Sequence[Path], names: Sequence[str], others: Collection[str]
-) -> tuple[list[list[FileGroup]], bool]:
-    """The groups that may serve a scenario, best first, and whether they are named for it."""
+) -> list[list[FileGroup]]:
+    """The groups that may serve a scenario, best first."""
+    if names_no_scenario(paths, [*names, *others]):
+        return [_groups(paths)]
     known = {scenario_key(name) for name in (*names, *others)}
     owned = defaultdict(list)
     for group in _groups(paths):
         owned[group.owner(known)].append(group)
-    if set(owned) == {None} and not any(map(_has_branches, paths)):
-        return [owned[None]], False
-    return [owned[key] for key in dict.fromkeys(map(scenario_key, names)) if key in owned], True
+    return [owned[key] for key in dict.fromkeys(map(scenario_key, names)) if key in owned]
 
 
 def _years(groups: Sequence[FileGroup], reading: ReadingSettings | None) -> list[int]:
@@ -119,7 +124,7 @@ def _part_years(group: FileGroup, reading: ReadingSettings | None) -> set[int]:
 
 
 def _years_inside(table: Path, reading: ReadingSettings | None) -> frozenset[int]:
-    """The years of which a table has most hours, but none in which it begins or ends."""
+    """The years that a table spans, to within a day at either end, and has most hours of."""
     reading_json = (reading or ReadingSettings()).model_dump_json()
     return _read_years(table, reading_json, table.stat().st_ctime_ns)
 
@@ -144,7 +149,7 @@ def _has_branches(root: Path) -> bool:
     return len({group.folders for group in groups_under(root)}) > 1
 
 
-def _runs(years: Sequence[int]) -> str:
+def _spell_years(years: Sequence[int]) -> str:
     """Spell sorted years as ``2020-2029, 2050``."""
     starts = [year for year in years if year - 1 not in years]
     ends = [year for year in years if year + 1 not in years]

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Literal
 
 import xarray as xr
+from pydantic import Field
 
 from foretell import scenarios
-from foretell.errors import InputError, collect_notes, listing
+from foretell.errors import InputError, listing, note
 from foretell.scenarios import Partition
 from foretell.settings.base import FIRST_YEAR, LAST_YEAR, Section
 from foretell.settings.root import Settings
@@ -33,6 +34,8 @@ class WeatherSource(Section):
     climate: str | None = None
     target_year: int | None = None
     observed_years: tuple[int, ...] = ()
+    names_no_scenario: bool = Field(default=False, exclude=True)
+    """Only for a note, so it is left out of what tells whether stored weather is fresh."""
 
 
 def first_history_year(settings: Settings) -> int:
@@ -92,8 +95,13 @@ def weather_source(
     is_observed = among_several and year in _observed_years(settings)
     if inputs.future_weather and (not is_observed or year in _future_years(settings, partition)):
         names, others = _folder_names(settings, partition)
-        files = tuple(finding.find_weather(inputs.future_weather, names, year, others=others))
-        return WeatherSource(year=year, kind="future", files=files, climate=climate)
+        return WeatherSource(
+            year=year,
+            kind="future",
+            files=tuple(finding.find_weather(inputs.future_weather, names, year, others=others)),
+            climate=climate,
+            names_no_scenario=finding.names_no_scenario(inputs.future_weather, [*names, *others]),
+        )
     warming_k(climate, partition.year)  # refuses a climate that has no stand-in
     if is_observed:
         return WeatherSource(
@@ -120,6 +128,8 @@ def history_for(source: WeatherSource, history: xr.Dataset, bas: Sequence[str]) 
 
 def weather_of(source: WeatherSource, read: xr.Dataset, bas: Sequence[str]) -> WeatherYear:
     """A source's whole year, from what was `read` from its files or given by `history_for`."""
+    if source.names_no_scenario:
+        note(f"inputs.future_weather names no scenario: taken as the weather of {source.climate}")
     if source.climate and source.kind == "replayed":
         return scenario_years.replayed_year(read, bas, source.climate, source.year)
     if source.climate and source.target_year:
@@ -133,8 +143,7 @@ def future_sources(settings: Settings, scenario: str) -> list[WeatherSource]:
     """Every year of a scenario's future weather."""
     partition = Partition(scenario, LAST_YEAR)
     years = _future_years(settings, partition)
-    with collect_notes():  # of scenarios that may never be run
-        return [weather_source(settings, partition, year, False) for year in years]
+    return [weather_source(settings, partition, year, False) for year in years]
 
 
 def _is_served(settings: Settings, partition: Partition, year: int, among_several: bool) -> bool:
