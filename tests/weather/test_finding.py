@@ -162,6 +162,12 @@ def test_years_come_from_names_or_else_from_the_stamps(tmp_path):
     assert historical_files([named], 1986) == []
 
 
+def test_a_places_height_in_its_files_name_is_no_year(tmp_path):
+    names = ("open-meteo-33.45N112.07W331m.csv", "open-meteo-35.20N111.65W1998m.csv")
+    places = [write_table(tmp_path / "AZPS" / name, ba_rows("2019-01-01")) for name in names]
+    assert historical_files([tmp_path], 2019) == places
+
+
 @pytest.mark.parametrize(
     ("first", "hours", "years"),
     [

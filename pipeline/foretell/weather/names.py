@@ -8,6 +8,8 @@ from pathlib import Path
 from foretell import regions
 
 _YEAR = r"(?<!\d)(?:19[5-9]\d|20\d\d|2100)(?!\d)"
+# Not a decade, nor the height with which Open-Meteo ends a name: `2050s`, `35.20N111.65W2100m`.
+_SINGLE_YEAR = re.compile(rf"{_YEAR}(?!s|m\b)")
 _DATE = re.compile(rf"({_YEAR})[-_](\d\d)[-_](\d\d)(?!\d)")
 # `ssp585` names a climate, as `rcp85` does; `ssp5` names a population.
 _CLIMATE = re.compile(
@@ -65,6 +67,6 @@ def date_in_name(file: Path) -> tuple[int, ...]:
 def years_in_names(file_name: str, folders: Sequence[str]) -> range:
     """The year, or span of years, in the file's name, or else in its nearest year folder's."""
     for name in (file_name, *(name for name in reversed(folders) if is_subdivision(name))):
-        if years := [int(year) for year in re.findall(rf"{_YEAR}(?!s)", name)]:
+        if years := [int(year) for year in _SINGLE_YEAR.findall(name)]:
             return range(min(years), max(years) + 1)
     return range(0)
