@@ -106,6 +106,8 @@ def test_the_sum_check_names_a_ba_that_is_off_or_lost(ba_load):
 def test_the_model_check_fails_when_the_bas_shape_is_better():
     assert check_share_model(MODEL).passed
     assert not check_share_model(replace(MODEL, scores=MODEL.scores.assign(mape=0.5))).passed
+    four_in_five = MODEL.scores.head(5).assign(mape=[0, 0, 0, 0, 0.5])
+    assert check_share_model(replace(MODEL, scores=four_in_five)).passed
 
 
 @pytest.fixture(scope="module")

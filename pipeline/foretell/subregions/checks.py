@@ -44,5 +44,5 @@ def check_share_model(model: ShareModel) -> Verdict:
     if len(worse):
         message += f"; that shape is better in {listing(worse)}"
     figures = {"median_mape": mape, "ba_shape_median_mape": ba_shape_mape, "worse": len(worse)}
-    passed = len(scores) > 0 and len(worse) <= (1 - _LEAST_IMPROVED_SHARE) * len(scores)
+    passed = len(scores) > 0 and 1 - len(worse) / len(scores) >= _LEAST_IMPROVED_SHARE
     return Verdict(passed, f"{message}.", {name: float(value) for name, value in figures.items()})
