@@ -14,6 +14,7 @@ from foretell.cleaning.calendar import Calendar
 from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.kriging import regression_kriging
 from foretell.cleaning.panel import Panel
+from foretell.harmonics import harmonics
 
 Weights = tuple[float, float, float]
 """Of the distances in energy, weekday and season."""
@@ -115,8 +116,7 @@ def weekly_pattern(
     if weekdays.sum(axis=0).min() < 2:
         return np.zeros(7)
     years = (days - days.mean()) / 365.25
-    harmonics = range(1, 1 + min(3, len(days) // 90))
-    seasons = [wave(2 * np.pi * k * years) for k in harmonics for wave in (np.sin, np.cos)]
+    seasons = harmonics(years, min(3, len(days) // 90))
     predictors = np.column_stack([weekdays, years, *seasons])
     effects = np.linalg.lstsq(predictors, daily_energy[days])[0][:7]
     return effects - effects.mean()

@@ -8,16 +8,16 @@ import bottleneck as bn
 import numpy as np
 
 from foretell.cleaning.calendar import SUNDAY_OR_HOLIDAY, WEEKDAY, Calendar
+from foretell.harmonics import harmonics
 
 _CLOSEST = 5
 _TEMPERATURE_KNOTS = (-1.5, -0.75, 0, 0.75, 1.5)  # standard deviations
 
 
-def _daily_waves(calendar: Calendar, harmonics: int) -> np.ndarray:
+def _daily_waves(calendar: Calendar, count: int) -> np.ndarray:
     """A constant, then a sine and a cosine for each harmonic of the day."""
-    angle = 2 * np.pi * np.arange(calendar.per_day) / calendar.per_day
-    waves = [wave(k * angle) for k in range(1, harmonics + 1) for wave in (np.sin, np.cos)]
-    return np.array([np.ones_like(angle), *waves], dtype=np.float32)[:, calendar.slot]
+    turns = np.arange(calendar.per_day) / calendar.per_day
+    return np.array([np.ones_like(turns), *harmonics(turns, count)], np.float32)[:, calendar.slot]
 
 
 def calendar_features(calendar: Calendar, *, coarse: bool = False) -> np.ndarray:

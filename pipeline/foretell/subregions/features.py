@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg.lapack import stbtrs
 
-from foretell.hours import as_utc
+from foretell.harmonics import harmonics
+from foretell.hours import as_naive
 from foretell.models.calendar_features import Calendar
 
 NEIGHBOURS = {
@@ -43,14 +44,15 @@ class CalendarRows(NamedTuple):
 
 def calendar_rows(hours: pd.Index, timezone: str) -> CalendarRows:
     """The calendar of `hours` (UTC, hour ending). Cached: do not change it in place."""
-    return _calendar_rows(as_utc(hours).tz_localize(None).to_numpy().tobytes(), timezone)
+    return _calendar_rows(as_naive(hours).to_numpy().tobytes(), timezone)
 
 
 @lru_cache(maxsize=12)
 def _calendar_rows(stamps: bytes, timezone: str) -> CalendarRows:
     calendar = Calendar(pd.DatetimeIndex(np.frombuffer(stamps, "datetime64[us]")), timezone)
-    day = _harmonics(np.arange(24) / 24, 6)[:, calendar.local_hour]
-    season = _harmonics(np.arange(367) / 365.25, 3)[:, calendar.local.day_of_year]
+    day = np.array(harmonics(np.arange(24) / 24, 6), np.float32)[:, calendar.local_hour]
+    season = np.array(harmonics(np.arange(367) / 365.25, 3), np.float32)
+    season = season[:, calendar.local.day_of_year]
     weekday = calendar.weekday()
     days = np.array([weekday == d for d in (_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY)], np.float32)
     others = [
@@ -102,11 +104,6 @@ def feature_rows(
             _products(contrast, np.vstack([season[:2], day[:2], own])),
         ]
     )
-
-
-def _harmonics(turns: np.ndarray, count: int) -> np.ndarray:
-    waves = [f(2 * np.pi * k * turns) for k in range(1, count + 1) for f in (np.sin, np.cos)]
-    return np.array(waves, np.float32)
 
 
 def _products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
