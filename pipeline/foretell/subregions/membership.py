@@ -7,7 +7,7 @@ import pandas as pd
 
 import foretell_data
 from foretell import regions
-from foretell.sources.geography.shapes import CONUS_METRES_CRS, county_shapes
+from foretell.territory.distances import county_distances_m
 
 _PAIR = ["ba", "county_fips"]
 
@@ -64,9 +64,8 @@ def _like_nearest(rows: pd.DataFrame, placed: pd.DataFrame) -> pd.DataFrame:
     """`rows` divided as `placed` is in the nearest county. A BA with no pattern stays whole."""
     placed = placed[placed["mwh_per_resident"] > 0]
     patterns = placed.assign(ba=placed["area"].map(regions.ba_of), subregion=placed["area"])
-    patterns["share"] = patterns["mwh_per_resident"] / patterns.groupby(_PAIR)[
-        "mwh_per_resident"
-    ].transform("sum")
+    in_pair = patterns.groupby(_PAIR)["mwh_per_resident"].transform("sum")
+    patterns["share"] = patterns["mwh_per_resident"] / in_pair
     divided = []
     for ba, own in rows.groupby("ba"):
         pattern = patterns.loc[patterns["ba"] == ba, ["county_fips", "subregion", "share"]]
@@ -82,7 +81,4 @@ def _like_nearest(rows: pd.DataFrame, placed: pd.DataFrame) -> pd.DataFrame:
 def _nearest(counties: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     if np.isin(counties, candidates).all():
         return counties
-    centres = county_shapes().to_crs(CONUS_METRES_CRS).centroid.get_coordinates()
-    points = centres["x"] + 1j * centres["y"]
-    offsets = np.subtract.outer(points[counties].to_numpy(), points[candidates].to_numpy())
-    return candidates[np.abs(offsets).argmin(axis=1)]
+    return candidates[county_distances_m(counties, candidates).argmin(axis=1)]

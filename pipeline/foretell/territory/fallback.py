@@ -8,7 +8,7 @@ import pandas as pd
 
 from foretell import regions
 from foretell.sources.geography.eia861 import Forms
-from foretell.sources.geography.shapes import CONUS_METRES_CRS, county_shapes
+from foretell.territory.distances import county_distances_m
 from foretell.territory.table import COLUMNS, EMBEDDED_YEARS, embedded_territory
 
 RETAIL_PROVIDERS = "D"  # the part of the sales form that Texas's retailers file
@@ -74,20 +74,18 @@ def nearby_counties(pairs: pd.DataFrame) -> pd.DataFrame:
 
     They are taken from its own state, if any there has a BA. A tie goes to the nearest.
     """
-    counties = regions.counties()
-    served = counties.index.isin(pairs["county_fips"])
-    chosen = []
-    if not served.all():
-        centres = county_shapes().to_crs(CONUS_METRES_CRS).centroid.get_coordinates().to_numpy()
-        bas_of = pairs.sort_values("ba").groupby("county_fips")["ba"].agg(list).to_dict()
-        state, codes = pd.factorize(counties["state"])[0], counties.index.to_numpy()
-        for lacking in np.flatnonzero(~served):
-            in_state = served & (state == state[lacking])
-            voters = np.flatnonzero(in_state if in_state.any() else served)
-            distance = np.hypot(*(centres[voters] - centres[lacking]).T)
-            nearest = codes[voters[np.argsort(distance, kind="stable")[:_VOTING_COUNTIES]]]
-            votes = Counter(ba for county in nearest for ba in bas_of[county])
-            chosen.append(votes.most_common(1)[0][0])
-    return pd.DataFrame(
-        {"ba": pd.array(chosen, dtype="str"), "county_fips": counties.index[~served]}
-    )
+    state = regions.counties()["state"]
+    is_served = state.index.isin(pairs["county_fips"])
+    served, chosen = state[is_served], {}
+    for own_state, lacking in state[~is_served].groupby(state):
+        in_state = served[served == own_state]
+        voters = (in_state if len(in_state) else served).index.to_numpy()
+        theirs = pairs[pairs["county_fips"].isin(voters)].sort_values("ba")
+        bas_of = theirs.groupby("county_fips")["ba"].agg(list)
+        distances_m = county_distances_m(lacking.index.to_numpy(), voters)
+        nearest = voters[np.argsort(distances_m, kind="stable")[:, :_VOTING_COUNTIES]]
+        for county, neighbours in zip(lacking.index, nearest, strict=True):
+            votes = Counter(ba for neighbour in neighbours for ba in bas_of[neighbour])
+            chosen[county] = votes.most_common(1)[0][0]
+    unserved = state.index[~is_served]
+    return pd.DataFrame({"ba": unserved.map(chosen).astype("str"), "county_fips": unserved})
