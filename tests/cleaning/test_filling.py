@@ -136,6 +136,9 @@ def test_weather_explains_what_the_calendar_cannot():
     helped = mape(fill(wide, weather=weather)["cleaned"][gap], truth["a"].iloc[gap])
     assert helped < 0.6 * mape(fill(wide)["cleaned"][gap], truth["a"].iloc[gap])
     pd.testing.assert_frame_equal(fill(wide, weather=weather.assign_coords(ba=["b"])), fill(wide))
+    subregion, of_its_ba = wide.set_axis(["PJM-DOM"], axis=1), weather.assign_coords(ba=["PJM"])
+    filled = fill(subregion, weather=of_its_ba)["cleaned"][gap]
+    assert mape(filled, truth["a"].iloc[gap]) < 1.2 * helped
 
 
 def test_net_load_is_filled_below_zero_and_generation_is_not():

@@ -20,7 +20,7 @@ from foretell.cleaning.flags import SOUND, Flag
 from foretell.cleaning.panel import Panel
 from foretell.cleaning.rolling import differences, rolling_median
 from foretell.cleaning.runs import find_runs, mark_runs
-from foretell.hours import as_utc
+from foretell.cleaning.series_weather import series_weather
 from foretell.settings.cleaning import RugglesSettings
 from foretell.sources.demand.eia930_subregions import parent_ba
 
@@ -177,11 +177,10 @@ def _temperature_swing(
     weather: "xr.Dataset | None", name: str, calendar: Calendar, rules: RugglesSettings
 ) -> np.ndarray | None:
     """How much more heating or cooling than usual each interval needs, in standard deviations."""
-    ba = parent_ba(name) or name
-    if weather is None or "T2" not in weather or ba not in weather.indexes["ba"]:
+    table = series_weather(weather, name, calendar)
+    if "T2" not in table:
         return None
-    kelvin = pd.Series(weather["T2"].sel(ba=ba).to_numpy(), as_utc(weather.indexes["time_utc"]))
-    degrees = np.abs(kelvin.reindex(calendar.stamps.ceil("h")).to_numpy(float) - _COMFORT_K)
+    degrees = np.abs(table["T2"].to_numpy(float) - _COMFORT_K)
     # The prediction is made for positive series, which degrees from comfort are only just.
     lifted = degrees + _COMFORT_K
     residual = lifted - ruggles.local_prediction(lifted, calendar, rules)

@@ -10,7 +10,6 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from foretell.cleaning import predictors
@@ -19,7 +18,7 @@ from foretell.cleaning.baselines import average_day, group_means, linear
 from foretell.cleaning.calendar import WEEKDAY, Calendar
 from foretell.cleaning.panel import Panel
 from foretell.cleaning.regression import drifting_fit, prewhitened
-from foretell.hours import as_utc
+from foretell.cleaning.series_weather import series_weather
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,7 +30,6 @@ _LEAST_CORRELATION = 0.05
 _RIDGE = 0.8
 _TYPICAL_INNOVATION = 0.06  # of a BA's hour, in standard deviations of its series
 _HUBER_THRESHOLD = 1.5
-_WEATHER_VARIABLES = ("T2", "Q2", "SWDOWN", "WSPD")
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
     Args:
         panel: The series in any unit, with nulls for what is to be estimated.
         weather: `T2` and any of `Q2`, `SWDOWN` and `WSPD` on (`time_utc`, `ba`), for the series
-            named as its BAs. Each is standardised, so its unit does not matter.
+            named as its BAs or their subregions. Each is standardised, so any unit serves.
 
     Returns:
         Series × intervals. A series with under two days of values keeps its nulls.
@@ -172,12 +170,7 @@ def _weather_features(
     weather: "xr.Dataset | None", name: str, calendar: Calendar
 ) -> list[np.ndarray]:
     """One block of features, or none if there is no weather for most of the series."""
-    if weather is None or name not in weather.indexes["ba"]:
-        return []
-    table = pd.DataFrame(
-        {key: weather[key].sel(ba=name).to_numpy() for key in _WEATHER_VARIABLES if key in weather},
-        index=as_utc(weather.indexes["time_utc"]),
-    ).reindex(calendar.stamps.ceil("h"))
+    table = series_weather(weather, name, calendar)
     table = table.loc[:, (table.notna().mean() > 0.5) & (table.std() > 0)]
     if "T2" not in table:
         return []

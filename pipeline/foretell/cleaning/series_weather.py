@@ -1,0 +1,29 @@
+"""The weather that goes with a series."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from foretell.cleaning.calendar import Calendar
+from foretell.hours import as_utc
+from foretell.sources.demand.eia930_subregions import parent_ba
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_VARIABLES = ("T2", "Q2", "SWDOWN", "WSPD")
+
+
+def series_weather(weather: "xr.Dataset | None", name: str, calendar: Calendar) -> pd.DataFrame:
+    """Intervals × variables: the weather of that name, or else of a subregion's BA; or no columns.
+
+    Each interval takes the hour that it lies in.
+    """
+    for place in (name, parent_ba(name)):
+        if weather is not None and place in weather.indexes["ba"]:
+            own = {
+                key: weather[key].sel(ba=place).to_numpy() for key in _VARIABLES if key in weather
+            }
+            hours = as_utc(weather.indexes["time_utc"])
+            return pd.DataFrame(own, hours).reindex(calendar.stamps.ceil("h"))
+    return pd.DataFrame()
