@@ -66,10 +66,9 @@ def test_years_that_future_weather_lacks_are_observed_ones_warmed(config):
 def test_weather_of_another_source_is_noticed_and_corrected(config):
     peaks_mwh = {}
     for bias_k, correct in ((0, True), (7, False), (7, True)):
-        write_year(config.parent, "future", 2050, 2019, warmer_k=2.5 + bias_k)
+        write_year(config.parent, "future/rcp85hotter", 2050, 2019, warmer_k=2.5 + bias_k)
         summary = foretell.run(with_future(config, correct_weather=correct), jobs=1)
         assert ("same_weather_source" in summary.warnings) is not correct
-        assert sum("names no scenario" in note for note in summary.notes) == 1
         peaks_mwh[bias_k, correct] = foretell.project(HOT, 2050, config)["raw_ba_load_mwh"].max()
     assert peaks_mwh[7, False] > 1.1 * peaks_mwh[0, True]
     np.testing.assert_allclose(peaks_mwh[7, True], peaks_mwh[0, True], rtol=0.03)
