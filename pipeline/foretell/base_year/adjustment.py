@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-import foretell_data
 from foretell import regions
 from foretell.base_year import observed
 from foretell.base_year.observed import HOURS, MONTHS
@@ -14,7 +13,7 @@ from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.hours import as_naive, as_utc, year_hours
 from foretell.projection.county_load import MWH_PER_TWH
-from foretell.weather.warming import replay, warming_k
+from foretell.weather.warming import known_climates, replay, replay_warming_k, warming_since_k
 
 if TYPE_CHECKING:
     from foretell.models import LoadModels
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 _REFERENCE_YEARS = 4
 _CALENDAR_CYCLE_YEARS = 28
 _FIRST_SCENARIO_YEAR = 2020
-_REPLAYED_YEAR = 2019
 
 # Chosen by predicting 2021, 2022 and 2023 from the years before each.
 _DRIFT_YEARS = 5
@@ -47,14 +45,16 @@ def reference_load(models: "LoadModels", weather: xr.Dataset) -> pd.DataFrame:
     or that warming would count once as drift and again as weather.
     """
     years = sorted(set(weather.indexes["time_utc"].year))[-_REFERENCE_YEARS:]
-    warming = pd.read_csv(foretell_data.path("tables/warming.csv"), index_col="climate")
-    by_climate = warming[str(_FIRST_SCENARIO_YEAR)]
-    if years == [_REPLAYED_YEAR]:  # which was cooler than the table's base
-        by_climate = pd.Series([warming_k(name, _FIRST_SCENARIO_YEAR) for name in by_climate.index])
     loads = []
     for year in years:
         hours = weather.reindex(time_utc=as_naive(year_hours(year)))
-        kelvin = by_climate.mean() if year < _FIRST_SCENARIO_YEAR else 0.0
+        by_climate_k = [
+            replay_warming_k(climate, _FIRST_SCENARIO_YEAR, year)
+            if len(years) == 1
+            else warming_since_k(climate, _FIRST_SCENARIO_YEAR, [year])
+            for climate in known_climates()
+        ]
+        kelvin = float(np.mean(by_climate_k))
         loads.append(models.predict(replay(hours, year + _CALENDAR_CYCLE_YEARS, kelvin)))
     return pd.concat(loads)
 

@@ -11,7 +11,7 @@ from foretell.errors import InputError, listing, note
 from foretell.sources.weather import humidity, radiation
 from foretell.sources.weather.variables import QUANTITIES, is_held, variable_arrays, weather_dataset
 from foretell.weather.cycles import cycle_terms, hourly_cycle_terms
-from foretell.weather.warming import has_warming, mean_warming_k
+from foretell.weather.warming import known_climates, mean_warming_k
 
 # Humidity and longwave radiation are compared as temperatures: by name, to kelvin and back.
 _AS_KELVIN = {
@@ -99,14 +99,14 @@ def check_same_source(
         "the daily cycle": _named(cycle_k, cycle_k > _MOST_DAILY_CYCLE_K, "{:.1f} K"),
     }
     for name in map(str, training.drop_vars(["T2", "T2_variance"])):
-        theirs, ours = training[name], source.get(name, training[name] * np.nan)
-        is_absent = _mean(ours).isna() & _mean(theirs).notna() & offset_k.notna()
+        trained, given = training[name], source.get(name, training[name] * np.nan)
+        is_absent = _mean(given).isna() & _mean(trained).notna() & offset_k.notna()
         findings[f"lacking {name}"] = list(bas[is_absent])
         if name in _AS_KELVIN:
-            drier_k = _mean(ours - theirs)
+            drier_k = _mean(given - trained)
             findings[name] = _named(-drier_k, drier_k.abs() > _MOST_DEPRESSION_K, "{:+.1f} K")
         else:
-            ratio = _ratio(ours, theirs)
+            ratio = _ratio(given, trained)
             is_off = (ratio > _MOST_RATIO) | (ratio < 1 / _MOST_RATIO)
             findings[name] = _named(ratio - 1, is_off, "{:+.0%}")
     figures = {"largest_offset_k": float(offset_k.abs().fillna(0).max())}
@@ -128,8 +128,8 @@ def correct_weather(
     and keep their differences. Temperature is shifted by the difference in means, smoothed over
     the year and the day, less the `climate`'s expected warming; its departures from the mean are
     scaled to the variance of training. Dew point and sky temperature are shifted likewise, and
-    the other variables scaled (linear and variance scaling). A
-    variable that the source lacks takes its usual value in training.
+    the other variables scaled (linear and variance scaling). A variable that the source lacks
+    takes its usual value in training.
     """
     weather, source, training = xr.align(
         weather, source, training, join="inner", exclude=["year", "time_utc"]
@@ -140,8 +140,7 @@ def correct_weather(
     def smoothed(means: xr.DataArray) -> np.ndarray:
         return terms @ _cycle_coefficients(means)
 
-    warming_k = _expected_warming_k(source, training, climate)
-    kept_k: float | np.ndarray | None = warming_k
+    kept_k: float | np.ndarray | None = _expected_warming_k(source, training, climate)
     if kept_k is None:
         note(f"the warming of {climate} is not known, so its mean temperature is not corrected")
         kept_k = _mean(source["T2"] - training["T2"]).to_numpy()
@@ -160,7 +159,8 @@ def correct_weather(
             else:
                 values = given[name] * _ratio(training[name], source[name]).to_numpy()
         is_absent = np.isnan(values).all(axis=0)
-        estimated += [name] if (is_absent & np.isfinite(usual).any(axis=0)).any() else []
+        if (is_absent & np.isfinite(usual).any(axis=0)).any():
+            estimated.append(name)
         values = np.where(is_absent & np.isfinite(air_k), usual, values)
         if name in _AS_KELVIN:
             values = _AS_KELVIN[name][1](air_k - values)
@@ -184,7 +184,7 @@ def _expected_warming_k(
     """None for a climate of the user's own. Observed weather, with no climate, has no warming."""
     if climate is None:
         return 0.0
-    if not has_warming(climate):
+    if climate not in known_climates():
         return None
     later_k, earlier_k = (mean_warming_k(climate, c.indexes["year"]) for c in (source, training))
     return later_k - earlier_k

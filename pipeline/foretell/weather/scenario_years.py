@@ -1,7 +1,7 @@
 """The year of weather that drives a projection: as given, warmed, or replayed."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 import xarray as xr
@@ -11,7 +11,7 @@ from foretell.errors import note
 from foretell.sources.weather.variables import MOST_MISSING_SHARE
 from foretell.weather.filling import filled_year, is_usable
 from foretell.weather.reading import read_weather_year
-from foretell.weather.warming import replay, warm, warming_k, warming_since_k
+from foretell.weather.warming import replay, replay_warming_k, warm, warming_since_k
 
 _SAMPLE_YEAR = 2019
 
@@ -72,10 +72,7 @@ def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
 def replayed_year(base: xr.Dataset, bas: Sequence[str], climate: str, year: int) -> WeatherYear:
     """The year of `replay_base`, repeated on the calendar of `year` and warmed to its climate."""
     base_year = base.indexes["time_utc"][0].year
-    if base_year == _SAMPLE_YEAR:
-        kelvin = warming_k(climate, year)
-    else:
-        kelvin = warming_since_k(climate, year, [base_year])
+    kelvin = replay_warming_k(climate, year, base_year)
     own = own_year(base, base_year, bas)
     stand_in = f"Weather: {base_year} replayed and warmed, not a climate model's output"
-    return replace(own, hours=replay(own.hours, year, kelvin), warming_k=kelvin, stand_in=stand_in)
+    return WeatherYear(replay(own.hours, year, kelvin), own.filled, kelvin, stand_in)

@@ -34,9 +34,16 @@ def warming_k(climate: str, year: int) -> float:
     return round(warming_since_k(climate, year, [2019]) + _BASE_MINUS_2019_K, 2)
 
 
-def has_warming(climate: str | None) -> bool:
-    """Whether the warming of a climate is known."""
-    return climate in _warming_table().index
+def replay_warming_k(climate: str, year: int, replayed_year: int) -> float:
+    """How much warmer the climate of `year` is than one observed year that stands for it, in K."""
+    if replayed_year == 2019:
+        return warming_k(climate, year)
+    return warming_since_k(climate, year, [replayed_year])
+
+
+def known_climates() -> list[str]:
+    """The climates whose warming is known."""
+    return _warming_table().index.tolist()
 
 
 def warming_since_k(climate: str, year: int, observed_years: Collection[int]) -> float:
