@@ -8,7 +8,7 @@ import xarray as xr
 from foretell.errors import DataNote, InputError, collect_notes
 from foretell.weather import replay, warming_k, whole_year
 from foretell.weather.checks import check_weather_plausible
-from foretell.weather.filling import usable_years
+from foretell.weather.filling import is_usable
 from foretell.weather.scenario_years import own_year, replay_base, replayed_year, warmed_year
 from foretell.weather.warming import warming_since_k
 from weather_builders import related_weather
@@ -45,14 +45,14 @@ def test_a_lone_ba_has_only_short_holes_filled():
         year = own_year(with_hole(alone, "2019-07-01 13:00", 12), 2019, ["PJM"])
     # A straight line would miss the afternoon by 4 K.
     assert np.abs(year.hours["T2"] - alone["T2"]).max() < 2
-    assert usable_years(with_hole(alone, "2019-07-01", 25), ["PJM"]) == []
+    assert not is_usable(with_hole(alone, "2019-07-01", 25), 2019, ["PJM"])
     with pytest.raises(InputError, match=r"8,735 of 8,760 hours for PJM.*another BA's"):
         own_year(with_hole(alone, "2019-07-01", 25), 2019, ["PJM"])
 
 
 def test_over_a_fifth_of_a_year_is_not_filled():
     holed = with_hole(TRUTH, "2019-03-01", 1760)
-    assert (usable_years(holed, ["PJM"]), usable_years(holed, ["ERCO"])) == ([], [2019])
+    assert is_usable(holed, 2019, ["ERCO"]) and not is_usable(holed, 2019, ["PJM"])
     with pytest.raises(InputError, match=r"7,000 of 8,760 hours for PJM.*up to 20%"):
         own_year(holed, 2019, ["ERCO", "PJM"])
     with pytest.raises(InputError, match="absent for ISNE"):

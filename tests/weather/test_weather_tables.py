@@ -9,7 +9,7 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.weather.im3 import read_flawless
 from foretell.weather import read_historical_weather
 from foretell.weather.checks import check_weather_plausible
-from foretell.weather.filling import usable_years
+from foretell.weather.filling import is_usable
 from foretell.weather.reading import needs_county_weights, read_weather_year
 from foretell.weather.scenario_years import own_year
 from foretell.weather.years import complete_years
@@ -43,7 +43,7 @@ def test_the_sample_has_54_bas_and_one_complete_year(sample):
 
 
 def test_all_four_years_of_the_sample_can_be_filled(sample):
-    assert usable_years(sample, regions.modelled_bas()) == [2016, 2017, 2018, 2019]
+    assert all(is_usable(sample, year, regions.modelled_bas()) for year in range(2016, 2020))
     year = own_year(sample, 2018, ["NSB", "SC"])
     assert year.filled.groupby("ba")["hours"].sum().to_dict() == {"NSB": 1507, "SC": 1634}
     assert check_weather_plausible(year.hours).passed

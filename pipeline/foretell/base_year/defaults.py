@@ -49,7 +49,6 @@ def _outlook_growth(folder: Path) -> pd.DataFrame:
     for name, case in OUTLOOK_CASES.items():
         rows = read_targets([folder / f"demand_AEO_2026_{case}.csv"])
         growth = rows.pivot(index="year", columns="region", values="value")
-        cases[name] = (growth / growth.loc[_LAST_OBSERVED_OUTLOOK_YEAR]).assign(
-            DC=lambda g: g["MD"]
-        )
+        growth = growth / growth.loc[_LAST_OBSERVED_OUTLOOK_YEAR]
+        cases[name] = growth.assign(DC=growth["MD"])
     return pd.concat(cases, names=["case"])[regions.states().index]

@@ -39,11 +39,10 @@ def _first_guess(residual: np.ndarray, fading_steps: int) -> np.ndarray:
     """A first guess that adds no jumps, which would pass for noise: lines that fade to zero."""
     positions = np.arange(len(residual))
     known = ~np.isnan(residual)
-    since = positions - np.maximum.accumulate(np.where(known, positions, -len(known)))
-    until = (
-        np.minimum.accumulate(np.where(known, positions, 2 * len(known))[::-1])[::-1] - positions
-    )
-    return linear(residual) * np.maximum(1 - np.minimum(since, until) / fading_steps, 0)
+    last_known = np.maximum.accumulate(np.where(known, positions, -len(known)))
+    next_known = np.minimum.accumulate(np.where(known, positions, 2 * len(known))[::-1])[::-1]
+    distance = np.minimum(positions - last_known, next_known - positions)
+    return linear(residual) * np.maximum(1 - distance / fading_steps, 0)
 
 
 def whitening_filter(series: np.ndarray, order: int) -> np.ndarray:

@@ -53,9 +53,8 @@ def unlikely_runs(
     moves = np.minimum(moves, np.quantile(moves[moves > 0], 0.9, method="lower"))
     long = lengths >= calendar.steps(20)
     moves[widen(long, 1)] = np.nan
-    moves[long & (_weekly_frequency(lengths > 0, calendar) > 0.75)] = (
-        0  # as when a shop shuts on Sundays
-    )
+    is_weekly = _weekly_frequency(lengths > 0, calendar) > 0.75  # as when a shop shuts on Sundays
+    moves[long & is_weekly] = 0
     usual = np.fmin(
         _mean_around(moves, suspects, calendar.per_day, 7),
         _mean_around(moves, suspects, 7 * calendar.per_day, 4),

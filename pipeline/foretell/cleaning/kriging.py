@@ -86,13 +86,11 @@ def regression_kriging(panel: Panel, weather: "xr.Dataset | None" = None) -> np.
     coarse = _coarse_first_pass_suffices(np.isnan(panel.values[modelled])).tolist()
     for row, series in enumerate(modelled):
         target, calendar = scales[row].apply(panel.values[series]), panel.calendars[series]
+        features = own_features(series, coarse=coarse[row])
         weights = np.ones(len(target) - calendar.steps(1))
-        fit = drifting_fit(
-            np.vstack(own_features(series, coarse=coarse[row])), target, weights, _RIDGE, calendar
-        )
-        scores[row] = _complete(
-            target, fit, calendar, _COARSE_LAG_HOURS if coarse[row] else _LAG_HOURS
-        )
+        fit = drifting_fit(np.vstack(features), target, weights, _RIDGE, calendar)
+        lag_hours = _COARSE_LAG_HOURS if coarse[row] else _LAG_HOURS
+        scores[row] = _complete(target, fit, calendar, lag_hours)
         residuals[row] = scores[row] - fit
 
     correlations = _correlations(residuals)

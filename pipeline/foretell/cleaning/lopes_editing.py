@@ -26,17 +26,14 @@ def edit(
     lengths = run_lengths(np.isnan(values))
     days, per_day = calendar.to_days(values), calendar.per_day
     beyond_smoothing = lengths >= _FEWEST_PATTERNED_INTERVALS
-    edits = (
-        (
-            "patterning",
-            beyond_smoothing & (lengths <= per_day / 2),
-            patterning(days, calendar, rules),
-        ),
-        ("borrowing", lengths >= per_day, borrowing(days, calendar)),
+    within_half_day = beyond_smoothing & (lengths <= per_day / 2)
+    edits = (  # each overwrites those before it
         ("shaping", beyond_smoothing, shaping(days, calendar, rules)),
+        ("borrowing", lengths >= per_day, borrowing(days, calendar)),
+        ("patterning", within_half_day, patterning(days, calendar, rules)),
     )
     edited, rule_names = smoothing(values), labels("smoothing", len(values))
-    for name, suited, patches in reversed(edits):
+    for name, suited, patches in edits:
         patch = calendar.from_days(patches)
         chosen = suited & ~np.isnan(patch)
         edited[chosen], rule_names[chosen] = patch[chosen], name

@@ -73,7 +73,7 @@ def screen(
     events = []
     if settings.screening == "default":
         events = find_events(panel, codes, settings.ruggles, weather)
-        _keep(events, codes, panel.names)
+        _unflag_events(events, codes, panel.names)
     columns = {
         row: pd.Categorical.from_codes(each, dtype=FLAG_DTYPE) for row, each in enumerate(codes)
     }
@@ -82,7 +82,7 @@ def screen(
     return flags
 
 
-def _keep(events: list[Event], codes: np.ndarray, names: list[str]) -> None:
+def _unflag_events(events: list[Event], codes: np.ndarray, names: list[str]) -> None:
     flagged = (codes != SOUND).sum()
     for event in events:
         codes[event.row, event.start : event.stop] = SOUND
@@ -206,15 +206,13 @@ def _is_spiky(values: np.ndarray, outliers: np.ndarray, calendar: Calendar) -> b
     Rules made for the smooth sum of many customers would flag a third of such a series.
     """
     known = ~np.isnan(values)
-    weeks = np.array_split(outliers[known], max(1, known.sum() // (7 * calendar.per_day)))
-    if (
-        known.sum() < 3 * calendar.per_day
-        or np.median([w.mean() for w in weeks]) <= _SPIKY_OUTLIER_SHARE
-    ):
+    if known.sum() < 3 * calendar.per_day:
         return False
-    return bool(
-        np.median(np.abs(np.diff(values[known], 2))) > _SPIKY_ROUGHNESS * np.median(values[known])
-    )
+    weeks = np.array_split(outliers[known], max(1, known.sum() // (7 * calendar.per_day)))
+    if np.median([week.mean() for week in weeks]) <= _SPIKY_OUTLIER_SHARE:
+        return False
+    roughness = np.median(np.abs(np.diff(values[known], 2)))
+    return bool(roughness > _SPIKY_ROUGHNESS * np.median(values[known]))
 
 
 def _flag_flipped_signs(series: FlaggedSeries, name: str, calendar: Calendar) -> None:

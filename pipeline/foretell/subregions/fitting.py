@@ -36,7 +36,7 @@ def fit_share_model(sound_mwh: pd.DataFrame, default: ShareModel | None = None) 
     in Huber (1964), so that faults which passed the screening count little.
 
     Args:
-        sound_mwh: UTC hours x BAs and subregions (``"PJM-DOM"``), NaN where not sound.
+        sound_mwh: UTC hours × BAs and subregions (``"PJM-DOM"``), NaN where not sound.
         default: Supplies the annual shares of other years, and the shapes of any BA that lacks
             two whole years of its subregions and its neighbours.
     """
@@ -86,7 +86,7 @@ def _ba_total(subregion_mwh: pd.DataFrame) -> pd.Series:
 
 
 def _annual_shares(subregion_mwh: pd.DataFrame, total_mwh: pd.Series) -> pd.DataFrame:
-    """Subregions x years. A month that is missing is estimated from that month of other years."""
+    """Subregions × years. A month that is missing is estimated from that month of other years."""
     hours = pd.DatetimeIndex(total_mwh.index)
     months = [hours.year.rename("year"), hours.month.rename("month")]
     shares = {}

@@ -43,7 +43,7 @@ def place_energy(
     Args:
         territory: As from `load_territory`. It alone decides which counties a BA has.
         use: As from `load_utility_use`.
-        population: People, county x year.
+        population: People, county × year.
         territory_year: The year of the territory's sales.
         annual_shares: A `ShareModel`'s.
         method: ``"population"`` starts from TELL's rule, and leaves sales out.
@@ -125,13 +125,11 @@ def _pairs(territory: pd.DataFrame, people: pd.Series, method: Method) -> pd.Dat
 
     A market is one BA in one state.
     """
-    weight = with_weights(territory.drop(columns="weight", errors="ignore"), people, method)[
-        "weight"
-    ]
+    weighted = with_weights(territory.drop(columns="weight", errors="ignore"), people, method)
     sales_mwh = territory.groupby(["ba", "state"])["state_sales_mwh"].first().groupby("ba").sum()
     pairs = territory[[*_PAIR, "state", "metered_share"]].copy()
     pairs["ba_mwh"] = pairs["ba"].map(sales_mwh.clip(lower=1)) * pairs["metered_share"]
-    mwh = weight * pairs["ba_mwh"]
+    mwh = weighted["weight"] * pairs["ba_mwh"]
     pairs["market_mwh"] = mwh.groupby([pairs["ba"], pairs["state"]]).transform("sum")
     pairs["mwh_per_resident"] = mwh / people[pairs["county_fips"]].to_numpy()
     return pairs

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,14 @@ _RANGES = [
     *("lowest_log_share", "highest_log_share"),
 ]
 _BALANCING_ROUNDS = 3  # leaves each subregion's energy within 0.01% of its share
+
+
+class _Rows(NamedTuple):
+    """The rows of a `ShareModel`'s tables by subregion, since pandas is slow to pick them."""
+
+    coefficients: dict[str, np.ndarray]
+    own_load_coefficients: dict[str, np.ndarray]
+    ranges: dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -48,10 +57,9 @@ class ShareModel:
     scores: pd.DataFrame
 
     @cached_property
-    def _rows(self) -> list[dict[str, np.ndarray]]:
-        """The first three tables' rows by subregion, since pandas is slow to pick them."""
+    def _rows(self) -> _Rows:
         tables = (self.coefficients, self.own_load_coefficients, self.ranges[_RANGES])
-        return [dict(zip(t.index, t.to_numpy(np.float32), strict=True)) for t in tables]
+        return _Rows(*(dict(zip(t.index, t.to_numpy(np.float32), strict=True)) for t in tables))
 
 
 def shares_in_year(annual_shares: pd.DataFrame, year: int) -> pd.Series:
@@ -71,20 +79,20 @@ def area_load(
     `shares`. The exponent is clipped to the range that was observed.
 
     Args:
-        ba_load: MWh, the UTC hours of one year x any BAs.
+        ba_load: MWh, the UTC hours of one year × any BAs.
         model: From `default_share_model` or `fit_share_model`.
         year: The year projected. Trends stop at the ends of the years that were fitted.
         shares: Each subregion's share of its BA's energy, as from `area_shares`; a BA with no
             subregion in it stays whole. By default, the observed ones nearest to `year`.
 
     Returns:
-        MWh, hours x areas in alphabetical order.
+        MWh, hours × areas in alphabetical order.
     """
     if shares is None:
         shares = shares_in_year(model.annual_shares, year)
     share_of = shares.to_dict()
     subregions: dict[str, list[str]] = {}
-    for name in sorted(model._rows[0].keys() & share_of.keys()):
+    for name in sorted(model._rows.coefficients.keys() & share_of.keys()):
         subregions.setdefault(regions.ba_of(name), []).append(name)
     areas = pd.Index(sorted(a for ba in ba_load for a in subregions.get(ba, [ba])), name="area")
     load_of = dict(zip(ba_load.columns, ba_load.to_numpy().T, strict=True))
@@ -113,10 +121,10 @@ def _relative_shares(
     """exp(x · b) for one BA's subregions, (subregions, hours)."""
     ba = regions.ba_of(names[0])
     has_neighbours = all(neighbour in load_of for neighbour in NEIGHBOURS[ba])
-    with_neighbours, without_neighbours, ranges = model._rows
-    coefficients = with_neighbours if has_neighbours else without_neighbours
+    rows = model._rows
+    coefficients = rows.coefficients if has_neighbours else rows.own_load_coefficients
     loads = np.array([load_of[b] for b in (ba, *(NEIGHBOURS[ba] if has_neighbours else ()))])
-    seen = dict(zip(_RANGES, np.transpose([ranges[name] for name in names]), strict=True))
+    seen = dict(zip(_RANGES, np.transpose([rows.ranges[name] for name in names]), strict=True))
     features = feature_rows(
         calendar_rows(hours, regions.timezone_of("ba", ba)),
         log_relative_load(loads),

@@ -45,25 +45,17 @@ def filled_year(
     for end in ("first_utc", "last_utc"):
         filled[end] = filled[end].dt.tz_localize("UTC")
     if holes:
-        fillable, terms = (
-            np.flatnonzero(_is_fillable(grid, len(bas))),
-            hourly_cycle_terms(grid.hours),
-        )
+        fillable = np.flatnonzero(_is_fillable(grid, len(bas)))
+        terms = hourly_cycle_terms(grid.hours)
         with one_thread():
             for name in grid.values:
                 _fill_variable(grid, name, fillable, terms)
-    hours = grid.whole(bas, _LIMITS)
+    whole = grid.whole(bas, _LIMITS)
     if holes:
         counts = filled.groupby("ba")["hours"].sum().sort_values(ascending=False, kind="stable")
         most = listing((f"{ba} {count:,}" for ba, count in counts.items()), most=3)
         note(f"{counts.sum():,} missing BA-hours of {year}'s weather were filled: {most}")
-    return hours, filled
-
-
-def usable_years(weather: xr.Dataset, bas: Sequence[str]) -> list[int]:
-    """The years that `filled_year` can give for all of `bas`."""
-    years = sorted(weather.indexes["time_utc"].year.unique().tolist())
-    return [year for year in years if is_usable(weather, year, bas)]
+    return whole, filled
 
 
 def is_usable(
@@ -98,6 +90,7 @@ def _covering(known: np.ndarray, start: int, stop: int) -> np.ndarray:
 
 
 def _runs(mask: np.ndarray) -> list[list[int]]:
+    """The start and stop of each run of true values."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
