@@ -21,9 +21,7 @@ def series_weather(weather: "xr.Dataset | None", name: str, calendar: Calendar) 
     """
     for place in (name, parent_ba(name)):
         if weather is not None and place in weather.indexes["ba"]:
-            own = {
-                key: weather[key].sel(ba=place).to_numpy() for key in _VARIABLES if key in weather
-            }
-            hours = as_utc(weather.indexes["time_utc"])
-            return pd.DataFrame(own, hours).reindex(calendar.stamps.ceil("h"))
+            own, hours = weather.sel(ba=place), as_utc(weather.indexes["time_utc"])
+            columns = {key: own[key].to_numpy() for key in _VARIABLES if key in own}
+            return pd.DataFrame(columns, hours).reindex(calendar.stamps.ceil("h"))
     return pd.DataFrame()

@@ -92,12 +92,12 @@ def _candidates(
     paths: Sequence[Path], names: Sequence[str], others: Collection[str]
 ) -> list[list[FileGroup]]:
     """The groups that may serve a scenario, best first."""
-    if names_no_scenario(paths, [*names, *others]):
-        return [_groups(paths)]
     known = {scenario_key(name) for name in (*names, *others)}
     owned = defaultdict(list)
     for group in _groups(paths):
         owned[group.owner(known)].append(group)
+    if None in owned and names_no_scenario(paths, [*names, *others]):
+        return [owned[None]]
     return [owned[key] for key in dict.fromkeys(map(scenario_key, names)) if key in owned]
 
 
