@@ -7,7 +7,8 @@ from scipy.signal import lfilter
 from foretell import regions
 from foretell.peaks.events import daily_temperatures, event_thresholds
 from foretell.peaks.weather_years import combine_weather_years, summarise_weather_year
-from foretell.projection.scaling import build_projection, scaling_factors
+from foretell.projection.assembly import build_projection
+from foretell.projection.scaling import scaling_factors
 from projection_builders import made_up_inputs
 
 

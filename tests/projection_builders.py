@@ -6,7 +6,8 @@ import xarray as xr
 
 from foretell import regions
 from foretell.hours import year_hours
-from foretell.projection.scaling import build_projection, scaling_factors
+from foretell.projection.assembly import build_projection
+from foretell.projection.scaling import scaling_factors
 
 BAS = ("CISO", "ERCO", "MISO", "PJM")
 AREAS = ("CISO-PGAE", "CISO-SCE", "ERCO", "MISO", "PJM-AEP", "PJM-CE", "PJM-DOM")

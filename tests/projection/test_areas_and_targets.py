@@ -12,15 +12,11 @@ from foretell.errors import DataNote, InputError
 from foretell.outputs.writers import write_output
 from foretell.outputs.written_checks import check_written
 from foretell.projection import checks
+from foretell.projection.assembly import build_projection
 from foretell.projection.levels import annual_statistics, hourly_load
 from foretell.projection.perturbations import perturb
 from foretell.projection.reconciliation import reconcile
-from foretell.projection.scaling import (
-    annual_energy_mwh,
-    build_projection,
-    scaling_factors,
-    scaling_from_energy,
-)
+from foretell.projection.scaling import annual_energy_mwh, scaling_factors, scaling_from_energy
 from foretell.projection.scaling_table import POPULATION_STAND_IN
 from foretell.settings.perturbations import Perturbation
 from projection_builders import AREAS, made_up_inputs, made_up_projection, project, with_ba_targets

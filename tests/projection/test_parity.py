@@ -11,8 +11,9 @@ from foretell.errors import collect_notes
 from foretell.outputs.writers import write_output
 from foretell.projection import checks
 from foretell.projection.allocation import allocation_weights
+from foretell.projection.assembly import build_projection
 from foretell.projection.people import population_in_year
-from foretell.projection.scaling import build_projection, scaling_factors
+from foretell.projection.scaling import scaling_factors
 from foretell.projection.targets import targets_for_year
 from foretell.sources.demand import ba_load, gcam
 from foretell.sources.geography import population
@@ -74,7 +75,7 @@ def test_county_files_equal_tells(projection, shared, tmp_path):
 
 def test_tells_map_leaves_dc_empty_and_the_rest_agrees(projection):
     verdict = checks.check_states_have_load(projection)
-    assert not verdict.passed and verdict.message.endswith("DC.")
+    assert not verdict.passed and "all of DC;" in verdict.message
     assert checks.check_targets_met(projection).passed
     assert checks.check_counties_sum_to_states(projection).passed
     assert checks.check_bas_sum_to_nation(projection).passed

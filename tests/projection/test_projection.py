@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from foretell import regions
 from foretell.errors import DataNote, InputError
 from foretell.projection import checks
+from foretell.projection.assembly import build_projection
 from foretell.projection.levels import annual_statistics, ba_interval, hourly_load
-from foretell.projection.scaling import build_projection, scaling_factors
+from foretell.projection.scaling import scaling_factors
 from projection_builders import made_up_inputs, made_up_projection, made_up_ratios, project
 
 AGREEMENTS = (

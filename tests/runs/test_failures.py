@@ -33,6 +33,13 @@ def test_a_state_that_the_map_leaves_empty_warns_and_is_missing(tmp_path):
     assert summary.loc["District of Columbia", "Scaled_TELL_Load_TWh"] == -9999
 
 
+def test_choosing_bas_warns_once_and_does_not_blame_the_territory(tmp_path):
+    config = project_with_loads(tmp_path, balancing_authorities=["ISNE"])
+    warnings = foretell.run(config).warnings
+    assert "counties_covered" not in warnings
+    assert "all of AL, AZ" in warnings["states_have_load"][0]
+
+
 def test_a_ba_without_load_blocks_unless_it_is_left_out(tmp_path):
     config = project_with_loads(tmp_path)
     next(tmp_path.glob("loads/*/*/NSB_*")).unlink()

@@ -83,25 +83,29 @@ def _calendar(stamps: bytes, timezone: str, as_of_year: int | None) -> Calendar:
 
 
 @cache
-def _big_holidays(year: int) -> list[pd.Timestamp]:
-    fixed = [pd.Timestamp(year, month, day) for month, day in ((1, 1), (7, 4), (12, 25))]
+def _big_holidays(decade: int) -> list[pd.Timestamp]:
+    fixed = [day for date in ((1, 1), (7, 4), (12, 25)) for day in _each_year(decade, *date)]
     movable = (holiday.USMemorialDay, holiday.USLaborDay, holiday.USThanksgivingDay)
-    return fixed + [_date_of(rule, year) for rule in movable]
+    return fixed + [day for rule in movable for day in rule.dates(*_span(decade))]
 
 
 @cache
-def _federal_holidays(year: int) -> list[pd.Timestamp]:
-    return list(holiday.USFederalHolidayCalendar().holidays(f"{year}-01-01", f"{year}-12-31"))
+def _federal_holidays(decade: int) -> list[pd.Timestamp]:
+    return list(holiday.USFederalHolidayCalendar().holidays(*_span(decade)))
 
 
 @cache
-def _lesser_holidays(year: int) -> list[pd.Timestamp]:
-    black_friday = _date_of(holiday.USThanksgivingDay, year) + pd.Timedelta(days=1)
-    return [*_federal_holidays(year), black_friday, pd.Timestamp(year, 12, 24)]
+def _lesser_holidays(decade: int) -> list[pd.Timestamp]:
+    black_fridays = holiday.USThanksgivingDay.dates(*_span(decade)) + pd.Timedelta(days=1)
+    return [*_federal_holidays(decade), *black_fridays, *_each_year(decade, 12, 24)]
 
 
-def _date_of(rule: holiday.Holiday, year: int) -> pd.Timestamp:
-    return rule.dates(f"{year}-01-01", f"{year}-12-31")[0]
+def _each_year(decade: int, month: int, day: int) -> list[pd.Timestamp]:
+    return [pd.Timestamp(year, month, day) for year in range(decade, decade + 10)]
+
+
+def _span(decade: int) -> tuple[str, str]:
+    return f"{decade}-01-01", f"{decade + 9}-12-31"
 
 
 def _day_numbers(stamps: pd.DatetimeIndex | list[pd.Timestamp]) -> np.ndarray:
@@ -110,7 +114,8 @@ def _day_numbers(stamps: pd.DatetimeIndex | list[pd.Timestamp]) -> np.ndarray:
 
 def _falls_on(days: np.ndarray, days_of: Callable[[int], list[pd.Timestamp]]) -> np.ndarray:
     first, last = (pd.Timestamp(day, unit="D").year for day in (days.min(), days.max()))
-    chosen = [day for year in range(first, last + 1) for day in days_of(year)]
+    # Pandas takes as long over one year's holidays as over ten years'.
+    chosen = [day for decade in range(first // 10 * 10, last + 1, 10) for day in days_of(decade)]
     return np.isin(days, _day_numbers(chosen))
 
 

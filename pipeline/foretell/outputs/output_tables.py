@@ -10,17 +10,10 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 import xarray as xr
 
-from foretell.outputs.writers import COUNTY_FOLDER, OutputLevel
-from foretell.outputs.writers.tables import SUMMARY_QUANTITIES
+from foretell.outputs.writers import COUNTY_FOLDER, STEMS, OutputLevel
+from foretell.outputs.writers.tables import SUMMARY_QUANTITIES, TELL_WORD
 from foretell.outputs.writers.tell_csv import MISSING
 
-_LEVEL_BY_PREFIX: dict[str, OutputLevel] = {
-    "TELL_State_Summary_Data": "summary",
-    "TELL_Balancing_Authority": "ba",
-    "TELL_State_Hourly": "state",
-    "TELL_County_Hourly": "county",
-}
-_WORDS = {"ba": "BA", "state": "State", "county": "County"}
 _LABELS = ("BA_Code", "BA_Number", "County_Name", "County_FIPS", "State_Name", "State_FIPS")
 
 
@@ -28,7 +21,7 @@ def files_of_level(paths: Sequence[Path]) -> dict[OutputLevel, list[Path]]:
     """Sort files that `write_output` wrote by the output that they belong to."""
     by_level: dict[OutputLevel, list[Path]] = {}
     for path in paths:
-        levels = (level for start, level in _LEVEL_BY_PREFIX.items() if path.name.startswith(start))
+        levels = (level for level, stem in STEMS.items() if path.name.startswith(stem))
         level = "county" if path.parent.parent.name == COUNTY_FOLDER else next(levels)
         by_level.setdefault(level, []).append(path)
     return by_level
@@ -75,5 +68,5 @@ def _read_netcdf(path: Path) -> pd.DataFrame:
         table["Time_UTC"] = np.tile(hours, len(labels))
         for kind, prefix in (("Raw", "raw_"), ("Scaled", "")):
             load_mwh = file[f"{prefix}{level}_load_mwh"].to_numpy().ravel()
-            table[f"{kind}_TELL_{_WORDS[level]}_Load_MWh"] = load_mwh
+            table[f"{kind}_TELL_{TELL_WORD[level]}_Load_MWh"] = load_mwh
         return table

@@ -3,8 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import betainc, betaincinv
 
 CONFIDENCE = 0.9
 _MISS_ON_EACH_SIDE = (1 - CONFIDENCE) / 2
@@ -34,6 +32,9 @@ def _upper_bound(samples: np.ndarray, probability: float) -> np.ndarray:
     p = 0.9 is over 5% up to n = 28. The bound must then lie beyond the samples, and so needs an
     assumption: an exponential tail, as the Gumbel distribution of annual maxima has.
     """
+    from scipy.optimize import brentq
+    from scipy.special import betainc
+
     count = samples.shape[1]
     if probability**count > _MISS_ON_EACH_SIDE:
         ordered = np.sort(samples, axis=1)
@@ -51,6 +52,9 @@ def _tail_factor(count: int, probability: float) -> float:
     ``U ~ Beta(m, n + 1 - m)``. The highest exceeds it by the largest of ``n - m`` further
     exponentials, which is under r with probability ``(1 - exp(-r)) ** (n - m)``.
     """
+    from scipy.optimize import brentq
+    from scipy.special import betaincinv
+
     rank = count // 2
     even_steps = (np.arange(_INTEGRATION_POINTS) + 0.5) / _INTEGRATION_POINTS
     middles = -np.log1p(-betaincinv(rank, count + 1 - rank, even_steps))

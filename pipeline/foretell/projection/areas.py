@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from foretell import regions
 from foretell.errors import InputError, listing
@@ -40,6 +41,28 @@ class Areas:
         for ba, row, factor in zip(self.ba_of_area, rows, factors, strict=True):
             summed[ba] += row * factor
         return summed
+
+    def share_of_ba(self, energy_mwh: np.ndarray) -> np.ndarray:
+        """Each area's share of its BA's energy; equal shares of a BA that has none."""
+        sizes = np.where(self.by_ba(energy_mwh)[self.ba_of_area] == 0, 1, energy_mwh)
+        return sizes / self.by_ba(sizes)[self.ba_of_area]
+
+
+def area_dim(weights: xr.DataArray) -> str:
+    """The name of the weights' rows: `area` if any BA may be divided, or else `ba`."""
+    return "area" if "area" in weights.dims else "ba"
+
+
+def weights_of(names: pd.Index, weights: xr.DataArray) -> tuple[Areas, np.ndarray]:
+    """The areas, and their weights as a matrix in the order of `names` and of the county table."""
+    dim = area_dim(weights)
+    areas = Areas.named(names, split=dim == "area")
+    rows = weights.indexes[dim].get_indexer(names)
+    if (rows < 0).any():
+        raise InputError(f"The territory gives no counties to {listing(names[rows < 0])}.")
+    if not weights.indexes["county"].equals(regions.counties().index):
+        raise InputError("The weights must list the 3,108 counties in the order of their codes.")
+    return areas, weights.variable.transpose(dim, "county").values[rows].astype(float, copy=False)
 
 
 @lru_cache(maxsize=8)

@@ -72,11 +72,10 @@ def check_states_have_load(projection: xr.Dataset) -> Verdict:
     figures = {"empty_states": float(len(states)), "empty_counties": float(len(counties))}
     if not len(counties):
         return Verdict(True, "Every state and county has load.", figures)
-    message = (
-        f"Counties with no load are written as missing: {listing(f'{c:05d}' for c in counties)}."
-    )
-    if len(states):
-        message += f" So are these states, whose targets go unmet: {listing(states)}."
+    elsewhere = counties[~regions.counties()["state"].loc[counties].isin(states)]
+    places = [f"all of {listing(states, 5)}"] if len(states) else []
+    places += [regions.county_names(elsewhere, 2)] if len(elsewhere) else []
+    message = f"Counties with no load are written as missing: {'; '.join(places)}."
     return Verdict(False, message, figures)
 
 

@@ -1,11 +1,9 @@
-"""Scale load to its annual targets, and assemble the projection.
+"""The factors that scale load to its annual targets.
 
 With `L` the areas' hourly load and `W` their allocation to counties, a state's factor is its target
 over the year's sum of `L @ W` in its counties. The factors multiply the columns of `W`. Targets for
 BAs add factors on its rows.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,34 +11,11 @@ import xarray as xr
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.hours import as_naive, as_utc, year_hours
-from foretell.projection.areas import Areas
+from foretell.hours import as_utc, year_hours
+from foretell.projection.areas import area_dim, weights_of
 from foretell.projection.county_load import MWH_PER_TWH, county_in_state
 from foretell.projection.reconciliation import reconcile
-from foretell.projection.scaling_table import COLUMNS, columns_of, rows_of, scaling_table
-
-_DESCRIPTIONS = {
-    "raw_ba_load_mwh": ("MWh", "Balancing authority load before state scaling"),
-    "ba_load_mwh": ("MWh", "Balancing authority load"),
-    "raw_state_load_mwh": ("MWh", "State load before scaling"),
-    "state_load_mwh": ("MWh", "State load"),
-    "raw_area_load_mwh": ("MWh", "Load of a subregion or an undivided BA before scaling"),
-    "subregion_load_mwh": ("MWh", "Subregion load"),
-    "weight": ("1", "Share of a balancing authority's raw load that goes to a county"),
-    "area_weight": ("1", "Share of an area's raw load that goes to a county"),
-    "has_load": ("1", "Whether a balancing authority serves the county"),
-    "scaling_factor": ("1", "Annual target over raw annual load"),
-    "target_twh": ("TWh", "Annual target"),
-    "target_source": ("1", "Where the annual target came from"),
-    "target_binds": ("1", "Whether the state's target holds against those of its BAs"),
-    "ba_target_twh": ("TWh", "Annual target of a balancing authority"),
-    "ba_target_source": ("1", "Where a balancing authority's target came from"),
-    "state_multiplier": ("1", "Factor on the weights of a state's counties"),
-    "ba_multiplier": ("1", "Factor on the weights of a balancing authority's areas"),
-    "weather_anomaly_twh": ("TWh", "State energy above the mean of the weather years"),
-    "ba_weather_anomaly_twh": ("TWh", "BA energy above the mean of the weather years"),
-    "interval_ratio": ("1", "Bounds of the 90% interval over the load, by UTC month and hour"),
-}
+from foretell.projection.scaling_table import COLUMNS, columns_of, rows_of
 
 
 def scaling_factors(
@@ -90,14 +65,14 @@ def scaling_from_energy(
         raise InputError("Scaling needs at least one weather year.")
     names = energy_mwh.axes[-1]
     mean_mwh = _require_finite(pd.Series(years_mwh.mean(axis=0), names)).to_numpy()
-    areas, shares = _weights_of(names, weights)
+    areas, shares = weights_of(names, weights)
     states = regions.states().index
     state, ba = _targets_of(targets, areas.bas)
     raw_twh = mean_mwh @ shares @ county_in_state() / MWH_PER_TWH
     if (raw_twh < 0).any():
         raise InputError(f"The BA loads give {listing(states[raw_twh < 0])} a negative year.")
     raw_twh[raw_twh == 0] = np.nan
-    if absent := sorted(set(weights.indexes[_area_dim(weights)].tolist()) - set(names.tolist())):
+    if absent := sorted(set(weights.indexes[area_dim(weights)].tolist()) - set(names.tolist())):
         note(f"No load for {listing(absent)}: the other BAs of their states make up the targets.")
 
     state_shares, area_twh = shares @ county_in_state(), mean_mwh / MWH_PER_TWH
@@ -111,142 +86,13 @@ def scaling_from_energy(
 
     area_multiplier = ba["multiplier"][areas.ba_of_area]
     area_factor = area_multiplier * (state_shares @ np.nan_to_num(state["multiplier"]))
-    ba["scaling_factor"] = areas.by_ba(area_factor, _share_of_ba(areas, mean_mwh))
+    ba["scaling_factor"] = areas.by_ba(area_factor, areas.share_of_ba(mean_mwh))
     of_areas = {"raw_twh": area_twh, "scaling_factor": area_factor, "multiplier": area_multiplier}
     subregion = {name: values[areas.is_subregion] for name, values in of_areas.items()}
     blanks = {"target_twh": np.nan, "source": "", "binding": False}
     subregion |= {name: np.full(len(areas.subregions), blank) for name, blank in blanks.items()}
     levels = {"state": (states, state), "ba": (areas.bas, ba)}
     return _stacked(levels | {"subregion": (areas.subregions, subregion)}, len(years_mwh))
-
-
-def build_projection(
-    load: pd.DataFrame,
-    weights: xr.DataArray,
-    scaling: pd.DataFrame,
-    *,
-    scenario: str,
-    year: int,
-    weather_year: int,
-    stand_ins: Sequence[str] = (),
-    interval_ratios: xr.DataArray | None = None,
-) -> xr.Dataset:
-    """One scenario-year: BA and state hours, and the weights that give the counties' on demand.
-
-    Args:
-        load: MWh, hours × areas, of one weather year.
-        weights: As for `scaling_from_energy`. A county with no weight at all has missing load.
-        scaling: The result of `scaling_factors` or `scaling_from_energy`.
-        scenario: The scenario's name.
-        year: The year of the targets.
-        weather_year: The year of the weather.
-        stand_ins: A phrase for each stand-in among the inputs; the output files repeat them.
-        interval_ratios: The load models' 90% interval (bound, month, hour, ba).
-    """
-    raw = load.to_numpy(dtype=float)
-    areas, shares = _weights_of(load.columns, weights)
-    states, columns = regions.states().index, columns_of(scaling_table(scaling))
-    state, ba = rows_of(columns, "state", states), rows_of(columns, "ba", areas.bas)
-    ba_multiplier = np.nan_to_num(ba["multiplier"], nan=1)
-    state_shares = shares @ county_in_state()
-    # Made region by region, the order in which the writers want it.
-    raw_state = (state_shares.T @ raw.T).T
-    raw_state[:, np.isnan(state["multiplier"])] = np.nan
-    loads = scaled_loads(areas, raw, raw_state, state_shares, ba_multiplier, state["multiplier"])
-    variables: dict[str, tuple] = {
-        "raw_ba_load_mwh": (("time_utc", "ba"), raw),
-        "raw_state_load_mwh": (("time_utc", "state"), raw_state),
-        **{f"{level}_load_mwh": (("time_utc", level), mwh) for level, mwh in loads.items()},
-        "weight": (("ba", "county"), shares),
-        "has_load": ("county", shares.any(axis=0)),
-        "scaling_factor": ("state", state["scaling_factor"]),
-        "target_twh": ("state", state["target_twh"]),
-    }
-    coords = {
-        "time_utc": as_naive(load.index),
-        "ba": areas.bas.to_numpy(dtype=object),
-        "state": states.to_numpy(dtype=object),
-        "county": regions.counties().index.to_numpy(),
-    }
-    attrs = {
-        "scenario": scenario,
-        "year": year,
-        "weather_year": weather_year,
-        "stand_ins": "; ".join(stand_ins),
-    }
-    if areas.is_subregion.any():
-        ba_shares = areas.by_ba(shares, _share_of_ba(areas, raw.sum(axis=0)))
-        variables |= {
-            "raw_ba_load_mwh": (("time_utc", "ba"), areas.by_ba(raw.T).T),
-            "weight": (("ba", "county"), ba_shares),
-            "raw_area_load_mwh": (("time_utc", "area"), raw),
-            "area_weight": (("area", "county"), shares),
-        }
-        coords["area"] = areas.names.to_numpy(dtype=object)
-        coords["subregion"] = areas.subregions.to_numpy(dtype=object)
-    if any(state["source"]):
-        variables["target_source"] = ("state", state["source"])
-    if ba["binding"].any():
-        variables |= {
-            "target_binds": ("state", state["binding"]),
-            "ba_target_twh": ("ba", ba["target_twh"]),
-            "ba_target_source": ("ba", ba["source"]),
-            "state_multiplier": ("state", state["multiplier"]),
-            "ba_multiplier": ("ba", ba_multiplier),
-        }
-    if (count := int(columns["weather_years"][0])) > 1:
-        attrs["weather_years"] = count
-        mean_twh = ba["raw_twh"][areas.ba_of_area]
-        mean_twh[areas.is_subregion] = rows_of(columns, "subregion", areas.subregions)["raw_twh"]
-        above_twh = (raw.sum(axis=0) / MWH_PER_TWH - mean_twh) * ba_multiplier[areas.ba_of_area]
-        anomaly_twh = areas.by_ba(state_shares, above_twh) * np.nan_to_num(state["multiplier"])
-        variables["weather_anomaly_twh"] = ("state", anomaly_twh.sum(axis=0))
-        variables["ba_weather_anomaly_twh"] = ("ba", anomaly_twh.sum(axis=1))
-    if interval_ratios is not None:
-        ratios = interval_ratios.variable.transpose("bound", "month", "hour", "ba")
-        at = interval_ratios.indexes["ba"].get_indexer(areas.bas)
-        variables["interval_ratio"] = (
-            ratios.dims,
-            np.where(at < 0, np.nan, ratios.values[..., at]),
-        )
-        coords |= {dim: interval_ratios[dim].values for dim in ("bound", "month", "hour")}
-    projection = xr.Dataset(variables, coords, attrs)
-    for name in variables:
-        units, long_name = _DESCRIPTIONS[name]
-        projection.variables[name].attrs.update(units=units, long_name=long_name)
-    return projection
-
-
-def scaled_loads(
-    areas: Areas,
-    raw_mwh: np.ndarray,
-    raw_state_mwh: np.ndarray,
-    state_shares: np.ndarray,
-    ba_multiplier: np.ndarray,
-    state_multiplier: np.ndarray,
-) -> dict[str, np.ndarray]:
-    """MWh (hour, region) of the BAs, the states and any subregions, under these factors.
-
-    Args:
-        areas: The columns of `raw_mwh`.
-        raw_mwh: (hour, area).
-        raw_state_mwh: (hour, state).
-        state_shares: The weights summed by state: (area, state).
-        ba_multiplier: The factor on each BA's rows of the weights.
-        state_multiplier: The factor on each state's columns; NaN for an empty state.
-    """
-    area_multiplier = ba_multiplier[areas.ba_of_area]
-    area_factor = area_multiplier * (state_shares @ np.nan_to_num(state_multiplier))
-    loads = {"ba": areas.by_ba(raw_mwh.T, area_factor).T}
-    if (ba_multiplier == 1).all():
-        loads["state"] = raw_state_mwh * state_multiplier
-    else:
-        loads["state"] = ((state_shares.T * area_multiplier) @ raw_mwh.T).T
-        loads["state"] *= state_multiplier
-    if areas.is_subregion.any():
-        loads["subregion"] = raw_mwh.T[areas.is_subregion].T
-        loads["subregion"] *= area_factor[areas.is_subregion]
-    return loads
 
 
 def _targets_of(
@@ -304,28 +150,6 @@ def _stacked(
         for level, (names, rows) in levels.items()
     ]
     return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in COLUMNS})
-
-
-def _share_of_ba(areas: Areas, energy_mwh: np.ndarray) -> np.ndarray:
-    """Each area's share of its BA's energy; equal shares of a BA that has none."""
-    sizes = np.where(areas.by_ba(energy_mwh)[areas.ba_of_area] == 0, 1, energy_mwh)
-    return sizes / areas.by_ba(sizes)[areas.ba_of_area]
-
-
-def _area_dim(weights: xr.DataArray) -> str:
-    return "area" if "area" in weights.dims else "ba"
-
-
-def _weights_of(names: pd.Index, weights: xr.DataArray) -> tuple[Areas, np.ndarray]:
-    """The areas, and their weights as a matrix in the order of `names` and of the county table."""
-    dim = _area_dim(weights)
-    areas = Areas.named(names, split=dim == "area")
-    rows = weights.indexes[dim].get_indexer(names)
-    if (rows < 0).any():
-        raise InputError(f"The territory gives no counties to {listing(names[rows < 0])}.")
-    if not weights.indexes["county"].equals(regions.counties().index):
-        raise InputError("The weights must list the 3,108 counties in the order of their codes.")
-    return areas, weights.variable.transpose(dim, "county").values[rows].astype(float, copy=False)
 
 
 def _require_finite(energy_mwh: pd.Series) -> pd.Series:

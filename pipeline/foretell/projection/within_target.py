@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from foretell.errors import InputError, listing
+from foretell.projection.assembly import scaled_loads
 from foretell.projection.county_load import (
     MWH_PER_TWH,
     area_weights,
@@ -15,7 +16,6 @@ from foretell.projection.county_load import (
     raw_area_load,
 )
 from foretell.projection.reconciliation import reconcile
-from foretell.projection.scaling import scaled_loads
 
 
 def make_room(

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import foretell_data
-from foretell import scenarios
+from foretell import regions, scenarios
 from foretell.checks import Verdict
 from foretell.errors import listing, note
 from foretell.projection.people import anchored_populations, check_against_census, check_population
@@ -128,10 +128,9 @@ def service_territory(
 
 
 @service_territory.checked(Check("counties_covered", "Every county has a BA.", blocking=False))
-def _counties_covered(
-    service_territory: pd.DataFrame, balancing_authorities: Sequence[str]
-) -> Verdict:
+def _counties_covered(service_territory: pd.DataFrame, retired: Sequence[str]) -> Verdict:
+    """Judged on all BAs: what a choice of some leaves empty is no fault of the territory."""
     from foretell.territory.checks import check_counties_covered
 
-    served = service_territory["ba"].isin(balancing_authorities)
+    served = service_territory["ba"].isin(set(regions.modelled_bas()) - set(retired))
     return check_counties_covered(service_territory[served])

@@ -12,10 +12,11 @@ from foretell.errors import listing
 from foretell.parallel import one_thread
 from foretell.projection import checks
 from foretell.projection.allocation import check_load_per_resident
+from foretell.projection.assembly import build_projection
 from foretell.projection.county_load import areas, raw_area_load
 from foretell.projection.levels import annual_statistics
 from foretell.projection.population_choice import PeopleChoice, people_choice, people_of_year
-from foretell.projection.scaling import build_projection, scaling_factors
+from foretell.projection.scaling import scaling_factors
 from foretell.projection.target_choice import TargetChoice, choose_targets, target_choice
 from foretell.provenance import declared_stand_ins, describe
 from foretell.regions import ba_of

@@ -13,8 +13,9 @@ from foretell.errors import InputError, collect_notes, note
 from foretell.hours import as_utc
 from foretell.parallel import one_thread
 from foretell.projection import checks
+from foretell.projection.assembly import build_projection
 from foretell.projection.population_choice import PeopleChoice, people_choice
-from foretell.projection.scaling import annual_energy_mwh, build_projection, scaling_from_energy
+from foretell.projection.scaling import annual_energy_mwh, scaling_from_energy
 from foretell.projection.target_choice import TargetChoice, choose_targets, target_choice
 from foretell.provenance import collect_provenance, declare_stand_in, declared_stand_ins, describe
 from foretell.scenarios import Partition

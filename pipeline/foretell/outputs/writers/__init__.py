@@ -16,7 +16,7 @@ OutputFormat = Literal["csv", "parquet", "netcdf"]
 
 COUNTY_FOLDER = "County_Level_Data"
 SUFFIXES = {"csv": ".csv", "parquet": ".parquet", "netcdf": ".nc"}
-_STEMS = {
+STEMS: dict[OutputLevel, str] = {
     "summary": "TELL_State_Summary_Data",
     "ba": "TELL_Balancing_Authority_Hourly_Load_Data",
     "state": "TELL_State_Hourly_Load_Data",
@@ -51,7 +51,7 @@ def write_output(
     threads = jobs or core_count()
     if (level, format) == ("county", "csv"):
         return _write_county_files(projection, Path(folder), threads)
-    target = Path(folder) / f"{_STEMS[level]}_{_years(projection)}{SUFFIXES[format]}"
+    target = Path(folder) / f"{STEMS[level]}_{_years(projection)}{SUFFIXES[format]}"
     with atomic_path(target) as path:
         if format != "csv":
             _write_binary(projection, level, format, path)
@@ -100,6 +100,6 @@ def _years(projection: xr.Dataset) -> str:
 
 
 def _require_choice(level: str, format: str) -> None:
-    for kind, given, valid in (("output", level, _STEMS), ("format", format, SUFFIXES)):
+    for kind, given, valid in (("output", level, STEMS), ("format", format, SUFFIXES)):
         if given not in valid:
             raise InputError(f"Unknown {kind} {given!r}. Choose from {listing(valid)}.")
