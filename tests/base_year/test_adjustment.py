@@ -6,7 +6,7 @@ import pytest
 
 from foretell import regions
 from foretell.base_year import adjustment, observed
-from foretell.errors import InputError
+from foretell.errors import DataNote, InputError
 from foretell.hours import year_hours
 from foretell.sources.weather.variables import weather_dataset
 
@@ -51,6 +51,13 @@ def test_subregions_that_add_up_give_the_shape_and_the_ba_the_energy():
     assert not alike["from_subregions"].any()
     load = adjusted(demand)  # months by the other measure are no evidence of a trend
     np.testing.assert_allclose(load, 1000 + 100 * wave(load.index), rtol=1e-5)
+
+
+def test_a_reference_that_lacks_a_month_leaves_the_level_and_says_so():
+    summary = observed.summarise_demand(hours_of([2024], bas=["CISO"]))
+    reference = 2 * hours_of([2019], bas=["CISO"]).loc["2019-02":]
+    with pytest.warns(DataNote, match="CISO: the last years of weather lack a whole month"):
+        assert (adjustment.fit_adjustment(summary, reference, 2024)["level"] == 1).all()
 
 
 def test_the_reference_is_after_training_and_in_the_climate_of_the_2020s():

@@ -5,8 +5,8 @@ import pytest
 
 from foretell.base_year import observed
 from foretell.base_year.defaults import fit_base_year_defaults
+from foretell.base_year.stand_in_targets import OUTLOOK_GROWTH
 from foretell.errors import collect_notes
-from foretell.territory.stand_in_targets import OUTLOOK_GROWTH
 
 pytestmark = pytest.mark.slow
 

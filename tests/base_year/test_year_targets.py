@@ -7,6 +7,7 @@ import pytest
 import foretell_data
 from foretell import regions
 from foretell.base_year import observed
+from foretell.base_year.stand_in_targets import stand_in_targets
 from foretell.base_year.target_basis import build_target_basis, state_shares
 from foretell.errors import InputError, collect_notes
 from foretell.projection.allocation import allocation_weights
@@ -16,7 +17,6 @@ from foretell.projection.targets import check_target_basis, year_targets
 from foretell.sources.demand.planner_targets import read_targets
 from foretell.sources.geography.population import read_population
 from foretell.territory import load_territory
-from foretell.territory.stand_in_targets import stand_in_targets
 
 STATES = list(regions.states().index)
 GCAM = pd.DataFrame(

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import foretell_data
 from foretell import regions
+from foretell.base_year.stand_in_targets import stand_in_targets
 from foretell.errors import InputError
 from foretell.projection.allocation import (
     allocation_weights,
@@ -15,7 +16,6 @@ from foretell.projection.allocation import (
 from foretell.projection.people import population_in_year
 from foretell.sources.geography.population import read_population
 from foretell.territory import load_territory
-from foretell.territory.stand_in_targets import stand_in_targets
 from foretell.territory.table import EMBEDDED_YEARS
 from geography_builders import even_population, small_territory
 

@@ -12,6 +12,7 @@ import pytest
 
 import foretell_data
 from foretell import regions
+from foretell.base_year.stand_in_targets import stand_in_targets
 from foretell.projection.allocation import allocation_weights, check_load_per_person
 from foretell.projection.people import population_in_year
 from foretell.sources.geography.eia861 import read_eia861
@@ -19,7 +20,6 @@ from foretell.sources.geography.population import read_population
 from foretell.territory import load_territory
 from foretell.territory.build import build_territory
 from foretell.territory.checks import check_bas_have_counties, check_counties_covered
-from foretell.territory.stand_in_targets import stand_in_targets
 from foretell.territory.table import EMBEDDED_YEARS
 from geography_builders import pairs_of
 

@@ -10,7 +10,7 @@ from foretell import regions
 from foretell.base_year import observed
 from foretell.base_year.observed import HOURS, MONTHS
 from foretell.checks import Verdict
-from foretell.errors import listing
+from foretell.errors import listing, note
 from foretell.hours import as_naive, as_utc, year_hours
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.weather.warming import known_climates, replay, replay_warming_k, warming_since_k
@@ -83,6 +83,11 @@ def fit_adjustment(summary: pd.DataFrame, reference: pd.DataFrame, base_year: in
     modelled_days = modelled.to_numpy().T.reshape(len(bas), len(MONTHS), 24)
     days_in_month = year_hours(base_year).month.value_counts().sort_index().to_numpy() / 24
     modelled_twh = modelled_days.sum(axis=2) @ days_in_month / MWH_PER_TWH
+    if (is_short := np.isnan(modelled_twh)).any():
+        note(
+            f"{listing(np.array(bas)[is_short])}: the last years of weather lack a whole month, so "
+            f"the models' level is not brought to {base_year}'s."
+        )
 
     energy_twh = observed.annual_energy_twh(summary, bas, base_year)
     base_twh = energy_twh.loc[base_year] * observed.border_change_factors(summary, bas, base_year)

@@ -6,13 +6,13 @@ import pandas as pd
 
 from foretell import regions
 from foretell.base_year.observed import EMBEDDED, HOURS, summarise_demand
+from foretell.base_year.stand_in_targets import OUTLOOK_GROWTH
 from foretell.cleaning import flag_subregion_faults, screen, sound_demand
 from foretell.files import atomic_path
 from foretell.projection.targets import OUTLOOK_CASES
 from foretell.settings.cleaning import CleaningSettings
 from foretell.sources.demand.eia930 import read_demand, read_recent_demand
 from foretell.sources.demand.planner_targets import read_targets
-from foretell.territory.stand_in_targets import OUTLOOK_GROWTH
 
 _FIRST_YEAR = 2016
 _LAST_OBSERVED_OUTLOOK_YEAR = 2024

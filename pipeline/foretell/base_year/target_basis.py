@@ -8,13 +8,13 @@ import xarray as xr
 
 from foretell import regions
 from foretell.base_year import observed
+from foretell.base_year.stand_in_targets import every_year, outlook_growth, stand_in_targets
 from foretell.errors import InputError, listing, note
 from foretell.projection.county_load import county_in_state
 from foretell.projection.people import population_in_year
 from foretell.projection.targets import OUTLOOK_CASES, StandIn, TargetBasis
 from foretell.settings.base import LAST_YEAR
 from foretell.sources.demand.gcam import TOTAL
-from foretell.territory.stand_in_targets import every_year, outlook_growth, stand_in_targets
 
 _GCAM_COLUMNS = ["scenario", "state", "sector", "year", "demand_twh"]
 _PLANNED_COLUMNS = ["level", "region", "source", "year", "target_twh", "base_twh"]

@@ -6,6 +6,7 @@ missing values, given all the others, is one banded solve, in time proportional 
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, linalg  # loaded now, so that a limit on threads covers its BLAS too
 
 from foretell.cleaning.baselines import linear
 from foretell.cleaning.calendar import Calendar
@@ -47,8 +48,6 @@ def _first_guess(residual: np.ndarray, fading_steps: int) -> np.ndarray:
 
 def whitening_filter(series: np.ndarray, order: int) -> np.ndarray:
     """(1, −φ₁, ..., −φₚ) by Yule-Walker, shrunk towards a model of a third of the order."""
-    from scipy import fft, linalg
-
     size = fft.next_fast_len(len(series) + order, real=True)
     covariance = fft.irfft(np.abs(fft.rfft(series, size)) ** 2, size)[: order + 1]
     covariance[0] = covariance[0] * (1 + 1e-5) + 1e-12  # a smooth or flat series stays solvable
@@ -65,8 +64,6 @@ def conditional_mean(series: np.ndarray, whitener: np.ndarray) -> np.ndarray:
         series: x, with nulls.
         whitener: As from `whitening_filter`. Its autocorrelation is the band of the precision Q.
     """
-    from scipy import linalg
-
     order = len(whitener) - 1
     # What lies beyond an end is unknown too, not zero; that matters to gaps near it.
     margin = max(order, _LEAST_MARGIN)

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from foretell.harmonics import harmonics
 from foretell.models.calendar_features import Calendar
 
 # A step must be this large in log load, remove this share of the squared daily errors,
@@ -71,7 +72,7 @@ def find_steps(rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray) -> Le
             weather - weather.mean(axis=1, keepdims=True),
             np.maximum(weather[0] - bends, 0),
             _daily(calendar.rows("day_of_week"))[:, whole],
-            *(wave(2 * np.pi * k * years) for k in (1, 2, 3) for wave in (np.sin, np.cos)),
+            harmonics(years, 3),
         ]
     )
     days = np.arange(len(years))

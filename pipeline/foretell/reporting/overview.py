@@ -10,7 +10,7 @@ import xarray as xr
 from foretell import regions
 from foretell.outputs.views.outlines import Rings, bounds_km, outlines_km
 from foretell.outputs.views.pathways import observed_twh, target_twh
-from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.outputs.views.places import projected_name, region_name, utc_offset_hours
 from foretell.peaks.regional_load import energy_by_ba
 from foretell.projection.county_load import areas
 from foretell.reporting.packing import hours_since_1970, rounded
@@ -44,14 +44,12 @@ def describe_places(
         place = {
             "level": level,
             "code": code,
-            "name": region_name(level, code),
+            "name": projected_name(projection, level, code),
             "offset": utc_offset_hours(level, code),
             "bas": list(shares.items()),
             "observed": _by_year(past_twh.get((level, code))),
         }
-        if level == "nation" and not projection["has_load"].all():
-            place["name"] = "Served counties"
-        elif level == "ba":
+        if level == "ba":
             served = regions.counties().index.isin(
                 territory["county_fips"][territory["ba"] == code]
             )

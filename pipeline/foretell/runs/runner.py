@@ -4,13 +4,13 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, listing
-from foretell.parallel import AddBar, no_bar
+from foretell.parallel import AddBar, Progress, no_bar
 from foretell.runs import preflight, workers
 from foretell.runs.builder import UNTIDY, Builder, Outcome
 from foretell.runs.manifest import leftovers, outdated_manifests
@@ -151,7 +151,9 @@ class Run:
         """Bring one asset up to date, after all that it needs. See `Builder.ensure`."""
         builder = self.builder_for(asset, partition)
         if asset not in builder.outcomes:
+            self._show_settled()
             self._remember(workers.ensure_all(builder, [asset], compute))
+            self._show_settled()
         return builder.outcomes.get("manifest") or builder.outcomes[asset]
 
     def build(self) -> Iterator[list[Outcome]]:
@@ -212,6 +214,16 @@ class Run:
         for _ in self.build():
             pass
         return self.finish()
+
+    def _show_settled(self) -> None:
+        if self.plan.stale:
+            built = (each for each in self._outcomes.values() if each.status == "built")
+            work = {(each.asset, each.partition) for each in (*self.plan.stale, *built)}
+            self._assets_bar(len(work & self._outcomes.keys()), len(work))
+
+    @cached_property
+    def _assets_bar(self) -> Progress:
+        return self.observer.add_bar("Assets")
 
     def _build_here(self, partition: Partition) -> list[Outcome]:
         builder = self.builder_for(self._partition_assets[0], partition)

@@ -77,6 +77,7 @@ PEAKS_ORDERED = Check("peaks_ordered", "1-in-2 is at most 1-in-10, and each lies
 
 
 def write_table(table: pd.DataFrame, folder: Path, part: Part) -> Path:
+    """Write a table into `folder`, as a CSV file of its part's name."""
     return write_peak_table(table, folder / Path(part.name).with_suffix(".csv"))
 
 
@@ -101,6 +102,7 @@ def _summarise(years: WeatherYears, thresholds: xr.Dataset | None, year: int) ->
 
 
 def peak_tables(years: WeatherYears, runtime: Runtime) -> PeakTables:
+    """Reduce the years one by one, with the thresholds of events set by them all."""
     temperatures = (each for each in map(years.temperature_k, years.years) if each is not None)
     thresholds = None
     if daily := list(map(events.daily_temperatures, temperatures)):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, region_load, run_name
-from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.outputs.views.places import projected_name, utc_offset_hours
 from foretell.outputs.views.summaries import load_table, mean_day, week_around
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.levels import Level
@@ -20,7 +20,7 @@ _RAW = "Modelled, before scaling"
 def _figure(
     what: str, projection: xr.Dataset, level: Level, region: str | int, height_inches: float
 ) -> Figure:
-    title = f"{what}: {region_name(level, region)}, {run_name(projection)}"
+    title = f"{what}: {projected_name(projection, level, region)}, {run_name(projection)}"
     return style.new_figure(title, height_inches, footnotes(projection.attrs["stand_ins"]))
 
 

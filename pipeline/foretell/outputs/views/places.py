@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import xarray as xr
+
 from foretell import regions
 
 _INTERCONNECTION_OFFSETS = {"Eastern": -5, "Western": -8}
@@ -24,6 +26,12 @@ def region_name(level: str, region: str | int) -> str:
     table = regions.subregions() if level == "subregion" else regions.balancing_authorities()
     name = table["name"].get(region)
     return f"{region} ({name})" if name else str(region)
+
+
+def projected_name(projection: xr.Dataset, level: str, region: str | int) -> str:
+    """A region's name in a projection, whose counties may be less than the nation."""
+    is_partial = level == "nation" and not projection["has_load"].all()
+    return "Served counties" if is_partial else region_name(level, region)
 
 
 def utc_offset_hours(level: str, region: str | int) -> int:

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 
 from foretell import regions
+from foretell.base_year.stand_in_targets import stand_in_targets
 from foretell.territory import load_territory
-from foretell.territory.stand_in_targets import stand_in_targets
 
 
 def test_a_table_of_years_gets_the_targets_of_each_year_alone():
