@@ -27,6 +27,7 @@ EARLIER_DEFAULTS = {
     "anchor_population": False,
     "base_year": "none",
     "stand_in_targets": "population",
+    "model": {"neighbours": {}},
 }
 STATE = regions.counties()["state"]
 SCORED_AS_ONE = {

@@ -42,6 +42,11 @@ foretell:
   batch_size: 512
   learning_rate: 0.015
   l2_penalty: 0.1
+  # Wide BAs take these others' temperature too, if all of them get a model.
+  neighbours:
+    MISO: [SWPP, TVA, PJM, SOCO, ERCO]
+    PJM: [NYIS, MISO, DUK, LGEE, CPLE]
+    SWPP: [ERCO, MISO, AECI, WAUW, PSCO]
   scaling: standard_log
   extrapolation: linear
 
@@ -53,5 +58,6 @@ tell:
   batch_size: 200
   learning_rate: 0.001
   l2_penalty: 0.0001
+  neighbours: {}
   scaling: min_max
   extrapolation: network

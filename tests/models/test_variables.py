@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from foretell.errors import DataNote, InputError, collect_notes
-from foretell.models import LoadModels, evaluate_models, train_models
+from foretell.models import LoadModels, ModelSettings, evaluate_models, train_models
+from foretell.models.hyperparameters import neighbours_of
+from foretell.regions import modelled_bas
 from model_builders import quick_settings
 
 
@@ -43,6 +45,27 @@ def test_a_ba_may_learn_from_a_neighbours_temperature(demand, weather, models, t
     assert with_pjm < 0.85 * alone
     with pytest.raises(InputError, match=r"neighbours of ERCO .* PJM is not"):
         train_models(wide[["ERCO"]], weather, quick_settings(neighbours={"ERCO": "PJM"}), jobs=1)
+
+
+def test_without_a_neighbours_weather_its_usual_difference_stands_in(demand, weather):
+    models = train_models(demand, weather, quick_settings(neighbours={"ERCO": "PJM"}), jobs=1)
+    only_erco = weather.where(weather["ba"] == "ERCO")
+    assert evaluate_models(models, demand, only_erco, [2018])[0]["mape_pct"][0] < 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "trained", "count"),
+    [
+        ({}, ["NYIS", "MISO", "DUK", "LGEE", "CPLE"], 5),
+        ({}, ["NYIS", "MISO"], 0),
+        ({"neighbours": {}}, modelled_bas(), 0),
+        ({"preset": "tell"}, modelled_bas(), 0),
+        ({"per_ba": {"PJM": {"features": "T2"}}}, modelled_bas(), 0),
+        ({"neighbours": {"PJM": "DUK"}, "features": "T2"}, modelled_bas(), 1),
+    ],
+)
+def test_the_presets_neighbours_go_with_its_features_and_only_as_a_whole(changes, trained, count):
+    assert len(neighbours_of("PJM", ModelSettings(**changes), trained)) == count
 
 
 def test_a_feature_asked_for_by_name_is_never_dropped(demand, weather):

@@ -49,6 +49,7 @@ def test_the_protocol_gives_tells_published_scores(shared):
 def test_scaling_improves_on_the_raw_load_in_the_ba_file(shared, historic):
     raw, scaled = (protocol.ba_scores(shared, x) for x in (historic.raw_ba_mwh, historic.ba_mwh))
     assert raw["bas"] == scaled["bas"] == 53
+    assert raw["weighted_mape"] <= 3.0
     # The aim is 3.7%, which the models miss: see docs/validation.md.
     assert raw["median_mape"] <= 3.85
     for error in ("median_mape", "weighted_mape", "median_peak_error"):

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +13,7 @@ from foretell import regions
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, year_hours
 from foretell.models.calendar_features import Calendar
+from foretell.models.hyperparameters import neighbours_of
 from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba, with_neighbours
 from foretell.settings.model import NEIGHBOUR, ModelSettings
 from foretell.sources.weather.variables import is_held
@@ -87,7 +88,7 @@ def training_histories(
 ) -> tuple[list[History], dict[str, str]]:
     """The history of each BA that can be modelled, and for each other column the reason why not."""
     for key in ("per_ba", "neighbours"):
-        if unknown := sorted(set(getattr(settings, key)) - set(regions.modelled_bas())):
+        if unknown := sorted(set(getattr(settings, key) or ()) - set(regions.modelled_bas())):
             raise InputError(
                 f"model.{key} names {listing(unknown)}, but only these BAs are modelled: "
                 f"{', '.join(regions.modelled_bas())}."
@@ -110,7 +111,7 @@ def training_histories(
         if reason is None:
             load = demand[ba].to_numpy()
             sound = _plausible(load)
-            own = _held_weather(weathers, ba, settings.neighbours.get(ba, ()))
+            own = _held(weathers[ba])
             usable = sound & has_weather(own)
             if usable.sum() >= settings.min_training_hours:
                 histories.append(History(ba, hours, own, np.where(usable, load, np.nan)))
@@ -129,19 +130,24 @@ def training_histories(
             f"{_span(weather.indexes['time_utc'])}."
         )
     trained = {history.ba for history in histories}
-    for ba in sorted(trained & set(settings.neighbours)):
-        if absent := sorted(set(settings.neighbours[ba]) - (trained - {ba})):
-            raise InputError(
-                f"model.neighbours of {ba} must be other BAs that get a model, and "
-                f"{listing(absent)} is not. Check balancing_authorities."
-            )
-    return histories, skipped
+    return [
+        _beside(history, weathers, neighbours_of(history.ba, settings, trained))
+        for history in histories
+    ], skipped
 
 
-def _held_weather(weathers: dict[str, BaWeather], ba: str, neighbours: Sequence[str]) -> BaWeather:
+def _held(weather: BaWeather) -> BaWeather:
     """The variables that a BA has in most hours."""
-    own = with_neighbours(weathers, ba, (NEIGHBOUR + n for n in neighbours if n in weathers))
-    return {name: values for name, values in own.items() if is_held(values, own["T2"])}
+    return {name: values for name, values in weather.items() if is_held(values, weather["T2"])}
+
+
+def _beside(history: History, weathers: dict[str, BaWeather], neighbours: Sequence[str]) -> History:
+    """A history with its neighbours' temperature, less the hours that lack it."""
+    if not neighbours:
+        return history
+    weather = _held(with_neighbours(weathers, history.ba, [NEIGHBOUR + ba for ba in neighbours]))
+    load_mwh = np.where(has_weather(weather), history.load_mwh, np.nan)
+    return replace(history, weather=weather, load_mwh=load_mwh)
 
 
 def _plausible(load_mwh: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Resolving the settings into the hyperparameters of one BA's model."""
 
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import Any, Literal
 
@@ -81,6 +81,7 @@ def resolve_hyperparameters(
     )
     merged = {key: value for layer in layers for key, value in layer.items()}
     others = [name for name in variables if name.startswith(NEIGHBOUR)]
+    del merged["neighbours"]  # those that there are have become variables
     merged["features"] = [*merged["features"], *others, *(f"{name}_past_24h" for name in others)]
     # With one seed for all, the BAs' chance errors would line up in regional sums.
     seed = zlib.crc32(ba.encode(), settings.seed)
@@ -91,6 +92,24 @@ def resolve_hyperparameters(
             f"years has only {listing(variables)}."
         )
     return params
+
+
+def neighbours_of(ba: str, settings: ModelSettings, trained: Collection[str]) -> Sequence[str]:
+    """The BAs, among those `trained`, whose temperature a BA's model takes besides its own.
+
+    The preset's go with its features, and only as a whole. The user's must all be there.
+    """
+    if settings.neighbours is None:
+        usual = embedded_yaml("model_presets.yaml")[settings.preset]["neighbours"].get(ba, ())
+        applies = set(usual) <= set(trained) and "features" not in user_choices(ba, settings)
+        return usual if applies else ()
+    asked = settings.neighbours.get(ba, ())
+    if absent := sorted(set(asked) - (set(trained) - {ba})):
+        raise InputError(
+            f"model.neighbours of {ba} must be other BAs that get a model, and "
+            f"{listing(absent)} is not. Check balancing_authorities."
+        )
+    return asked
 
 
 def user_choices(ba: str, settings: ModelSettings) -> dict[str, Any]:

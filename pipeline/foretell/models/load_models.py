@@ -104,11 +104,11 @@ class LoadModels:
             raise InputError(f"The weather lacks {listing(absent)}, {_NEEDED}")
         weathers = weather_by_ba(weather, self.bas)
         for place, ba in enumerate(self.bas):
-            held = with_neighbours(weathers, ba, needed[ba])
-            own = {name: held[name] for name in needed[ba]}
+            model, held = self.by_ba[ba], with_neighbours(weathers, ba, needed[ba])
+            own = {name: model.regression.or_usual(name, held[name]) for name in needed[ba]}
             known = has_weather(own)
             if known.any():
-                yield place, self.by_ba[ba], own, known
+                yield place, model, own, known
             elif np.isfinite(own["T2"]).any():
                 absent = [name for name, values in own.items() if np.isnan(values).all()]
                 note(f"The weather of {ba} lacks {listing(absent)}, {_NEEDED}")

@@ -10,6 +10,7 @@ from foretell.models.level import Level, find_steps
 from foretell.models.networks import Networks, fit_mlps
 from foretell.models.peaks import PeakLift
 from foretell.models.weather_features import shift_temperatures
+from foretell.settings.model import NEIGHBOUR
 
 # The response to further heat or cold is read off this share of the training hours,
 # as the change in load over this many kelvin.
@@ -74,6 +75,13 @@ class Regression:
         np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
         rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
         return self._network_mwh(inside, calendar) * (1 + rise)
+
+    def or_usual(self, variable: str, values: np.ndarray) -> np.ndarray:
+        """A variable's hours. Where a neighbour has none, it differs as on average in training."""
+        if not variable.startswith(NEIGHBOUR):
+            return values
+        usual_k = self.scales.centre[self.params.weather_features.index(variable)]
+        return np.where(np.isnan(values), usual_k, values)
 
     def _network_mwh(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
         scales = self.scales

@@ -13,7 +13,7 @@ from foretell.models.hyperparameters import Hyperparameters, resolve_hyperparame
 from foretell.models.load_models import LoadModels
 from foretell.models.search import found_settings
 from foretell.parallel import Progress, map_processes
-from foretell.settings.model import BA_VARIABLES, ModelSettings
+from foretell.settings.model import BA_VARIABLES, WEATHER_VARIABLES, ModelSettings
 
 
 def train_models(
@@ -30,7 +30,7 @@ def train_models(
 
     `observed_mwh` is hours x BAs, NaN where not sound. A BA keeps its model in `reuse` if its
     data and resolved settings are unchanged. `tuned` is what `search_hyperparameters` returned.
-    The weights do not depend on `jobs`, nor on which other BAs are trained.
+    The weights do not depend on `jobs`, nor on other BAs than a wide one's `neighbours`.
     """
     histories, skipped = training_histories(observed_mwh, weather, settings)
     _note_gaps(histories, settings)
@@ -63,7 +63,8 @@ def _note_variables(histories: list[History]) -> None:
     """Name the weather that models learn from, where it is not WRF's."""
     by_variables: dict[tuple[str, ...], list[str]] = {}
     for history in histories:
-        by_variables.setdefault(tuple(history.weather), []).append(history.ba)
+        own = tuple(name for name in history.weather if name in WEATHER_VARIABLES)
+        by_variables.setdefault(own, []).append(history.ba)
     for variables, bas in by_variables.items():
         if not set(BA_VARIABLES) <= set(variables):
             note(f"{listing(bas)}: trained on the weather that there is: {listing(variables)}.")

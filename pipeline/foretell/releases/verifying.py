@@ -85,6 +85,7 @@ def settings_then(folder: Path, descriptor: dict[str, Any]) -> dict[str, Any]:
         return document
     if document["cleaning"]["screening"] == "default":
         document["cleaning"]["screening"] = "strict"
+    document["model"]["neighbours"] = {}
     return document | _AS_IN_FORMAT_1
 
 

@@ -91,9 +91,7 @@ class ModelSettings(NetworkSettings):
     test_years: Years = (2019,)
     seed: int = Field(default=0, ge=0, lt=2**32)
     min_training_hours: int = Field(default=4000, ge=336)
-    neighbours: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] = Field(
-        default_factory=dict
-    )
-    """For a wide BA, the other BAs whose temperature its model takes too."""
+    neighbours: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] | None = None
+    """For a wide BA, the other BAs whose temperature its model takes too. None: the preset's."""
     per_ba: dict[str, NetworkSettings] = Field(default_factory=dict)
     search: SearchSettings = SearchSettings()
