@@ -42,9 +42,13 @@ foretell:
   batch_size: 512
   learning_rate: 0.015
   l2_penalty: 0.1
-  # Wide BAs take these others' temperature too, if all of them get a model.
+  # BAs that take these others' temperature too, if all of them get a model. Each is here because
+  # that lowered its error on all three splits of 2016-2018.
   neighbours:
+    DUK: [CPLE, SCEG, TVA]
+    FPC: [FPL, TEC, TAL, GVL]
     MISO: [SWPP, TVA, PJM, SOCO, ERCO]
+    NYIS: [ISNE, PJM, MISO]
     PJM: [NYIS, MISO, DUK, LGEE, CPLE]
     SWPP: [ERCO, MISO, AECI, WAUW, PSCO]
   scaling: standard_log
