@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 import foretell_data
 from foretell.cleaning import screen
 from foretell.models import LoadModels, evaluate_models, train_models
+from foretell.settings.cleaning import CleaningSettings
 from foretell.settings.model import ModelSettings
 from foretell.sources.demand.eia930 import read_demand
 from foretell.weather import read_historical_weather, replay
@@ -33,7 +34,8 @@ def sample_history(bas: list[str] | None) -> tuple[pd.DataFrame, xr.Dataset]:
     demand = read_demand([SAMPLE])
     demand = demand[bas] if bas else demand
     weather = read_historical_weather([SAMPLE]).sel(ba=list(demand.columns))
-    return demand.where(screen(demand).isna()), weather
+    flags = screen(demand, CleaningSettings(screening="strict"))  # as a run screens the sample
+    return demand.where(flags.isna()), weather
 
 
 def score(models: LoadModels, weather: xr.Dataset, year: int) -> pd.DataFrame:
