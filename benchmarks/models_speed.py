@@ -63,14 +63,14 @@ def main() -> None:
     start = time.perf_counter()
     models = train_models(demand, weather, ModelSettings(), jobs=args.jobs)
     training = time.perf_counter() - start
-    predicting = median_seconds(lambda: models.predict(year))
+    predicting = median_seconds(lambda: models.predict(year, jobs=args.jobs))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_tell_inputs(demand, weather, folder)
         models.save(folder / "models.zip")
         from_files = median_seconds(
             lambda: LoadModels.load(folder / "models.zip").predict(
-                read_historical_weather([folder / "2019"])
+                read_historical_weather([folder / "2019"]), jobs=args.jobs
             )
         )
         peer = measure(peer_python(), HERE / "models_tell.py", folder, args.jobs, *demand.columns)

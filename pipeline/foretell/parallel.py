@@ -1,9 +1,10 @@
-"""Running independent tasks in worker processes."""
+"""Running independent tasks in threads or worker processes."""
 
 import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
@@ -44,6 +45,16 @@ def core_count() -> int:
     import joblib
 
     return joblib.cpu_count()
+
+
+def map_threads(
+    function: Callable[[Task], Result], tasks: Iterable[Task], jobs: int | None
+) -> list[Result]:
+    """`function(task)` for each task, from `jobs` threads (None: one for each core)."""
+    if (count := jobs or core_count()) == 1:
+        return list(map(function, tasks))
+    with ThreadPoolExecutor(count) as threads:
+        return list(threads.map(function, tasks))
 
 
 def map_processes(

@@ -62,6 +62,12 @@ def test_weights_do_not_depend_on_jobs(models, demand, weather, tmp_path):
     assert saved_bytes(again, tmp_path / "a") == saved_bytes(models, tmp_path / "b")
 
 
+def test_predictions_do_not_depend_on_jobs(models, weather):
+    alone = models.predict(weather)
+    assert alone.notna().all(axis=None)
+    assert models.predict(weather, jobs=2).equals(alone)
+
+
 def test_weights_depend_on_the_seed_but_not_on_other_bas(models, train_erco, weather):
     together = models.predict(weather)["ERCO"]
     assert train_erco(epochs=10).predict(weather)["ERCO"].equals(together)

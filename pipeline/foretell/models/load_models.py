@@ -21,7 +21,7 @@ from foretell.models.weather_features import (
     weather_rows,
     with_neighbours,
 )
-from foretell.parallel import one_thread
+from foretell.parallel import map_threads, one_thread
 from foretell.settings.model import WEATHER_VARIABLES
 
 _NEEDED = (
@@ -54,21 +54,28 @@ class LoadModels:
         """Read what `save` wrote. This needs no scikit-learn."""
         return cls(*storage.read_models(Path(path)))
 
-    def predict(self, weather: xr.Dataset, *, as_of_year: int | None = None) -> pd.DataFrame:
+    def predict(
+        self, weather: xr.Dataset, *, as_of_year: int | None = None, jobs: int | None = 1
+    ) -> pd.DataFrame:
         """Load in MWh as float32, hours x BAs, for consecutive hours; NaN where weather is.
 
         A BA's customers changed over the training years. With `as_of_year`, every hour has those
         of that year, so that weather years differ by their weather and calendar alone.
+        `jobs` threads (None: one for each core) share the BAs, and give the same bits as one.
         """
         hours = as_utc(weather.indexes["time_utc"])
         zones = {model.timezone for model in self.by_ba.values()}
         calendars = {zone: shared_calendar(hours, zone, as_of_year) for zone in zones}
         load = np.full((len(self.by_ba), len(hours)), np.nan, dtype=np.float32)
+
+        def predict_ba(task: tuple[int, BaModel, BaWeather, np.ndarray]) -> None:
+            place, model, own, known = task
+            rows = weather_rows(own, model.regression.params.weather_features)
+            predicted = model.regression.predict(rows, calendars[model.timezone])
+            np.copyto(load[place], predicted, where=known)
+
         with one_thread():
-            for place, model, own, known in self._with_weather(weather):
-                rows = weather_rows(own, model.regression.params.weather_features)
-                predicted = model.regression.predict(rows, calendars[model.timezone])
-                np.copyto(load[place], predicted, where=known)
+            map_threads(predict_ba, self._with_weather(weather), jobs)
         return pd.DataFrame(load.T, index=hours, columns=pd.Index(self.bas, name="ba"))
 
     def share_beyond_training(self, weather: xr.Dataset) -> pd.Series:

@@ -5,7 +5,6 @@ levels with each other. That is stricter than summing the file, which swapped re
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from foretell.errors import listing
 from foretell.outputs.writers import OutputLevel, county_file_names
 from foretell.outputs.writers.reading_back import HourlyReader, read_summary
 from foretell.outputs.writers.tables import SUMMARY_QUANTITIES
-from foretell.parallel import core_count
+from foretell.parallel import map_threads
 from foretell.projection import checks
 from foretell.projection.county_load import MWH_PER_TWH, CountyLoad
 from foretell.sources.tables.cells import spreadsheet_safe
@@ -63,7 +62,7 @@ def check_written(
     elif level == "summary":
         faults = _faults(paths[0], lambda: _compare_summary(paths[0], projection))
     elif level == "county" and paths[0].suffix == ".csv":
-        faults = _county_file_faults(paths, projection, jobs or core_count())
+        faults = _county_file_faults(paths, projection, jobs)
     else:
         faults = _ExpectedHours(projection, level, threads=jobs != 1).faults(paths[0])
     if faults:
@@ -106,19 +105,20 @@ def _compare_summary(path: Path, projection: xr.Dataset) -> None:
             raise ValueError(f"{column} is wrong for {listing(projection.indexes['state'][~same])}")
 
 
-def _county_file_faults(paths: Iterable[Path], projection: xr.Dataset, jobs: int) -> list[str]:
+def _county_file_faults(
+    paths: Iterable[Path], projection: xr.Dataset, jobs: int | None
+) -> list[str]:
     expected = _ExpectedHours(projection, "county")
     by_name = {path.name: path for path in paths}
 
-    def faults(position: int, name: str) -> list[str]:
+    def faults(county: tuple[int, str]) -> list[str]:
+        position, name = county
         if name not in by_name:
             return [f"{name} is missing"]
         return expected.faults(by_name[name], range(position, position + 1))
 
-    names = county_file_names(projection)
-    with ThreadPoolExecutor(jobs) as threads:
-        spread = threads.map if jobs > 1 else map
-        return [fault for found in spread(faults, range(len(names)), names) for fault in found]
+    by_county = map_threads(faults, enumerate(county_file_names(projection)), jobs)
+    return [fault for found in by_county for fault in found]
 
 
 class _ExpectedHours:

@@ -17,7 +17,7 @@ from foretell.provenance import describe
 from foretell.scenarios import Partition
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
-from foretell.stages.stage import WHOLE, Check, Needs, stage
+from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
 from foretell.store import parts
 from foretell.store.codecs import Fields, Part, json_part
 from foretell.store.schemas import HOUR, Column
@@ -99,11 +99,12 @@ def ba_load(
     reading: ReadingSettings | None = None,
     base_year: int | None = None,
     as_of_year: int | None = None,
+    runtime: Runtime,
 ) -> BaLoad:
     """Predict a year's load, or read it from `ba_load_files`, and adjust it to the base year."""
     factors, ratios = base_year_adjustment, None
     if load_models and scenario_weather:
-        load = load_models.predict(scenario_weather, as_of_year=as_of_year)
+        load = load_models.predict(scenario_weather, as_of_year=as_of_year, jobs=runtime.jobs)
         ratios = load_models.interval_ratios
     else:
         load = _given_load(ba_load_files, weather_year, balancing_authorities, reading)

@@ -155,6 +155,7 @@ def weather_year_load(
     shared: dict[str, Any] = {
         "base_year_adjustment": base_year_adjustment,
         "observed_demand": observed_demand,
+        "runtime": Runtime(),  # The years share out the cores.
     }
     ba_load = partial(load.ba_load.function, load_models, **shared, **of_load)
     corrected = of_weather.get("corrected")

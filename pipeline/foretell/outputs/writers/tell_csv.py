@@ -13,6 +13,7 @@ import pandas as pd
 
 from foretell.outputs.csv_text import csv_line
 from foretell.outputs.writers.tables import SOURCE_COLUMN, HourlyTable
+from foretell.parallel import map_threads
 from foretell.sources.tables.cells import spreadsheet_safe
 
 MISSING = "-9999"
@@ -47,8 +48,7 @@ def write_file_per_region(table: HourlyTable, paths: list[Path], jobs: int) -> N
             with path.open("wb") as file:
                 file.writelines((speller.header, speller.lines(prefix, *loads)))
 
-    with ThreadPoolExecutor(jobs) as threads:
-        list(threads.map(write_block, table.blocks()))
+    map_threads(write_block, table.blocks(), jobs)
 
 
 class _Speller:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ import pyarrow.csv
 from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.hours import year_hours
+from foretell.parallel import map_threads
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930_layouts import BA_NAMES, ba_labels, open_table, read_layout
 from foretell.sources.demand.readings import Readings, long_readings, merge
@@ -69,8 +69,7 @@ def read_ba_load(
 ) -> pd.DataFrame:
     """Hours × BAs in MWh for all of `year`. No hour may be missing, but for 29 February whole."""
     reading = reading or ReadingSettings()
-    with ThreadPoolExecutor(2) as pool:  # unpacking and parsing release the interpreter's lock
-        quick = list(pool.map(_read_untouched, files))
+    quick = map_threads(_read_untouched, files, 2)  # Parsing releases the interpreter's lock.
     parts = [part or _read_file(file, reading) for part, file in zip(quick, files, strict=True)]
     source = files[0] if len(files) == 1 else files[0].parent
     found = merge(parts, source, _refuse_conflict)
