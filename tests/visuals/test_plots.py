@@ -234,6 +234,20 @@ def test_weather_year_plots_show_the_tables_figures_and_label_stand_in_weather()
     assert len(plots.worst_week(no_weather).axes) == 1
 
 
+@pytest.mark.parametrize(
+    ("empty", "name"), [([], "Contiguous United States"), (["VT"], "Served counties")]
+)
+def test_a_part_of_the_nation_is_not_called_the_nation(empty, name):
+    projection, temperature_k = made_up_weather_year(2016, empty=empty)
+    peaks = peak_tables([(projection, temperature_k)])
+    figures = [
+        plots.scenario_fan(annual_statistics(projection).assign(scenario="hot", year=2050)),
+        plots.peaks_by_weather_year(peaks.weather_years),
+        plots.worst_week(peaks.worst_weeks),
+    ]
+    assert [figure.get_suptitle().split(": ")[1] for figure in figures] == [name] * 3
+
+
 def test_a_subregion_is_plotted_as_any_region_and_against_its_observations():
     projection = made_up_projection(bas=AREAS)
     figure = plots.time_series(projection, "subregion", "PJM-DOM")

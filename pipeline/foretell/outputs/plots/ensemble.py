@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, rows_of
 from foretell.outputs.views.pathways import observed_twh, target_twh
-from foretell.outputs.views.places import region_name, scenario_looks
+from foretell.outputs.views.places import scenario_looks, tabled_name
 from foretell.projection.levels import Level
 
 _COLOURS = (style.SKY, style.BLUE, style.ORANGE, style.VERMILION, style.GREEN, style.PURPLE)
@@ -36,7 +36,7 @@ def scenario_fan(
         targets: From `Results.target_path(scenario)`. Only those that bind are drawn.
     """
     rows = rows_of(ensemble, level, region)
-    title = f"Energy and peak by scenario: {region_name(level, region)}"
+    title = f"Energy and peak by scenario: {tabled_name(ensemble, level, region)}"
     figure = style.new_figure(title, 4, footnotes(*rows.get("stand_ins", ())))
     energy_axes, peak_axes = figure.subplots(1, 2)
     if (past := observed_twh(observed).get((level, region))) is not None:

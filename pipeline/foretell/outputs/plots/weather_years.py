@@ -11,7 +11,7 @@ from foretell.errors import InputError
 from foretell.hours import as_naive
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, require_among, rows_of, run_name
-from foretell.outputs.views.places import region_name, utc_offset_hours
+from foretell.outputs.views.places import tabled_name, utc_offset_hours
 from foretell.peaks.planning import RETURN_PERIODS_YEARS, planning_peaks
 from foretell.peaks.weather_years import PEAK_COLUMNS
 from foretell.projection.levels import Level
@@ -24,17 +24,18 @@ _MOST_YEARS_NAMED = 6
 
 
 def _region_rows(table: pd.DataFrame | None, level: Level, region: str | int) -> pd.DataFrame:
+    """One region's rows, with its name in the column `name`."""
     if table is None:
         raise InputError("there are no weather years to plot: run with `--weather-year 2016:2019`")
     rows = rows_of(table, level, f"{region:0>5}" if level == "county" else region)
     if rows["peak_mwh"].isna().all():
         raise InputError(f"{level} {region} has no load to plot: no modelled BA serves it")
-    return rows
+    return rows.assign(name=tabled_name(table, level, rows["region"].iloc[0]))
 
 
 def _figure(what: str, rows: pd.DataFrame, height_inches: float) -> Figure:
     """A figure named after the rows' region, and after their run if their `attrs` name it."""
-    subject = [region_name(*rows[["level", "region"]].iloc[0])]
+    subject = [rows["name"].iloc[0]]
     subject += [run_name(rows)] if "scenario" in rows.attrs else []
     stand_ins = footnotes(rows.attrs.get("stand_ins"))
     if not stand_ins and rows["stand_in_weather"].any():

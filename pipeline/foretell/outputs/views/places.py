@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import pandas as pd
 import xarray as xr
 
 from foretell import regions
 
 _INTERCONNECTION_OFFSETS = {"Eastern": -5, "Western": -8}
 _CENTRAL_OFFSET = -6
+_PART_OF_NATION = "Served counties"
 
 
 def region_name(level: str, region: str | int) -> str:
@@ -31,7 +33,14 @@ def region_name(level: str, region: str | int) -> str:
 def projected_name(projection: xr.Dataset, level: str, region: str | int) -> str:
     """A region's name in a projection, whose counties may be less than the nation."""
     is_partial = level == "nation" and not projection["has_load"].all()
-    return "Served counties" if is_partial else region_name(level, region)
+    return _PART_OF_NATION if is_partial else region_name(level, region)
+
+
+def tabled_name(peaks: pd.DataFrame, level: str, region: str | int) -> str:
+    """A region's name in a table of regions' peaks, whose states may be less than the nation."""
+    served = peaks.loc[(peaks["level"] == "state") & peaks["peak_mwh"].notna(), "region"]
+    is_partial = level == "nation" and 0 < served.nunique() < len(regions.states())
+    return _PART_OF_NATION if is_partial else region_name(level, region)
 
 
 def utc_offset_hours(level: str, region: str | int) -> int:
