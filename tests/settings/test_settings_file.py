@@ -72,6 +72,10 @@ def test_unset_outputs_depend_on_the_size_of_the_run():
     ("text", "message"),
     [
         ("alocation: sales", "unknown setting `alocation`; did you mean `allocation`"),
+        *(
+            (f"schedules: {{scenarios: '{line}'}}", "schedules.scenarios: .* is not a cron line")
+            for line in ("0 24 * * 0", "0 3 * *", "0 3 30 2 *", "0 3 15W * *", "0 3 * * sundae")
+        ),
         ("inputs: {gcan: x}", "unknown setting `inputs.gcan`; did you mean `gcam`"),
         ("perturbations: [{fil: x}]", "did you mean `file`"),
         ("inputs:\ngcam: x", "indent it under `inputs`"),
@@ -118,3 +122,8 @@ def test_a_legacy_code_page_is_named(tmp_path):
 def test_a_bad_option_is_named_as_an_option(cli, tmp_path, command):
     result = cli(*command, tmp_path, "--out", tmp_path / "x.csv", "--decimal", ";")
     assert result.stderr.startswith("Error: --decimal: should be")
+
+
+@pytest.mark.parametrize("line", ["*/15 0-6 1,15 jan-jun *", "0 23 L * *", "30 2 * * mon#2"])
+def test_a_cron_line_may_have_steps_ranges_and_names(line):
+    assert load_settings({"schedules": {"scenarios": line}}).schedules.scenarios == line

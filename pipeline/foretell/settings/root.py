@@ -53,8 +53,20 @@ def _folder_name(name: str) -> str:
 
 
 def _cron(line: str) -> str:
-    if len(line.split()) != 5:
-        raise ValueError(f"{line!r} is not a cron line of five fields, such as '0 3 * * 0'")
+    if line in _defaults()["schedules"].values():
+        return line  # spares most commands the import
+    from croniter import croniter
+
+    try:
+        minute, hour, day, month, _weekday = line.split()
+        if "W" in day.upper() or not croniter.is_valid(line):  # Dagster has no "nearest weekday".
+            raise ValueError(line)
+        croniter(f"{minute} {hour} {day} {month} *").get_next()  # refuses a day that never comes
+    except ValueError:
+        raise ValueError(
+            f"{line!r} is not a cron line of five fields, such as '0 3 * * 0': the minute (0-59), "
+            "hour (0-23), day (1-31), month (1-12) and weekday (0-7)"
+        ) from None
     return line
 
 
