@@ -187,6 +187,7 @@ def test_each_check_passes_sound_tables_and_names_a_wrong_row(tables):
         (levels, years, ("county", "48201", "energy_twh", 2), "county in 2016"),
         (levels, years, ("nation", "US", "peak_mwh", 2), "ba in 2016"),
         (bounds, years, ("state", "TX", "winter_peak_mwh", 3), "state TX"),
+        (bounds, years, ("state", "TX", "energy_twh", 9), "state TX"),
         (ordered, planning, ("ba", "PJM", "one_in_2_high_mwh", 0), "ba PJM"),
         (ordered, planning, ("ba", "PJM", "weather_years", 10), "ba PJM"),
         (of_events, events, ("ba", "ERCO", "peak_mwh", 3), "ba ERCO"),

@@ -16,7 +16,7 @@ from foretell.projection.data_centres import (
 )
 from foretell.projection.levels import hourly_load
 from foretell.projection.perturbations import perturb
-from foretell.regions import modelled_bas
+from foretell.regions import modelled_bas, states
 from foretell.settings.perturbations import Perturbation
 from foretell.sources.geography.region_names import region_of
 from projection_builders import AREAS, made_up_inputs, project, with_ba_targets
@@ -170,3 +170,25 @@ def test_the_data_centre_default_is_fitted_again_and_gives_epris_2030(shared, tm
         found_mw = data_centre_growth_mw(case.lower(), 2030)[epri.index]
         # The workbook's "15%" is 14.97%.
         np.testing.assert_allclose(found_mw * 8760, growth_mwh, 4e-3 if case == "Higher" else 1e-3)
+
+
+def test_a_flat_load_grows_in_the_bas_of_the_states_that_grow(base, entry):
+    def twh(_, year):
+        return pd.Series(1.0, states().index).mask(lambda s: s.index == "TX", year - 2048)
+
+    growing = {"grow_with": {"sector": "total", "base_year": 2049}}
+    grown = perturb(base, [entry("state,year,mw|TX,2050,1000|NY,2050,1000", **growing)], twh)
+    by_hand = perturb(base, [entry("state,year,mw|TX,2050,2000|NY,2050,1000", "doubled.csv")])
+    for level in ("ba", "subregion", "state"):
+        np.testing.assert_allclose(grown[f"{level}_load_mwh"], by_hand[f"{level}_load_mwh"])
+
+
+def test_load_that_is_added_to_the_wrong_ba_fails_its_check(base, entry):
+    texas, alabama = (
+        perturb(base, [entry(f"state,year,mw|{state},2050,1000")]) for state in ("TX", "AL")
+    )
+    assert checks.check_added_where_served(texas).passed
+    for level, named in (("ba", "CISO"), ("subregion", "CISO-")):
+        name = f"added_{level}_share"
+        verdict = checks.check_added_where_served(texas.assign({name: alabama[name]}))
+        assert not verdict.passed and named in verdict.message

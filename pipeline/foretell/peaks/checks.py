@@ -1,11 +1,14 @@
 """Checks of the three tables against each other, and of their levels against the nation."""
 
+import calendar
+
 import pandas as pd
 
 from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.peaks.planning import RETURN_PERIODS_YEARS
 from foretell.projection.checks import TOLERANCE
+from foretell.projection.county_load import MWH_PER_TWH
 
 _LEVELS_THAT_COVER_THE_NATION = ["ba", "state", "county", "interconnection"]
 
@@ -30,12 +33,15 @@ def check_weather_year_levels_agree(weather_years: pd.DataFrame) -> Verdict:
 
 
 def check_peaks_bound_the_year(weather_years: pd.DataFrame) -> Verdict:
-    """Each year has a peak with a time, and no season's peak is above it."""
+    """Each year has a peak with a time, and neither its mean nor a season's peak is above it."""
     rows = weather_years.dropna(subset="energy_twh")
-    is_sound = _at_most(rows["summer_peak_mwh"], rows["peak_mwh"])
+    # The table does not say whether 29 February was kept, so a leap year is taken to have it.
+    hours = rows["weather_year"].map(lambda year: 24 * (365 + calendar.isleap(year)))
+    is_sound = _at_most(rows["energy_twh"] * MWH_PER_TWH / hours, rows["peak_mwh"])
+    is_sound &= _at_most(rows["summer_peak_mwh"], rows["peak_mwh"])
     is_sound &= _at_most(rows["winter_peak_mwh"], rows["peak_mwh"])
     is_sound &= rows["peak_time_utc"].notna()
-    return _verdict(rows, is_sound, "Seasonal peaks lie within the annual peak")
+    return _verdict(rows, is_sound, "The mean and the seasonal peaks lie within the annual peak")
 
 
 def check_planning_peaks_ordered(planning: pd.DataFrame) -> Verdict:

@@ -90,15 +90,15 @@ def check_load_per_resident(
     energy = energy_mwh.reindex(weights.indexes[weights.dims[0]], fill_value=0).to_numpy(float)
     load_mwh = pd.Series(energy @ weights.to_numpy(), weights.indexes["county"])
     residents = residents.reindex(load_mwh.index)
-    judged = (load_mwh > 0) & (residents > 0)
-    residents = residents[judged]
-    state = pd.factorize(regions.counties()["state"])[0][judged]
+    has_both = (load_mwh > 0) & (residents > 0)
+    residents = residents[has_both]
+    state = pd.factorize(regions.counties()["state"])[0][has_both]
 
     def times_state(mwh: pd.Series) -> pd.Series:
         return mwh / residents / (np.bincount(state, mwh) / np.bincount(state, residents))[state]
 
     with np.errstate(invalid="ignore"):  # states that no chosen BA serves
-        ratio = times_state(load_mwh[judged])
+        ratio = times_state(load_mwh[has_both])
         outside = ~ratio.between(1 / _LARGEST_LOAD_FACTOR, _LARGEST_LOAD_FACTOR)
         excused = outside & False
         if observed_mwh_per_resident is not None:
@@ -125,7 +125,7 @@ def check_load_per_person(
 ) -> Verdict:
     """A map gives every served county 0.5 to 2.5 times its state's load per person.
 
-    This judges a territory before there is any model; runs use `check_load_per_resident`.
+    This checks a territory before there is any model; runs use `check_load_per_resident`.
 
     `ba_load_mwh` is each BA's annual load; by default, the part of its sales that it meters.
     """

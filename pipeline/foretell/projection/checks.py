@@ -13,6 +13,7 @@ from foretell.errors import listing
 from foretell.projection.county_load import (
     MWH_PER_TWH,
     CountyLoad,
+    area_weights,
     areas_of,
     has_subregions,
     is_perturbed,
@@ -31,12 +32,12 @@ def check_targets_met(projection: xr.Dataset) -> Verdict:
     Under factors common to several weather years, the year's own departure from their mean is
     allowed for. Empty states are exempt.
     """
-    judged = {"state": _states_served(projection)}
+    binds = {"state": _states_served(projection)}
     if "ba_target_twh" in projection:
-        judged["state"] &= projection["target_binds"].values
-        judged["ba"] = ~np.isnan(projection["ba_target_twh"].values)
+        binds["state"] &= projection["target_binds"].values
+        binds["ba"] = ~np.isnan(projection["ba_target_twh"].values)
     errors, names = [], []
-    for level, chosen in judged.items():
+    for level, chosen in binds.items():
         prefix = "ba_" if level == "ba" else ""
         parts = (f"{prefix}{name}_twh" for name in ("target", "added", "weather_anomaly"))
         expected_twh = np.sum([projection[name].values for name in parts if name in projection], 0)
@@ -143,6 +144,28 @@ def check_energy_added(base: xr.Dataset, perturbed: xr.Dataset) -> Verdict:
         errors, list(gained_mwh), f"The profiles' {added_twh:+,.3f} TWh and the gain"
     )
     return Verdict(verdict.passed, verdict.message, verdict.figures | {"added_twh": added_twh})
+
+
+def check_added_where_served(perturbed: xr.Dataset) -> Verdict:
+    """Of each profile, a BA or subregion takes what its counties can have had from it.
+
+    That is at most what all of its counties gain, and at least what those gain that it alone
+    serves. The levels' totals can agree while the load lies in the wrong BA.
+    """
+    areas, weights = areas_of(perturbed), area_weights(perturbed)
+    served = {"ba": areas.by_ba(weights) > 0}
+    alone = {"ba": served["ba"].sum(axis=0) == 1, "subregion": (weights > 0).sum(axis=0) == 1}
+    if has_subregions(perturbed):
+        served["subregion"] = weights[areas.is_subregion] > 0
+    county_share, wrong = perturbed["added_county_share"].values, []
+    for level, serves in served.items():
+        least, most = county_share @ (serves & alone[level]).T, county_share @ serves.T
+        share = perturbed[f"added_{level}_share"].values
+        is_within = (share >= least - TOLERANCE) & (share <= most + TOLERANCE)
+        wrong += perturbed.indexes[level][~is_within.all(axis=0)].tolist()
+    if wrong:
+        return Verdict(False, f"The load added to {listing(wrong)} is not that of their counties.")
+    return Verdict(True, "Each BA and subregion gains what its counties do.")
 
 
 def check_net_load_positive(perturbed: xr.Dataset) -> Verdict:

@@ -6,7 +6,7 @@ county, so one series and two rows of shares describe it everywhere, and the lev
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -96,7 +96,8 @@ def perturb(
         load = _regional_load(projection, each, reading, base_year)
         addition = _addition(projection, delivered_mwh, each, load)
         if each.grow_with:
-            addition = _grown(addition, each.grow_with, projection.attrs["year"], sector_growth)
+            growth = _growth(addition, each.grow_with, projection.attrs["year"], sector_growth)
+            addition = _addition(projection, delivered_mwh, each, load, growth)
         additions.append(addition)
     stand_ins = [projection.attrs["stand_ins"], *(each.stand_in for each in perturbations)]
     return _with_additions(projection, perturbations, additions).assign_attrs(
@@ -189,7 +190,9 @@ def _addition(
     delivered_mwh: np.ndarray,
     perturbation: Perturbation,
     load: _RegionalLoad,
+    growth: np.ndarray | None = None,
 ) -> _Addition:
+    """`growth` multiplies each county's part, and so that of the areas that deliver it."""
     county_mwh, area_mwh = _energy_of(projection, delivered_mwh, load.level, load.regions)
     load_mwh = county_mwh.sum(axis=1)
     has_load = load_mwh > 0
@@ -203,6 +206,9 @@ def _addition(
     mwh, load_mwh = load.mwh[:, has_load], load_mwh[has_load]
     if load.is_shared:
         mwh = mwh * (load_mwh / load_mwh.sum())
+    if growth is not None:
+        grown_mwh = delivered_mwh * growth
+        county_mwh, area_mwh = _energy_of(projection, grown_mwh, load.level, load.regions)
     shares = [energy[has_load] / load_mwh[:, None] for energy in (county_mwh, area_mwh)]
     if len(mwh) == 1:
         # However many regions there are, two flat series hold them all: the rises and the falls.
@@ -211,7 +217,11 @@ def _addition(
         totals_mw = parts_mw.sum(axis=1)
         mwh = np.tile(totals_mw, (projection.sizes["time_utc"], 1))
         shares = [parts_mw / totals_mw[:, None] @ share for share in shares]
-    return _Addition(_sized(mwh, load_mwh.sum(), perturbation), *shares)
+    mwh = _sized(mwh, load_mwh.sum(), perturbation)
+    if growth is None:
+        return _Addition(mwh, *shares)
+    factors = shares[0].sum(axis=1, keepdims=True)
+    return _Addition(mwh * factors.T, *(each / np.where(factors, factors, 1) for each in shares))
 
 
 def _require_same_regions(paths: Sequence[Path], contents: Sequence[object]) -> None:
@@ -285,10 +295,10 @@ def _sized(mwh: np.ndarray, load_mwh: float, perturbation: Perturbation) -> np.n
     return mwh * (wanted_mwh / mwh.sum())
 
 
-def _grown(
+def _growth(
     addition: _Addition, growth: Growth, year: int, sector_growth: SectorDemand | None
-) -> _Addition:
-    """Grow each county's part with its state's sector."""
+) -> np.ndarray:
+    """By county, the factor by which its state's sector has grown; 0 where nothing is added."""
     if sector_growth is None:
         raise InputError(f"Growing with the sector {growth.sector!r} needs GCAM-USA's demand.")
     states = state_table().index
@@ -300,7 +310,4 @@ def _grown(
             f"The sector {growth.sector!r} has no demand to grow from, between {growth.base_year} "
             f"and {year}, in {listing(states[unusable])}. Choose another `base_year`"
         )
-    grown_share = addition.county_share * for_each_county((now / then).where(used).to_numpy())
-    factors = grown_share.sum(axis=1, keepdims=True)
-    shares = np.divide(grown_share, factors, out=addition.county_share.copy(), where=factors > 0)
-    return replace(addition, mwh=addition.mwh * factors.T, county_share=shares)
+    return for_each_county((now / then).where(used).to_numpy())
