@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from foretell.hours import year_hours
-from foretell.models.calendar_features import Calendar
+from foretell.models.calendar_features import ModelCalendar
 from foretell.models.hyperparameters import resolve_hyperparameters
 from foretell.models.weather_features import dew_point_k, running_mean, weather_by_ba, weather_rows
 from foretell.settings.model import CALENDAR_FEATURES, ModelSettings
@@ -40,14 +40,14 @@ def test_dew_point_matches_a_psychrometric_table():
 
 
 def test_holidays_are_the_target_years_own():
-    calendar = Calendar(year_hours(2050)[6:], "America/Chicago")
+    calendar = ModelCalendar(year_hours(2050)[6:], "America/Chicago")
     big, lesser, _ = calendar.rows("holidays")
     assert days_flagged(calendar, big) == ["01-01", "05-30", "07-04", "09-05", "11-24", "12-25"]
     assert {"01-17", "11-25", "12-24", "12-26"} < set(days_flagged(calendar, lesser))
 
 
 def test_the_hours_around_days_off():
-    calendar = Calendar(year_hours(2050)[6:], "America/Chicago")
+    calendar = ModelCalendar(year_hours(2050)[6:], "America/Chicago")
     rows = pd.DataFrame(calendar.rows("around_days_off").T, calendar.local.floor("h"))
     evening, morning, eve, day_after = (rows[row] for row in rows)
     # 4 July 2050 is a Monday.
@@ -59,20 +59,20 @@ def test_the_hours_around_days_off():
 
 def test_the_hour_ending_at_local_midnight_belongs_to_the_day_before():
     stamps = pd.date_range("2019-07-05 04:00", periods=2, freq="h", tz="UTC")
-    calendar = Calendar(stamps, "America/New_York")
+    calendar = ModelCalendar(stamps, "America/New_York")
     assert calendar.rows("holidays")[0].tolist() == [1, 0]
     assert calendar.local.hour.tolist() == [23, 0]
 
 
 @pytest.mark.parametrize(("zone", "days"), [("America/Denver", 238), ("America/Phoenix", 0)])
 def test_daylight_saving_follows_the_zone_to_2100(zone, days):
-    hours = Calendar(year_hours(2100), zone).rows("daylight_saving").sum()
+    hours = ModelCalendar(year_hours(2100), zone).rows("daylight_saving").sum()
     assert hours == pytest.approx(days * 24, abs=1)
 
 
 @pytest.mark.parametrize("name", CALENDAR_FEATURES)
 def test_every_calendar_feature_of_the_settings_varies(name):
-    rows = Calendar(year_hours(2020), "America/New_York").rows(name)
+    rows = ModelCalendar(year_hours(2020), "America/New_York").rows(name)
     assert rows.shape[1] == 8784 and (np.ptp(rows, axis=1) > 0).all()
 
 

@@ -20,7 +20,7 @@ _SEASON_SIZE = 0.35
 _RISING_HOURS, _RISING_WIDTH_HOURS = (6, 8), 1.2
 
 
-class Calendar:
+class ModelCalendar:
     """The calendar features of some hours in one time zone, each worked out once.
 
     With `as_of_year`, `years` lie in that year, while dates and weekdays stay the hours' own.
@@ -72,14 +72,16 @@ class Calendar:
         return np.where(self.is_big_holiday(days_ahead), _SUNDAY, usual)
 
 
-def shared_calendar(hours: pd.Index, timezone: str, as_of_year: int | None) -> Calendar:
-    """A `Calendar` that the next prediction of the same hours need not work out again."""
+def shared_calendar(hours: pd.Index, timezone: str, as_of_year: int | None) -> ModelCalendar:
+    """A calendar that the next prediction of the same hours can use again."""
     return _calendar(as_naive(hours).to_numpy().tobytes(), timezone, as_of_year)
 
 
 @lru_cache(maxsize=8)
-def _calendar(stamps: bytes, timezone: str, as_of_year: int | None) -> Calendar:
-    return Calendar(pd.DatetimeIndex(np.frombuffer(stamps, "datetime64[us]")), timezone, as_of_year)
+def _calendar(stamps: bytes, timezone: str, as_of_year: int | None) -> ModelCalendar:
+    return ModelCalendar(
+        pd.DatetimeIndex(np.frombuffer(stamps, "datetime64[us]")), timezone, as_of_year
+    )
 
 
 @cache
@@ -124,33 +126,33 @@ def _harmonics(turns: pd.Index, count: int) -> list[np.ndarray]:
     return [wave(k * angle) for k in range(1, count + 1) for wave in (np.sin, np.cos)]
 
 
-def _time_of_day(calendar: Calendar) -> np.ndarray:
+def _time_of_day(calendar: ModelCalendar) -> np.ndarray:
     return np.take(_harmonics(pd.RangeIndex(24) / 24, 7), calendar.local_hour, axis=1)
 
 
-def _season(calendar: Calendar) -> np.ndarray:
+def _season(calendar: ModelCalendar) -> np.ndarray:
     return np.array(_harmonics(calendar.local.day_of_year / 365.25, 1))
 
 
-def _by_time_of_day(calendar: Calendar, rows: np.ndarray) -> list[np.ndarray]:
+def _by_time_of_day(calendar: ModelCalendar, rows: np.ndarray) -> list[np.ndarray]:
     """Each row times the first two harmonics of the day. Small networks learn products slowly."""
     return [row * wave for row in rows for wave in calendar.rows("time_of_day")[:4]]
 
 
-def _day_of_week(calendar: Calendar) -> list[np.ndarray]:
+def _day_of_week(calendar: ModelCalendar) -> list[np.ndarray]:
     """Tuesday to Thursday are alike, a big holiday is a Sunday, and the last row is weekends."""
     day = calendar.weekday()
     return [*(day == named for named in (_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY)), day >= _SATURDAY]
 
 
-def _weekend_by_time_of_day(calendar: Calendar) -> list[np.ndarray]:
+def _weekend_by_time_of_day(calendar: ModelCalendar) -> list[np.ndarray]:
     """How days off differ through the day, and above all when people get up."""
     weekend, hour = calendar.rows("day_of_week")[-1:], calendar.local_hour
     bumps = (2 * np.exp(-0.5 * ((hour - at) / _RISING_WIDTH_HOURS) ** 2) for at in _RISING_HOURS)
     return [*_by_time_of_day(calendar, weekend), *(weekend[0] * bump for bump in bumps)]
 
 
-def _around_days_off(calendar: Calendar) -> list[np.ndarray]:
+def _around_days_off(calendar: ModelCalendar) -> list[np.ndarray]:
     """The evening before a day off, the morning after, and the days beside a big holiday."""
     from_noon = np.clip((calendar.local_hour - 12) / 10, -1, 1)
     ramps = [(calendar.weekday(side) >= _SATURDAY) * (side * from_noon).clip(0) for side in (1, -1)]
@@ -158,18 +160,18 @@ def _around_days_off(calendar: Calendar) -> list[np.ndarray]:
     return [*ramps, *(calendar.is_big_holiday(side) & working for side in (1, -1))]
 
 
-def _holidays(calendar: Calendar) -> list[np.ndarray]:
+def _holidays(calendar: ModelCalendar) -> list[np.ndarray]:
     local, big = calendar.local, calendar.is_big_holiday()
     christmas_week = ((local.month == 12) & (local.day >= 24)) | (local.day_of_year == 1)
     return [big, _falls_on(calendar.local_day, _lesser_holidays) & ~big, christmas_week]
 
 
-def _daylight_saving(calendar: Calendar) -> list[np.ndarray]:
+def _daylight_saving(calendar: ModelCalendar) -> list[np.ndarray]:
     standard_offset = pd.Timestamp("2019-01-15", tz=calendar.timezone).utcoffset()
     return [calendar.local + _HALF_HOUR - calendar.utc != standard_offset]
 
 
-_FEATURES: dict[str, Callable[[Calendar], ArrayLike]] = {
+_FEATURES: dict[str, Callable[[ModelCalendar], ArrayLike]] = {
     "time_of_day": _time_of_day,
     "season": lambda calendar: _SEASON_SIZE * _season(calendar),
     "season_by_time_of_day": lambda calendar: _by_time_of_day(calendar, _season(calendar) / 2),

@@ -12,7 +12,7 @@ import xarray as xr
 from foretell import regions
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, year_hours
-from foretell.models.calendar_features import Calendar
+from foretell.models.calendar_features import ModelCalendar
 from foretell.models.hyperparameters import neighbours_of
 from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba, with_neighbours
 from foretell.settings.model import NEIGHBOUR, ModelSettings
@@ -42,7 +42,7 @@ class History:
         return np.isfinite(self.load_mwh)
 
     @property
-    def calendar(self) -> Calendar:
+    def calendar(self) -> ModelCalendar:
         """These hours on the BA's clock."""
         return _calendar(self.hours[0], len(self.hours), regions.timezone_of("ba", self.ba))
 
@@ -78,9 +78,9 @@ class History:
 
 
 @lru_cache(maxsize=5)
-def _calendar(first: pd.Timestamp, hours: int, timezone: str) -> Calendar:
+def _calendar(first: pd.Timestamp, hours: int, timezone: str) -> ModelCalendar:
     """Shared by the BAs of each of the five zones."""
-    return Calendar(pd.date_range(first, periods=hours, freq="h"), timezone)
+    return ModelCalendar(pd.date_range(first, periods=hours, freq="h"), timezone)
 
 
 def training_histories(

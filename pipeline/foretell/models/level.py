@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from foretell.harmonics import harmonics
-from foretell.models.calendar_features import Calendar
+from foretell.models.calendar_features import ModelCalendar
 
 # A step must be this large in log load, remove this share of the squared daily errors,
 # and have this many days on each side of it.
@@ -52,7 +52,7 @@ class Level:
         )
 
 
-def find_steps(rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray) -> Level:
+def find_steps(rows: np.ndarray, calendar: ModelCalendar, load_mwh: np.ndarray) -> Level:
     """Find lasting steps in load, as when a utility joins or leaves a BA. The last factor is 1.
 
     A network would take a step for a trend plus a season, and so spoil the shape of later years.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from foretell.models.calendar_features import Calendar
+from foretell.models.calendar_features import ModelCalendar
 from foretell.models.hyperparameters import Hyperparameters
 from foretell.models.level import Level, find_steps
 from foretell.models.networks import Networks, fit_mlps
@@ -60,7 +60,7 @@ class Regression:
     """How much load rises for each kelvin beyond the hottest, or coldest, weather in training."""
     peak_lift: PeakLift = field(default_factory=PeakLift)
 
-    def predict(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
+    def predict(self, rows: np.ndarray, calendar: ModelCalendar) -> np.ndarray:
         """Load in MWh, from the model's weather features as (feature, hour).
 
         Networks are not to be trusted outside their data. So an hour beyond the training range
@@ -83,7 +83,7 @@ class Regression:
         usual_k = self.scales.centre[self.params.weather_features.index(variable)]
         return np.where(np.isnan(values), usual_k, values)
 
-    def _network_mwh(self, rows: np.ndarray, calendar: Calendar) -> np.ndarray:
+    def _network_mwh(self, rows: np.ndarray, calendar: ModelCalendar) -> np.ndarray:
         scales = self.scales
         output = self.networks(network_inputs(rows, calendar, self.params, scales))
         load = output * scales.load_spread + scales.load_centre
@@ -94,7 +94,7 @@ class Regression:
 
 
 def network_inputs(
-    rows: np.ndarray, calendar: Calendar, params: Hyperparameters, scales: Scales
+    rows: np.ndarray, calendar: ModelCalendar, params: Hyperparameters, scales: Scales
 ) -> np.ndarray:
     """Scaled weather, then the calendar, then the year, as float32 (input, hour)."""
     parts = [(rows - scales.centre) / scales.spread]
@@ -108,7 +108,7 @@ def network_inputs(
 
 
 def fit_regression(
-    rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray, params: Hyperparameters
+    rows: np.ndarray, calendar: ModelCalendar, load_mwh: np.ndarray, params: Hyperparameters
 ) -> Regression:
     """Train on the hours at which `load_mwh` is not NaN."""
     used = np.isfinite(load_mwh)
@@ -139,7 +139,7 @@ def fit_regression(
 
 
 def _calibrated(
-    plain: Regression, rows: np.ndarray, calendar: Calendar, load_mwh: np.ndarray
+    plain: Regression, rows: np.ndarray, calendar: ModelCalendar, load_mwh: np.ndarray
 ) -> Regression:
     """Add what is read off the trained networks: slopes beyond the range, peaks and end levels."""
     params, used = plain.params, np.isfinite(load_mwh)
@@ -178,12 +178,16 @@ def _centre_and_spread(
 
 
 def _edge_response(
-    regression: Regression, rows: np.ndarray, calendar: Calendar, used: np.ndarray, outward: int
+    regression: Regression,
+    rows: np.ndarray,
+    calendar: ModelCalendar,
+    used: np.ndarray,
+    outward: int,
 ) -> float:
     """The share of load per kelvin in the hottest (`outward` = 1) or coldest (-1) hours."""
     severity = outward * rows[_air_rows(regression.params)].mean(axis=0)
     edge = used & (severity >= np.quantile(severity[used], 1 - _EDGE_SHARE))
-    at_edge = Calendar(calendar.utc[edge], calendar.timezone)
+    at_edge = ModelCalendar(calendar.utc[edge], calendar.timezone)
     steps_k = (_EDGE_STEP_K, 0) if outward > 0 else (0, _EDGE_STEP_K)
     shifted = shift_temperatures(rows[:, edge], regression.params.weather_features, *steps_k)
     ratio = regression.predict(shifted, at_edge) / regression.predict(rows[:, edge], at_edge)

@@ -14,7 +14,7 @@ from foretell.errors import InputError
 from foretell.files import atomic_path, json_text
 from foretell.hours import year_hours
 from foretell.models.ba_model import BaModel
-from foretell.models.calendar_features import Calendar
+from foretell.models.calendar_features import ModelCalendar
 from foretell.models.hyperparameters import Hyperparameters
 from foretell.models.level import Level
 from foretell.models.networks import Networks
@@ -129,5 +129,5 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
 
 
 @cache
-def _one_hour(timezone: str) -> Calendar:
-    return Calendar(year_hours(2019)[:1], timezone)
+def _one_hour(timezone: str) -> ModelCalendar:
+    return ModelCalendar(year_hours(2019)[:1], timezone)

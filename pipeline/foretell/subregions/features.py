@@ -13,7 +13,7 @@ from scipy.linalg.lapack import stbtrs
 
 from foretell.harmonics import harmonics
 from foretell.hours import as_naive
-from foretell.models.calendar_features import Calendar
+from foretell.models.calendar_features import ModelCalendar
 
 NEIGHBOURS = {
     "CISO": ("AZPS", "BANC", "IID", "LDWP", "NEVP", "PACW", "TIDC"),
@@ -49,7 +49,7 @@ def calendar_rows(hours: pd.Index, timezone: str) -> CalendarRows:
 
 @lru_cache(maxsize=12)
 def _calendar_rows(stamps: bytes, timezone: str) -> CalendarRows:
-    calendar = Calendar(pd.DatetimeIndex(np.frombuffer(stamps, "datetime64[us]")), timezone)
+    calendar = ModelCalendar(pd.DatetimeIndex(np.frombuffer(stamps, "datetime64[us]")), timezone)
     day = np.array(harmonics(np.arange(24) / 24, 6), np.float32)[:, calendar.local_hour]
     season = np.array(harmonics(np.arange(367) / 365.25, 3), np.float32)
     season = season[:, calendar.local.day_of_year]

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -21,7 +21,7 @@ from foretell.weather.names import (
 )
 
 # A folder's time of change may be rounded to this, so a newer listing could miss a file.
-_SETTLING_NS = 2 * 10**9
+_TIME_ROUNDING_NS = 2 * 10**9
 
 
 def list_weather_files(paths: Sequence[Path]) -> list[Path]:
@@ -83,22 +83,34 @@ class FileGroup:
         return named.union(*(_years_in_grid(grid) for grid in undated))
 
 
-_listed: dict[Path, tuple[dict[Path, int | None], list[FileGroup]]] = {}
-
-
 def groups_under(root: Path) -> list[FileGroup]:
     """What lies under `root`. It is listed again only when one of its folders has changed."""
-    stamps, groups = _listed.get(root, ({}, []))
-    if stamps and all(_changed_ns(folder) == stamp for folder, stamp in stamps.items()):
-        return groups
-    settled_ns = time.time_ns() - _SETTLING_NS
-    files = list_weather_files([root])
-    groups = _group_by_scenario(root, files)
-    folders = {root, *(file.parent for file in files), *(Path(top) for top, _, _ in os.walk(root))}
-    stamps = {folder: _changed_ns(folder) for folder in folders}
-    if all(stamp is not None and stamp < settled_ns for stamp in stamps.values()):
-        _listed[root] = stamps, groups
-    return groups
+    changed_ns = tuple(_folder_times(root, ()))
+    if max(changed_ns) > time.time_ns() - _TIME_ROUNDING_NS:
+        return _groups.__wrapped__(root, changed_ns)
+    return _groups(root, changed_ns)
+
+
+@lru_cache(maxsize=16)
+def _groups(root: Path, _changed_ns: tuple[int, ...]) -> list[FileGroup]:
+    return _group_by_scenario(root, list_weather_files([root]))
+
+
+def _folder_times(folder: Path, above: tuple[Path, ...]) -> Iterator[int]:
+    """When a folder, and each under it, last changed. A link may lead back to one `above`."""
+    if (changed_ns := _changed_ns(folder)) is None:
+        changed_ns = time.time_ns()
+    yield changed_ns
+    if changed_ns < time.time_ns() - _TIME_ROUNDING_NS:
+        for subfolder in _subfolders(folder, changed_ns):
+            if subfolder not in above:
+                yield from _folder_times(subfolder, (*above, folder))
+
+
+@lru_cache(maxsize=4096)
+def _subfolders(folder: Path, _changed_ns: int) -> list[Path]:
+    _, names, _ = next(os.walk(folder), (folder, [], []))
+    return [(folder / name).resolve() for name in sorted(names)]
 
 
 def _changed_ns(path: Path) -> int | None:
