@@ -88,15 +88,15 @@ def same(found, known):
 
 
 def unannounced(found, known):
-    """The assets whose results changed though neither their version nor anything upstream did."""
+    """The assets whose results changed though neither their version nor a parent's results did.
+
+    A parent's new version is no excuse: the store stops at a rebuild whose content is the same.
+    """
     changed = {
         n for n in found if n not in known or not same(found[n]["figures"], known[n]["figures"])
     }
     raised = {n for n in found if found[n]["code_version"] != known.get(n, {}).get("code_version")}
-    explained = set(raised)
-    for name, stage in STAGES.items():
-        explained |= {name} if (explained | changed) & set(stage.parents) else set()
-    return sorted(changed - explained)
+    return sorted(name for name in changed - raised if not changed & set(STAGES[name].parents))
 
 
 if __name__ == "__main__":

@@ -113,9 +113,13 @@ class MadeUpResults:
     def finished(self):
         return self.runs
 
-    def projection(self, scenario, year, perturbed=False):
-        if perturbed:
-            raise InputError("not run")
+    def note_stale(self, runs):
+        return self.stale
+
+    def as_perturbed(self, scenario, year):
+        raise InputError("not run")
+
+    def projection(self, scenario, year):
         return self._of_year(year)
 
     def ensemble_table(self):

@@ -10,6 +10,7 @@ from foretell.settings.loading import load_settings, settings_file
 from foretell.settings.root import Settings
 from foretell.stages import STAGES
 from foretell_assets import assets, automation, jobs
+from foretell_assets.dead_runs import fail_dead_runs, lapsed_locks
 from foretell_assets.instance import CONFIG_VARIABLE
 from foretell_assets.io import STORE, store_io_manager
 from foretell_assets.partitions import scenario_years
@@ -58,5 +59,8 @@ def build_definitions(config: str | Path | None = None) -> dg.Definitions:
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    """What Dagster loads."""
+    """What Dagster loads. A UI or daemon that starts again then finds its dead runs failed."""
+    if (home := os.environ.get("DAGSTER_HOME")) and lapsed_locks(Path(home)):
+        with dg.DagsterInstance.get() as instance:
+            fail_dead_runs(instance)
     return build_definitions(os.environ.get(CONFIG_VARIABLE) or None)

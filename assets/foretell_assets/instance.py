@@ -6,20 +6,19 @@ import shutil
 import sqlite3
 import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
-from filelock import FileLock, Timeout
 
 from foretell.errors import InputError, note
-from foretell.files import atomic_path, remove, remove_unfinished, write_text
+from foretell.files import atomic_path, remove_unfinished, write_text
 from foretell.settings.root import Settings
 from foretell.store.layout import Store
+from foretell_assets.dead_runs import fail_dead_runs
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance
@@ -97,34 +96,8 @@ def open_instance(settings: Settings) -> "DagsterInstance":
                 write_text(temporary / "dagster.yaml", configuration)
                 open_at(temporary.name).dispose()
     instance = open_at(home.name)
-    for marker in killed_runs(home):
-        if (run := instance.get_run_by_id(marker.name)) and not run.is_finished:
-            instance.report_run_failed(run, "The command that drove this run was killed.")
-        remove(marker)
+    fail_dead_runs(instance)
     return instance
-
-
-@contextmanager
-def claimed_run_id(home: Path) -> Iterator[str]:
-    """An id for a command's run. It holds a lock, by which the next command can tell of a kill."""
-    marker = home / "running" / str(uuid.uuid4())
-    marker.mkdir(parents=True)
-    with FileLock(marker / "lock"):
-        (marker / "held").touch()
-        yield marker.name
-        remove(marker)
-
-
-def killed_runs(home: Path) -> list[Path]:
-    """The markers of runs whose command has ended without ending them."""
-    killed = []
-    for held in home.glob("running/*/held"):
-        try:
-            with FileLock(held.with_name("lock"), blocking=False):
-                killed.append(held.parent)
-        except (Timeout, FileNotFoundError):
-            continue
-    return killed
 
 
 def _set_aside_if_damaged(home: Path) -> str | None:

@@ -7,20 +7,19 @@ import dagster as dg
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes
 from foretell.runs.builder import Builder
+from foretell.runs.remembered import settings_as_last_run
 from foretell.runs.results import note_stale
 from foretell.scenarios import Partition
 from foretell.stages import STAGES
 from foretell.store.codecs import Fields, StoredTables
+from foretell.store.layout import Store
 from foretell_assets import events
 from foretell_assets.journal import journal_of
 from foretell_assets.partitions import partition_key, partition_of
-from foretell_assets.resources import as_failure
 from foretell_assets.session import Session
 
 STORE = "foretell_store"
 """The IO manager's resource key."""
-FOR_STAGE = "foretell/stage"
-"""Marks the inputs of foretell's own assets, which get exactly what their stage declares."""
 
 
 class StoreIOManager(dg.IOManager):
@@ -35,27 +34,10 @@ class StoreIOManager(dg.IOManager):
     def load_input(self, context: dg.InputContext) -> Any:
         """An asset's table, or a dict of them by partition key where several are asked for."""
         asset = context.asset_key.to_user_string()
-        if stage := (context.definition_metadata or {}).get(FOR_STAGE):
-            with as_failure():
-                return self._argument(stage, asset)
         values = {p: self._value(context, asset, p) for p in self._partitions(context, asset)}
         if len(values) == 1:
             return values.popitem()[1]
         return {partition_key(partition): value for partition, value in values.items()}
-
-    def _argument(self, asset: str, parent: str) -> Any:
-        stage, partition = STAGES[asset], self.session.partition
-        if stage.partitioned and partition is None:
-            return None  # Over a range, each worker loads its own.
-        run = self.session.run
-        builder = run.builder_for(asset, partition)
-        with collect_notes():
-            needs = builder.needs(stage)
-        if needs is None or parent not in builder.used(stage, needs):
-            return None
-        if not stage.gathers and run.settle(parent, partition).status in ("failed", "blocked"):
-            return None  # The step will say why.
-        return builder.argument(stage, needs, parent)
 
     def _partitions(self, context: dg.InputContext, asset: str) -> list[Partition] | list[None]:
         """Those asked for; or where Dagster would give all, the run's or the settings' own."""
@@ -70,13 +52,17 @@ class StoreIOManager(dg.IOManager):
     def _value(self, context: dg.InputContext, asset: str, partition: Partition | None) -> Any:
         session = self.session
         if session.dagster_run and context.step_context.job_def.asset_layer.selected_asset_keys:
-            outcome = session.run.settle(asset, partition)
+            outcome = session.run.ensure(asset, partition)
             builder = session.run.builder_for(asset, partition)
+            session.update_ensemble_table()
             self._report_builds(context, builder)
             if outcome.status in ("failed", "blocked"):
                 raise ForetellError(f"{asset}: {outcome.reason}")
         else:
-            builder = Builder(session.settings, dry_run=True, partition=partition)
+            settings = session.settings
+            if partition:
+                settings = settings_as_last_run(settings, Store(settings.store), partition)
+            builder = Builder(settings, dry_run=True, values_only=True, partition=partition)
             with collect_notes():
                 outcome = builder.ensure(asset)
         if outcome.status == "unneeded":

@@ -1,6 +1,6 @@
-"""Jobs whose one op drives the work, and reports each asset and check by partition."""
+"""Jobs of assets, and jobs whose one op drives the work and reports it by partition."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
@@ -10,7 +10,8 @@ import dagster as dg
 import foretell
 from foretell.errors import collect_notes
 from foretell.runs import studies
-from foretell.runs.runner import Observer, Run
+from foretell.runs.runner import LAST_ASSET, Observer, Run
+from foretell.stages import OVER_WEATHER_YEARS, STAGES
 from foretell_assets.events import Event
 from foretell_assets.journal import journal_of
 from foretell_assets.resources import Project, as_failure
@@ -71,7 +72,7 @@ def fetch_and_clean(context: dg.OpExecutionContext, project: Project) -> Any:
     with _logged(context) as observer:
         foretell.fetch("eia930", project.settings_file, years=[this_year - 1, this_year])
         # Read again: the download may have added to the inputs.
-        refreshed = ("recent_demand", "observed_demand", "subregion_model")
+        refreshed = ("recent_demand", "observed_demand", "subregion_model", LAST_ASSET)
         run = Run(project.settings(), refreshed, [], observer=observer)
         yield from build_and_report(run, context.instance, started=False)
     yield dg.Output(None)
@@ -92,4 +93,25 @@ def demand_refresh() -> None:
     fetch_and_clean()
 
 
-JOBS = [scenario_run, hyperparameter_search, demand_refresh]
+def _asset_job(name: str, assets: Iterable[str], description: str) -> Any:
+    """Its assets have a step each. What they need of others is built on the way, if stale."""
+    return dg.define_asset_job(name, dg.AssetSelection.assets(*assets), description=description)
+
+
+_PARTITIONED = {name for name, stage in STAGES.items() if stage.partitioned}
+JOBS = [
+    _asset_job(
+        "history",
+        STAGES.keys() - _PARTITIONED - {LAST_ASSET},
+        "What all scenario-years share: demand, geography, weather, models and targets.",
+    ),
+    _asset_job(
+        "projection",
+        [*_PARTITIONED.difference(OVER_WEATHER_YEARS), LAST_ASSET],
+        "A scenario-year under its own weather, and its files.",
+    ),
+    _asset_job("peaks", OVER_WEATHER_YEARS, "A scenario-year's peaks over its weather years."),
+    scenario_run,
+    hyperparameter_search,
+    demand_refresh,
+]

@@ -1,4 +1,4 @@
-"""What the steps of one Dagster run share: its settings, read once, and what it has settled."""
+"""What the steps of one Dagster run share: its settings, read once, and what it has built."""
 
 from functools import cached_property
 from typing import Any
@@ -6,10 +6,12 @@ from typing import Any
 import dagster as dg
 
 from foretell import scenarios
-from foretell.runs.runner import Run
+from foretell.runs.builder import Builder, Outcome
+from foretell.runs.runner import LAST_ASSET, Run
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.store.records import Record
+from foretell_assets.journal import journal_of
 from foretell_assets.partitions import partitions_of_run
 from foretell_assets.resources import Project
 
@@ -33,6 +35,7 @@ class Session:
         """In a run over a range, the assets that the workers have seen to."""
         self.announced: set[tuple[str, Partition | None]] = set()
         """The builds that were reported while a user's own asset loaded its inputs."""
+        self._in_table: set[tuple[str, Partition | None]] = set()
 
     @cached_property
     def settings(self) -> Settings:
@@ -67,19 +70,33 @@ class Session:
 
     @cached_property
     def run(self) -> Run:
-        """Settles the assets, one step at a time."""
+        """Brings the assets up to date, one step at a time."""
         if self.planned:
             return self.planned
         run = Run(self.settings, (), [self.partition] if self.partition else [], force=self.forced)
         run.builder.store.create()
         return run
 
-    def built(self, asset: str, partition: Partition | None) -> Record | None:
-        """An asset's record, if this run has built it."""
-        for outcome in self.run.outcomes if self.planned or "run" in vars(self) else ():
-            if (outcome.asset, outcome.partition, outcome.status) == (asset, partition, "built"):
-                return outcome.record
-        return None
+    def record_of(self, asset: str, partition: Partition | None) -> Record | None:
+        """An asset's record, if this run has built it or found it current."""
+        own = (
+            each for each in self._outcomes() if (each.asset, each.partition) == (asset, partition)
+        )
+        return next((each.record for each in own if each.status in ("built", "current")), None)
+
+    def update_ensemble_table(self) -> None:
+        """Keep any ensemble table true of the store, once this run has changed that."""
+        worked = (each for each in self._outcomes() if each.status in ("built", "failed"))
+        work = {(each.asset, each.partition) for each in worked} | {(a, None) for a in self.driven}
+        builder = Builder(self.settings)
+        if work != self._in_table and self.instance and builder.stored(LAST_ASSET):
+            journal = journal_of(self.settings.store, self.instance)
+            for event in journal.report_news([builder.ensure(LAST_ASSET)], self.instance):
+                self.instance.report_runless_asset_event(event)
+        self._in_table = work
+
+    def _outcomes(self) -> list[Outcome]:
+        return self.run.outcomes if self.planned or "run" in vars(self) else []
 
     def _partitions(self, settings: Settings) -> list[Partition]:
         run = self.dagster_run

@@ -1,24 +1,24 @@
-"""What makes a stage's function an asset that is built only when stale, and its checks a step."""
+"""What makes a stage an asset that is built only when stale, and its checks a step."""
 
-import inspect
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import dagster as dg
 
 from foretell import scenarios
+from foretell.checks import Verdict
 from foretell.errors import InputError
 from foretell.runs.builder import Outcome
 from foretell.runs.preflight import check_settings
 from foretell.runs.rechecking import recheck
-from foretell.runs.runner import Observer, Run
+from foretell.runs.runner import LAST_ASSET, Observer, Run
 from foretell.scenarios import Partition, spell_partitions
 from foretell.stages import STAGES
 from foretell.stages.stage import Stage
 from foretell_assets import events
 from foretell_assets.event_log import NO_MATERIALIZATION
-from foretell_assets.io import FOR_STAGE, STORE
+from foretell_assets.io import STORE
 from foretell_assets.journal import journal_of
 from foretell_assets.partitions import partition_key, scenario_years
 from foretell_assets.resources import as_failure
@@ -26,6 +26,7 @@ from foretell_assets.session import Session
 
 Context = dg.AssetExecutionContext
 _SCENARIO_YEARS = scenario_years()
+_NOT_APPLICABLE = Verdict(True, "These settings leave it nothing to check.")
 
 
 class Rebuild(dg.Config):
@@ -34,40 +35,59 @@ class Rebuild(dg.Config):
     force: bool = False
 
 
-def declared(stage: Stage) -> dict[str, Any]:
-    """The arguments of `dg.asset` that a stage declares: inputs, version, columns, partitions."""
-    schema = stage.codec.schema
-    arguments = {
-        "ins": {parent: dg.AssetIn(metadata={FOR_STAGE: stage.name}) for parent in stage.parents},
-        "code_version": stage.code_version,
-        "metadata": {"dagster/column_schema": events.table_schema(schema)} if schema else {},
-        "io_manager_key": STORE,
-        "required_resource_keys": {STORE},
-    }
-    # A backfill's years go into one run, whose first step hands them to the workers.
-    by_year = {"partitions_def": _SCENARIO_YEARS, "backfill_policy": dg.BackfillPolicy.single_run()}
-    return arguments | (by_year if stage.partitioned else {})
-
-
-def incremental(body: Callable[..., Any]) -> Callable[..., Any]:
-    """Call an asset's body only if its stored value is stale, and then store and check the result.
+def stage_asset(
+    stage: Stage,
+    *,
+    group_name: str,
+    description: str,
+    upstream: Sequence[dg.AssetsDefinition] = (),
+    checks: Sequence[str],
+) -> dg.AssetsDefinition:
+    """A stage as an asset. `upstream` and `checks` are there to be read, and must be the stage's.
 
     Dagster itself would compute every selected asset, and cannot tell which partitions are stale.
+    So the step asks the store, which builds and checks a value only if need be.
     """
-    stage = STAGES[body.__name__]
+    named = {asset.key.to_user_string() for asset in upstream}, set(checks)
+    if named != (actual := (set(stage.parents), {check.name for check in stage.checks})):
+        raise ValueError(f"{stage.name} has the upstream assets and checks {actual}, not {named}")
 
-    def step(context: Context, config: Rebuild, **upstream: Any) -> Any:
+    def step(context: Context, config: Rebuild) -> Any:
         session: Session = getattr(context.resources, STORE).session
-        with as_failure():
+        with as_failure(), _keeping_table_true(context, session):
             if stage.partitioned and len(session.partitions) > 1:
                 yield from _drive_workers(context, session)
                 yield dg.MaterializeResult(metadata=NO_MATERIALIZATION)
-                return
-            outcome = session.run.settle(stage.name, session.partition, partial(body, **upstream))
-            yield from _results(context, session, outcome)
+            else:
+                outcome = session.run.ensure(stage.name, session.partition)
+                yield from _results(context, session, outcome)
 
-    step.__name__, step.__doc__ = stage.name, inspect.getdoc(body)
-    return step
+    schema = stage.codec.schema
+    return dg.asset(
+        name=stage.name,
+        group_name=group_name,
+        description=description,
+        deps=upstream,
+        code_version=stage.code_version,
+        metadata={"dagster/column_schema": events.table_schema(schema)} if schema else {},
+        io_manager_key=STORE,
+        required_resource_keys={STORE},
+        partitions_def=_SCENARIO_YEARS if stage.partitioned else None,
+        # A backfill's years go into one run, whose first step hands them to the workers.
+        backfill_policy=dg.BackfillPolicy.single_run() if stage.partitioned else None,
+    )(step)
+
+
+@contextmanager
+def _keeping_table_true(context: Context, session: Session) -> Iterator[None]:
+    """Update the ensemble table after a step, unless the command or a later step will."""
+    is_left_to_others = False
+    try:
+        yield
+        is_left_to_others = LAST_ASSET in _selected(context)
+    finally:
+        if not (is_left_to_others or session.planned):
+            session.update_ensemble_table()
 
 
 def _unneeded(outcome: Outcome) -> dict[str, str]:
@@ -144,22 +164,22 @@ def _all_outcomes(run: Run) -> Iterator[list[Outcome]]:
 
 
 def checks_of(stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetChecksDefinition:
-    """A stage's checks, as one step. Run alone, it judges what is stored, and writes nothing."""
+    """A stage's checks, as one step. Run alone, it checks what is stored, and writes nothing."""
     specs = [
         dg.AssetCheckSpec(
-            check.name,
+            each.name,
             asset=stage.name,
-            description=check.description,
-            blocking=check.blocking,
+            description=each.description,
+            blocking=each.blocking,
             partitions_def=partitions if stage.partitioned else None,
         )
-        for check in stage.checks
+        for each in stage.checks
     ]
 
     @dg.multi_asset_check(
         name=f"{stage.name}_checks", specs=specs, can_subset=True, required_resource_keys={STORE}
     )
-    def judge(context: dg.AssetCheckExecutionContext) -> Any:
+    def check(context: dg.AssetCheckExecutionContext) -> Any:
         session: Session = getattr(context.resources, STORE).session
         if stage.name in session.driven:
             return
@@ -168,10 +188,13 @@ def checks_of(stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetChec
         if stage.partitioned:
             chosen = list(session.partitions or scenarios.chosen_partitions(session.settings))
         for partition in chosen:
-            # A build of this very run has just been judged, as it was stored.
-            built = session.built(stage.name, partition)
-            results = built.checks if built else recheck(session.settings, stage, partition)
-            results = [result for result in results if result.name in selected]
+            # What this very run has built, or found current, has its verdicts with it.
+            record = session.record_of(stage.name, partition)
+            results = record.checks if record else recheck(session.settings, stage, partition)
+            # Dagster complains of a blocking check with no result, as of a level not written.
+            idle = [c.result(_NOT_APPLICABLE) for c in stage.checks if c.blocking and results]
+            by_name = {result.name: result for result in (*idle, *results)}
+            results = [result for name, result in by_name.items() if name in selected]
             if partition in (None, session.partition):
                 for result in results:
                     yield dg.AssetCheckResult(asset_key=stage.name, **events.check_fields(result))
@@ -180,4 +203,4 @@ def checks_of(stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetChec
                     stage.name, partition, results, context.instance
                 )
 
-    return judge
+    return check

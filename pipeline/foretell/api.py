@@ -16,13 +16,15 @@ import xarray as xr
 from foretell.errors import note
 from foretell.projection.levels import hourly_load as hourly_load
 from foretell.runs import studies
-from foretell.runs.last_run import with_last_weather_years
+from foretell.runs.pruning import Pruned, prune_store
+from foretell.runs.remembered import settings_as_last_run
 from foretell.runs.results import Results
-from foretell.runs.runner import Run
+from foretell.runs.runner import LAST_ASSET, Run
 from foretell.runs.summary import RunSummary
 from foretell.scenarios import Partition, chosen_partitions
 from foretell.settings.base import as_list
 from foretell.settings.loading import Config, load_settings
+from foretell.settings.root import Settings
 
 if TYPE_CHECKING:
     from foretell.outputs.export import Export
@@ -45,6 +47,7 @@ def run(
     """Project hourly load and write the outputs, doing only the work that is out of date.
 
     `scenarios`, `years` (such as ``"2020:2100"``) and `weather_years` replace the settings' own.
+    A scenario-year remembers its weather years until others are asked for, or ``"none"``.
     `force` builds everything again, and `select` the named assets. If a scenario-year fails, the
     others are finished first, and then the error lists it.
     """
@@ -70,13 +73,17 @@ def project(
     the `weather_years`.
     """
     settings = load_settings(config, scenarios=scenario, years=year)
-    settings = with_last_weather_years(settings, Partition(scenario, year))
-    assets = ("model_scores", "state_scaling", "planning_peaks", "ensemble_table")
-    summary = Run(settings, assets).complete()
-    summary.raise_failures()
-    for message in summary.notes:
+    for message in _bring_up_to_date(settings, Partition(scenario, year), bool(weather_year)):
         note(message)
     return open_results(config).projection(scenario, year, perturbed, weather_year)
+
+
+def _bring_up_to_date(settings: Settings, partition: Partition, weather_years: bool) -> list[str]:
+    """Build a scenario-year's own projection, and perhaps its weather years'. Gives the notes."""
+    assets = ["state_scaling", LAST_ASSET, *(["weather_year_scaling"] if weather_years else [])]
+    summary = Run(settings, assets, [partition]).complete()
+    summary.raise_failures()
+    return summary.notes
 
 
 def open_results(config: Config = None) -> Results:
@@ -167,6 +174,8 @@ def export(
 ) -> "Export":
     """Write a finished run's hourly load for the zones or buses in the file `zones`, or a `level`.
 
+    If the run is stale, its projection is first brought up to date.
+
     `level` is ``"ba"``, ``"subregion"``, ``"state"`` or another of `hourly_load`; `regions` keeps
     only some. `layout` is ``"wide"``, ``"genx"``, ``"plexos"``, ``"gridview"`` or
     ``"powergenome"``. `out` is by default a CSV in ``<output_dir>/exports``. `scenario` and `year`
@@ -181,7 +190,11 @@ def export(
     settings = load_settings(config)
     results = Results(settings, warn=False)
     scenario, year = choose_run(results.finished(), scenario, year, chosen_partitions(settings))
-    exported = export_run(
+    partition, many = Partition(scenario, year), bool(weather_years) or layout == "powergenome"
+    lacks_years = many and not results.weather_years_of(scenario, year)
+    if lacks_years or results.stale([partition], ["weather_year_scaling"] if many else []):
+        _bring_up_to_date(settings_as_last_run(settings, results.store, partition), partition, many)
+    return export_run(
         partial(results.projection, scenario, year, perturbed),
         results.weather_years_of(scenario, year),
         settings.output_dir,
@@ -201,8 +214,6 @@ def export(
         cross_states=cross_states,
         reading=settings.reading,
     )
-    results.note_stale([Partition(scenario, year)])
-    return exported
 
 
 def report(
@@ -220,14 +231,28 @@ def report(
 
     settings = load_settings(config)
     chosen = load_settings(config, scenarios=scenarios, years=years)
-    results = Results(settings, warn=False)
-    results.note_stale(results.finished())
     return write_report(
-        results,
+        Results(settings, warn=False),
         Path(out) if out else settings.output_dir / "report.html",
         scenarios=chosen.scenarios if scenarios else (),
         years=chosen.years if years else (),
     )
+
+
+def prune(
+    config: Config = None,
+    *,
+    scenarios: Scenarios = None,
+    years: Years = None,
+    dry_run: bool = False,
+) -> Pruned:
+    """Remove unfinished files and parts that nothing uses, and any scenario-years that are named.
+
+    `scenarios` or `years` name those, or both together. They go from the store and from
+    `ensemble.csv`, with the output files of their last run. `dry_run` only says what would go.
+    """
+    chosen_years = load_settings({}, years=years).years if years else ()
+    return prune_store(load_settings(config), as_list(scenarios), chosen_years, dry_run=dry_run)
 
 
 def release(

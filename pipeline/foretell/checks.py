@@ -1,6 +1,9 @@
-"""The verdict of one data check."""
+"""The verdicts of data checks."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from foretell.errors import listing
 
 
 @dataclass(frozen=True)
@@ -13,3 +16,27 @@ class Verdict:
     passed: bool
     message: str
     figures: dict[str, float] = field(default_factory=dict)
+
+
+Verdicts = Mapping[str, Verdict]
+"""By the name of the check."""
+
+
+def over_weather_years(by_year: Mapping[int, Verdicts]) -> Verdicts:
+    """One verdict for each check: that of the first year to fail it, or else of the first year."""
+    if len(by_year) == 1:
+        return next(iter(by_year.values()))
+    combined = {}
+    for name in dict.fromkeys(name for verdicts in by_year.values() for name in verdicts):
+        of_year = {year: verdicts[name] for year, verdicts in by_year.items() if name in verdicts}
+        failed = [year for year, verdict in of_year.items() if not verdict.passed]
+        year = (failed or list(of_year))[0]
+        scope = f"Fails in {listing(failed)}" if failed else "Holds in each weather year"
+        message = f"{scope}. In {year}: {of_year[year].message}"
+        combined[name] = replace(of_year[year], message=message)
+    return combined
+
+
+def first_failure(verdicts: Iterable[Verdict], otherwise: Verdict) -> Verdict:
+    """The first of `verdicts` that fails, if any does."""
+    return next((verdict for verdict in verdicts if not verdict.passed), otherwise)

@@ -115,9 +115,14 @@ def remove(path: Path) -> None:
             path.unlink()
 
 
+def unfinished_in(folder: Path) -> list[Path]:
+    """What is being written in `folder`, or what a killed writer left there."""
+    return list(folder.glob(f".*{_UNFINISHED}"))
+
+
 def remove_unfinished(folder: Path) -> None:
     """Delete what a killed writer left in `folder`. The caller must be its only writer."""
-    for path in folder.glob(f".*{_UNFINISHED}"):
+    for path in unfinished_in(folder):
         remove(path)
 
 

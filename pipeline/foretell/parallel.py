@@ -6,8 +6,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from foretell.errors import collect_notes, note
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -19,6 +21,8 @@ Progress = Callable[[int, int], None]
 """Called with the units of work done so far, and their total."""
 AddBar = Callable[[str], Progress]
 """Adds a labelled progress bar."""
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+"""Like `map`, perhaps in other processes or on a cluster."""
 
 
 def no_bar(_label: str) -> Progress:
@@ -54,7 +58,7 @@ def map_threads(
     if (count := jobs or core_count()) == 1:
         return list(map(function, tasks))
     with ThreadPoolExecutor(count) as threads:
-        return list(threads.map(function, tasks))
+        return list(map(noted_here, threads.map(partial(with_notes, function), tasks)))
 
 
 def map_processes(
@@ -78,7 +82,21 @@ def map_processes(
         "loky", inner_max_num_threads=1, initializer=_exit_with_parent, initargs=(os.getpid(),)
     ):
         pool = joblib.Parallel(jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
-    yield from pool(joblib.delayed(function)(task) for task in tasks)
+    yield from map(noted_here, pool(joblib.delayed(with_notes)(function, task) for task in tasks))
+
+
+def with_notes(function: Callable[[Task], Result], task: Task) -> tuple[Result, list[str]]:
+    """A task's result and its notes, which a worker would otherwise print as warnings."""
+    with collect_notes() as notes:
+        return function(task), notes
+
+
+def noted_here(done: tuple[Result, list[str]]) -> Result:
+    """The result of `with_notes`, after its notes have been made again in this thread."""
+    result, notes = done
+    for message in notes:
+        note(message)
+    return result
 
 
 def _exit_with_parent(parent_pid: int) -> None:

@@ -23,18 +23,18 @@ class Partition(NamedTuple):
         return f"{self.scenario} {self.year}"
 
 
+def spell_years(years: Iterable[int]) -> str:
+    """Name rising years briefly: ``"2020:2050, 2060"``."""
+    # Consecutive years keep the same distance from their place in the list.
+    runs = groupby(enumerate(years), key=lambda pair: pair[1] - pair[0])
+    spans = [[year for _, year in run] for _, run in runs]
+    return ", ".join(f"{s[0]}:{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
+
+
 def spell_partitions(partitions: Iterable[Partition]) -> str:
     """Name partitions briefly: ``"rcp45cooler_ssp3 2020:2050, 2060; historic 2019"``."""
-    phrases = []
-    for scenario, group in groupby(sorted(partitions), key=lambda partition: partition.scenario):
-        # Consecutive years keep the same distance from their place in the list.
-        runs = groupby(
-            enumerate(partition.year for partition in group), key=lambda pair: pair[1] - pair[0]
-        )
-        spans = [[year for _, year in run] for _, run in runs]
-        years = ", ".join(f"{s[0]}:{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
-        phrases.append(f"{scenario} {years}")
-    return "; ".join(phrases)
+    groups = groupby(sorted(partitions), key=lambda partition: partition.scenario)
+    return "; ".join(f"{name} {spell_years(each.year for each in group)}" for name, group in groups)
 
 
 def chosen_partitions(settings: Settings) -> list[Partition]:

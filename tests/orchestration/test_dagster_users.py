@@ -107,14 +107,14 @@ def test_assets_are_grouped_and_take_just_their_stages_upstream(config):
     for name, stage in STAGES.items():
         node = graph.get(dg.AssetKey(name))
         parents = {key.to_user_string() for key in node.parent_keys}
-        assert parents == {*stage.parents, *(["historical_weather"] if name == "ba_load" else [])}
+        assert parents == set(stage.parents)
         assert node.code_version == stage.code_version
         assert inspect.signature(stage.function).return_annotation is not inspect.Signature.empty
     columns = graph.get(dg.AssetKey("state_hourly")).metadata["dagster/column_schema"].columns
     assert "(MWh)" in columns[-1].description
 
 
-def test_checks_run_alone_judge_the_files_afresh_and_write_nothing(config):
+def test_checks_run_alone_read_the_files_afresh_and_write_nothing(config):
     def verdicts():
         before = hashes(config.parent)
         result = execute(

@@ -25,3 +25,11 @@ def test_a_silent_change_is_laid_at_its_first_asset():
     assert unannounced(found, known) == ["ba_load"]
     found["ba_load"]["code_version"] += "b"
     assert not unannounced(found, known)
+
+
+def test_a_raised_version_whose_results_are_the_same_excuses_nothing_after_it():
+    known = json.loads(KNOWN.read_text())
+    found = copy.deepcopy(known)
+    found["ba_load"]["code_version"] += "b"
+    found["state_scaling"]["figures"][0] *= 1.001
+    assert unannounced(found, known) == ["state_scaling"]

@@ -5,7 +5,8 @@ import pytest
 
 import foretell
 import foretell_data
-from foretell.stages import ensemble, outputs
+from foretell.outputs import ensemble_table
+from foretell.projection import projection_set
 from project_builders import HOT, MILD, edit_settings, hashes, project_with_loads, write_gcam
 
 
@@ -80,7 +81,7 @@ def test_levels_that_disagree_are_never_written(tmp_path, monkeypatch, asset, va
     sound = foretell.project(HOT, 2050, config)
     before = hashes(tmp_path / "outputs")
     faulty = sound.assign({variable: sound[variable] * (1 + 1e-5)})
-    monkeypatch.setattr(outputs, "assemble", lambda *_: faulty)
+    monkeypatch.setattr(projection_set, "build_projection", lambda *_, **__: faulty)
     with pytest.raises(foretell.ForetellError, match=f"{asset}: check {check} failed"):
         foretell.run(config, select=[asset])
     assert hashes(tmp_path / "outputs") == before
@@ -102,8 +103,8 @@ def test_a_failed_rerun_keeps_the_finished_files(tmp_path):
 def test_the_ensemble_check_sees_a_level_that_is_off():
     rows = [("nation", 10.0), ("state", 4.0), ("state", 6.0), ("ba", 10.0)]
     table = pd.DataFrame(rows, columns=["level", "energy_twh"]).assign(scenario=HOT, year=2050)
-    assert ensemble.check_levels_agree(table).passed
+    assert ensemble_table.check_levels_agree(table).passed
     table.loc[1, "energy_twh"] += 0.001
-    verdict = ensemble.check_levels_agree(table)
+    verdict = ensemble_table.check_levels_agree(table)
     assert not verdict.passed
     assert f"{HOT} 2050" in verdict.message

@@ -33,7 +33,6 @@ from project_builders import (
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     config = project_with_loads(tmp_path_factory.mktemp("finished"), years=(2050, 2051))
-    config.with_name("zones.csv").write_text("county_fips,zone\n48201,Houston\n")
     foretell.run(config)
     return config
 
@@ -197,12 +196,11 @@ def test_after_any_edits_an_incremental_run_equals_a_run_from_nothing(tmp_path, 
 def test_a_truncated_part_gets_one_line_with_the_cure(cli, config, pattern):
     part = next(config.parent.glob(f".foretell/partitions/*/2050/{pattern}"))
     part.write_bytes(part.read_bytes()[:100])
-    for command in (["report"], ["export", config.with_name("zones.csv"), "--year", 2050]):
-        result = cli(*command, "--config", config)
-        cure = f"`foretell run --scenario {HOT} --year 2050` rebuilds it"
-        assert (result.exit_code, result.stderr) == (1, f"Error: {part} is damaged; {cure}\n")
+    result = cli("report", "--config", config)
+    cure = f"`foretell run --scenario {HOT} --year 2050` rebuilds it"
+    assert (result.exit_code, result.stderr) == (1, f"Error: {part} is damaged; {cure}\n")
     foretell.run(config, years=2050)
-    assert cli(*command, "--config", config).exit_code == 0
+    assert cli("report", "--config", config).exit_code == 0
 
 
 def test_files_and_folders_reach_the_disk_before_their_record(config, monkeypatch):

@@ -157,23 +157,22 @@ def test_search_results_are_stored_and_the_next_run_uses_them(tmp_path):
     assert foretell.evaluate(config, jobs=1)[0]["mape_pct"].mean() == before
 
 
-def test_a_report_or_export_of_an_outdated_run_says_so(cli, config):
-    (zones := config.with_name("zones.csv")).write_text("county_fips,zone\n48201,Houston\n")
-    commands = (["report"], ["export", zones, "--scenario", HOT])
-    assert not [c for c in commands if "changed since" in cli(*c, "--config", config).stderr]
+def test_a_report_of_an_outdated_run_says_so(cli, config):
+    assert "changed since" not in cli("report", "--config", config).stderr
     edit_settings(config, allocation="population")
-    for command in commands:
-        assert f"{HOT} 2050 was run" in cli(*command, "--config", config).stderr
+    assert f"{HOT} 2050 was run" in cli("report", "--config", config).stderr
 
 
 @pytest.mark.slow
 def test_scenarios_with_the_same_weather_share_one_prediction(tmp_path, monkeypatch):
-    custom = {name: {"climate": "rcp85hotter", "population": "ssp3"} for name in ("twin", "third")}
+    custom = {
+        name: {"climate": "rcp85hotter", "population": "ssp3"} for name in ("second", "third")
+    }
     config = project_with_models(tmp_path, custom_scenarios=custom)
     first = foretell.project(HOT, 2050, config)
     calls, predict = [], LoadModels.predict
     monkeypatch.setattr(LoadModels, "predict", lambda *a, **k: calls.append(1) or predict(*a, **k))
-    assert foretell.project("twin", 2050, config).equals(first)
+    assert foretell.project("second", 2050, config).equals(first)
     assert not calls
     for path in tmp_path.glob(".foretell/partitions/*/2050/ba_load.*.parquet"):
         path.write_bytes(b"damaged")

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 import foretell
-from foretell.base_year.observed import EMBEDDED, HOURS
+from foretell.base_year.observed import EMBEDDED, HOURS, check_steady_years
 from foretell.stages import STAGES
-from foretell.stages.base_year import check_steady_years
 from foretell.stages.demand import RecentDemand
 from project_builders import HOT, MILD, built, edit_settings, project_with_models
 
@@ -38,9 +37,9 @@ def energy_twh(projection, level):
 
 
 def verdict(asset, check, **arguments):
-    """Call the judge that gives one of an asset's checks."""
-    (judge,) = [j for j, checks in STAGES[asset].judges if check in [c.name for c in checks]]
-    found = judge(**arguments)
+    """Call the function that gives one of an asset's checks."""
+    (checker,) = [f for f, checks in STAGES[asset].checkers if check in [c.name for c in checks]]
+    found = checker(**arguments)
     return found[check] if isinstance(found, dict) else found
 
 

@@ -1,1 +1,1 @@
-"""The assets, by subject. Each calls the stage of its name, which also declares its checks."""
+"""The chain: a module for each group, and a statement for each asset."""

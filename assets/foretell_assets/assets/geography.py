@@ -1,59 +1,47 @@
 """Who lives where, which BA serves them, and what share of its load they take."""
 
-from typing import Any
-
-import dagster as dg
-import pandas as pd
-import xarray as xr
-
 from foretell import stages
-from foretell.stages.demand import RecentDemand
-from foretell.stages.geography import Populations
-from foretell.stages.subregions import Placements
-from foretell.subregions import ShareModel
-from foretell_assets.steps import declared, incremental
+from foretell_assets.assets.demand import recent_demand
+from foretell_assets.steps import stage_asset
 
+population = stage_asset(
+    stages.population,
+    group_name="geography",
+    description="People in each county by year: Census estimates and SSP projections.",
+    checks=["plausible_population", "near_census"],
+)
 
-@dg.asset(group_name="geography", **declared(stages.population))
-@incremental
-def population(**settings: Any) -> Populations:
-    """People in each county by year: Census estimates and SSP projections."""
-    return stages.population(**settings)
+service_territory = stage_asset(
+    stages.service_territory,
+    group_name="geography",
+    description="The counties that each balancing authority serves, and its retail sales in "
+    "each state.",
+    checks=["counties_covered"],
+)
 
+subregion_model = stage_asset(
+    stages.subregion_model,
+    group_name="geography",
+    description="Each subregion's share of its balancing authority: by year as observed, and by"
+    " the hour.",
+    upstream=[recent_demand],
+    checks=["share_skill"],
+)
 
-@dg.asset(group_name="geography", **declared(stages.service_territory))
-@incremental
-def service_territory(**settings: Any) -> pd.DataFrame:
-    """The counties that each balancing authority serves, and its retail sales in each state."""
-    return stages.service_territory(**settings)
+energy_placement = stage_asset(
+    stages.energy_placement,
+    group_name="geography",
+    description="Use per resident by subregion and county, from observed demand and utilities' "
+    "sales.",
+    upstream=[service_territory, population, subregion_model],
+    checks=["positive_use"],
+)
 
-
-@dg.asset(group_name="geography", **declared(stages.subregion_model))
-@incremental
-def subregion_model(recent_demand: RecentDemand | None, **settings: Any) -> ShareModel:
-    """Each subregion's share of its balancing authority: by year as observed, and by the hour."""
-    return stages.subregion_model(recent_demand, **settings)
-
-
-@dg.asset(group_name="geography", **declared(stages.energy_placement))
-@incremental
-def energy_placement(
-    service_territory: pd.DataFrame,
-    population: Populations,
-    subregion_model: ShareModel,
-    **settings: Any,
-) -> Placements:
-    """Use per resident by subregion and county, from observed demand and utilities' sales."""
-    return stages.energy_placement(service_territory, population, subregion_model, **settings)
-
-
-@dg.asset(group_name="geography", **declared(stages.allocation_weights))
-@incremental
-def allocation_weights(
-    service_territory: pd.DataFrame,
-    population: Populations,
-    energy_placement: Placements | None,
-    **settings: Any,
-) -> xr.DataArray:
-    """The share of each subregion's or balancing authority's load that goes to each county."""
-    return stages.allocation_weights(service_territory, population, energy_placement, **settings)
+allocation_weights = stage_asset(
+    stages.allocation_weights,
+    group_name="geography",
+    description="The share of each subregion's or balancing authority's load that goes to each "
+    "county.",
+    upstream=[service_territory, population, energy_placement],
+    checks=["weights_sum_to_one"],
+)

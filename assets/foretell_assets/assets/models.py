@@ -1,55 +1,34 @@
 """The models of BA load, how good they are, and their adjustment to the base year."""
 
-from typing import Any
-
-import dagster as dg
-import pandas as pd
-import xarray as xr
-
 from foretell import stages
-from foretell.models import LoadModels
-from foretell.stages.demand import CleanDemand, RecentDemand
-from foretell.stages.geography import Populations
-from foretell.stages.models import ModelScores
-from foretell.stages.weather import Climates
-from foretell_assets.steps import declared, incremental
+from foretell_assets.assets.demand import clean_demand, observed_demand, recent_demand
+from foretell_assets.assets.geography import population, service_territory
+from foretell_assets.assets.weather import historical_weather, weather_climates
+from foretell_assets.steps import stage_asset
 
+load_models = stage_asset(
+    stages.load_models,
+    group_name="models",
+    description="A multilayer perceptron for each balancing authority: fitted default, or trained.",
+    upstream=[clean_demand, historical_weather],
+    checks=["usable_weights"],
+)
 
-@dg.asset(group_name="models", **declared(stages.load_models))
-@incremental
-def load_models(
-    clean_demand: CleanDemand, historical_weather: xr.Dataset, **settings: Any
-) -> LoadModels:
-    """One multilayer perceptron model for each balancing authority, stored as plain arrays."""
-    return stages.load_models(clean_demand, historical_weather, **settings)
+model_scores = stage_asset(
+    stages.model_scores,
+    group_name="models",
+    description="Each model's errors on the sound hours of the test years, and its predictions "
+    "for them.",
+    upstream=[load_models, clean_demand, historical_weather],
+    checks=["model_skill"],
+)
 
-
-@dg.asset(group_name="models", **declared(stages.model_scores))
-@incremental
-def model_scores(
-    load_models: LoadModels,
-    clean_demand: CleanDemand,
-    historical_weather: xr.Dataset,
-    **settings: Any,
-) -> ModelScores:
-    """Each model's errors on the sound hours of the test years, and its predictions for them."""
-    return stages.model_scores(load_models, clean_demand, historical_weather, **settings)
-
-
-@dg.asset(group_name="models", **declared(stages.model_drift))
-@incremental
-def model_drift(
-    load_models: LoadModels,
-    clean_demand: CleanDemand,
-    recent_demand: RecentDemand | None,
-    historical_weather: xr.Dataset,
-    weather_climates: Climates,
-    service_territory: pd.DataFrame | None,
-    population: Populations,
-    **settings: Any,
-) -> pd.DataFrame:
-    """How far each model has drifted since its training years, and whether to retrain it."""
-    return stages.model_drift(
+model_drift = stage_asset(
+    stages.model_drift,
+    group_name="models",
+    description="How far each model has drifted since its training years, and whether to "
+    "retrain it.",
+    upstream=[
         load_models,
         clean_demand,
         recent_demand,
@@ -57,17 +36,14 @@ def model_drift(
         weather_climates,
         service_territory,
         population,
-        **settings,
-    )
+    ],
+    checks=["model_drift"],
+)
 
-
-@dg.asset(group_name="models", **declared(stages.base_year_adjustment))
-@incremental
-def base_year_adjustment(
-    observed_demand: pd.DataFrame,
-    load_models: LoadModels,
-    historical_weather: xr.Dataset,
-    **settings: Any,
-) -> pd.DataFrame:
-    """The factors that give modelled load the base year's level and daily shape."""
-    return stages.base_year_adjustment(observed_demand, load_models, historical_weather, **settings)
+base_year_adjustment = stage_asset(
+    stages.base_year_adjustment,
+    group_name="models",
+    description="The factors that give modelled load the base year's level and daily shape.",
+    upstream=[observed_demand, load_models, historical_weather],
+    checks=["plausible_adjustment"],
+)

@@ -1,97 +1,63 @@
 """The files that users read."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import dagster as dg
-import pandas as pd
-import xarray as xr
-
 from foretell import stages
-from foretell.scenarios import Partition
-from foretell.stages.load import BaLoad
-from foretell.stages.outputs import Outputs
-from foretell.stages.projection import Scaling
-from foretell.stages.targets import Targets
-from foretell_assets.steps import declared, incremental
+from foretell_assets.assets.geography import allocation_weights
+from foretell_assets.assets.projection import ba_load, state_scaling, state_targets, subregion_load
+from foretell_assets.steps import stage_asset
 
+state_summary = stage_asset(
+    stages.state_summary,
+    group_name="outputs",
+    description="Each state's target, its unscaled and scaled annual load, and its scaling factor.",
+    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    checks=["targets_met"],
+)
 
-@dg.asset(group_name="outputs", **declared(stages.state_summary))
-@incremental
-def state_summary(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-    **settings: Any,
-) -> Outputs:
-    """Each state's target, its unscaled and scaled annual load, and its scaling factor."""
-    return stages.state_summary(
-        ba_load, subregion_load, allocation_weights, state_scaling, **settings
-    )
+ba_hourly = stage_asset(
+    stages.ba_hourly,
+    group_name="outputs",
+    description="Hourly load of each balancing authority in MWh, unscaled and scaled.",
+    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    checks=["bas_sum_to_nation"],
+)
 
+state_hourly = stage_asset(
+    stages.state_hourly,
+    group_name="outputs",
+    description="Hourly load of each state in MWh, unscaled and scaled.",
+    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    checks=["states_sum_to_nation", "counties_sum_to_states"],
+)
 
-@dg.asset(group_name="outputs", **declared(stages.ba_hourly))
-@incremental
-def ba_hourly(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-    **settings: Any,
-) -> Outputs:
-    """Hourly load of each balancing authority in MWh, unscaled and scaled."""
-    return stages.ba_hourly(ba_load, subregion_load, allocation_weights, state_scaling, **settings)
+county_hourly = stage_asset(
+    stages.county_hourly,
+    group_name="outputs",
+    description="Hourly load of each county in MWh, unscaled and scaled.",
+    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    checks=["counties_sum_to_states"],
+)
 
+perturbed_load = stage_asset(
+    stages.perturbed_load,
+    group_name="outputs",
+    description="The four outputs again, with the sector profiles of `perturbations` added.",
+    upstream=[ba_load, subregion_load, allocation_weights, state_scaling, state_targets],
+    checks=[
+        "energy_added",
+        "added_where_served",
+        "targets_met",
+        "bas_sum_to_nation",
+        "states_sum_to_nation",
+        "counties_sum_to_states",
+        "subregions_sum_to_bas",
+        "net_load_positive",
+    ],
+)
 
-@dg.asset(group_name="outputs", **declared(stages.state_hourly))
-@incremental
-def state_hourly(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-    **settings: Any,
-) -> Outputs:
-    """Hourly load of each state in MWh, unscaled and scaled."""
-    return stages.state_hourly(
-        ba_load, subregion_load, allocation_weights, state_scaling, **settings
-    )
-
-
-@dg.asset(group_name="outputs", **declared(stages.county_hourly))
-@incremental
-def county_hourly(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-    **settings: Any,
-) -> Outputs:
-    """Hourly load of each county in MWh, unscaled and scaled."""
-    return stages.county_hourly(
-        ba_load, subregion_load, allocation_weights, state_scaling, **settings
-    )
-
-
-@dg.asset(group_name="outputs", **declared(stages.perturbed_load))
-@incremental
-def perturbed_load(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-    state_targets: Targets,
-    **settings: Any,
-) -> Outputs:
-    """The four outputs again, with the sector profiles of `perturbations` added."""
-    return stages.perturbed_load(
-        ba_load, subregion_load, allocation_weights, state_scaling, state_targets, **settings
-    )
-
-
-@dg.asset(group_name="outputs", **declared(stages.ensemble_table))
-@incremental
-def ensemble_table(state_scaling: Mapping[Partition, Scaling], **settings: Any) -> pd.DataFrame:
-    """Energy, peak and load factor of every region in every finished scenario-year."""
-    return stages.ensemble_table(state_scaling, **settings)
+ensemble_table = stage_asset(
+    stages.ensemble_table,
+    group_name="outputs",
+    description="Energy, peak and load factor of every region in every finished scenario-year.",
+    upstream=[state_scaling],
+    checks=["levels_agree"],
+)

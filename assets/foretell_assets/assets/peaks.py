@@ -1,71 +1,67 @@
 """What planners read of one target year over many years of weather."""
 
-from typing import Any
-
-import dagster as dg
-import pandas as pd
-import xarray as xr
-
 from foretell import stages
-from foretell.peaks.weather_years import PeakTables
-from foretell.stages.targets import Targets
-from foretell.stages.year_load import YearScaling, YearTables
-from foretell.stages.year_outputs import PerturbedYears, YearOutputs
-from foretell_assets.steps import declared, incremental
+from foretell_assets.assets.geography import allocation_weights
+from foretell_assets.assets.projection import state_targets, weather_year_load, weather_year_scaling
+from foretell_assets.steps import stage_asset
 
+weather_years = stage_asset(
+    stages.weather_years,
+    group_name="peaks",
+    description="Each region's energy, seasonal peaks and steepest ramp in each weather year.",
+    upstream=[weather_year_load, allocation_weights, weather_year_scaling],
+    checks=["mean_meets_targets", "levels_agree", "peaks_bound_the_year", "file_holds_table"],
+)
 
-@dg.asset(group_name="peaks", **declared(stages.weather_years))
-@incremental
-def weather_years(
-    weather_year_load: YearTables,
-    allocation_weights: xr.DataArray,
-    weather_year_scaling: YearScaling,
-    **settings: Any,
-) -> PeakTables:
-    """Each region's energy, seasonal peaks and steepest ramp in each weather year."""
-    return stages.weather_years(
-        weather_year_load, allocation_weights, weather_year_scaling, **settings
-    )
+planning_peaks = stage_asset(
+    stages.planning_peaks,
+    group_name="peaks",
+    description="Each region's 1-in-2 and 1-in-10 peaks by season, with their uncertainty.",
+    upstream=[weather_years],
+    checks=["peaks_ordered", "file_holds_table"],
+)
 
+extreme_events = stage_asset(
+    stages.extreme_events,
+    group_name="peaks",
+    description="Each region's heat waves and cold snaps, with their peak load.",
+    upstream=[weather_years],
+    checks=["events_within_years", "file_holds_table"],
+)
 
-@dg.asset(group_name="peaks", **declared(stages.planning_peaks))
-@incremental
-def planning_peaks(weather_years: PeakTables, **settings: Any) -> pd.DataFrame:
-    """Each region's 1-in-2 and 1-in-10 peaks by season, with their uncertainty."""
-    return stages.planning_peaks(weather_years, **settings)
+weather_year_hourly = stage_asset(
+    stages.weather_year_hourly,
+    group_name="peaks",
+    description="The four outputs for each weather year, side by side under TELL's names.",
+    upstream=[weather_year_load, allocation_weights, weather_year_scaling],
+    checks=[
+        "files_hold_years",
+        "targets_met",
+        "bas_sum_to_nation",
+        "states_sum_to_nation",
+        "counties_sum_to_states",
+    ],
+)
 
-
-@dg.asset(group_name="peaks", **declared(stages.extreme_events))
-@incremental
-def extreme_events(weather_years: PeakTables, **settings: Any) -> pd.DataFrame:
-    """Each region's heat waves and cold snaps, with their peak load."""
-    return stages.extreme_events(weather_years, **settings)
-
-
-@dg.asset(group_name="peaks", **declared(stages.weather_year_hourly))
-@incremental
-def weather_year_hourly(
-    weather_year_load: YearTables,
-    allocation_weights: xr.DataArray,
-    weather_year_scaling: YearScaling,
-    **settings: Any,
-) -> YearOutputs:
-    """The four outputs for each weather year, side by side under TELL's names."""
-    return stages.weather_year_hourly(
-        weather_year_load, allocation_weights, weather_year_scaling, **settings
-    )
-
-
-@dg.asset(group_name="peaks", **declared(stages.perturbed_weather_years))
-@incremental
-def perturbed_weather_years(
-    weather_year_load: YearTables,
-    allocation_weights: xr.DataArray,
-    weather_year_scaling: YearScaling,
-    state_targets: Targets,
-    **settings: Any,
-) -> PerturbedYears:
-    """The weather years' tables and outputs again, with `perturbations` added."""
-    return stages.perturbed_weather_years(
-        weather_year_load, allocation_weights, weather_year_scaling, state_targets, **settings
-    )
+perturbed_weather_years = stage_asset(
+    stages.perturbed_weather_years,
+    group_name="peaks",
+    description="The weather years' tables and outputs again, with `perturbations` added.",
+    upstream=[weather_year_load, allocation_weights, weather_year_scaling, state_targets],
+    checks=[
+        "levels_agree",
+        "peaks_bound_the_year",
+        "peaks_ordered",
+        "events_within_years",
+        "file_holds_table",
+        "files_hold_years",
+        "energy_added",
+        "added_where_served",
+        "targets_met",
+        "bas_sum_to_nation",
+        "states_sum_to_nation",
+        "counties_sum_to_states",
+        "subregions_sum_to_bas",
+        "net_load_positive",
+    ],
+)

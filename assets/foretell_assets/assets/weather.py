@@ -1,48 +1,31 @@
 """Observed weather, and each scenario-year's weather or its stand-in."""
 
-from typing import Any
-
-import dagster as dg
-import pandas as pd
-import xarray as xr
-
 from foretell import stages
-from foretell.stages.geography import Populations
-from foretell.stages.weather import Climates
-from foretell_assets.steps import declared, incremental
+from foretell_assets.assets.geography import population, service_territory
+from foretell_assets.steps import stage_asset
 
+historical_weather = stage_asset(
+    stages.historical_weather,
+    group_name="weather",
+    description="Observed hourly weather, averaged over each balancing authority's people.",
+    upstream=[service_territory, population],
+    checks=["plausible_weather"],
+)
 
-@dg.asset(group_name="weather", **declared(stages.historical_weather))
-@incremental
-def historical_weather(
-    service_territory: pd.DataFrame | None, population: Populations, **settings: Any
-) -> xr.Dataset:
-    """Observed hourly weather, averaged over each balancing authority's people."""
-    return stages.historical_weather(service_territory, population, **settings)
+weather_climates = stage_asset(
+    stages.weather_climates,
+    group_name="weather",
+    description="The climate of the training years, and that of any future weather to be "
+    "corrected to it.",
+    upstream=[historical_weather, service_territory, population],
+    checks=["all_seasons"],
+)
 
-
-@dg.asset(group_name="weather", **declared(stages.weather_climates))
-@incremental
-def weather_climates(
-    historical_weather: xr.Dataset,
-    service_territory: pd.DataFrame | None,
-    population: Populations,
-    **settings: Any,
-) -> Climates:
-    """The climate of the training years, and that of any future weather to be corrected to it."""
-    return stages.weather_climates(historical_weather, service_territory, population, **settings)
-
-
-@dg.asset(group_name="weather", **declared(stages.scenario_weather))
-@incremental
-def scenario_weather(
-    historical_weather: xr.Dataset,
-    weather_climates: Climates,
-    service_territory: pd.DataFrame | None,
-    population: Populations,
-    **settings: Any,
-) -> xr.Dataset:
-    """A year of weather for each balancing authority: the user's, observed, or a warmed replay."""
-    return stages.scenario_weather(
-        historical_weather, weather_climates, service_territory, population, **settings
-    )
+scenario_weather = stage_asset(
+    stages.scenario_weather,
+    group_name="weather",
+    description="A year of weather for each balancing authority: the user's, observed, or a "
+    "warmed replay.",
+    upstream=[historical_weather, weather_climates, service_territory, population],
+    checks=["plausible_weather", "same_weather_source"],
+)

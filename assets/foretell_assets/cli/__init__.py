@@ -20,6 +20,7 @@ COMMANDS = [
     "fetch",
     "export",
     "report",
+    "prune",
     "release",
     "verify",
     "fit",

@@ -15,6 +15,7 @@ def fit(
     """Compute the fitted defaults again from the publishers' files. For maintainers."""
     from foretell.base_year.defaults import fit_base_year_defaults
     from foretell.projection.data_centres import fit_data_centre_defaults
+    from foretell.runs.studies import fit_default_models
     from foretell.subregions import fit_subregion_defaults
 
     for name in ("eia930_recent", "eia861", "outlooks"):
@@ -24,3 +25,4 @@ def fit(
     for fit_defaults in (fit_data_centre_defaults, fit_base_year_defaults, fit_subregion_defaults):
         for path in fit_defaults(data, out):
             typer.echo(f"Wrote {path}")
+    typer.echo(f"Wrote {fit_default_models(out)}")

@@ -1,5 +1,6 @@
 """Carrying out a command's work as Dagster runs. Dagster is imported only if there is any."""
 
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,6 +15,7 @@ from foretell.settings.root import Settings
 from foretell.stages import STAGES
 from foretell.store.layout import Store
 from foretell_assets import instance as storage
+from foretell_assets.dead_runs import alive, lapsed_locks
 from foretell_assets.journal import Journal
 
 if TYPE_CHECKING:
@@ -60,7 +62,7 @@ class Launcher:
         outcomes = list(outcomes)
         if self.journal.unreported(outcomes):
             self._run_op("report_builds", lambda: self.journal.report_news(outcomes, self.open()))
-        elif storage.killed_runs(self.journal.home):
+        elif lapsed_locks(self.journal.home):
             self.open()
 
     def _run_steps(self, run: Run, work: list[Outcome]) -> None:
@@ -129,8 +131,8 @@ class Launcher:
             raise errors[0]
 
     def _execute(self, job: "dg.JobDefinition", partition_key: str | None) -> None:
-        instance = self.open()
-        with storage.claimed_run_id(self.journal.home) as run_id:
+        instance, run_id = self.open(), str(uuid.uuid4())
+        with alive(self.journal.home, run_id):
             result = job.execute_in_process(
                 _SILENT, instance, partition_key, raise_on_error=False, run_id=run_id
             )

@@ -19,7 +19,10 @@ def run(
     year: YearsOption = None,
     weather_year: Annotated[
         list[str] | None,
-        typer.Option(help="Also run over this weather: a year, A:B or `all`. Repeatable."),
+        typer.Option(
+            help="Also run over this weather: a year, A:B or `all`. Repeatable. "
+            "A scenario-year remembers it until you give another, or `none`."
+        ),
     ] = None,
     jobs: JobsOption = None,
     dry_run: Annotated[

@@ -139,6 +139,8 @@ def apply(ba_load: pd.DataFrame, adjustment: pd.DataFrame) -> pd.DataFrame:
 
 def check_adjustment(adjustment: pd.DataFrame) -> Verdict:
     """Each BA still open was observed in the base year, at 0.2 to 5 times its modelled energy."""
+    if adjustment.empty:
+        return Verdict(True, "The models were trained on the latest whole year: no adjustment.")
     by_ba = adjustment.groupby("ba").first()
     year, level = int(by_ba["base_year"].max()), by_ba["level"]
     closed = regions.balancing_authorities()["retired"].reindex(by_ba.index).dt.year <= year

@@ -8,6 +8,7 @@ import pandas as pd
 
 import foretell_data
 from foretell import regions
+from foretell.checks import Verdict
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
 from foretell.projection.county_load import MWH_PER_TWH
@@ -167,6 +168,15 @@ def observed_energy(summary: pd.DataFrame, bas: Sequence[str] | None = None) -> 
     return table.melt(ignore_index=False, value_name="energy_twh").reset_index()[
         ["level", "region", "year", "energy_twh"]
     ]
+
+
+def check_steady_years(summary: pd.DataFrame) -> Verdict:
+    """A tenfold step means that a user's years are in another unit than the embedded ones."""
+    by_year = summary.assign(mwh=summary[HOURS].mean(axis="columns"))
+    times = by_year.groupby(["ba", "year"])["mwh"].median().groupby("ba").pct_change() + 1
+    if steps := [f"{ba} in {year}" for ba, year in times.index[(times > 10) | (times < 0.1)]]:
+        return Verdict(False, f"Demand changes tenfold for {listing(steps, 5)}. Is it in MWh?")
+    return Verdict(True, f"The years of {summary['ba'].nunique()} BAs are of one size.")
 
 
 def _mean_days(sound_mwh: pd.DataFrame) -> pd.DataFrame:

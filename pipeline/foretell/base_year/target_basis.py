@@ -10,30 +10,64 @@ from foretell import regions
 from foretell.base_year import observed
 from foretell.base_year.stand_in_targets import every_year, outlook_growth, stand_in_targets
 from foretell.errors import InputError, listing, note
+from foretell.projection.allocation import Method, allocation_weights
 from foretell.projection.county_load import county_in_state
 from foretell.projection.people import population_in_year
+from foretell.projection.population_choice import HISTORIC_POPULATIONS, choose_population
 from foretell.projection.targets import OUTLOOK_CASES, StandIn, TargetBasis
 from foretell.settings.base import LAST_YEAR
 from foretell.sources.demand.gcam import TOTAL
+from foretell.subregions import area_shares, area_weights
 
 _GCAM_COLUMNS = ["scenario", "state", "sector", "year", "demand_twh"]
 _PLANNED_COLUMNS = ["level", "region", "source", "year", "target_twh", "base_twh"]
 
 
-def state_shares(weights: xr.DataArray, area_shares: pd.Series | None = None) -> pd.DataFrame:
+def state_shares(weights: xr.DataArray, shares_of_ba: pd.Series | None = None) -> pd.DataFrame:
     """The share of each BA's energy that lies in each state, BAs × states.
 
     Args:
         weights: Shares of counties, (ba, county) or (area, county).
-        area_shares: By area, its share of its BA's energy; needed if there are subregions.
+        shares_of_ba: By area, its share of its BA's energy; needed if there are subregions.
     """
     by_county = weights.transpose(..., "county").to_pandas()
     shares = pd.DataFrame(
         by_county.to_numpy() @ county_in_state(), by_county.index, regions.states().index
     )
-    if area_shares is not None:
-        shares = shares.mul(area_shares, axis="index")
+    if shares_of_ba is not None:
+        shares = shares.mul(shares_of_ba, axis="index")
     return shares.groupby(regions.ba_of).sum().rename_axis("ba")
+
+
+def past_state_shares(
+    territory: pd.DataFrame,
+    populations: Mapping[str, pd.DataFrame],
+    placements: Mapping[str, pd.DataFrame] | None,
+    territory_year: int,
+    method: Method,
+    year: int,
+) -> pd.DataFrame:
+    """`state_shares` in an observed `year`: from any `placements`, or else the territory."""
+    name = choose_population(populations, HISTORIC_POPULATIONS)
+    people = population_in_year(populations[name], year, nearest=True)
+    if placements:
+        placed = (placements[name], people, year)
+        return state_shares(area_weights(*placed), area_shares(*placed))
+    base_people = population_in_year(populations[name], territory_year, nearest=True)
+    return state_shares(allocation_weights(territory, people, base_people, method))
+
+
+def growth_base_year(summary: pd.DataFrame, base_year: int | None, bas: Sequence[str]) -> int:
+    """The year from which growth counts: `base_year`, if it was observed, or else the latest."""
+    return observed.choose_base_year(summary, base_year, bas) or max(observed.whole_years(summary))
+
+
+def stand_in_populations(
+    populations: Mapping[str, pd.DataFrame], *, has_gcam: bool
+) -> Mapping[str, pd.DataFrame]:
+    """Those that need stand-in targets. With GCAM-USA only the past does, as it has no run."""
+    past = choose_population(populations, HISTORIC_POPULATIONS)
+    return {past: populations[past]} if has_gcam else populations
 
 
 def build_target_basis(
@@ -71,7 +105,7 @@ def build_target_basis(
     """
     bas = [ba for ba in bas if ba in shares.index]
     shares = shares.loc[bas]
-    year = base_year or max(observed.whole_years(summary, bas) or observed.whole_years(summary))
+    year = base_year or growth_base_year(summary, None, bas)
     ba_twh = observed.annual_energy_twh(summary, bas, year)
     base_ba_twh = ba_twh.loc[year] * observed.border_change_factors(summary, bas, year)
     state_twh, base_state_twh = ba_twh.fillna(0) @ shares, base_ba_twh.fillna(0) @ shares

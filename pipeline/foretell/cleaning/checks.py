@@ -117,3 +117,12 @@ def check_clock_shifts(
             found += [shift.describe(name, calendar) for shift in shifts]
     message = f"Shifted clocks: {listing(found)}." if found else "No clock looks shifted."
     return Verdict(not found, message, {"shifted_periods": len(found)})
+
+
+def check_mostly_sound(sound_mwh: pd.DataFrame, reported_mwh: pd.DataFrame) -> Verdict:
+    """Screening has kept nine tenths of the reported hours."""
+    sound, reported = sound_mwh.count(), reported_mwh.count()
+    share = sound.sum() / max(reported.sum(), 1)
+    worst = (sound / reported).fillna(0).idxmin()
+    message = f"{share:.1%} of the reported hours are sound; the fewest in {worst}."
+    return Verdict(share >= 0.9, message, {"sound_share": share})

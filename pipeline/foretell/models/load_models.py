@@ -45,6 +45,11 @@ class LoadModels:
         """The BAs that have a model, in alphabetical order."""
         return sorted(self.by_ba)
 
+    @property
+    def last_training_year(self) -> int:
+        """The latest year that any of the models learnt from."""
+        return max(max(model.train_years) for model in self.by_ba.values())
+
     def save(self, path: Path) -> None:
         """Write one file, a zip archive of JSON and NumPy arrays. Equal models give equal bytes."""
         storage.write_models(Path(path), self.by_ba, self.skipped)

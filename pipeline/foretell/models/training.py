@@ -84,3 +84,14 @@ def _note_gaps(histories: list[History], settings: ModelSettings) -> None:
         note(f"model.train_years: no BA has both demand and weather in {listing(empty)}.")
     for names, bas in lacking.items():
         note(f"{listing(bas)}: no training hours in {names}, so load in those months is a guess.")
+
+
+def note_skipped(models: LoadModels) -> None:
+    """Say which BAs have no model, and why."""
+    by_reason: dict[str, list[str]] = {}
+    for ba, reason in models.skipped.items():
+        by_reason.setdefault(reason, []).append(ba)
+    for reason, bas in by_reason.items():
+        note(f"No model for {listing(bas, 54)}: {reason}")
+    if models.skipped:
+        note("A projection needs every BA, unless `balancing_authorities` lists those to project.")

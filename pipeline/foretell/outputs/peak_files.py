@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from foretell.checks import Verdict
 from foretell.files import atomic_path
 from foretell.outputs.csv_text import write_csv
 from foretell.sources.tables.cells import spreadsheet_safe
@@ -16,6 +18,18 @@ def write_peak_table(table: pd.DataFrame, target: Path) -> Path:
     with atomic_path(target) as temporary:
         write_csv(pa.table(columns), temporary)
     return target
+
+
+def check_file_holds(path: Path, table: pd.DataFrame) -> Verdict:
+    """Whether a CSV file has the regions and the figures in MWh of `table`, to their rounding."""
+    figures = [name for name in table if name.endswith("_mwh")]
+    try:
+        written = pd.read_csv(path, usecols=["region", *figures], dtype={"region": str})
+        same = np.allclose(written[figures], table[figures], 1e-6, 0.00501, equal_nan=True)
+        same = same and (written["region"].to_numpy() == table["region"].to_numpy()).all()
+    except (OSError, ValueError, TypeError):
+        same = False
+    return Verdict(bool(same), f"{path.name} {'holds' if same else 'does not hold'} the table.")
 
 
 def _as_written(name: str, column: pd.Series) -> pd.Series:

@@ -41,6 +41,18 @@ def planning_peaks(weather_years: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(["level", "region"], kind="stable", ignore_index=True)
 
 
+def headline(planning: pd.DataFrame) -> str:
+    """The nation's annual peaks, in a sentence."""
+    nation = planning[(planning["level"] == "nation") & (planning["season"] == "annual")].iloc[0]
+    ten_mwh = nation["one_in_10_mwh"]
+    return (
+        f"under {nation['weather_years']} weather years, the peak is "
+        f"{nation['one_in_2_mwh']:,.0f} MW one year in two, and "
+        f"{nation['highest_mwh']:,.0f} MW in the highest; "
+        + ("1-in-10 needs ten years" if np.isnan(ten_mwh) else f"1-in-10 is {ten_mwh:,.0f} MW")
+    )
+
+
 def why_blank(count: int) -> str:
     """What cannot be estimated from this many weather years; empty if everything can."""
     needs = {f"a 1-in-{period} peak": period for period in RETURN_PERIODS_YEARS}

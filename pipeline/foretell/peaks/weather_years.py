@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from foretell.parallel import Spread
 from foretell.peaks import events
 from foretell.peaks.days import SEASON_MONTHS, Days
 from foretell.peaks.regional_load import LEVELS, county_places, county_shapes, load_above_counties
 from foretell.peaks.worst_weeks import peak_weeks, worse_weeks
 from foretell.projection.county_load import MWH_PER_TWH
+from foretell.projection.projection_set import ProjectionSet
 
 RAMP_HOURS = 3
 PEAK_COLUMNS = {"annual": "peak_mwh", "summer": "summer_peak_mwh", "winter": "winter_peak_mwh"}
@@ -30,6 +33,22 @@ class PeakTables:
     weather_years: pd.DataFrame
     extreme_events: pd.DataFrame | None
     worst_weeks: pd.DataFrame
+
+
+def peak_tables(projections: ProjectionSet, spread: Spread = map) -> PeakTables:
+    """Reduce the weather years one by one, with the thresholds of events set by them all."""
+    temperatures = (load.temperature_k for load in projections.loads.values())
+    thresholds = None
+    if daily := [events.daily_temperatures(each) for each in temperatures if each is not None]:
+        thresholds = events.event_thresholds(projections[min(projections)], pd.concat(daily))
+    return combine_weather_years(spread(partial(_summarise, projections, thresholds), projections))
+
+
+def _summarise(projections: ProjectionSet, thresholds: xr.Dataset | None, year: int) -> PeakTables:
+    load = projections.loads[year]
+    return summarise_weather_year(
+        projections[year], load.temperature_k, thresholds, stand_in_weather=load.stand_in_weather
+    )
 
 
 def summarise_weather_year(

@@ -1,6 +1,6 @@
 """Checks that a projection meets its targets and that its levels agree."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import listing
+from foretell.projection.allocation import check_load_per_resident
 from foretell.projection.county_load import (
     MWH_PER_TWH,
     CountyLoad,
@@ -24,6 +25,50 @@ from foretell.projection.scaling_table import scaling_table
 
 TOLERANCE = 1e-6
 """The largest relative difference that counts as agreement."""
+
+
+def check_scaled_year(
+    projections: Mapping[int, xr.Dataset],
+    residents: pd.Series,
+    observed_mwh_per_resident: pd.Series | None,
+    weather_year: int,
+) -> dict[str, Verdict]:
+    """What must hold of each weather year once it is scaled. See `check_load_per_resident`."""
+    projection = projections[weather_year]
+    weights = projection["area_weight" if has_subregions(projection) else "weight"]
+    energy_mwh = pd.Series(raw_area_load(projection).sum(axis=0), areas_of(projection).names)
+    return {
+        "states_have_load": check_states_have_load(projection),
+        "targets_met": check_targets_met(projection),
+        "subregions_sum_to_bas": check_subregions_sum_to_bas(projection),
+        "load_per_person": check_load_per_resident(
+            weights, energy_mwh, residents, observed_mwh_per_resident
+        ),
+    }
+
+
+def check_perturbed(base: xr.Dataset, perturbed: xr.Dataset) -> dict[str, Verdict]:
+    """What must hold of each weather year once it is perturbed."""
+    return {
+        "energy_added": check_energy_added(base, perturbed),
+        "added_where_served": check_added_where_served(perturbed),
+        "bas_sum_to_nation": check_bas_sum_to_nation(perturbed),
+        "counties_sum_to_states": check_counties_sum_to_states(perturbed),
+        "subregions_sum_to_bas": check_subregions_sum_to_bas(perturbed),
+        "net_load_positive": check_net_load_positive(perturbed),
+    }
+
+
+def check_bas_have_load(weights: xr.DataArray, bas_with_load: Collection[str]) -> Verdict:
+    """Every BA that has counties in `weights` has a load to give them."""
+    with_counties = set(map(regions.ba_of, weights.indexes[weights.dims[0]].tolist()))
+    if lacking := sorted(with_counties - set(bas_with_load)):
+        return Verdict(
+            False,
+            f"There is no load for {listing(lacking, 54)}. Supply their data, or list the BAs to "
+            "project under `balancing_authorities`.",
+        )
+    return Verdict(True, f"All {len(with_counties)} BAs of the territory have a load.")
 
 
 def check_targets_met(projection: xr.Dataset) -> Verdict:
@@ -171,11 +216,13 @@ def check_added_where_served(perturbed: xr.Dataset) -> Verdict:
 def check_net_load_positive(perturbed: xr.Dataset) -> Verdict:
     """No region of any level has an hour of negative load. Such hours are kept, never clipped."""
     county_load = CountyLoad.of(perturbed)
-    blocks = np.array_split(np.arange(perturbed.sizes["county"]), 32)
+    # Most counties would stay above zero even if all their series were at their lowest at once.
+    floor_mwh = sum(series.min(axis=0) @ shares for series, shares in county_load.terms)
+    at_risk = np.flatnonzero(floor_mwh < 0)
     loads = {
         "ba": [perturbed["ba_load_mwh"].values.T],
         "state": [perturbed["state_load_mwh"].values.T],
-        "county": (county_load.at(block) for block in blocks),
+        "county": (county_load.at(block) for block in np.array_split(at_risk, 32)),
     }
     if has_subregions(perturbed):
         loads["subregion"] = [perturbed["subregion_load_mwh"].values.T]
@@ -185,7 +232,8 @@ def check_net_load_positive(perturbed: xr.Dataset) -> Verdict:
         figures[f"negative_{level}_hours"] = float(counts.sum())
         if counts.any():
             worst_first = np.argsort(lows)[: np.count_nonzero(counts)]
-            names = listing(perturbed.indexes[level][worst_first], 5)
+            positions = at_risk[worst_first] if level == "county" else worst_first
+            names = listing(perturbed.indexes[level][positions], 5)
             findings.append(
                 f"{counts.sum():,.0f} {'BA' if level == 'ba' else level}-hours "
                 f"({names}; down to {np.nanmin(lows):,.2f} MWh)"

@@ -27,6 +27,7 @@ from foretell.projection.county_load import (
 )
 from foretell.projection.data_centres import data_centre_growth_mw, share_served
 from foretell.projection.profile_hours import profile_on_hours
+from foretell.projection.targets import targets_for_year
 from foretell.projection.within_target import make_room
 from foretell.regions import states as state_table
 from foretell.regions import timezone_of
@@ -62,6 +63,27 @@ class _RegionalLoad:
     """Whether the user named these regions, so that none may be passed over."""
     is_shared: bool = False
     """Whether the regions share one profile, by their load."""
+
+
+@dataclass(frozen=True)
+class Perturber:
+    """Adds perturbations to a projection. They may grow with a sector of the `gcam` table."""
+
+    perturbations: Sequence[Perturbation]
+    reading: ReadingSettings
+    gcam: pd.DataFrame | None
+
+    def __call__(self, base: xr.Dataset, base_year: int | None) -> xr.Dataset:
+        return perturb(
+            base, self.perturbations, self._sector_twh, self.reading, base_year=base_year
+        )
+
+    def _sector_twh(self, sector: str, year: int) -> pd.Series:
+        if self.gcam is None:
+            raise InputError(
+                f"growing with the sector {sector!r} needs the scenario in inputs.gcam"
+            )
+        return targets_for_year(self.gcam, year, sector)
 
 
 def perturb(

@@ -5,6 +5,9 @@ over the year's sum of `L @ W` in its counties. The factors multiply the columns
 BAs add factors on its rows.
 """
 
+from functools import partial
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -29,6 +32,23 @@ def scaling_factors(
         targets: As for `scaling_from_energy`.
     """
     return scaling_from_energy(annual_energy_mwh(load), weights, targets)
+
+
+def scale_weather_years(
+    energy_mwh: pd.DataFrame,
+    weights: xr.DataArray,
+    targets: pd.DataFrame,
+    rule: Literal["mean", "each"],
+) -> pd.DataFrame:
+    """The factors by which the `mean` of the weather years meets the targets, or `each` one does.
+
+    `energy_mwh` is weather years × areas. The years' tables come one under the other, told apart
+    by the column `weather_year`.
+    """
+    scale = partial(scaling_from_energy, weights=weights, targets=targets)
+    common = scale(energy_mwh) if rule == "mean" else None
+    tables = {y: scale(energy_mwh.loc[[y]]) if common is None else common for y in energy_mwh.index}
+    return pd.concat(tables, names=["weather_year"]).reset_index(0).reset_index(drop=True)
 
 
 def annual_energy_mwh(load: pd.DataFrame) -> pd.Series:

@@ -14,6 +14,7 @@ import yaml
 import foretell_data
 from foretell.errors import ForetellError, InputError
 from foretell.files import atomic_path, file_sha256, json_text, write_text
+from foretell.outputs.ensemble_table import write_ensemble_table
 from foretell.releases import citation, package, selection
 from foretell.runs.building import MANIFEST
 from foretell.runs.results import Results
@@ -21,7 +22,7 @@ from foretell.runs.studies import write_scores
 from foretell.scenarios import Partition, output_folder, spell_partitions
 from foretell.settings.root import Settings
 from foretell.sources.tables.cells import spreadsheet_safe
-from foretell.stages import STAGES, ensemble, models
+from foretell.stages import STAGES, models
 from foretell.store.parts import read_json
 from foretell.version import VERSION
 
@@ -59,7 +60,7 @@ def freeze(
         manifests = [
             each for partition in chosen for each in _copy_outputs(settings, partition, folder)
         ]
-        ensemble.write_table(results.ensemble_table(chosen), folder / OUTPUTS)
+        write_ensemble_table(results.ensemble_table(chosen), folder / OUTPUTS)
         _copy_models(results, folder)
         _write_provenance(results, chosen, manifests, folder)
         stand_ins = sorted({text for manifest in manifests for text in manifest["stand_ins"]})

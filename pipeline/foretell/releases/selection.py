@@ -5,6 +5,7 @@ from typing import Any
 
 from foretell.errors import ForetellError, InputError, listing
 from foretell.runs import runner
+from foretell.runs.builder import Builder
 from foretell.runs.results import Results
 from foretell.scenarios import Partition, spell_partitions
 from foretell.settings.root import Outputs, Settings
@@ -49,7 +50,7 @@ def _require_no_failures(results: Results, partitions: Sequence[Partition]) -> N
         for asset, stage in STAGES.items():
             failure = results.store.record(asset, partition, failed=True)
             # A failure in an asset that the settings no longer use is no obstacle.
-            if failure and stage.needs(results.settings, partition):
+            if failure and Builder(results.settings, partition=partition).needs(stage):
                 where = f"{asset} for {partition}" if partition else asset
                 message = f"nothing was released, as {where} failed: {failure.error}"
                 if partition:
@@ -69,10 +70,11 @@ def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[Relea
         }
         wanted = {Outputs.model_validate(formats): False}
         if results.settings.perturbations:
-            perturbed = stored.get("perturbed_load")
-            its_formats = formats
-            if perturbed:
-                its_formats = dict.fromkeys(formats, "none") | perturbed.record.settings["outputs"]
+            perturbed, its_formats = stored.get("perturbed_load"), formats
+            for written in (
+                perturbed.record.settings.get("formats", {}).values() if perturbed else ()
+            ):
+                its_formats = dict.fromkeys(formats, "none") | written
             wanted[Outputs.model_validate(its_formats)] = True
         over = tuple(results.weather_years_of(*partition))
         for outputs, is_perturbed in wanted.items():
@@ -97,7 +99,7 @@ def settings_for(settings: Settings, run: ReleasedRun) -> Settings:
         update={
             "scenarios": (run["scenario"],),
             "years": tuple(run["years"]),
-            "weather_years": tuple(run.get("weather_years", ())) or None,
+            "weather_years": tuple(run.get("weather_years", ())),
             "outputs": Outputs(**run["outputs"]),
             "perturbations": settings.perturbations if run["perturbed"] else (),
         }

@@ -11,6 +11,7 @@ import pandas as pd
 import foretell_data
 from foretell.errors import ForetellError, InputError, listing
 from foretell.files import file_sha256
+from foretell.outputs.ensemble_table import write_ensemble_table
 from foretell.releases import freezing, package, selection
 from foretell.releases.comparing import same_values
 from foretell.runs import runner
@@ -19,7 +20,7 @@ from foretell.runs.results import Results
 from foretell.settings.document import read_document
 from foretell.settings.loading import validate_settings
 from foretell.settings.root import EMBEDDED_PREFIX
-from foretell.stages import ensemble, models
+from foretell.stages import models
 from foretell.store.layout import Store
 from foretell.store.parts import read_json
 from foretell.version import VERSION
@@ -48,7 +49,10 @@ def check_rebuild(
     """Compute the release again in an empty store, and count the identical data files."""
     descriptor = package.read_descriptor(folder)
     places = [project] if project else [folder / descriptor["foretell"]["project"], Path()]
-    project = _folder_of_inputs(read_json(folder / freezing.INPUTS), places)
+    inputs = read_json(folder / freezing.INPUTS)
+    project = _folder_of_inputs(inputs, places)
+    # Models that were trained are trained again, even where the fitted default could serve.
+    force = [] if "models" in inputs else ["load_models"]
     with tempfile.TemporaryDirectory(prefix="foretell-rebuild-") as name:
         scratch = Path(name).resolve()
         own = {"store": scratch / "store", "output_dir": scratch / freezing.OUTPUTS}
@@ -58,10 +62,12 @@ def check_rebuild(
             shutil.copyfile(folder / freezing.TUNING, store.tuning)
         for run in descriptor["foretell"]["runs"]:
             narrowed = selection.settings_for(settings, run)
-            runner.Run(narrowed, jobs=jobs, observer=observer).complete().raise_failures()
+            rebuild = runner.Run(narrowed, force=force, jobs=jobs, observer=observer)
+            rebuild.complete().raise_failures()
+            force = []
         if descriptor["foretell"]["format_version"] == 1:
             table = Results(settings, warn=False).ensemble_table().drop(columns="stale")
-            ensemble.write_table(table, settings.output_dir)
+            write_ensemble_table(table, settings.output_dir)
         rebuilt = package.released_files(scratch)
         if trained := Results(settings).stored().get("load_models"):
             rebuilt[freezing.MODELS] = trained.path(models.MODELS.name)

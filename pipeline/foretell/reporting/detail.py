@@ -67,22 +67,27 @@ def pack_detail(results: "Results", run: Partition, places: Sequence[Place]) -> 
         "county_peak_mwh": rounded(counties["peak_mwh"], 2),
         "scaling_factor": rounded(projection["scaling_factor"], 5),
         "weather_years": peaks_over_weather_years(results, run, places),
-        "what_if": _what_if(results, run, places) if results.settings.perturbations else None,
+        "what_if": _what_if(results, run, projection, places)
+        if results.settings.perturbations
+        else None,
         "provenance": _provenance(results.manifest(*run)),
     }
     return f"{pack_json(summary)} {hours}"
 
 
-def _what_if(results: "Results", run: Partition, places: Sequence[Place]) -> dict[str, Any]:
+def _what_if(
+    results: "Results", run: Partition, base: xr.Dataset, places: Sequence[Place]
+) -> dict[str, Any]:
+    """The perturbations of the run, which the files beside the report hold."""
     try:
         with collect_notes():  # The run has made the same notes.
-            both = [results.projection(*run, perturbed=perturbed) for perturbed in (False, True)]
+            perturbed, perturbing = results.as_perturbed(*run)
     except InputError as error:
         note(f"The report leaves out the perturbations: {error}")
         return {"problem": f"The perturbations cannot be shown: {error}"}
     before, after = (
         load_above_counties(projection).T.set_axis(projection.indexes["time_utc"])
-        for projection in both
+        for projection in (base, perturbed)
     )
     outlines = [
         {"before": _outline(before[place], place), "after": _outline(after[place], place)}
@@ -90,7 +95,11 @@ def _what_if(results: "Results", run: Partition, places: Sequence[Place]) -> dic
         else None
         for place in places
     ]
-    return {"regions": outlines}
+    return {
+        "labels": [each.label for each in perturbing.perturbations],
+        "stand_ins": [each.stand_in for each in perturbing.perturbations if each.stand_in],
+        "regions": outlines,
+    }
 
 
 def _outline(load: pd.Series, place: Place) -> dict[str, Any]:

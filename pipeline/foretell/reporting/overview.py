@@ -73,7 +73,7 @@ def _by_year(energy_twh: pd.Series | None) -> list[tuple[int, float]]:
 
 
 def annual_figures(
-    ensemble: pd.DataFrame, places: Sequence[Place]
+    ensemble: pd.DataFrame, places: Sequence[Place], stale: set[Partition]
 ) -> dict[Partition, dict[str, Any]]:
     """Each run's figures in the order of `places`, to the decimals of the output files."""
     table = ensemble.assign(peak_hour=hours_since_1970(ensemble["peak_time_utc"]))
@@ -83,7 +83,6 @@ def annual_figures(
     # Counted from each run's earliest peak, the hours take fewer digits.
     first_hours = np.nanmin(values["peak_hour"], axis=1)
     values["peak_hour"] = values["peak_hour"] - first_hours[:, None]
-    stale = stale_runs(ensemble)
     return {
         Partition(scenario, int(year)): {
             "scenario": scenario,
@@ -94,12 +93,6 @@ def annual_figures(
         }
         for row, (scenario, year) in enumerate(wide.index)
     }
-
-
-def stale_runs(ensemble: pd.DataFrame) -> set[Partition]:
-    """The runs that were made from other settings, inputs or code than today's."""
-    rows = ensemble[ensemble["stale"]]
-    return set(map(Partition, rows["scenario"], rows["year"]))
 
 
 def map_shapes() -> dict[str, Any]:

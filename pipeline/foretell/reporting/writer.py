@@ -42,14 +42,13 @@ def write_report(
     provenance for as many as fit, 16 at most. `scenarios` and `years` choose which those are.
     """
     validate_output_path(target, (".html", ".htm"))
+    stale = set(results.note_stale(results.finished()))
     remarks = _remarks_by_run(results)
     runs = list(remarks)
     ensemble = results.ensemble_table()
-    candidates = _in_order_of_interest(
-        results, _narrow(runs, scenarios, years), overview.stale_runs(ensemble)
-    )
+    candidates = _in_order_of_interest(results, _narrow(runs, scenarios, years), stale)
     places = overview.places_in(ensemble)
-    figures = overview.annual_figures(ensemble, places)
+    figures = overview.annual_figures(ensemble, places, stale)
     content = _overview(
         results, [figures[run] | remarks[run] for run in runs], ensemble, candidates[0]
     )
@@ -153,7 +152,7 @@ def _overview(
     looks = scenario_looks(run["scenario"] for run in runs)
     subregion_scores = results.subregion_scores()
     scores, predictions, cleaned = results.scores(), results.predictions(), results.cleaned()
-    perturbations, skill = results.settings.perturbations, None
+    skill = None
     if scores is not None and predictions is not None:
         skill = history.model_skill(scores, predictions)
     return {
@@ -169,10 +168,7 @@ def _overview(
         "skill": skill,
         "subregions": [] if subregion_scores is None else history.subregion_skill(subregion_scores),
         "quality": None if cleaned is None else history.data_quality(cleaned),
-        "perturbations": {
-            "labels": [each.label for each in perturbations],
-            "stand_ins": [each.stand_in for each in perturbations if each.stand_in],
-        },
+        "has_perturbations": bool(results.settings.perturbations),
     }
 
 

@@ -1,22 +1,22 @@
 """Bringing assets up to date: each is built only if what it is made from has changed."""
 
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, Literal
 
 from foretell.errors import DamagedStore, ForetellError, InputError, collect_notes, explain
 from foretell.files import remove_unfinished
 from foretell.provenance import collect_provenance
-from foretell.runs.building import ORIGIN, Call, CheckFailed, adopt, build
-from foretell.runs.last_run import last_weather_years, with_last_weather_years
+from foretell.runs.building import ORIGIN, CheckFailed, build, copy_build, stays_in_memory
+from foretell.runs.remembered import settings_as_last_run, settings_to_run
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages import STAGES
-from foretell.stages.stage import Needs, Runtime, Stage
+from foretell.stages.stage import WHOLE, Call, Needs, Runtime, Stage
 from foretell.store import freshness
 from foretell.store.fingerprints import digest
 from foretell.store.layout import Store
@@ -25,7 +25,7 @@ from foretell.store.stored import Stored
 from foretell.version import VERSION
 
 Status = Literal["current", "built", "stale", "failed", "blocked", "unneeded"]
-UNTIDY = "its record needs saving again"
+_GATHERED = {parent for stage in STAGES.values() if stage.gathers for parent in stage.parents}
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class Outcome:
     """What became of one asset, and why.
 
     `stale` comes from a dry run alone; it `replaces` if files like its own are on disk already.
-    `blocked` means that something upstream failed.
+    `blocked` means that something upstream failed. A `current` one `needs_saving` if its record
+    is behind its files' times, or has a failure beside it that is over.
     """
 
     asset: str
@@ -43,6 +44,7 @@ class Outcome:
     record: Record | None = None
     replaces: bool = False
     bad_input: bool = False
+    needs_saving: bool = False
 
 
 @dataclass
@@ -50,21 +52,24 @@ class Builder:
     """Builds the unpartitioned assets, or one partition's, remembering each outcome.
 
     A dry run changes nothing in the store. Given a `scratch` folder, it builds the quick stages
-    there, so that it can tell which of their parts would change. `fresh` holds the partitions
-    whose projection has been found or made current.
+    there, so that it can tell which of their parts would change. With `values_only`, it does not
+    mind whether files for users are there, or in which formats. `fresh` holds the partitions whose
+    own year has been found or made current.
     """
 
     settings: Settings
     force: frozenset[str] = frozenset()
     dry_run: bool = False
     scratch: Path | None = None
+    values_only: bool = False
     runtime: Runtime = field(default_factory=Runtime)
     partition: Partition | None = None
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     finished: dict[str, Stored] = field(default_factory=dict)
     fresh: set[Partition] = field(default_factory=set)
     _needs: dict[str, Needs | None] = field(default_factory=dict, init=False)
-    _unkept: dict[str, Any] = field(default_factory=dict, init=False)
+    _values: dict[str, Any] = field(default_factory=dict, init=False)
+    _assembled: dict[object, Any] = field(default_factory=dict, init=False)
     _gathered_builds: dict[str, dict[Partition, Stored]] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -72,10 +77,32 @@ class Builder:
         """Where the builds are kept."""
         return Store(self.settings.store)
 
+    @cached_property
+    def own_settings(self) -> Settings:
+        """The settings, with any weather years that this builder's partition remembers."""
+        return settings_to_run(self.settings, self.store, self.partition)
+
     def for_partition(self, partition: Partition | None, **changes: Any) -> "Builder":
-        """A builder for one partition that starts from what this one has settled."""
-        settled: dict[str, Any] = {"outcomes": dict(self.outcomes), "finished": dict(self.finished)}
-        return replace(self, partition=partition, **settled | changes)
+        """A builder for one partition that starts from what this one has found and built."""
+        so_far: dict[str, Any] = {"outcomes": dict(self.outcomes), "finished": dict(self.finished)}
+        return replace(self, partition=partition, **so_far | changes)
+
+    def free_memory(self) -> None:
+        """Drop the values that were handed from stage to stage."""
+        self._values.clear()
+        self._assembled.clear()
+
+    def catch_up(self) -> None:
+        """Start the partition afresh if another run has changed it since this one held its lock."""
+        own = {name: each.record for name, each in self.finished.items() if each.partition}
+        now = (self.store.record(name, self.partition) for name in own)
+        is_same = [each and each.build_id for each in now] == [r.build_id for r in own.values()]
+        settings = settings_to_run(self.settings, self.store, self.partition)
+        if not is_same or settings.weather_years != self.own_settings.weather_years:
+            self.own_settings, self._needs = settings, {}
+            self.outcomes = {n: each for n, each in self.outcomes.items() if not each.partition}
+            self.finished = {n: each for n, each in self.finished.items() if not each.partition}
+            self.free_memory()
 
     def own_outcomes(self) -> list[Outcome]:
         """The outcomes of this builder's partition, upstream first."""
@@ -84,7 +111,12 @@ class Builder:
     def needs(self, stage: Stage) -> Needs | None:
         """What a build of the stage is given, or None if the settings have no use for it."""
         if stage.name not in self._needs:
-            self._needs[stage.name] = stage.needs(self.settings, self._partition_of(stage))
+            needs = stage.needs(self.own_settings, self._partition_of(stage))
+            if needs and (forced := needs.when_forced):
+                earlier = self.stored(stage.name)
+                was_forced = earlier and earlier.record.settings == self._portable_settings(forced)
+                needs = forced if was_forced or stage.name in self.force else needs
+            self._needs[stage.name] = needs
         return self._needs[stage.name]
 
     def used(self, stage: Stage, needs: Needs) -> dict[str, tuple[str, ...]]:
@@ -99,23 +131,21 @@ class Builder:
 
     def shared_needs(self, assets: Iterable[str], partition: Partition | None) -> list[str]:
         """The unpartitioned assets that building `assets` for a partition calls for, in order."""
-        needed, waiting = set(), list(assets)
+        needed, waiting, own = set(), list(assets), self.for_partition(partition)
         while waiting:
             stage = STAGES[waiting.pop()]
-            if stage.name not in needed and (needs := stage.needs(self.settings, partition)):
+            builder = own if stage.partitioned else self
+            if stage.name not in needed and (needs := builder.needs(stage)):
                 needed.add(stage.name)
                 waiting += () if stage.gathers else stage.upstream(needs)
         return [name for name, stage in STAGES.items() if name in needed and not stage.partitioned]
 
-    def ensure(self, asset: str, compute: Callable[..., Any] | None = None) -> Outcome:
-        """Bring an asset up to date, after all it needs. For a partition, hold its lock.
-
-        `compute` takes the place of the stage, and is given its keyword arguments alone.
-        """
+    def ensure(self, asset: str) -> Outcome:
+        """Bring an asset up to date, after all it needs. For a partition, hold its lock."""
         if asset not in self.outcomes:
             stage = STAGES[asset]
             try:
-                self.outcomes[asset] = self._settle(stage, compute)
+                self.outcomes[asset] = self._after_upstream(stage)
             except Exception as error:  # One partition's fault must not stop the others.
                 self.outcomes[asset] = _failure(asset, self._partition_of(stage), error)
         return self.outcomes[asset]
@@ -127,61 +157,54 @@ class Builder:
         return self._located(record, partition) if record else None
 
     def value(self, asset: str, parts: tuple[str, ...] = ()) -> Any:
-        """The value of an asset as this builder settled it, or else as it is stored."""
+        """The value of an asset as this builder found or built it, or else as it is stored."""
+        if asset in self._values:
+            return self._values[asset]
         stage, stored = STAGES[asset], self.finished.get(asset) or self.stored(asset)
         if stored is None:
             partition = self._partition_of(stage)
             raise DamagedStore(f"{asset} in {self.store.root}", "is missing", partition)
         if ORIGIN.name not in stored.record.parts:
             return stage.codec.load(stored.narrowed(parts))
-        if asset not in self._unkept:
-            with collect_notes(), collect_provenance():  # Its record has them.
-                self._unkept[asset] = self.call(stage, self.needs(stage) or Needs()).value()
-        return self._unkept[asset]
+        with collect_notes(), collect_provenance():  # Its record has them.
+            self._values[asset] = self.call(stage, self.needs(stage) or Needs()).value()
+        return self._values[asset]
 
-    def argument(self, stage: Stage, needs: Needs, parent: str) -> Any:
-        """What a stage is given for an upstream asset: no more than it has declared."""
-        if (parts := self.used(stage, needs).get(parent)) is None:
-            return None
-        if not stage.gathers:
-            return self.value(parent, parts)
-        load = STAGES[parent].codec.load
-        return {key: load(each.narrowed(parts)) for key, each in self._gathered(parent).items()}
+    def call(self, stage: Stage, needs: Needs, **means: Any) -> Call:
+        """A stage with its arguments: no more than it has declared. `means` go to its `Runtime`."""
+        used = self.used(stage, needs) | {stage.name: WHOLE}
 
-    def call(
-        self,
-        stage: Stage,
-        needs: Needs,
-        previous: Stored | None = None,
-        wanted: Record | None = None,
-    ) -> Call:
-        """A stage with its arguments. `wanted` is the record of the build that it is for."""
-        runtime = replace(
-            self.runtime,
-            cache=self.store.cache,
-            previous=lambda: stage.codec.load(previous) if previous else None,
-        )
-        if wanted:
-            runtime = replace(runtime, identify=partial(_identify, self.settings, wanted))
-        upstream = {parent: self.argument(stage, needs, parent) for parent in stage.parents}
-        return Call(stage, upstream, needs.keywords(), runtime)
+        @cache
+        def value_of(asset: str) -> Any:
+            if asset not in used:
+                return None
+            if not stage.gathers:
+                return self.value(asset, used[asset])
+            load, builds = STAGES[asset].codec.load, self._gathered(asset)
+            return {key: load(each.narrowed(used[asset])) for key, each in builds.items()}
 
-    def stale_among(self, partitions: Iterable[Partition]) -> list[Partition]:
-        """The partitions whose projection is not what a run would make now."""
-        if not (unknown := [partition for partition in partitions if partition not in self.fresh]):
+        runtime = replace(self.runtime, cache=self.store.cache, **means)
+        return Call(stage, value_of, needs.keywords(), runtime, self._assembled)
+
+    def stale_among(
+        self, partitions: Iterable[Partition], also: Sequence[str] = ()
+    ) -> list[Partition]:
+        """The partitions whose own year, or a stored one of `also`, is not as it would be now."""
+        if not (unknown := [each for each in partitions if also or each not in self.fresh]):
             return []
-        looker = Builder(self.settings, dry_run=True)
+        dry_run = Builder(self.settings, dry_run=True, values_only=True)
+
+        def is_stale(partition: Partition) -> bool:
+            settings = settings_as_last_run(self.settings, self.store, partition)
+            own = dry_run.for_partition(partition, settings=settings)
+            assets = ["state_scaling", *filter(own.stored, also)]
+            return any(own.ensure(name).status not in ("current", "unneeded") for name in assets)
+
         with collect_notes():
             for name, stage in STAGES.items():
                 if not (stage.partitioned or stage.gathers):
-                    looker.ensure(name)
-            return [partition for partition in unknown if not looker._is_fresh(partition)]
-
-    def _is_fresh(self, partition: Partition) -> bool:
-        settings = with_last_weather_years(self.settings, partition)
-        last = "planning_peaks" if last_weather_years(self.settings, partition) else "state_scaling"
-        looker = self.for_partition(partition, settings=settings)
-        return all(looker.ensure(name).status == "current" for name in {"state_scaling", last})
+                    dry_run.ensure(name)
+            return list(filter(is_stale, unknown))
 
     def _partition_of(self, stage: Stage) -> Partition | None:
         return self.partition if stage.partitioned else None
@@ -200,7 +223,7 @@ class Builder:
             self._gathered_builds[asset] = whole
         return self._gathered_builds[asset]
 
-    def _settle(self, stage: Stage, compute: Callable[..., Any] | None) -> Outcome:
+    def _after_upstream(self, stage: Stage) -> Outcome:
         needs, partition = self.needs(stage), self._partition_of(stage)
         if needs is None:
             return Outcome(stage.name, partition, "unneeded", "these settings have no use for it")
@@ -217,7 +240,7 @@ class Builder:
             reason = f"if {unknown[0]} changes" if known else self._first_reason(stage)
             return self._stale(stage, needs, earlier, reason)
         with self._lock(stage):
-            return self._refresh(stage, needs, compute)
+            return self._refresh(stage, needs)
 
     def _stale(self, stage: Stage, needs: Needs, earlier: Stored | None, reason: str) -> Outcome:
         replaces = (
@@ -267,16 +290,20 @@ class Builder:
             stand_ins=sorted(stand_ins),
         )
 
-    def _refresh(self, stage: Stage, needs: Needs, compute: Callable[..., Any] | None) -> Outcome:
+    def _refresh(self, stage: Stage, needs: Needs) -> Outcome:
         earlier, previous, reason = self.stored(stage.name), None, self._first_reason(stage)
         needs, wanted = self._wanted(stage, needs, earlier)
         if earlier and stage.name not in self.force:
-            intact, lost = freshness.inspect_files(earlier)
-            change = freshness.changed_ingredient(earlier.record, wanted) or lost
-            if change is None:
+            if self.values_only and "formats" in wanted.settings:
+                wanted.settings["formats"] = earlier.record.settings.get("formats")
+            intact, lost = freshness.inspect_files(earlier, parts_only=self.values_only)
+            if not (change := freshness.what_changed(earlier.record, wanted) or lost):
                 return self._keep(replace(intact, inputs=wanted.inputs), earlier)
-            reusable = not lost and earlier.record.code() == wanted.code()
-            previous, reason = earlier if reusable else None, change
+            is_alike = (earlier.record.code(), earlier.record.upstream.keys()) == (
+                wanted.code(),
+                wanted.upstream.keys(),
+            )
+            previous, reason = earlier if is_alike and not lost else None, change
         stored = self._located(wanted, self._partition_of(stage))
         if self.dry_run:
             if not (stage.quick and self.scratch):
@@ -284,10 +311,15 @@ class Builder:
             stored = replace(stored, folder=self.scratch)
         try:
             remove_unfinished(stored.folder)
-            if not adopt(stored, self._twins(stage, stored)):
-                call = self.call(stage, needs, previous, wanted)
-                value = build(call, needs, stored, self.settings, compute)
-                self._unkept |= {} if needs.kept else {stage.name: value}
+            if not copy_build(stored, self._identical_builds(stage, stored)):
+                call = self.call(
+                    stage,
+                    needs,
+                    previous=lambda: stage.codec.load(previous) if previous else None,
+                    identify=partial(_identify, self.settings, wanted),
+                )
+                value = build(call, needs, stored, self.settings)
+                self._values |= {stage.name: value} if stays_in_memory(stage, needs) else {}
         except Exception as error:
             return self._keep_failure(stage, stored, error)
         return self._commit(stored, earlier, reason)
@@ -295,31 +327,34 @@ class Builder:
     def _keep(self, record: Record, earlier: Stored) -> Outcome:
         partition = earlier.partition
         # Saving spares the next run from hashing touched files, and drops a failure that is over.
-        untidy = record != earlier.record or self.store.record(record.asset, partition, failed=True)
-        if untidy and not self.dry_run:
+        failure = self.store.record(record.asset, partition, failed=True)
+        needs_saving = record != earlier.record or failure is not None
+        if needs_saving and not self.dry_run:
             self.store.save(record, partition)
         self.finished[record.asset] = replace(earlier, record=record)
-        return Outcome(record.asset, partition, "current", UNTIDY if untidy else "", record)
+        return Outcome(record.asset, partition, "current", "", record, needs_saving=needs_saving)
 
     def _commit(self, stored: Stored, earlier: Stored | None, reason: str) -> Outcome:
         record, partition = stored.record, stored.partition
         if not self.dry_run:
             self.store.save(record, partition)
-            # Another run may still be reading the last build of an asset that partitions share.
-            spared = [earlier.record] if earlier and not partition else []
-            self.store.prune(record.asset, partition, [record, *spared])
+            # Other runs read these without the lock, and one may still be at the last build.
+            is_shared = not partition or record.asset in _GATHERED
+            kept = [record, earlier.record] if earlier and is_shared else [record]
+            for path in self.store.unused_parts(record.asset, partition, kept):
+                path.unlink()
         self.finished[record.asset] = stored
         return Outcome(
             record.asset, partition, "stale" if self.dry_run else "built", reason, record
         )
 
-    def _twins(self, stage: Stage, stored: Stored) -> Iterator[Stored]:
-        """Other scenarios' builds of these very ingredients, such as one climate's replay."""
+    def _identical_builds(self, stage: Stage, stored: Stored) -> Iterator[Stored]:
+        """Other scenarios' builds from these very inputs, such as one climate's replay."""
         if stored.partition and stage.shareable and stage.name not in self.force:
             for scenario in self.settings.known_scenarios().keys() - {stored.partition.scenario}:
-                twin = self.stored(stage.name, Partition(scenario, stored.partition.year))
-                if twin and not freshness.changed_ingredient(twin.record, stored.record):
-                    yield twin
+                other = self.stored(stage.name, Partition(scenario, stored.partition.year))
+                if other and not freshness.what_changed(other.record, stored.record):
+                    yield other
 
     def _keep_failure(self, stage: Stage, stored: Stored, error: Exception) -> Outcome:
         record = stored.record

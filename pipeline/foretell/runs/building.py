@@ -1,22 +1,20 @@
 """Making one asset: compute its value, store it, check what was stored, and publish its files."""
 
-import inspect
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from foretell.checks import Verdict
 from foretell.errors import ForetellError, collect_notes
 from foretell.files import force_to_disk, move_into, remove, remove_unfinished, unfinished_path
 from foretell.provenance import collect_provenance
 from foretell.settings.root import Settings
-from foretell.stages.stage import Needs, Runtime, Stage
+from foretell.stages.stage import Call, Needs, Stage
 from foretell.store.codecs import json_part
 from foretell.store.fingerprints import fingerprint
 from foretell.store.records import CheckResult
@@ -24,76 +22,48 @@ from foretell.store.stored import Stored
 
 MANIFEST = "manifest.json"
 ORIGIN = json_part("origin.json")
-"""Stored in place of a value that is not kept, so that its version follows its ingredients."""
+"""Stored in place of a value that is not kept, so that its version follows what it is made from."""
 
 
 class CheckFailed(ForetellError):
     """A blocking check failed."""
 
 
-@dataclass(frozen=True)
-class Call:
-    """A stage, and the arguments to call it with."""
-
-    stage: Stage
-    upstream: Mapping[str, Any]
-    keywords: Mapping[str, Any]
-    runtime: Runtime
-
-    def value(self, compute: Callable[..., Any] | None = None) -> Any:
-        """The stage's result. `compute`, if given, has the upstream values already."""
-        keywords = dict(self.keywords)
-        if "runtime" in _parameters(self.stage.function):
-            keywords["runtime"] = self.runtime
-        return (compute or partial(self.stage, **self.upstream))(**keywords)
-
-    def check(self, load: Callable[[], Any] | None, files: Sequence[Path]) -> list[CheckResult]:
-        """Judge the stored value and its `files`; or without `load`, only the arguments."""
-        own, results = self.stage.name, []
-        for judge, checks in self.stage.judges:
-            wanted = _parameters(judge)
-            if (own in wanted or "files" in wanted) != (load is not None):
-                continue
-            known = {**self.keywords, **self.upstream, "runtime": self.runtime, "files": files}
-            if load and own in wanted:
-                known[own] = load()
-            verdicts = judge(**{name: known[name] for name in wanted if name in known})
-            by_name = {checks[0].name: verdicts} if isinstance(verdicts, Verdict) else verdicts
-            results += [c.result(by_name[c.name]) for c in checks if c.name in by_name]
-        return results
-
-
-def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
-    return inspect.signature(function).parameters
-
-
-def build(
-    call: Call, needs: Needs, stored: Stored, settings: Settings, compute: Callable[..., Any] | None
-) -> Any:
+def build(call: Call, needs: Needs, stored: Stored, settings: Settings) -> Any:
     """Fill in `stored`, and return the value. Users' files change only once the checks pass."""
     stage, record = call.stage, stored.record
     with collect_notes() as notes, collect_provenance(record.stand_ins) as provenance:
-        _require(stored, call.check(None, ()))
-        value = call.value(compute)
+        _require(stored, call.check(first=True))
+        value = call.value()
         if needs.kept:
             stage.codec.save(value, stored)
         else:
-            ORIGIN.save(record.ingredients(), stored)
+            ORIGIN.save(record.origin(), stored)
         record.stand_ins = sorted(provenance.stand_ins)
         record.metadata |= json.loads(json.dumps(settings.portable(provenance.metadata)))
-        load = partial(stage.codec.load, stored) if needs.kept else lambda: value
+
+        def value_of(asset: str) -> Any:
+            if asset != stage.name:
+                return call.value_of(asset)
+            return value if stays_in_memory(stage, needs) else stage.codec.load(stored)
+
         with ExitStack() as stack:
             folder, files = _output_folder(stored, needs), []
             if stage.publish:
                 remove_unfinished(folder)
                 staging = stack.enter_context(unfinished_path(folder / stage.name, folder))
                 files = list(stage.publish(value, staging, call.runtime))
-            _require(stored, call.check(load, files))
+            _require(stored, replace(call, value_of=value_of).check(files=files))
             if files:
                 _publish(stored, staging, files, folder)
     # Notes go into manifests, which must not depend on where the project lies.
     record.notes = [text.replace(f"{settings.folder}{os.sep}", "") for text in notes]
     return value
+
+
+def stays_in_memory(stage: Stage, needs: Needs) -> bool:
+    """Whether checks and later stages take a value as it was computed, and not as it is stored."""
+    return stage.handed_on or not needs.kept
 
 
 def _require(stored: Stored, results: list[CheckResult]) -> None:
@@ -116,18 +86,16 @@ def _publish(stored: Stored, staging: Path, files: Sequence[Path], folder: Path)
         stored.record.outputs[path.relative_to(stored.output_dir).as_posix()] = fingerprint(path)
 
 
-def adopt(stored: Stored, twins: Iterable[Stored]) -> bool:
-    """Fill in `stored` from the first of some builds of the same ingredients that is whole."""
+def copy_build(stored: Stored, identical: Iterable[Stored]) -> bool:
+    """Fill in `stored` from the first whole one among some builds from identical inputs."""
     record = stored.record
-    for twin in twins:
-        try:
-            for part in twin.record.parts:
-                stored.write(part, partial(shutil.copyfile, twin.path(part)))
-        except FileNotFoundError:
-            pass
-        if record.hashes() == twin.record.hashes():
+    for other in identical:
+        with suppress(FileNotFoundError):
+            for part in other.record.parts:
+                stored.write(part, partial(shutil.copyfile, other.path(part)))
+        if record.hashes() == other.record.hashes():
             for name in ("checks", "notes", "stand_ins", "metadata"):
-                setattr(record, name, getattr(twin.record, name))
+                setattr(record, name, getattr(other.record, name))
             return True
         record.parts.clear()
     return False

@@ -96,7 +96,7 @@ def open_lazily(settings: Settings) -> xr.Dataset:
         )
         for level, labels in levels.items()
     }
-    stale = set(results.note_stale(finished))
+    stale = set(results.note_stale(finished, ["weather_year_scaling"]))
     coords: dict[str, Any] = {level: labels.to_numpy() for level, labels in levels.items()}
     coords |= dict(zip(dims, axes, strict=True)) | {"hour": np.arange(stamps.shape[1])}
     coords["time_utc"] = ((dims[-1], "hour"), stamps)

@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from foretell import scenarios
-from foretell.files import json_text, write_text
+from foretell.files import json_text, remove, write_text
 from foretell.outputs.writers import COUNTY_FOLDER
 from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
@@ -38,31 +38,40 @@ WEATHER_YEAR_OUTPUTS = ("weather_years", "planning_peaks", "extreme_events", "we
 PERTURBED_OUTPUTS = ("perturbed_load", "perturbed_weather_years")
 
 
-def outdated_manifests(builder: Builder) -> dict[Path, str]:
-    """The text of each of a partition's manifests that is absent or no longer true."""
+def outdated_manifests(builder: Builder) -> dict[Path, str | None]:
+    """The text of each of a partition's manifests that is absent or no longer true.
+
+    One that is to go, since its perturbations or the projection under them have changed, has None.
+    """
     partition, settings = builder.partition, builder.settings
     if partition is None or "state_scaling" not in builder.finished:
         return {}
     folder = scenarios.output_folder(settings, partition)
-    looker = builder.for_partition(partition, dry_run=True, force=frozenset())
-    outputs = _standing_outputs(builder) + _current(looker, WEATHER_YEAR_OUTPUTS)
-    manifests = {folder: _manifest(looker, partition, "state_scaling", outputs)}
-    perturbed = _current(looker, PERTURBED_OUTPUTS)
-    if "perturbed_load" in looker.finished:
-        manifest = _manifest(looker, partition, "perturbed_load", perturbed)
-        manifests[folder / settings.perturbed_folder] = manifest
-    texts = {where / MANIFEST: json_text(manifest) for where, manifest in manifests.items()}
+    dry_run = builder.for_partition(partition, dry_run=True, values_only=True, force=frozenset())
+    outputs = _standing_outputs(builder) + _current(dry_run, WEATHER_YEAR_OUTPUTS)
+    texts: dict[Path, str | None] = {folder / settings.perturbed_folder / MANIFEST: None}
+    # Cases that differ in `perturbed_folder` may stand side by side on one projection.
+    if not settings.perturbations or builder.outcomes["state_scaling"].status != "current":
+        texts |= dict.fromkeys(folder.glob(f"*/{MANIFEST}"))
+    texts[folder / MANIFEST] = json_text(_manifest(dry_run, partition, "state_scaling", outputs))
+    perturbed = _current(dry_run, PERTURBED_OUTPUTS)
+    if any(record.asset == "perturbed_load" for record in perturbed):
+        manifest = _manifest(dry_run, partition, "perturbed_load", perturbed)
+        texts[folder / settings.perturbed_folder / MANIFEST] = json_text(manifest)
     return {
         path: text
         for path, text in texts.items()
-        if not path.exists() or path.read_bytes() != text.encode()
+        if (path.read_bytes() if path.exists() else None) != (text and text.encode())
     }
 
 
 def write_manifests(builder: Builder) -> None:
     """Bring a partition's manifests up to date."""
     for path, text in outdated_manifests(builder).items():
-        write_text(path, text)
+        if text:
+            write_text(path, text)
+        else:
+            remove(path)
 
 
 def leftovers(settings: Settings, partition: Partition) -> list[Path]:
@@ -75,14 +84,14 @@ def leftovers(settings: Settings, partition: Partition) -> list[Path]:
     current = listed | {settings.perturbed_folder} if settings.perturbations else listed
     outputs = [*folder.glob("TELL_*"), *folder.glob(COUNTY_FOLDER)]
     outputs += [path for name in WEATHER_YEAR_OUTPUTS for path in folder.glob(f"{name}.csv")]
-    outputs += [manifest.parent for manifest in folder.glob(f"*/{MANIFEST}")]
+    outputs += {path.parent for path in folder.glob("*/TELL_*")}  # perturbed ones
     return sorted(path for path in outputs if path.name not in current)
 
 
-def _current(looker: Builder, assets: Iterable[str]) -> list[Record]:
-    """The records of those assets that are as today's settings would make them."""
-    outcomes = map(looker.ensure, assets)
-    return [each.record for each in outcomes if each.record and each.asset in looker.finished]
+def _current(dry_run: Builder, assets: Iterable[str]) -> list[Record]:
+    """The records of those assets that are as today's settings would make them, and whole."""
+    builds = (dry_run.finished.get(dry_run.ensure(asset).asset) for asset in assets)
+    return [stored.record for stored in builds if stored and not lost_file(stored)]
 
 
 def _standing_outputs(builder: Builder) -> list[Record]:
@@ -112,7 +121,7 @@ def _manifest(
     used = _SHAPE_THE_NUMBERS | (_SHAPE_THE_MODELS if "load_models" in records else set())
     if asset == "perturbed_load":
         base, used = base / settings.perturbed_folder, used | {"perturbations"}
-    demand = records.get("reported_demand")
+    demand, models = records.get("reported_demand"), records.get("load_models")
     return {
         "format_version": MANIFEST_FORMAT_VERSION,
         "foretell_version": VERSION,
@@ -125,6 +134,7 @@ def _manifest(
         "targets_source": records["state_scaling"].metadata["targets_source"],
         "settings": settings.portable(settings.model_dump(include=used)),
         "demand_column": demand.metadata["demand_column"] if demand else None,
+        "models": models.metadata["origin"] if models else None,
         "inputs": _inputs(settings, partition, lineage),
         "stand_ins": sorted({text for each in records.values() for text in each.stand_ins}),
         "notes": list(dict.fromkeys(note for each in records.values() for note in each.notes)),

@@ -11,9 +11,11 @@ from foretell.outputs.writers import estimated_bytes
 from foretell.projection.population_choice import people_choice, people_of_year
 from foretell.projection.target_choice import choose_targets, target_choice
 from foretell.runs.builder import Builder, Outcome
+from foretell.runs.remembered import kept_weather_years, settings_to_run
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages.outputs import LEVELS, chosen_formats
+from foretell.store.layout import Store
 from foretell.weather import year_choice
 
 _FOR_EACH_WEATHER_YEAR = ("weather_year_load", "weather_year_hourly", "perturbed_weather_years")
@@ -37,11 +39,20 @@ def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
             raise InputError(f"{setting}: {nearest} is a file, and a folder is needed")
     scenarios.chosen_bas(settings)
     climate_by_files: dict[tuple[Path, ...], str] = {}
+    store = Store(settings.store)
     for partition in chosen:
         scenarios.validate_partition(settings, partition)
-        for year in year_choice.weather_years(settings, partition):
-            year_choice.weather_source(settings, partition, year, True)
-        if (source := year_choice.own_source(settings, partition)).kind == "future":
+        own = settings_to_run(settings, store, partition)
+        try:
+            for year in year_choice.weather_years(own, partition):
+                year_choice.weather_source(own, partition, year, True)
+        except InputError as error:
+            if own is settings:
+                raise
+            raise InputError(
+                f"{error}. {kept_weather_years([partition], own.weather_years)}"
+            ) from None
+        if (source := year_choice.own_source(own, partition)).kind == "future":
             files = source.files
             climate = scenarios.scenario_of(settings, partition).climate
             if (other := climate_by_files.setdefault(files, climate)) != climate:
@@ -68,14 +79,15 @@ def needed_bytes(settings: Settings, stale: Iterable[Outcome]) -> dict[Path, int
     sizes = {
         level: estimated_bytes(level, kind) for level, kind in formats.items() if kind != "none"
     }
-    stored = written = 0
+    stored, written, store = 0, 0, Store(settings.store)
     for outcome in stale:
         if outcome.replaces:
             continue
         if outcome.asset in LEVELS:
             written += sizes[LEVELS[outcome.asset]]
         elif outcome.asset in _FOR_EACH_WEATHER_YEAR and outcome.partition:
-            years = len(year_choice.weather_years(settings, outcome.partition))
+            own = settings_to_run(settings, store, outcome.partition)
+            years = len(year_choice.weather_years(own, outcome.partition))
             if outcome.asset == "weather_year_load":
                 stored += years * _BYTES_OF_WEATHER_YEAR
             else:

@@ -1,27 +1,52 @@
 """Running an asset's checks again on what is stored, building and writing nothing."""
 
-from functools import partial
+from dataclasses import replace
 
 from foretell.checks import Verdict
 from foretell.errors import ForetellError, collect_notes, explain
 from foretell.runs.builder import Builder
+from foretell.runs.remembered import settings_as_last_run
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages.stage import Stage
+from foretell.store.layout import Store
 from foretell.store.records import CheckResult
 
 
 def recheck(settings: Settings, stage: Stage, partition: Partition | None) -> list[CheckResult]:
-    """Fresh verdicts. If what they judge is missing or damaged, they all fail, and say so."""
-    reader = Builder(settings, dry_run=True, partition=partition)
+    """Fresh verdicts on the last good build, which say so if that is stale.
+
+    If a later build has failed, or what they look at is missing or damaged, they fail.
+    """
+    store = Store(settings.store)
+    settings = settings_as_last_run(settings, store, partition) if partition else settings
+    reader = Builder(settings, dry_run=True, values_only=True, partition=partition)
     try:
         with collect_notes():
             if (needs := reader.needs(stage)) is None:
                 return []
+            outcome, failure = (
+                reader.ensure(stage.name),
+                store.record(stage.name, partition, failed=True),
+            )
+            if failure and outcome.status != "current":
+                if any(each.blocking and not each.passed for each in failure.checks):
+                    return _remarked(failure.checks, "This is of the last build, which failed.")
+                raise ForetellError(f"The last build of {stage.name} failed: {failure.error}")
             if (stored := reader.stored(stage.name)) is None:
                 raise ForetellError(f"{stage.name} has not been built")
-            call = reader.call(stage, needs)
-            load = partial(reader.value, stage.name)
-            return call.check(None, ()) + call.check(load, stored.files())
+            # The files are in the formats that they were written in, whatever the settings' are.
+            formats = stored.record.settings.get("formats", {}).items()
+            as_written = {**needs.settings, "formats": {int(year): each for year, each in formats}}
+            call = reader.call(stage, replace(needs, settings=as_written))
+            results = call.check(first=True) + call.check(files=stored.files())
     except (ForetellError, OSError) as error:
-        return [check.result(Verdict(False, f"{explain(error)}.")) for check in stage.checks]
+        message = f"{explain(error).removesuffix('.')}."
+        return [check.result(Verdict(False, message)) for check in stage.checks]
+    if outcome.status == "current":
+        return results
+    return _remarked(results, f"This is of the last good build, which is stale: {outcome.reason}.")
+
+
+def _remarked(results: list[CheckResult], remark: str) -> list[CheckResult]:
+    return [replace(each, message=f"{remark} {each.message}") for each in results]

@@ -1,38 +1,46 @@
 """Reading what runs have left in a store."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from foretell import scenarios, stages
+from foretell import scenarios
 from foretell.base_year.observed import observed_energy, whole_years
 from foretell.errors import InputError, collect_notes, listing, note
+from foretell.outputs.ensemble_table import stack_statistics
+from foretell.projection.projection_set import ProjectionSet
 from foretell.projection.target_choice import choose_targets, target_choice
 from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
-from foretell.runs.last_run import last_weather_years
 from foretell.runs.manifest import PERTURBED_OUTPUTS
+from foretell.runs.remembered import remembered
 from foretell.scenarios import Partition, spell_partitions
+from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Settings
-from foretell.stages import STAGES
-from foretell.stages.ensemble import GATHERED_PARTS
-from foretell.stages.peaks import YEARS
-from foretell.stages.perturbations import Perturber, perturbation_needs
-from foretell.stages.projection import PROJECTION, assemble
-from foretell.stages.year_load import WeatherYears
+from foretell.stages import STAGES, outputs
+from foretell.stages.projection import ALL_WEATHER_YEARS, OWN_YEAR, all_weather_years, own_year
+from foretell.store.codecs import table_parts
+from foretell.store.freshness import changed_inputs
 from foretell.store.layout import Store
+from foretell.store.parts import read_json
 from foretell.store.stored import Stored
+
+_OF_WEATHER_YEARS = ("weather_year_scaling", "weather_years", "planning_peaks")
+_ALL_RESULTS = (*_OF_WEATHER_YEARS, *PERTURBED_OUTPUTS)
 
 
 class Results:
-    """A read-only view of a store as it is now.
+    """A view of a store as it is now.
 
     Whatever has gone stale, since inputs, settings or code have changed, is still given, but with
-    a `DataNote` warning, unless `warn` is false.
+    a `DataNote` warning, unless `warn` is false. It builds nothing, but for the cleaned demand and
+    the scores of current models, where the run had no need of them.
     """
 
     def __init__(self, settings: Settings, *, warn: bool = True) -> None:
@@ -47,16 +55,23 @@ class Results:
 
     def finished(self) -> list[Partition]:
         """The scenario-years that have a projection."""
-        return [p for p in self.store.partitions() if _is_whole(self._stored(PROJECTION, p))]
+        return [each for each in self.store.partitions() if self._whole_set(OWN_YEAR, each)]
 
-    def stale(self, partitions: Iterable[Partition] | None = None) -> list[Partition]:
-        """Which of some scenario-years, by default the finished ones, a run would make anew."""
+    def stale(
+        self, partitions: Iterable[Partition] | None = None, also: Sequence[str] = _ALL_RESULTS
+    ) -> list[Partition]:
+        """Which of some scenario-years, by default the finished ones, a run would make anew.
+
+        The own year counts, and those that are stored of the assets in `also`.
+        """
         asked = self.finished() if partitions is None else partitions
-        return Builder(self.settings, dry_run=True).stale_among(asked)
+        return Builder(self.settings).stale_among(asked, also)
 
-    def note_stale(self, partitions: Iterable[Partition]) -> list[Partition]:
+    def note_stale(
+        self, partitions: Iterable[Partition], also: Sequence[str] = _ALL_RESULTS
+    ) -> list[Partition]:
         """Warn of those scenario-years that are stale, and return them."""
-        if stale := self.stale(partitions):
+        if stale := self.stale(partitions, also):
             note_stale(spell_partitions(stale))
         return stale
 
@@ -67,32 +82,54 @@ class Results:
 
         `weather_year` chooses among those that it was run over; by default it is its own.
         """
-        partition = Partition(scenario, year)
-        stored = self._whole(partition)
-        used = {*stored["state_scaling"].record.upstream, "state_scaling"}
-        values: list[Any] = [_load(stored[name]) if name in used else None for name in PROJECTION]
-        projection = assemble(*values)
-        if weather_year and weather_year != projection.attrs["weather_year"]:
+        partition, also = Partition(scenario, year), []
+        projections = self._own_year(partition)
+        if weather_year and weather_year not in list(projections):
             if weather_year not in (held := self.weather_years_of(scenario, year)):
                 raise InputError(
                     f"{partition} was run over {listing(held, 50) or 'no other weather years'}; "
                     f"add {weather_year} with `foretell run --weather-year`"
                 )
-            by_year = self._stored(YEARS, partition)
-            years = WeatherYears(*(_load(by_year[name]) for name in YEARS))
-            projection = years.projection(weather_year)
+            stored = self._stored(ALL_WEATHER_YEARS, partition)
+            projections = all_weather_years(*map(_load, stored.values()))
+            also = ["weather_year_scaling"]
         if perturbed:
             if not self.settings.perturbations:
                 raise InputError("the settings have no `perturbations`")
-            perturbing = perturbation_needs(self.settings, partition, {}).settings["perturbing"]
+            perturbing = outputs.perturbing_of(self.settings, partition)
             targets = _load(self._stored(["state_targets"], None)["state_targets"])
-            projection = Perturber.of(targets, perturbing)(projection, values[0].base_year)
-        self._check_fresh(partition)
-        return projection.copy(deep=True)
+            projections = outputs.perturbed(projections, targets, perturbing)
+        self._check_fresh(partition, *also)
+        return projections[weather_year or min(projections)].copy(deep=True)
+
+    def as_perturbed(self, scenario: str, year: int) -> tuple[xr.Dataset, Perturbing]:
+        """The projection with the perturbations of its last run, whatever the settings' are now."""
+        partition = Partition(scenario, year)
+        stored = self._stored([*OWN_YEAR, "perturbed_load"], partition)
+        stored |= self._stored(["state_targets"], None)
+        if "perturbed_load" not in stored:
+            raise InputError(f"{partition} has not been run with them")
+        record, context = stored["perturbed_load"].record, {"folder": self.settings.folder}
+        perturbing = Perturbing.model_validate(record.settings["perturbing"], context=context)
+        files = [path for each in perturbing.perturbations for path in each.files()]
+        parts = {"state_targets": table_parts([perturbing.gcam_table])}
+        changed = changed_inputs(record, {"perturbations": files}, self.settings) or [
+            name
+            for name, version in record.upstream.items()
+            if name not in stored or stored[name].record.version(parts.get(name, ())) != version
+        ]
+        if changed:
+            raise InputError(f"{listing(changed)} changed since they were run; run them again")
+        targets = _load(stored["state_targets"])
+        (projection,) = outputs.perturbed(self._own_year(partition), targets, perturbing).values()
+        return projection, perturbing
 
     def weather_years_of(self, scenario: str, year: int) -> list[int]:
         """The weather years that a scenario-year was last run over, if any."""
-        return list(last_weather_years(self.settings, Partition(scenario, year)))
+        partition = Partition(scenario, year)
+        is_asked = remembered(self.store, partition).weather_years
+        stored = self._whole_set(ALL_WEATHER_YEARS, partition) if is_asked else {}
+        return stored["weather_year_load"].record.metadata["weather_years"] if stored else []
 
     def weather_years(
         self, scenario: str, year: int, perturbed: bool = False
@@ -146,14 +183,14 @@ class Results:
     def ensemble_table(self, partitions: Iterable[Partition] | None = None) -> pd.DataFrame:
         """Energy, peak and load factor by scenario, year, level and region, and what is `stale`."""
         scalings = {
-            partition: _load(stored.narrowed(GATHERED_PARTS))
+            partition: _load(stored.narrowed(outputs.GATHERED_PARTS))
             for partition in partitions or self.store.partitions()
             for stored in self._stored(["state_scaling"], partition).values()
         }
         if not scalings:
             raise InputError(f"{self.store.root} holds no projection yet: run `foretell run` first")
-        stale = self.note_stale(scalings) if self._warn else self.stale(scalings)
-        return stages.ensemble_table(scalings, stale=stale)
+        stale = (self.note_stale if self._warn else self.stale)(scalings, ())
+        return stack_statistics(scalings, stale)
 
     def scores(self) -> pd.DataFrame | None:
         """Each model's errors on the test years."""
@@ -189,17 +226,18 @@ class Results:
             manifest = json.loads(path.read_text(encoding="utf-8"))
         except (FileNotFoundError, ValueError):
             raise InputError(f"{path} is missing or damaged: `foretell run` rewrites it") from None
-        self._check_fresh(partition)
+        self._check_fresh(partition, *_OF_WEATHER_YEARS)
         return manifest
 
     def checks(self, scenario: str, year: int) -> list[dict[str, Any]]:
         """The verdicts of the run that made a scenario-year's outputs, upstream first."""
-        listed = self.manifest(scenario, year)["checks"]
-        shared = self.stored()
-        stored = shared | self.stored(Partition(scenario, year))
-        beside = [name for name in shared if STAGES[name].needs(self.settings, None)]
+        partition, listed = Partition(scenario, year), self.manifest(scenario, year)["checks"]
         if self.settings.perturbations:
-            beside += PERTURBED_OUTPUTS[: 2 if self.weather_years_of(scenario, year) else 1]
+            folder = scenarios.output_folder(self.settings, partition)
+            with suppress(FileNotFoundError, ValueError):
+                listed |= read_json(folder / self.settings.perturbed_folder / MANIFEST)["checks"]
+            self._check_fresh(partition, *PERTURBED_OUTPUTS)
+        beside, stored = self._shared_in_use, self.stored() | self.stored(partition)
         return [
             {"asset": asset, **asdict(check)}
             for asset in STAGES
@@ -216,14 +254,31 @@ class Results:
             if record
         }
 
-    def _whole(self, partition: Partition) -> dict[str, Stored]:
-        stored = self._stored(PROJECTION, partition)
-        if not _is_whole(stored):
+    @cached_property
+    def _shared_in_use(self) -> list[str]:
+        """The unpartitioned assets that the settings have a use for."""
+        self._build_for_models("model_scores")
+        shared = (stage for stage in STAGES.values() if not stage.partitioned)
+        return [stage.name for stage in shared if stage.needs(self.settings, None)]
+
+    def _whole_set(self, assets: Sequence[str], partition: Partition) -> dict[str, Stored]:
+        """The assets of a set of years, if its factors are of the loads and weights there."""
+        stored = self._stored(assets, partition)
+        if not (scaling := stored.get(assets[-1])):
+            return {}
+        used = {name: each for name, each in scaling.record.upstream.items() if name in assets}
+        if used != {name: stored[name].record.version() for name in used if name in stored}:
+            return {}
+        return {name: stored[name] for name in (*used, assets[-1])}
+
+    def _own_year(self, partition: Partition) -> ProjectionSet:
+        if not (stored := self._whole_set(OWN_YEAR, partition)):
             raise InputError(
                 f"{self.store.root} has no projection for {partition}: make it with "
                 f"`foretell run --scenario {partition.scenario} --year {partition.year}`"
             )
-        return stored
+        values: list[Any] = [_load(stored[name]) if name in stored else None for name in OWN_YEAR]
+        return own_year(*values)
 
     def _peak_table(self, partition: Partition, table: str, perturbed: bool) -> pd.DataFrame | None:
         asset = table if table == "planning_peaks" else "weather_years"
@@ -231,20 +286,35 @@ class Results:
         stored = self._stored([asset], partition).get(asset)
         if not (stored and self.weather_years_of(*partition)):
             return None
+        if perturbed and not self.settings.perturbations:
+            note(f"Stale: the perturbations that {partition} was run with are no longer set.")
+            return None
         value = _load(stored.narrowed([f"{table}.parquet"]))
         if (frame := value if isinstance(value, pd.DataFrame) else getattr(value, table)) is None:
             return None
-        self._check_fresh(partition)
+        self._check_fresh(partition, asset)
         frame = frame.copy()
         frame.attrs = partition._asdict() | {"stand_ins": "; ".join(stored.record.stand_ins)}
         return frame
 
-    def _check_fresh(self, partition: Partition) -> None:
+    def _check_fresh(self, partition: Partition, *also: str) -> None:
         if self._warn:
-            self.note_stale([partition])
+            self.note_stale([partition], also)
 
     def _history(self, asset: str, *parts: str) -> Any:
+        self._build_for_models(asset)
         return None if self.settings.inputs.ba_load else self._shared(asset, *parts)
+
+    def _build_for_models(self, asset: str) -> None:
+        """Bring an asset of the history up to date, provided that the models are."""
+        with collect_notes():
+            dry_run = Builder(self.settings, dry_run=True)
+            is_due = [dry_run.ensure(name).status for name in ("load_models", asset)]
+            outcome = (
+                Builder(self.settings).ensure(asset) if is_due == ["current", "stale"] else None
+            )
+        if outcome and outcome.status in ("failed", "blocked"):
+            note(f"{asset} could not be built: {outcome.reason}")
 
     def _shared(self, asset: str, *parts: str) -> Any:
         if not (stored := self._stored([asset], None).get(asset)):
@@ -268,14 +338,3 @@ def note_stale(subject: str) -> None:
 
 def _load(stored: Stored) -> Any:
     return STAGES[stored.record.asset].codec.load(stored)
-
-
-def _is_whole(stored: Mapping[str, Stored]) -> bool:
-    """Whether the scaling factors belong to the loads and weights that are stored now."""
-    if "state_scaling" not in stored:
-        return False
-    used = stored["state_scaling"].record.upstream
-    return all(
-        name in stored and stored[name].record.version() == used[name]
-        for name in used.keys() & PROJECTION.keys()
-    )

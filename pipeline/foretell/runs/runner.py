@@ -12,16 +12,20 @@ from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, listing
 from foretell.parallel import AddBar, Progress, no_bar
 from foretell.runs import preflight, workers
-from foretell.runs.builder import UNTIDY, Builder, Outcome
+from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import leftovers, outdated_manifests
+from foretell.runs.remembered import is_news, kept_weather_years, settings_to_run
 from foretell.runs.summary import RunSummary, tally
 from foretell.scenarios import Partition
+from foretell.settings.base import WeatherYears
 from foretell.settings.root import LARGEST_SMALL_RUN, Settings
 from foretell.stages import STAGES
+from foretell.stages.models import uses_fitted_models
 from foretell.stages.stage import Runtime
 from foretell.weather import year_choice
 
 LAST_ASSET = "ensemble_table"
+_BEHIND_TRAINING = ("reported_demand", "demand_flags", "clean_demand", "model_scores")
 Item = TypeVar("Item")
 
 
@@ -43,23 +47,27 @@ class Plan:
 
 
 class Run:
-    """Brings `assets` up to date for `partitions`, by default all of them for the settings' own.
+    """Brings `assets` up to date for `partitions`, by default the settings' own.
 
-    Call `start`, exhaust `build`, and `finish`. In between, a caller such as Dagster may settle
-    assets itself, one by one, with `settle`. The assets in `force` are built even if current.
+    The default assets are all, less the cleaning and the scores where no model is trained.
+
+    Call `start`, exhaust `build`, and `finish`. In between, a caller such as Dagster may take
+    assets one by one, with `ensure`. The assets in `force` are built even if current.
     """
 
     def __init__(
         self,
         settings: Settings,
-        assets: Iterable[str] = STAGES,
+        assets: Iterable[str] | None = None,
         partitions: Sequence[Partition] | None = None,
         *,
         force: Iterable[str] = (),
         jobs: int | None = None,
         observer: Observer | None = None,
     ) -> None:
-        asked = list(assets)
+        forced, asked = frozenset(force), list(STAGES if assets is None else assets)
+        if assets is None and uses_fitted_models(settings) and "load_models" not in forced:
+            asked = [name for name in asked if name not in _BEHIND_TRAINING]
         if unknown := [name for name in asked if name not in STAGES]:
             raise InputError(f"unknown asset {unknown[0]!r}; choose from {listing(STAGES, 30)}")
         chosen = scenarios.chosen_partitions(settings) if partitions is None else list(partitions)
@@ -69,7 +77,7 @@ class Run:
         runtime = Runtime(
             jobs, self.observer.add_bar, spread=partial(workers.spread_locally, jobs=jobs)
         )
-        self.builder = Builder(self.settings, frozenset(force), runtime=runtime)
+        self.builder = Builder(self.settings, forced, runtime=runtime)
         self.assets = [name for name in STAGES if name in asked]
         self._partition_assets = [name for name in self.assets if STAGES[name].partitioned]
         self.partitions = chosen if self._partition_assets else []
@@ -100,15 +108,20 @@ class Run:
         jobs: int | None = None,
         observer: Observer | None = None,
     ) -> "Run":
-        """A run of everything, which `force` builds again; or one that builds `select` again."""
-        forced = STAGES if force and not select else select
-        return cls(settings, select or STAGES, force=forced, jobs=jobs, observer=observer)
+        """A whole run, which `force` builds again; or one that builds `select` again.
+
+        That too keeps the ensemble table true of what the store holds.
+        """
+        assets, forced = (
+            ([*select, LAST_ASSET], select) if select else (None, STAGES if force else ())
+        )
+        return cls(settings, assets, force=forced, jobs=jobs, observer=observer)
 
     @property
     def outcomes(self) -> list[Outcome]:
         """What has become of each asset so far."""
         for builder in self._builders.values():
-            self._remember(builder.own_outcomes())
+            self._keep_outcomes(builder.own_outcomes())
         # What partitions share comes first, and what gathers them last.
         return sorted(
             self._outcomes.values(),
@@ -120,6 +133,8 @@ class Run:
         with tempfile.TemporaryDirectory() as scratch:
             self.builder.dry_run, self.builder.scratch = True, Path(scratch)
             self._make_plan()
+        for message in self._kept_weather_years():
+            self.observer.announce(message)
         return self.plan
 
     def start(self) -> Plan:
@@ -132,7 +147,7 @@ class Run:
         return self.plan
 
     def builder_for(self, asset: str, partition: Partition | None) -> Builder:
-        """The builder that settles an asset, once all that it shares with others is settled."""
+        """An asset's builder, once all that it shares with other partitions is up to date."""
         if not STAGES[asset].partitioned:
             return self.builder
         with collect_notes():
@@ -140,20 +155,20 @@ class Run:
                 self.builder.ensure(name)
         if partition and not self.partitions:  # no plan was made
             self._check_coverage([partition])
+        for other in (each for key, each in self._builders.items() if key != partition):
+            other.free_memory()
         builder = self._builders.setdefault(partition, self.builder.for_partition(partition))
         builder.outcomes |= self.builder.outcomes
         builder.finished |= self.builder.finished
         return builder
 
-    def settle(
-        self, asset: str, partition: Partition | None, compute: Callable[..., object] | None = None
-    ) -> Outcome:
+    def ensure(self, asset: str, partition: Partition | None) -> Outcome:
         """Bring one asset up to date, after all that it needs. See `Builder.ensure`."""
         builder = self.builder_for(asset, partition)
         if asset not in builder.outcomes:
-            self._show_settled()
-            self._remember(workers.ensure_all(builder, [asset], compute))
-            self._show_settled()
+            self._show_progress()
+            self._keep_outcomes(workers.ensure_all(builder, [asset]))
+            self._show_progress()
         return builder.outcomes.get("manifest") or builder.outcomes[asset]
 
     def build(self) -> Iterator[list[Outcome]]:
@@ -169,7 +184,7 @@ class Run:
                 for each in self.plan.stale
             )
             for asset in self._counted(self._shared_assets, "History and models", waiting):
-                yield from self._settle_shared(asset)
+                yield from self._ensure_shared(asset)
                 if asset == "state_targets":
                     self._check_coverage(todo)
             if cluster and todo and not cluster.nthreads():
@@ -181,19 +196,21 @@ class Run:
                 spread = partial(workers.spread_on, cluster, self.builder.store.root)
                 self.builder.runtime = replace(self.builder.runtime, spread=spread)
             # Workers take whole partitions, unless there are more weather years to share out.
-            years = len(year_choice.weather_years(self.settings, todo[0])) if todo else 0
+            years = (
+                len(year_choice.weather_years(self._own_settings(todo[0]), todo[0])) if todo else 0
+            )
             enough = len(todo) >= max(years, 1 if cluster else workers.WORTH_WORKERS)
             if enough and not begun:
                 built = workers.build_elsewhere(self.builder, self._partition_assets, todo, cluster)
             else:
                 built = map(self._build_here, todo)
             for _ in self._counted(todo, "Scenario-years", bool(todo) and not begun):
-                yield self._remember(next(built))
+                yield self._keep_outcomes(next(built))
             next(built, None)  # lets the workers wind down
         # Also after failures, which leave earlier rows to be marked as stale.
         scaled = (self.builder.stored("state_scaling", p) for p in self.builder.store.partitions())
-        if LAST_ASSET in self.assets and (any(scaled) or not self.partitions):
-            yield from self._settle_shared(LAST_ASSET)
+        if LAST_ASSET in self.assets and (any(scaled) or self.assets == [LAST_ASSET]):
+            yield from self._ensure_shared(LAST_ASSET)
 
     def finish(self) -> RunSummary:
         """What the run did."""
@@ -201,6 +218,8 @@ class Run:
         if settings.perturbations and "perturbed_load" in self.assets:
             summary.perturbed_folder = settings.perturbed_folder
         tally(summary, self.outcomes)
+        if "planning_peaks" in self.assets:
+            summary.notes += self._kept_weather_years()
         if left := [
             path for partition in self.plan.todo for path in leftovers(settings, partition)
         ]:
@@ -215,7 +234,19 @@ class Run:
             pass
         return self.finish()
 
-    def _show_settled(self) -> None:
+    def _own_settings(self, partition: Partition) -> Settings:
+        return settings_to_run(self.settings, self.builder.store, partition)
+
+    def _kept_weather_years(self) -> list[str]:
+        """A sentence for each set of weather years that partitions run over unasked."""
+        if self.settings.weather_years is not None:
+            return []
+        by_years: dict[WeatherYears, list[Partition]] = {}
+        for partition in self.partitions:
+            by_years.setdefault(self._own_settings(partition).weather_years, []).append(partition)
+        return [kept_weather_years(each, years) for years, each in by_years.items() if years]
+
+    def _show_progress(self) -> None:
         if self.plan.stale:
             built = (each for each in self._outcomes.values() if each.status == "built")
             work = {(each.asset, each.partition) for each in (*self.plan.stale, *built)}
@@ -229,17 +260,17 @@ class Run:
         builder = self.builder_for(self._partition_assets[0], partition)
         return workers.ensure_all(builder, self._partition_assets)
 
-    def _remember(self, outcomes: list[Outcome]) -> list[Outcome]:
+    def _keep_outcomes(self, outcomes: list[Outcome]) -> list[Outcome]:
         for outcome in outcomes:
             self._outcomes[outcome.asset, outcome.partition] = outcome
-            settled = outcome.status in ("built", "current")
-            if outcome.asset == "state_scaling" and outcome.partition and settled:
+            is_fresh = outcome.status in ("built", "current")
+            if outcome.asset == "state_scaling" and outcome.partition and is_fresh:
                 self.builder.fresh.add(outcome.partition)
         return outcomes
 
-    def _settle_shared(self, asset: str) -> Iterator[list[Outcome]]:
+    def _ensure_shared(self, asset: str) -> Iterator[list[Outcome]]:
         self.builder.ensure(asset)
-        yield self._remember(self.builder.own_outcomes())
+        yield self._keep_outcomes(self.builder.own_outcomes())
         for outcome in self.builder.own_outcomes():
             if outcome.status == "failed" and outcome.bad_input:
                 raise InputError(outcome.reason)
@@ -249,19 +280,19 @@ class Run:
     def _make_plan(self) -> None:
         for asset in self._shared_assets:
             if STAGES[asset].quick and not self._waits_for_slow_work(asset):
-                list(self._settle_shared(asset))
-        looker, plan = self.builder.for_partition(None, dry_run=True), self.plan
+                list(self._ensure_shared(asset))
+        dry_run, plan = self.builder.for_partition(None, dry_run=True), self.plan
         for asset in self._shared_assets:
-            looker.ensure(asset)
-        plan.stale += [each for each in looker.outcomes.values() if each.status == "stale"]
+            dry_run.ensure(asset)
+        plan.stale += [each for each in dry_run.outcomes.values() if each.status == "stale"]
         for partition in self.partitions:
-            self._plan_partition(looker.for_partition(partition))
+            self._plan_partition(dry_run.for_partition(partition))
         if LAST_ASSET in self.assets:
             if any(each.asset == "state_scaling" for each in plan.stale):
                 plan.stale.append(Outcome(LAST_ASSET, None, "stale", "if state_scaling changes"))
-            elif (table := looker.ensure(LAST_ASSET)).status == "stale":
+            elif (table := dry_run.ensure(LAST_ASSET)).status == "stale":
                 plan.stale.append(table)
-            elif table.status == "current" and table.reason != UNTIDY and not plan.stale:
+            elif table.status == "current" and not (table.needs_saving or plan.stale):
                 self.builder.outcomes[LAST_ASSET] = table
         self._check_coverage(plan.todo)
         plan.needed_bytes = preflight.needed_bytes(self.settings, plan.stale)
@@ -281,19 +312,22 @@ class Run:
         if "state_targets" in finished:
             self._covered.update(partitions)
 
-    def _plan_partition(self, looker: Builder) -> None:
+    def _plan_partition(self, dry_run: Builder) -> None:
         with collect_notes():
             for asset in self._partition_assets:
-                looker.ensure(asset)
-        outcomes, partition = looker.own_outcomes(), looker.partition
+                dry_run.ensure(asset)
+        outcomes, partition = dry_run.own_outcomes(), dry_run.partition
         stale = [each for each in outcomes if each.status not in ("current", "unneeded")]
-        if not stale and outdated_manifests(looker):
+        if not stale and outdated_manifests(dry_run):
             stale = [Outcome("manifest", partition, "stale", "missing or out of date", None, True)]
         self.plan.stale += stale
-        if partition and (stale or any(each.reason == UNTIDY for each in outcomes)):
+        needs_saving = any(each.needs_saving for each in outcomes)
+        if partition and (
+            stale or needs_saving or is_news(self.settings, dry_run.store, partition)
+        ):
             self.plan.todo.append(partition)
         else:
-            self._remember(outcomes)
+            self._keep_outcomes(outcomes)
 
     def _counted(self, items: Sequence[Item], label: str, shown: bool) -> Iterator[Item]:
         advance = (self.observer.add_bar if shown else no_bar)(label)

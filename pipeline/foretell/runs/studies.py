@@ -1,5 +1,6 @@
 """Work on the models alone: scoring them, and searching for their hyperparameters."""
 
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,9 @@ import pandas as pd
 from foretell import scenarios
 from foretell.errors import InputError, listing, note
 from foretell.files import atomic_path, json_text, write_text
+from foretell.models.defaults import FITTED_MODELS
 from foretell.runs.runner import Observer, Run
+from foretell.settings.loading import load_settings
 from foretell.settings.root import Settings
 from foretell.stages.models import TRAINING_DATA
 
@@ -79,6 +82,15 @@ def tune(run: Run) -> dict[str, Any]:
     )
     write_text(builder.store.tuning, json_text(results))
     return results
+
+
+def fit_default_models(out: Path) -> Path:
+    """Train the default models on the sample, and write them into the folder `out`."""
+    with tempfile.TemporaryDirectory() as store:
+        run = Run(load_settings({"store": store}), ["load_models"], [], force=["load_models"])
+        run.complete()
+        run.builder.value("load_models").save(out / FITTED_MODELS.name)
+    return out / FITTED_MODELS.name
 
 
 def _repeat_notes(run: Run) -> None:

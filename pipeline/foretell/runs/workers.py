@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, explain
 from foretell.files import remove_unfinished
-from foretell.parallel import map_processes, one_thread
+from foretell.parallel import map_processes, noted_here, one_thread, with_notes
 from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import write_manifests
+from foretell.runs.remembered import remember
 from foretell.scenarios import Partition
 from foretell.stages.stage import Runtime
 from foretell.store.layout import Store
@@ -28,9 +29,7 @@ WORTH_WORKERS = 3
 _DASK_CONNECT_SECONDS = 10
 
 
-def ensure_all(
-    builder: Builder, assets: Sequence[str], compute: Callable[..., Any] | None = None
-) -> list[Outcome]:
+def ensure_all(builder: Builder, assets: Sequence[str]) -> list[Outcome]:
     """Bring `assets` up to date, holding the builder's partition and leaving its manifest true."""
     partition = builder.partition
     try:
@@ -39,8 +38,10 @@ def ensure_all(
                 held.enter_context(builder.store.locked(builder.store.folder("", partition)))
                 held.enter_context(one_thread())
                 remove_unfinished(scenarios.output_folder(builder.settings, partition))
+                remember(builder.settings, builder.store, partition)
+                builder.catch_up()
             for asset in assets:
-                builder.ensure(asset, compute)
+                builder.ensure(asset)
             write_manifests(builder)
     except OSError as error:
         builder.outcomes["manifest"] = Outcome("manifest", partition, "failed", explain(error))
@@ -66,7 +67,7 @@ def build_elsewhere(
         partition = submitted.pop(future)
         try:
             # Dask starts a partition again elsewhere if its worker dies.
-            yield future.result()
+            yield noted_here(future.result())
         except Exception as error:
             yield [Outcome("Dask worker", partition, "failed", explain(error))]
 
@@ -100,9 +101,9 @@ def spread_on(
             # Bound together, or Dask would search the arguments for keys of its own.
             out.append(cluster.submit(partial(_on_worker, function, store, task), pure=False))
         if len(out) > most:
-            yield out.popleft().result()
+            yield noted_here(out.popleft().result())
     while out:
-        yield out.popleft().result()
+        yield noted_here(out.popleft().result())
 
 
 def connect(address: str) -> "Client":
@@ -120,4 +121,4 @@ def connect(address: str) -> "Client":
 def _on_worker(function: Callable[[Any], Any], store: Path, task: Any) -> Any:
     if not Store(store).exists():
         raise ForetellError(f"it does not see the store at {store}; workers must share it")
-    return next(map_processes(function, [task], jobs=1))
+    return next(map_processes(partial(with_notes, function), [task], jobs=1))

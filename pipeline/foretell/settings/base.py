@@ -63,6 +63,8 @@ def any_case(value: Any) -> Any:
 
 def _years_or_all(value: Any) -> Any:
     items = [any_case(item) for item in as_list(value)]
+    if items == ["none"]:
+        return ()
     return "all" if "all" in items else _expand_years(items) if items else None
 
 
@@ -76,4 +78,4 @@ Years = Annotated[tuple[int, ...], BeforeValidator(_expand_years)]
 """A year, a range such as ``"2020:2100"``, or a list of both."""
 
 WeatherYears = Annotated[tuple[int, ...] | Literal["all"] | None, BeforeValidator(_years_or_all)]
-"""`Years`, or ``"all"``, or none."""
+"""`Years`, ``"all"``, or ``"none"``, which becomes no years. None leaves it open."""

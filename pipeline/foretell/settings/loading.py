@@ -34,15 +34,25 @@ def load_settings(config: Config = None, **overrides: Any) -> Settings:
     overrides = {key: value for key, value in overrides.items() if value is not None}
     folder = (path.parent if path else Path()).resolve()
     sources = {key: path for key in document if path and key not in overrides}
-    return validate_settings(document | overrides, folder, sources)
+    context = {}
+    if "weather_years" in overrides:
+        in_file = {"weather_years": document.get("weather_years")}
+        in_file_sources = dict.fromkeys(in_file, path) if path else None
+        context["weather_years_in_file"] = validate_settings(
+            in_file, folder, in_file_sources
+        ).weather_years
+    return validate_settings(document | overrides, folder, sources, **context)
 
 
 def validate_settings(
-    document: Mapping[str, Any], folder: Path, sources: Mapping[Any, Path] | None = None
+    document: Mapping[str, Any],
+    folder: Path,
+    sources: Mapping[Any, Path] | None = None,
+    **context: Any,
 ) -> Settings:
     """Validate settings whose paths start from `folder`. `sources` gives each key's file."""
     try:
-        return Settings.model_validate(dict(document), context={"folder": folder})
+        return Settings.model_validate(dict(document), context={"folder": folder, **context})
     except ValidationError as error:
         first = error.errors()[0]
         source = (sources or {}).get(next(iter(first["loc"]), None))

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat, field_validator, model
 
 import foretell_data
 from foretell.settings.base import LAST_YEAR, Section, SettingsPath, as_list
-from foretell.settings.reading import Name, Names, known_zone
+from foretell.settings.reading import Name, Names, ReadingSettings, known_zone
 
 LOCAL = "local"
 """In place of a zone's name: each region follows its own clock."""
@@ -103,3 +103,11 @@ class Perturbation(Section):
         if self.annual_twh is None and self.share_of_load is None:
             defaults["share_of_load"] = _EXAMPLE_SHARES[self.example]
         return self.model_copy(update=defaults)
+
+
+class Perturbing(Section):
+    """What a scenario-year is perturbed with, and the name of its table of GCAM-USA's sectors."""
+
+    perturbations: tuple[Perturbation, ...]
+    reading: ReadingSettings
+    gcam_table: str

@@ -163,6 +163,7 @@ class Settings(Section):
     schedules: Schedules
 
     _folder: Path = PrivateAttr()
+    _weather_years_in_file: WeatherYears = PrivateAttr()
 
     @model_validator(mode="before")
     @classmethod
@@ -181,8 +182,10 @@ class Settings(Section):
         return any_case(choice)
 
     @model_validator(mode="after")
-    def _remember_folder(self, info: ValidationInfo) -> Self:
-        self._folder = (info.context or {}).get("folder", Path.cwd())
+    def _remember_context(self, info: ValidationInfo) -> Self:
+        context = info.context or {}
+        self._folder = context.get("folder", Path.cwd())
+        self._weather_years_in_file = context.get("weather_years_in_file", self.weather_years)
         return self
 
     @field_validator("custom_scenarios")
@@ -208,6 +211,11 @@ class Settings(Section):
     def folder(self) -> Path:
         """Where relative paths start: the settings file's folder."""
         return self._folder
+
+    @property
+    def weather_years_in_file(self) -> WeatherYears:
+        """`weather_years` as the settings file has them, whatever a flag has put in their place."""
+        return self._weather_years_in_file
 
     def known_scenarios(self) -> dict[str, Scenario]:
         """The built-in scenarios and the user's, by name."""

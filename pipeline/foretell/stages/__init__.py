@@ -1,31 +1,45 @@
-"""One typed function for each asset: upstream values and its own settings in, a value out."""
+"""What each asset needs, computes, stores and checks, in a module for each group of assets."""
 
-from foretell.stages.allocation import allocation_weights, subregion_load
-from foretell.stages.base_year import base_year_adjustment, observed_demand
-from foretell.stages.demand import clean_demand, demand_flags, recent_demand, reported_demand
-from foretell.stages.ensemble import ensemble_table
-from foretell.stages.geography import population, service_territory
-from foretell.stages.load import ba_load
-from foretell.stages.models import load_models, model_drift, model_scores
+from foretell.stages.demand import (
+    clean_demand,
+    demand_flags,
+    observed_demand,
+    recent_demand,
+    reported_demand,
+)
+from foretell.stages.geography import (
+    allocation_weights,
+    energy_placement,
+    population,
+    service_territory,
+    subregion_model,
+)
+from foretell.stages.models import base_year_adjustment, load_models, model_drift, model_scores
 from foretell.stages.outputs import (
     ba_hourly,
     county_hourly,
+    ensemble_table,
+    perturbed_load,
     state_hourly,
     state_summary,
 )
 from foretell.stages.peaks import (
     extreme_events,
+    perturbed_weather_years,
     planning_peaks,
+    weather_year_hourly,
     weather_years,
 )
-from foretell.stages.perturbations import perturbed_load
-from foretell.stages.projection import state_scaling
+from foretell.stages.projection import (
+    ba_load,
+    state_scaling,
+    state_targets,
+    subregion_load,
+    weather_year_load,
+    weather_year_scaling,
+)
 from foretell.stages.stage import Stage
-from foretell.stages.subregions import energy_placement, subregion_model
-from foretell.stages.targets import state_targets
 from foretell.stages.weather import historical_weather, scenario_weather, weather_climates
-from foretell.stages.year_load import weather_year_load, weather_year_scaling
-from foretell.stages.year_outputs import perturbed_weather_years, weather_year_hourly
 
 _IN_ORDER: tuple[Stage, ...] = (
     population,
@@ -65,3 +79,9 @@ _IN_ORDER: tuple[Stage, ...] = (
 )
 STAGES = {stage.name: stage for stage in _IN_ORDER}
 """By asset key, each after the stages that it depends on."""
+
+OVER_WEATHER_YEARS = (
+    *("weather_year_load", "weather_year_scaling", "weather_years", "planning_peaks"),
+    *("extreme_events", "weather_year_hourly", "perturbed_weather_years"),
+)
+"""The assets that a scenario-year has only with `weather_years`."""

@@ -1,4 +1,4 @@
-"""From EIA-930 files to cleaned hourly demand."""
+"""From EIA-930 files to cleaned hourly demand, and each BA's observed mean days."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,21 +8,22 @@ from pathlib import Path
 import pandas as pd
 
 import foretell_data
-from foretell.checks import Verdict
+from foretell.base_year import observed
+from foretell.checks import Verdict, Verdicts
+from foretell.models.defaults import history_cleaning
 from foretell.provenance import describe
 from foretell.settings.cleaning import CleaningSettings
 from foretell.settings.reading import ReadingSettings
-from foretell.settings.root import Settings
-from foretell.stages.stage import Check, Needs, input_or_sample, stage
+from foretell.settings.root import HISTORIC, Settings
+from foretell.stages import columns
+from foretell.stages.stage import WHOLE, Check, Needs, input_or_sample, stage
 from foretell.store.codecs import Fields, Part
+from foretell.store.layout import Store
 from foretell.store.parts import write_frame
-from foretell.store.schemas import HOUR, Column
 
 SAMPLE_HISTORY = foretell_data.path("sample/ba_history_2016_2019.parquet")
-DEMAND = (
-    HOUR,
-    Column("<series>", "float", "A BA's or subregion's demand; empty where there is none", "MWh"),
-)
+SOUND = Part("sound.parquet", columns.DEMAND)
+_REPORTED = Part("demand.parquet", columns.DEMAND)
 
 
 @dataclass(frozen=True)
@@ -41,24 +42,11 @@ class RecentDemand:
     reported_mwh: pd.DataFrame
 
 
-REPORTED = Part("demand.parquet", DEMAND)
-SOUND = Part("sound.parquet", DEMAND)
-_FLAGS = (HOUR, Column("<BA>", "text", "Its flag; empty if sound"))
-_CLEANED = (
-    Column("series", "text", "The BA"),
-    HOUR,
-    Column("reported", "float", "Demand as it was reported", "MWh"),
-    Column("cleaned", "float", "The same, or its estimate where it is flagged", "MWh"),
-    Column("flag", "text", "Why the hour is not trusted; empty if it is"),
-    Column("method", "text", "How it was filled"),
-)
-
-
 def _reported_needs(settings: Settings, _: None) -> Needs | None:
     return None if settings.inputs.ba_load else input_or_sample(settings, "demand", SAMPLE_HISTORY)
 
 
-@stage(code_version="1", needs=_reported_needs, codec=REPORTED)
+@stage(code_version="1", needs=_reported_needs, codec=_REPORTED)
 def reported_demand(
     *, demand_files: Sequence[Path], reading: ReadingSettings | None
 ) -> pd.DataFrame:
@@ -86,17 +74,15 @@ def _unbroken_hours(reported_demand: pd.DataFrame) -> Verdict:
 
 
 def _recent_needs(settings: Settings, _: None) -> Needs | None:
-    own, files = (
-        {"reading": settings.reading, "cleaning": settings.cleaning},
-        settings.inputs.recent_demand,
-    )
+    own = {"reading": settings.reading, "cleaning": settings.cleaning}
+    files = settings.inputs.recent_demand
     return Needs(own, {"recent_demand": files}) if files else None
 
 
 @stage(
     code_version="1",
     needs=_recent_needs,
-    codec=Fields(RecentDemand, sound_mwh=SOUND, reported_mwh=REPORTED),
+    codec=Fields(RecentDemand, sound_mwh=SOUND, reported_mwh=_REPORTED),
 )
 def recent_demand(
     *, recent_demand_files: Sequence[Path], reading: ReadingSettings, cleaning: CleaningSettings
@@ -118,25 +104,27 @@ def recent_demand(
     Check("mostly_sound", "Screening keeps nine tenths of the reported hours.", blocking=False)
 )
 def _mostly_sound(recent_demand: RecentDemand) -> Verdict:
-    sound, reported = recent_demand.sound_mwh.count(), recent_demand.reported_mwh.count()
-    share = sound.sum() / max(reported.sum(), 1)
-    worst = (sound / reported).fillna(0).idxmin()
-    message = f"{share:.1%} of the reported hours are sound; the fewest in {worst}."
-    return Verdict(share >= 0.9, message, {"sound_share": share})
+    from foretell.cleaning.checks import check_mostly_sound
+
+    return check_mostly_sound(recent_demand.sound_mwh, recent_demand.reported_mwh)
 
 
 def _cleaning_needs(settings: Settings, _: None) -> Needs | None:
-    inputs, cleaning = settings.inputs, settings.cleaning
-    if cleaning.screening == "default" and not (inputs.demand or inputs.recent_demand):
-        # The sample alone keeps the flags on which the default models' published scores rest.
-        cleaning = cleaning.model_copy(update={"screening": "strict"})
-    return None if inputs.ba_load else Needs({"cleaning": cleaning})
+    return None if settings.inputs.ba_load else Needs({"cleaning": history_cleaning(settings)})
+
+
+def _flags_needs(settings: Settings, _: None) -> Needs | None:
+    if (needs := _cleaning_needs(settings, None)) and needs.settings[
+        "cleaning"
+    ].screening == "strict":
+        return Needs(needs.settings, upstream={"reported_demand": WHOLE})  # It asks no subregion.
+    return needs
 
 
 @stage(
     code_version="2",
-    needs=_cleaning_needs,
-    codec=Part("flags.parquet", _FLAGS, write=partial(write_frame, attrs=["events"])),
+    needs=_flags_needs,
+    codec=Part("flags.parquet", columns.FLAGS, write=partial(write_frame, attrs=["events"])),
 )
 def demand_flags(
     reported_demand: pd.DataFrame, recent_demand: RecentDemand | None, *, cleaning: CleaningSettings
@@ -156,9 +144,9 @@ def demand_flags(
     Check("flagged_share", "Screening flags only a small share of the reported hours.", False),
     Check("steady_clocks", "No BA's daily cycle shifts by hours for a period.", False),
 )
-def _judge_flags(
-    demand_flags: pd.DataFrame, reported_demand: pd.DataFrame, cleaning: CleaningSettings
-) -> dict[str, Verdict]:
+def _check_flags(
+    demand_flags: pd.DataFrame, reported_demand: pd.DataFrame, *, cleaning: CleaningSettings
+) -> Verdicts:
     from foretell.cleaning import checks
 
     return {
@@ -170,7 +158,7 @@ def _judge_flags(
 @stage(
     code_version="1",
     needs=_cleaning_needs,
-    codec=Fields(CleanDemand, table=Part("cleaned.parquet", _CLEANED), sound_mwh=SOUND),
+    codec=Fields(CleanDemand, table=Part("cleaned.parquet", columns.CLEANED), sound_mwh=SOUND),
 )
 def clean_demand(
     reported_demand: pd.DataFrame, demand_flags: pd.DataFrame, *, cleaning: CleaningSettings
@@ -188,8 +176,48 @@ def clean_demand(
     Check("gap_error", "The filler recovers gaps that are laid on the sound hours well.", False)
 )
 def _gap_error(
-    clean_demand: CleanDemand, demand_flags: pd.DataFrame, cleaning: CleaningSettings
+    clean_demand: CleanDemand, demand_flags: pd.DataFrame, *, cleaning: CleaningSettings
 ) -> Verdict:
     from foretell.cleaning.checks import check_gap_error
 
     return check_gap_error(clean_demand.sound_mwh, demand_flags, cleaning)
+
+
+def needs_observed_energy(settings: Settings) -> bool:
+    """Whether any targets do not come from GCAM-USA alone, which has no run of the past."""
+    if settings.inputs.targets or not settings.inputs.gcam:
+        return True
+    past = {name for name, each in settings.known_scenarios().items() if each.climate == HISTORIC}
+    return any(name in settings.scenarios or Store(settings.store).has_run(name) for name in past)
+
+
+def _observed_needs(settings: Settings, _: None) -> Needs | None:
+    if settings.base_year == "none" and not needs_observed_energy(settings):
+        return None
+    sound = {"recent_demand": (SOUND.name,)}
+    # The embedded summary already covers the sample's years.
+    own = {"clean_demand": (SOUND.name,)} if settings.inputs.demand else {}
+    return Needs(upstream=sound | own)
+
+
+@stage(
+    code_version="1",
+    needs=_observed_needs,
+    codec=Part("months.parquet", columns.OBSERVED),
+    quick=True,
+)
+def observed_demand(
+    clean_demand: CleanDemand | None, recent_demand: RecentDemand | None
+) -> pd.DataFrame:
+    """Each BA's mean day in each month: the fitted default, under the user's own demand."""
+    given = (each.sound_mwh for each in (clean_demand, recent_demand) if each)
+    summary = observed.observed_demand(*given)
+    describe(whole_years=observed.whole_years(summary))
+    return summary
+
+
+@observed_demand.checked(
+    Check("steady_years", "No BA's observed energy changes tenfold from year to year.", False)
+)
+def _steady_years(observed_demand: pd.DataFrame) -> Verdict:
+    return observed.check_steady_years(observed_demand)

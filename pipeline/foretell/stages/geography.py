@@ -1,35 +1,45 @@
-"""Who lives where, and which BA serves them."""
+"""Who lives where, which BA or subregion serves them, and what share of its load they take."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 
 import foretell_data
-from foretell import regions, scenarios
-from foretell.checks import Verdict
+from foretell import regions, scenarios, subregions
+from foretell.checks import Verdict, Verdicts
 from foretell.errors import listing, note
-from foretell.projection.people import anchored_populations, check_against_census, check_population
+from foretell.projection import allocation
+from foretell.projection.people import (
+    anchored_populations,
+    check_against_census,
+    check_population,
+    population_in_year,
+)
+from foretell.projection.population_choice import PeopleChoice, people_choice, people_of_year
 from foretell.provenance import describe
+from foretell.scenarios import Partition
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
-from foretell.stages.stage import Check, Needs, input_or_sample, stage
-from foretell.store.codecs import Part, Tables
-from foretell.store.schemas import BA, COUNTY, Column
+from foretell.stages import columns
+from foretell.stages.demand import SOUND, RecentDemand
+from foretell.stages.stage import WHOLE, Check, Needs, input_or_sample, stage
+from foretell.store import parts
+from foretell.store.codecs import Fields, Part, Tables, table_parts
+from foretell.subregions import ShareModel
 
 SAMPLE_POPULATION = foretell_data.path("sample/ssp3_county_population.csv")
 Populations = Mapping[str, pd.DataFrame]
 """People by county and year, in a table for each source: `census`, `ssp3`, `ssp5`."""
+Placements = Mapping[str, pd.DataFrame]
+"""Use per resident by area and county, in a table for each population."""
 
-_TERRITORY = (
-    BA,
-    COUNTY,
-    Column("state", "text", "The county's state"),
-    Column("state_sales_mwh", "float", "The BA's retail sales in that state", "MWh"),
-    Column("origin", "text", "Whether the pair is reported, or comes from a fallback"),
-    Column("fallback_rule", "text", "Which fallback"),
-    Column("state_total_sales_mwh", "float", "All retail sales in that state", "MWh"),
-    Column("metered_share", "float", "The share of the BA's sales that its demand covers"),
+_SHARE_MODEL = Fields(
+    ShareModel,
+    annual_shares=Part("annual_shares.parquet", columns.ANNUAL_SHARES),
+    **{f.name: Part(f"{f.name}.parquet") for f in fields(ShareModel) if f.name != "annual_shares"},
 )
 
 
@@ -41,7 +51,7 @@ def _population_needs(settings: Settings, _: None) -> Needs:
 @stage(
     code_version="2",
     needs=_population_needs,
-    codec=Tables((COUNTY, Column("<year>", "float", "Its population in that year", "people"))),
+    codec=Tables(columns.POPULATION),
     quick=True,
 )
 def population(
@@ -67,7 +77,7 @@ def population(
     Check("plausible_population", "Every state has people, in plausible numbers."),
     Check("near_census", "No county is off the Census by half, in a year near it.", blocking=False),
 )
-def _judge_population(population: Populations) -> dict[str, Verdict]:
+def _check_population(population: Populations) -> Verdicts:
     tables = dict(population)
     return {
         "plausible_population": check_population(tables),
@@ -92,7 +102,7 @@ def _territory_needs(settings: Settings, _: None) -> Needs:
 @stage(
     code_version="1",
     needs=_territory_needs,
-    codec=Part("territory.parquet", _TERRITORY),
+    codec=Part("territory.parquet", columns.TERRITORY),
     quick=True,
 )
 def service_territory(
@@ -128,9 +138,124 @@ def service_territory(
 
 
 @service_territory.checked(Check("counties_covered", "Every county has a BA.", blocking=False))
-def _counties_covered(service_territory: pd.DataFrame, retired: Sequence[str]) -> Verdict:
-    """Judged on all BAs: what a choice of some leaves empty is no fault of the territory."""
+def _counties_covered(service_territory: pd.DataFrame, *, retired: Sequence[str]) -> Verdict:
+    """All BAs count: what a choice of some leaves empty is no fault of the territory."""
     from foretell.territory.checks import check_counties_covered
 
     served = service_territory["ba"].isin(set(regions.modelled_bas()) - set(retired))
     return check_counties_covered(service_territory[served])
+
+
+def _share_model_needs(settings: Settings, _: None) -> Needs | None:
+    return Needs(upstream={"recent_demand": (SOUND.name,)}) if settings.subregions else None
+
+
+@stage(code_version="1", needs=_share_model_needs, codec=_SHARE_MODEL, quick=True)
+def subregion_model(recent_demand: RecentDemand | None) -> ShareModel:
+    """Fit each subregion's hourly share of its BA. What the demand lacks is the fitted default."""
+    model = subregions.default_share_model()
+    if recent_demand:
+        model = subregions.fit_share_model(recent_demand.sound_mwh, model)
+    describe(subregions=len(model.coefficients), years=list(model.annual_shares.columns))
+    return model
+
+
+@subregion_model.checked(
+    Check("share_skill", "On a held-out year, the model beats each BA's own shape.", False)
+)
+def _share_skill(subregion_model: ShareModel) -> Verdict:
+    return subregions.check_share_model(subregion_model)
+
+
+def _placement_needs(settings: Settings, _: None) -> Needs | None:
+    own = {
+        "territory_year": settings.territory_year,
+        "method": settings.allocation,
+        "balancing_authorities": scenarios.chosen_bas(settings),
+        "reading": settings.reading,
+    }
+    return Needs(own, {"eia861": settings.inputs.eia861}) if settings.subregions else None
+
+
+@stage(code_version="1", needs=_placement_needs, codec=Tables(columns.PLACEMENT), quick=True)
+def energy_placement(
+    service_territory: pd.DataFrame,
+    population: Populations,
+    subregion_model: ShareModel,
+    *,
+    eia861_files: Sequence[Path],
+    territory_year: int,
+    method: allocation.Method,
+    balancing_authorities: Sequence[str],
+    reading: ReadingSettings,
+) -> Placements:
+    """Place each BA's energy by its subregions' demand, its sales, and its utilities' use."""
+    use = subregions.load_utility_use(territory_year, eia861=eia861_files, reading=reading)
+    return {
+        name: subregions.place_energy(
+            service_territory,
+            use,
+            people,
+            territory_year,
+            subregion_model.annual_shares,
+            method=method,
+            bas=balancing_authorities,
+        )
+        for name, people in population.items()
+    }
+
+
+@energy_placement.checked(
+    Check("positive_use", "Every area's use per resident is finite and positive in its counties.")
+)
+def _positive_use(energy_placement: Placements) -> Verdict:
+    return subregions.check_positive_use(energy_placement.values())
+
+
+def placed_people(choice: PeopleChoice) -> dict[str, tuple[str, ...]]:
+    """The parts of `population` and `energy_placement` that a choice may use."""
+    return dict.fromkeys(("population", "energy_placement"), table_parts(choice.tables))
+
+
+def _weights_needs(settings: Settings, partition: Partition) -> Needs:
+    choice = people_choice(settings, partition)
+    own = {
+        "people": choice,
+        "method": settings.allocation,
+        "territory_year": settings.territory_year,
+        "balancing_authorities": scenarios.chosen_bas(settings),
+    }
+    return Needs(own, upstream={"service_territory": WHOLE, **placed_people(choice)})
+
+
+@stage(
+    code_version="2",
+    needs=_weights_needs,
+    codec=Part("weights.parquet", columns.WEIGHTS, parts.weights_frame, parts.read_weights),
+    partitioned=True,
+    shareable=True,
+    handed_on=True,
+)
+def allocation_weights(
+    service_territory: pd.DataFrame,
+    population: Populations,
+    energy_placement: Placements | None,
+    *,
+    people: PeopleChoice,
+    method: allocation.Method,
+    territory_year: int,
+    balancing_authorities: Sequence[str],
+) -> xr.DataArray:
+    """The share of each area's load that goes to each county: (area or ba, county)."""
+    name, residents = people_of_year(population, people)
+    describe(method=method, population=name, people=round(residents.sum()))
+    if energy_placement:
+        return subregions.area_weights(energy_placement[name], residents, people.year)
+    base_residents = population_in_year(population[name], territory_year, nearest=True)
+    territory = service_territory[service_territory["ba"].isin(balancing_authorities)]
+    return allocation.allocation_weights(territory, residents, base_residents, method)
+
+
+@allocation_weights.checked(Check("weights_sum_to_one", "Each area's weights add up to 1."))
+def _weights_sum_to_one(allocation_weights: xr.DataArray) -> Verdict:
+    return allocation.check_weights_sum(allocation_weights)

@@ -1,35 +1,39 @@
-"""The load models, their scores, and how far they have drifted."""
+"""The load models, their scores and drift, and their adjustment to the base year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from foretell import scenarios
+from foretell.base_year import adjustment, observed
 from foretell.checks import Verdict
-from foretell.errors import listing, note
-from foretell.projection.population_choice import HISTORIC_POPULATIONS
+from foretell.models import LoadModels, checks, drift, evaluate_models, train_models
+from foretell.models.defaults import FITTED_MODELS, training_settings, trains_as_default
+from foretell.models.training import note_skipped
+from foretell.projection.weather_reader import WeatherReader
 from foretell.provenance import describe
 from foretell.settings.model import ModelSettings
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
-from foretell.stages.demand import SOUND, CleanDemand, RecentDemand
+from foretell.stages import columns
+from foretell.stages.demand import SAMPLE_HISTORY, SOUND, CleanDemand, RecentDemand
 from foretell.stages.geography import Populations
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
-from foretell.stages.weather import TRAINING, Climates, WeatherReader, climate_of, reader_needs
+from foretell.stages.weather import reader_needs
 from foretell.store import parts
 from foretell.store.codecs import Fields, Part, table_parts
 from foretell.store.layout import Store
-from foretell.store.schemas import BA, HOUR, Column
-from foretell.weather import read_historical_weather
 from foretell.weather.bias import as_training_source
+from foretell.weather.climates import TRAINING, Climates, climate_of, tables_of
+from foretell.weather.scenario_years import replay_base
 
-if TYPE_CHECKING:
-    from foretell.models import LoadModels
+MODELS = Part("models.zip", read=LoadModels.load, write=LoadModels.save)
+TRAINING_DATA = {"clean_demand": (SOUND.name,), "historical_weather": WHOLE}
 
 
 @dataclass(frozen=True)
@@ -40,33 +44,9 @@ class ModelScores:
     predictions: pd.DataFrame
 
 
-def _read_models(path: Path) -> "LoadModels":
-    from foretell.models import LoadModels
-
-    return LoadModels.load(path)
-
-
-MODELS = Part("models.zip", read=_read_models, write=lambda models, path: models.save(path))
-TRAINING_DATA = {"clean_demand": (SOUND.name,), "historical_weather": WHOLE}
-_SCORES = (
-    BA,
-    Column("hours", "integer", "The sound hours that were scored"),
-    Column("mean_mwh", "float", "Their mean demand", "MWh"),
-    Column("mape_pct", "float", "Mean absolute percentage error", "%"),
-    Column("peak_error_pct", "float", "Error in the highest hour", "%"),
-    Column("<other errors>", "float", "RMSE, R², bias and coverage, also with the level taken out"),
-    Column("note", "text", "Why a BA has no score, or a remark"),
-)
-_DRIFT = (
-    BA,
-    Column("first_utc", "time", "The first hour that was scored"),
-    Column("last_utc", "time", "The last"),
-    Column("hours", "integer", "The sound hours between them"),
-    Column("<errors>", "float", "Mean demand, bias, MAPE, and coverage of the 90% interval"),
-    Column("retrain", "boolean", "Whether the level or the shape has drifted too far"),
-    Column("note", "text", "Which"),
-)
-_PREDICTIONS = (BA, HOUR, Column("<load>", "float", "Observed, predicted, or a bound", "MWh"))
+def uses_fitted_models(settings: Settings) -> bool:
+    """Whether `load_models` takes the fitted default, unless it is forced."""
+    return trains_as_default(settings) and not Store(settings.store).tuning.exists()
 
 
 def _models_needs(settings: Settings, _: None) -> Needs | None:
@@ -74,10 +54,14 @@ def _models_needs(settings: Settings, _: None) -> Needs | None:
         return None
     tuning = Store(settings.store).tuning
     own = {
-        "model": settings.model.model_dump(exclude={"test_years", "search"}),
+        "model": training_settings(settings.model),
         "balancing_authorities": scenarios.chosen_bas(settings),
     }
-    return Needs(own, {"tuning": [tuning] if tuning.exists() else []}, TRAINING_DATA)
+    trained = Needs(own, {"tuning": [tuning] if tuning.exists() else []}, TRAINING_DATA)
+    if not uses_fitted_models(settings):
+        return trained
+    files = {"models": [FITTED_MODELS], "demand": [SAMPLE_HISTORY]}
+    return Needs(own, files, {}, when_forced=replace(trained, settings=own | {"forced": True}))
 
 
 @stage(code_version="1", needs=_models_needs, codec=MODELS)
@@ -87,38 +71,37 @@ def load_models(
     *,
     model: dict[str, Any],
     balancing_authorities: Sequence[str],
-    tuning_files: Sequence[Path],
+    models_files: Sequence[Path] = (),
+    tuning_files: Sequence[Path] = (),
     runtime: Runtime,
-) -> "LoadModels":
-    """Train each BA's model with the `model` settings, unless its data and those are unchanged."""
-    from foretell.models import train_models
-
-    bar = cache(lambda: runtime.add_bar("Training models"))  # none if all are reused
-    models = train_models(
-        clean_demand.sound_mwh.reindex(columns=balancing_authorities),
-        historical_weather,
-        ModelSettings.model_validate(model),
-        jobs=runtime.jobs,
-        reuse=runtime.previous(),
-        tuned=parts.read_json(tuning_files[0]) if tuning_files else None,
-        progress=lambda done, total: bar()(done, total),
+) -> LoadModels:
+    """Read the fitted default; or train each BA whose data or `model` settings have changed."""
+    if models_files:
+        models = LoadModels.load(models_files[0])
+    else:
+        bar = cache(lambda: runtime.add_bar("Training models"))  # none if all are reused
+        models = train_models(
+            clean_demand.sound_mwh.reindex(columns=balancing_authorities),
+            historical_weather,
+            ModelSettings.model_validate(model),
+            jobs=runtime.jobs,
+            reuse=runtime.previous(),
+            tuned=parts.read_json(tuning_files[0]) if tuning_files else None,
+            progress=lambda done, total: bar()(done, total),
+        )
+    note_skipped(models)
+    describe(
+        origin="fitted default" if models_files else "trained",
+        preset=model["preset"],
+        models=len(models.bas),
+        trained=list(models.retrained),
     )
-    by_reason: dict[str, list[str]] = {}
-    for ba, reason in models.skipped.items():
-        by_reason.setdefault(reason, []).append(ba)
-    for reason, bas in by_reason.items():
-        note(f"No model for {listing(bas, 54)}: {reason}")
-    if models.skipped:
-        note("A projection needs every BA, unless `balancing_authorities` lists those to project.")
-    describe(preset=model["preset"], models=len(models.bas), trained=list(models.retrained))
     return models
 
 
 @load_models.checked(Check("usable_weights", "There are models, and all their weights are finite."))
-def _usable_weights(load_models: "LoadModels") -> Verdict:
-    from foretell.models.checks import check_weights
-
-    return check_weights(load_models)
+def _usable_weights(load_models: LoadModels) -> Verdict:
+    return checks.check_weights(load_models)
 
 
 def _scores_needs(settings: Settings, _: None) -> Needs | None:
@@ -136,12 +119,12 @@ def _scores_needs(settings: Settings, _: None) -> Needs | None:
     needs=_scores_needs,
     codec=Fields(
         ModelScores,
-        scores=Part("scores.parquet", _SCORES),
-        predictions=Part("predictions.parquet", _PREDICTIONS),
+        scores=Part("scores.parquet", columns.SCORES),
+        predictions=Part("predictions.parquet", columns.PREDICTIONS),
     ),
 )
 def model_scores(
-    load_models: "LoadModels",
+    load_models: LoadModels,
     clean_demand: CleanDemand,
     historical_weather: xr.Dataset,
     *,
@@ -149,7 +132,6 @@ def model_scores(
     balancing_authorities: Sequence[str],
 ) -> ModelScores:
     """Score each model on the sound hours of `test_years`."""
-    from foretell.models import evaluate_models
     from foretell.outputs.plots import score_distributions
     from foretell.outputs.plots.thumbnail import markdown_image
 
@@ -162,9 +144,7 @@ def model_scores(
 
 @model_scores.checked(Check("model_skill", "The models predict the test years well.", False))
 def _model_skill(model_scores: ModelScores) -> Verdict:
-    from foretell.models.checks import check_scores
-
-    return check_scores(model_scores.scores)
+    return checks.check_scores(model_scores.scores)
 
 
 def _drift_needs(settings: Settings, _: None) -> Needs | None:
@@ -173,14 +153,14 @@ def _drift_needs(settings: Settings, _: None) -> Needs | None:
         return None
     upstream = {"load_models": WHOLE, "recent_demand": (SOUND.name,), **TRAINING_DATA}
     if inputs.recent_weather:
-        upstream["weather_climates"] = table_parts(f"{k}/{TRAINING}" for k in ("means", "years"))
-        upstream |= reader_needs(inputs.recent_weather, settings, HISTORIC_POPULATIONS)
+        upstream["weather_climates"] = table_parts(tables_of([TRAINING]))
+        upstream |= reader_needs(inputs.recent_weather, settings)
     return Needs({"reading": settings.reading}, {"recent_weather": inputs.recent_weather}, upstream)
 
 
-@stage(code_version="1", needs=_drift_needs, codec=Part("drift.parquet", _DRIFT))
+@stage(code_version="1", needs=_drift_needs, codec=Part("drift.parquet", columns.DRIFT))
 def model_drift(
-    load_models: "LoadModels",
+    load_models: LoadModels,
     clean_demand: CleanDemand,
     recent_demand: RecentDemand | None,
     historical_weather: xr.Dataset,
@@ -193,18 +173,14 @@ def model_drift(
     runtime: Runtime,
 ) -> pd.DataFrame:
     """Score each model on its last year of demand and weather after training."""
-    from foretell.models import drift
-
     observed_mwh, weather = clean_demand.sound_mwh, historical_weather
     if recent_demand:
         observed_mwh = recent_demand.sound_mwh.reindex(columns=load_models.bas).combine_first(
             observed_mwh
         )
     if recent_weather_files:
-        reader = WeatherReader(service_territory, population, HISTORIC_POPULATIONS, reading, None)
-        recent = read_historical_weather(
-            recent_weather_files, reader.county_weights, runtime.cache, reading
-        )
+        reader = WeatherReader(service_territory, population, reading, runtime.cache)
+        recent = reader.history(recent_weather_files)
         weather = as_training_source(recent, climate_of(weather_climates, TRAINING))
     return drift.model_drift(load_models, observed_mwh, weather)
 
@@ -213,6 +189,45 @@ def model_drift(
     Check("model_drift", "The BAs that need retraining carry at most a tenth of the load.", False)
 )
 def _little_drift(model_drift: pd.DataFrame) -> Verdict:
-    from foretell.models.drift import check_drift
+    return drift.check_drift(model_drift)
 
-    return check_drift(model_drift)
+
+def _adjustment_needs(settings: Settings, _: None) -> Needs | None:
+    if settings.inputs.ba_load or settings.base_year == "none":
+        return None
+    own = {
+        "base_year": settings.base_year,
+        "last_training_year": max(settings.model.train_years),
+        "balancing_authorities": scenarios.chosen_bas(settings),
+        "replays": not settings.inputs.future_weather,
+    }
+    return Needs(own)
+
+
+@stage(code_version="1", needs=_adjustment_needs, codec=Part("factors.parquet", columns.ADJUSTMENT))
+def base_year_adjustment(
+    observed_demand: pd.DataFrame,
+    load_models: LoadModels,
+    historical_weather: xr.Dataset,
+    *,
+    base_year: int | None,
+    last_training_year: int,
+    balancing_authorities: Sequence[str],
+    replays: bool,
+) -> pd.DataFrame:
+    """Factors by BA, month and hour; none if the models were trained on the latest whole year."""
+    bas = balancing_authorities
+    year = observed.choose_base_year(observed_demand, base_year, bas, last_training_year)
+    describe(base_year=year)
+    if year is None:
+        return pd.DataFrame(columns=[column.name for column in columns.ADJUSTMENT[:-1]])
+    weather = replay_base(historical_weather, load_models.bas) if replays else historical_weather
+    reference = adjustment.reference_load(load_models, weather)
+    return adjustment.fit_adjustment(observed_demand, reference, year)
+
+
+@base_year_adjustment.checked(
+    Check("plausible_adjustment", "Each BA was observed in the base year, near its model.", False)
+)
+def _plausible_adjustment(base_year_adjustment: pd.DataFrame) -> Verdict:
+    return adjustment.check_adjustment(base_year_adjustment)

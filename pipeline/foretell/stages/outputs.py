@@ -1,26 +1,36 @@
-"""The four outputs that users read."""
+"""The files that users read: the four outputs, those with perturbations, and the ensemble table."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-import xarray as xr
 
-from foretell.checks import Verdict
-from foretell.outputs.output_tables import read_output
-from foretell.outputs.writers import OutputFormat, OutputLevel, write_output
-from foretell.outputs.written_checks import check_written
-from foretell.provenance import describe
+from foretell.checks import Verdict, Verdicts
+from foretell.outputs import ensemble_table as ensemble
+from foretell.outputs.output_tables import read_output, read_outputs
+from foretell.outputs.writers import OutputFormat, OutputLevel
+from foretell.outputs.year_files import Formats, YearFiles
+from foretell.projection.perturbations import Perturber
+from foretell.projection.projection_set import ProjectionSet, Scaling
+from foretell.projection.target_choice import target_choice
+from foretell.provenance import declare_stand_in, describe
 from foretell.scenarios import Partition
-from foretell.settings.root import Outputs as OutputSettings
-from foretell.settings.root import Settings
-from foretell.stages.load import BaLoad
-from foretell.stages.projection import TARGETS_MET, Scaling, assemble
-from foretell.stages.stage import Check, Needs, Runtime, stage
-from foretell.store.codecs import ReadBack
-from foretell.store.schemas import Column, Schema
+from foretell.settings.perturbations import Perturbing
+from foretell.settings.root import Outputs, Settings
+from foretell.stages import columns
+from foretell.stages.projection import (
+    LABELS,
+    OWN_YEAR,
+    STATISTICS,
+    SUBREGIONS_SUM,
+    TARGETS_MET,
+    Targets,
+    own_year,
+)
+from foretell.stages.stage import WHOLE, Check, Needs, Runtime, Stage, stage
+from foretell.store.codecs import ReadBack, table_parts
+from foretell.weather.year_choice import own_weather_year
 
 LEVELS: dict[str, OutputLevel] = {
     "state_summary": "summary",
@@ -29,173 +39,157 @@ LEVELS: dict[str, OutputLevel] = {
     "county_hourly": "county",
 }
 """Each output asset's key under `outputs` in the settings."""
+GATHERED_PARTS = (STATISTICS.name, LABELS.name)
 
-_READ_BACK = "Read back, the files hold the projection, in which"
-BAS_SUM = Check("bas_sum_to_nation", f"{_READ_BACK} every hour's BAs add up to the nation.")
-STATES_SUM = Check(
-    "states_sum_to_nation", f"{_READ_BACK} every hour's states add up to the nation."
-)
-COUNTIES_SUM = Check(
-    "counties_sum_to_states", f"{_READ_BACK} every hour's counties add up to their state."
-)
-
-_STATE = (
-    Column("State_Name", "text", "The state"),
-    Column("State_FIPS", "integer", "Its FIPS code × 1,000"),
-)
-_SUMMARY = (
-    Column("Year", "integer", "The year of the targets"),
-    *_STATE,
-    Column("Scaling_Factor", "float", "Scaled over raw annual load"),
-    Column("GCAM_USA_Load_TWh", "float", "The annual target", "TWh"),
-    Column("Raw_TELL_Load_TWh", "float", "Annual load before scaling", "TWh"),
-    Column("Scaled_TELL_Load_TWh", "float", "Annual load", "TWh"),
-    Column("State_Scaling_Factor", "float", "The factor again, as TELL's guide names it"),
-    Column(
-        "Target_Source", "text", "Where the target comes from, if not as in TELL", optional=True
-    ),
+_READ_BACK = "Read back, the files hold the projection, in which every hour's"
+_BAS_SUM = Check("bas_sum_to_nation", f"{_READ_BACK} BAs add up to the nation.")
+_STATES_SUM = Check("states_sum_to_nation", f"{_READ_BACK} states add up to the nation.")
+_COUNTIES_SUM = Check("counties_sum_to_states", f"{_READ_BACK} counties add up to their state.")
+OF_ALL_LEVELS = (TARGETS_MET, _BAS_SUM, _STATES_SUM, _COUNTIES_SUM)
+OF_PERTURBED = (
+    Check("energy_added", "Every level gains exactly the perturbations' energy."),
+    Check("added_where_served", "Each BA and subregion gains what its counties do."),
+    *OF_ALL_LEVELS,
+    SUBREGIONS_SUM,
+    Check("net_load_positive", "No region's net load falls below zero.", blocking=False),
 )
 
 
-def _hourly(word: str, *labels: Column) -> Schema:
-    return (
-        *labels,
-        Column("Time_UTC", "time", "The end of the hour, in UTC"),
-        Column(f"Raw_TELL_{word}_Load_MWh", "float", "Load before scaling", "MWh"),
-        Column(f"Scaled_TELL_{word}_Load_MWh", "float", "Load", "MWh"),
-    )
-
-
-_SCHEMAS: dict[OutputLevel, Schema] = {
-    "summary": _SUMMARY,
-    "ba": _hourly(
-        "BA", Column("BA_Code", "text", "The BA"), Column("BA_Number", "integer", "EIA's number")
-    ),
-    "state": _hourly("State", *_STATE),
-    "county": _hourly(
-        "County",
-        Column("County_Name", "text", "The county"),
-        Column("County_FIPS", "integer", "Its FIPS code"),
-        *_STATE,
-    ),
-}
-
-
-@dataclass(frozen=True)
-class Outputs:
-    """A projection, and the format in which each of its levels is to be written."""
-
-    projection: xr.Dataset
-    formats: Mapping[OutputLevel, OutputFormat]
-
-
-def write_outputs(outputs: Outputs, folder: Path, runtime: Runtime) -> list[Path]:
-    """Write each level into `folder`, and return the files."""
-    return [
-        path
-        for level, format in outputs.formats.items()
-        for path in write_output(outputs.projection, level, format, folder, jobs=runtime.jobs)
-    ]
-
-
-def chosen_formats(outputs: OutputSettings) -> dict[OutputLevel, OutputFormat]:
+def chosen_formats(outputs: Outputs) -> dict[OutputLevel, OutputFormat]:
     """The levels that are asked for, with their formats."""
     formats = {level: getattr(outputs, level) for level in LEVELS.values()}
     return {level: format for level, format in formats.items() if format not in (None, "none")}
 
 
-def _one_level(level: OutputLevel) -> dict[str, Any]:
-    def needs(settings: Settings, _: Partition) -> Needs | None:
-        format = chosen_formats(settings.outputs).get(level)
-        return Needs({"format": format}) if format else None
-
-    codec = ReadBack(_SCHEMAS[level], read_output)
-    return {"needs": needs, "codec": codec, "publish": write_outputs, "partitioned": True}
+def write_files(files: YearFiles, folder: Path, runtime: Runtime) -> list[Path]:
+    """Publish the outputs of a set of weather years."""
+    return files.write(folder, runtime.spread, runtime.jobs)
 
 
-def _output(projection: xr.Dataset, level: OutputLevel, format: OutputFormat) -> Outputs:
-    sizes = projection.sizes
-    rows = sizes["state"] if level == "summary" else sizes[level] * sizes["time_utc"]
-    describe(format=format, rows=rows)
-    return Outputs(projection, {level: format})
+def check_files(
+    projections: ProjectionSet, *, formats: Formats, files: Sequence[Path], runtime: Runtime
+) -> Verdicts:
+    """Read them back."""
+    return YearFiles(projections, formats).check(files, runtime.spread, runtime.jobs)
 
 
-def _read_back(level: OutputLevel) -> Callable[..., Mapping[str, Verdict]]:
-    def judge(
-        files: Sequence[Path],
-        ba_load: BaLoad,
-        subregion_load: pd.DataFrame | None,
-        allocation_weights: xr.DataArray,
-        state_scaling: Scaling,
-        runtime: Runtime,
-    ) -> Mapping[str, Verdict]:
-        projection = assemble(ba_load, subregion_load, allocation_weights, state_scaling)
-        return check_written(files, projection, level, jobs=runtime.jobs)
+def _output(name: str, *checks: Check) -> Stage:
+    level = LEVELS[name]
 
-    return judge
+    def needs(settings: Settings, partition: Partition) -> Needs | None:
+        if not (format := chosen_formats(settings.outputs).get(level)):
+            return None
+        return Needs({"formats": {own_weather_year(settings, partition): {level: format}}})
+
+    def one_level(projections: ProjectionSet, *, formats: Formats) -> YearFiles:
+        (year,) = projections
+        sizes = projections[year].sizes
+        rows = sizes["state"] if level == "summary" else sizes[level] * sizes["time_utc"]
+        describe(format=formats[year][level], rows=rows)
+        return YearFiles(projections, formats)
+
+    codec = ReadBack(columns.OUTPUTS[level], read_output)
+    output = Stage(name, one_level, "2", needs, codec, write_files, own_year, partitioned=True)
+    output.checked(*checks)(check_files)
+    return output
 
 
-@stage(code_version="2", **_one_level("summary"))
-def state_summary(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-    *,
-    format: OutputFormat,
-) -> Outputs:
-    """The states' years, to be written in `format`."""
-    return _output(
-        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "summary", format
+state_summary = _output("state_summary", TARGETS_MET)
+ba_hourly = _output("ba_hourly", _BAS_SUM)
+state_hourly = _output("state_hourly", _STATES_SUM, _COUNTIES_SUM)
+county_hourly = _output("county_hourly", _COUNTIES_SUM)
+
+
+def perturbing_of(settings: Settings, partition: Partition) -> Perturbing:
+    """The settings that `perturbed` takes."""
+    gcam = target_choice(settings, partition).gcam_table
+    return Perturbing(
+        perturbations=settings.perturbations, reading=settings.reading, gcam_table=gcam
     )
 
 
-@stage(code_version="2", **_one_level("ba"))
-def ba_hourly(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
+def perturbation_needs(
+    settings: Settings, partition: Partition, assets: Sequence[str], formats: Formats
+) -> Needs:
+    """What it takes to perturb the set that `assets` make up, and to write it in `formats`."""
+    perturbing = perturbing_of(settings, partition)
+    files = {"perturbations": [path for each in settings.perturbations for path in each.files()]}
+    gcam = {"state_targets": table_parts([perturbing.gcam_table])}
+    own, upstream = {"perturbing": perturbing, "formats": formats}, dict.fromkeys(assets, WHOLE)
+    return Needs(own, files, upstream | gcam, settings.perturbed_folder)
+
+
+def perturbed(
+    projections: ProjectionSet, state_targets: Targets, perturbing: Perturbing
+) -> ProjectionSet:
+    """A set with the perturbations added. Those that are examples are declared as stand-ins."""
+    perturbations, gcam = perturbing.perturbations, state_targets.get(perturbing.gcam_table)
+    for each in perturbations:
+        if each.stand_in:
+            declare_stand_in(f"Perturbation: {each.stand_in}")
+    return replace(projections, perturber=Perturber(perturbations, perturbing.reading, gcam))
+
+
+def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
+    if not settings.perturbations:
+        return None
+    formats = {own_weather_year(settings, partition): chosen_formats(settings.outputs)}
+    return perturbation_needs(settings, partition, OWN_YEAR, formats)
+
+
+@stage(
+    code_version="3",
+    needs=_perturbed_needs,
+    codec=ReadBack((), read_outputs),
+    publish=write_files,
+    projections=own_year,
+    partitioned=True,
+)
+def perturbed_load(
+    projections: ProjectionSet,
+    state_targets: Targets,
     *,
-    format: OutputFormat,
-) -> Outputs:
-    """The BAs' hours, to be written in `format`."""
-    return _output(
-        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "ba", format
-    )
+    perturbing: Perturbing,
+    formats: Formats,
+) -> YearFiles:
+    """The own year with the perturbations added, to be written in `formats`."""
+    projections = perturbed(projections, state_targets, perturbing)
+    before, after = (each["ba_load_mwh"].sum() for each in projections.before_and_after(*formats))
+    describe(added_twh=round(float(after - before) / 1e6, 5))
+    return YearFiles(projections, formats)
 
 
-@stage(code_version="2", **_one_level("state"))
-def state_hourly(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
+@perturbed_load.checked(*OF_PERTURBED)
+def _check_perturbed(
+    projections: ProjectionSet,
+    state_targets: Targets,
     *,
-    format: OutputFormat,
-) -> Outputs:
-    """The states' hours, to be written in `format`."""
-    return _output(
-        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "state", format
-    )
+    perturbing: Perturbing,
+    formats: Formats,
+    files: Sequence[Path],
+    runtime: Runtime,
+) -> Verdicts:
+    projections = perturbed(projections, state_targets, perturbing)
+    return check_files(projections, formats=formats, files=files, runtime=runtime)
 
 
-@stage(code_version="2", **_one_level("county"))
-def county_hourly(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-    *,
-    format: OutputFormat,
-) -> Outputs:
-    """The counties' hours, to be written in `format`."""
-    return _output(
-        assemble(ba_load, subregion_load, allocation_weights, state_scaling), "county", format
-    )
+@stage(
+    code_version="1",
+    needs=lambda _settings, _: Needs(upstream={"state_scaling": GATHERED_PARTS}),
+    codec=ReadBack(columns.ENSEMBLE, lambda files: ensemble.read_ensemble_table(files[0])),
+    publish=lambda table, folder, _: [ensemble.write_ensemble_table(table, folder)],
+    gathers=True,
+)
+def ensemble_table(
+    state_scaling: Mapping[Partition, Scaling], *, stale: Collection[Partition]
+) -> pd.DataFrame:
+    """Stack the partitions' annual figures, marking those that are `stale`."""
+    describe(scenario_years=len(state_scaling), stale=len(stale))
+    return ensemble.stack_statistics(state_scaling, stale)
 
 
-state_summary.checked(TARGETS_MET)(_read_back("summary"))
-ba_hourly.checked(BAS_SUM)(_read_back("ba"))
-state_hourly.checked(STATES_SUM, COUNTIES_SUM)(_read_back("state"))
-county_hourly.checked(COUNTIES_SUM)(_read_back("county"))
+@ensemble_table.checked(
+    Check("levels_agree", "Read back, the file gives every level the nation's energy.")
+)
+def _levels_agree(state_scaling: Mapping[Partition, Scaling], *, files: Sequence[Path]) -> Verdict:
+    return ensemble.check_ensemble_file(files[0], state_scaling)

@@ -1,115 +1,49 @@
-"""What planners read of many weather years: tables of peaks and of extreme events."""
+"""What planners read of many weather years: peaks, extreme events, and each year's hours."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from foretell.checks import Verdict
-from foretell.outputs.peak_files import write_peak_table
-from foretell.peaks import checks, events, planning
-from foretell.peaks.weather_years import PeakTables, combine_weather_years, summarise_weather_year
+from foretell.checks import Verdict, Verdicts, first_failure
+from foretell.outputs.output_tables import read_outputs
+from foretell.outputs.peak_files import check_file_holds, write_peak_table
+from foretell.outputs.year_files import Formats, YearFiles
+from foretell.peaks import checks, planning
+from foretell.peaks.weather_years import PeakTables, peak_tables
 from foretell.projection.checks import check_mean_meets_targets
+from foretell.projection.projection_set import ProjectionSet
 from foretell.provenance import describe
 from foretell.scenarios import Partition
+from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Settings
-from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
-from foretell.stages.year_load import WEATHER_YEAR, WeatherYears, YearScaling, YearTables
-from foretell.store.codecs import Fields, Part
-from foretell.store.schemas import REGION, Column
+from foretell.stages import columns, outputs
+from foretell.stages.projection import ALL_WEATHER_YEARS, Targets, all_weather_years
+from foretell.stages.stage import Check, Needs, Runtime, stage
+from foretell.store.codecs import Fields, Part, ReadBack
+from foretell.weather import year_choice
 
-YEARS = dict.fromkeys(("weather_year_load", "allocation_weights", "weather_year_scaling"), WHOLE)
-"""The assets that together make each weather year's projection."""
-
-
-_STAND_IN = Column("stand_in_weather", "boolean", "Whether the weather is a stand-in")
-YEARS_TABLE = Part(
-    "weather_years.parquet",
-    (
-        *REGION,
-        WEATHER_YEAR,
-        Column("energy_twh", "float", "The year's energy", "TWh"),
-        Column("peak_mwh", "float", "Its highest hour", "MWh"),
-        Column("peak_time_utc", "time", "The end of that hour, in UTC"),
-        Column("summer_peak_mwh", "float", "The highest hour of June to September", "MWh"),
-        Column("winter_peak_mwh", "float", "That of January, February and December", "MWh"),
-        Column("largest_3h_ramp_mwh", "float", "The steepest rise over three hours", "MWh"),
-        _STAND_IN,
-    ),
+_TABLES = {
+    "planning_peaks": Part("planning_peaks.parquet", columns.PLANNING_PEAKS),
+    "weather_years": Part("weather_years.parquet", columns.WEATHER_YEARS),
+    "extreme_events": Part("extreme_events.parquet", columns.EXTREME_EVENTS),
+}
+_OF_YEARS = (
+    Check("levels_agree", "In each weather year, every level holds the nation's energy."),
+    Check("peaks_bound_the_year", "Each peak is at least the mean, and each season's."),
 )
-PLANNING_TABLE = Part(
-    "planning_peaks.parquet",
-    (
-        *REGION,
-        Column("season", "text", "annual, summer or winter"),
-        Column("weather_years", "integer", "How many years the estimates rest on"),
-        Column("highest_mwh", "float", "The highest peak of them all", "MWh"),
-        Column("one_in_2_mwh", "float", "The peak that is exceeded one year in two", "MWh"),
-        Column("one_in_10_mwh", "float", "One year in ten; blank from under ten years", "MWh"),
-        Column("<range>", "float", "The low and the high end of each 90% range", "MWh"),
-        Column("stand_in_weather_years", "integer", "How many of the years are stand-ins"),
-        Column("note", "text", "Why an estimate is blank"),
-    ),
+_ORDERED = Check("peaks_ordered", "1-in-2 is at most 1-in-10, and each lies within its range.")
+_EVENTS_WITHIN = Check("events_within_years", "Each event lies in its year, and under its peak.")
+_FILE_HOLDS = Check("file_holds_table", "Read back, the CSV file has the table's rows and peaks.")
+_FILES_HOLD = Check(
+    "files_hold_years", "Read back, each year's files hold its projection, whose levels agree."
 )
-EVENTS_TABLE = Part(
-    "extreme_events.parquet",
-    (
-        *REGION,
-        WEATHER_YEAR,
-        Column("kind", "text", "heat_wave or cold_snap"),
-        Column("start_utc", "time", "Its first hour"),
-        Column("end_utc", "time", "Its last hour"),
-        Column("peak_mwh", "float", "The highest load within it", "MWh"),
-        Column("temperature_k", "float", "Its most extreme daily mean", "K"),
-        Column("threshold_k", "float", "The daily mean beyond which days count", "K"),
-        _STAND_IN,
-    ),
-)
-_WEEKS = Part("worst_weeks.parquet")
-FILE_HOLDS = Check("file_holds_table", "Read back, the CSV file has the table's rows and peaks.")
-_MEAN_MEETS = Check("mean_meets_targets", "The mean of the weather years equals each target.")
-LEVELS_AGREE = Check("levels_agree", "In each weather year, every level holds the nation's energy.")
-_PEAKS_BOUND = Check("peaks_bound_the_year", "Each peak is at least the mean, and each season's.")
-PEAKS_ORDERED = Check("peaks_ordered", "1-in-2 is at most 1-in-10, and each lies within its range.")
 
 
-def write_table(table: pd.DataFrame, folder: Path, part: Part) -> Path:
-    """Write a table into `folder`, as a CSV file of its part's name."""
-    return write_peak_table(table, folder / Path(part.name).with_suffix(".csv"))
-
-
-def check_file_holds(path: Path, table: pd.DataFrame) -> Verdict:
-    """Whether a CSV file has the regions and the figures in MWh of `table`, to their rounding."""
-    figures = [name for name in table if name.endswith("_mwh")]
-    try:
-        written = pd.read_csv(path, usecols=["region", *figures], dtype={"region": str})
-        same = np.allclose(written[figures], table[figures], 1e-6, 0.00501, equal_nan=True)
-        same = same and (written["region"].to_numpy() == table["region"].to_numpy()).all()
-    except (OSError, ValueError, TypeError):
-        same = False
-    return Verdict(bool(same), f"{path.name} {'holds' if same else 'does not hold'} the table.")
-
-
-def _summarise(years: WeatherYears, thresholds: xr.Dataset | None, year: int) -> PeakTables:
-    is_stand_in = bool(years.about(year)["stand_in"])
-    projection, temperature_k = years.projection(year), years.temperature_k(year)
-    return summarise_weather_year(
-        projection, temperature_k, thresholds, stand_in_weather=is_stand_in
-    )
-
-
-def peak_tables(years: WeatherYears, runtime: Runtime) -> PeakTables:
-    """Reduce the years one by one, with the thresholds of events set by them all."""
-    temperatures = (each for each in map(years.temperature_k, years.years) if each is not None)
-    thresholds = None
-    if daily := list(map(events.daily_temperatures, temperatures)):
-        thresholds = events.event_thresholds(years.projection(years.years[0]), pd.concat(daily))
-    return combine_weather_years(
-        runtime.spread(partial(_summarise, years, thresholds), years.years)
-    )
+def _write(name: str, table: pd.DataFrame, folder: Path, _runtime: Runtime) -> list[Path]:
+    return [write_peak_table(table, folder / f"{name}.csv")]
 
 
 def _over_weather_years(settings: Settings, _: Partition) -> Needs | None:
@@ -120,63 +54,61 @@ def _over_weather_years(settings: Settings, _: Partition) -> Needs | None:
     code_version="1",
     needs=_over_weather_years,
     codec=Fields(
-        PeakTables, weather_years=YEARS_TABLE, extreme_events=EVENTS_TABLE, worst_weeks=_WEEKS
+        PeakTables,
+        weather_years=_TABLES["weather_years"],
+        extreme_events=_TABLES["extreme_events"],
+        worst_weeks=Part("worst_weeks.parquet"),
     ),
-    publish=lambda tables, folder, _: [write_table(tables.weather_years, folder, YEARS_TABLE)],
+    publish=lambda tables, *where: _write("weather_years", tables.weather_years, *where),
+    projections=all_weather_years,
     partitioned=True,
 )
-def weather_years(
-    weather_year_load: YearTables,
-    allocation_weights: xr.DataArray,
-    weather_year_scaling: YearScaling,
-    *,
-    runtime: Runtime,
-) -> PeakTables:
+def weather_years(projections: ProjectionSet, *, runtime: Runtime) -> PeakTables:
     """Reduce each weather year's hours to its energy, peaks, ramp, events and worst weeks."""
-    years = WeatherYears(weather_year_load, allocation_weights, weather_year_scaling)
-    return peak_tables(years, runtime)
+    return peak_tables(projections, runtime.spread)
 
 
-@weather_years.checked(_MEAN_MEETS, LEVELS_AGREE, _PEAKS_BOUND, FILE_HOLDS)
-def _judge_years(
-    weather_years: PeakTables, weather_year_scaling: YearScaling, files: Sequence[Path]
-) -> dict[str, Verdict]:
-    table = weather_years.weather_years
-    any_year = weather_year_scaling.of(table["weather_year"].iloc[0])
+def _check_table_of_years(table: pd.DataFrame) -> dict[str, Verdict]:
     return {
-        _MEAN_MEETS.name: check_mean_meets_targets(table, any_year),
-        LEVELS_AGREE.name: checks.check_weather_year_levels_agree(table),
-        _PEAKS_BOUND.name: checks.check_peaks_bound_the_year(table),
-        FILE_HOLDS.name: check_file_holds(files[0], table),
+        "levels_agree": checks.check_weather_year_levels_agree(table),
+        "peaks_bound_the_year": checks.check_peaks_bound_the_year(table),
+    }
+
+
+@weather_years.checked(
+    Check("mean_meets_targets", "The mean of the weather years equals each target."),
+    *_OF_YEARS,
+    _FILE_HOLDS,
+)
+def _check_years(
+    weather_years: PeakTables, projections: ProjectionSet, *, files: Sequence[Path]
+) -> Verdicts:
+    table, any_year = weather_years.weather_years, projections.scaling.of(min(projections))
+    return _check_table_of_years(table) | {
+        "mean_meets_targets": check_mean_meets_targets(table, any_year),
+        _FILE_HOLDS.name: check_file_holds(files[0], table),
     }
 
 
 @stage(
     code_version="1",
     needs=_over_weather_years,
-    codec=PLANNING_TABLE,
-    publish=lambda table, folder, _: [write_table(table, folder, PLANNING_TABLE)],
+    codec=_TABLES["planning_peaks"],
+    publish=partial(_write, "planning_peaks"),
     partitioned=True,
 )
 def planning_peaks(weather_years: PeakTables) -> pd.DataFrame:
     """Estimate each region's 1-in-2 and 1-in-10 peaks, by season."""
     table = planning.planning_peaks(weather_years.weather_years)
-    nation = table[(table["level"] == "nation") & (table["season"] == "annual")].iloc[0]
-    ten = nation["one_in_10_mwh"]
-    describe(
-        headline=f"under {nation['weather_years']} weather years, the peak is "
-        f"{nation['one_in_2_mwh']:,.0f} MW one year in two, and "
-        f"{nation['highest_mwh']:,.0f} MW in the highest; "
-        + ("1-in-10 needs ten years" if np.isnan(ten) else f"1-in-10 is {ten:,.0f} MW")
-    )
+    describe(headline=planning.headline(table))
     return table
 
 
-@planning_peaks.checked(PEAKS_ORDERED, FILE_HOLDS)
-def _judge_planning(planning_peaks: pd.DataFrame, files: Sequence[Path]) -> dict[str, Verdict]:
+@planning_peaks.checked(_ORDERED, _FILE_HOLDS)
+def _check_planning(planning_peaks: pd.DataFrame, *, files: Sequence[Path]) -> Verdicts:
     return {
-        PEAKS_ORDERED.name: checks.check_planning_peaks_ordered(planning_peaks),
-        FILE_HOLDS.name: check_file_holds(files[0], planning_peaks),
+        _ORDERED.name: checks.check_planning_peaks_ordered(planning_peaks),
+        _FILE_HOLDS.name: check_file_holds(files[0], planning_peaks),
     }
 
 
@@ -188,8 +120,8 @@ def _events_needs(settings: Settings, partition: Partition) -> Needs | None:
 @stage(
     code_version="1",
     needs=_events_needs,
-    codec=EVENTS_TABLE,
-    publish=lambda table, folder, _: [write_table(table, folder, EVENTS_TABLE)],
+    codec=_TABLES["extreme_events"],
+    publish=partial(_write, "extreme_events"),
     partitioned=True,
 )
 def extreme_events(weather_years: PeakTables) -> pd.DataFrame:
@@ -197,14 +129,131 @@ def extreme_events(weather_years: PeakTables) -> pd.DataFrame:
     return weather_years.extreme_events
 
 
-@extreme_events.checked(
-    Check("events_within_years", "Each event lies in its year, and under its peak."), FILE_HOLDS
-)
-def _judge_events(
-    extreme_events: pd.DataFrame, weather_years: PeakTables, files: Sequence[Path]
-) -> dict[str, Verdict]:
+@extreme_events.checked(_EVENTS_WITHIN, _FILE_HOLDS)
+def _check_events(
+    extreme_events: pd.DataFrame, weather_years: PeakTables, *, files: Sequence[Path]
+) -> Verdicts:
     within = checks.check_events_within_years(extreme_events, weather_years.weather_years)
     return {
-        "events_within_years": within,
-        FILE_HOLDS.name: check_file_holds(files[0], extreme_events),
+        _EVENTS_WITHIN.name: within,
+        _FILE_HOLDS.name: check_file_holds(files[0], extreme_events),
     }
+
+
+def _formats(settings: Settings, partition: Partition) -> Formats:
+    """What `weather_year_outputs` asks for, less the files that the partition's own outputs are."""
+    asked, own = map(outputs.chosen_formats, (settings.weather_year_outputs, settings.outputs))
+    formats = dict.fromkeys(year_choice.weather_years(settings, partition), asked)
+    if (year := year_choice.own_weather_year(settings, partition)) in formats:
+        formats[year] = {level: each for level, each in asked.items() if own.get(level) != each}
+    return {year: levels for year, levels in formats.items() if levels}
+
+
+def _hourly_needs(settings: Settings, partition: Partition) -> Needs | None:
+    formats = settings.weather_years and _formats(settings, partition)
+    return Needs({"formats": formats}) if formats else None
+
+
+@stage(
+    code_version="1",
+    needs=_hourly_needs,
+    codec=ReadBack((), read_outputs),
+    publish=outputs.write_files,
+    projections=all_weather_years,
+    partitioned=True,
+)
+def weather_year_hourly(projections: ProjectionSet, *, formats: Formats) -> YearFiles:
+    """Each weather year's outputs, to be written side by side in `formats`."""
+    return YearFiles(projections, formats)
+
+
+def _with_files_hold(verdicts: Verdicts) -> dict[str, Verdict]:
+    of_levels = (verdicts[each.name] for each in outputs.OF_ALL_LEVELS if each.name in verdicts)
+    sound = Verdict(True, "Each weather year's files hold its projection.")
+    return {_FILES_HOLD.name: first_failure(of_levels, sound), **verdicts}
+
+
+@weather_year_hourly.checked(_FILES_HOLD, *outputs.OF_ALL_LEVELS)
+def _check_hourly(
+    projections: ProjectionSet, *, formats: Formats, files: Sequence[Path], runtime: Runtime
+) -> Verdicts:
+    return _with_files_hold(
+        outputs.check_files(projections, formats=formats, files=files, runtime=runtime)
+    )
+
+
+@dataclass(frozen=True)
+class PerturbedYears:
+    """The three tables with perturbations added, and the hours that go with them."""
+
+    planning_peaks: pd.DataFrame
+    weather_years: pd.DataFrame
+    extreme_events: pd.DataFrame | None
+    hourly: YearFiles | None = None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each table that there is, by name."""
+        return {name: table for name in _TABLES if (table := getattr(self, name)) is not None}
+
+    def write(self, folder: Path, runtime: Runtime) -> list[Path]:
+        """Write the tables and then the hours into `folder`, and return the files."""
+        files = [path for each in self.tables().items() for path in _write(*each, folder, runtime)]
+        return files + (outputs.write_files(self.hourly, folder, runtime) if self.hourly else [])
+
+
+def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
+    if not (settings.weather_years and settings.perturbations):
+        return None
+    formats = _formats(settings, partition)
+    return outputs.perturbation_needs(settings, partition, ALL_WEATHER_YEARS, formats)
+
+
+@stage(
+    code_version="2",
+    needs=_perturbed_needs,
+    codec=Fields(PerturbedYears, **_TABLES),
+    publish=PerturbedYears.write,
+    projections=all_weather_years,
+    partitioned=True,
+)
+def perturbed_weather_years(
+    projections: ProjectionSet,
+    state_targets: Targets,
+    *,
+    perturbing: Perturbing,
+    formats: Formats,
+    runtime: Runtime,
+) -> PerturbedYears:
+    """The tables and hours of the weather years again, with the perturbations added."""
+    projections = outputs.perturbed(projections, state_targets, perturbing)
+    tables = peak_tables(projections, runtime.spread)
+    peaks, hourly = planning.planning_peaks(tables.weather_years), YearFiles(projections, formats)
+    return PerturbedYears(peaks, tables.weather_years, tables.extreme_events, hourly)
+
+
+@perturbed_weather_years.checked(*_OF_YEARS, _ORDERED, _EVENTS_WITHIN, _FILE_HOLDS)
+def _check_perturbed_tables(
+    perturbed_weather_years: PerturbedYears, *, files: Sequence[Path]
+) -> Verdicts:
+    stored = perturbed_weather_years
+    verdicts = _check_table_of_years(stored.weather_years)
+    verdicts[_ORDERED.name] = checks.check_planning_peaks_ordered(stored.planning_peaks)
+    if (events := stored.extreme_events) is not None:
+        within = checks.check_events_within_years(events, stored.weather_years)
+        verdicts[_EVENTS_WITHIN.name] = within
+    held = list(map(check_file_holds, files, stored.tables().values()))
+    return verdicts | {_FILE_HOLDS.name: first_failure(held, held[0])}
+
+
+@perturbed_weather_years.checked(_FILES_HOLD, *outputs.OF_PERTURBED)
+def _check_perturbed_hours(
+    projections: ProjectionSet,
+    state_targets: Targets,
+    *,
+    perturbing: Perturbing,
+    formats: Formats,
+    files: Sequence[Path],
+    runtime: Runtime,
+) -> Verdicts:
+    projections = outputs.perturbed(projections, state_targets, perturbing)
+    return _check_hourly(projections, formats=formats, files=files, runtime=runtime)

@@ -1,110 +1,506 @@
-"""Scaling hourly load to the annual targets, which makes a projection."""
+"""Hourly load before scaling, the annual targets, and the scaling of one to the other.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+A scenario-year has up to two sets of projections: `own_year`, and `all_weather_years`.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
 
 import pandas as pd
 import xarray as xr
 
-from foretell.checks import Verdict
-from foretell.errors import listing
-from foretell.parallel import one_thread
-from foretell.projection import checks
-from foretell.projection.allocation import check_load_per_resident
-from foretell.projection.assembly import build_projection
-from foretell.projection.county_load import areas, raw_area_load
+from foretell import scenarios, subregions
+from foretell.base_year import adjustment, target_basis
+from foretell.base_year.ba_load import adjusted_load, given_load
+from foretell.checks import Verdict, Verdicts, over_weather_years
+from foretell.errors import collect_notes, note
+from foretell.hours import as_utc
+from foretell.models import LoadModels
+from foretell.models.checks import check_extrapolation, check_load_physical
+from foretell.projection import allocation, checks, target_choice
 from foretell.projection.levels import annual_statistics
 from foretell.projection.population_choice import PeopleChoice, people_choice, people_of_year
-from foretell.projection.scaling import scaling_factors
-from foretell.projection.target_choice import TargetChoice, choose_targets, target_choice
-from foretell.provenance import declared_stand_ins, describe
+from foretell.projection.projection_set import ProjectionSet, Scaling
+from foretell.projection.scaling import annual_energy_mwh, scale_weather_years, scaling_factors
+from foretell.projection.target_choice import TargetChoice, choose_targets
+from foretell.projection.targets import StandIn, check_target_basis, check_targets
+from foretell.projection.year_load import BaLoad, YearLoad, by_area, demand_year
+from foretell.provenance import collect_provenance, declare_stand_in, declared_stand_ins, describe
 from foretell.regions import ba_of
 from foretell.scenarios import Partition
+from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
-from foretell.stages.allocation import by_area, placed_people
-from foretell.stages.geography import Populations
-from foretell.stages.load import BaLoad
-from foretell.stages.stage import WHOLE, Check, Needs, stage
-from foretell.stages.subregions import Placements
-from foretell.stages.targets import FACTORS, Targets
-from foretell.stages.year_load import YearScaling
-from foretell.store.codecs import Fields, Part, json_part, table_parts
-from foretell.store.schemas import REGION, Column
-from foretell.subregions import observed_use
-from foretell.weather import year_choice
-
-PROJECTION = dict.fromkeys(
-    ("ba_load", "subregion_load", "allocation_weights", "state_scaling"), WHOLE
+from foretell.sources.demand.gcam import read_gcam
+from foretell.stages import columns
+from foretell.stages.demand import needs_observed_energy
+from foretell.stages.geography import Placements, Populations, placed_people
+from foretell.stages.stage import WHOLE, Call, Check, Needs, Runtime, stage
+from foretell.stages.weather import scenario_weather, weather_needs
+from foretell.stages.year_tables import (
+    MadeYear,
+    StoredYears,
+    YearTables,
+    spell_checks,
+    stored_verdicts,
 )
-"""The assets that together make a projection, in the order that `assemble` takes them."""
+from foretell.store import parts
+from foretell.store.codecs import Fields, Part, Tables, json_part, table_parts
+from foretell.subregions import ShareModel
+from foretell.territory.checks import check_bas_have_counties
+from foretell.weather import year_choice
+from foretell.weather.climates import Climates
+from foretell.weather.year_choice import WeatherSource
+
+Targets = Mapping[str, pd.DataFrame]
+"""A table for each GCAM-USA scenario and each stand-in, and those that they all draw on."""
+
+LABELS, STATISTICS = json_part("labels.json"), Part("statistics.parquet", columns.STATISTICS)
 TARGETS_MET = Check("targets_met", "Each target that binds equals its region's year, to 1e-6.")
 SUBREGIONS_SUM = Check(
     "subregions_sum_to_bas", "In every hour, subregions agree with their BAs and their counties."
 )
-ANNUAL = (
-    *REGION,
-    Column("energy_twh", "float", "The year's energy", "TWh"),
-    Column("peak_mwh", "float", "Its highest hour", "MWh"),
-    Column("peak_time_utc", "time", "The end of that hour, in UTC"),
-    Column("load_factor", "float", "Mean load over peak load"),
-)
-LABELS, STATISTICS = json_part("labels.json"), Part("statistics.parquet", ANNUAL)
+_LOAD = Part("load.parquet", columns.load_of("BA"))
 
 
-@dataclass(frozen=True)
-class Scaling:
-    """The scaling factors, what the projection says of itself, and its regions' years."""
-
-    factors: pd.DataFrame
-    labels: dict[str, Any]
-    statistics: pd.DataFrame | None = None
-
-
-def _scaling_needs(settings: Settings, partition: Partition) -> Needs:
-    people, targets = people_choice(settings, partition), target_choice(settings, partition)
-    weather_year = year_choice.own_weather_year(settings, partition)
-    used = ["ba_load", "subregion_load", "allocation_weights", "service_territory"]
-    # As one of several weather years, it is scaled as they are.
-    if weather_year in year_choice.weather_years(settings, partition):
-        used.append("weather_year_scaling")
-    upstream = dict.fromkeys(used, WHOLE) | placed_people(people)
-    upstream["state_targets"] = table_parts(targets.tables())
-    return Needs({"weather_year": weather_year, "people": people, "targets": targets}, {}, upstream)
+def _load_needs(
+    settings: Settings, partition: Partition, source: WeatherSource | None = None
+) -> Needs:
+    source = source or year_choice.own_source(settings, partition)
+    own: dict[str, Any] = {
+        "weather_year": source.year,
+        "leap_day": settings.leap_day,
+        "balancing_authorities": scenarios.chosen_bas(settings),
+    }
+    base_year = settings.base_year if isinstance(settings.base_year, int) else None
+    if settings.inputs.ba_load:
+        own |= {"reading": settings.reading, "base_year": base_year}
+        upstream = {"observed_demand": WHOLE} if base_year else {}
+        return Needs(own, {"ba_load": source.files}, upstream)
+    # Other years' weather meets the customers of the target year, not those of its own.
+    own["as_of_year"] = partition.year
+    used = ["load_models", "scenario_weather"]
+    # The past is left as the models have it, unless a base year is asked for.
+    if base_year or not scenarios.is_historic(settings, partition):
+        used.append("base_year_adjustment")
+    return Needs(own, upstream=dict.fromkeys(used, WHOLE))
 
 
 @stage(
     code_version="3",
-    needs=_scaling_needs,
+    needs=_load_needs,
     codec=Fields(
-        Scaling, factors=Part("factors.parquet", FACTORS), labels=LABELS, statistics=STATISTICS
+        BaLoad,
+        load_mwh=_LOAD,
+        interval_ratios=Part("interval.parquet", (), parts.ratios_frame, parts.read_ratios),
+        about=json_part("about.json"),
     ),
     partitioned=True,
+    shareable=True,
+    handed_on=True,
+)
+def ba_load(
+    load_models: LoadModels | None,
+    scenario_weather: xr.Dataset,
+    base_year_adjustment: pd.DataFrame | None,
+    observed_demand: pd.DataFrame,
+    *,
+    weather_year: int,
+    leap_day: Literal["drop", "keep"],
+    balancing_authorities: Sequence[str],
+    ba_load_files: Sequence[Path] = (),
+    reading: ReadingSettings | None = None,
+    base_year: int | None = None,
+    as_of_year: int | None = None,
+    runtime: Runtime,
+) -> BaLoad:
+    """Predict a year's load, or read it from `ba_load_files`, and adjust it to the base year."""
+    factors = base_year_adjustment
+    if load_models:
+        mwh = load_models.predict(scenario_weather, as_of_year=as_of_year, jobs=runtime.jobs)
+    else:
+        mwh = given_load(ba_load_files, weather_year, balancing_authorities, reading)
+        factors = adjustment.fit_adjustment(observed_demand, mwh, base_year) if base_year else None
+    load = adjusted_load(mwh, factors, load_models, keep_leap_day=leap_day == "keep")
+    hours, bas = load.load_mwh.shape
+    energy_twh = load.load_mwh.to_numpy().sum(dtype=float) / 1e6
+    describe(bas=bas, hours=hours, energy_twh=round(energy_twh, 1), **load.about or {})
+    return load
+
+
+@ba_load.checked(
+    Check("physical_load", "Every hour's load is finite and positive."),
+    Check("within_training_range", "Few hours have weather beyond their model's training.", False),
+)
+def _check_load(
+    ba_load: BaLoad, load_models: LoadModels | None, scenario_weather: xr.Dataset
+) -> Verdicts:
+    verdicts = {"physical_load": check_load_physical(ba_load.load_mwh)}
+    if load_models:
+        share = load_models.share_beyond_training(scenario_weather)
+        verdicts["within_training_range"] = check_extrapolation(share)
+    return verdicts
+
+
+def _subregion_needs(settings: Settings, partition: Partition) -> Needs | None:
+    choice = people_choice(settings, partition)
+    upstream = {"ba_load": (_LOAD.name,), "subregion_model": WHOLE, **placed_people(choice)}
+    return Needs({"people": choice}, upstream=upstream) if settings.subregions else None
+
+
+@stage(
+    code_version="1",
+    needs=_subregion_needs,
+    # Written for every partition, and hardly compressible.
+    codec=Part(
+        "load.parquet",
+        columns.load_of("subregion"),
+        write=partial(parts.write_frame, compression="lz4"),
+    ),
+    partitioned=True,
+    handed_on=True,
+)
+def subregion_load(
+    ba_load: BaLoad,
+    subregion_model: ShareModel,
+    energy_placement: Placements,
+    population: Populations,
+    *,
+    people: PeopleChoice,
+) -> pd.DataFrame:
+    """Split the load of the BAs that have subregions: MWh, hours × subregions."""
+    name, residents = people_of_year(population, people)
+    shares = subregions.area_shares(energy_placement[name], residents, people.year)
+    return subregions.subregion_load(ba_load.load_mwh, subregion_model, people.year, shares)
+
+
+@subregion_load.checked(
+    Check("subregions_sum_to_bas", "In every hour, a BA's subregions add up to it, to 1e-6.")
+)
+def _subregions_sum(subregion_load: pd.DataFrame, ba_load: BaLoad) -> Verdict:
+    areas = by_area(ba_load.load_mwh, subregion_load)
+    return subregions.check_areas_sum_to_bas(areas, ba_load.load_mwh)
+
+
+_EACH_YEAR = {each.name: each for each in (scenario_weather, ba_load, subregion_load)}
+Steps = Mapping[str, Mapping[str, Any]]
+"""For those of `_EACH_YEAR` that a weather year takes: their `keywords`, and their `upstream`."""
+
+
+def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
+    years: dict[int, Steps] = {}
+    files: dict[str, list[Path]] = {}
+    upstream: dict[str, tuple[str, ...]] = {}
+    for year in year_choice.weather_years(settings, partition):
+        source = year_choice.weather_source(settings, partition, year, True)
+        steps = {
+            "scenario_weather": weather_needs(settings, partition, source),
+            "ba_load": _load_needs(settings, partition, source),
+            "subregion_load": _subregion_needs(settings, partition),
+        }
+        years[year] = {
+            name: {"keywords": needs.keywords(), "upstream": list(needs.upstream or ())}
+            for name, needs in steps.items()
+            if needs
+        }
+        for needs in filter(None, steps.values()):
+            upstream |= {n: p for n, p in (needs.upstream or {}).items() if n not in _EACH_YEAR}
+            for name, paths in needs.files.items():
+                files.setdefault(name, []).extend(paths)
+    return Needs({"years": years}, files, upstream) if years else None
+
+
+@stage(
+    code_version="2",
+    needs=_years_needs,
+    codec=Tables(columns.load_of("area"), columns.BESIDE_YEAR_LOADS),
+    partitioned=True,
+)
+def weather_year_load(
+    load_models: LoadModels | None,
+    historical_weather: xr.Dataset,
+    weather_climates: Climates,
+    base_year_adjustment: pd.DataFrame | None,
+    observed_demand: pd.DataFrame | None,
+    subregion_model: ShareModel | None,
+    energy_placement: Placements,
+    service_territory: pd.DataFrame | None,
+    population: Populations,
+    *,
+    years: Mapping[int, Steps],
+    runtime: Runtime,
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Take each weather year through the stages of a single one, and give the `YearTables`.
+
+    A year whose inputs are unchanged is not made again.
+    """
+    shared = {
+        "load_models": load_models,
+        "weather_climates": weather_climates,
+        "base_year_adjustment": base_year_adjustment,
+        "observed_demand": observed_demand,
+        "subregion_model": subregion_model,
+        "energy_placement": energy_placement,
+        "service_territory": service_territory,
+        "population": population,
+    }
+    previous: YearTables = runtime.previous() or {}
+    known = previous["years"].to_dict("records") if previous else []
+    row_of = {row["inputs_hash"]: row for row in known}
+    hashes = {year: runtime.identify(steps, _files_of(steps)) for year, steps in years.items()}
+    new = [year for year in years if hashes[year] not in row_of]
+    tasks = [(years[year], _history_of(years[year], historical_weather)) for year in new]
+    made_anew = runtime.spread(partial(_make_year, shared, runtime.cache), tasks)
+    rows: list[dict[str, Any]] = []
+    energy_mwh, advance = {}, runtime.add_bar("Weather years")
+    for year, inputs_hash in hashes.items():
+        made = next(made_anew) if year in new else MadeYear.stored(previous, row_of[inputs_hash])
+        yield from ((f"{kind}/{year}", table) for kind, table in made.tables.items())
+        if made.tables:
+            energy_mwh[year] = annual_energy_mwh(made.tables["load"])
+        if made.row["stand_in"]:
+            declare_stand_in(made.row["stand_in"])
+        for message in made.row["notes"].splitlines():
+            note(message)
+        rows.append(made.row | {"weather_year": year, "inputs_hash": inputs_hash})
+        advance(len(rows), len(years))
+    next(made_anew, None)  # lets the workers wind down
+    filled = sum(row["filled_ba_hours"] for row in rows)
+    describe(weather_years=list(years), computed=new, filled_ba_hours=filled)
+    yield "years", pd.DataFrame(rows)
+    yield "energy", pd.DataFrame(energy_mwh).T.rename_axis(index="weather_year", columns=None)
+    if load_models:
+        yield "interval", parts.ratios_frame(load_models.interval_ratios)
+
+
+def _files_of(steps: Steps) -> list[Path]:
+    keywords = (item for step in steps.values() for item in step["keywords"].items())
+    return [path for name, paths in keywords if name.endswith("_files") for path in paths]
+
+
+def _history_of(steps: Steps, history: xr.Dataset) -> xr.Dataset | None:
+    """What a year needs of the historical weather, which is too large to send whole."""
+    if not (step := steps.get("scenario_weather")) or "historical_weather" not in step["upstream"]:
+        return None
+    source, bas = (step["keywords"][name] for name in ("source", "balancing_authorities"))
+    return year_choice.history_for(source, history, bas)
+
+
+def _make_year(
+    shared: Mapping[str, Any], cache: Path | None, task: tuple[Steps, xr.Dataset | None]
+) -> MadeYear:
+    """One weather year, in a worker. After a blocking check has failed, it has no tables."""
+    steps, history = task
+    values, results, has_failed = {**shared, "historical_weather": history}, [], False
+    with collect_notes() as notes, collect_provenance() as provenance:
+        for name, step in steps.items():
+            given = {asset: values.get(asset) for asset in step["upstream"]}
+            call = Call(_EACH_YEAR[name], given.get, step["keywords"], Runtime(cache=cache))
+            values[name] = given[name] = call.value()
+            results += call.check()
+            if has_failed := any(each.blocking and not each.passed for each in results):
+                break
+    said = provenance.metadata
+    row = {key: said.get(key, 0) for key in ("base_year", "last_training_year", "filled_ba_hours")}
+    row["stand_in"] = said.get("stand_in_weather", "")
+    row |= {"notes": "\n".join(notes), "checks": spell_checks(results)}
+    if has_failed:
+        return MadeYear(row)
+    tables = {"load": by_area(values["ba_load"].load_mwh, values.get("subregion_load"))}
+    if "scenario_weather" in values:
+        air_k = values["scenario_weather"]["T2"].transpose("time_utc", "ba").to_pandas()
+        tables["temperature"] = air_k.set_axis(as_utc(air_k.index)).loc[tables["load"].index]
+    return MadeYear(row, tables)
+
+
+@weather_year_load.checked(*(check for each in _EACH_YEAR.values() for check in each.checks))
+def _check_each_year(weather_year_load: YearTables) -> Verdicts:
+    return stored_verdicts(weather_year_load)
+
+
+def _targets_needs(settings: Settings, _: None) -> Needs:
+    files = {"gcam": settings.inputs.gcam, "targets": settings.inputs.targets}
+    own = {
+        "stand_in_targets": settings.stand_in_targets,
+        "base_year": settings.base_year if isinstance(settings.base_year, int) else None,
+        "territory_year": settings.territory_year,
+        "method": settings.allocation,
+        "balancing_authorities": scenarios.chosen_bas(settings),
+        "reading": settings.reading,
+    }
+    return Needs(own, files, None if needs_observed_energy(settings) else {})
+
+
+@stage(
+    code_version="3",
+    needs=_targets_needs,
+    codec=Tables(columns.GCAM, columns.OTHER_TARGETS),
+    quick=True,
+)
+def state_targets(
+    service_territory: pd.DataFrame,
+    population: Populations,
+    observed_demand: pd.DataFrame | None,
+    energy_placement: Placements | None,
+    *,
+    gcam_files: Sequence[Path],
+    targets_files: Sequence[Path],
+    stand_in_targets: StandIn,
+    base_year: int | None,
+    territory_year: int,
+    method: allocation.Method,
+    balancing_authorities: Sequence[str],
+    reading: ReadingSettings,
+) -> Targets:
+    """Read GCAM-USA's and a planner's targets, and grow observed energy into a stand-in."""
+    bas, gcam = balancing_authorities, read_gcam(gcam_files, reading) if gcam_files else None
+    tables = {} if gcam is None else target_choice.gcam_tables(gcam)
+    if gcam is not None:
+        describe(files_by_scenario=gcam.attrs["files_by_scenario"])
+    if observed_demand is None:
+        return tables
+    from foretell.sources.demand.planner_targets import read_targets
+
+    year = target_basis.growth_base_year(observed_demand, base_year, bas)
+    served = service_territory[service_territory["ba"].isin(bas)]
+    shares_in = partial(
+        target_basis.past_state_shares, served, population, energy_placement, territory_year, method
+    )
+    basis = target_basis.build_target_basis(
+        observed_demand,
+        shares_in(year),
+        service_territory,
+        target_basis.stand_in_populations(population, has_gcam=gcam is not None),
+        bas=bas,
+        base_year=year,
+        territory_year=territory_year,
+        stand_in=stand_in_targets,
+        gcam=gcam,
+        planner=read_targets(targets_files, reading) if targets_files else None,
+        shares_in=shares_in,
+    )
+    describe(base_year=year)
+    return tables | target_choice.basis_tables(basis)
+
+
+@state_targets.checked(
+    Check("plausible_targets", "The states' and a planner's targets are of a plausible size.")
+)
+def _plausible_targets(state_targets: Targets) -> Verdict:
+    basis = target_choice.target_basis(state_targets)
+    return check_target_basis(basis) if "about" in state_targets else check_targets(basis.gcam)
+
+
+def own_year(
+    ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+) -> ProjectionSet:
+    """A scenario-year under its own weather: a set of one."""
+    area_mwh = by_area(ba_load.load_mwh, subregion_load)
+    load = YearLoad(area_mwh, ba_load.interval_ratios, demand_year(ba_load.about or {}))
+    weather_year = state_scaling.labels["weather_year"]
+    return ProjectionSet({weather_year: load}, allocation_weights, state_scaling)
+
+
+def all_weather_years(
+    weather_year_load: YearTables, allocation_weights: xr.DataArray, weather_year_scaling: Scaling
+) -> ProjectionSet:
+    """A scenario-year under each of its `weather_years`."""
+    return ProjectionSet(StoredYears(weather_year_load), allocation_weights, weather_year_scaling)
+
+
+OWN_YEAR = ("ba_load", "subregion_load", "allocation_weights", "state_scaling")
+ALL_WEATHER_YEARS = ("weather_year_load", "allocation_weights", "weather_year_scaling")
+"""The assets that make up each set, in the order that its function takes them."""
+
+
+def _scaling_needs(
+    settings: Settings, partition: Partition, loads: Sequence[str], **own: Any
+) -> Needs:
+    people = people_choice(settings, partition)
+    targets = target_choice.target_choice(settings, partition)
+    upstream = dict.fromkeys([*loads, "allocation_weights", "service_territory"], WHOLE)
+    upstream |= placed_people(people) | {"state_targets": table_parts(targets.tables())}
+    return Needs({"people": people, "targets": targets, **own}, upstream=upstream)
+
+
+def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | None:
+    if not settings.weather_years:
+        return None
+    rule = settings.weather_scaling
+    return _scaling_needs(settings, partition, ["weather_year_load"], weather_scaling=rule)
+
+
+@stage(
+    code_version="2",
+    needs=_years_scaling_needs,
+    codec=Fields(Scaling, factors=Part("factors.parquet", columns.FACTORS_BY_YEAR), labels=LABELS),
+    projections=all_weather_years,
+    partitioned=True,
+)
+def weather_year_scaling(
+    weather_year_load: YearTables,
+    allocation_weights: xr.DataArray,
+    state_targets: Targets,
+    *,
+    targets: TargetChoice,
+    weather_scaling: Literal["mean", "each"],
+) -> Scaling:
+    """Factors by which the `mean` of the weather years meets the targets, or `each` one does."""
+    energy_mwh, annual = weather_year_load["energy"], choose_targets(state_targets, targets)
+    factors = scale_weather_years(energy_mwh, allocation_weights, annual, weather_scaling)
+    return Scaling(factors, _labels(targets))
+
+
+def _labels(targets: TargetChoice) -> dict[str, Any]:
+    return {"scenario": targets.scenario, "year": targets.year, "stand_ins": declared_stand_ins()}
+
+
+def _own_scaling_needs(settings: Settings, partition: Partition) -> Needs:
+    year, loads = year_choice.own_weather_year(settings, partition), ["ba_load", "subregion_load"]
+    # As one of several weather years, it is scaled as they are.
+    if year in year_choice.weather_years(settings, partition):
+        loads.append("weather_year_scaling")
+    return _scaling_needs(settings, partition, loads, weather_year=year)
+
+
+@stage(
+    code_version="3",
+    needs=_own_scaling_needs,
+    codec=Fields(
+        Scaling,
+        factors=Part("factors.parquet", columns.FACTORS),
+        labels=LABELS,
+        statistics=STATISTICS,
+    ),
+    projections=own_year,
+    partitioned=True,
+    handed_on=True,
 )
 def state_scaling(
     ba_load: BaLoad,
     subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_targets: Targets,
-    weather_year_scaling: YearScaling | None,
-    service_territory: pd.DataFrame,
-    population: Populations,
-    energy_placement: Placements | None,
+    weather_year_scaling: Scaling | None,
     *,
     weather_year: int,
-    people: PeopleChoice,
     targets: TargetChoice,
 ) -> Scaling:
-    """Find the factors that take annual load to its targets. The last three assets serve checks."""
+    """The factors that take the own year to its targets, and its regions' energy and peaks."""
     annual = choose_targets(state_targets, targets)
     if weather_year_scaling:
         factors = weather_year_scaling.of(weather_year)
     else:
-        load_mwh = by_area(ba_load.load_mwh, subregion_load)
-        factors = scaling_factors(load_mwh, allocation_weights, annual)
-    labels = {"scenario": targets.scenario, "year": targets.year, "weather_year": weather_year}
-    scaling = Scaling(factors, labels | {"stand_ins": declared_stand_ins()})
-    statistics = annual_statistics(assemble(ba_load, subregion_load, allocation_weights, scaling))
+        area_mwh = by_area(ba_load.load_mwh, subregion_load)
+        factors = scaling_factors(area_mwh, allocation_weights, annual)
+    scaling = Scaling(factors, _labels(targets) | {"weather_year": weather_year})
+    projection = own_year(ba_load, subregion_load, allocation_weights, scaling)[weather_year]
+    statistics = annual_statistics(projection)
     nation = statistics[statistics["level"] == "nation"].iloc[0]
     describe(
         energy_twh=round(float(nation["energy_twh"]), 3),
@@ -113,7 +509,7 @@ def state_scaling(
         targets_source=list(annual["source"].unique()),
         preview=_markdown_table(statistics),
     )
-    return Scaling(factors, scaling.labels, statistics)
+    return replace(scaling, statistics=statistics)
 
 
 def _markdown_table(statistics: pd.DataFrame) -> str:
@@ -125,84 +521,74 @@ def _markdown_table(statistics: pd.DataFrame) -> str:
     return "\n".join(["|Region|Energy (TWh)|Peak (MW)|Hour ending|", "|-|-:|-:|-|", *rows])
 
 
-@state_scaling.checked(
-    Check("bas_have_counties", "Every BA with a load has counties to take it."),
-    Check("bas_have_load", "Every BA with counties has a load to give them."),
+_BAS_MATCH = (
+    Check("bas_have_counties", "Every BA with a load has counties to take it.", first=True),
+    Check("bas_have_load", "Every BA with counties has a load to give them.", first=True),
 )
-def _judge_inputs(
-    ba_load: BaLoad, allocation_weights: xr.DataArray, service_territory: pd.DataFrame
-) -> dict[str, Verdict]:
-    from foretell.territory.checks import check_bas_have_counties
-
-    with_load, placed = (
-        list(ba_load.load_mwh),
-        allocation_weights.indexes[allocation_weights.dims[0]],
-    )
-    return {
-        "bas_have_counties": check_bas_have_counties(service_territory, with_load),
-        "bas_have_load": _check_bas_have_load(list(placed.map(ba_of).unique()), with_load),
-    }
-
-
-def _check_bas_have_load(with_counties: Sequence[str], with_load: Sequence[str]) -> Verdict:
-    if lacking := sorted(set(with_counties) - set(with_load)):
-        return Verdict(
-            False,
-            f"There is no load for {listing(lacking, 54)}. Supply their data, or list the BAs to "
-            "project under `balancing_authorities`.",
-        )
-    return Verdict(True, f"All {len(with_counties)} BAs of the territory have a load.")
-
-
-@state_scaling.checked(
+_SCALED = (
     Check("states_have_load", "No state is left empty by the territory.", blocking=False),
     TARGETS_MET,
     SUBREGIONS_SUM,
     Check("load_per_person", "A county's modelled load per resident is near its state's.", False),
 )
-def _judge_projection(
-    state_scaling: Scaling,
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    population: Populations,
-    energy_placement: Placements | None,
-    people: PeopleChoice,
-) -> dict[str, Verdict]:
-    projection = assemble(ba_load, subregion_load, allocation_weights, state_scaling)
-    name, residents = people_of_year(population, people)
-    energy_mwh = pd.Series(raw_area_load(projection).sum(axis=0), areas(projection))
-    observed = observed_use(energy_placement[name], people.year) if energy_placement else None
+
+
+def _bas_match(bas: Sequence[str], weights: xr.DataArray, territory: pd.DataFrame) -> Verdicts:
     return {
-        "states_have_load": checks.check_states_have_load(projection),
-        TARGETS_MET.name: checks.check_targets_met(projection),
-        SUBREGIONS_SUM.name: checks.check_subregions_sum_to_bas(projection),
-        "load_per_person": check_load_per_resident(
-            allocation_weights, energy_mwh, residents, observed
-        ),
+        "bas_have_counties": check_bas_have_counties(territory, bas),
+        "bas_have_load": checks.check_bas_have_load(weights, bas),
     }
 
 
-_last_assembled: list[tuple[tuple[object, ...], Scaling, xr.Dataset]] = []
+@state_scaling.checked(*_BAS_MATCH)
+def _own_bas_match(
+    ba_load: BaLoad, allocation_weights: xr.DataArray, service_territory: pd.DataFrame
+) -> Verdicts:
+    return _bas_match(ba_load.load_mwh.columns.tolist(), allocation_weights, service_territory)
 
 
-def assemble(
-    ba_load: BaLoad, subregion_load: pd.DataFrame | None, weights: xr.DataArray, scaling: Scaling
-) -> xr.Dataset:
-    """A partition's projection. Its outputs all share the last one made: do not change it."""
-    inputs = (ba_load.load_mwh, subregion_load, weights)
-    for its_inputs, its_scaling, projection in _last_assembled[:]:
-        same = all(a is b for a, b in zip(its_inputs, inputs, strict=True))
-        same = same and its_scaling.labels == scaling.labels
-        if same and its_scaling.factors.equals(scaling.factors):
-            return projection
-    with one_thread():
-        projection = build_projection(
-            by_area(ba_load.load_mwh, subregion_load),
-            weights,
-            scaling.factors,
-            interval_ratios=ba_load.interval_ratios,
-            **scaling.labels,
-        )
-    _last_assembled[:] = [(inputs, scaling, projection)]
-    return projection
+@weather_year_scaling.checked(*_BAS_MATCH)
+def _each_years_bas_match(
+    weather_year_load: YearTables, allocation_weights: xr.DataArray, service_territory: pd.DataFrame
+) -> Verdicts:
+    energy_mwh, match = (
+        weather_year_load["energy"],
+        partial(_bas_match, territory=service_territory),
+    )
+    bas = {year: list(map(ba_of, areas.dropna().index)) for year, areas in energy_mwh.iterrows()}
+    return over_weather_years({year: match(bas[year], allocation_weights) for year in bas})
+
+
+@state_scaling.checked(*_SCALED)
+def _check_scaled(
+    projections: ProjectionSet,
+    population: Populations,
+    energy_placement: Placements | None,
+    *,
+    people: PeopleChoice,
+    runtime: Runtime,
+) -> Verdicts:
+    name, residents = people_of_year(population, people)
+    observed = energy_placement and subregions.observed_use(energy_placement[name], people.year)
+    check = partial(checks.check_scaled_year, projections, residents, observed)
+    return over_weather_years(projections.for_each_year(check, runtime.spread))
+
+
+@weather_year_scaling.checked(
+    Check("every_year_scaled", "Each weather year has factors, and they meet its targets."),
+    *_SCALED,
+)
+def _check_every_year_scaled(
+    projections: ProjectionSet,
+    population: Populations,
+    energy_placement: Placements | None,
+    *,
+    people: PeopleChoice,
+    runtime: Runtime,
+) -> Verdicts:
+    if set(projections) != set(projections.scaling.factors["weather_year"]):
+        return {"every_year_scaled": Verdict(False, "The factors are of other weather years.")}
+    verdicts = _check_scaled(
+        projections, population, energy_placement, people=people, runtime=runtime
+    )
+    return {"every_year_scaled": verdicts[TARGETS_MET.name], **verdicts}

@@ -2,21 +2,19 @@
 
 import inspect
 import secrets
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
-from foretell.checks import Verdict
-from foretell.parallel import AddBar, map_processes, no_bar
+from foretell.checks import Verdict, Verdicts
+from foretell.parallel import AddBar, Spread, no_bar
 from foretell.settings.root import Settings
 from foretell.store.codecs import Codec
 from foretell.store.records import CheckResult
 
-Arguments = ParamSpec("Arguments")
-Value = TypeVar("Value")
-Judge = TypeVar("Judge", bound=Callable[..., Verdict | Mapping[str, Verdict]])
+Checker = TypeVar("Checker", bound=Callable[..., Verdict | Verdicts])
 
 WHOLE: tuple[str, ...] = ()
 
@@ -26,12 +24,13 @@ class Needs:
     """All that one build is given. While none of it changes, the build is not repeated.
 
     Attributes:
-        settings: Keyword arguments of the stage.
-        files: Input files and folders. The stage gets each entry as ``<name>_files``.
+        settings: Keyword arguments of the stage. `formats` are those of its files for users.
+        files: Input files and folders. The stage may take each entry as ``<name>_files``.
         upstream: The assets that are used, each `WHOLE` or some of its parts. The stage gets None
             for any other, and for one that the settings have no use for. By default: all, whole.
         subfolder: Where in the partition's output folder its files for users go.
         kept: False for a value that is quicker to compute again than to store.
+        when_forced: What a forced build is given instead. That build stands while those hold.
     """
 
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -39,6 +38,7 @@ class Needs:
     upstream: Mapping[str, tuple[str, ...]] | None = None
     subfolder: str = ""
     kept: bool = True
+    when_forced: "Needs | None" = None
 
     def keywords(self) -> dict[str, Any]:
         """The stage's keyword arguments."""
@@ -59,7 +59,7 @@ class Runtime:
         jobs: Processes or threads to use; None for every core.
         add_bar: Shows progress.
         cache: A folder for files that are safe to delete.
-        previous: The asset's last value, if the same code made it.
+        previous: The asset's last value, if the same code made it from the same assets.
         identify: A hash of the code, the upstream values, some settings and some input files, by
             which a piece of `previous` can be told to be still good.
         spread: Like `map`, in other processes or on a cluster.
@@ -70,18 +70,20 @@ class Runtime:
     cache: Path | None = None
     previous: Callable[[], Any] = lambda: None
     identify: Callable[[Any, Sequence[Path]], str] = lambda _settings, _files: secrets.token_hex()
-    spread: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = field(
-        default=partial(map_processes, jobs=1)
-    )
+    spread: Spread = map
 
 
 @dataclass(frozen=True)
 class Check:
-    """An asset check. When a blocking one fails, the last good build stays in place."""
+    """An asset check. When a blocking one fails, the last good build stays in place.
+
+    One that comes `first` looks at the stage's arguments, before the stage is called.
+    """
 
     name: str
     description: str
     blocking: bool = True
+    first: bool = False
 
     def result(self, verdict: Verdict) -> CheckResult:
         """This check's verdict, as a record keeps it."""
@@ -90,70 +92,118 @@ class Check:
 
 
 @dataclass
-class Stage(Generic[Arguments, Value]):
-    """How one asset is made. Calling it calls its function.
+class Stage:
+    """How one asset is made.
+
+    Its function and its checks name what they take: upstream assets as positional parameters, and
+    those of `Needs`, or a `runtime`, as keyword parameters.
 
     Attributes:
-        function: Its positional parameters are named after the upstream assets, and its keyword
-            parameters are those of `Needs`, and perhaps a `runtime`.
+        name: The asset's key.
+        function: Computes the value.
         code_version: Raise it with any change that alters the results.
         needs: From the settings and the partition; None where they have no use for the asset.
         codec: How the value is stored.
         publish: Writes the value for users: ``publish(value, folder, runtime)`` gives the files.
+        projections: Makes the argument `projections` of several assets, once for each partition.
         partitioned: There is one for each scenario and year.
         gathers: It takes each upstream asset of every partition, and which of those are `stale`.
         quick: It takes a moment, so it runs first, to find bad input early, even in a dry run.
         shareable: Scenarios with equal needs for a year can share one build.
+        handed_on: Its value is just as it would be read back, so the next stages get it as it is.
     """
 
-    function: Callable[Arguments, Value]
+    name: str
+    function: Callable[..., Any]
     code_version: str
     needs: Callable[[Settings, Any], Needs | None]
     codec: Codec
     publish: Callable[[Any, Path, Runtime], Sequence[Path]] | None = None
+    projections: Callable[..., Any] | None = None
     partitioned: bool = False
     gathers: bool = False
     quick: bool = False
     shareable: bool = False
-    judges: list[tuple[Callable[..., Any], tuple[Check, ...]]] = field(default_factory=list)
-
-    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
-        return self.function(*args, **kwargs)
-
-    @property
-    def name(self) -> str:
-        """The asset's key."""
-        return self.function.__name__
+    handed_on: bool = False
+    checkers: list[tuple[Callable[..., Any], tuple[Check, ...]]] = field(default_factory=list)
 
     @cached_property
     def parents(self) -> tuple[str, ...]:
         """The keys of the upstream assets."""
-        parameters = inspect.signature(self.function).parameters.values()
-        return tuple(p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD)
+        takers = [self.projections, self.function, *(checker for checker, _ in self.checkers)]
+        named = (p for each in takers if each for p in _parameters(each).values())
+        assets = dict.fromkeys(p.name for p in named if p.kind is p.POSITIONAL_OR_KEYWORD)
+        return tuple(name for name in assets if name not in (self.name, "projections"))
 
     @property
     def checks(self) -> list[Check]:
         """All of its checks."""
-        return [check for _, checks in self.judges for check in checks]
+        return [check for _, checks in self.checkers for check in checks]
 
     def upstream(self, needs: Needs) -> Mapping[str, tuple[str, ...]]:
         """The assets, and their parts, that a build uses."""
         return dict.fromkeys(self.parents, WHOLE) if needs.upstream is None else needs.upstream
 
-    def checked(self, *checks: Check) -> Callable[[Judge], Judge]:
+    def checked(self, *checks: Check) -> Callable[[Checker], Checker]:
         """Declare checks around the function that gives their verdict, or their verdicts by name.
 
-        It may take any of the stage's arguments, the value as it was stored (by the asset's name),
-        and the `files` that were written. One that takes neither runs before the stage.
+        It may also take the stage's own value, by the asset's name, and the `files` written.
         """
 
-        def register(judge: Judge) -> Judge:
-            self.judges.append((judge, checks))
-            return judge
+        def register(checker: Checker) -> Checker:
+            self.checkers.append((checker, checks))
+            return checker
 
         return register
 
 
-def stage(**declared: Any) -> Callable[[Callable[Arguments, Value]], Stage[Arguments, Value]]:
+def stage(**declared: Any) -> Callable[[Callable[..., Any]], Stage]:
     """Declare a stage around its function. The keywords are the attributes of `Stage`."""
-    return lambda function: Stage(function, **declared)
+    return lambda function: Stage(function.__name__, function, **declared)
+
+
+@dataclass(frozen=True)
+class Call:
+    """A stage and its arguments.
+
+    `value_of` gives an asset's value, the stage's own included once it has one. `assembled` keeps
+    the `projections` that a partition's stages share.
+    """
+
+    stage: Stage
+    value_of: Callable[[str], Any]
+    keywords: Mapping[str, Any]
+    runtime: Runtime
+    assembled: dict[object, Any] = field(default_factory=dict)
+
+    def value(self) -> Any:
+        """The stage's result."""
+        return self._apply(self.stage.function)
+
+    def check(self, *, first: bool = False, files: Sequence[Path] = ()) -> list[CheckResult]:
+        """The results of the checks that come `first`, or of the others."""
+        results = []
+        for checker, checks in self.stage.checkers:
+            if checks[0].first == first:
+                found = self._apply(checker, files=files)
+                verdicts = {checks[0].name: found} if isinstance(found, Verdict) else found
+                results += [c.result(verdicts[c.name]) for c in checks if c.name in verdicts]
+        return results
+
+    def _apply(self, function: Callable[..., Any], **more: Any) -> Any:
+        keywords, arguments = {**self.keywords, "runtime": self.runtime, **more}, {}
+        for name, parameter in _parameters(function).items():
+            if name == "projections" and (assemble := self.stage.projections):
+                if assemble not in self.assembled:
+                    self.assembled[assemble] = self._apply(assemble)
+                arguments[name] = self.assembled[assemble]
+            elif parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+                arguments[name] = self.value_of(name)
+            elif name in keywords:
+                arguments[name] = keywords[name]
+        return function(**arguments)
+
+
+@cache
+def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(function).parameters

@@ -1,84 +1,39 @@
 """Observed weather, the climates of the weather's sources, and each scenario-year's weather."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
 from foretell import scenarios
-from foretell.checks import Verdict
-from foretell.projection.allocation import allocation_weights
-from foretell.projection.people import population_in_year
-from foretell.projection.population_choice import (
-    HISTORIC_POPULATIONS,
-    choose_population,
-    population_choices,
-)
+from foretell.checks import Verdict, Verdicts
+from foretell.projection.population_choice import HISTORIC_POPULATIONS, population_choices
+from foretell.projection.weather_reader import WeatherReader
 from foretell.provenance import declare_stand_in, describe
 from foretell.scenarios import Partition
 from foretell.settings.base import LAST_YEAR
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
+from foretell.stages import columns
 from foretell.stages.demand import SAMPLE_HISTORY
 from foretell.stages.geography import Populations
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, input_or_sample, stage
 from foretell.store import parts
 from foretell.store.codecs import Part, Tables, table_parts
-from foretell.store.schemas import BA, HOUR, YEAR, Column
-from foretell.weather import bias, read_historical_weather, year_choice
+from foretell.weather import bias, climates, year_choice
 from foretell.weather.checks import check_weather_plausible
-from foretell.weather.reading import needs_county_weights, read_weather_year
-from foretell.weather.scenario_years import WeatherYear
+from foretell.weather.climates import TRAINING, Climates, climate_of
+from foretell.weather.reading import needs_county_weights
 from foretell.weather.year_choice import WeatherSource
 from foretell.weather.years import complete_years
 
-Climates = Mapping[str, pd.DataFrame]
-"""The `means/` and `years/` of the weather of `training`, and of each corrected scenario."""
-
-TRAINING = "training"
-_VARIABLES = "T2 (K), Q2 (kg/kg), SWDOWN and GLW (W/m²), WSPD (m/s) or CLOUD"
-_WEATHER = Part(
-    "hours.parquet",
-    (HOUR, Column("<variable>/<BA>", "float", _VARIABLES)),
-    parts.weather_frame,
-    parts.read_weather,
-)
-_MEANS = (
-    Column("month", "integer", "The month"),
-    Column("hour", "integer", "The UTC hour"),
-    BA,
-    Column("<variable>", "float", "Its mean"),
-)
+_WEATHER = Part("hours.parquet", columns.WEATHER, parts.weather_frame, parts.read_weather)
 _PLAUSIBLE = Check("plausible_weather", "Every variable lies within its physical range.")
 
 
-@dataclass(frozen=True)
-class WeatherReader:
-    """Reads weather files. Those by county or grid cell are averaged over each BA's people."""
-
-    territory: pd.DataFrame | None
-    population: Populations
-    populations: tuple[str, ...]
-    reading: ReadingSettings | None
-    cache: Path | None
-
-    def county_weights(self, year: int) -> xr.DataArray:
-        """Each BA's people by county."""
-        table = self.population[choose_population(self.population, self.populations)]
-        people = population_in_year(table, year, nearest=True)
-        return allocation_weights(self.territory, people, people, "population")
-
-    def year(self, source: WeatherSource) -> xr.Dataset:
-        """The hours in a source's files."""
-        return read_weather_year(
-            source.files, source.year, self.county_weights, self.cache, self.reading
-        )
-
-
 def reader_needs(
-    files: Sequence[Path], settings: Settings, populations: tuple[str, ...]
+    files: Sequence[Path], settings: Settings, populations: tuple[str, ...] = HISTORIC_POPULATIONS
 ) -> dict[str, tuple[str, ...]]:
     """What a `WeatherReader` needs from upstream for these files."""
     if files and needs_county_weights(files, settings.reading):
@@ -91,7 +46,7 @@ def _historical_needs(settings: Settings, _: None) -> Needs | None:
         return None
     read = input_or_sample(settings, "weather", SAMPLE_HISTORY)
     first_year = year_choice.first_history_year(settings) if settings.inputs.weather else None
-    upstream = reader_needs(settings.inputs.weather, settings, HISTORIC_POPULATIONS)
+    upstream = reader_needs(settings.inputs.weather, settings)
     return Needs({**read.settings, "first_year": first_year}, read.files, upstream)
 
 
@@ -106,11 +61,9 @@ def historical_weather(
     runtime: Runtime,
 ) -> xr.Dataset:
     """Read observed weather by hour and BA, from `first_year` on."""
-    reader = WeatherReader(service_territory, population, HISTORIC_POPULATIONS, reading, None)
+    reader = WeatherReader(service_territory, population, reading, runtime.cache)
     years = range(first_year, LAST_YEAR + 1) if first_year else None
-    observed = read_historical_weather(
-        weather_files, reader.county_weights, runtime.cache, reading, years=years
-    )
+    observed = reader.history(weather_files, years)
     describe(bas=observed.sizes["ba"], whole_years=complete_years(observed))
     return observed
 
@@ -139,7 +92,11 @@ def _climates_needs(settings: Settings, _: None) -> Needs | None:
     return Needs(own, {"corrected_weather": files}, {"historical_weather": WHOLE, **by_county})
 
 
-@stage(code_version="1", needs=_climates_needs, codec=Tables(_MEANS, {"years": (YEAR,)}))
+@stage(
+    code_version="1",
+    needs=_climates_needs,
+    codec=Tables(columns.CLIMATE, {"years": (columns.YEAR,)}),
+)
 def weather_climates(
     historical_weather: xr.Dataset,
     service_territory: pd.DataFrame | None,
@@ -148,94 +105,57 @@ def weather_climates(
     train_years: Sequence[int],
     sources: Mapping[str, Sequence[WeatherSource]],
     populations: Mapping[str, tuple[str, ...]],
-    corrected_weather_files: Sequence[Path],
     reading: ReadingSettings,
     runtime: Runtime,
 ) -> Climates:
     """The climate of the training years, and of all the years of each scenario in `sources`."""
     trained_on = historical_weather.indexes["time_utc"].year.isin(train_years)
-    climates = {TRAINING: bias.climatology([historical_weather.isel(time_utc=trained_on)])}
-    known: dict[object, xr.Dataset] = {}
+    by_name = {TRAINING: bias.climatology([historical_weather.isel(time_utc=trained_on)])}
+    by_files: dict[object, xr.Dataset] = {}
     for name, years in sources.items():
-        reader = WeatherReader(
-            service_territory, population, populations[name], reading, runtime.cache
-        )
-        key = (tuple(each.files for each in years), population and populations[name])
-        if key not in known:  # Scenarios may share their files.
-            known[key] = bias.climatology(map(reader.year, years))
-        climates[name] = known[key]
-    tables = {}
-    for name, climate in climates.items():
-        tables[f"means/{name}"] = climate.drop_vars("year").to_dataframe()
-        tables[f"years/{name}"] = pd.DataFrame({"year": climate["year"].to_numpy()})
-    return tables
-
-
-def climate_of(climates: Climates, name: str) -> xr.Dataset:
-    """One of the climates, as `bias.climatology` gave it."""
-    years = climates[f"years/{name}"]["year"].to_numpy()
-    return climates[f"means/{name}"].to_xarray().assign_coords(year=years)
+        people = populations[name]
+        reader = WeatherReader(service_territory, population, reading, runtime.cache, people)
+        key = (tuple(each.files for each in years), population and people)
+        if key not in by_files:  # Scenarios may share their files.
+            by_files[key] = bias.climatology(map(reader.year, years))
+        by_name[name] = by_files[key]
+    return climates.climate_tables(by_name)
 
 
 @weather_climates.checked(
     Check("all_seasons", "Each climate has the temperatures of all twelve months.", blocking=False)
 )
 def _all_seasons(weather_climates: Climates) -> Verdict:
-    for name in (name for name in weather_climates if name.startswith("means/")):
-        if (months := weather_climates[name]["T2"].dropna().index.unique("month")).size < 12:
-            subject = name.removeprefix("means/")
-            return Verdict(False, f"The weather of {subject} covers {months.size} months only.")
-    return Verdict(True, "Every climate covers the whole year.")
+    return climates.check_all_seasons(weather_climates)
 
 
 def weather_needs(
-    settings: Settings, partition: Partition, sources: Sequence[WeatherSource]
-) -> Needs:
-    """What `year_of_weather` needs for these sources."""
-    future = [file for source in sources if source.kind == "future" for file in source.files]
-    early = [file for source in sources if source.kind != "future" for file in source.files]
-    choices = population_choices(settings, partition)
-    upstream = reader_needs([*future, *early], settings, choices)
-    corrected = partition.scenario if future and settings.correct_weather else None
-    own = {
-        "balancing_authorities": scenarios.chosen_bas(settings),
-        "reading": settings.reading if future or early else None,
-        "populations": choices if upstream else (),
-        "corrected": corrected,
-    }
-    if not all(source.files for source in sources):
-        upstream["historical_weather"] = WHOLE
-    if future:
-        names = [f"{kind}/{name}" for kind in ("means", "years") for name in (TRAINING, corrected)]
-        upstream["weather_climates"] = table_parts(names)
-    files = {"future_weather": future, "weather": early}
-    return Needs(own, {name: list(dict.fromkeys(each)) for name, each in files.items()}, upstream)
-
-
-def year_of_weather(
-    source: WeatherSource,
-    read: xr.Dataset,
-    climates: Climates,
-    corrected: str | None,
-    bas: Sequence[str],
-) -> WeatherYear:
-    """A source's whole year; future weather with the correction of the scenario `corrected`."""
-    year = year_choice.weather_of(source, read, bas)
-    if not (corrected and source.kind == "future"):
-        return year
-    own, training = climate_of(climates, corrected), climate_of(climates, TRAINING)
-    return replace(year, hours=bias.correct_weather(year.hours, own, training, source.climate))
-
-
-def _scenario_needs(settings: Settings, partition: Partition) -> Needs | None:
+    settings: Settings, partition: Partition, source: WeatherSource | None = None
+) -> Needs | None:
+    """What `scenario_weather` needs for one source, by default that of the partition's own year."""
     if settings.inputs.ba_load:
         return None
-    source = year_choice.own_source(settings, partition)
-    needs = weather_needs(settings, partition, [source])
-    return replace(needs, settings={"source": source, **needs.settings}, kept=bool(source.files))
+    source = source or year_choice.own_source(settings, partition)
+    is_future, people = source.kind == "future", population_choices(settings, partition)
+    upstream = reader_needs(source.files, settings, people)
+    corrected = partition.scenario if is_future and settings.correct_weather else None
+    own = {
+        "source": source,
+        "balancing_authorities": scenarios.chosen_bas(settings),
+        "reading": settings.reading if source.files else None,
+        "populations": people if upstream else (),
+        "corrected": corrected,
+    }
+    if not source.files:
+        upstream["historical_weather"] = WHOLE
+    if is_future:
+        names = filter(None, (TRAINING, corrected))
+        upstream["weather_climates"] = table_parts(climates.tables_of(names))
+    files = {"future_weather" if is_future else "weather": source.files}
+    return Needs(own, files, upstream, kept=bool(source.files))
 
 
-@stage(code_version="2", needs=_scenario_needs, codec=_WEATHER, partitioned=True, shareable=True)
+@stage(code_version="2", needs=weather_needs, codec=_WEATHER, partitioned=True, shareable=True)
 def scenario_weather(
     historical_weather: xr.Dataset,
     weather_climates: Climates,
@@ -244,39 +164,43 @@ def scenario_weather(
     *,
     source: WeatherSource,
     balancing_authorities: Sequence[str],
-    future_weather_files: Sequence[Path],
-    weather_files: Sequence[Path],
     reading: ReadingSettings | None,
     populations: tuple[str, ...],
     corrected: str | None,
     runtime: Runtime,
 ) -> xr.Dataset:
-    """A whole year by hour and BA from its `source`, with any holes filled."""
-    bas = balancing_authorities
+    """A whole year by hour and BA from its `source`, with any holes filled.
+
+    Future weather takes the correction of the scenario `corrected`, if one is named.
+    """
     if source.files:
-        reader = WeatherReader(service_territory, population, populations, reading, runtime.cache)
+        reader = WeatherReader(service_territory, population, reading, runtime.cache, populations)
         read = reader.year(source)
     else:
-        read = year_choice.history_for(source, historical_weather, bas)
-    year = year_of_weather(source, read, weather_climates, corrected, bas)
+        read = year_choice.history_for(source, historical_weather, balancing_authorities)
+    year = year_choice.weather_of(source, read, balancing_authorities)
+    hours = year.hours
+    if corrected:
+        own, training = (climate_of(weather_climates, name) for name in (corrected, TRAINING))
+        hours = bias.correct_weather(hours, own, training, source.climate)
     if year.stand_in:
         declare_stand_in(year.stand_in)
-        describe(warming_k=round(year.warming_k or 0, 2))
+        describe(warming_k=round(year.warming_k or 0, 2), stand_in_weather=year.stand_in)
     describe(
         weather_year=source.year,
-        mean_temperature_k=round(float(year.hours["T2"].values.mean()), 2),
+        mean_temperature_k=round(float(hours["T2"].values.mean()), 2),
         filled_ba_hours=int(year.filled["hours"].sum()),
     )
-    return year.hours
+    return hours
 
 
 @scenario_weather.checked(
     _PLAUSIBLE,
     Check("same_weather_source", "Future weather is like the models', but for its warming.", False),
 )
-def _judge_weather(
-    scenario_weather: xr.Dataset, weather_climates: Climates | None, source: WeatherSource
-) -> dict[str, Verdict]:
+def _check_weather(
+    scenario_weather: xr.Dataset, weather_climates: Climates | None, *, source: WeatherSource
+) -> Verdicts:
     verdicts = {_PLAUSIBLE.name: check_weather_plausible(scenario_weather)}
     if weather_climates:
         own, training = bias.climatology([scenario_weather]), climate_of(weather_climates, TRAINING)

@@ -34,7 +34,7 @@ def input_fingerprints(
     return found
 
 
-def changed_ingredient(earlier: Record, wanted: Record) -> str | None:
+def what_changed(earlier: Record, wanted: Record) -> str | None:
     """What differs between what went into a build and what would go in now, if anything."""
     if earlier.foretell_version != wanted.foretell_version:
         return f"built by foretell {earlier.foretell_version}"
@@ -50,6 +50,14 @@ def changed_ingredient(earlier: Record, wanted: Record) -> str | None:
     if assets := _differing(earlier.upstream, wanted.upstream):
         return f"{listing(assets)} changed"
     return None
+
+
+def changed_inputs(
+    record: Record, inputs: Mapping[str, Sequence[Path]], settings: Settings
+) -> list[str]:
+    """Those of a build's input files whose content has changed since."""
+    now = replace(record, inputs=input_fingerprints(inputs, settings, record))
+    return _differing(_input_hashes(record), _input_hashes(now))
 
 
 def _input_hashes(record: Record) -> dict[str, str]:
@@ -69,12 +77,12 @@ def lost_file(stored: Stored) -> str | None:
     return inspect_files(stored)[1]
 
 
-def inspect_files(stored: Stored) -> tuple[Record, str | None]:
+def inspect_files(stored: Stored, *, parts_only: bool = False) -> tuple[Record, str | None]:
     """The record with its files' stamps brought up to date, and which file is lost, if any."""
     record = stored.record
     parts, outputs = dict(record.parts), dict(record.outputs)
     located = [(parts, name, stored.path(name)) for name in parts]
-    located += [(outputs, name, stored.output_dir / name) for name in outputs]
+    located += [(outputs, name, stored.output_dir / name) for name in outputs if not parts_only]
     for files, name, path in located:
         try:
             seen = fingerprint(path, files[name])

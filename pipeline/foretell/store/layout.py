@@ -13,8 +13,9 @@ from foretell.files import json_text, make_folder, write_text
 from foretell.scenarios import Partition
 from foretell.store.records import Record
 
-STORE_FORMAT_VERSION = 2
-"""Format 1 is a subset: it has fewer assets, and its records lack a code version."""
+STORE_FORMAT_VERSION = 3
+"""The older formats are subsets. In 2, scenario-years keep no file of their weather years (see
+`runs.remembered`). Format 1 also has fewer assets, and its records lack a code version."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class Store:
             return self.root / "assets" / asset
         return self.root / "partitions" / partition.scenario / str(partition.year)
 
+    def weather_years_asked(self, partition: Partition) -> Path:
+        """The file in which a scenario-year remembers its weather years."""
+        return self.folder("", partition) / "asked.json"
+
     def partitions(self) -> list[Partition]:
         """Every partition that a run has begun."""
         folders = (self.root / "partitions").glob("*/[0-9][0-9][0-9][0-9]")
@@ -122,13 +127,18 @@ class Store:
         if not failed:
             self._record_path(record.asset, partition, failed=True).unlink(missing_ok=True)
 
-    def prune(self, asset: str, partition: Partition | None, keep: list[Record]) -> None:
-        """Delete an asset's parts, apart from those of the records in `keep`."""
+    def unused_parts(
+        self, asset: str, partition: Partition | None, keep: list[Record] | None = None
+    ) -> list[Path]:
+        """An asset's parts, apart from those of the records in `keep`: by default, its last."""
         folder = self.folder(asset, partition)
-        kept = {record.part_path(folder, part) for record in keep for part in record.parts}
-        for path in folder.glob(f"{asset}.{'[0-9a-f]' * 16}.*"):
-            if path not in kept:
-                path.unlink()
+        records = filter(None, [self.record(asset, partition)]) if keep is None else keep
+        kept = {record.part_path(folder, part) for record in records for part in record.parts}
+        return [path for path in folder.glob(f"{asset}.{'[0-9a-f]' * 16}.*") if path not in kept]
+
+    def record_paths(self, asset: str, partition: Partition | None) -> list[Path]:
+        """Where an asset's last finished build, and any later failure, are recorded."""
+        return [self._record_path(asset, partition, failed) for failed in (False, True)]
 
     def _record_path(self, asset: str, partition: Partition | None, failed: bool) -> Path:
         return self.folder(asset, partition) / f"{asset}{'.failed' if failed else ''}.json"

@@ -58,7 +58,7 @@ class Record:
         """The versions of foretell and of the asset's own code."""
         return self.foretell_version, self.code_version
 
-    def ingredients(self) -> dict[str, Any]:
+    def origin(self) -> dict[str, Any]:
         """What went in, apart from files, as plain data."""
         return {"code": self.code(), "settings": self.settings, "upstream": self.upstream}
 

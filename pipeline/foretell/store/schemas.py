@@ -24,15 +24,6 @@ class Column:
 
 Schema = tuple[Column, ...]
 
-HOUR = Column("time_utc", "time", "The end of the hour, in UTC")
-YEAR = Column("year", "integer", "The year")
-BA = Column("ba", "text", "The balancing authority")
-COUNTY = Column("county_fips", "integer", "The county's FIPS code")
-REGION = (
-    Column("level", "text", "The kind of region"),
-    Column("region", "text", "Its code or name"),
-)
-
 
 def validate(table: pd.DataFrame, schema: Schema, subject: str) -> None:
     """Raise `ForetellError` unless `table` has the columns of `schema`, of their kinds, only."""

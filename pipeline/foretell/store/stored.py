@@ -33,7 +33,7 @@ class Stored:
     def narrowed(self, parts: Collection[str]) -> "Stored":
         """What it takes to load the build: only these parts, if any are named."""
         kept = {name: seen for name, seen in self.record.parts.items() if name in parts}
-        # Without its ingredients, which may list thousands of files, it is light to send.
+        # Without its settings and inputs, which may list thousands of files, it is light to send.
         record = replace(self.record, parts=kept if parts else self.record.parts)
         return replace(self, record=replace(record, settings={}, inputs={}))
 

@@ -2,7 +2,7 @@
 
 # ruff: noqa: F401
 
-from foretell.subregions.checks import check_areas_sum_to_bas, check_share_model
+from foretell.subregions.checks import check_areas_sum_to_bas, check_positive_use, check_share_model
 from foretell.subregions.defaults import (
     default_share_model,
     fit_subregion_defaults,
@@ -10,4 +10,4 @@ from foretell.subregions.defaults import (
 )
 from foretell.subregions.fitting import fit_share_model
 from foretell.subregions.placement import area_shares, area_weights, observed_use, place_energy
-from foretell.subregions.share_model import ShareModel, area_load
+from foretell.subregions.share_model import ShareModel, area_load, subregion_load

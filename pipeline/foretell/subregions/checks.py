@@ -1,5 +1,7 @@
 """Checks on the share model and on the areas' load."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -46,3 +48,14 @@ def check_share_model(model: ShareModel) -> Verdict:
     figures = {"median_mape": mape, "ba_shape_median_mape": ba_shape_mape, "worse": len(worse)}
     passed = len(scores) > 0 and 1 - len(worse) / len(scores) >= _LEAST_IMPROVED_SHARE
     return Verdict(passed, f"{message}.", {name: float(value) for name, value in figures.items()})
+
+
+def check_positive_use(placements: Iterable[pd.DataFrame]) -> Verdict:
+    """In each result of `place_energy`, all use per resident is finite and positive."""
+    wrong: set[str] = set()
+    for table in placements:
+        use_mwh = table.drop(columns=["area", "county_fips"]).to_numpy()
+        wrong.update(table["area"][~(np.isfinite(use_mwh) & (use_mwh > 0)).all(axis=1)])
+    if wrong:
+        return Verdict(False, f"No energy could be placed in counties of {listing(sorted(wrong))}.")
+    return Verdict(True, "Every area has use in each of its counties.")

@@ -110,6 +110,14 @@ def area_load(
     return pd.DataFrame(load.T, index=ba_load.index, columns=areas, copy=False)
 
 
+def subregion_load(
+    ba_load: pd.DataFrame, model: ShareModel, year: int, shares: pd.Series
+) -> pd.DataFrame:
+    """The subregions' columns of `area_load`, at the precision of the BAs' load."""
+    areas = area_load(ba_load, model, year, shares)
+    return areas.loc[:, ~areas.columns.isin(ba_load.columns)].astype(ba_load.dtypes.iloc[0])
+
+
 def years_from_middle(year: int, first_year: int, last_year: int) -> float:
     """The factor of the trend terms: years since the middle of the fit, held beyond its ends."""
     return min(max(year, first_year), last_year) - (first_year + last_year) / 2

@@ -93,10 +93,10 @@ function showPeaks(view) {
 }
 
 function showWhatIf(view) {
-  const { labels, stand_ins } = overview.perturbations;
-  $("#what-if").hidden = $("nav [href='#what-if']").hidden = !labels.length;
-  if (!labels.length || !showSection("what-if", whyNoHours(view) ?? view.detail.what_if.problem))
-    return;
+  const shown = overview.has_perturbations;
+  $("#what-if").hidden = $("nav [href='#what-if']").hidden = !shown;
+  if (!shown || !showSection("what-if", whyNoHours(view) ?? view.detail.what_if.problem)) return;
+  const { labels, stand_ins } = view.detail.what_if;
   $("#what-if-summary").textContent =
     `Perturbations: ${labels.join(", ")}. Every other section shows the load without them.`;
   showList($("#what-if-stand-ins"), stand_ins);

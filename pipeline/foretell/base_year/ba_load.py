@@ -1,0 +1,47 @@
+"""A year's load of the BAs, predicted or ready-made, at the base year's level and daily shape."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from foretell.base_year import adjustment
+from foretell.errors import listing, note
+from foretell.hours import with_leap_day_rule
+from foretell.projection.year_load import BaLoad
+from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.ba_load import read_ba_load
+
+if TYPE_CHECKING:
+    from foretell.models import LoadModels
+
+
+def given_load(
+    files: Sequence[Path], year: int, bas: Sequence[str], reading: ReadingSettings | None
+) -> pd.DataFrame:
+    """A user's MWh, hours × those of `bas` that the files have."""
+    load_mwh = read_ba_load(files, year, reading)
+    if others := sorted(set(load_mwh) - set(bas)):
+        note(f"Loads left out, as not among the BAs to project: {listing(others)}.")
+    return load_mwh.drop(columns=others).sort_index(axis="columns")
+
+
+def adjusted_load(
+    load_mwh: pd.DataFrame,
+    factors: pd.DataFrame | None,
+    models: "LoadModels | None",
+    *,
+    keep_leap_day: bool,
+) -> BaLoad:
+    """A year's MWh times the `factors` of any base year. `models` are those that predicted it."""
+    about = {"last_training_year": models.last_training_year} if models else {}
+    if factors is not None and len(factors):
+        load_mwh = adjustment.apply(load_mwh, factors)
+        about["base_year"] = int(factors["base_year"].max())
+    load_mwh = with_leap_day_rule(load_mwh, load_mwh.index[0].year, keep_leap_day=keep_leap_day)
+    # The last digits of a sum depend on the order in memory, so it is that of a stored table.
+    by_column = np.asfortranarray(load_mwh.to_numpy())
+    load_mwh = pd.DataFrame(by_column, load_mwh.index, load_mwh.columns, copy=False)
+    return BaLoad(load_mwh, models.interval_ratios if models else None, about or None)

@@ -1,0 +1,86 @@
+"""A target year under each of its weather years. A single year is a set of one."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import pandas as pd
+import xarray as xr
+
+from foretell.parallel import Spread, one_thread
+from foretell.projection.assembly import build_projection
+from foretell.projection.perturbations import Perturber
+from foretell.projection.year_load import YearLoad
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The factors of a set of weather years.
+
+    Attributes:
+        factors: A scaling table; or one for each year, told apart by the column `weather_year`.
+        labels: What the projections say of themselves: `scenario`, `year` and `stand_ins`.
+        statistics: For a set of one, its regions' `annual_statistics`.
+    """
+
+    factors: pd.DataFrame
+    labels: dict[str, Any]
+    statistics: pd.DataFrame | None = None
+
+    def of(self, weather_year: int) -> pd.DataFrame:
+        """One weather year's scaling table."""
+        if "weather_year" not in self.factors:
+            return self.factors
+        rows = self.factors[self.factors["weather_year"] == weather_year]
+        return rows.drop(columns="weather_year").reset_index(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectionSet(Mapping[int, xr.Dataset]):
+    """Projections by weather year, with any perturbations added. Do not change them.
+
+    Each is made when it is asked for, so that one year is in memory at a time. A set of one
+    keeps its projection.
+    """
+
+    loads: Mapping[int, YearLoad]
+    weights: xr.DataArray
+    scaling: Scaling
+    perturber: Perturber | None = None
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.loads)
+
+    def __len__(self) -> int:
+        return len(self.loads)
+
+    def __getitem__(self, weather_year: int) -> xr.Dataset:
+        return self.before_and_after(weather_year)[1]
+
+    def before_and_after(self, weather_year: int) -> tuple[xr.Dataset, xr.Dataset]:
+        """A year's projection without the perturbations, and with them."""
+        return self._only if list(self) == [weather_year] else self._assemble(weather_year)
+
+    def for_each_year(self, function: Callable[[int], Result], spread: Spread) -> dict[int, Result]:
+        """`function` of each weather year. Several are `spread`; one is not worth sending away."""
+        return dict(zip(self, (spread if len(self) > 1 else map)(function, self), strict=True))
+
+    @cached_property
+    def _only(self) -> tuple[xr.Dataset, xr.Dataset]:
+        return self._assemble(*self)
+
+    def _assemble(self, weather_year: int) -> tuple[xr.Dataset, xr.Dataset]:
+        load = self.loads[weather_year]
+        labels: dict[str, Any] = self.scaling.labels | {"weather_year": weather_year}
+        with one_thread():
+            base = build_projection(
+                load.area_mwh,
+                self.weights,
+                self.scaling.of(weather_year),
+                interval_ratios=load.interval_ratios,
+                **labels,
+            )
+            return base, self.perturber(base, load.demand_year) if self.perturber else base

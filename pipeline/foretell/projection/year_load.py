@@ -1,0 +1,62 @@
+"""One weather year's load before scaling."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.regions import ba_of
+
+
+@dataclass(frozen=True)
+class BaLoad:
+    """MWh, hours × BAs, and if that was predicted, the ratios of its 90% interval.
+
+    `about` has any `base_year` that it was adjusted to, and its models' `last_training_year`.
+    """
+
+    load_mwh: pd.DataFrame
+    interval_ratios: xr.DataArray | None = None
+    about: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class YearLoad:
+    """What a projection needs of one weather year.
+
+    Attributes:
+        area_mwh: Hours × areas.
+        interval_ratios: The load models' 90% interval. None for ready-made loads.
+        demand_year: The observed year whose customers the load holds, if that is known.
+        temperature_k: Hours × BAs, where it was kept.
+        stand_in_weather: Whether that temperature is a stand-in.
+    """
+
+    area_mwh: pd.DataFrame
+    interval_ratios: xr.DataArray | None = None
+    demand_year: int | None = None
+    temperature_k: pd.DataFrame | None = None
+    stand_in_weather: bool = False
+
+
+def demand_year(about: dict[str, Any]) -> int | None:
+    """The base year or, for load that was not adjusted to one, the models' last year."""
+    return int(about.get("base_year") or about.get("last_training_year") or 0) or None
+
+
+def by_area(ba_mwh: pd.DataFrame, subregion_mwh: pd.DataFrame | None) -> pd.DataFrame:
+    """Hours × areas: each BA's subregions in its place, where it has any."""
+    if subregion_mwh is None or subregion_mwh.empty:
+        return ba_mwh
+    split = set(map(ba_of, subregion_mwh.columns))
+    series = {
+        area: hours
+        for table in (ba_mwh, subregion_mwh)
+        for area, hours in zip(table.columns.tolist(), table.to_numpy().T, strict=True)
+        if area not in split
+    }
+    areas = sorted(series)
+    mwh = np.array([series[area] for area in areas]).T
+    return pd.DataFrame(mwh, ba_mwh.index, pd.Index(areas, name="area"), copy=False)
