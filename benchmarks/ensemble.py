@@ -5,14 +5,12 @@ python benchmarks/ensemble.py [--years 2020:2100] [--beside COMMIT]
 
 import argparse
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import yaml
 
-from peers import HERE, SHARED, measure
+from peers import SHARED, measure, python_of
 
 SETTINGS = {
     "inputs": {name: str(SHARED / "data" / name) for name in ("gcam", "population")},
@@ -20,26 +18,11 @@ SETTINGS = {
 }
 
 
-def command_of(commit: str | None, folder: Path) -> list[object]:
-    """`foretell` as it is installed, or as it was at a commit."""
-    if commit is None:
-        return [sys.executable, "-m", "foretell_assets"]
-    code = folder / commit
-    code.mkdir()
-    archive = subprocess.run(
-        ["git", "archive", commit], cwd=HERE.parent, capture_output=True, check=True
-    )
-    subprocess.run(["tar", "-x", "-C", code], input=archive.stdout, check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", code], check=True)
-    path = ":".join(str(code / part) for part in ("pipeline", "assets", "data"))
-    return ["env", f"PYTHONPATH={path}", sys.executable, "-m", "foretell_assets"]
-
-
 def report(label: str, projects: dict[Path, list[object]], *arguments: str) -> None:
     """Time one command in each project. The last is this checkout's."""
     seconds = []
-    for folder, command in projects.items():
-        run = measure(*command, *arguments, cwd=folder)
+    for folder, python in projects.items():
+        run = measure(*python, "-m", "foretell_assets", *arguments, cwd=folder)
         disk_gb = sum(path.stat().st_blocks * 512 for path in folder.rglob("*")) / 1e9
         ratio = f"  {run.seconds / seconds[0]:.2f} × the time" if seconds else ""
         seconds.append(run.seconds)
@@ -58,10 +41,10 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         commits = [*filter(None, [options.beside]), None]
-        projects = {Path(name, "runs", c or "now"): command_of(c, Path(name)) for c in commits}
+        projects = {Path(name, "runs", c or "now"): python_of(c, Path(name)) for c in commits}
         for folder in projects:
             folder.mkdir(parents=True)
-        report("first run", projects, "run")
+        report("first run", projects, "run", "--weather-year", "2016:2019")
         report("its report", projects, "report")
         report("a second year", projects, "run", "--year", "2060")
         for folder in projects:

@@ -1,19 +1,18 @@
 """The forward step on TELL's own inputs, beside TELL's `execute_forward`.
 
-python benchmarks/forward.py [--no-county]
+python benchmarks/forward.py [--no-county] [--beside COMMIT]
 """
 
 import argparse
 import gzip
 import shutil
 import statistics
-import sys
 import tempfile
 from pathlib import Path
 
 import yaml
 
-from peers import SHARED, measure, peer_python
+from peers import SHARED, measure, peer_python, python_of
 
 SCENARIO, YEAR, REPEATS = "rcp85hotter_ssp5", 2059, 5
 TERRITORY = SHARED / "reference/tell/territory/ba_service_territory_2019.csv"
@@ -59,8 +58,10 @@ def time_tell(folder: Path, county: str) -> tuple[float, float]:
     return float(run.output.split()[-1]), run.all_processes_gib
 
 
-def time_foretell(folder: Path, county: str, as_command: bool) -> tuple[float, float]:
-    """The median seconds and the highest GiB of several runs, each from an empty store."""
+def time_foretell(
+    folder: Path, county: str, as_command: bool, pythons: dict[str, list[object]]
+) -> dict[str, tuple[float, float]]:
+    """Each version's median seconds and highest GiB. They take turns, each from an empty store."""
     inputs = {
         "ba_load": folder / "loads",
         "territory": TERRITORY,
@@ -74,32 +75,35 @@ def time_foretell(folder: Path, county: str, as_command: bool) -> tuple[float, f
         "allocation": "population",
         "outputs": {"county": county},
     }
-    seconds, gib = [], []
-    for _ in range(REPEATS):
+    seconds, gib = {name: [] for name in pythons}, dict.fromkeys(pythons, 0.0)
+    for name, python in [*pythons.items()] * REPEATS:
         with tempfile.TemporaryDirectory(dir=folder) as project:
             config = Path(project) / "foretell.yaml"
             config.write_text(yaml.safe_dump(settings))
             words = ["-m", "foretell_assets", "run", "--config"] if as_command else ["-c", FORETELL]
-            run = measure(sys.executable, *words, config)
-        seconds.append(run.seconds if as_command else float(run.output.split()[-1]))
-        gib.append(run.all_processes_gib)
-    return statistics.median(seconds), max(gib)
+            run = measure(*python, *words, config)
+        seconds[name].append(run.seconds if as_command else float(run.output.split()[-1]))
+        gib[name] = max(gib[name], run.all_processes_gib)
+    return {name: (statistics.median(seconds[name]), gib[name]) for name in pythons}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-county", action="store_true", help="skip the case with county files")
-    counties = ["none"] if parser.parse_args().no_county else ["none", "csv"]
+    parser.add_argument("--beside", metavar="COMMIT", help="also time this commit")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         unpack_inputs(folder := Path(name))
-        for county in counties:
+        commits = [*filter(None, [options.beside]), None]
+        pythons = {commit or "now": python_of(commit, folder) for commit in commits}
+        for county in ["none"] if options.no_county else ["none", "csv"]:
             theirs, their_gib = time_tell(folder, county)
-            print(f"county: {county}\n  TELL           {theirs:7.2f} s {their_gib:6.2f} GiB")
+            print(f"county: {county}\n  {'TELL':<25}{theirs:7.2f} s {their_gib:6.2f} GiB")
             for label, as_command in (("foretell.run()", False), ("foretell run", True)):
-                ours, gib = time_foretell(folder, county, as_command)
-                print(
-                    f"  {label:<15}{ours:7.2f} s {gib:6.2f} GiB  {theirs / ours:.0f}×", flush=True
-                )
+                timed = time_foretell(folder, county, as_command, pythons)
+                for version, (ours, gib) in timed.items():
+                    figures = f"{ours:7.2f} s {gib:6.2f} GiB  {theirs / ours:.0f}×"
+                    print(f"  {label:<15}{version:<10}{figures}", flush=True)
 
 
 if __name__ == "__main__":

@@ -63,3 +63,17 @@ def measure(*command: object, cwd: Path | None = None) -> Measured:
     if process.returncode:
         sys.exit(f"{command} failed:\n{output}")
     return Measured(seconds, largest / 2**30, together / 2**30, output)
+
+
+def python_of(commit: str | None, folder: Path) -> list[object]:
+    """Python with this checkout's foretell, or with a commit's, which is unpacked in `folder`."""
+    code = folder / commit if commit else HERE.parent
+    if commit:
+        code.mkdir()
+        archive = subprocess.run(
+            ["git", "archive", commit], cwd=HERE.parent, capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", code], input=archive.stdout, check=True)
+    packages = [code / part for part in ("pipeline", "assets", "data")]
+    subprocess.run([sys.executable, "-m", "compileall", "-q", *packages], check=True)
+    return ["env", f"PYTHONPATH={os.pathsep.join(map(str, packages))}", sys.executable]

@@ -6,8 +6,16 @@ from functools import cached_property
 from typing import Any
 
 import sqlalchemy
+from dagster import (
+    AssetCheckEvaluation,
+    AssetKey,
+    AssetRecordsFilter,
+    DagsterInstance,
+    EventLogEntry,
+)
 from dagster._core.definitions.asset_checks import asset_check_evaluation
 from dagster._core.definitions.source_asset import SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION
+from dagster._core.storage.event_log import schema
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
 
 NO_MATERIALIZATION = {SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION: True}
@@ -17,6 +25,12 @@ CheckedMaterialization = asset_check_evaluation.AssetCheckEvaluationTargetMateri
 """A field of the public `AssetCheckEvaluation`, whose type Dagster does not export."""
 
 _BUSY_SECONDS = 60
+_INSERT_EVENT = schema.SqlEventLogStorageTable.insert()
+_INSERT_CHECK = schema.AssetCheckExecutionsTable.insert().prefix_with("OR IGNORE")
+_UPDATE_ASSET = schema.AssetKeyTable.update().where(
+    schema.AssetKeyTable.c.asset_key == sqlalchemy.bindparam("key")
+)
+Row = dict[str, Any]
 
 
 class ConnectedEventLog(SqliteEventLogStorage):
@@ -29,6 +43,7 @@ class ConnectedEventLog(SqliteEventLogStorage):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._tables: set[str] = set()
+        self.just_stored: dict[tuple[str, str | None], CheckedMaterialization] = {}
         super().__init__(*args, **kwargs)
 
     @classmethod
@@ -43,6 +58,39 @@ class ConnectedEventLog(SqliteEventLogStorage):
         if table_name not in self._tables and super().has_table(table_name):
             self._tables.add(table_name)
         return table_name in self._tables
+
+    def store_event(self, event: EventLogEntry) -> None:
+        """Store what an ensemble has thousands of with statements that are made once."""
+        told = event.dagster_event
+        found = told.event_specific_data if told else None
+        is_check = isinstance(found, AssetCheckEvaluation) and found.partition
+        is_build = told and told.is_step_materialization and told.partition
+        if not (event.run_id and (is_check or is_build)):
+            super().store_event(event)
+            return
+        row = self._event_to_row(event)
+        with self.run_connection(event.run_id) as connection:
+            connection.execute(_INSERT_EVENT, row)
+        with self.index_connection() as connection:
+            event_id = connection.execute(_INSERT_EVENT, row).lastrowid
+            if isinstance(found, AssetCheckEvaluation):
+                stored = connection.execute(_INSERT_CHECK, _check_row(found, row, event_id))
+            else:
+                self._store_materialization(connection, event, row, event_id)
+        if is_check and not stored.rowcount:  # The run had planned it, so it has a row already.
+            self.store_asset_check_event(event, event_id)
+
+    def _store_materialization(
+        self, connection: sqlalchemy.Connection, event: EventLogEntry, row: Row, event_id: int
+    ) -> None:
+        self._store_asset_event_tags(connection, [event], [event_id])
+        entry = self._get_asset_entry_values(event, event_id, has_asset_key_index_cols=True)
+        if not connection.execute(_UPDATE_ASSET, {"key": row["asset_key"], **entry}).rowcount:
+            self._store_asset_event(connection, event, event_id)
+        stored = CheckedMaterialization(
+            storage_id=event_id, run_id=event.run_id, timestamp=event.timestamp
+        )
+        self.just_stored = {(row["asset_key"], row["partition"]): stored}
 
     @contextmanager
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
@@ -60,6 +108,37 @@ class ConnectedEventLog(SqliteEventLogStorage):
         super().dispose()
         for engine in self._engines.values():
             engine.dispose()
+
+
+def latest_materialization(
+    instance: DagsterInstance, key: AssetKey, partition: str | None
+) -> CheckedMaterialization | None:
+    """What the checks of an asset's partition must point at, to count in the UI."""
+    log = instance.event_log_storage
+    known = log.just_stored if isinstance(log, ConnectedEventLog) else {}
+    if stored := known.pop((key.to_string(), partition), None):
+        return stored
+    wanted = AssetRecordsFilter(key, asset_partitions=[partition] if partition else None)
+    for found in instance.fetch_materializations(wanted, limit=1).records:
+        return CheckedMaterialization(
+            storage_id=found.storage_id, run_id=found.run_id, timestamp=found.timestamp
+        )
+    return None
+
+
+def _check_row(check: AssetCheckEvaluation, event: Row, event_id: int) -> Row:
+    target = check.target_materialization_data
+    return {
+        "asset_key": check.asset_key.to_string(),
+        "check_name": check.check_name,
+        "partition": check.partition,
+        "run_id": event["run_id"],
+        "execution_status": "SUCCEEDED" if check.passed else "FAILED",
+        "evaluation_event": event["event"],
+        "evaluation_event_timestamp": event["timestamp"],
+        "evaluation_event_storage_id": event_id,
+        "materialization_event_storage_id": target.storage_id if target else None,
+    }
 
 
 def _sync_at_checkpoints(connection: Any, _record: Any) -> None:

@@ -12,7 +12,7 @@ from foretell.stages import STAGES
 from foretell.store.layout import Store
 from foretell.store.records import CheckResult, Record
 from foretell.store.schemas import Schema
-from foretell_assets.event_log import CheckedMaterialization
+from foretell_assets.event_log import latest_materialization
 from foretell_assets.partitions import partition_key
 
 Event = dg.AssetMaterialization | dg.AssetObservation | dg.AssetCheckEvaluation
@@ -73,14 +73,9 @@ def materialization(record: Record, outcome: Outcome, store: Store) -> dg.AssetM
 def check_evaluations(
     asset: str, partition: Partition | None, checks: list[CheckResult], instance: dg.DagsterInstance
 ) -> Iterator[dg.AssetCheckEvaluation]:
-    """Verdicts that point at the latest materialization, as they must to count in the UI."""
+    """Verdicts that point at the latest materialization."""
     key, named = dg.AssetKey(asset), partition_key(partition)
-    wanted = dg.AssetRecordsFilter(key, asset_partitions=[named] if named else None)
-    target = None
-    for found in instance.fetch_materializations(wanted, limit=1).records:
-        target = CheckedMaterialization(
-            storage_id=found.storage_id, run_id=found.run_id, timestamp=found.timestamp
-        )
+    target = latest_materialization(instance, key, named)
     for check in checks:
         yield dg.AssetCheckEvaluation(
             asset_key=key,

@@ -1,6 +1,9 @@
 """Running independent tasks in threads or worker processes."""
 
+import ctypes
+import gc
 import os
+import platform
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +16,8 @@ from foretell.errors import collect_notes, note
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -79,7 +84,7 @@ def map_processes(
     import joblib
 
     with joblib.parallel_config(
-        "loky", inner_max_num_threads=1, initializer=_exit_with_parent, initargs=(os.getpid(),)
+        "loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)
     ):
         pool = joblib.Parallel(jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
     yield from map(noted_here, pool(joblib.delayed(with_notes)(function, task) for task in tasks))
@@ -97,6 +102,22 @@ def noted_here(done: tuple[Result, list[str]]) -> Result:
     for message in notes:
         note(message)
     return result
+
+
+def _start_worker(parent_pid: int) -> None:
+    gc.set_threshold(50_000)  # as the command does: pandas's lasting objects are slow to search
+    _keep_freed_memory()
+    _exit_with_parent(parent_pid)
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc use a task's arrays again for the next, and not clear fresh pages for each."""
+    if platform.libc_ver()[0] == "glibc":
+        import pyarrow
+
+        pyarrow.set_memory_pool(pyarrow.system_memory_pool())  # Its own would keep a second heap.
+        for option, size_bytes in ((_M_MMAP_THRESHOLD, 32 << 20), (_M_TRIM_THRESHOLD, 256 << 20)):
+            ctypes.CDLL(None).mallopt(option, size_bytes)
 
 
 def _exit_with_parent(parent_pid: int) -> None:

@@ -165,16 +165,14 @@ def test_a_report_of_an_outdated_run_says_so(cli, config):
 
 @pytest.mark.slow
 def test_scenarios_with_the_same_weather_share_one_prediction(tmp_path, monkeypatch):
-    custom = {
-        name: {"climate": "rcp85hotter", "population": "ssp3"} for name in ("second", "third")
-    }
+    custom = {name: {"climate": "rcp85hotter", "population": "ssp3"} for name in ("one", "other")}
     config = project_with_models(tmp_path, custom_scenarios=custom)
     first = foretell.project(HOT, 2050, config)
     calls, predict = [], LoadModels.predict
     monkeypatch.setattr(LoadModels, "predict", lambda *a, **k: calls.append(1) or predict(*a, **k))
-    assert foretell.project("second", 2050, config).equals(first)
+    assert foretell.project("one", 2050, config).equals(first)
     assert not calls
     for path in tmp_path.glob(".foretell/partitions/*/2050/ba_load.*.parquet"):
         path.write_bytes(b"damaged")
-    assert foretell.project("third", 2050, config).equals(first)
+    assert foretell.project("other", 2050, config).equals(first)
     assert len(calls) == 1

@@ -37,9 +37,13 @@ class Areas:
         if not self.is_subregion.any():
             return (rows.T * factors).T
         # A product with the whole membership matrix would spend most of its time on zeros.
-        summed = np.zeros((len(self.bas), *rows.shape[1:]))
-        for ba, row, factor in zip(self.ba_of_area, rows, factors, strict=True):
-            summed[ba] += row * factor
+        summed, begun = np.empty((len(self.bas), *rows.shape[1:])), set()
+        for ba, row, factor in zip(self.ba_of_area.tolist(), rows, factors, strict=True):
+            if ba in begun:
+                summed[ba] += row * factor
+            else:
+                np.multiply(row, factor, out=summed[ba, ...])
+                begun.add(ba)
         return summed
 
     def share_of_ba(self, energy_mwh: np.ndarray) -> np.ndarray:

@@ -24,11 +24,13 @@ class Scaling:
         factors: A scaling table; or one for each year, told apart by the column `weather_year`.
         labels: What the projections say of themselves: `scenario`, `year` and `stand_ins`.
         statistics: For a set of one, its regions' `annual_statistics`.
+        projections: The set that those were taken from, until it is stored.
     """
 
     factors: pd.DataFrame
     labels: dict[str, Any]
     statistics: pd.DataFrame | None = None
+    projections: "ProjectionSet | None" = None
 
     def of(self, weather_year: int) -> pd.DataFrame:
         """One weather year's scaling table."""

@@ -400,6 +400,8 @@ def own_year(
     state_scaling: Scaling,
 ) -> ProjectionSet:
     """A scenario-year under its own weather: a set of one."""
+    if state_scaling.projections:
+        return state_scaling.projections
     area_mwh = by_area(ba_load.load_mwh, subregion_load)
     load = YearLoad(area_mwh, ba_load.interval_ratios, demand_year(ba_load.about or {}))
     weather_year = state_scaling.labels["weather_year"]
@@ -499,8 +501,8 @@ def state_scaling(
         area_mwh = by_area(ba_load.load_mwh, subregion_load)
         factors = scaling_factors(area_mwh, allocation_weights, annual)
     scaling = Scaling(factors, _labels(targets) | {"weather_year": weather_year})
-    projection = own_year(ba_load, subregion_load, allocation_weights, scaling)[weather_year]
-    statistics = annual_statistics(projection)
+    projections = own_year(ba_load, subregion_load, allocation_weights, scaling)
+    statistics = annual_statistics(projections[weather_year])
     nation = statistics[statistics["level"] == "nation"].iloc[0]
     describe(
         energy_twh=round(float(nation["energy_twh"]), 3),
@@ -509,7 +511,7 @@ def state_scaling(
         targets_source=list(annual["source"].unique()),
         preview=_markdown_table(statistics),
     )
-    return replace(scaling, statistics=statistics)
+    return replace(scaling, statistics=statistics, projections=projections)
 
 
 def _markdown_table(statistics: pd.DataFrame) -> str:

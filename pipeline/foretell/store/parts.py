@@ -28,7 +28,7 @@ def write_frame(
     """Write a table as Parquet, with the named `attrs`. Others may tell of when it was read."""
     plain = content.copy(deep=False)
     plain.attrs = {name: content.attrs[name] for name in attrs if name in content.attrs}
-    table = pa.Table.from_pandas(plain, nthreads=1)
+    table = _as_arrow(plain)
     floats = [column.name for column in table.schema if pa.types.is_floating(column.type)]
     pq.write_table(
         table,
@@ -38,6 +38,16 @@ def write_frame(
         use_byte_stream_split=floats,
         write_statistics=False,
     )
+
+
+def _as_arrow(frame: pd.DataFrame) -> pa.Table:
+    if len(dtypes := set(frame.dtypes)) != 1 or dtypes.pop().kind != "f":
+        return pa.Table.from_pandas(frame, nthreads=1)
+    # Describing each of a matrix's columns takes pandas as long as writing them.
+    index = pa.Table.from_pandas(frame.iloc[:, :0], nthreads=1)
+    arrays = [*map(pa.array, frame.to_numpy().T), *index.columns]
+    names = [*map(str, frame.columns), *index.column_names]
+    return pa.table(arrays, names, metadata=index.schema.metadata)
 
 
 def read_frame(path: Path) -> pd.DataFrame:

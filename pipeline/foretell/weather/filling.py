@@ -8,8 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from foretell.errors import listing, note
+from foretell.hours import as_naive, year_hours
 from foretell.parallel import one_thread
-from foretell.sources.weather.variables import MOST_MISSING_SHARE, QUANTITIES
+from foretell.sources.weather.variables import (
+    MOST_MISSING_SHARE,
+    QUANTITIES,
+    variable_arrays,
+    weather_dataset,
+)
 from foretell.weather.cycles import hourly_cycle_terms
 from foretell.weather.years import YearGrid
 
@@ -33,17 +39,15 @@ def filled_year(
     row for each hole: `ba`, `first_utc`, `last_utc`, `hours`. Too many or too long holes raise
     `InputError`.
     """
+    if (whole := _as_it_is(weather, year, bas)) is not None:
+        return whole, _holes_table([])
     grid = _grid(weather, year, bas)
     holes = [
         (ba, grid.hours[start], grid.hours[stop - 1], stop - start)
         for ba, lacking in zip(bas, grid.lacking().T, strict=False)
         for start, stop in _runs(lacking)
     ]
-    filled = pd.DataFrame(holes, columns=["ba", "first_utc", "last_utc", "hours"]).astype(
-        {"ba": "str", "first_utc": "M8[us]", "last_utc": "M8[us]", "hours": "int64"}
-    )
-    for end in ("first_utc", "last_utc"):
-        filled[end] = filled[end].dt.tz_localize("UTC")
+    filled = _holes_table(holes)
     if holes:
         fillable = np.flatnonzero(_is_fillable(grid, len(bas)))
         terms = hourly_cycle_terms(grid.hours)
@@ -62,7 +66,36 @@ def is_usable(
     weather: xr.Dataset, year: int, bas: Sequence[str], most_share: float = MOST_MISSING_SHARE
 ) -> bool:
     """Whether `filled_year` can give `year` for `bas`, filling at most this share of any one."""
+    if _as_it_is(weather, year, bas) is not None:
+        return True
     return bool(_is_fillable(_grid(weather, year, bas), len(bas), most_share).all())
+
+
+def _as_it_is(weather: xr.Dataset, year: int, bas: Sequence[str]) -> xr.Dataset | None:
+    """The year, if it has just these BAs and lacks nothing. It shares its arrays with `weather`."""
+    hours, held = as_naive(year_hours(year)), weather.indexes["time_utc"]
+    rows = slice(first := held.searchsorted(hours[0]), first + len(hours))
+    if not (held[rows].equals(hours) and weather.indexes["ba"].tolist() == list(bas)):
+        return None
+    values = {name: array[rows] for name, array in variable_arrays(weather).items()}
+    is_whole = all(np.isfinite(array).all() for array in values.values())
+    return weather_dataset(values, hours, bas) if is_whole else None
+
+
+def _holes_table(holes: list[tuple]) -> pd.DataFrame:
+    types = {
+        "ba": "str",
+        "first_utc": "datetime64[us, UTC]",
+        "last_utc": "datetime64[us, UTC]",
+        "hours": "int64",
+    }
+    columns = zip(*holes, strict=True) if holes else [()] * len(types)
+    return pd.DataFrame(
+        {
+            name: pd.array(list(each), kind)
+            for (name, kind), each in zip(types.items(), columns, strict=True)
+        }
+    )
 
 
 def _grid(weather: xr.Dataset, year: int, bas: Sequence[str]) -> YearGrid:
