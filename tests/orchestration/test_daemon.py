@@ -23,6 +23,7 @@ from project_builders import (
     FORETELL,
     HOT,
     background,
+    edit_settings,
     free_port,
     project_with_loads,
     project_with_models,
@@ -38,6 +39,13 @@ BACKFILL = """mutation($partitions: [String!]!, $assets: [AssetKeyInput!]!) {
   launchPartitionBackfill(backfillParams: {partitionNames: $partitions, assetSelection: $assets}) {
     ... on LaunchBackfillSuccess { backfillId }
   }
+}"""
+
+REPOSITORIES = "{repositoriesOrError {... on RepositoryConnection {nodes {name location {name}}}}}"
+LAUNCH = """mutation($repository: String!, $location: String!) {
+  launchRun(executionParams: {selector: {
+    repositoryName: $repository, repositoryLocationName: $location, jobName: "scenario_run"
+  }}) { ... on LaunchRunSuccess { run { runId } } }
 }"""
 
 
@@ -103,6 +111,39 @@ def listening(process):
         with suppress(psutil.NoSuchProcess):
             addresses |= {tuple(c.laddr) for c in each.net_connections() if c.status == "LISTEN"}
     return addresses
+
+
+def test_runs_that_die_with_the_ui_are_marked_failed_and_free_their_places(tmp_path):
+    config, port = project_with_loads(tmp_path, weather_year=2050), free_port()
+    edit_settings(config, years="2020:2100")
+    url, log = f"http://127.0.0.1:{port}", tmp_path / ".log"
+    command = [*FORETELL, "ui", "--config", config, "--port", port]
+
+    def launch(ui):
+        wait_for(lambda: ("127.0.0.1", port) in listening(ui), "the web server", 300)
+        (found,) = graphql(url, REPOSITORIES)["repositoriesOrError"]["nodes"]
+        names = {"repository": found["name"], "location": found["location"]["name"]}
+        return graphql(url, LAUNCH, **names)["launchRun"]["run"]["runId"]
+
+    def statuses(*runs):
+        return {instance.get_run_by_id(run).status.value for run in runs}
+
+    with open_instance(load_settings(config)) as instance:
+        with background(*command, log=log) as ui:
+            doomed = launch(ui), launch(ui)
+            wait_for(lambda: statuses(*doomed) == {"STARTED"}, "both runs", 300)
+            wait_for(
+                lambda: len([*tmp_path.glob(".foretell/dagster/running/*/held")]) == 2, "locks"
+            )
+            for process in (psutil.Process(ui.pid), *psutil.Process(ui.pid).children(True)):
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+        assert statuses(*doomed) == {"STARTED"}
+        edit_settings(config, years=2050)
+        with background(*command, log=log) as ui:
+            later = launch(ui)
+            wait_for(lambda: statuses(later) == {"SUCCESS"}, "a later run", 200)
+        assert statuses(*doomed) == {"FAILURE"}
 
 
 def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, browser):

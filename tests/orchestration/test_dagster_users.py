@@ -13,6 +13,7 @@ from foretell.outputs.writers import parquet
 from foretell.stages import STAGES
 from foretell.store.schemas import validate
 from foretell_assets.definitions import build_definitions
+from foretell_assets.steps import stage_asset
 from project_builders import (
     COMPACT,
     HOT,
@@ -140,6 +141,49 @@ def test_checks_run_alone_read_the_files_afresh_and_write_nothing(config):
     assert {name for name, passed in verdicts().items() if name in blocking and not passed} == {
         "state_summary.targets_met"
     }
+
+
+@pytest.mark.parametrize("asset", ["state_scaling", "state_targets"])
+def test_a_failed_check_fails_again_while_its_bad_input_is_there(config, asset):
+    def run_checks_alone():
+        selection = dg.AssetSelection.checks_for_assets(asset)
+        result = execute(config, selection, tags={"dagster/partition": KEY})
+        return {e.check_name for e in result.get_asset_check_evaluations() if not e.passed}
+
+    assert not run_checks_alone() - {"load_per_person"}
+    if asset == "state_scaling":
+        next(config.parent.glob("loads/*/2050/PJM_*")).unlink()
+    else:
+        write_gcam(config.parent / "gcam", HOT, twh=1e6)
+    with pytest.raises(foretell.ForetellError):
+        foretell.run(config)
+    assert run_checks_alone() & {"bas_have_load", "plausible_targets"}
+
+
+def test_materializing_one_asset_keeps_the_ensemble_table_true(config):
+    write_gcam(config.parent / "gcam", HOT, twh=90)
+    assert execute(config, ["state_summary"], partition_key=KEY).success
+    table = pd.read_csv(config.parent / "outputs/ensemble.csv")
+    assert set(zip(table["year"], table["stale"], strict=True)) == {(2050, False), (2051, True)}
+
+
+def test_an_assets_statement_is_held_to_its_stage():
+    stated = {"group_name": "outputs", "description": "", "checks": ["levels_agree"]}
+    with pytest.raises(ValueError, match=r"ensemble_table has the upstream .*state_scaling"):
+        stage_asset(STAGES["ensemble_table"], upstream=[], **stated)
+
+
+@pytest.mark.slow
+def test_the_three_asset_jobs_cover_the_chain_and_make_what_a_run_makes(tmp_path):
+    ours, theirs = (project_with_models(tmp_path / n, weather_years="2018:2019") for n in "ab")
+    foretell.run(ours, jobs=1)
+    definitions, covered = build_definitions(theirs), []
+    for name, partition in (("history", None), ("projection", KEY), ("peaks", KEY)):
+        job = definitions.resolve_job_def(name)
+        assert job.execute_in_process(partition_key=partition).success
+        covered += [key.to_user_string() for key in job.asset_layer.selected_asset_keys]
+    assert sorted(covered) == sorted(STAGES)
+    assert hashes(theirs.parent / "outputs") == hashes(ours.parent / "outputs")
 
 
 def test_a_writers_fault_is_caught_before_it_replaces_a_good_file(config, monkeypatch):

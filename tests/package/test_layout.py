@@ -1,5 +1,4 @@
 import ast
-import graphlib
 import importlib
 import re
 import subprocess
@@ -31,19 +30,44 @@ def test_imports_run_one_way():
     assert not {"foretell", "foretell_assets"} & imported_packages("data")
 
 
-def test_no_two_folders_import_each_other():
+LAYERS = (
+    "api",
+    "reporting releases",
+    "runs",
+    "stages",
+    "store",
+    "outputs",
+    "peaks",
+    "base_year",
+    "subregions",
+    "territory",
+    "projection",
+    "models",
+    "weather cleaning",
+    "sources",
+    "scenarios",
+    "settings",
+)
+"""From the top. Modules that are in none, such as `errors`, are beneath them all."""
+
+
+def test_each_layer_imports_only_from_those_beneath_it():
     package = ROOT / "pipeline/foretell"
-    imports = {}
-    for path in package.glob("*/**/*.py"):
-        folder = path.relative_to(package).parts[0]
+    depth = {name: place for place, layer in enumerate(LAYERS) for name in layer.split()}
+    assert {path.parent.name for path in package.glob("*/__init__.py")} <= depth.keys()
+    imports = set()
+    for path in package.rglob("*.py"):
+        user = path.relative_to(package).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("foretell"):
-                names = [f"{node.module}.{alias.name}".split(".")[1] for alias in node.names]
-                imports.setdefault(folder, set()).update(set(names) - {folder})
-    assert {"stages", "store"} <= imports["runs"]
-    order = list(graphlib.TopologicalSorter(imports).static_order())  # raises on a cycle
-    assert order.index("stages") < order.index("runs")
-    assert not {"runs", "stages", "reporting", "releases"} & imports["store"]
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "foretell":
+                imports |= {(user, f"{node.module}.{a.name}".split(".")[1]) for a in node.names}
+    assert ("runs", "stages") in imports
+    upward = {
+        (user, used)
+        for user, used in imports
+        if user not in (used, "__init__") and depth.get(used, 100) <= depth.get(user, 99)
+    }
+    assert not upward
 
 
 def test_no_folder_hides_a_public_function():
@@ -81,6 +105,7 @@ def test_help_loads_no_heavy_library():
         "report",
         "release",
         "verify",
+        "prune",
     ):
         assert f" {name} " in result.stdout
 

@@ -17,7 +17,7 @@ from foretell.releases import verifying
 from foretell.releases.comparing import same_values
 from foretell.releases.package import RELEASE_FORMAT_VERSION, read_descriptor
 from foretell.store.layout import STORE_FORMAT_VERSION
-from project_builders import HOT, write_settings
+from project_builders import HOT, edit_settings, write_settings
 
 SAMPLES = sorted(Path(__file__).with_name("formats").glob("*.zip"))
 
@@ -53,6 +53,14 @@ def test_the_store_opens(config):
 def test_a_run_carries_on_from_the_store(config):
     foretell.run(config, years=2060)
     assert foretell.open_results(config).finished() == [(HOT, 2050), (HOT, 2060)]
+
+
+@pytest.mark.slow
+def test_the_store_keeps_the_weather_years_that_it_was_run_over(config):
+    held = foretell.open_results(config).weather_years_of(HOT, 2050)
+    assert held == ([2019] if "weather_years" in config.read_text() else [])
+    foretell.run(edit_settings(config, weather_years=None) if held else config)
+    assert foretell.open_results(config).manifest(HOT, 2050)["weather_years"] == held
 
 
 def test_the_releases_settings_keep_the_meaning_that_they_had(config):

@@ -1,10 +1,13 @@
 """Nothing stale passes for fresh, and damage is named."""
 
 import errno
+import hashlib
+import json
 import os
 import random
 import shutil
 import warnings
+from contextlib import suppress
 from types import SimpleNamespace
 
 import pandas as pd
@@ -13,6 +16,7 @@ import pytest
 import foretell
 import foretell_data
 from foretell.files import atomic_path
+from foretell.scenarios import Partition, chosen_partitions
 from foretell.stages import STAGES
 from foretell.store.schemas import Column, validate
 from project_builders import (
@@ -28,6 +32,8 @@ from project_builders import (
     project_with_models,
     write_gcam,
 )
+
+EMPTY_SHA256 = hashlib.sha256().hexdigest()
 
 
 @pytest.fixture(scope="module")
@@ -119,6 +125,9 @@ def edits(config, rng):
         for scenario in (HOT, MILD):
             write_gcam(folder / "gcam", scenario, twh=rng.choice([80, 90]))
 
+    def new_flat_load():
+        (folder / "flat.csv").write_text(f"state,year,mw\nTX,2030,{rng.choice([100, 500])}\n")
+
     def lose_a_file():
         files = [p for p in folder.glob("[.o]*/**/*.*") if p.is_file() and p.name != "store.json"]
         if files:
@@ -130,7 +139,8 @@ def edits(config, rng):
     (folder / "forecast.csv").write_text("ba,year,energy_twh\nERCO,2040,700\n")
     move_people()
     new_gcam()
-    solar = {"example": "rooftop_solar"}
+    new_flat_load()
+    solar, flat = {"example": "rooftop_solar"}, {"file": "flat.csv", "within_target": True}
     return [
         input_of("demand", inputs["demand"], inputs["demand"][::-1]),
         input_of("gcam", "gcam", []),
@@ -143,7 +153,7 @@ def edits(config, rng):
         setting("scenarios", HOT, MILD, [HOT, MILD]),
         setting("years", 2050, 2052, [2050, 2052]),
         setting("weather_year", None, 2032),
-        setting("weather_years", None, 2019, "2018:2019"),
+        setting("weather_years", None, "none", 2019, "2018:2019"),
         setting("weather_scaling", "mean", "each"),
         setting("subregions", True, False),
         setting("anchor_population", True, False),
@@ -158,15 +168,21 @@ def edits(config, rng):
         setting("model", TINY_MODEL, TINY_MODEL | {"epochs": 2}),
         setting("cleaning", {}, {"screening": "faults"}),
         setting("outputs", COMPACT, COMPACT | {"summary": "parquet"}),
-        setting("perturbations", [], [solar], [solar | {"share_of_load": -0.01}]),
+        setting("perturbations", [], [solar], [solar | {"share_of_load": -0.01}], [flat]),
+        new_flat_load,
         setting("perturbed_folder", "perturbed", "what_if"),
     ]
 
 
 def assert_equals_a_run_from_nothing(config, scratch):
+    """Each scenario-year is what an empty store makes of the weather years that it remembers."""
     ignored = shutil.ignore_patterns(".foretell", "outputs")
     anew = shutil.copytree(config.parent, scratch, ignore=ignored) / config.name
-    ours, theirs = foretell.run(config, jobs=1), foretell.run(anew, jobs=1)
+    ours, results = foretell.run(config, jobs=1), foretell.open_results(config)
+    for scenario, year in chosen_partitions(results.settings):
+        years = results.weather_years_of(scenario, year) or "none"
+        foretell.run(anew, scenarios=scenario, years=year, weather_years=years, jobs=1)
+    theirs = foretell.run(anew, jobs=1)
     for name in ("headlines", "checks_passed", "warnings", "stand_ins"):
         assert getattr(ours, name) == getattr(theirs, name), name
     expected = hashes(scratch / "outputs")
@@ -178,17 +194,47 @@ def assert_equals_a_run_from_nothing(config, scratch):
     shutil.rmtree(scratch)
 
 
+def assert_what_is_called_fresh_is(config):
+    """The ensemble table's marks are true, and no manifest lists a file that was replaced."""
+    results = foretell.open_results(config)
+    table = pd.read_csv(config.parent / "outputs/ensemble.csv")
+    marked = {(row.scenario, row.year) for row in table.query("stale").itertuples()}
+    held = {(row.scenario, row.year) for row in table.itertuples()}
+    assert marked == set(results.stale([Partition(*each) for each in held], ()))
+    for manifest in config.parent.glob("outputs/*/*/**/manifest.json"):
+        with suppress(ValueError):  # One that `lose_a_file` has emptied claims nothing.
+            listed = json.loads(manifest.read_text())["files"]
+            intact = {n: h for n, h in hashes(manifest.parent).items() if h != EMPTY_SHA256}
+            assert all(intact.get(name, sha256) == sha256 for name, sha256 in listed.items())
+
+
+def partial_run(config, rng):
+    """Run some assets, or one scenario-year over other weather years, or prune."""
+    assets = ["ba_load", "state_summary", "weather_year_scaling", "perturbed_load"]
+    options = rng.choice(
+        [
+            {"select": [rng.choice(assets)]},
+            {"weather_years": rng.choice(["none", 2018, "2018:2019"]), "years": 2050},
+        ]
+    )
+    foretell.run(config, jobs=1, **options)
+    if rng.random() < 0.3:
+        foretell.prune(config)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FORETELL_EDIT_SEQUENCES", "2"))))
 def test_after_any_edits_an_incremental_run_equals_a_run_from_nothing(tmp_path, seed):
-    config, rng = project_with_models(tmp_path / "project"), random.Random(seed)
+    rng, solar = random.Random(seed), [{"example": "rooftop_solar"}]
+    config = project_with_models(tmp_path / "project", perturbations=solar)
     possible = edits(config, rng)
-    foretell.run(config, jobs=1)
+    foretell.run(config, weather_years="2018:2019", jobs=1)
     for _ in range(4):
         for edit in rng.sample(possible, 4):
             edit()
-            if rng.random() < 0.3:  # a run of part of the pipeline, in between
-                foretell.run(config, jobs=1, select=[rng.choice(["ba_load", "state_summary"])])
+            if rng.random() < 0.4:
+                partial_run(config, rng)
+                assert_what_is_called_fresh_is(config)
         assert_equals_a_run_from_nothing(config, tmp_path / "anew")
 
 

@@ -14,6 +14,11 @@ import psutil
 import pytest
 
 import foretell
+from foretell.errors import collect_notes, note
+from foretell.parallel import map_processes
+from foretell.runs.runner import Run
+from foretell.scenarios import Partition
+from foretell.settings.loading import load_settings
 from project_builders import (
     COMPACT,
     FORETELL,
@@ -24,11 +29,12 @@ from project_builders import (
     hashes,
     plain_instance,
     project_with_loads,
+    project_with_models,
     wait_for,
 )
 
 
-def twin_projects(folder, years, **settings):
+def undisturbed_and_unrun(folder, years, **settings):
     """An undisturbed run's hashes, and the same project not yet run."""
     config = project_with_loads(folder / "a", (MILD, HOT), weather_year=2050)
     edit_settings(config, years=years, **settings)
@@ -54,7 +60,7 @@ def assert_nothing_partial(outputs, expected):
 
 @pytest.mark.slow
 def test_twenty_kills_at_random_moments_change_nothing(tmp_path):
-    expected, config = twin_projects(tmp_path, "2020:2049")
+    expected, config = undisturbed_and_unrun(tmp_path, "2020:2049")
     outputs, moments, finished, cut_short = config.parent / "outputs", random.Random(1), {}, 0
     for kill in range(20):
         files = count_files(outputs) + moments.randint(1, 3)
@@ -110,7 +116,7 @@ def is_alive(process):
 
 @pytest.mark.slow
 def test_two_runs_share_one_store(tmp_path):
-    expected, config = twin_projects(tmp_path, "2040:2043")
+    expected, config = undisturbed_and_unrun(tmp_path, "2040:2043")
     command = [*FORETELL, "run", "--config", config, "--jobs", 1]
     with (
         background(*command, log=tmp_path / "1") as one,
@@ -121,8 +127,38 @@ def test_two_runs_share_one_store(tmp_path):
 
 
 @pytest.mark.slow
+def test_two_runs_with_different_weather_years_share_one_store(tmp_path):
+    config = project_with_models(tmp_path, years="2050:2053")
+    foretell.run(config, jobs=1)
+    command = [*FORETELL, "run", "--config", config, "--jobs", 1, "--weather-year"]
+    for years in (("2018", "2018:2019"), ("2019", "2018")):
+        with (
+            background(*command, years[0], log=tmp_path / "1") as one,
+            background(*command, years[1], log=tmp_path / "2") as two,
+        ):
+            assert (one.wait(), two.wait()) == (0, 0)
+    assert not foretell.run(config).built  # Each scenario-year is wholly that of one of them.
+
+
+def test_a_run_goes_on_after_another_has_changed_the_weather_years_between_its_steps(tmp_path):
+    config, partition = project_with_models(tmp_path), Partition(HOT, 2050)
+    run = Run(load_settings(config, weather_years="2018:2019"), jobs=1)
+    run.start()
+    run.ensure("weather_year_load", partition)
+    foretell.run(config, weather_years=2019, jobs=1)
+    assert run.ensure("planning_peaks", partition).status == "built"
+    assert foretell.open_results(config).weather_years_of(*partition) == [2018, 2019]
+
+
+def test_the_notes_of_workers_reach_the_caller_as_notes():
+    with collect_notes() as notes:
+        list(map_processes(note, ["one", "other", "one"], jobs=2))
+    assert sorted(notes) == ["one", "other"]
+
+
+@pytest.mark.slow
 def test_a_write_that_the_disk_refuses_is_named_and_the_next_run_carries_on(tmp_path):
-    expected, config = twin_projects(tmp_path, [2050], outputs=COMPACT | {"ba": "csv"})
+    expected, config = undisturbed_and_unrun(tmp_path, [2050], outputs=COMPACT | {"ba": "csv"})
     result = subprocess.run(
         [*FORETELL, "run", "--config", config],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000_000, 10_000_000)),

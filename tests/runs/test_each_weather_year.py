@@ -1,0 +1,118 @@
+"""Every check that holds for one year holds for each weather year, and can fail in any."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import foretell
+from foretell.projection import projection_set
+from foretell.scenarios import Partition
+from foretell.stages import OVER_WEATHER_YEARS, STAGES
+from foretell.stages import projection as projection_stages
+from project_builders import COMPACT, HOT, edit_settings, project_with_models
+
+YEARS = "2018:2019"
+CHARGING = {"example": "evening_charging", "regions": ["TX"], "annual_twh": 5}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    outputs = COMPACT | {"state": "none"}
+    settings = {"weather_years": YEARS, "outputs": outputs, "perturbations": [CHARGING]}
+    config = project_with_models(tmp_path_factory.mktemp("each"), **settings)
+    foretell.run(config, jobs=1)
+    return config
+
+
+@pytest.fixture
+def config(finished, tmp_path):
+    return shutil.copytree(finished.parent, tmp_path / "copy") / finished.name
+
+
+@pytest.mark.parametrize(
+    ("of_one", "of_many"),
+    [
+        (["scenario_weather", "ba_load", "subregion_load"], "weather_year_load"),
+        (["state_scaling"], "weather_year_scaling"),
+        (["state_summary", "ba_hourly", "state_hourly", "county_hourly"], "weather_year_hourly"),
+        (["perturbed_load"], "perturbed_weather_years"),
+    ],
+)
+def test_the_weather_years_have_every_check_of_a_single_year(of_one, of_many):
+    assert of_many in OVER_WEATHER_YEARS
+    assert {check for name in of_one for check in STAGES[name].checks} <= {*STAGES[of_many].checks}
+
+
+def test_perturbed_weather_years_warn_of_negative_net_load(config):
+    solar = {"example": "rooftop_solar", "regions": ["TX"], "share_of_load": -0.6}
+    foretell.run(edit_settings(config, perturbations=[solar]), jobs=1)
+    checks = {
+        each["name"]: each
+        for each in foretell.open_results(config).checks(HOT, 2050)
+        if each["asset"] == "perturbed_weather_years"
+    }
+    assert checks["energy_added"]["passed"]
+    assert not checks["net_load_positive"]["passed"]
+    assert checks["net_load_positive"]["message"].startswith("Fails in 2018, 2019.")
+
+
+def fail(config, asset, message):
+    with pytest.raises(foretell.ForetellError, match=message):
+        foretell.run(config, select=[asset], jobs=1)
+
+
+def in_2018(monkeypatch, owner, name, spoil, year_of):
+    """Spoil what a function gives for the first weather year, and leave the last one sound."""
+    sound = getattr(owner, name)
+
+    def faulty(*args, **options):
+        value = sound(*args, **options)
+        return spoil(value) if year_of(value) == 2018 else value
+
+    monkeypatch.setattr(owner, name, faulty)
+
+
+def test_an_impossible_load_in_the_first_year_fails(config, monkeypatch):
+    def negated(load):
+        return replace(load, load_mwh=-load.load_mwh)
+
+    def year_of(load):
+        return load.load_mwh.index[0].year
+
+    in_2018(monkeypatch, projection_stages, "adjusted_load", negated, year_of)
+    fail(config, "weather_year_load", "physical_load failed: Fails in 2018")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda factors: factors.query("weather_year == 2019"), "of other weather years"),
+        (
+            lambda factors: factors.assign(
+                target_twh=factors["target_twh"] * (1 + (factors["weather_year"] == 2018))
+            ),
+            "Fails in 2018",
+        ),
+    ],
+)
+def test_factors_that_miss_the_first_year_fail(config, monkeypatch, spoil, message):
+    sound = projection_stages.scale_weather_years
+    monkeypatch.setattr(projection_stages, "scale_weather_years", lambda *a: spoil(sound(*a)))
+    fail(config, "weather_year_scaling", f"every_year_scaled failed: .*{message}")
+
+
+def test_energy_that_is_lost_in_the_first_perturbed_year_fails(config, monkeypatch):
+    def halved(perturbed):
+        return perturbed.assign(added_mwh=perturbed["added_mwh"] / 2)
+
+    def year_of(perturbed):
+        return perturbed.indexes["time_utc"][0].year
+
+    in_2018(monkeypatch, projection_set.Perturber, "__call__", halved, year_of)
+    with pytest.raises(foretell.ForetellError):
+        foretell.run(config, select=["perturbed_weather_years"], jobs=1)
+    store = foretell.open_results(config).store
+    record = store.record("perturbed_weather_years", Partition(HOT, 2050), failed=True)
+    failed = {check.name: check.message for check in record.checks if not check.passed}
+    assert failed["energy_added"].startswith("Fails in 2018.")
