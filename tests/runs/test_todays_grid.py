@@ -8,9 +8,10 @@ import pytest
 
 import foretell
 from foretell.base_year.observed import EMBEDDED, HOURS, check_steady_years
+from foretell.projection.data_centres import data_centre_growth_mw, share_served
 from foretell.stages import STAGES
 from foretell.stages.demand import RecentDemand
-from project_builders import HOT, MILD, built, edit_settings, project_with_models
+from project_builders import HOT, MILD, TINY_MODEL, built, edit_settings, project_with_models
 
 AS_RELEASED = {
     "subregions": False,
@@ -114,6 +115,24 @@ def test_a_later_year_of_demand_moves_the_base_year_on_without_retraining(config
     assert found_twh == pytest.approx(expected_twh, rel=2e-3)
     with pytest.raises(foretell.InputError, match="not for 2027"):
         foretell.run(edit_settings(config, base_year=2027))
+
+
+def test_data_centres_grow_from_the_models_last_year_where_there_is_no_base_year(tmp_path):
+    config = project_with_models(
+        tmp_path,
+        balancing_authorities=["ERCO"],
+        model=TINY_MODEL | {"train_years": [2023, 2024], "test_years": [2024]},
+        perturbations=[{"example": "data_centres", "regions": ["TX"]}],
+        **AS_RELEASED,
+    )
+    for path in (tmp_path / "demand.parquet", tmp_path / "weather.parquet"):
+        table = pd.read_parquet(path)
+        table.assign(time_utc=table["time_utc"] + pd.Timedelta(days=1826)).to_parquet(path)
+    foretell.run(config, jobs=1)
+    results = foretell.open_results(config)
+    added_mw = results.projection(HOT, 2050, perturbed=True)["added_mwh"].mean().item()
+    growth_mw = data_centre_growth_mw("moderate", 2050, 2024) * share_served(["ERCO"])
+    assert added_mw == pytest.approx(growth_mw["TX"])
 
 
 def test_years_in_another_unit_are_noticed():

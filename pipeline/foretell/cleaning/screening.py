@@ -43,7 +43,7 @@ def screen(
 ) -> pd.DataFrame:
     """Flag the values that are missing or unsound.
 
-    Each series is judged on its own. The default screening then keeps the outliers that other
+    Each series is screened on its own. The default screening then keeps the outliers that other
     series or the weather share, which `kept_events` lists.
 
     Args:

@@ -29,7 +29,7 @@ def model_drift(
     `observed_mwh` is hours × BAs, NaN where not sound. A row has `ba`, `first_utc`, `last_utc`,
     `hours`, figures as in `evaluate_models`, `retrain` and a `note`. A BA needs retraining if
     its level is off by over 5%, or if its shape has changed: with the level taken out, under 70%
-    of hours lie in its 90% interval. A BA with under 90 days is not judged.
+    of hours lie in its 90% interval. A BA with under 90 days is not scored.
     """
     observed = observed_mwh.set_axis(as_utc(observed_mwh.index))
     observed = observed.reindex(as_utc(weather.indexes["time_utc"]), columns=models.bas)
@@ -75,14 +75,14 @@ def _ba_drift(
 
 def check_drift(drift: pd.DataFrame) -> Verdict:
     """The BAs that need retraining carry at most a tenth of the load. They are named either way."""
-    judged = drift.dropna(subset="mean_mwh").sort_values("mean_mwh", ascending=False)
-    if judged.empty:
+    scored = drift.dropna(subset="mean_mwh").sort_values("mean_mwh", ascending=False)
+    if scored.empty:
         return Verdict(True, "Drift is unknown: too little demand and weather follow training.")
-    drifted = judged[judged["retrain"]]
-    share = float(drifted["mean_mwh"].sum() / judged["mean_mwh"].sum())
-    figures = {"bas_judged": len(judged), "bas_to_retrain": len(drifted), "share_of_load": share}
+    drifted = scored[scored["retrain"]]
+    share = float(drifted["mean_mwh"].sum() / scored["mean_mwh"].sum())
+    figures = {"bas_judged": len(scored), "bas_to_retrain": len(drifted), "share_of_load": share}
     message = (
-        f"By {judged['last_utc'].max():%B %Y}, {len(drifted)} of {len(judged)} BAs, with "
+        f"By {scored['last_utc'].max():%B %Y}, {len(drifted)} of {len(scored)} BAs, with "
         f"{share:.0%} of the load (limit {_MOST_SHARE_OF_LOAD:.0%}), have drifted."
     )
     if len(drifted):

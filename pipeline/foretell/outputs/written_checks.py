@@ -46,7 +46,7 @@ _UNREADABLE = (OSError, ValueError, LookupError, RuntimeError, AttributeError, p
 def check_written(
     paths: Sequence[Path], projection: xr.Dataset, level: OutputLevel, *, jobs: int | None = 1
 ) -> dict[str, Verdict]:
-    """Read one output back, and judge it. A missing or damaged file fails, and raises nothing.
+    """Read one output back, and check it. A missing or damaged file fails, and raises nothing.
 
     Args:
         paths: The files that `write_output` returned, in any order.

@@ -1,4 +1,4 @@
-"""Settings that settle what a file leaves ambiguous."""
+"""Settings that decide what a file leaves ambiguous."""
 
 import difflib
 import zoneinfo

@@ -45,7 +45,7 @@ def read_recent_demand(
     Args:
         paths: Files and folders of bulk BALANCE and SUBREGION files, replies of EIA's API and
             plain tables, in any mix.
-        reading: Settles what a file leaves open.
+        reading: Decides what a file leaves open.
 
     Returns:
         Hours (their ends, in UTC) × series in MWh, NaN where nothing was reported. It is empty

@@ -58,7 +58,7 @@ def read_zones(
         layer: The layer of a GIS file, or the sheet of a workbook.
         reach_km: A county with no bus goes to the nearest one within this distance.
         cross_states: Let that bus lie in another state.
-        reading: Settles what a table leaves ambiguous.
+        reading: Decides what a table leaves ambiguous.
     """
     path, reading = Path(path), reading or ReadingSettings()
     if weight_column:

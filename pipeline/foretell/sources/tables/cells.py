@@ -101,18 +101,20 @@ def is_missing(text: pa.Array) -> np.ndarray:
     return as_mask(pc.is_in(pc.utf8_lower(text), pa.array(MISSING_WORDS)))
 
 
-def parse_numbers(cells: pa.Array, point_is_usual: bool, settle: Callable[[], str]) -> np.ndarray:
+def parse_numbers(
+    cells: pa.Array, point_is_usual: bool, decimal_mark: Callable[[], str]
+) -> np.ndarray:
     """A column as float64, with NaN for what is missing.
 
     The decimal mark is the one that the column itself proves. If it has only cells such as
-    ``1,234`` that read both ways, `settle` gives the mark, or "" if nothing settles it. With
+    ``1,234`` that read both ways, `decimal_mark` gives the mark, or "" if unknown. With
     `point_is_usual`, a column of plain numbers is taken as it stands.
     """
     values = None
     if point_is_usual or not pa.types.is_string(cells.type):
         values = _plain_numbers(cells)
     if values is None:
-        values = _written_numbers(trimmed(cells), point_is_usual, settle)
+        values = _written_numbers(trimmed(cells), point_is_usual, decimal_mark)
     if np.isinf(values).any():
         row = int(np.isinf(values).argmax())
         raise CellError(row, f"{shown(cells[row])} is not a finite number")
@@ -163,7 +165,9 @@ def _plain_numbers(cells: pa.Array) -> np.ndarray | None:
         return None
 
 
-def _written_numbers(text: pa.Array, point_is_usual: bool, settle: Callable[[], str]) -> np.ndarray:
+def _written_numbers(
+    text: pa.Array, point_is_usual: bool, decimal_mark: Callable[[], str]
+) -> np.ndarray:
     text = pc.if_else(is_missing(text), pa.scalar(None, pa.string()), text)
     if point_is_usual and (plain := _plain_numbers(text)) is not None:
         return plain
@@ -171,7 +175,7 @@ def _written_numbers(text: pa.Array, point_is_usual: bool, settle: Callable[[], 
     spellings, codes = _plain_signs(encoded.dictionary), encoded.indices.to_numpy()
     mark = proven_decimal_mark(spellings)
     either_way = as_mask(pc.match_substring_regex(spellings, _EITHER_WAY))
-    if not mark and either_way.any() and not (mark := settle()):
+    if not mark and either_way.any() and not (mark := decimal_mark()):
         row = int(either_way[codes].argmax())
         raise CellError(
             row,

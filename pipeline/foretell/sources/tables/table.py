@@ -1,8 +1,8 @@
 """The one tolerant table reader: CSV and its kin, Parquet and Excel, as people save them.
 
 What a file proves about itself (encoding, delimiter, decimal mark, date order, zone) is taken
-from the file. `ReadingSettings` settle only what it leaves open, so one set of settings serves
-files of mixed origin. What neither settles is refused.
+from the file. `ReadingSettings` decide only what it leaves open, so one set of settings serves
+files of mixed origin. What neither decides is refused.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -140,11 +140,11 @@ class Table:
         `whole` says that the publisher writes whole numbers, so 1,060 is a thousand and sixty.
         """
         point_is_usual = self.grid.delimiter == "," and self.reading.decimal != ","
-        written, settle = self.written(column), partial(self._decimal_mark, column, whole)
+        written, mark = self.written(column), partial(self._decimal_mark, column, whole)
         with self.naming(column):
-            values = cells.parse_numbers(written, point_is_usual, settle)
+            values = cells.parse_numbers(written, point_is_usual, mark)
             if whole and point_is_usual and (values % 1 > 0).any():
-                return cells.parse_numbers(written, False, settle)
+                return cells.parse_numbers(written, False, mark)
         return values
 
     def fractions(self, column: str) -> np.ndarray:
@@ -257,7 +257,7 @@ class Table:
             raise self.error(error.row, column, error.cause) from None
 
     def _decimal_mark(self, column: str, whole: bool) -> str:
-        """Settle a column in which every marked number, such as 1,234, reads both ways."""
+        """The mark of a column in which every marked number, such as 1,234, reads both ways."""
         for start in range(0, len(self) if whole else 0, _EVIDENCE_ROWS):
             # 497.000 alone proves nothing: it may have three decimals.
             written = self.written(column)[start : start + _EVIDENCE_ROWS]
