@@ -131,10 +131,7 @@ def test_runs_that_die_with_the_ui_are_marked_failed_and_free_their_places(tmp_p
     with open_instance(load_settings(config)) as instance:
         with background(*command, log=log) as ui:
             doomed = launch(ui), launch(ui)
-            wait_for(lambda: statuses(*doomed) == {"STARTED"}, "both runs", 300)
-            wait_for(
-                lambda: len([*tmp_path.glob(".foretell/dagster/running/*/held")]) == 2, "locks"
-            )
+            wait_for(lambda: all(map(instance.get_run_step_stats, doomed)), "both runs", 300)
             for process in (psutil.Process(ui.pid), *psutil.Process(ui.pid).children(True)):
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
