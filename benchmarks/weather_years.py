@@ -61,7 +61,7 @@ def main() -> None:
         outputs = dict.fromkeys(("summary", "ba", "state", "county"), "none")
         settings = {"inputs": {"future_weather": "future"}, "outputs": outputs, "years": FIRST_YEAR}
         (folder / "foretell.yaml").write_text(yaml.safe_dump(settings))
-        measure(*FORETELL, "run", cwd=folder)  # trains the models
+        measure(*FORETELL, "run", cwd=folder)  # builds what all years share
         for count in options.years:
             for done in ("outputs", ".foretell/partitions"):
                 shutil.rmtree(folder / done)

@@ -1,6 +1,6 @@
 """A build's record, as Dagster shows it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import dagster as dg
@@ -9,13 +9,13 @@ from foretell.errors import listing
 from foretell.runs.builder import Outcome
 from foretell.scenarios import Partition
 from foretell.stages import STAGES
-from foretell.store.layout import Store
 from foretell.store.records import CheckResult, Record
 from foretell.store.schemas import Schema
 from foretell_assets.event_log import latest_materialization
 from foretell_assets.partitions import partition_key
 
 Event = dg.AssetMaterialization | dg.AssetObservation | dg.AssetCheckEvaluation
+RecordOf = Callable[[str, Partition | None], Record | None]
 
 
 def table_schema(schema: Schema) -> dg.TableSchema:
@@ -54,7 +54,9 @@ def check_fields(check: CheckResult) -> dict[str, Any]:
     }
 
 
-def materialization(record: Record, outcome: Outcome, store: Store) -> dg.AssetMaterialization:
+def materialization(
+    record: Record, outcome: Outcome, record_of: RecordOf
+) -> dg.AssetMaterialization:
     """A build that no step of its own stands for, with the versions that a step would note."""
     partition = outcome.partition
     tags = {
@@ -63,7 +65,7 @@ def materialization(record: Record, outcome: Outcome, store: Store) -> dg.AssetM
         "dagster/code_version": record.code_version,
     }
     for name in STAGES[record.asset].parents:
-        upstream = store.record(name, partition if STAGES[name].partitioned else None)
+        upstream = record_of(name, partition if STAGES[name].partitioned else None)
         tags[f"dagster/input_data_version/{name}"] = upstream.version() if upstream else "INITIAL"
         tags[f"dagster/input_event_pointer/{name}"] = "NULL"
     metadata = asset_metadata(record, outcome)
@@ -87,12 +89,12 @@ def check_evaluations(
 
 
 def build_events(
-    record: Record, outcome: Outcome, store: Store, instance: dg.DagsterInstance
+    record: Record, outcome: Outcome, record_of: RecordOf, instance: dg.DagsterInstance
 ) -> Iterator[Event]:
     """A build's materialization, or its failure, and then its checks."""
     partition = outcome.partition
     if record.error is None:
-        yield materialization(record, outcome, store)
+        yield materialization(record, outcome, record_of)
     else:
         failure = {"failed": record.error}
         yield dg.AssetObservation(record.asset, record.error, failure, partition_key(partition))

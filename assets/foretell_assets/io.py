@@ -83,7 +83,7 @@ class StoreIOManager(dg.IOManager):
             key = (outcome.asset, outcome.partition)
             if outcome.status == "built" and outcome.record and key not in self.session.announced:
                 self.session.announced.add(key)
-                made = events.materialization(outcome.record, outcome, builder.store)
+                made = events.materialization(outcome.record, outcome, builder.store.record)
                 context.instance.report_runless_asset_event(made)
 
 

@@ -7,6 +7,7 @@ the way to another asset, from Python, or by a run that was killed) is reported 
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -42,10 +43,10 @@ class Journal:
         from foretell_assets.events import build_events
 
         for partition, group in groupby(outcomes, key=lambda outcome: outcome.partition):
-            same_partition = list(group)
+            same_partition, record_of = list(group), cache(self.store.record)
             for outcome in same_partition:
                 if outcome.record:
-                    yield from build_events(outcome.record, outcome, self.store, instance)
+                    yield from build_events(outcome.record, outcome, record_of, instance)
             self.mark_reported(partition, same_partition)
 
     def report_news(

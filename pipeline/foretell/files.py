@@ -20,14 +20,16 @@ def atomic_path(target: Path) -> Iterator[Path]:
     """Yield a hidden name beside `target` to write a file or a folder to, then rename it.
 
     Once the block ends, the content and its name are on the disk. If the block raises, the
-    partial work is removed and `target` stays as it was.
+    partial work is removed and `target` stays as it was. Within an unfinished folder, forcing
+    the file to disk is left to whoever moves it out.
     """
+    is_staged = target.parent.name.endswith(_UNFINISHED)
     with unfinished_path(target) as temporary:
         yield temporary
-        for path in (*temporary.rglob("*"), temporary) if temporary.is_dir() else [temporary]:
-            force_to_disk(path)
+        if not is_staged:
+            force_to_disk(*temporary.rglob("*"), temporary)
         _replace(temporary, target)
-    if not target.parent.name.endswith(_UNFINISHED):
+    if not is_staged:
         force_to_disk(target.parent)
 
 
@@ -61,8 +63,7 @@ def move_into(folder: Path, staging: Path, paths: Iterable[Path]) -> None:
     for path, target in targets.items():
         make_folder(target.parent)
         _replace(path, target)
-    for parent in {target.parent for target in targets.values()}:
-        force_to_disk(parent)
+    force_to_disk(*{target.parent for target in targets.values()})
 
 
 def make_folder(folder: Path) -> None:
@@ -74,16 +75,17 @@ def make_folder(folder: Path) -> None:
             force_to_disk(folder.parent)
 
 
-def force_to_disk(path: Path) -> None:
-    """Wait until a file's content, or a folder's list of names, is on the disk."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno != errno.EINVAL:  # Some network file systems cannot do it for folders.
-            raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        os.close(descriptor)
+def force_to_disk(*paths: Path) -> None:
+    """Wait until each file's content, or folder's list of names, is on the disk."""
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # Some network file systems cannot do it for folders.
+                raise OSError(error.errno, error.strerror, str(path)) from None
+        finally:
+            os.close(descriptor)
 
 
 def _replace(source: Path, target: Path) -> None:

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
@@ -53,7 +54,10 @@ def build(call: Call, needs: Needs, stored: Stored, settings: Settings) -> Any:
                 remove_unfinished(folder)
                 staging = stack.enter_context(unfinished_path(folder / stage.name, folder))
                 files = list(stage.publish(value, staging, call.runtime))
-            _require(stored, replace(call, value_of=value_of).check(files=files))
+            with ThreadPoolExecutor(1) as disk:  # The disk can work while the checks do.
+                on_disk = disk.submit(force_to_disk, *map(stored.path, record.parts), *files)
+                _require(stored, replace(call, value_of=value_of).check(files=files))
+                on_disk.result()
             if files:
                 _publish(stored, staging, files, folder)
     # Notes go into manifests, which must not depend on where the project lies.
@@ -94,6 +98,7 @@ def copy_build(stored: Stored, identical: Iterable[Stored]) -> bool:
             for part in other.record.parts:
                 stored.write(part, partial(shutil.copyfile, other.path(part)))
         if record.hashes() == other.record.hashes():
+            force_to_disk(*map(stored.path, record.parts))
             for name in ("checks", "notes", "stand_ins", "metadata"):
                 setattr(record, name, getattr(other.record, name))
             return True

@@ -62,7 +62,9 @@ TARGETS_MET = Check("targets_met", "Each target that binds equals its region's y
 SUBREGIONS_SUM = Check(
     "subregions_sum_to_bas", "In every hour, subregions agree with their BAs and their counties."
 )
-_LOAD = Part("load.parquet", columns.load_of("BA"))
+# Loads are written for every partition, and are hardly compressible.
+_write_load = partial(parts.write_frame, compression="lz4")
+_LOAD = Part("load.parquet", columns.load_of("BA"), write=_write_load)
 
 
 def _load_needs(
@@ -153,12 +155,7 @@ def _subregion_needs(settings: Settings, partition: Partition) -> Needs | None:
 @stage(
     code_version="1",
     needs=_subregion_needs,
-    # Written for every partition, and hardly compressible.
-    codec=Part(
-        "load.parquet",
-        columns.load_of("subregion"),
-        write=partial(parts.write_frame, compression="lz4"),
-    ),
+    codec=Part("load.parquet", columns.load_of("subregion"), write=_write_load),
     partitioned=True,
     handed_on=True,
 )

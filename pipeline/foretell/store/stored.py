@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from foretell.errors import DamagedStore
-from foretell.files import file_sha256, force_to_disk, unfinished_path
+from foretell.files import file_sha256, unfinished_path
 from foretell.scenarios import Partition
 from foretell.store.fingerprints import Fingerprint, fingerprint, stamp
 from foretell.store.records import Record, stored_path
@@ -52,10 +52,9 @@ class Stored:
             raise DamagedStore(path, fault, self.partition)
 
     def write(self, part: str, write: Callable[[Path], object]) -> None:
-        """Add a part. It counts once the record is saved, which also forces its name to disk."""
+        """Add a part. Force it to disk before the record is saved, from when on it counts."""
         with unfinished_path(self.folder / self.record.asset) as temporary:
             write(temporary)
-            force_to_disk(temporary)
             sha256 = file_sha256(temporary)
             path = temporary.replace(stored_path(self.folder, self.record.asset, part, sha256))
         self.record.parts[part] = Fingerprint(sha256, stamp(path))
