@@ -16,6 +16,7 @@ from foretell.runs.builder import Outcome
 from foretell.scenarios import Partition
 from foretell.stages import STAGES
 from foretell.store.layout import Store
+from foretell.store.records import Record
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance
@@ -35,7 +36,7 @@ class Journal:
         news = []
         for partition, group in groupby(outcomes, key=lambda outcome: outcome.partition):
             reported = self._reported(partition)
-            news += [o for o in group if o.record and reported.get(o.asset) != o.record.build_id]
+            news += [each for each in group if each.record and _enter(each.record, reported)]
         return news
 
     def report(self, outcomes: Iterable[Outcome], instance: "DagsterInstance") -> Iterator["Event"]:
@@ -66,8 +67,10 @@ class Journal:
 
     def mark_reported(self, partition: Partition | None, outcomes: Iterable[Outcome]) -> None:
         """Remember that Dagster knows of these builds."""
-        builds = {each.asset: each.record.build_id for each in outcomes if each.record}
-        text, ledger = json.dumps(self._reported(partition) | builds), self._ledger(partition)
+        reported = self._reported(partition)
+        for record in filter(None, (each.record for each in outcomes)):
+            _enter(record, reported)
+        text, ledger = json.dumps(reported), self._ledger(partition)
         ledger.parent.mkdir(parents=True, exist_ok=True)
         ledger.write_text(text, encoding="utf-8")  # If it is lost, a build is reported twice.
 
@@ -80,6 +83,17 @@ class Journal:
     def _ledger(self, partition: Partition | None) -> Path:
         name = f"{partition.scenario}-{partition.year}" if partition else "shared"
         return self.home / "reported" / f"{name}.json"
+
+
+def _enter(record: Record, reported: dict[str, str]) -> bool:
+    """Enter a build among those `reported`, and say whether it is news.
+
+    It is news again after a parent that it does not use, or Dagster would show it as unsynced.
+    """
+    unused = (name for name in STAGES[record.asset].parents if name not in record.upstream)
+    entry = record.build_id + "".join(reported.get(name, "") for name in unused)
+    before, reported[record.asset] = reported.get(record.asset), entry
+    return before != entry
 
 
 def journal_of(store: Path, instance: "DagsterInstance") -> Journal:

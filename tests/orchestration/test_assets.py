@@ -4,6 +4,7 @@ import dagster as dg
 import pytest
 
 import foretell
+from foretell.runs.runner import Run
 from foretell.scenarios import Partition
 from foretell.settings.loading import load_settings
 from foretell.stages import STAGES
@@ -18,6 +19,7 @@ from project_builders import (
     project_with_loads,
     project_with_models,
     write_gcam,
+    write_settings,
 )
 
 KEY = partition_key(Partition(HOT, 2050))
@@ -161,6 +163,22 @@ def test_what_python_built_is_reported_later(tmp_path, fails):
         key = dg.AssetCheckKey(dg.AssetKey("state_scaling"), "bas_have_load")
         assert instance.get_latest_asset_check_evaluation_record(key).evaluation.passed is not fails
         assert bool(instance.get_materialized_partitions(dg.AssetKey("ba_hourly"))) is not fails
+
+
+@pytest.mark.slow
+def test_the_fitted_models_stay_in_sync_once_the_sample_is_cleaned(tmp_path):
+    config = write_settings(tmp_path)
+    for asset in ("load_models", "clean_demand"):
+        run = Run(settings := load_settings(config), [asset], [])
+        run.complete()
+        with launcher(settings, "ui") as dagster:
+            dagster.report(dagster.journal.whole_store())
+    with plain_instance(config) as instance:
+        models, demand = (
+            instance.get_latest_materialization_event(dg.AssetKey(name)).asset_materialization.tags
+            for name in ("load_models", "clean_demand")
+        )
+    assert models["dagster/input_data_version/clean_demand"] == demand["dagster/data_version"]
 
 
 def test_the_search_job_stores_its_results(tmp_path):

@@ -130,6 +130,12 @@ def test_building_one_asset_again_keeps_the_ensemble_table_true(cli, config):
     assert table.query("region == 'TX'")["energy_twh"].item() == pytest.approx(texas_twh)
 
 
+def test_building_the_peaks_again_leaves_the_manifests_as_they_were(config):
+    before = hashes(config.parent / "outputs")
+    foretell.run(config, select=["planning_peaks", "perturbed_weather_years"], jobs=1)
+    assert hashes(config.parent / "outputs") == before
+
+
 def test_weather_years_are_remembered_until_they_are_changed_or_dropped(cli, config):
     before = hashes(config.parent / "outputs")
     shutil.rmtree(config.parent / "outputs")  # so the store alone can tell

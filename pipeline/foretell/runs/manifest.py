@@ -44,14 +44,17 @@ def outdated_manifests(builder: Builder) -> dict[Path, str | None]:
     One that is to go, since its perturbations or the projection under them have changed, has None.
     """
     partition, settings = builder.partition, builder.settings
-    if partition is None or "state_scaling" not in builder.finished:
+    if partition is None:
+        return {}
+    dry_run = builder.for_partition(partition, dry_run=True, values_only=True, force=frozenset())
+    scaling = dry_run.ensure("state_scaling")  # A run of the weather years alone has not looked.
+    if scaling.asset not in dry_run.finished:
         return {}
     folder = scenarios.output_folder(settings, partition)
-    dry_run = builder.for_partition(partition, dry_run=True, values_only=True, force=frozenset())
-    outputs = _standing_outputs(builder) + _current(dry_run, WEATHER_YEAR_OUTPUTS)
+    outputs = _standing_outputs(dry_run) + _current(dry_run, WEATHER_YEAR_OUTPUTS)
     texts: dict[Path, str | None] = {folder / settings.perturbed_folder / MANIFEST: None}
     # Cases that differ in `perturbed_folder` may stand side by side on one projection.
-    if not settings.perturbations or builder.outcomes["state_scaling"].status != "current":
+    if not settings.perturbations or scaling.status != "current":
         texts |= dict.fromkeys(folder.glob(f"*/{MANIFEST}"))
     texts[folder / MANIFEST] = json_text(_manifest(dry_run, partition, "state_scaling", outputs))
     perturbed = _current(dry_run, PERTURBED_OUTPUTS)
