@@ -127,3 +127,8 @@ def test_a_bad_option_is_named_as_an_option(cli, tmp_path, command):
 @pytest.mark.parametrize("line", ["*/15 0-6 1,15 jan-jun *", "0 23 L * *", "30 2 * * mon#2"])
 def test_a_cron_line_may_have_steps_ranges_and_names(line):
     assert load_settings({"schedules": {"scenarios": line}}).schedules.scenarios == line
+
+
+@pytest.mark.parametrize(("given", "years"), [("none", ()), ("None", ()), ([], ()), (None, None)])
+def test_no_weather_years_differ_from_leaving_them_open(given, years):
+    assert load_settings({"weather_years": given}).weather_years == years

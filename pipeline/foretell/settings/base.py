@@ -63,9 +63,9 @@ def any_case(value: Any) -> Any:
 
 def _years_or_all(value: Any) -> Any:
     items = [any_case(item) for item in as_list(value)]
-    if items == ["none"]:
-        return ()
-    return "all" if "all" in items else _expand_years(items) if items else None
+    if items in ([], ["none"]):
+        return None if value is None else ()
+    return "all" if "all" in items else _expand_years(items)
 
 
 SettingsPath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(_beside_settings_file)]
