@@ -7,12 +7,10 @@ import dagster as dg
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes
 from foretell.runs.builder import Builder
-from foretell.runs.remembered import settings_as_last_run
 from foretell.runs.results import note_stale
 from foretell.scenarios import Partition
 from foretell.stages import STAGES
 from foretell.store.codecs import Fields, StoredTables
-from foretell.store.layout import Store
 from foretell_assets import events
 from foretell_assets.journal import journal_of
 from foretell_assets.partitions import partition_key, partition_of
@@ -59,10 +57,7 @@ class StoreIOManager(dg.IOManager):
             if outcome.status in ("failed", "blocked"):
                 raise ForetellError(f"{asset}: {outcome.reason}")
         else:
-            settings = session.settings
-            if partition:
-                settings = settings_as_last_run(settings, Store(settings.store), partition)
-            builder = Builder(settings, dry_run=True, values_only=True, partition=partition)
+            builder = Builder.reader(session.settings, partition)
             with collect_notes():
                 outcome = builder.ensure(asset)
         if outcome.status == "unneeded":

@@ -72,6 +72,13 @@ class Builder:
     _assembled: dict[object, Any] = field(default_factory=dict, init=False)
     _gathered_builds: dict[str, dict[Partition, Stored]] = field(default_factory=dict, init=False)
 
+    @classmethod
+    def reader(cls, settings: Settings, partition: Partition | None) -> "Builder":
+        """One that only looks at stored values, over the weather years that they were run with."""
+        if partition:
+            settings = settings_as_last_run(settings, Store(settings.store), partition)
+        return cls(settings, dry_run=True, values_only=True, partition=partition)
+
     @cached_property
     def store(self) -> Store:
         """Where the builds are kept."""
@@ -192,7 +199,7 @@ class Builder:
         """The partitions whose own year, or a stored one of `also`, is not as it would be now."""
         if not (unknown := [each for each in partitions if also or each not in self.fresh]):
             return []
-        dry_run = Builder(self.settings, dry_run=True, values_only=True)
+        dry_run = Builder.reader(self.settings, None)
 
         def is_stale(partition: Partition) -> bool:
             settings = settings_as_last_run(self.settings, self.store, partition)

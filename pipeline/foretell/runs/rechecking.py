@@ -5,11 +5,9 @@ from dataclasses import replace
 from foretell.checks import Verdict
 from foretell.errors import ForetellError, collect_notes, explain
 from foretell.runs.builder import Builder
-from foretell.runs.remembered import settings_as_last_run
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages.stage import Stage
-from foretell.store.layout import Store
 from foretell.store.records import CheckResult
 
 
@@ -18,17 +16,13 @@ def recheck(settings: Settings, stage: Stage, partition: Partition | None) -> li
 
     If a later build has failed, or what they look at is missing or damaged, they fail.
     """
-    store = Store(settings.store)
-    settings = settings_as_last_run(settings, store, partition) if partition else settings
-    reader = Builder(settings, dry_run=True, values_only=True, partition=partition)
+    reader = Builder.reader(settings, partition)
     try:
         with collect_notes():
             if (needs := reader.needs(stage)) is None:
                 return []
-            outcome, failure = (
-                reader.ensure(stage.name),
-                store.record(stage.name, partition, failed=True),
-            )
+            outcome = reader.ensure(stage.name)
+            failure = reader.store.record(stage.name, partition, failed=True)
             if failure and outcome.status != "current":
                 if any(each.blocking and not each.passed for each in failure.checks):
                     return _remarked(failure.checks, "This is of the last build, which failed.")

@@ -114,9 +114,8 @@ def _cleaning_needs(settings: Settings, _: None) -> Needs | None:
 
 
 def _flags_needs(settings: Settings, _: None) -> Needs | None:
-    if (needs := _cleaning_needs(settings, None)) and needs.settings[
-        "cleaning"
-    ].screening == "strict":
+    needs = _cleaning_needs(settings, None)
+    if needs and needs.settings["cleaning"].screening == "strict":
         return Needs(needs.settings, upstream={"reported_demand": WHOLE})  # It asks no subregion.
     return needs
 

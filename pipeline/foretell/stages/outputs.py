@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 
 from foretell.checks import Verdict, Verdicts
 from foretell.outputs import ensemble_table as ensemble
@@ -14,6 +15,7 @@ from foretell.outputs.year_files import Formats, YearFiles
 from foretell.projection.perturbations import Perturber
 from foretell.projection.projection_set import ProjectionSet, Scaling
 from foretell.projection.target_choice import target_choice
+from foretell.projection.year_load import BaLoad
 from foretell.provenance import declare_stand_in, describe
 from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbing
@@ -137,40 +139,35 @@ def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
     return perturbation_needs(settings, partition, OWN_YEAR, formats)
 
 
+def _perturbed_own_year(
+    ba_load: BaLoad,
+    subregion_load: pd.DataFrame | None,
+    allocation_weights: xr.DataArray,
+    state_scaling: Scaling,
+    state_targets: Targets,
+    *,
+    perturbing: Perturbing,
+) -> ProjectionSet:
+    projections = own_year(ba_load, subregion_load, allocation_weights, state_scaling)
+    return perturbed(projections, state_targets, perturbing)
+
+
 @stage(
     code_version="3",
     needs=_perturbed_needs,
     codec=ReadBack((), read_outputs),
     publish=write_files,
-    projections=own_year,
+    projections=_perturbed_own_year,
     partitioned=True,
 )
-def perturbed_load(
-    projections: ProjectionSet,
-    state_targets: Targets,
-    *,
-    perturbing: Perturbing,
-    formats: Formats,
-) -> YearFiles:
+def perturbed_load(projections: ProjectionSet, *, formats: Formats) -> YearFiles:
     """The own year with the perturbations added, to be written in `formats`."""
-    projections = perturbed(projections, state_targets, perturbing)
     before, after = (each["ba_load_mwh"].sum() for each in projections.before_and_after(*formats))
     describe(added_twh=round(float(after - before) / 1e6, 5))
     return YearFiles(projections, formats)
 
 
-@perturbed_load.checked(*OF_PERTURBED)
-def _check_perturbed(
-    projections: ProjectionSet,
-    state_targets: Targets,
-    *,
-    perturbing: Perturbing,
-    formats: Formats,
-    files: Sequence[Path],
-    runtime: Runtime,
-) -> Verdicts:
-    projections = perturbed(projections, state_targets, perturbing)
-    return check_files(projections, formats=formats, files=files, runtime=runtime)
+perturbed_load.checked(*OF_PERTURBED)(check_files)
 
 
 @stage(

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 
 from foretell.checks import Verdict, Verdicts, first_failure
 from foretell.outputs.output_tables import read_outputs
@@ -14,7 +15,7 @@ from foretell.outputs.year_files import Formats, YearFiles
 from foretell.peaks import checks, planning
 from foretell.peaks.weather_years import PeakTables, peak_tables
 from foretell.projection.checks import check_mean_meets_targets
-from foretell.projection.projection_set import ProjectionSet
+from foretell.projection.projection_set import ProjectionSet, Scaling
 from foretell.provenance import describe
 from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbing
@@ -22,6 +23,7 @@ from foretell.settings.root import Settings
 from foretell.stages import columns, outputs
 from foretell.stages.projection import ALL_WEATHER_YEARS, Targets, all_weather_years
 from foretell.stages.stage import Check, Needs, Runtime, stage
+from foretell.stages.year_tables import YearTables
 from foretell.store.codecs import Fields, Part, ReadBack
 from foretell.weather import year_choice
 
@@ -167,19 +169,14 @@ def weather_year_hourly(projections: ProjectionSet, *, formats: Formats) -> Year
     return YearFiles(projections, formats)
 
 
-def _with_files_hold(verdicts: Verdicts) -> dict[str, Verdict]:
-    of_levels = (verdicts[each.name] for each in outputs.OF_ALL_LEVELS if each.name in verdicts)
-    sound = Verdict(True, "Each weather year's files hold its projection.")
-    return {_FILES_HOLD.name: first_failure(of_levels, sound), **verdicts}
-
-
 @weather_year_hourly.checked(_FILES_HOLD, *outputs.OF_ALL_LEVELS)
 def _check_hourly(
     projections: ProjectionSet, *, formats: Formats, files: Sequence[Path], runtime: Runtime
 ) -> Verdicts:
-    return _with_files_hold(
-        outputs.check_files(projections, formats=formats, files=files, runtime=runtime)
-    )
+    verdicts = outputs.check_files(projections, formats=formats, files=files, runtime=runtime)
+    of_levels = (verdicts[each.name] for each in outputs.OF_ALL_LEVELS if each.name in verdicts)
+    sound = Verdict(True, "Each weather year's files hold its projection.")
+    return {_FILES_HOLD.name: first_failure(of_levels, sound), **verdicts}
 
 
 @dataclass(frozen=True)
@@ -208,24 +205,30 @@ def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
     return outputs.perturbation_needs(settings, partition, ALL_WEATHER_YEARS, formats)
 
 
+def _perturbed_years(
+    weather_year_load: YearTables,
+    allocation_weights: xr.DataArray,
+    weather_year_scaling: Scaling,
+    state_targets: Targets,
+    *,
+    perturbing: Perturbing,
+) -> ProjectionSet:
+    projections = all_weather_years(weather_year_load, allocation_weights, weather_year_scaling)
+    return outputs.perturbed(projections, state_targets, perturbing)
+
+
 @stage(
     code_version="2",
     needs=_perturbed_needs,
     codec=Fields(PerturbedYears, **_TABLES),
     publish=PerturbedYears.write,
-    projections=all_weather_years,
+    projections=_perturbed_years,
     partitioned=True,
 )
 def perturbed_weather_years(
-    projections: ProjectionSet,
-    state_targets: Targets,
-    *,
-    perturbing: Perturbing,
-    formats: Formats,
-    runtime: Runtime,
+    projections: ProjectionSet, *, formats: Formats, runtime: Runtime
 ) -> PerturbedYears:
     """The tables and hours of the weather years again, with the perturbations added."""
-    projections = outputs.perturbed(projections, state_targets, perturbing)
     tables = peak_tables(projections, runtime.spread)
     peaks, hourly = planning.planning_peaks(tables.weather_years), YearFiles(projections, formats)
     return PerturbedYears(peaks, tables.weather_years, tables.extreme_events, hourly)
@@ -245,15 +248,4 @@ def _check_perturbed_tables(
     return verdicts | {_FILE_HOLDS.name: first_failure(held, held[0])}
 
 
-@perturbed_weather_years.checked(_FILES_HOLD, *outputs.OF_PERTURBED)
-def _check_perturbed_hours(
-    projections: ProjectionSet,
-    state_targets: Targets,
-    *,
-    perturbing: Perturbing,
-    formats: Formats,
-    files: Sequence[Path],
-    runtime: Runtime,
-) -> Verdicts:
-    projections = outputs.perturbed(projections, state_targets, perturbing)
-    return _check_hourly(projections, formats=formats, files=files, runtime=runtime)
+perturbed_weather_years.checked(_FILES_HOLD, *outputs.OF_PERTURBED)(_check_hourly)
