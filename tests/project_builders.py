@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -32,6 +33,11 @@ def write_settings(folder, **settings):
 
 def edit_settings(config, **changes):
     return write_settings(config.parent, **yaml.safe_load(config.read_text()) | changes)
+
+
+def copy_project(config, folder):
+    """Copy a project with its store and outputs. Returns the copy's settings file."""
+    return shutil.copytree(config.parent, folder) / config.name
 
 
 @cache

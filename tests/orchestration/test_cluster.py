@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -19,6 +18,7 @@ from project_builders import (
     HOT,
     MILD,
     background,
+    copy_project,
     edit_settings,
     free_port,
     hashes,
@@ -34,7 +34,7 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 @pytest.mark.slow
 def test_a_dask_run_survives_a_killed_worker_and_gives_the_same_files(tmp_path):
     alone = project_with_loads(tmp_path / "a", (MILD, HOT), range(2040, 2052))
-    shared = shutil.copytree(alone.parent, tmp_path / "b") / alone.name
+    shared = copy_project(alone, tmp_path / "b")
     foretell.run(alone, jobs=1)
     contact, outputs = tmp_path / "scheduler.json", shared.parent / "outputs"
     with ExitStack() as processes:
@@ -64,7 +64,7 @@ def test_a_dask_run_survives_a_killed_worker_and_gives_the_same_files(tmp_path):
 @pytest.mark.slow
 def test_dask_spreads_the_weather_years_of_one_target_year(tmp_path):
     alone = project_with_models(tmp_path / "a", weather_years="2018:2019")
-    shared = shutil.copytree(alone.parent, tmp_path / "b") / alone.name
+    shared = copy_project(alone, tmp_path / "b")
     foretell.run(alone, jobs=1)
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=1, **local) as cluster, Client(cluster) as client:

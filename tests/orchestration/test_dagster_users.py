@@ -1,7 +1,6 @@
 """What a Dagster user expects: values to load, checks to run alone, and runs with steps."""
 
 import inspect
-import shutil
 
 import dagster as dg
 import numpy as np
@@ -17,6 +16,7 @@ from foretell_assets.steps import stage_asset
 from project_builders import (
     COMPACT,
     HOT,
+    copy_project,
     edit_settings,
     hashes,
     plain_instance,
@@ -37,7 +37,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def config(finished, tmp_path):
-    return shutil.copytree(finished.parent, tmp_path / "copy") / finished.name
+    return copy_project(finished, tmp_path / "copy")
 
 
 def execute(config, selection, *own_assets, **options):

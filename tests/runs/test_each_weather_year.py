@@ -1,6 +1,5 @@
 """Every check that holds for one year holds for each weather year, and can fail in any."""
 
-import shutil
 from dataclasses import replace
 
 import pytest
@@ -10,7 +9,7 @@ from foretell.projection import projection_set
 from foretell.scenarios import Partition
 from foretell.stages import OVER_WEATHER_YEARS, STAGES
 from foretell.stages import projection as projection_stages
-from project_builders import COMPACT, HOT, edit_settings, project_with_models
+from project_builders import COMPACT, HOT, copy_project, edit_settings, project_with_models
 
 YEARS = "2018:2019"
 CHARGING = {"example": "evening_charging", "regions": ["TX"], "annual_twh": 5}
@@ -27,7 +26,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def config(finished, tmp_path):
-    return shutil.copytree(finished.parent, tmp_path / "copy") / finished.name
+    return copy_project(finished, tmp_path / "copy")
 
 
 @pytest.mark.parametrize(

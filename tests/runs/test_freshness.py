@@ -26,6 +26,7 @@ from project_builders import (
     MILD,
     TINY_MODEL,
     built,
+    copy_project,
     edit_settings,
     hashes,
     project_with_loads,
@@ -45,7 +46,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def config(finished, tmp_path):
-    return shutil.copytree(finished.parent, tmp_path / "copy") / finished.name
+    return copy_project(finished, tmp_path / "copy")
 
 
 def test_rows_that_were_not_rerun_are_marked_and_every_reader_warns(config):

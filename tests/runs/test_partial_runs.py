@@ -14,6 +14,7 @@ import foretell
 from project_builders import (
     HOT,
     built,
+    copy_project,
     edit_settings,
     hashes,
     project_with_loads,
@@ -41,7 +42,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def config(finished, tmp_path):
-    return shutil.copytree(finished.parent, tmp_path / "copy") / finished.name
+    return copy_project(finished, tmp_path / "copy")
 
 
 def output(config, name):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import foretell
-from project_builders import edit_settings, write_settings
+from project_builders import copy_project, edit_settings, write_settings
 
 SCENARIO = "rcp85hotter_ssp5"
 
@@ -52,7 +52,7 @@ def test_tells_inputs_give_tells_files(cli, shared, tmp_path, county):
 
 @pytest.mark.slow
 def test_all_eight_scenarios_meet_gcams_totals(cli, shared, quick_project, tmp_path):
-    config = shutil.copytree(quick_project.parent, tmp_path / "project") / quick_project.name
+    config = copy_project(quick_project, tmp_path / "project")
     inputs = {name: str(shared / "data" / name) for name in ("gcam", "population")}
     edit_settings(config, inputs=inputs, outputs={})
     years = [word for year in (2020, 2060, 2100) for word in ("--year", year)]

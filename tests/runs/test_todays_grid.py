@@ -1,7 +1,5 @@
 """Whole runs with subregions, a base year, and a planner's targets and loads."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +9,15 @@ from foretell.base_year.observed import EMBEDDED, HOURS, check_steady_years
 from foretell.projection.data_centres import data_centre_growth_mw, share_served
 from foretell.stages import STAGES
 from foretell.stages.demand import RecentDemand
-from project_builders import HOT, MILD, TINY_MODEL, built, edit_settings, project_with_models
+from project_builders import (
+    HOT,
+    MILD,
+    TINY_MODEL,
+    built,
+    copy_project,
+    edit_settings,
+    project_with_models,
+)
 
 AS_RELEASED = {
     "subregions": False,
@@ -30,7 +36,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def config(finished, tmp_path):
-    return shutil.copytree(finished.parent, tmp_path / "copy") / finished.name
+    return copy_project(finished, tmp_path / "copy")
 
 
 def energy_twh(projection, level):

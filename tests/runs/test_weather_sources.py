@@ -1,13 +1,11 @@
 """Whole runs on weather of other years and other sources than the models'."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import foretell
-from project_builders import COMPACT, HOT, edit_settings, project_with_models
+from project_builders import COMPACT, HOT, copy_project, edit_settings, project_with_models
 
 pytestmark = pytest.mark.slow
 
@@ -26,7 +24,7 @@ def trained(tmp_path_factory):
 
 @pytest.fixture
 def config(trained, tmp_path):
-    return shutil.copytree(trained.parent, tmp_path / "copy") / trained.name
+    return copy_project(trained, tmp_path / "copy")
 
 
 def write_year(project, folder, year, like, warmer_k=0.0):

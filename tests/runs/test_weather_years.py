@@ -1,7 +1,6 @@
 """One target year over many weather years, as whole runs."""
 
 import json
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from project_builders import (
     FEW_BAS,
     HOT,
     TINY_MODEL,
+    copy_project,
     edit_settings,
     hashes,
     project_with_loads,
@@ -38,7 +38,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def config(finished, tmp_path):
-    return shutil.copytree(finished.parent, tmp_path / "copy") / finished.name
+    return copy_project(finished, tmp_path / "copy")
 
 
 def folder_of(config):
@@ -100,7 +100,7 @@ def test_adding_a_year_computes_that_years_load_alone(tmp_path):
 @pytest.mark.slow
 def test_one_year_under_each_is_the_setting_weather_year(tmp_path):
     single = project_with_loads(tmp_path / "a", years=[2039], weather_year=2039)
-    several = shutil.copytree(single.parent, tmp_path / "b") / single.name
+    several = copy_project(single, tmp_path / "b")
     write_loads(several.parent / "loads", HOT, 2041)
     foretell.run(edit_settings(single, years=2050))
     over = {"weather_year": None, "weather_years": [2039, 2041], "weather_scaling": "each"}
