@@ -62,9 +62,11 @@ def any_case(value: Any) -> Any:
 
 
 def _years_or_all(value: Any) -> Any:
+    if value is None:
+        return None
     items = [any_case(item) for item in as_list(value)]
     if items in ([], ["none"]):
-        return None if value is None else ()
+        return ()
     return "all" if "all" in items else _expand_years(items)
 
 
