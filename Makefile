@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: run ui test test-all lint lint-workflows release-twice constraints
 
 run: $(VENV)/.ui
-	$(BIN)/foretell run --weather-year 2016:2019
+	$(BIN)/foretell run --weather-year all
 	$(BIN)/foretell report
 
 ui: $(VENV)/.ui

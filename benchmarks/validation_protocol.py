@@ -23,6 +23,7 @@ from foretell.sources.geography.population import embedded_census
 YEAR = 2019
 SCENARIO = "rcp45cooler_ssp3"
 EARLIER_DEFAULTS = {
+    "defaults": "0.2",
     "subregions": False,
     "anchor_population": False,
     "base_year": "none",
@@ -56,11 +57,11 @@ class Project:
     folder: Path
 
     def project(self, scenario: str, year: int, **settings: Any) -> xr.Dataset:
-        return foretell.project(scenario, year, self._config(settings))
+        return foretell.project(scenario, year, self.config(settings))
 
     def historic(self, **settings: Any) -> Historic:
         outputs = {"summary": "none", "ba": "parquet", "state": "parquet", "county": "none"}
-        config = self._config(settings) | {"outputs": outputs}
+        config = self.config(settings) | {"outputs": outputs}
         foretell.run(config, scenarios="historic", years=YEAR)
         written = config["output_dir"] / "historic" / str(YEAR)
         bas, states = (
@@ -75,7 +76,7 @@ class Project:
             _wide(states, "State_Name", "Scaled_TELL_State_Load_MWh").rename(columns=codes),
         )
 
-    def _config(self, settings: dict[str, Any]) -> dict[str, Any]:
+    def config(self, settings: dict[str, Any]) -> dict[str, Any]:
         folders = {"store": self.folder / ".foretell", "output_dir": self.folder / "outputs"}
         return folders | settings
 
@@ -112,6 +113,17 @@ def sound_recent(shared: Path, year: int) -> pd.DataFrame:
     )
     table = rows.astype({"series": str}).pivot(index="time_utc", columns="series")["sound_mwh"]
     return table.astype(float)
+
+
+def sound_recent_bas(shared: Path, year: int) -> pd.DataFrame:
+    """The same by BA. The truth of a BA that has subregions is their sum."""
+    series = sound_recent(shared, year)
+    truth = {
+        ba: series[[ba] if ba in names else names].sum(axis="columns", skipna=False)
+        for ba, names in series.columns.groupby(series.columns.map(regions.ba_of)).items()
+        if ba in regions.modelled_bas()
+    }
+    return pd.DataFrame(truth).dropna(axis="columns", how="all")
 
 
 def hourly_errors(load: pd.DataFrame, truth: pd.DataFrame, *, shape: bool = False) -> pd.DataFrame:
@@ -236,19 +248,9 @@ def times_state_load_per_resident(by_county: pd.Series) -> pd.Series:
 
 
 def recent_year_scores(shared: Path, projection: xr.Dataset) -> dict[str, float]:
-    """Scaled BA load against its weather year's sound hours, weighting 51 BAs by their load.
-
-    The truth of a BA that has subregions is their sum.
-    """
-    load, series = hourly_mwh(projection, "ba"), sound_recent(shared, projection.weather_year)
-    truth = pd.DataFrame(
-        {
-            ba: series[[ba] if ba in names else names].sum(axis="columns", skipna=False)
-            for ba, names in series.columns.groupby(series.columns.map(regions.ba_of)).items()
-            if ba in load
-        }
-    )
-    errors = hourly_errors(load, truth.dropna(axis="columns", how="all"))
+    """Scaled BA load against its weather year's sound hours, weighting 51 BAs by their load."""
+    truth = sound_recent_bas(shared, projection.weather_year)
+    errors = hourly_errors(hourly_mwh(projection, "ba"), truth)
     scores = {name: _weighted(errors, name) for name in ("energy", "mean_day", "peak")}
     return {"bas": len(errors), **scores, "ciso_mean_day": errors.loc["CISO", "mean_day"]}
 

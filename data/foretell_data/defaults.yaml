@@ -1,4 +1,5 @@
 # What a settings file starts from. docs/settings.md explains each key.
+defaults: latest
 store: .foretell
 output_dir: outputs
 scenarios: [rcp85hotter_ssp3]
@@ -13,6 +14,7 @@ inputs: {}
 reading: {}
 cleaning: {}
 model: {}
+methods: {}
 allocation: sales
 stand_in_targets: outlook
 territory_year: 2019

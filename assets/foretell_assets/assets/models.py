@@ -3,7 +3,7 @@
 from foretell import stages
 from foretell_assets.assets.demand import clean_demand, observed_demand, recent_demand
 from foretell_assets.assets.geography import population, service_territory
-from foretell_assets.assets.weather import historical_weather, weather_climates
+from foretell_assets.assets.weather import historical_weather, weather_climates, weather_record
 from foretell_assets.steps import stage_asset
 
 load_models = stage_asset(
@@ -40,10 +40,27 @@ model_drift = stage_asset(
     checks=["model_drift"],
 )
 
+weather_response = stage_asset(
+    stages.weather_response,
+    group_name="models",
+    description="How each balancing authority's response to heat, cold and sunshine has changed "
+    "since its model was trained.",
+    upstream=[observed_demand, recent_demand, load_models, weather_record],
+    checks=["plausible_response"],
+)
+
 base_year_adjustment = stage_asset(
     stages.base_year_adjustment,
     group_name="models",
     description="The factors that give modelled load the base year's level and daily shape.",
-    upstream=[observed_demand, load_models, historical_weather],
+    upstream=[observed_demand, load_models, historical_weather, weather_record, weather_response],
     checks=["plausible_adjustment"],
+)
+
+warming_response = stage_asset(
+    stages.warming_response,
+    group_name="models",
+    description="How warming changes each balancing authority's annual energy.",
+    upstream=[load_models, historical_weather, weather_response],
+    checks=["plausible_warming"],
 )

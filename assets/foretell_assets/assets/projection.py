@@ -9,8 +9,18 @@ from foretell_assets.assets.geography import (
     service_territory,
     subregion_model,
 )
-from foretell_assets.assets.models import base_year_adjustment, load_models
-from foretell_assets.assets.weather import historical_weather, scenario_weather, weather_climates
+from foretell_assets.assets.models import (
+    base_year_adjustment,
+    load_models,
+    warming_response,
+    weather_response,
+)
+from foretell_assets.assets.weather import (
+    historical_weather,
+    scenario_weather,
+    weather_climates,
+    weather_record,
+)
 from foretell_assets.steps import stage_asset
 
 state_targets = stage_asset(
@@ -22,12 +32,38 @@ state_targets = stage_asset(
     checks=["plausible_targets"],
 )
 
+weather_year_load = stage_asset(
+    stages.weather_year_load,
+    group_name="projection",
+    description="Hourly load and temperature of each balancing authority under each of the "
+    "`weather_years`, for any climate.",
+    upstream=[
+        load_models,
+        historical_weather,
+        weather_record,
+        weather_climates,
+        weather_response,
+        base_year_adjustment,
+        observed_demand,
+        service_territory,
+        population,
+    ],
+    checks=["plausible_weather", "same_weather_source", "physical_load", "within_training_range"],
+)
+
 ba_load = stage_asset(
     stages.ba_load,
     group_name="projection",
     description="Hourly load of each balancing authority before scaling, in MWh: predicted, or "
     "the user's.",
-    upstream=[load_models, scenario_weather, base_year_adjustment, observed_demand],
+    upstream=[
+        load_models,
+        scenario_weather,
+        weather_response,
+        base_year_adjustment,
+        observed_demand,
+        weather_year_load,
+    ],
     checks=["physical_load", "within_training_range"],
 )
 
@@ -39,30 +75,6 @@ subregion_load = stage_asset(
     checks=["subregions_sum_to_bas"],
 )
 
-weather_year_load = stage_asset(
-    stages.weather_year_load,
-    group_name="projection",
-    description="Hourly load before scaling, and temperature, under each of the `weather_years`.",
-    upstream=[
-        load_models,
-        historical_weather,
-        weather_climates,
-        base_year_adjustment,
-        observed_demand,
-        subregion_model,
-        energy_placement,
-        service_territory,
-        population,
-    ],
-    checks=[
-        "plausible_weather",
-        "same_weather_source",
-        "physical_load",
-        "within_training_range",
-        "subregions_sum_to_bas",
-    ],
-)
-
 weather_year_scaling = stage_asset(
     stages.weather_year_scaling,
     group_name="projection",
@@ -72,9 +84,11 @@ weather_year_scaling = stage_asset(
         weather_year_load,
         allocation_weights,
         state_targets,
-        service_territory,
-        population,
+        warming_response,
+        subregion_model,
         energy_placement,
+        population,
+        service_territory,
     ],
     checks=[
         "bas_have_counties",
@@ -84,6 +98,7 @@ weather_year_scaling = stage_asset(
         "targets_met",
         "subregions_sum_to_bas",
         "load_per_person",
+        "within_training_range",
     ],
 )
 
@@ -97,6 +112,7 @@ state_scaling = stage_asset(
         subregion_load,
         allocation_weights,
         state_targets,
+        warming_response,
         weather_year_scaling,
         service_territory,
         population,

@@ -12,6 +12,14 @@ historical_weather = stage_asset(
     checks=["plausible_weather"],
 )
 
+weather_record = stage_asset(
+    stages.weather_record,
+    group_name="weather",
+    description="Daily highs and lows since 1980, from which hourly weather is reconstructed.",
+    upstream=[],
+    checks=["plausible_days", "whole_years"],
+)
+
 weather_climates = stage_asset(
     stages.weather_climates,
     group_name="weather",
@@ -24,8 +32,8 @@ weather_climates = stage_asset(
 scenario_weather = stage_asset(
     stages.scenario_weather,
     group_name="weather",
-    description="A year of weather for each balancing authority: the user's, observed, or a "
-    "warmed replay.",
-    upstream=[historical_weather, weather_climates, service_territory, population],
+    description="A year of weather for each balancing authority: the user's, observed, "
+    "reconstructed, or a warmed replay.",
+    upstream=[historical_weather, weather_record, weather_climates, service_territory, population],
     checks=["plausible_weather", "same_weather_source"],
 )

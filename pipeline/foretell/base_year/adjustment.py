@@ -1,6 +1,6 @@
 """Bring the models' load to the base year: each BA's level, and the drift of its daily shape."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,6 @@ from foretell.errors import listing, note
 from foretell.hours import as_naive, as_utc, year_hours
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.weather.warming import known_climates, replay, replay_warming_k, warming_since_k
-
-if TYPE_CHECKING:
-    from foretell.models import LoadModels
 
 _REFERENCE_YEARS = 4
 _CALENDAR_CYCLE_YEARS = 28
@@ -32,11 +29,13 @@ _LARGEST_SHAPE_FACTOR = 2.0
 _PLAUSIBLE_LEVELS = (0.2, 5.0)
 
 
-def reference_load(models: "LoadModels", weather: xr.Dataset) -> pd.DataFrame:
+def reference_load(
+    predict: Callable[[xr.Dataset], pd.DataFrame], weather: xr.Dataset
+) -> pd.DataFrame:
     """What the models expect in the climate of the 2020s: MWh, hours × BAs.
 
     Args:
-        models: The load models.
+        predict: The models' load under some weather.
         weather: Observed weather, of which the last four years are used. Where scenarios replay
             one year, give that year alone, so that its peculiarities cancel out of the mean days.
 
@@ -55,11 +54,13 @@ def reference_load(models: "LoadModels", weather: xr.Dataset) -> pd.DataFrame:
             for climate in known_climates()
         ]
         kelvin = float(np.mean(by_climate_k))
-        loads.append(models.predict(replay(hours, year + _CALENDAR_CYCLE_YEARS, kelvin)))
+        loads.append(predict(replay(hours, year + _CALENDAR_CYCLE_YEARS, kelvin)))
     return pd.concat(loads)
 
 
-def fit_adjustment(summary: pd.DataFrame, reference: pd.DataFrame, base_year: int) -> pd.DataFrame:
+def fit_adjustment(
+    summary: pd.DataFrame, reference: pd.DataFrame, base_year: int, *, on_real_weather: bool = False
+) -> pd.DataFrame:
     """The factors that take each BA's modelled load to the base year's level and daily shape.
 
     The level is the base year's observed energy over the reference's. The shape is the ratio of
@@ -70,6 +71,8 @@ def fit_adjustment(summary: pd.DataFrame, reference: pd.DataFrame, base_year: in
         summary: From `observed_demand`. Nothing later than `base_year` is used.
         reference: Modelled MWh, hours × BAs, as from `reference_load`; NaN hours are skipped.
         base_year: The year to adjust to.
+        on_real_weather: Whether `reference` is of the weather that its years had. Each of those
+            is then compared with its own modelled days, and any other with the mean of them all.
 
     Returns:
         A row for each `ba` and `month`: `base_year`, the BA's last `observed_year` (0 for none),
@@ -77,12 +80,11 @@ def fit_adjustment(summary: pd.DataFrame, reference: pd.DataFrame, base_year: in
     """
     bas = list(reference.columns)
     summary = summary[summary["year"] <= base_year]
-    stamps = as_utc(reference.index)
-    modelled = reference.astype(float).groupby([stamps.month, stamps.hour]).mean()
-    modelled = modelled.reindex(pd.MultiIndex.from_product([MONTHS, range(24)]))
-    modelled_days = modelled.to_numpy().T.reshape(len(bas), len(MONTHS), 24)
+    modelled_days = _mean_days(reference)
+    real_years = reference.groupby(reference.index.year) if on_real_weather else ()
+    of_year = {year: _mean_days(load_mwh) for year, load_mwh in real_years}
     days_in_month = year_hours(base_year).month.value_counts().sort_index().to_numpy() / 24
-    modelled_twh = modelled_days.sum(axis=2) @ days_in_month / MWH_PER_TWH
+    modelled_twh = of_year.get(base_year, modelled_days).sum(axis=2) @ days_in_month / MWH_PER_TWH
     if (is_short := np.isnan(modelled_twh)).any():
         note(
             f"{listing(np.array(bas)[is_short])}: the last years of weather lack a whole month, so "
@@ -99,7 +101,9 @@ def fit_adjustment(summary: pd.DataFrame, reference: pd.DataFrame, base_year: in
             continue
         last_years[place] = months["year"].max()
         days = _comparable_days(months, same_border[ba])
-        shapes[place] = _shape_factors(days, modelled_days[place])
+        years = last_years[place] - np.arange(len(days))
+        alike = np.array([of_year.get(year, modelled_days)[place] for year in years])
+        shapes[place] = _shape_factors(days, alike, modelled_days[place])
 
     table = pd.DataFrame(
         {
@@ -159,6 +163,14 @@ def check_adjustment(adjustment: pd.DataFrame) -> Verdict:
     return Verdict(not faults, message, figures)
 
 
+def _mean_days(load_mwh: pd.DataFrame) -> np.ndarray:
+    """(ba, month, UTC hour), from hours × BAs."""
+    stamps = as_utc(load_mwh.index)
+    means = load_mwh.astype(float).groupby([stamps.month, stamps.hour]).mean()
+    means = means.reindex(pd.MultiIndex.from_product([MONTHS, range(24)]))
+    return means.to_numpy().T.reshape(load_mwh.shape[1], len(MONTHS), 24)
+
+
 def _comparable_days(months: pd.DataFrame, same_border: pd.Series) -> np.ndarray:
     """A BA's mean days (age, month, hour); NaN where its border or its measure was another."""
     age = months["year"].max() - months["year"].to_numpy()
@@ -171,11 +183,12 @@ def _comparable_days(months: pd.DataFrame, same_border: pd.Series) -> np.ndarray
     return days
 
 
-def _shape_factors(observed_days: np.ndarray, modelled_days: np.ndarray) -> np.ndarray:
-    """Factors (month, hour) that keep each month's energy, from mean days (age, month, hour)."""
-    modelled_shape = modelled_days / modelled_days.mean(axis=-1, keepdims=True)
-    observed_shape = observed_days / observed_days.mean(axis=-1, keepdims=True)
-    factors = np.exp(_shape_drift(np.log(observed_shape / modelled_shape)))
+def _shape_factors(observed: np.ndarray, modelled: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Factors (month, hour) that keep the energy of the `usual` days, from days (age, month, hour)."""
+    observed_shape, alike_shape, modelled_shape = (
+        days / days.mean(axis=-1, keepdims=True) for days in (observed, modelled, usual)
+    )
+    factors = np.exp(_shape_drift(np.log(observed_shape / alike_shape)))
     factors = factors.clip(1 / _LARGEST_SHAPE_FACTOR, _LARGEST_SHAPE_FACTOR)
     return factors / np.nan_to_num((factors * modelled_shape).mean(axis=-1, keepdims=True), nan=1)
 

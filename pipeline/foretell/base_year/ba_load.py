@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from foretell.base_year import adjustment
+from foretell.base_year import adjustment, weather_response
 from foretell.errors import listing, note
 from foretell.hours import with_leap_day_rule
 from foretell.projection.year_load import BaLoad
@@ -16,6 +17,7 @@ from foretell.sources.demand.ba_load import read_ba_load
 
 if TYPE_CHECKING:
     from foretell.models import LoadModels
+    from foretell.weather.record.days import WeatherRecord
 
 
 def given_load(
@@ -26,6 +28,28 @@ def given_load(
     if others := sorted(set(load_mwh) - set(bas)):
         note(f"Loads left out, as not among the BAs to project: {listing(others)}.")
     return load_mwh.drop(columns=others).sort_index(axis="columns")
+
+
+def predicted_load(
+    models: "LoadModels", response: pd.DataFrame | None, weather: xr.Dataset, **options: Any
+) -> pd.DataFrame:
+    """`models.predict` with its `options`, corrected by any `weather_response`."""
+    load_mwh = models.predict(weather, **options)
+    if response is None or response.empty:
+        return load_mwh
+    return weather_response.apply(load_mwh, weather, response, models.air_range_k)
+
+
+def recent_weather(
+    record: "WeatherRecord", years: Sequence[int], models: "LoadModels", base_year: int | None
+) -> xr.Dataset | None:
+    """The hours of the record's last whole `years` after training, up to the base year, if any."""
+    first = max(models.last_training_year + 1, weather_response.FIRST_FITTED_YEAR)
+    later = [
+        y for y in years if first <= y <= (base_year or 0) and not record.lacking(y, models.bas)
+    ]
+    hours = [record.hours(year, models.bas) for year in later[-weather_response.MOST_YEARS :]]
+    return xr.concat(hours, "time_utc") if hours else None
 
 
 def adjusted_load(

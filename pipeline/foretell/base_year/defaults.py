@@ -1,36 +1,57 @@
-"""Make the embedded summary of observed demand, and the outlook's growth."""
+"""Make the embedded summary of observed demand, its response to weather, and the outlook's growth."""
 
 from pathlib import Path
 
 import pandas as pd
 
 from foretell import regions
+from foretell.base_year import weather_response
+from foretell.base_year.ba_load import recent_weather
 from foretell.base_year.observed import EMBEDDED, HOURS, summarise_demand
 from foretell.base_year.stand_in_targets import OUTLOOK_GROWTH
 from foretell.cleaning import flag_subregion_faults, screen, sound_demand
 from foretell.files import atomic_path
+from foretell.models import LoadModels
+from foretell.models.defaults import FITTED_MODELS
 from foretell.projection.targets import OUTLOOK_CASES
 from foretell.settings.cleaning import CleaningSettings
 from foretell.sources.demand.eia930 import read_demand, read_recent_demand
 from foretell.sources.demand.planner_targets import read_targets
+from foretell.weather.record import fitted
+from foretell.weather.record.days import WeatherRecord
 
 _FIRST_YEAR = 2016
 _LAST_OBSERVED_OUTLOOK_YEAR = 2024
 
 
 def fit_base_year_defaults(data_dir: Path, out: Path) -> list[Path]:
-    """Write both tables into the folder `out`, and return their paths.
+    """Write the three tables into the folder `out`, and return their paths.
 
     `data_dir` holds `eia930/reported/`, `eia930_recent/` and `outlooks/`.
     """
     summary_file, growth_file = out / EMBEDDED.name, out / OUTLOOK_GROWTH.name
+    response_file, sound_mwh = out / weather_response.FITTED_RESPONSE.name, _sound_history(data_dir)
+    with atomic_path(response_file) as path:
+        _responses(sound_mwh).to_parquet(path)
     with atomic_path(summary_file) as path:
-        summarise_demand(_sound_history(data_dir)).to_parquet(
+        summarise_demand(sound_mwh).to_parquet(
             path, compression="zstd", use_dictionary=False, use_byte_stream_split=HOURS
         )
     with atomic_path(growth_file) as path:
         _outlook_growth(data_dir / "outlooks").to_csv(path, float_format="%.4f")
-    return [summary_file, growth_file]
+    return [summary_file, growth_file, response_file]
+
+
+def _responses(sound_mwh: pd.DataFrame) -> pd.DataFrame:
+    """The installed models' response on the installed record, for each year that it may end in."""
+    models, record, responses = LoadModels.load(FITTED_MODELS), WeatherRecord.read(), {}
+    for last_year in range(weather_response.FIRST_FITTED_YEAR, fitted.YEARS[-1] + 1):
+        weather = recent_weather(record, fitted.YEARS, models, last_year)
+        assert weather, "the default models end before these years"
+        modelled_mwh = models.predict(weather, bounded=True)
+        fit = weather_response.fit_response(sound_mwh, modelled_mwh, weather, models.air_range_k)
+        responses[last_year] = fit
+    return pd.concat(responses, names=["last_year"])
 
 
 def _sound_history(data_dir: Path) -> pd.DataFrame:

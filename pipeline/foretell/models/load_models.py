@@ -60,13 +60,19 @@ class LoadModels:
         return cls(*storage.read_models(Path(path)))
 
     def predict(
-        self, weather: xr.Dataset, *, as_of_year: int | None = None, jobs: int | None = 1
+        self,
+        weather: xr.Dataset,
+        *,
+        as_of_year: int | None = None,
+        jobs: int | None = 1,
+        bounded: bool = False,
     ) -> pd.DataFrame:
         """Load in MWh as float32, hours x BAs, for consecutive hours; NaN where weather is.
 
         A BA's customers changed over the training years. With `as_of_year`, every hour has those
         of that year, so that weather years differ by their weather and calendar alone.
         `jobs` threads (None: one for each core) share the BAs, and give the same bits as one.
+        With `bounded`, load levels off in weather beyond the training range, as it does in a run.
         """
         hours = as_utc(weather.indexes["time_utc"])
         zones = {model.timezone for model in self.by_ba.values()}
@@ -76,12 +82,18 @@ class LoadModels:
         def predict_ba(task: tuple[int, BaModel, BaWeather, np.ndarray]) -> None:
             place, model, own, known = task
             rows = weather_rows(own, model.regression.params.weather_features)
-            predicted = model.regression.predict(rows, calendars[model.timezone])
+            predicted = model.regression.predict(rows, calendars[model.timezone], bounded=bounded)
             np.copyto(load[place], predicted, where=known)
 
         with one_thread():
             map_threads(predict_ba, self._with_weather(weather), jobs)
         return pd.DataFrame(load.T, index=hours, columns=pd.Index(self.bas, name="ba"))
+
+    @property
+    def air_range_k(self) -> pd.DataFrame:
+        """By BA, the `lowest` and `highest` hourly temperature in training."""
+        ranges = [self.by_ba[ba].air_range_k for ba in self.bas]
+        return pd.DataFrame(ranges, pd.Index(self.bas, name="ba"), ["lowest", "highest"])
 
     def share_beyond_training(self, weather: xr.Dataset) -> pd.Series:
         """For each BA, the share (0-1) of hours that are hotter or colder than any in training."""

@@ -17,6 +17,9 @@ from foretell.settings.model import NEIGHBOUR
 _EDGE_SHARE = 0.01
 _EDGE_STEP_K = 2.0
 
+# Beyond the range, bounded load never rises by more than this many kelvin would raise it at first.
+_MOST_BEYOND_K = 6.0
+
 # Weather is divided by this many standard deviations, and the year by this many years. Small
 # inputs need large weights, which the penalty resists: so networks do not learn spells by heart.
 _WEATHER_SPREADS = 2.0
@@ -60,11 +63,14 @@ class Regression:
     """How much load rises for each kelvin beyond the hottest, or coldest, weather in training."""
     peak_lift: PeakLift = field(default_factory=PeakLift)
 
-    def predict(self, rows: np.ndarray, calendar: ModelCalendar) -> np.ndarray:
+    def predict(
+        self, rows: np.ndarray, calendar: ModelCalendar, *, bounded: bool = False
+    ) -> np.ndarray:
         """Load in MWh, from the model's weather features as (feature, hour).
 
         Networks are not to be trusted outside their data. So an hour beyond the training range
         is cooled (or warmed) to the range's edge, and load goes on from there in a straight line.
+        If `bounded`, that line levels off, as heaters and air conditioners reach their capacity.
         """
         if self.params.extrapolation == "network":
             return self._network_mwh(rows, calendar)
@@ -73,6 +79,10 @@ class Regression:
         cold_k = (self.scales.lowest[air] - rows[air]).max(axis=0, initial=0)
         inside = shift_temperatures(rows, self.params.weather_features, heat_k, cold_k)
         np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
+        if bounded:
+            heat_k, cold_k = (
+                _MOST_BEYOND_K * np.tanh(k / _MOST_BEYOND_K) for k in (heat_k, cold_k)
+            )
         rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
         return self._network_mwh(inside, calendar) * (1 + rise)
 

@@ -45,13 +45,16 @@ def check_peaks_bound_the_year(weather_years: pd.DataFrame) -> Verdict:
 
 
 def check_planning_peaks_ordered(planning: pd.DataFrame) -> Verdict:
-    """Estimates lie within their ranges and under the highest year, and rest on enough years."""
+    """Estimates lie within their ranges, in order with the highest, and rest on enough years.
+
+    The 1-in-10 may pass the highest year, since it allows for the models' error.
+    """
     rows = planning.dropna(subset="highest_mwh")
-    is_sound = ~(rows["one_in_2_mwh"] > rows["one_in_10_mwh"])
+    is_sound = ~(rows["one_in_2_mwh"] > rows[["one_in_10_mwh", "highest_mwh"]].min(axis=1))
     for period in RETURN_PERIODS_YEARS:
         low, estimate, high = (rows[f"one_in_{period}{end}_mwh"] for end in ("_low", "", "_high"))
         is_sound &= estimate.notna() == (rows["weather_years"] >= period)
-        is_sound &= ~((low > estimate) | (estimate > high) | (estimate > rows["highest_mwh"]))
+        is_sound &= ~((low > estimate) | (estimate > high))
     return _verdict(rows, is_sound, "Planning peaks are in order and rest on enough years")
 
 

@@ -1,6 +1,7 @@
 """Days and seasons. Every region uses one clock, Central Standard Time, so that all days agree."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,13 @@ import pandas as pd
 from foretell.hours import as_utc
 
 SEASON_MONTHS = {"annual": tuple(range(1, 13)), "summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
+PART_MONTHS = {
+    "january_february": (1, 2),
+    "march_to_november": tuple(range(3, 12)),
+    "december": (12,),
+    "summer": SEASON_MONTHS["summer"],
+}
+"""The parts of a calendar year from which planners' seasons are put together."""
 
 # Stamps end their hour, so the first one after midnight at UTC-6 is 07:00 UTC.
 _FIRST_STAMP_OF_DAY = 7
@@ -39,8 +47,12 @@ class Days:
         return self.hours[self.edges[:-1]].normalize().tz_localize(None).rename("date")
 
     def in_season(self, season: str) -> np.ndarray:
-        """Whether each day lies in a season."""
-        return self.dates().month.isin(SEASON_MONTHS[season])
+        """Whether each day lies in a season, or in one of `PART_MONTHS`."""
+        return np.isin(self._months, (SEASON_MONTHS | PART_MONTHS)[season])
+
+    @cached_property
+    def _months(self) -> np.ndarray:
+        return self.dates().month.to_numpy()
 
     def highest(self, hourly: np.ndarray) -> np.ndarray:
         """Each day's highest value: (series, hour) to (series, day)."""

@@ -3,42 +3,95 @@
 import numpy as np
 import pandas as pd
 
-from foretell.peaks.quantiles import quantile, quantile_range
-from foretell.peaks.weather_years import PEAK_COLUMNS
+from foretell.peaks.days import PART_MONTHS
+from foretell.peaks.quantiles import quantile, quantile_range, quantile_with_error
+from foretell.settings.root import Methods
 
 RETURN_PERIODS_YEARS = (2, 10)
 FEWEST_YEARS_FOR_A_RANGE = 3
 
+_PARTS_OF_SEASONS = {
+    "annual": ("december", "january_february", "march_to_november"),
+    "summer": ("summer",),
+    "winter": ("december", "january_february"),
+}
 
-def planning_peaks(weather_years: pd.DataFrame) -> pd.DataFrame:
+
+def planning_peaks(part_peaks: pd.DataFrame, methods: Methods) -> pd.DataFrame:
     """The 1-in-2 and 1-in-10 peak of each region and season, each with its 90% range.
 
     The 1-in-N peak is the quantile ``1 - 1/N`` of the weather years' peaks, and is left blank with
-    fewer than N years; `note` then says so. The range holds the chance of which years were drawn,
-    and not the load models' error.
+    fewer than N years; `note` then says so. The 1-in-10 is raised by what the models' own error
+    in a peak adds to that quantile. The range holds the chance of which years were drawn.
 
     Args:
-        weather_years: The table of `PeakTables`, with the same years for every region.
+        part_peaks: The table of `PeakTables`, with the same years for every region.
+        methods: Whether a year begins in the December before, the 1-in-10 allows for the models'
+            error, and peaks beyond their training are marked.
     """
-    wide = weather_years.pivot(
-        index=["level", "region"], columns="weather_year", values=list(PEAK_COLUMNS.values())
-    )
-    stand_ins = weather_years.loc[weather_years["stand_in_weather"], "weather_year"].nunique()
+    years = np.sort(part_peaks["weather_year"].unique())
+    rows = part_peaks.sort_values(["level", "region", "weather_year"], ignore_index=True)
+    places = rows.loc[:: len(years), ["level", "region"]].reset_index(drop=True)
+    stand_ins = rows.loc[rows["stand_in_weather"], "weather_year"].nunique()
+    errors = rows["model_error"].to_numpy()[:: len(years)] * methods.peak_model_error
+    order = dict.fromkeys(PART_MONTHS, np.arange(len(years)))
+    if methods.winter_across_new_year:
+        order["december"] = _december_before(years)
+
+    def by_part(parts: tuple[str, ...], unit: str) -> np.ndarray:
+        wide = {part: rows[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
+        return np.array([wide[part][:, order[part]] for part in parts])
+
     seasons = []
-    for season, column in PEAK_COLUMNS.items():
-        peaks_mwh = wide[column].to_numpy()
-        count = peaks_mwh.shape[1]
+    for season, parts in _PARTS_OF_SEASONS.items():
+        highest = by_part(parts, "mwh").argmax(axis=0)
+        peaks_mwh, beyond_k = (highest.choose(by_part(parts, unit)) for unit in ("mwh", "beyond_k"))
         columns = {
             "season": season,
-            "weather_years": count,
+            "weather_years": len(years),
             "highest_mwh": peaks_mwh.max(axis=1),
-            **_estimates(peaks_mwh),
+            **estimates(peaks_mwh, errors),
             "stand_in_weather_years": stand_ins,
-            "note": np.where(np.isnan(peaks_mwh).any(axis=1), "No load.", why_blank(count)),
         }
-        seasons.append(pd.DataFrame(columns, wide.index).reset_index())
+        notes = np.full(len(places), why_blank(len(years)), object)
+        if methods.bounded_extrapolation:
+            columns["beyond_training_years"] = np.count_nonzero(beyond_k, axis=1)
+            notes = pd.Series(notes + _rests_beyond_training(peaks_mwh, beyond_k)).str.strip()
+        columns["note"] = np.where(np.isnan(peaks_mwh).any(axis=1), "No load.", notes)
+        seasons.append(places.assign(**columns))
     table = pd.concat(seasons).astype({"season": "category", "note": "category"})
     return table.sort_values(["level", "region"], kind="stable", ignore_index=True)
+
+
+def _december_before(years: np.ndarray) -> np.ndarray:
+    """For each of some rising years, the position of the year whose December opens its winter.
+
+    The first of a run of consecutive years takes the run's last December, so that every day counts
+    once and there are as many winters as years.
+    """
+    runs = np.split(np.arange(len(years)), 1 + np.flatnonzero(np.diff(years) > 1))
+    return np.concatenate([np.roll(run, 1) for run in runs])
+
+
+def _rests_beyond_training(peaks_mwh: np.ndarray, beyond_k: np.ndarray) -> np.ndarray:
+    """For each row, a sentence on the figures that are read from extrapolated peaks, if any are."""
+    count = peaks_mwh.shape[1]
+    ranked_k = np.take_along_axis(beyond_k, peaks_mwh.argsort(axis=1), axis=1)
+    ranks = {f"1-in-{n}": (1 - 1 / n) * (count + 1) for n in RETURN_PERIODS_YEARS if count >= n}
+    rests = {
+        name: np.count_nonzero(ranked_k[:, int(rank) - 1 : int(np.ceil(rank))], axis=1)
+        for name, rank in (ranks | {"highest": count}).items()
+    }
+    farthest_k = beyond_k[np.arange(len(beyond_k)), np.abs(beyond_k).argmax(axis=1)]
+    sentences = np.full(len(beyond_k), "", object)
+    for row in np.flatnonzero(sum(rests.values())):
+        *others, last = (name for name, rows in rests.items() if rows[row])
+        subject = f"{', '.join(others)} and {last} peaks rest" if others else f"{last} peak rests"
+        sentences[row] = (
+            f" The {subject} on extrapolated load, in hours up to {abs(farthest_k[row]):.1f} K "
+            f"{'hotter' if farthest_k[row] > 0 else 'colder'} than any in training."
+        )
+    return sentences
 
 
 def headline(planning: pd.DataFrame) -> str:
@@ -61,15 +114,22 @@ def why_blank(count: int) -> str:
     return f"Only {count} weather year{'s' * (count > 1)}: {'; '.join(unmet)}." if unmet else ""
 
 
-def _estimates(peaks_mwh: np.ndarray) -> dict[str, np.ndarray]:
+def estimates(peaks_mwh: np.ndarray, error_shares: np.ndarray) -> dict[str, np.ndarray]:
+    """The 1-in-N columns and their ranges, from peaks (row, year) and each row's error."""
     count = peaks_mwh.shape[1]
     blank = np.full(len(peaks_mwh), np.nan)
-    estimates: dict[str, np.ndarray] = {}
+    values: dict[str, np.ndarray] = {}
     ranges: dict[str, np.ndarray] = {}
     for period in RETURN_PERIODS_YEARS:
         name, probability = f"one_in_{period}", 1 - 1 / period
-        estimates[f"{name}_mwh"] = quantile(peaks_mwh, probability) if count >= period else blank
+        values[f"{name}_mwh"] = quantile(peaks_mwh, probability) if count >= period else blank
         has_range = count >= max(period, FEWEST_YEARS_FOR_A_RANGE)
         low, high = quantile_range(peaks_mwh, probability) if has_range else (blank, blank)
+        if probability > 0.5 and count >= period and error_shares.any():
+            # An error that is as often up as down leaves the middle alone, and widens the tail.
+            error_mwh = error_shares * np.abs(values[f"{name}_mwh"])
+            plain_mwh = values[f"{name}_mwh"]
+            added_mwh = (quantile_with_error(peaks_mwh, probability, error_mwh) - plain_mwh).clip(0)
+            values[f"{name}_mwh"], low, high = (e + added_mwh for e in (plain_mwh, low, high))
         ranges |= {f"{name}_low_mwh": low, f"{name}_high_mwh": high}
-    return estimates | ranges
+    return values | ranges

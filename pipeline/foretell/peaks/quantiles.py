@@ -7,6 +7,7 @@ import numpy as np
 CONFIDENCE = 0.9
 _MISS_ON_EACH_SIDE = (1 - CONFIDENCE) / 2
 _INTEGRATION_POINTS = 4000
+_HALVINGS = 22
 
 
 def quantile(samples: np.ndarray, probability: float) -> np.ndarray:
@@ -16,6 +17,24 @@ def quantile(samples: np.ndarray, probability: float) -> np.ndarray:
     i-th lowest of n with probability ``1 - i / (n + 1)``.
     """
     return np.quantile(samples, probability, axis=1, method="weibull")
+
+
+def quantile_with_error(samples: np.ndarray, probability: float, error: np.ndarray) -> np.ndarray:
+    """`quantile`, if each sample also had a normal error of each row's standard deviation.
+
+    It is where the mean of the samples' normal distributions reaches the share of them that lie
+    under rank ``probability × (n + 1)``, found by halving. A row with no error keeps its quantile.
+    """
+    from scipy.special import ndtr
+
+    count, spread = samples.shape[1], np.maximum(error, 1e-12)[:, None]
+    share = (probability * (count + 1) - 0.5) / count
+    low, high = samples.min(axis=1) - 5 * error, samples.max(axis=1) + 5 * error
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        is_under = ndtr((middle[:, None] - samples) / spread).mean(axis=1) < share
+        low, high = np.where(is_under, middle, low), np.where(is_under, high, middle)
+    return np.where(error > 0, (low + high) / 2, quantile(samples, probability))
 
 
 def quantile_range(samples: np.ndarray, probability: float) -> tuple[np.ndarray, np.ndarray]:

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from foretell.parallel import Spread
-from foretell.peaks import events
-from foretell.peaks.days import SEASON_MONTHS, Days
+from foretell.peaks import events, trust
+from foretell.peaks.days import PART_MONTHS, SEASON_MONTHS, Days
 from foretell.peaks.regional_load import LEVELS, county_places, county_shapes, load_above_counties
 from foretell.peaks.worst_weeks import peak_weeks, worse_weeks
 from foretell.projection.county_load import MWH_PER_TWH
@@ -28,26 +28,35 @@ class PeakTables:
         weather_years: A row for each region and weather year.
         extreme_events: A row for each heat wave and cold snap; None without temperatures.
         worst_weeks: The 168 hours around each season's highest peak; counties are left out.
+        part_peaks: What planning peaks are made of, in the rows of `weather_years`. For each of
+            `PART_MONTHS`, its peak `_mwh` and how far that day lay `_beyond_k` the models'
+            training; and the share `model_error`, a standard deviation.
     """
 
     weather_years: pd.DataFrame
     extreme_events: pd.DataFrame | None
     worst_weeks: pd.DataFrame
+    part_peaks: pd.DataFrame
 
 
 def peak_tables(projections: ProjectionSet, spread: Spread = map) -> PeakTables:
     """Reduce the weather years one by one, with the thresholds of events set by them all."""
-    temperatures = (load.temperature_k for load in projections.loads.values())
     thresholds = None
-    if daily := [events.daily_temperatures(each) for each in temperatures if each is not None]:
-        thresholds = events.event_thresholds(projections[min(projections)], pd.concat(daily))
+    if weather := projections.weather:
+        daily_k = pd.concat(map(events.daily_temperatures, weather.temperature_k.values()))
+        thresholds = events.event_thresholds(projections[min(projections)], daily_k)
     return combine_weather_years(spread(partial(_summarise, projections, thresholds), projections))
 
 
 def _summarise(projections: ProjectionSet, thresholds: xr.Dataset | None, year: int) -> PeakTables:
-    load = projections.loads[year]
+    if not (weather := projections.weather):
+        return summarise_weather_year(projections[year])
     return summarise_weather_year(
-        projections[year], load.temperature_k, thresholds, stand_in_weather=load.stand_in_weather
+        projections[year],
+        weather.temperature_k[year],
+        thresholds,
+        stand_in_weather=year in weather.stand_in_years,
+        air_range_k=weather.air_range_k,
     )
 
 
@@ -57,6 +66,7 @@ def summarise_weather_year(
     thresholds: xr.Dataset | None = None,
     *,
     stand_in_weather: bool = False,
+    air_range_k: pd.DataFrame | None = None,
 ) -> PeakTables:
     """Reduce one weather year's hours to its rows, at every level.
 
@@ -67,23 +77,27 @@ def summarise_weather_year(
         temperature_k: Hours × BAs, stamped as the projection is.
         thresholds: From `event_thresholds`. Events need both these and the temperatures.
         stand_in_weather: Whether the weather stands in for a simulated future's.
+        air_range_k: The load models' training range.
     """
     days = Days.of(projection.indexes["time_utc"])
     large = load_above_counties(projection)
     places = large.index.append(county_places(projection))
     load = _Reduced.stack([_Reduced.of(large.to_numpy(), days), _reduce_counties(projection, days)])
+    levels = pd.Categorical(places.get_level_values("level"), LEVELS)
+    names = pd.Categorical(places.get_level_values("region"))
 
     def labelled(rows: pd.DataFrame) -> pd.DataFrame:
         position = rows["place"].to_numpy()
         labels = {
-            "level": pd.Categorical(places.get_level_values("level"), LEVELS)[position],
-            "region": pd.Categorical(places.get_level_values("region"))[position],
+            "level": levels[position],
+            "region": names[position],
             "weather_year": np.int16(projection.attrs["weather_year"]),
         }
         figures = rows.drop(columns="place").assign(stand_in_weather=stand_in_weather)
         return pd.concat([pd.DataFrame(labels), figures], axis="columns")
 
     found, large_k = None, None
+    beyond_k, errors = np.zeros_like(load.daily_peak_mwh), np.zeros(len(places))
     if temperature_k is not None and thresholds is not None:
         ba_k = events.ba_temperatures(temperature_k, thresholds, days)
         thresholds = events.thresholds_of(thresholds, places)
@@ -91,21 +105,29 @@ def summarise_weather_year(
         found = events.find_events(weights @ days.mean(ba_k), load.daily_peak_mwh, thresholds, days)
         found = labelled(found.astype({"kind": pd.CategoricalDtype(["heat_wave", "cold_snap"])}))
         large_k = weights[: len(large)] @ ba_k
+        if air_range_k is not None:
+            bas = thresholds.indexes["ba"]
+            beyond_k = weights @ trust.beyond_training_k(ba_k, air_range_k.reindex(bas), days)
+            errors = trust.peak_error_shares(projection["interval_ratio"].sel(ba=bas), weights)
     weeks = peak_weeks(large.to_numpy(), large_k, days)
-    return PeakTables(labelled(_annual_figures(load, days)), found, labelled(weeks))
+    parts = _part_peaks(load.daily_peak_mwh, beyond_k, days).assign(model_error=errors)
+    return PeakTables(
+        labelled(_annual_figures(load, days)), found, labelled(weeks), labelled(parts)
+    )
 
 
 def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
     """Join the years' rows, and keep only the worst weeks of all. A generator saves memory."""
-    rows, found, weeks = [], [], None
+    rows, parts, found, weeks = [], [], [], None
     for year in years:
         rows.append(year.weather_years)
+        parts.append(year.part_peaks)
         if year.extreme_events is not None:
             found.append(year.extreme_events)
         weeks = year.worst_weeks if weeks is None else worse_weeks(weeks, year.worst_weeks)
     if weeks is None:
         raise ValueError("There are no weather years to combine.")
-    return PeakTables(_joined(rows), _joined(found) if found else None, weeks)
+    return PeakTables(_joined(rows), _joined(found) if found else None, weeks, _joined(parts))
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -169,3 +191,14 @@ def _annual_figures(load: _Reduced, days: Days) -> pd.DataFrame:
             "largest_3h_ramp_mwh": load.ramp_mwh,
         }
     )
+
+
+def _part_peaks(daily_peak_mwh: np.ndarray, beyond_k: np.ndarray, days: Days) -> pd.DataFrame:
+    place = np.arange(len(daily_peak_mwh))
+    columns = {"place": place}
+    for part in PART_MONTHS:
+        within = np.flatnonzero(days.in_season(part))
+        day = within[daily_peak_mwh[:, within].argmax(axis=1)]
+        columns[f"{part}_mwh"] = daily_peak_mwh[place, day]
+        columns[f"{part}_beyond_k"] = np.nan_to_num(beyond_k[place, day]).round(1)
+    return pd.DataFrame(columns)

@@ -24,12 +24,16 @@ class Scaling:
         factors: A scaling table; or one for each year, told apart by the column `weather_year`.
         labels: What the projections say of themselves: `scenario`, `year` and `stand_ins`.
         statistics: For a set of one, its regions' `annual_statistics`.
-        projections: The set that those were taken from, until it is stored.
+        split: For several, the table of the `Split` that divides their BAs' load, if any does.
+        warming: For several, the `national_k` that they are warmed to, if they are.
+        projections: The set that the statistics were taken from, until it is stored.
     """
 
     factors: pd.DataFrame
     labels: dict[str, Any]
     statistics: pd.DataFrame | None = None
+    split: pd.DataFrame | None = None
+    warming: dict[str, float] | None = None
     projections: "ProjectionSet | None" = None
 
     def of(self, weather_year: int) -> pd.DataFrame:
@@ -38,6 +42,21 @@ class Scaling:
             return self.factors
         rows = self.factors[self.factors["weather_year"] == weather_year]
         return rows.drop(columns="weather_year").reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class YearsWeather:
+    """What is kept of the weather of some years, on the true footing.
+
+    Attributes:
+        temperature_k: By year, hours × BAs.
+        stand_in_years: The years whose weather is warmed or reconstructed.
+        air_range_k: The load models' `air_range_k`.
+    """
+
+    temperature_k: Mapping[int, pd.DataFrame]
+    stand_in_years: frozenset[int] = frozenset()
+    air_range_k: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +71,7 @@ class ProjectionSet(Mapping[int, xr.Dataset]):
     weights: xr.DataArray
     scaling: Scaling
     perturber: Perturber | None = None
+    weather: YearsWeather | None = None
 
     def __iter__(self) -> Iterator[int]:
         return iter(self.loads)

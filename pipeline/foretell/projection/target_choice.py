@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from foretell import scenarios
 from foretell.projection.population_choice import population_choices
 from foretell.projection.targets import TargetBasis, year_targets
 from foretell.provenance import declare_stand_in
-from foretell.scenarios import Partition
+from foretell.scenarios import FIRST_SCENARIO_YEAR, Partition
 from foretell.settings.base import Section
 from foretell.settings.root import Settings
+from foretell.weather.regional_warming import level_weights, national_warming_k
+from foretell.weather.warming import known_climates
 
 _NO_GCAM = pd.DataFrame(columns=["scenario", "state", "sector", "year", "demand_twh"])
 _NO_SHARES = pd.DataFrame(columns=["ba"])
@@ -18,7 +21,10 @@ _NOTHING = pd.DataFrame()
 
 
 class TargetChoice(Section):
-    """Which targets serve one partition. `gcam_scenario` is set where GCAM-USA's rows must."""
+    """Which targets serve one partition. `gcam_scenario` is set where GCAM-USA's rows must.
+
+    `climate` is set where its warming moves the stand-in.
+    """
 
     scenario: str
     year: int
@@ -26,6 +32,7 @@ class TargetChoice(Section):
     populations: tuple[str, ...]
     gcam_scenario: str | None
     has_planner: bool
+    climate: str | None = None
 
     @property
     def gcam_table(self) -> str:
@@ -46,12 +53,15 @@ def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
     """GCAM-USA's targets where any are given, but it has no run of the past; else the stand-in."""
     historic = scenarios.is_historic(settings, partition)
     by_gcam = partition.scenario if settings.inputs.gcam and not historic else None
+    scenario = scenarios.scenario_of(settings, partition)
+    is_warmed = settings.methods.warming_changes_energy and scenario.climate in known_climates()
     return TargetChoice(
         scenario=partition.scenario,
         year=partition.year,
         historic=historic,
         populations=population_choices(settings, partition),
-        gcam_scenario=scenarios.scenario_of(settings, partition).targets or by_gcam,
+        gcam_scenario=scenario.targets or by_gcam,
+        climate=scenario.climate if is_warmed and not (scenario.targets or by_gcam) else None,
         has_planner=bool(settings.inputs.targets),
     )
 
@@ -75,19 +85,33 @@ def basis_tables(basis: TargetBasis) -> dict[str, pd.DataFrame]:
 
 
 def choose_targets(
-    tables: Mapping[str, pd.DataFrame], choice: TargetChoice, year: int | None = None
+    tables: Mapping[str, pd.DataFrame],
+    choice: TargetChoice,
+    year: int | None = None,
+    warming_response: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """The table of `year_targets` for the choice's own year, or another. A stand-in is declared."""
+    """The table of `year_targets` for the choice's own year, or another. A stand-in is declared.
+
+    `warming_response` is each BA's log energy at `LEVELS_K`.
+    """
     held = [name for name in choice.populations if f"stand-in/{name}" in tables]
     # Where its own rows are lacking, the others' let the error say what there is.
     basis = target_basis(tables, choice.tables() if choice.gcam_table in tables else tables)
+    year, warming = year or choice.year, None
+    if choice.climate and warming_response is not None:
+        then, now = (
+            level_weights(national_warming_k(choice.climate, max(each, FIRST_SCENARIO_YEAR)))
+            for each in (basis.base_year, year)
+        )
+        warming = np.exp(warming_response @ (now - then))
     targets, phrase = year_targets(
         basis,
-        year or choice.year,
+        year,
         scenario=choice.scenario,
         population=(held or choice.populations)[0],
         historic=choice.historic,
         gcam_scenario=choice.gcam_scenario,
+        warming=warming,
     )
     if phrase:
         declare_stand_in(phrase)

@@ -50,6 +50,7 @@ def year_targets(
     population: str,
     historic: bool = False,
     gcam_scenario: str | None = None,
+    warming: pd.Series | None = None,
 ) -> tuple[pd.DataFrame, str | None]:
     """One scenario-year's targets, and the phrase for the stand-in among them, if there is one.
 
@@ -64,6 +65,8 @@ def year_targets(
         population: The name of the population table that serves the scenario.
         historic: Whether the scenario runs on observed weather.
         gcam_scenario: The name of the scenario's rows in GCAM-USA's files, if it is another.
+        warming: By BA, its energy in this year's climate over that in the base year's. It moves
+            the stand-in after the base year, and no other target.
 
     Returns:
         `level` (state or ba), `region`, `target_twh`, `source` and `binding`, for all 49 states
@@ -79,10 +82,13 @@ def year_targets(
         source = f"GCAM-USA, {gcam_scenario or scenario}"
     else:
         source = f"EIA-930's observed {year}" if is_observed else _stand_in_source(basis, year)
+    own_twh = state_twh(year)
+    if warming is not None and gcam.empty and year > basis.base_year:
+        own_twh, source = own_twh * _by_state(basis, warming), f"{source}, and by warming"
     is_stand_in = gcam.empty and not (historic and is_observed)
     label = f"Stand-in: {source}" if is_stand_in else source
 
-    rows = {("state", state): (twh, label) for state, twh in state_twh(year).items()}
+    rows = {("state", state): (twh, label) for state, twh in own_twh.items()}
     if is_observed and not planned:
         by_ba = basis.observed_twh.set_index("year").loc[year].dropna()
         rows |= {("ba", ba): (twh, label) for ba, twh in by_ba.items()}
@@ -191,6 +197,13 @@ def _state_twh(basis: TargetBasis, gcam: pd.DataFrame, population: str, year: in
     if row.empty:
         raise InputError(f"There are no stand-in targets for {year} with {population} population")
     return row[regions.states().index].iloc[0]
+
+
+def _by_state(basis: TargetBasis, by_ba: pd.Series) -> pd.Series:
+    """The mean of the BAs' factors in each state, by their observed energy there."""
+    observed_twh = basis.observed_twh.set_index("year").iloc[-1]
+    twh = basis.state_shares.set_index("ba").mul(observed_twh, axis="index").fillna(0)
+    return (by_ba.reindex(twh.index, fill_value=1) @ twh / twh.sum()).fillna(1)
 
 
 def _stand_in_source(basis: TargetBasis, year: int) -> str:

@@ -30,15 +30,11 @@ class YearLoad:
         area_mwh: Hours × areas.
         interval_ratios: The load models' 90% interval. None for ready-made loads.
         demand_year: The observed year whose customers the load holds, if that is known.
-        temperature_k: Hours × BAs, where it was kept.
-        stand_in_weather: Whether that temperature is a stand-in.
     """
 
     area_mwh: pd.DataFrame
     interval_ratios: xr.DataArray | None = None
     demand_year: int | None = None
-    temperature_k: pd.DataFrame | None = None
-    stand_in_weather: bool = False
 
 
 def demand_year(about: dict[str, Any]) -> int | None:

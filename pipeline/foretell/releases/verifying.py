@@ -87,6 +87,7 @@ def check_rebuild(
 def settings_then(folder: Path, descriptor: dict[str, Any]) -> dict[str, Any]:
     """A release's settings, spelt so that today's foretell does what they meant then."""
     document = read_document(folder / freezing.SETTINGS)
+    document.setdefault("defaults", "0.2")  # Later releases say which they took.
     if descriptor["foretell"]["format_version"] > 1:
         return document
     if document["cleaning"]["screening"] == "default":

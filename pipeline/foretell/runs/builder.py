@@ -318,7 +318,7 @@ class Builder:
             stored = replace(stored, folder=self.scratch)
         try:
             remove_unfinished(stored.folder)
-            if not copy_build(stored, self._identical_builds(stage, stored)):
+            if not copy_build(stored, self._identical_builds(stage, stored), link=stage.large):
                 call = self.call(
                     stage,
                     needs,
@@ -358,8 +358,10 @@ class Builder:
     def _identical_builds(self, stage: Stage, stored: Stored) -> Iterator[Stored]:
         """Other scenarios' builds from these very inputs, such as one climate's replay."""
         if stored.partition and stage.shareable and stage.name not in self.force:
-            for scenario in self.settings.known_scenarios().keys() - {stored.partition.scenario}:
-                other = self.stored(stage.name, Partition(scenario, stored.partition.year))
+            names, year = self.settings.known_scenarios(), stored.partition.year
+            others = self.store.partitions() if stage.large else (Partition(n, year) for n in names)
+            for partition in set(others) - {stored.partition}:
+                other = self.stored(stage.name, partition)
                 if other and not freshness.what_changed(other.record, stored.record):
                     yield other
 

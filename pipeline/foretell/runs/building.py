@@ -90,13 +90,13 @@ def _publish(stored: Stored, staging: Path, files: Sequence[Path], folder: Path)
         stored.record.outputs[path.relative_to(stored.output_dir).as_posix()] = fingerprint(path)
 
 
-def copy_build(stored: Stored, identical: Iterable[Stored]) -> bool:
+def copy_build(stored: Stored, identical: Iterable[Stored], *, link: bool = False) -> bool:
     """Fill in `stored` from the first whole one among some builds from identical inputs."""
     record = stored.record
     for other in identical:
         with suppress(FileNotFoundError):
             for part in other.record.parts:
-                stored.write(part, partial(shutil.copyfile, other.path(part)))
+                stored.write(part, partial(_link if link else shutil.copyfile, other.path(part)))
         if record.hashes() == other.record.hashes():
             force_to_disk(*map(stored.path, record.parts))
             for name in ("checks", "notes", "stand_ins", "metadata"):
@@ -104,3 +104,11 @@ def copy_build(stored: Stored, identical: Iterable[Stored]) -> bool:
             return True
         record.parts.clear()
     return False
+
+
+def _link(source: Path, target: Path) -> None:
+    """Parts never change in place, so two builds can hold one file."""
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        shutil.copyfile(source, target)

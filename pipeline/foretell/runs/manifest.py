@@ -25,6 +25,7 @@ _SHAPE_THE_NUMBERS = {
     "balancing_authorities",
     "base_year",
     "leap_day",
+    "methods",
     "reading",
     "reconcile_territory",
     "stand_in_targets",

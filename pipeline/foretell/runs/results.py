@@ -172,9 +172,10 @@ class Results:
         if not (years and observed is not None and scenario in self.settings.known_scenarios()):
             return None
         choice = target_choice(self.settings, Partition(scenario, max(years)))
+        warming = self._shared("warming_response") if choice.climate else None
         span = range(min(*years, max(whole_years(observed))), max(years) + 1)
         try:
-            path = {year: choose_targets(tables, choice, year) for year in span}
+            path = {year: choose_targets(tables, choice, year, warming) for year in span}
         except InputError:  # The targets may begin after the base year.
             return None
         stacked = pd.concat(path, names=["year"]).reset_index(0).reset_index(drop=True)

@@ -68,6 +68,8 @@ class Run:
         forced, asked = frozenset(force), list(STAGES if assets is None else assets)
         if assets is None and uses_fitted_models(settings) and "load_models" not in forced:
             asked = [name for name in asked if name not in _BEHIND_TRAINING]
+        if assets is None and not year_choice.record_years(settings):
+            asked.remove("weather_record")  # It is still built for weather years, to give a trend.
         if unknown := [name for name in asked if name not in STAGES]:
             raise InputError(f"unknown asset {unknown[0]!r}; choose from {listing(STAGES, 30)}")
         chosen = scenarios.chosen_partitions(settings) if partitions is None else list(partitions)

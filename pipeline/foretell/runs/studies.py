@@ -6,14 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from foretell import scenarios
+from foretell import regions, scenarios, subregions
 from foretell.errors import InputError, listing, note
 from foretell.files import atomic_path, json_text, write_text
 from foretell.models.defaults import FITTED_MODELS
+from foretell.projection.allocation import allocation_weights
 from foretell.runs.runner import Observer, Run
 from foretell.settings.loading import load_settings
 from foretell.settings.root import Settings
+from foretell.sources.geography.population import embedded_census
+from foretell.stages.demand import SAMPLE_HISTORY
 from foretell.stages.models import TRAINING_DATA
+from foretell.territory.table import embedded_territory
+from foretell.weather import read_historical_weather
+from foretell.weather.record import fitted
 
 EVALUATED = ("model_scores", "model_drift")
 SEARCHED = tuple(TRAINING_DATA)
@@ -91,6 +97,51 @@ def fit_default_models(out: Path) -> Path:
         run.complete()
         run.builder.value("load_models").save(out / FITTED_MODELS.name)
     return out / FITTED_MODELS.name
+
+
+def fit_weather_defaults(data_dir: Path, out: Path) -> list[Path]:
+    """Write the weather record and the pattern of warming, from `weather/` of `data_dir`."""
+    from foretell.weather.record.fitting import fit_record
+    from foretell.weather.warming_pattern import fit_warming_pattern
+
+    people, ba_mix = _people_of_places()
+    sample = read_historical_weather([SAMPLE_HISTORY])
+    of_bas = people[fitted.places_of("ba", people.columns)]
+    of_bas = of_bas.set_axis(fitted.codes_of(of_bas.columns), axis="columns")
+    return [
+        *fit_record(data_dir / "weather", sample, people, ba_mix, out / fitted.FOLDER.name),
+        fit_warming_pattern(data_dir / "weather/cmip6_regional_monthly_c.parquet", of_bas, out),
+    ]
+
+
+def _people_of_places() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The record's tables `people` and `ba_mix`, for 2019. Subregions weigh counties by load."""
+    with tempfile.TemporaryDirectory() as store:
+        run = Run(load_settings({"store": store}), ["energy_placement"], [])
+        run.complete()
+        placement = run.builder.value("energy_placement")["census"]
+    residents, served = embedded_census()[2019], embedded_territory()
+    served = served[served["ba"].isin(regions.modelled_bas())]
+    areas = subregions.area_weights(placement, residents, 2019).to_pandas()
+    people = {
+        "ba": allocation_weights(served, residents, residents, "population").to_pandas().T,
+        "state": pd.get_dummies(regions.counties()["state"]).mul(residents, axis="index"),
+        "subregion": areas.loc[regions.subregions().index].T,
+    }
+    ba_mix = {
+        "state": served.pivot_table("state_sales_mwh", "ba", "state", "first"),
+        "subregion": pd.get_dummies(regions.subregions()["ba"], dtype=float).T,
+    }
+    by_county, by_ba = (
+        pd.concat(
+            [each.add_prefix(f"{level}/") / each.sum().to_numpy() for level, each in t.items()],
+            axis=1,
+        )
+        for t in (people, ba_mix)
+    )
+    return by_county.rename(index="{:05d}".format).astype("float32"), by_ba.fillna(0).rename(
+        index="ba/{}".format
+    )
 
 
 def _repeat_notes(run: Run) -> None:

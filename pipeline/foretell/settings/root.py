@@ -78,6 +78,10 @@ def _base_year(given: Any) -> Any:
     return int(given)
 
 
+def _release(given: Any) -> str:
+    return str(given).lower()  # Without its quotes, YAML takes 0.2 for a number.
+
+
 FolderName = Annotated[str, AfterValidator(_folder_name)]
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Cron = Annotated[str, AfterValidator(_cron)]
@@ -89,6 +93,7 @@ class Inputs(Section):
     demand: SettingsPaths = ()
     recent_demand: SettingsPaths = ()
     weather: SettingsPaths = ()
+    daily_weather: SettingsPaths = ()
     recent_weather: SettingsPaths = ()
     future_weather: SettingsPaths = ()
     eia861: SettingsPaths = ()
@@ -113,6 +118,19 @@ class Outputs(Section):
         return any_case(format)
 
 
+class Methods(Section):
+    """Parts of the method that can be switched off. docs/settings.md says what each does."""
+
+    weather_record: bool = True
+    one_weather_footing: bool = True
+    regional_warming: bool = True
+    warming_changes_energy: bool = True
+    weather_response: bool = True
+    bounded_extrapolation: bool = True
+    winter_across_new_year: bool = True
+    peak_model_error: bool = True
+
+
 class Scenario(Section):
     """A climate, a population table, and the scenario in the GCAM-USA files that sets targets."""
 
@@ -131,6 +149,7 @@ class Schedules(Section):
 class Settings(Section):
     """Everything that a run depends on besides the content of its input files."""
 
+    defaults: Annotated[Literal["latest", "0.2"], BeforeValidator(_release)]
     store: SettingsPath
     output_dir: SettingsPath
     custom_scenarios: dict[FolderName, Scenario]
@@ -145,6 +164,7 @@ class Settings(Section):
     reading: ReadingSettings
     cleaning: CleaningSettings
     model: ModelSettings
+    methods: Methods
     allocation: Literal["sales", "population"]
     subregions: bool
     anchor_population: bool
@@ -169,6 +189,8 @@ class Settings(Section):
     @classmethod
     def _over_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
         merged = dict(_defaults())
+        if _release(given.get("defaults")) == "0.2":
+            merged |= _defaults("defaults_0.2.yaml")
         for key, value in given.items():
             if isinstance(value, dict) and isinstance(merged.get(key), dict):
                 merged[key] = merged[key] | value
@@ -266,8 +288,8 @@ def _following_others(given: dict[str, Any]) -> dict[str, Any]:
 
 
 @cache
-def _defaults() -> dict[str, Any]:
-    return yaml.safe_load(foretell_data.path("defaults.yaml").read_text(encoding="utf-8"))
+def _defaults(name: str = "defaults.yaml") -> dict[str, Any]:
+    return yaml.safe_load(foretell_data.path(name).read_text(encoding="utf-8"))
 
 
 @cache

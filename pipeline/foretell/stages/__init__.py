@@ -14,7 +14,14 @@ from foretell.stages.geography import (
     service_territory,
     subregion_model,
 )
-from foretell.stages.models import base_year_adjustment, load_models, model_drift, model_scores
+from foretell.stages.models import (
+    base_year_adjustment,
+    load_models,
+    model_drift,
+    model_scores,
+    warming_response,
+    weather_response,
+)
 from foretell.stages.outputs import (
     ba_hourly,
     county_hourly,
@@ -39,7 +46,12 @@ from foretell.stages.projection import (
     weather_year_scaling,
 )
 from foretell.stages.stage import Stage
-from foretell.stages.weather import historical_weather, scenario_weather, weather_climates
+from foretell.stages.weather import (
+    historical_weather,
+    scenario_weather,
+    weather_climates,
+    weather_record,
+)
 
 _IN_ORDER: tuple[Stage, ...] = (
     population,
@@ -53,16 +65,19 @@ _IN_ORDER: tuple[Stage, ...] = (
     energy_placement,
     state_targets,
     historical_weather,
+    weather_record,
     weather_climates,
     load_models,
     model_scores,
     model_drift,
+    weather_response,
     base_year_adjustment,
+    warming_response,
     scenario_weather,
+    weather_year_load,
     ba_load,
     subregion_load,
     allocation_weights,
-    weather_year_load,
     weather_year_scaling,
     state_scaling,
     state_summary,

@@ -76,6 +76,11 @@ WEIGHTS = (
 
 _VARIABLES = "T2 (K), Q2 (kg/kg), SWDOWN and GLW (W/m²), WSPD (m/s) or CLOUD"
 WEATHER = (HOUR, Column("<variable>/<BA>", "float", _VARIABLES))
+ANOMALIES = (
+    Column("date", "time", "The day"),
+    Column("<place>", "float", "How far above normal a BA, state or subregion was", "K"),
+)
+TRENDS = (_BA, Column("<term>", "float", "Its mean warming, or a term of its seasons", "K/year"))
 CLIMATE = (
     _MONTH,
     Column("hour", "integer", "The UTC hour"),
@@ -112,6 +117,11 @@ ADJUSTMENT = (
     Column("level", "float", "Observed over modelled annual energy"),
     Column("<hour>", "float", "The factor on that UTC hour, h00 to h23"),
 )
+RESPONSE = (_BA, Column("<term>", "float", "A coefficient of log load"))
+WARMING_RESPONSE = (
+    _BA,
+    Column("<K>", "float", "Its log energy when the nation is this much warmer"),
+)
 
 # Projection
 
@@ -123,14 +133,16 @@ def load_of(region: str) -> Schema:
 
 BESIDE_YEAR_LOADS: dict[str, Schema] = {
     "temperature": (HOUR, Column("<BA>", "float", "Its temperature", "K")),
-    "energy": (_WEATHER_YEAR, Column("<area>", "float", "Its annual load", "MWh")),
+    "load_steps": (HOUR, Column("<BA>/<order>", "integer", "Log load, or its rise with warming")),
+    "temperature_steps": (HOUR, Column("<BA>", "integer", "Its temperature before warming")),
+    "air_range": (_BA, Column("<end>", "float", "The lowest or highest hour in training", "K")),
     "interval": (),
     "years": (
         _WEATHER_YEAR,
         Column("base_year", "integer", "The year that the load is adjusted to, or 0"),
         Column("last_training_year", "integer", "The last year that its models learnt from, or 0"),
         Column("filled_ba_hours", "integer", "Hours of weather filled from other BAs"),
-        Column("<text>", "text", "Any stand-in weather, notes, checks, and a hash of the inputs"),
+        Column("<text>", "text", "Its BAs, stand-ins, notes and checks, and a hash of its inputs"),
     ),
 }
 GCAM = (
@@ -243,7 +255,8 @@ PLANNING_PEAKS = (
     Column("one_in_10_mwh", "float", "One year in ten; blank from under ten years", "MWh"),
     Column("<range>", "float", "The low and the high end of each 90% range", "MWh"),
     Column("stand_in_weather_years", "integer", "How many of the years are stand-ins"),
-    Column("note", "text", "Why an estimate is blank"),
+    Column("beyond_training_years", "integer", "How many peaks are extrapolated", optional=True),
+    Column("note", "text", "Why an estimate is blank, or that it is extrapolated"),
 )
 EXTREME_EVENTS = (
     *_REGION,

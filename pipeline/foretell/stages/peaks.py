@@ -1,7 +1,7 @@
 """What planners read of many weather years: peaks, extreme events, and each year's hours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from foretell.projection.projection_set import ProjectionSet, Scaling
 from foretell.provenance import describe
 from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbing
-from foretell.settings.root import Settings
+from foretell.settings.root import Methods, Settings
 from foretell.stages import columns, outputs
 from foretell.stages.projection import ALL_WEATHER_YEARS, Targets, all_weather_years
 from foretell.stages.stage import Check, Needs, Runtime, stage
@@ -53,13 +53,14 @@ def _over_weather_years(settings: Settings, _: Partition) -> Needs | None:
 
 
 @stage(
-    code_version="1",
+    code_version="2",
     needs=_over_weather_years,
     codec=Fields(
         PeakTables,
         weather_years=_TABLES["weather_years"],
         extreme_events=_TABLES["extreme_events"],
         worst_weeks=Part("worst_weeks.parquet"),
+        part_peaks=Part("part_peaks.parquet"),
     ),
     publish=lambda tables, *where: _write("weather_years", tables.weather_years, *where),
     projections=all_weather_years,
@@ -92,16 +93,21 @@ def _check_years(
     }
 
 
+def _planning_needs(settings: Settings, _: Partition) -> Needs | None:
+    own, parts = {"methods": settings.methods}, {"weather_years": ("part_peaks.parquet",)}
+    return Needs(own, upstream=parts) if settings.weather_years else None
+
+
 @stage(
-    code_version="1",
-    needs=_over_weather_years,
+    code_version="2",
+    needs=_planning_needs,
     codec=_TABLES["planning_peaks"],
     publish=partial(_write, "planning_peaks"),
     partitioned=True,
 )
-def planning_peaks(weather_years: PeakTables) -> pd.DataFrame:
+def planning_peaks(weather_years: PeakTables, *, methods: Methods) -> pd.DataFrame:
     """Estimate each region's 1-in-2 and 1-in-10 peaks, by season."""
-    table = planning.planning_peaks(weather_years.weather_years)
+    table = planning.planning_peaks(weather_years.part_peaks, methods)
     describe(headline=planning.headline(table))
     return table
 
@@ -202,7 +208,8 @@ def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
     if not (settings.weather_years and settings.perturbations):
         return None
     formats = _formats(settings, partition)
-    return outputs.perturbation_needs(settings, partition, ALL_WEATHER_YEARS, formats)
+    needs = outputs.perturbation_needs(settings, partition, ALL_WEATHER_YEARS, formats)
+    return replace(needs, settings={**needs.settings, "methods": settings.methods})
 
 
 def _perturbed_years(
@@ -218,7 +225,7 @@ def _perturbed_years(
 
 
 @stage(
-    code_version="2",
+    code_version="3",
     needs=_perturbed_needs,
     codec=Fields(PerturbedYears, **_TABLES),
     publish=PerturbedYears.write,
@@ -226,11 +233,12 @@ def _perturbed_years(
     partitioned=True,
 )
 def perturbed_weather_years(
-    projections: ProjectionSet, *, formats: Formats, runtime: Runtime
+    projections: ProjectionSet, *, formats: Formats, methods: Methods, runtime: Runtime
 ) -> PerturbedYears:
     """The tables and hours of the weather years again, with the perturbations added."""
     tables = peak_tables(projections, runtime.spread)
-    peaks, hourly = planning.planning_peaks(tables.weather_years), YearFiles(projections, formats)
+    peaks = planning.planning_peaks(tables.part_peaks, methods)
+    hourly = YearFiles(projections, formats)
     return PerturbedYears(peaks, tables.weather_years, tables.extreme_events, hourly)
 
 

@@ -3,7 +3,7 @@
 A scenario-year has up to two sets of projections: `own_year`, and `all_weather_years`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,13 +14,14 @@ import xarray as xr
 
 from foretell import scenarios, subregions
 from foretell.base_year import adjustment, target_basis
-from foretell.base_year.ba_load import adjusted_load, given_load
+from foretell.base_year.ba_load import adjusted_load, given_load, predicted_load
+from foretell.base_year.weather_response import FIRST_FITTED_YEAR
 from foretell.checks import Verdict, Verdicts, over_weather_years
 from foretell.errors import collect_notes, note
 from foretell.hours import as_utc
 from foretell.models import LoadModels
-from foretell.models.checks import check_extrapolation, check_load_physical
-from foretell.projection import allocation, checks, target_choice
+from foretell.models.checks import check_extrapolation, check_load_physical, share_beyond
+from foretell.projection import allocation, checks, target_choice, warmed_load
 from foretell.projection.levels import annual_statistics
 from foretell.projection.population_choice import PeopleChoice, people_choice, people_of_year
 from foretell.projection.projection_set import ProjectionSet, Scaling
@@ -29,7 +30,6 @@ from foretell.projection.target_choice import TargetChoice, choose_targets
 from foretell.projection.targets import StandIn, check_target_basis, check_targets
 from foretell.projection.year_load import BaLoad, YearLoad, by_area, demand_year
 from foretell.provenance import collect_provenance, declare_stand_in, declared_stand_ins, describe
-from foretell.regions import ba_of
 from foretell.scenarios import Partition
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
@@ -48,10 +48,14 @@ from foretell.stages.year_tables import (
 )
 from foretell.store import parts
 from foretell.store.codecs import Fields, Part, Tables, json_part, table_parts
-from foretell.subregions import ShareModel
+from foretell.store.records import CheckResult
+from foretell.subregions import ShareModel, Split
 from foretell.territory.checks import check_bas_have_counties
 from foretell.weather import year_choice
 from foretell.weather.climates import Climates
+from foretell.weather.footing import Footing, footing_factors, on_footing
+from foretell.weather.record.days import RECONSTRUCTED, WeatherRecord
+from foretell.weather.regional_warming import at_each_level
 from foretell.weather.year_choice import WeatherSource
 
 Targets = Mapping[str, pd.DataFrame]
@@ -59,6 +63,9 @@ Targets = Mapping[str, pd.DataFrame]
 
 LABELS, STATISTICS = json_part("labels.json"), Part("statistics.parquet", columns.STATISTICS)
 TARGETS_MET = Check("targets_met", "Each target that binds equals its region's year, to 1e-6.")
+WITHIN_RANGE = Check(
+    "within_training_range", "Few hours have weather beyond their model's training.", False
+)
 SUBREGIONS_SUM = Check(
     "subregions_sum_to_bas", "In every hour, subregions agree with their BAs and their counties."
 )
@@ -67,10 +74,7 @@ _write_load = partial(parts.write_frame, compression="lz4")
 _LOAD = Part("load.parquet", columns.load_of("BA"), write=_write_load)
 
 
-def _load_needs(
-    settings: Settings, partition: Partition, source: WeatherSource | None = None
-) -> Needs:
-    source = source or year_choice.own_source(settings, partition)
+def _load_needs(settings: Settings, partition: Partition, source: WeatherSource) -> Needs:
     own: dict[str, Any] = {
         "weather_year": source.year,
         "leap_day": settings.leap_day,
@@ -81,18 +85,33 @@ def _load_needs(
         own |= {"reading": settings.reading, "base_year": base_year}
         upstream = {"observed_demand": WHOLE} if base_year else {}
         return Needs(own, {"ba_load": source.files}, upstream)
-    # Other years' weather meets the customers of the target year, not those of its own.
-    own["as_of_year"] = partition.year
+    # Other years' weather meets the customers of the target year, not those of its own. Soon after
+    # training they stop changing, so that later target years can share their load.
+    own["as_of_year"] = min(partition.year, max(settings.model.train_years) + 2)
+    own["bounded"] = settings.methods.bounded_extrapolation
     used = ["load_models", "scenario_weather"]
-    # The past is left as the models have it, unless a base year is asked for.
-    if base_year or not scenarios.is_historic(settings, partition):
-        used.append("base_year_adjustment")
+    # The past is left as the models have it, but for the years that the base year learns from.
+    is_recent = settings.methods.weather_response and partition.year >= FIRST_FITTED_YEAR
+    is_recent &= bool(year_choice.record_years(settings))
+    if base_year or is_recent or not scenarios.is_historic(settings, partition):
+        used += ["weather_response", "base_year_adjustment"]
     return Needs(own, upstream=dict.fromkeys(used, WHOLE))
 
 
+def _own_load_needs(settings: Settings, partition: Partition) -> Needs:
+    source = year_choice.own_source(settings, partition)
+    if not (
+        source.is_kept_as_steps and source.year in year_choice.weather_years(settings, partition)
+    ):
+        return _load_needs(settings, partition, source)
+    # As one of the weather years it is taken from them, so that its files and their tables agree.
+    upstream = dict.fromkeys(["load_models", "scenario_weather", "weather_year_load"], WHOLE)
+    return Needs({"weather_year": source.year, "national_k": source.national_k}, upstream=upstream)
+
+
 @stage(
-    code_version="3",
-    needs=_load_needs,
+    code_version="4",
+    needs=_own_load_needs,
     codec=Fields(
         BaLoad,
         load_mwh=_LOAD,
@@ -106,26 +125,34 @@ def _load_needs(
 def ba_load(
     load_models: LoadModels | None,
     scenario_weather: xr.Dataset,
+    weather_response: pd.DataFrame | None,
     base_year_adjustment: pd.DataFrame | None,
     observed_demand: pd.DataFrame,
+    weather_year_load: YearTables | None,
     *,
     weather_year: int,
-    leap_day: Literal["drop", "keep"],
-    balancing_authorities: Sequence[str],
+    leap_day: Literal["drop", "keep"] = "drop",
+    balancing_authorities: Sequence[str] = (),
     ba_load_files: Sequence[Path] = (),
     reading: ReadingSettings | None = None,
     base_year: int | None = None,
     as_of_year: int | None = None,
+    bounded: bool = False,
+    national_k: float | None = None,
     runtime: Runtime,
 ) -> BaLoad:
     """Predict a year's load, or read it from `ba_load_files`, and adjust it to the base year."""
-    factors = base_year_adjustment
-    if load_models:
-        mwh = load_models.predict(scenario_weather, as_of_year=as_of_year, jobs=runtime.jobs)
+    adjusted = partial(adjusted_load, models=load_models, keep_leap_day=leap_day == "keep")
+    if weather_year_load:
+        load = StoredYears(weather_year_load, national_k).ba_load(weather_year)
+    elif load_models:
+        options = {"as_of_year": as_of_year, "bounded": bounded, "jobs": runtime.jobs}
+        mwh = predicted_load(load_models, weather_response, scenario_weather, **options)
+        load = adjusted(mwh, base_year_adjustment)
     else:
         mwh = given_load(ba_load_files, weather_year, balancing_authorities, reading)
         factors = adjustment.fit_adjustment(observed_demand, mwh, base_year) if base_year else None
-    load = adjusted_load(mwh, factors, load_models, keep_leap_day=leap_day == "keep")
+        load = adjusted(mwh, factors)
     hours, bas = load.load_mwh.shape
     energy_twh = load.load_mwh.to_numpy().sum(dtype=float) / 1e6
     describe(bas=bas, hours=hours, energy_twh=round(energy_twh, 1), **load.about or {})
@@ -134,14 +161,14 @@ def ba_load(
 
 @ba_load.checked(
     Check("physical_load", "Every hour's load is finite and positive."),
-    Check("within_training_range", "Few hours have weather beyond their model's training.", False),
+    WITHIN_RANGE,
 )
 def _check_load(
     ba_load: BaLoad, load_models: LoadModels | None, scenario_weather: xr.Dataset
 ) -> Verdicts:
     verdicts = {"physical_load": check_load_physical(ba_load.load_mwh)}
     if load_models:
-        share = load_models.share_beyond_training(scenario_weather)
+        share = share_beyond(scenario_weather["T2"].to_pandas(), load_models.air_range_k)
         verdicts["within_training_range"] = check_extrapolation(share)
     return verdicts
 
@@ -168,9 +195,15 @@ def subregion_load(
     people: PeopleChoice,
 ) -> pd.DataFrame:
     """Split the load of the BAs that have subregions: MWh, hours × subregions."""
-    name, residents = people_of_year(population, people)
-    shares = subregions.area_shares(energy_placement[name], residents, people.year)
+    shares = _area_shares(energy_placement, population, people)
     return subregions.subregion_load(ba_load.load_mwh, subregion_model, people.year, shares)
+
+
+def _area_shares(
+    placements: Placements, population: Populations, people: PeopleChoice
+) -> pd.Series:
+    name, residents = people_of_year(population, people)
+    return subregions.area_shares(placements[name], residents, people.year)
 
 
 @subregion_load.checked(
@@ -181,21 +214,22 @@ def _subregions_sum(subregion_load: pd.DataFrame, ba_load: BaLoad) -> Verdict:
     return subregions.check_areas_sum_to_bas(areas, ba_load.load_mwh)
 
 
-_EACH_YEAR = {each.name: each for each in (scenario_weather, ba_load, subregion_load)}
+_EACH_YEAR = {each.name: each for each in (scenario_weather, ba_load)}
 Steps = Mapping[str, Mapping[str, Any]]
 """For those of `_EACH_YEAR` that a weather year takes: their `keywords`, and their `upstream`."""
 
 
 def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
     years: dict[int, Steps] = {}
-    files: dict[str, list[Path]] = {}
+    files: dict[str, dict[Path, None]] = {}
     upstream: dict[str, tuple[str, ...]] = {}
     for year in year_choice.weather_years(settings, partition):
         source = year_choice.weather_source(settings, partition, year, True)
+        if source.is_detrended:  # It is warmed to every level, whatever the climate.
+            source = source.model_copy(update={"national_k": 0.0})
         steps = {
             "scenario_weather": weather_needs(settings, partition, source),
             "ba_load": _load_needs(settings, partition, source),
-            "subregion_load": _subregion_needs(settings, partition),
         }
         years[year] = {
             name: {"keywords": needs.keywords(), "upstream": list(needs.upstream or ())}
@@ -205,28 +239,34 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
         for needs in filter(None, steps.values()):
             upstream |= {n: p for n, p in (needs.upstream or {}).items() if n not in _EACH_YEAR}
             for name, paths in needs.files.items():
-                files.setdefault(name, []).extend(paths)
-    return Needs({"years": years}, files, upstream) if years else None
+                files.setdefault(name, {}).update(dict.fromkeys(paths))
+    if not years:
+        return None
+    own = {"years": years, "footing": year_choice.training_footing(settings)}
+    return Needs(own, {name: list(paths) for name, paths in files.items()}, upstream)
 
 
 @stage(
-    code_version="2",
+    code_version="3",
     needs=_years_needs,
-    codec=Tables(columns.load_of("area"), columns.BESIDE_YEAR_LOADS),
+    codec=Tables(columns.load_of("BA"), columns.BESIDE_YEAR_LOADS),
     partitioned=True,
+    shareable=True,
+    large=True,
 )
 def weather_year_load(
     load_models: LoadModels | None,
     historical_weather: xr.Dataset,
+    weather_record: WeatherRecord | None,
     weather_climates: Climates,
+    weather_response: pd.DataFrame | None,
     base_year_adjustment: pd.DataFrame | None,
     observed_demand: pd.DataFrame | None,
-    subregion_model: ShareModel | None,
-    energy_placement: Placements,
     service_territory: pd.DataFrame | None,
     population: Populations,
     *,
     years: Mapping[int, Steps],
+    footing: Footing | None,
     runtime: Runtime,
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Take each weather year through the stages of a single one, and give the `YearTables`.
@@ -236,10 +276,9 @@ def weather_year_load(
     shared = {
         "load_models": load_models,
         "weather_climates": weather_climates,
+        "weather_response": weather_response,
         "base_year_adjustment": base_year_adjustment,
         "observed_demand": observed_demand,
-        "subregion_model": subregion_model,
-        "energy_placement": energy_placement,
         "service_territory": service_territory,
         "population": population,
     }
@@ -248,28 +287,30 @@ def weather_year_load(
     row_of = {row["inputs_hash"]: row for row in known}
     hashes = {year: runtime.identify(steps, _files_of(steps)) for year, steps in years.items()}
     new = [year for year in years if hashes[year] not in row_of]
-    tasks = [(years[year], _history_of(years[year], historical_weather)) for year in new]
+    tasks = [(years[y], _weather_for(years[y], historical_weather, weather_record)) for y in new]
     made_anew = runtime.spread(partial(_make_year, shared, runtime.cache), tasks)
     rows: list[dict[str, Any]] = []
-    energy_mwh, advance = {}, runtime.add_bar("Weather years")
+    advance = runtime.add_bar("Weather years")
     for year, inputs_hash in hashes.items():
         made = next(made_anew) if year in new else MadeYear.stored(previous, row_of[inputs_hash])
         yield from ((f"{kind}/{year}", table) for kind, table in made.tables.items())
-        if made.tables:
-            energy_mwh[year] = annual_energy_mwh(made.tables["load"])
-        if made.row["stand_in"]:
-            declare_stand_in(made.row["stand_in"])
+        for phrase in made.row["stand_in"].splitlines():
+            declare_stand_in(phrase)
         for message in made.row["notes"].splitlines():
             note(message)
         rows.append(made.row | {"weather_year": year, "inputs_hash": inputs_hash})
         advance(len(rows), len(years))
     next(made_anew, None)  # lets the workers wind down
     filled = sum(row["filled_ba_hours"] for row in rows)
-    describe(weather_years=list(years), computed=new, filled_ba_hours=filled)
+    reconstructed = [row["weather_year"] for row in rows if RECONSTRUCTED in row["stand_in"]]
+    describe(
+        weather_years=list(years), computed=new, filled_ba_hours=filled, reconstructed=reconstructed
+    )
     yield "years", pd.DataFrame(rows)
-    yield "energy", pd.DataFrame(energy_mwh).T.rename_axis(index="weather_year", columns=None)
     if load_models:
         yield "interval", parts.ratios_frame(load_models.interval_ratios)
+        to_true = footing_factors(load_models.bas, footing, "true")
+        yield "air_range", load_models.air_range_k.mul(to_true, axis="index")
 
 
 def _files_of(steps: Steps) -> list[Path]:
@@ -277,39 +318,62 @@ def _files_of(steps: Steps) -> list[Path]:
     return [path for name, paths in keywords if name.endswith("_files") for path in paths]
 
 
-def _history_of(steps: Steps, history: xr.Dataset) -> xr.Dataset | None:
-    """What a year needs of the historical weather, which is too large to send whole."""
-    if not (step := steps.get("scenario_weather")) or "historical_weather" not in step["upstream"]:
-        return None
+def _weather_for(steps: Steps, history: xr.Dataset, record: WeatherRecord | None) -> dict[str, Any]:
+    """What a year needs of the historical weather and the record, which are too large to send."""
+    if not (step := steps.get("scenario_weather")):
+        return {}
     source, bas = (step["keywords"][name] for name in ("source", "balancing_authorities"))
-    return year_choice.history_for(source, history, bas)
+    own: dict[str, Any] = {"weather_record": record and record.around(source.year)}
+    if "historical_weather" in step["upstream"]:
+        own["historical_weather"] = year_choice.history_for(source, history, bas)
+    return own
 
 
 def _make_year(
-    shared: Mapping[str, Any], cache: Path | None, task: tuple[Steps, xr.Dataset | None]
+    shared: Mapping[str, Any], cache: Path | None, task: tuple[Steps, Mapping[str, Any]]
 ) -> MadeYear:
     """One weather year, in a worker. After a blocking check has failed, it has no tables."""
-    steps, history = task
-    values, results, has_failed = {**shared, "historical_weather": history}, [], False
+    steps, own = task
+    results: list[CheckResult] = []
+
+    def run(name: str, **more: Any) -> Any:
+        given = {asset: {**shared, **own, **more}.get(asset) for asset in steps[name]["upstream"]}
+        call = Call(_EACH_YEAR[name], given.get, steps[name]["keywords"], Runtime(cache=cache))
+        if not has_failed():
+            given[name] = call.value()
+            results.extend(call.check())
+        return given.get(name)
+
+    def has_failed() -> bool:
+        return any(each.blocking and not each.passed for each in results)
+
+    asked = steps["scenario_weather"]["keywords"] if "scenario_weather" in steps else {}
     with collect_notes() as notes, collect_provenance() as provenance:
-        for name, step in steps.items():
-            given = {asset: values.get(asset) for asset in step["upstream"]}
-            call = Call(_EACH_YEAR[name], given.get, step["keywords"], Runtime(cache=cache))
-            values[name] = given[name] = call.value()
-            results += call.check()
-            if has_failed := any(each.blocking and not each.passed for each in results):
-                break
+        weathers: Iterable[xr.Dataset | None] = [
+            weather := run("scenario_weather") if asked else None
+        ]
+        if weather and asked["source"].is_detrended:
+            weathers = at_each_level(weather)
+        loads = [run("ba_load", scenario_weather=each) for each in weathers]
+    if len(loads) > 1:  # How far it is beyond training depends on the climate.
+        results[:] = [each for each in results if each.name != WITHIN_RANGE.name]
     said = provenance.metadata
     row = {key: said.get(key, 0) for key in ("base_year", "last_training_year", "filled_ba_hours")}
-    row["stand_in"] = said.get("stand_in_weather", "")
+    row["stand_in"] = "\n".join(sorted(provenance.stand_ins))
     row |= {"notes": "\n".join(notes), "checks": spell_checks(results)}
-    if has_failed:
+    if has_failed():
         return MadeYear(row)
-    tables = {"load": by_area(values["ba_load"].load_mwh, values.get("subregion_load"))}
-    if "scenario_weather" in values:
-        air_k = values["scenario_weather"]["T2"].transpose("time_utc", "ba").to_pandas()
-        tables["temperature"] = air_k.set_axis(as_utc(air_k.index)).loc[tables["load"].index]
-    return MadeYear(row, tables)
+    load_mwh = loads[0].load_mwh
+    row["bas"] = " ".join(load_mwh.columns)
+    if not weather:
+        return MadeYear(row, {"load": load_mwh})
+    air_k = on_footing(weather[["T2"]], asked["footing"], "true")["T2"].to_pandas()
+    air_k = air_k.set_axis(as_utc(air_k.index)).loc[load_mwh.index]
+    if not asked["source"].is_kept_as_steps:
+        return MadeYear(row, {"load": load_mwh, "temperature": air_k})
+    load_steps = warmed_load.load_steps([each.load_mwh for each in loads])
+    air_steps = warmed_load.temperature_steps(air_k)
+    return MadeYear(row, {"load_steps": load_steps, "temperature_steps": air_steps})
 
 
 @weather_year_load.checked(*(check for each in _EACH_YEAR.values() for check in each.checks))
@@ -409,7 +473,15 @@ def all_weather_years(
     weather_year_load: YearTables, allocation_weights: xr.DataArray, weather_year_scaling: Scaling
 ) -> ProjectionSet:
     """A scenario-year under each of its `weather_years`."""
-    return ProjectionSet(StoredYears(weather_year_load), allocation_weights, weather_year_scaling)
+    years = _stored_years(weather_year_load, weather_year_scaling)
+    return ProjectionSet(
+        years.loads(), allocation_weights, weather_year_scaling, weather=years.weather()
+    )
+
+
+def _stored_years(tables: YearTables, scaling: Scaling) -> StoredYears:
+    split = None if scaling.split is None else Split(scaling.split, scaling.labels["year"])
+    return StoredYears(tables, (scaling.warming or {}).get("national_k"), split)
 
 
 OWN_YEAR = ("ba_load", "subregion_load", "allocation_weights", "state_scaling")
@@ -422,7 +494,8 @@ def _scaling_needs(
 ) -> Needs:
     people = people_choice(settings, partition)
     targets = target_choice.target_choice(settings, partition)
-    upstream = dict.fromkeys([*loads, "allocation_weights", "service_territory"], WHOLE)
+    used = [*loads, "allocation_weights", "service_territory"]
+    upstream = dict.fromkeys([*used, "warming_response"] if targets.climate else used, WHOLE)
     upstream |= placed_people(people) | {"state_targets": table_parts(targets.tables())}
     return Needs({"people": people, "targets": targets, **own}, upstream=upstream)
 
@@ -430,14 +503,23 @@ def _scaling_needs(
 def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | None:
     if not settings.weather_years:
         return None
-    rule = settings.weather_scaling
-    return _scaling_needs(settings, partition, ["weather_year_load"], weather_scaling=rule)
+    years = year_choice.weather_years(settings, partition)
+    sources = (year_choice.weather_source(settings, partition, year, True) for year in years)
+    national_k = next((each.national_k for each in sources if each.is_detrended), None)
+    own = {"weather_scaling": settings.weather_scaling, "national_k": national_k}
+    return _scaling_needs(settings, partition, ["weather_year_load", "subregion_model"], **own)
 
 
 @stage(
-    code_version="2",
+    code_version="3",
     needs=_years_scaling_needs,
-    codec=Fields(Scaling, factors=Part("factors.parquet", columns.FACTORS_BY_YEAR), labels=LABELS),
+    codec=Fields(
+        Scaling,
+        factors=Part("factors.parquet", columns.FACTORS_BY_YEAR),
+        labels=LABELS,
+        split=Part("split.parquet"),
+        warming=json_part("warming.json"),
+    ),
     projections=all_weather_years,
     partitioned=True,
 )
@@ -445,14 +527,38 @@ def weather_year_scaling(
     weather_year_load: YearTables,
     allocation_weights: xr.DataArray,
     state_targets: Targets,
+    warming_response: pd.DataFrame | None,
+    subregion_model: ShareModel | None,
+    energy_placement: Placements,
+    population: Populations,
     *,
     targets: TargetChoice,
+    people: PeopleChoice,
     weather_scaling: Literal["mean", "each"],
+    national_k: float | None,
+    runtime: Runtime,
 ) -> Scaling:
-    """Factors by which the `mean` of the weather years meets the targets, or `each` one does."""
-    energy_mwh, annual = weather_year_load["energy"], choose_targets(state_targets, targets)
+    """Factors by which the `mean` of the weather years meets the targets, or `each` one does.
+
+    It also keeps what makes the shared years this scenario-year's: their warming and their split.
+    """
+    split = None
+    if subregion_model:
+        split = Split.of(
+            subregion_model, _area_shares(energy_placement, population, people), people.year
+        )
+    loads = StoredYears(weather_year_load, national_k, split).loads()
+    by_year = dict(zip(loads, runtime.spread(partial(_energy_mwh, loads), loads), strict=True))
+    energy_mwh = pd.DataFrame(by_year).T.rename_axis(index="weather_year", columns=None)
+    annual = choose_targets(state_targets, targets, warming_response=warming_response)
     factors = scale_weather_years(energy_mwh, allocation_weights, annual, weather_scaling)
-    return Scaling(factors, _labels(targets))
+    warming = None if national_k is None else {"national_k": national_k}
+    describe(**warming or {})
+    return Scaling(factors, _labels(targets), split=split and split.table, warming=warming)
+
+
+def _energy_mwh(loads: Mapping[int, YearLoad], year: int) -> pd.Series:
+    return annual_energy_mwh(loads[year].area_mwh)
 
 
 def _labels(targets: TargetChoice) -> dict[str, Any]:
@@ -485,13 +591,14 @@ def state_scaling(
     subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
     state_targets: Targets,
+    warming_response: pd.DataFrame | None,
     weather_year_scaling: Scaling | None,
     *,
     weather_year: int,
     targets: TargetChoice,
 ) -> Scaling:
     """The factors that take the own year to its targets, and its regions' energy and peaks."""
-    annual = choose_targets(state_targets, targets)
+    annual = choose_targets(state_targets, targets, warming_response=warming_response)
     if weather_year_scaling:
         factors = weather_year_scaling.of(weather_year)
     else:
@@ -550,12 +657,9 @@ def _own_bas_match(
 def _each_years_bas_match(
     weather_year_load: YearTables, allocation_weights: xr.DataArray, service_territory: pd.DataFrame
 ) -> Verdicts:
-    energy_mwh, match = (
-        weather_year_load["energy"],
-        partial(_bas_match, territory=service_territory),
-    )
-    bas = {year: list(map(ba_of, areas.dropna().index)) for year, areas in energy_mwh.iterrows()}
-    return over_weather_years({year: match(bas[year], allocation_weights) for year in bas})
+    bas = weather_year_load["years"].set_index("weather_year")["bas"]
+    verdicts = {n: _bas_match(n.split(), allocation_weights, service_territory) for n in set(bas)}
+    return over_weather_years({year: verdicts[names] for year, names in bas.items()})
 
 
 @state_scaling.checked(*_SCALED)
@@ -576,6 +680,7 @@ def _check_scaled(
 @weather_year_scaling.checked(
     Check("every_year_scaled", "Each weather year has factors, and they meet its targets."),
     *_SCALED,
+    WITHIN_RANGE,
 )
 def _check_every_year_scaled(
     projections: ProjectionSet,
@@ -590,4 +695,8 @@ def _check_every_year_scaled(
     verdicts = _check_scaled(
         projections, population, energy_placement, people=people, runtime=runtime
     )
+    if (weather := projections.weather) and (range_k := weather.air_range_k) is not None:
+        shares = {y: share_beyond(air_k, range_k) for y, air_k in weather.temperature_k.items()}
+        within = {y: {WITHIN_RANGE.name: check_extrapolation(each)} for y, each in shares.items()}
+        verdicts = {**verdicts, **over_weather_years(within)}
     return {"every_year_scaled": verdicts[TARGETS_MET.name], **verdicts}

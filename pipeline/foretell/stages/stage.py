@@ -110,6 +110,7 @@ class Stage:
         gathers: It takes each upstream asset of every partition, and which of those are `stale`.
         quick: It takes a moment, so it runs first, to find bad input early, even in a dry run.
         shareable: Scenarios with equal needs for a year can share one build.
+        large: If `shareable`, other years share it too, by hard links where the disk has them.
         handed_on: Its value is just as it would be read back, so the next stages get it as it is.
     """
 
@@ -124,6 +125,7 @@ class Stage:
     gathers: bool = False
     quick: bool = False
     shareable: bool = False
+    large: bool = False
     handed_on: bool = False
     checkers: list[tuple[Callable[..., Any], tuple[Check, ...]]] = field(default_factory=list)
 

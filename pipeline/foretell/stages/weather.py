@@ -11,7 +11,7 @@ from foretell.checks import Verdict, Verdicts
 from foretell.projection.population_choice import HISTORIC_POPULATIONS, population_choices
 from foretell.projection.weather_reader import WeatherReader
 from foretell.provenance import declare_stand_in, describe
-from foretell.scenarios import Partition
+from foretell.scenarios import Partition, spell_years
 from foretell.settings.base import LAST_YEAR
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
@@ -20,11 +20,21 @@ from foretell.stages.demand import SAMPLE_HISTORY
 from foretell.stages.geography import Populations
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, input_or_sample, stage
 from foretell.store import parts
-from foretell.store.codecs import Part, Tables, table_parts
+from foretell.store.codecs import Fields, Part, Tables, table_parts
+from foretell.territory.table import embedded_territory
 from foretell.weather import bias, climates, year_choice
 from foretell.weather.checks import check_weather_plausible
 from foretell.weather.climates import TRAINING, Climates, climate_of
+from foretell.weather.footing import Footing, on_footing
 from foretell.weather.reading import needs_county_weights
+from foretell.weather.record.days import (
+    RECONSTRUCTED,
+    WeatherRecord,
+    check_plausible_days,
+    check_whole_years,
+)
+from foretell.weather.record.fitted import FOLDER
+from foretell.weather.regional_warming import PATTERN
 from foretell.weather.year_choice import WeatherSource
 from foretell.weather.years import complete_years
 
@@ -39,6 +49,11 @@ def reader_needs(
     if files and needs_county_weights(files, settings.reading):
         return {"service_territory": WHOLE, "population": table_parts(populations)}
     return {}
+
+
+def map_for(footing: Footing | None, territory: pd.DataFrame | None) -> pd.DataFrame | None:
+    """The territory that county weather is averaged over. On IM3's footing it is IM3's own."""
+    return embedded_territory() if footing == "im3" and territory is not None else territory
 
 
 def _historical_needs(settings: Settings, _: None) -> Needs | None:
@@ -73,6 +88,51 @@ def _plausible_history(historical_weather: xr.Dataset) -> Verdict:
     return check_weather_plausible(historical_weather)
 
 
+def _record_needs(settings: Settings, _: None) -> Needs | None:
+    if settings.inputs.ba_load:
+        return None
+    paths = settings.inputs.daily_weather
+    own = {
+        "years": year_choice.record_years(settings),
+        "balancing_authorities": scenarios.chosen_bas(settings),
+        "reading": settings.reading if paths else None,
+    }
+    return Needs(own, {"daily_weather": paths, "weather_record": [FOLDER]}, kept=bool(paths))
+
+
+@stage(
+    code_version="1",
+    needs=_record_needs,
+    codec=Fields(
+        WeatherRecord,
+        high_k=Part("high.parquet", columns.ANOMALIES),
+        low_k=Part("low.parquet", columns.ANOMALIES),
+        trend_k_per_year=Part("trend.parquet", columns.TRENDS),
+    ),
+)
+def weather_record(
+    *, daily_weather_files: Sequence[Path], reading: ReadingSettings | None, years: Sequence[int]
+) -> WeatherRecord:
+    """The fitted default's daily weather since 1980, under the user's own days."""
+    record = WeatherRecord.read(daily_weather_files, reading)
+    trend_k = 10 * float(record.trend_k_per_year["mean"].median())
+    describe(origin=RECONSTRUCTED, years=spell_years(years), median_k_per_decade=round(trend_k, 2))
+    return record
+
+
+@weather_record.checked(
+    Check("plausible_days", "No day or year of the record is implausibly far from normal.", False),
+    Check("whole_years", "Each year of the record has every day for every BA.", False),
+)
+def _check_record(
+    weather_record: WeatherRecord, *, years: Sequence[int], balancing_authorities: Sequence[str]
+) -> Verdicts:
+    return {
+        "plausible_days": check_plausible_days(weather_record),
+        "whole_years": check_whole_years(weather_record, years, balancing_authorities),
+    }
+
+
 def _climates_needs(settings: Settings, _: None) -> Needs | None:
     inputs = settings.inputs
     if inputs.ba_load or not (inputs.future_weather or inputs.recent_weather):
@@ -87,6 +147,7 @@ def _climates_needs(settings: Settings, _: None) -> Needs | None:
         "sources": sources,
         "populations": {name: (names[name].population,) for name in sources},
         "reading": settings.reading,
+        "footing": year_choice.training_footing(settings),
     }
     by_county = dict.fromkeys(reader_needs(files, settings, ()), WHOLE)
     return Needs(own, {"corrected_weather": files}, {"historical_weather": WHOLE, **by_county})
@@ -106,6 +167,7 @@ def weather_climates(
     sources: Mapping[str, Sequence[WeatherSource]],
     populations: Mapping[str, tuple[str, ...]],
     reading: ReadingSettings,
+    footing: Footing | None,
     runtime: Runtime,
 ) -> Climates:
     """The climate of the training years, and of all the years of each scenario in `sources`."""
@@ -114,7 +176,14 @@ def weather_climates(
     by_files: dict[object, xr.Dataset] = {}
     for name, years in sources.items():
         people = populations[name]
-        reader = WeatherReader(service_territory, population, reading, runtime.cache, people)
+        reader = WeatherReader(
+            map_for(footing, service_territory),
+            population,
+            reading,
+            runtime.cache,
+            people,
+            footing=footing,
+        )
         key = (tuple(each.files for each in years), population and people)
         if key not in by_files:  # Scenarios may share their files.
             by_files[key] = bias.climatology(map(reader.year, years))
@@ -145,19 +214,25 @@ def weather_needs(
         "reading": settings.reading if source.files else None,
         "populations": people if upstream else (),
         "corrected": corrected,
+        "footing": year_choice.training_footing(settings),
     }
-    if not source.files:
+    if source.reconstructed or source.is_detrended:
+        upstream["weather_record"] = WHOLE
+    if not (source.files or source.reconstructed):
         upstream["historical_weather"] = WHOLE
     if is_future:
         names = filter(None, (TRAINING, corrected))
         upstream["weather_climates"] = table_parts(climates.tables_of(names))
     files = {"future_weather" if is_future else "weather": source.files}
+    if source.national_k is not None:
+        files["warming_pattern"] = (PATTERN,)
     return Needs(own, files, upstream, kept=bool(source.files))
 
 
-@stage(code_version="2", needs=weather_needs, codec=_WEATHER, partitioned=True, shareable=True)
+@stage(code_version="3", needs=weather_needs, codec=_WEATHER, partitioned=True, shareable=True)
 def scenario_weather(
     historical_weather: xr.Dataset,
+    weather_record: WeatherRecord,
     weather_climates: Climates,
     service_territory: pd.DataFrame | None,
     population: Populations,
@@ -167,18 +242,30 @@ def scenario_weather(
     reading: ReadingSettings | None,
     populations: tuple[str, ...],
     corrected: str | None,
+    footing: Footing | None,
     runtime: Runtime,
 ) -> xr.Dataset:
     """A whole year by hour and BA from its `source`, with any holes filled.
 
     Future weather takes the correction of the scenario `corrected`, if one is named.
     """
+    bas = balancing_authorities
     if source.files:
-        reader = WeatherReader(service_territory, population, reading, runtime.cache, populations)
-        read = reader.year(source)
+        read = WeatherReader(
+            map_for(footing, service_territory),
+            population,
+            reading,
+            runtime.cache,
+            populations,
+            footing=footing,
+        ).year(source)
+    elif source.reconstructed:
+        read = on_footing(weather_record.hours(source.year, bas), "im3", footing)
+        declare_stand_in(f"Weather: {RECONSTRUCTED}, not observed by the hour")
     else:
-        read = year_choice.history_for(source, historical_weather, balancing_authorities)
-    year = year_choice.weather_of(source, read, balancing_authorities)
+        read = year_choice.history_for(source, historical_weather, bas)
+    trend_k_per_year = weather_record.trend_k_per_year if source.is_detrended else None
+    year = year_choice.weather_of(source, read, bas, trend_k_per_year)
     hours = year.hours
     if corrected:
         own, training = (climate_of(weather_climates, name) for name in (corrected, TRAINING))
@@ -188,6 +275,7 @@ def scenario_weather(
         describe(warming_k=round(year.warming_k or 0, 2), stand_in_weather=year.stand_in)
     describe(
         weather_year=source.year,
+        reconstructed=source.reconstructed,
         mean_temperature_k=round(float(hours["T2"].values.mean()), 2),
         filled_ba_hours=int(year.filled["hours"].sum()),
     )

@@ -1,25 +1,31 @@
-"""The value of `weather_year_load`: each year's tables, and their reading as `YearLoad`s."""
+"""The value of `weather_year_load`: each year's tables, and their reading for one scenario-year."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
 from foretell.checks import Verdict, Verdicts, over_weather_years
-from foretell.projection.year_load import YearLoad, demand_year
+from foretell.projection import warmed_load
+from foretell.projection.projection_set import YearsWeather
+from foretell.projection.year_load import BaLoad, YearLoad, demand_year
 from foretell.store.parts import ratios_of
 from foretell.store.records import CheckResult
+from foretell.subregions import Split
 
 YearTables = Mapping[str, pd.DataFrame]
-"""`years`, `energy`, any `interval`, and each year's `load/<year>` and `temperature/<year>`."""
+"""`years`, any `interval` and `air_range`, and each year's `<kind>/<year>` of some `_KINDS`."""
+
+_KINDS = ("load", "temperature", "load_steps", "temperature_steps")
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
 class MadeYear:
-    """One year's row of `years`, and its `load` and any `temperature`."""
+    """One year's row of `years`, and its tables by kind."""
 
     row: dict[str, Any]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -27,13 +33,14 @@ class MadeYear:
     @classmethod
     def stored(cls, tables: YearTables, row: dict[str, Any]) -> Self:
         """The year of a row of `years`."""
-        names = {kind: f"{kind}/{row['weather_year']}" for kind in ("load", "temperature")}
+        names = {kind: f"{kind}/{row['weather_year']}" for kind in _KINDS}
         return cls(row, {kind: tables[name] for kind, name in names.items() if name in tables})
 
 
 def spell_checks(results: Sequence[CheckResult]) -> str:
     """A year's verdicts as text, since the weather that they are of is not kept."""
-    return json.dumps({each.name: (each.passed, each.message, each.figures) for each in results})
+    failures_last = sorted(results, key=lambda each: not each.passed)
+    return json.dumps({r.name: (r.passed, r.message, r.figures) for r in failures_last})
 
 
 def stored_verdicts(tables: YearTables) -> Verdicts:
@@ -48,27 +55,61 @@ def stored_verdicts(tables: YearTables) -> Verdicts:
 
 
 @dataclass(frozen=True, eq=False)
-class StoredYears(Mapping[int, YearLoad]):
-    """The loads by weather year. Each is read when it is asked for."""
+class ByYear(Mapping[int, Value]):
+    """Values that are made when they are asked for."""
+
+    years: Sequence[int]
+    make: Callable[[int], Value]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.years)
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    def __getitem__(self, year: int) -> Value:
+        return self.make(year)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredYears:
+    """The years as one scenario-year has them: warmed to `national_k`, and divided by `split`."""
 
     tables: YearTables
+    national_k: float | None = None
+    split: Split | None = None
+
+    def loads(self) -> Mapping[int, YearLoad]:
+        """The loads by weather year."""
+        return ByYear(list(self._rows), self._year_load)
+
+    def weather(self) -> YearsWeather | None:
+        """What was kept of the weather. Ready-made loads have none."""
+        if not any(name.startswith("temperature") for name in self.tables):
+            return None
+        stand_ins = frozenset(year for year, row in self._rows.items() if row["stand_in"])
+        temperatures = ByYear(list(self._rows), self._temperature_k)
+        return YearsWeather(temperatures, stand_ins, self.tables.get("air_range"))
+
+    def ba_load(self, year: int) -> BaLoad:
+        """One year's load, before it is divided."""
+        if (load_mwh := self.tables.get(f"load/{year}")) is None:
+            load_mwh = warmed_load.load_at(self.tables[f"load_steps/{year}"], self.national_k or 0)
+        row, interval = self._rows[year], self.tables.get("interval")
+        about = {name: row[name] for name in ("last_training_year", "base_year") if row[name]}
+        return BaLoad(load_mwh, None if interval is None else ratios_of(interval), about)
 
     @cached_property
     def _rows(self) -> dict[int, dict[str, Any]]:
         return self.tables["years"].set_index("weather_year").to_dict("index")
 
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._rows)
+    def _year_load(self, year: int) -> YearLoad:
+        load = self.ba_load(year)
+        area_mwh = self.split(load.load_mwh) if self.split else load.load_mwh
+        return YearLoad(area_mwh, load.interval_ratios, demand_year(self._rows[year]))
 
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __getitem__(self, year: int) -> YearLoad:
-        row, interval = self._rows[year], self.tables.get("interval")
-        return YearLoad(
-            self.tables[f"load/{year}"],
-            None if interval is None else ratios_of(interval),
-            demand_year(row),
-            self.tables.get(f"temperature/{year}"),
-            bool(row["stand_in"]),
-        )
+    def _temperature_k(self, year: int) -> pd.DataFrame:
+        if (air_k := self.tables.get(f"temperature/{year}")) is not None:
+            return air_k
+        steps = self.tables[f"temperature_steps/{year}"]
+        return warmed_load.temperature_at(steps, self.national_k or 0)

@@ -30,18 +30,21 @@ def write_frame(
     plain.attrs = {name: content.attrs[name] for name in attrs if name in content.attrs}
     table = _as_arrow(plain)
     floats = [column.name for column in table.schema if pa.types.is_floating(column.type)]
+    # The next hour's whole number is near the last, so their difference takes few bits.
+    steps = table.column_names[:-1] if set(content.dtypes) == {np.dtype("int32")} else []
     pq.write_table(
         table,
         path,
         compression=compression,
-        use_dictionary=[name for name in table.column_names if name not in floats],
+        use_dictionary=[name for name in table.column_names if name not in {*floats, *steps}],
+        column_encoding=dict.fromkeys(steps, "DELTA_BINARY_PACKED") or None,
         use_byte_stream_split=floats,
         write_statistics=False,
     )
 
 
 def _as_arrow(frame: pd.DataFrame) -> pa.Table:
-    if len(dtypes := set(frame.dtypes)) != 1 or dtypes.pop().kind != "f":
+    if len(dtypes := set(frame.dtypes)) != 1 or dtypes.pop() not in ("float32", "float64", "int32"):
         return pa.Table.from_pandas(frame, nthreads=1)
     # Describing each of a matrix's columns takes pandas as long as writing them.
     index = pa.Table.from_pandas(frame.iloc[:, :0], nthreads=1)

@@ -59,8 +59,10 @@ class Record:
         return self.foretell_version, self.code_version
 
     def origin(self) -> dict[str, Any]:
-        """What went in, apart from files, as plain data."""
-        return {"code": self.code(), "settings": self.settings, "upstream": self.upstream}
+        """What went in, as plain data."""
+        inputs = [seen.sha256 for files in self.inputs.values() for seen in files.values()]
+        given = {"settings": self.settings, "inputs": inputs, "upstream": self.upstream}
+        return {"code": self.code(), **given}
 
     def part_path(self, folder: Path, part: str) -> Path:
         """Where a part is kept, given the store's folder for this record."""

@@ -11,3 +11,4 @@ from foretell.subregions.defaults import (
 from foretell.subregions.fitting import fit_share_model
 from foretell.subregions.placement import area_shares, area_weights, observed_use, place_energy
 from foretell.subregions.share_model import ShareModel, area_load, subregion_load
+from foretell.subregions.split import Split

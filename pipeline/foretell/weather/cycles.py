@@ -20,3 +20,27 @@ def hourly_cycle_terms(hours: pd.DatetimeIndex) -> np.ndarray:
     """`cycle_terms` at some stamps."""
     hour = hours.hour.to_numpy()
     return cycle_terms((hours.day_of_year.to_numpy() - 1 + hour / 24) / 365.25, hour)
+
+
+def season_terms(dates: pd.DatetimeIndex, count: int) -> np.ndarray:
+    """A row for each date or stamp: 1, and then `count` harmonics of the year."""
+    turns = (dates.day_of_year.to_numpy() - 0.5) / 365.25
+    return np.column_stack([np.ones(len(dates)), *harmonics(turns, count)])
+
+
+def seasonal(coefficients: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """Dates × series, from a row of coefficients of `season_terms` for each series."""
+    terms = season_terms(dates, coefficients.shape[1] // 2)
+    return pd.DataFrame(terms @ coefficients.to_numpy().T, dates, coefficients.index)
+
+
+def fit_seasons(daily: pd.DataFrame, count: int) -> pd.DataFrame:
+    """The inverse of `seasonal`, by least squares on the days that each series has."""
+    terms = season_terms(daily.index, count)
+    fits = [np.linalg.lstsq(terms[~np.isnan(y)], y[~np.isnan(y)])[0] for y in daily.to_numpy().T]
+    return pd.DataFrame(fits, daily.columns)
+
+
+def ridge(terms: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
+    """Least squares with a `penalty` on the squared coefficients: (term, target)."""
+    return np.linalg.solve(terms.T @ terms + penalty * np.eye(terms.shape[1]), terms.T @ targets)

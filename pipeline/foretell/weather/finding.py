@@ -80,6 +80,12 @@ def historical_files(paths: Sequence[Path], year: int) -> list[Path]:
     return _files_of(_groups(paths), year)
 
 
+def all_files(paths: Sequence[Path]) -> list[Path]:
+    """The weather files under `paths`, listed again only when a folder has changed."""
+    by_year = (each for g in _groups(paths) for each in (g.grids_by_year, g.tables_by_year))
+    return [file for each in by_year for files in each.values() for file in files]
+
+
 def _groups(paths: Sequence[Path]) -> list[FileGroup]:
     return [group for path in paths for group in groups_under(path)]
 

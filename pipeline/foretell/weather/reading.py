@@ -14,12 +14,18 @@ from foretell.hours import as_utc
 from foretell.settings.model import WEATHER_VARIABLES
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.limits import check_time_span
-from foretell.sources.weather.tables import WeatherRows, read_weather_table, table_level
+from foretell.sources.weather.tables import (
+    WeatherRows,
+    has_wrf_longwave,
+    read_weather_table,
+    table_level,
+)
 from foretell.sources.weather.variables import WRF_VARIABLES, weather_dataset
 from foretell.sources.weather.wrf import is_wrf, open_wrf
 from foretell.weather import reduction
 from foretell.weather.file_groups import list_weather_files
 from foretell.weather.finding import historical_files
+from foretell.weather.footing import Footing
 from foretell.weather.places import combine_places
 from foretell.weather.reduction import CountyMeans, CountyWeights, PopulationShares
 
@@ -67,6 +73,20 @@ def needs_county_weights(files: Sequence[Path], reading: ReadingSettings | None 
         for path in files
         if "_wrf_hourly_mean_meteorology_" not in path.name.lower()
     )
+
+
+def footing_of(files: Sequence[Path], reading: ReadingSettings | None = None) -> Footing:
+    """BA tables with WRF's own variables are IM3's. Counties, grids and other sources are true."""
+    if not all(path.is_file() for path in files):
+        files = list_weather_files(files)
+    for path in files:
+        if "_wrf_hourly_mean_meteorology_" in path.name.lower():
+            return "im3"
+        if is_wrf(path):
+            return "true"
+        if level := table_level(path, reading):
+            return "im3" if level == "ba" and has_wrf_longwave(path, reading) else "true"
+    return "true"
 
 
 def _read(

@@ -3,17 +3,26 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 import foretell_data
 from foretell.errors import note
+from foretell.hours import year_hours
 from foretell.sources.weather.variables import MOST_MISSING_SHARE
 from foretell.weather.filling import filled_year, is_usable
 from foretell.weather.reading import read_weather_year
+from foretell.weather.regional_warming import (
+    below_reference_k,
+    by_hour,
+    pattern,
+    years_since_reference,
+)
 from foretell.weather.warming import replay, replay_warming_k, warm, warming_since_k
 
 _SAMPLE_YEAR = 2019
+_WARMED = "Weather: historical years warmed, not a climate model's output"
 
 
 @dataclass(frozen=True)
@@ -48,8 +57,17 @@ def warmed_year(
     """
     kelvin = warming_since_k(climate, target_year, observed_years)
     own = own_year(history, year, bas)
-    stand_in = "Weather: historical years warmed, not a climate model's output"
-    return WeatherYear(warm(own.hours, kelvin), own.filled, kelvin, stand_in)
+    return WeatherYear(warm(own.hours, kelvin), own.filled, kelvin, _WARMED)
+
+
+def detrended_year(
+    own: WeatherYear, trend_k_per_year: pd.DataFrame, national_k: float
+) -> WeatherYear:
+    """An observed year, less the record's trend, and then warmed by region and season."""
+    hours, bas = own.hours.indexes["time_utc"], own.hours.indexes["ba"]
+    trend_k = by_hour(trend_k_per_year.loc[bas], hours) * years_since_reference(hours[0].year)
+    warmed = warm(own.hours, national_k * pattern(hours, bas) - trend_k)
+    return WeatherYear(warmed, own.filled, national_k, _WARMED)
 
 
 def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
@@ -69,10 +87,26 @@ def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
     return read_weather_year([sample], _SAMPLE_YEAR)
 
 
-def replayed_year(base: xr.Dataset, bas: Sequence[str], climate: str, year: int) -> WeatherYear:
-    """The year of `replay_base`, repeated on the calendar of `year` and warmed to its climate."""
+def replayed_year(
+    base: xr.Dataset, bas: Sequence[str], climate: str, year: int, national_k: float | None = None
+) -> WeatherYear:
+    """The year of `replay_base`, repeated on the calendar of `year` and warmed to its climate.
+
+    With `national_k` it is warmed by region and season, and without it alike everywhere.
+    """
     base_year = base.indexes["time_utc"][0].year
-    kelvin = replay_warming_k(climate, year, base_year)
     own = own_year(base, base_year, bas)
+    if national_k is None:
+        kelvin = replay_warming_k(climate, year, base_year)
+        hours = replay(own.hours, year, kelvin)
+    else:
+        kelvin = below_reference_k(base_year) + national_k
+        hours = replay(own.hours, year, regional_k(own.hours, national_k, year))
     stand_in = f"Weather: {base_year} replayed and warmed, not a climate model's output"
-    return WeatherYear(replay(own.hours, year, kelvin), own.filled, kelvin, stand_in)
+    return WeatherYear(hours, own.filled, kelvin, stand_in)
+
+
+def regional_k(base: xr.Dataset, national_k: float, year: int) -> np.ndarray:
+    """The warming (hour of `year`, ba) that takes one observed year to a climate."""
+    by_region_k = national_k * pattern(year_hours(year), base.indexes["ba"])
+    return by_region_k + below_reference_k(base.indexes["time_utc"][0].year)

@@ -15,7 +15,7 @@ from foretell.sources.weather.humidity import MAGNUS_OFFSET_C, MAGNUS_SLOPE, WAT
 from foretell.sources.weather.variables import variable_arrays, weather_dataset
 
 # The table's base is the mean of 2016-2019, and 2019 was this much cooler.
-_BASE_MINUS_2019_K = 0.74
+BASE_MINUS_2019_K = 0.74
 
 
 @cache
@@ -31,7 +31,7 @@ def warming_k(climate: str, year: int) -> float:
 
     2100 takes the value of the 2090s.
     """
-    return round(warming_since_k(climate, year, [2019]) + _BASE_MINUS_2019_K, 2)
+    return round(warming_since_k(climate, year, [2019]) + BASE_MINUS_2019_K, 2)
 
 
 def replay_warming_k(climate: str, year: int, replayed_year: int) -> float:
@@ -73,15 +73,15 @@ def mean_warming_k(climate: str, years: Collection[int]) -> float:
     return float(by_decade.reindex(decades, fill_value=0).mean())
 
 
-def warm(weather: xr.Dataset, warming_k: float) -> xr.Dataset:
-    """The same hours, `warming_k` kelvin warmer.
+def warm(weather: xr.Dataset, warming_k: float | np.ndarray) -> xr.Dataset:
+    """The same hours, `warming_k` kelvin warmer: one figure, or hours × BAs.
 
     Relative humidity is kept, and longwave radiation grows with the fourth power of temperature.
     Sunshine, cloud and wind stay as they were.
     """
     values = variable_arrays(weather)
     before_k = values["T2"]
-    values["T2"] = after_k = before_k + np.float32(warming_k)
+    values["T2"] = after_k = before_k + np.asarray(warming_k, np.float32)
     if "Q2" in values:
         values["Q2"] = _at_same_relative_humidity(values["Q2"], before_k, after_k)
     if "GLW" in values:
@@ -89,7 +89,7 @@ def warm(weather: xr.Dataset, warming_k: float) -> xr.Dataset:
     return weather_dataset(values, weather.indexes["time_utc"], weather.indexes["ba"])
 
 
-def replay(base_year: xr.Dataset, year: int, warming_k: float) -> xr.Dataset:
+def replay(base_year: xr.Dataset, year: int, warming_k: float | np.ndarray) -> xr.Dataset:
     """Repeat a whole year of weather date for date in `year`, `warming_k` kelvin warmer.
 
     It is warmed as by `warm`. If the base year has no 29 February, the 28th repeats.

@@ -5,18 +5,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
+import pandas as pd
 import xarray as xr
 from pydantic import Field
 
 from foretell import scenarios
 from foretell.errors import InputError, listing, note
-from foretell.scenarios import Partition
+from foretell.scenarios import Partition, spell_years
 from foretell.settings.base import FIRST_YEAR, LAST_YEAR, Section
-from foretell.settings.root import Settings
+from foretell.settings.root import HISTORIC, Settings
 from foretell.sources.demand.ba_load import find_ba_load
+from foretell.sources.weather.daily import daily_years
 from foretell.weather import finding, scenario_years
+from foretell.weather.footing import Footing
+from foretell.weather.reading import footing_of
+from foretell.weather.record import fitted
+from foretell.weather.regional_warming import TODAY, national_warming_k
 from foretell.weather.scenario_years import WeatherYear
-from foretell.weather.warming import warming_k
 
 SAMPLE_YEARS = (2016, 2017, 2018, 2019)
 _YEARS_BEFORE_MODELS = 4
@@ -25,23 +30,59 @@ _YEARS_BEFORE_MODELS = 4
 class WeatherSource(Section):
     """How one year of weather, or of ready-made load, is come by.
 
-    `files` hold it; without any, it is taken from the historical weather.
+    `files` hold it. Without any, it is taken from the historical weather or, if it is
+    `reconstructed`, from the record. It is warmed by region and season to `national_k`, or without
+    that alike everywhere, to the `climate` of its `target_year`.
     """
 
     year: int
     kind: Literal["given_load", "future", "observed", "warmed", "replayed"]
     files: tuple[Path, ...] = ()
+    reconstructed: bool = False
+    national_k: float | None = None
     climate: str | None = None
     target_year: int | None = None
     observed_years: tuple[int, ...] = ()
     names_no_scenario: bool = Field(default=False, exclude=True)
     """Only for a note, so it is left out of what tells whether stored weather is fresh."""
 
+    @property
+    def is_detrended(self) -> bool:
+        """Whether it is an observed year with the record's trend taken out."""
+        return self.kind == "warmed" and self.national_k is not None
+
+    @property
+    def is_kept_as_steps(self) -> bool:
+        """Whether, as one of several years, its load is rounded to save room."""
+        return self.is_detrended or (self.reconstructed and self.kind == "observed")
+
 
 def first_history_year(settings: Settings) -> int:
     """Where the historical weather that is kept at hand begins. Earlier years are read singly."""
     model = settings.model
     return min(*model.train_years, *model.test_years, SAMPLE_YEARS[-1]) - _YEARS_BEFORE_MODELS
+
+
+def record_years(settings: Settings) -> tuple[int, ...]:
+    """The years of the record. Hourly weather of one's own takes its place, unless it is extended."""
+    if daily := settings.inputs.daily_weather:
+        return tuple(sorted({*fitted.YEARS, *daily_years(daily, settings.reading)}))
+    return fitted.YEARS if settings.methods.weather_record and not settings.inputs.weather else ()
+
+
+def training_footing(settings: Settings) -> Footing | None:
+    """The footing that all weather is put on: that of the models' own. None leaves it as it is."""
+    if not settings.methods.one_weather_footing:
+        return None
+    paths = settings.inputs.weather
+    return footing_of(finding.all_files(paths), settings.reading) if paths else "im3"
+
+
+def national_k(settings: Settings, partition: Partition) -> float:
+    """The nation's warming in a scenario-year, over 2016-2019."""
+    base_year = settings.base_year if isinstance(settings.base_year, int) else None
+    climate = scenarios.scenario_of(settings, partition).climate
+    return national_warming_k(climate, partition.year, base_year)
 
 
 def weather_years(settings: Settings, partition: Partition) -> tuple[int, ...]:
@@ -85,15 +126,19 @@ def weather_source(
     if inputs.ba_load:
         files = tuple(find_ba_load(inputs.ba_load, partition.scenario, year))
         return WeatherSource(year=year, kind="given_load", files=files)
+    recorded = record_years(settings)
+    reconstructed = year in recorded and year not in _hourly_years(settings)
+    observed = WeatherSource(year=year, kind="observed", reconstructed=reconstructed)
     if scenarios.is_historic(settings, partition):
         # A user's files are searched only if they might lack the year, as that may mean reading.
-        if (among_several or settings.weather_years or not inputs.weather) and (
+        if (among_several or settings.weather_years or recorded or not inputs.weather) and (
             year not in _observed_years(settings)
         ):
             raise _unobserved(settings, f"`{partition.scenario}` needs observed weather for {year}")
-        return WeatherSource(year=year, kind="observed", files=_early_files(settings, year))
+        return _with_early_files(observed, settings)
     is_observed = among_several and year in _observed_years(settings)
-    if inputs.future_weather and (not is_observed or year in _future_years(settings, partition)):
+    has_future = inputs.future_weather and climate != TODAY
+    if has_future and (not is_observed or year in _future_years(settings, partition)):
         names, others = _folder_names(settings, partition)
         return WeatherSource(
             year=year,
@@ -102,21 +147,21 @@ def weather_source(
             climate=climate,
             names_no_scenario=finding.names_no_scenario(inputs.future_weather, [*names, *others]),
         )
-    warming_k(climate, partition.year)  # refuses a climate that has no stand-in
+    kelvin = national_k(settings, partition)  # refuses a climate that has no stand-in
+    regional_k = kelvin if settings.methods.regional_warming or climate == TODAY else None
     if is_observed:
-        return WeatherSource(
-            year=year,
-            kind="warmed",
-            files=_early_files(settings, year),
-            climate=climate,
-            target_year=partition.year,
-            observed_years=_observed_years(settings),
+        warming: dict[str, object] = {"national_k": regional_k}
+        if regional_k is None:
+            warming = {"climate": climate, "target_year": partition.year}
+            warming["observed_years"] = _observed_years(settings)
+        return _with_early_files(
+            observed.model_copy(update={"kind": "warmed", **warming}), settings
         )
     if among_several and len(weather_years(settings, partition)) > 1:
         raise _unobserved(
             settings, f"there is no weather for {year}, and replays would all be alike"
         )
-    return WeatherSource(year=year, kind="replayed", climate=climate)
+    return WeatherSource(year=year, kind="replayed", climate=climate, national_k=regional_k)
 
 
 def history_for(source: WeatherSource, history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
@@ -126,17 +171,26 @@ def history_for(source: WeatherSource, history: xr.Dataset, bas: Sequence[str]) 
     return history.sel(time_utc=slice(str(source.year), str(source.year)))
 
 
-def weather_of(source: WeatherSource, read: xr.Dataset, bas: Sequence[str]) -> WeatherYear:
-    """A source's whole year, from what was `read` from its files or given by `history_for`."""
+def weather_of(
+    source: WeatherSource,
+    read: xr.Dataset,
+    bas: Sequence[str],
+    trend_k_per_year: pd.DataFrame | None = None,
+) -> WeatherYear:
+    """A source's whole year, from what was `read` from its files, the record or `history_for`."""
     if source.names_no_scenario:
         note(f"inputs.future_weather names no scenario: taken as the weather of {source.climate}")
     if source.climate and source.kind == "replayed":
-        return scenario_years.replayed_year(read, bas, source.climate, source.year)
+        replayed = (source.climate, source.year, source.national_k)
+        return scenario_years.replayed_year(read, bas, *replayed)
     if source.climate and source.target_year:
         return scenario_years.warmed_year(
             read, source.year, bas, source.climate, source.target_year, source.observed_years
         )
-    return scenario_years.own_year(read, source.year, bas)
+    own = scenario_years.own_year(read, source.year, bas)
+    if source.national_k is None:
+        return own
+    return scenario_years.detrended_year(own, trend_k_per_year, source.national_k)
 
 
 def future_sources(settings: Settings, scenario: str) -> list[WeatherSource]:
@@ -153,6 +207,11 @@ def _is_served(settings: Settings, partition: Partition, year: int, among_severa
 
 
 def _unobserved(settings: Settings, problem: str) -> InputError:
+    if record_years(settings):
+        return InputError(
+            f"{problem}; the record has {spell_years(_observed_years(settings))}. Choose from those, "
+            "or extend it with inputs.daily_weather (`foretell fetch noaa-daily` downloads it)"
+        )
     years = listing(_observed_years(settings), 50)
     if settings.inputs.weather:
         return InputError(f"{problem}; inputs.weather has {years}")
@@ -161,10 +220,11 @@ def _unobserved(settings: Settings, problem: str) -> InputError:
     )
 
 
-def _early_files(settings: Settings, year: int) -> tuple[Path, ...]:
-    if settings.inputs.weather and year < first_history_year(settings):
-        return tuple(finding.historical_files(settings.inputs.weather, year))
-    return ()
+def _with_early_files(source: WeatherSource, settings: Settings) -> WeatherSource:
+    paths = settings.inputs.weather
+    if source.reconstructed or not paths or source.year >= first_history_year(settings):
+        return source
+    return source.model_copy(update={"files": tuple(finding.historical_files(paths, source.year))})
 
 
 def _folder_names(settings: Settings, partition: Partition) -> tuple[list[str], list[str]]:
@@ -175,7 +235,8 @@ def _folder_names(settings: Settings, partition: Partition) -> tuple[list[str], 
 
 
 def _future_years(settings: Settings, partition: Partition) -> tuple[int, ...]:
-    if not settings.inputs.future_weather or scenarios.is_historic(settings, partition):
+    climate = scenarios.scenario_of(settings, partition).climate
+    if not settings.inputs.future_weather or climate in (HISTORIC, TODAY):
         return ()
     names, others = _folder_names(settings, partition)
     paths = settings.inputs.future_weather
@@ -183,6 +244,10 @@ def _future_years(settings: Settings, partition: Partition) -> tuple[int, ...]:
 
 
 def _observed_years(settings: Settings) -> tuple[int, ...]:
+    return tuple(sorted({*_hourly_years(settings), *record_years(settings)}))
+
+
+def _hourly_years(settings: Settings) -> tuple[int, ...]:
     if not (paths := settings.inputs.weather):
         return SAMPLE_YEARS
     return tuple(finding.historical_years(paths, settings.reading))

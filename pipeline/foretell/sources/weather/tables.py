@@ -77,6 +77,11 @@ def table_level(path: Path, reading: ReadingSettings | None = None) -> str | Non
     return "county" if find_column(header, *_COUNTY) else "ba"
 
 
+def has_wrf_longwave(path: Path, reading: ReadingSettings | None = None) -> bool:
+    """Whether a table has longwave radiation under WRF's name for it."""
+    return any("glw" in name_words(name) for name in _header(path, reading))
+
+
 def keeps_utc_years(path: Path) -> bool:
     """Whether a table's stamps are plainly UTC, so that none falls in the year after its own."""
     try:

@@ -1,0 +1,42 @@
+"""How much energy warming adds. The stand-in targets know nothing of it, so it is put on top."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.checks import Verdict
+from foretell.errors import listing
+from foretell.weather.regional_warming import LEVELS_K, at_each_level, below_reference_k
+
+_MOST_SHARE_PER_K = 0.1
+
+
+def warming_response(
+    predict: Callable[[xr.Dataset], pd.DataFrame], history: xr.Dataset
+) -> pd.DataFrame:
+    """By BA, log energy at each of `LEVELS_K` over that at the first, from the last year's weather.
+
+    A BA without weather in that year does not answer to warming.
+    """
+    weather = history.isel(time_utc=slice(-8760, None))
+    hours = weather.indexes["time_utc"]
+    warmed = at_each_level(weather, below_reference_k(hours[len(hours) // 2].year))
+    by_level = [predict(each).astype(float).sum(min_count=1) for each in warmed]
+    energy_mwh = pd.concat(by_level, axis="columns", keys=list(map(str, LEVELS_K)))
+    return np.log(energy_mwh.div(energy_mwh.iloc[:, 0], axis="index")).fillna(0)
+
+
+def check_warming_response(response: pd.DataFrame) -> Verdict:
+    """No BA's annual energy changes by more than 10% for each kelvin."""
+    per_k = response.iloc[:, -1] / (LEVELS_K[-1] - LEVELS_K[0])
+    figures = {"least_share_per_k": float(per_k.min()), "most_share_per_k": float(per_k.max())}
+    if len(odd := per_k.index[per_k.abs() > _MOST_SHARE_PER_K]):
+        message = f"A kelvin changes the energy of {listing(odd)} by over {_MOST_SHARE_PER_K:.0%}."
+        return Verdict(False, message, figures)
+    message = (
+        f"A kelvin changes annual energy by {per_k.min():+.1%} ({per_k.idxmin()}) to "
+        f"{per_k.max():+.1%} ({per_k.idxmax()})."
+    )
+    return Verdict(True, message, figures)

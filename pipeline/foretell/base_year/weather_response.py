@@ -1,0 +1,141 @@
+"""How each BA answers to heat, cold and sunshine now, beside how it did when its model was trained.
+
+Observed over modelled load, on the weather that really was, is regressed by ridge:
+
+    log ratio = level(year) + Σ driver × (a + two harmonics of the day)
+
+The drivers are 1, the season, weekends, heating and cooling degrees over the last six hours,
+and sunshine. The level runs linearly from one New Year to the next, and is not kept: it is growth.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import foretell_data
+from foretell.checks import Verdict
+from foretell.errors import listing
+from foretell.harmonics import harmonics
+from foretell.hours import as_naive
+from foretell.models.weather_features import running_mean
+from foretell.sources.weather.variables import variable_arrays
+
+FITTED_RESPONSE = foretell_data.path("fitted/weather_response.parquet")
+FIRST_FITTED_YEAR = 2020
+MOST_YEARS = 4
+
+UNUSUAL_DAYS = {
+    # Firm load was shed, or had not yet come back, so that demand was more than was served.
+    ("2020-08-14", "2020-08-16"): ("CISO",),
+    ("2021-02-15", "2021-02-17"): ("MISO", "SWPP"),
+    ("2021-02-15", "2021-02-21"): ("ERCO",),
+    ("2022-12-23", "2022-12-25"): ("CPLE", "DUK", "LGEE", "TVA"),
+    # The lockdown, everywhere.
+    ("2020-03-15", "2020-06-15"): (),
+}
+"""The UTC days, both ends included, that are not learnt from, and in which BAs."""
+
+# Chosen by predicting 2021 and 2022 from the years before each.
+_PENALTY, _SEASON_PENALTY, _LEVEL_PENALTY = 1000.0, 10_000.0, 100.0
+_WEIGHT_PER_YEAR_OF_AGE = 0.5
+_SPAN_HOURS = 6
+
+_HEATING_BELOW_K, _COOLING_ABOVE_K = 288, 291
+_LEAST_HOURS = 4000
+_MOST_LOG_RATIO = 0.4
+_SEASONS = ("season_sin1", "season_cos1", "season_sin2", "season_cos2")
+_DRIVERS = ("constant", *_SEASONS, "weekend", "heating", "cooling", "sunshine")
+_DAILY = ("mean", "sin1", "cos1", "sin2", "cos2")
+TERMS = [f"{driver}/{term}" for driver in _DRIVERS for term in _DAILY]
+_MOST_SHARE_PER_10_K = 0.3
+
+
+@cache
+def fitted_response(base_year: int) -> pd.DataFrame:
+    """The default models' response, as far as EIA-930 up to `base_year` shows it."""
+    table = pd.read_parquet(FITTED_RESPONSE)
+    years = table.index.get_level_values("last_year")
+    return table[years == min(base_year, years.max())].droplevel("last_year")
+
+
+def fit_response(
+    sound_mwh: pd.DataFrame, modelled_mwh: pd.DataFrame, weather: xr.Dataset, ranges_k: pd.DataFrame
+) -> pd.DataFrame:
+    """A row of `TERMS` for each BA that has enough sound hours.
+
+    Args:
+        sound_mwh: Observed load, hours × BAs, NaN where it is not sound.
+        modelled_mwh: The models' load in the hours of `weather`, with the same BAs.
+        weather: The weather that was.
+        ranges_k: The models' `air_range_k`.
+    """
+    ratios = np.log(sound_mwh.where(sound_mwh > 0).reindex_like(modelled_mwh) / modelled_mwh)
+    for (first, last), bas in UNUSUAL_DAYS.items():
+        ratios.loc[first:last, ratios.columns.intersection(bas or ratios.columns)] = np.nan
+    hours, rows = weather.indexes["time_utc"], {}
+    drivers, daily = list(_drivers(weather, ranges_k)), _daily_terms()[hours.hour]
+    years = hours.year.to_numpy() + hours.day_of_year.to_numpy() / 366
+    levels = [np.maximum(1 - abs(years - y), 0) for y in range(hours[0].year, hours[-1].year + 2)]
+    seasons_alone = [f"{season}/mean" for season in _SEASONS]
+    penalties = [_SEASON_PENALTY if term in seasons_alone else _PENALTY for term in TERMS]
+    penalty = np.diag(penalties + [_LEVEL_PENALTY] * len(levels) + [0])
+    weight = _WEIGHT_PER_YEAR_OF_AGE ** (hours[-1].year - hours.year.to_numpy())
+    for place, (ba, ratio) in enumerate(ratios.items()):
+        usual = ratio.groupby(ratio.index.year).transform("median")
+        known = ((ratio - usual).abs() < _MOST_LOG_RATIO).to_numpy()
+        if known.sum() >= _LEAST_HOURS:
+            own = [np.broadcast_to(d, ratios.shape[::-1])[place, :, None] * daily for d in drivers]
+            terms = np.column_stack([*own, *levels, np.ones(len(hours))])[known]
+            weighted = terms.T * weight[known]
+            found = np.linalg.solve(weighted @ terms + penalty, weighted @ ratio[known])
+            rows[ba] = found[: len(TERMS)]
+    return pd.DataFrame(rows, TERMS, dtype=np.float32).T.rename_axis("ba")
+
+
+def apply(
+    load_mwh: pd.DataFrame, weather: xr.Dataset, response: pd.DataFrame, ranges_k: pd.DataFrame
+) -> pd.DataFrame:
+    """Modelled load, hours × BAs, as today's customers would have it. Other BAs stay as they are."""
+    bas, hour = load_mwh.columns, as_naive(load_mwh.index).hour
+    coefficients = (
+        response.reindex(bas, fill_value=0).to_numpy().reshape(len(bas), len(_DRIVERS), -1)
+    )
+    by_hour = (coefficients @ _daily_terms().T).astype(np.float32)
+    log_factor = np.zeros(load_mwh.shape[::-1], np.float32)
+    for place, driver in enumerate(_drivers(weather.sel(ba=bas), ranges_k)):
+        log_factor += driver * by_hour[:, place].take(hour, axis=1)
+    return load_mwh * np.exp(log_factor).T
+
+
+def check_response(response: pd.DataFrame) -> Verdict:
+    """Ten degrees of heat or cold move no BA's load by 30% more or less than in its model."""
+    if response.empty:
+        return Verdict(True, "No later demand has its weather, so the models' response stands.")
+    largest = response[["heating/mean", "cooling/mean"]].abs().max(axis="columns", skipna=False)
+    figures = {"largest_share_per_10_k": float(largest.max())}
+    if len(odd := largest.index[~(largest <= _MOST_SHARE_PER_10_K)]):
+        message = f"{listing(odd)} answers to weather far from how its model does. Retrain it."
+        return Verdict(False, message, figures)
+    message = f"Ten degrees move load by at most {largest.max():.0%} more or less than modelled."
+    return Verdict(True, message, figures)
+
+
+def _daily_terms() -> np.ndarray:
+    return np.column_stack([np.ones(24), *harmonics(np.arange(24) / 24, 2)])
+
+
+def _drivers(weather: xr.Dataset, ranges_k: pd.DataFrame) -> Iterator[np.ndarray]:
+    """Each of `_DRIVERS`, as (ba, hour) or (hour). Degrees stop at the ends of the training range."""
+    hours, values = weather.indexes["time_utc"], variable_arrays(weather)
+    yield np.ones(len(hours), np.float32)
+    yield from harmonics(hours.day_of_year.to_numpy(np.float32) / 365.25, 2)
+    yield (hours - pd.Timedelta(hours=7)).day_of_week >= 5
+    lowest_k, highest_k = ranges_k.loc[weather.indexes["ba"]].to_numpy(np.float32).T
+    air_k = np.nan_to_num(values["T2"].clip(lowest_k, highest_k).T, nan=_COOLING_ABOVE_K)
+    mean_k = np.array([running_mean(each, _SPAN_HOURS) for each in air_k])
+    yield np.maximum(_HEATING_BELOW_K - mean_k, 0) / 10
+    yield np.maximum(mean_k - _COOLING_ABOVE_K, 0) / 10
+    yield np.nan_to_num(values["SWDOWN"].T / 1000) if "SWDOWN" in values else np.zeros(len(hours))

@@ -1,0 +1,42 @@
+"""Computing how each BA warms through the year, for each kelvin that the nation warms."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from foretell.files import atomic_path
+from foretell.sources.geography.shapes import CONUS_METRES_CRS, DEGREES_CRS, county_shapes
+from foretell.weather.cycles import season_terms
+from foretell.weather.regional_warming import PATTERN
+
+# The IPCC's western, central and eastern North America. Each fades into the next.
+_REGION_LONGITUDES = {"WNA": -112.5, "CNA": -97.5, "ENA": -82.5}
+_EARLY, _LATE = (2015, 2034), (2071, 2100)
+_HARMONICS = 2
+
+
+def fit_warming_pattern(cmip6_file: Path, people: pd.DataFrame, out: Path) -> Path:
+    """Write the pattern into the folder `out`, from the mean of CMIP6's models and scenarios.
+
+    `people` is each county's share of each BA's people. The nation's warming is a mean by area,
+    as TGW's figures are.
+    """
+    rows, regions = pd.read_parquet(cmip6_file), list(_REGION_LONGITUDES)
+    early_c, late_c = (
+        rows[rows["year"].between(*years)].groupby("month")[regions].mean()
+        for years in (_EARLY, _LATE)
+    )
+    shapes = county_shapes().to_crs(CONUS_METRES_CRS)
+    east = shapes.centroid.to_crs(DEGREES_CRS).x
+    by_month_k = (late_c - early_c).to_numpy()
+    county_k = np.array([np.interp(east, [*_REGION_LONGITUDES.values()], k) for k in by_month_k])
+    nation_k = np.average(county_k.mean(axis=0), weights=shapes.area)
+    dates = pd.date_range("2001-01-01", "2001-12-31")
+    terms = pd.DataFrame(season_terms(dates, _HARMONICS)).groupby(dates.month).mean()
+    fit = np.linalg.lstsq(terms, county_k @ people.to_numpy() / nation_k)[0]
+    names = ["mean", *(f"{wave}{n + 1}" for n in range(_HARMONICS) for wave in ("sin", "cos"))]
+    with atomic_path(out / PATTERN.name) as path:
+        table = pd.DataFrame(fit.T, people.columns.rename("ba"), names)
+        table.to_csv(path, float_format="%.4f", lineterminator="\n")
+    return out / PATTERN.name
