@@ -91,9 +91,14 @@ def exceedance_scores(above: pd.DataFrame) -> pd.DataFrame:
     BAs share their heat waves and storms, so years are the unit of chance, and there are few.
     """
     random, rows = np.random.default_rng(0), {}
-    for (season, peak), by_year in (100 * above.groupby(level=[0, 1]).mean()).stack().groupby(level=[0, 2]):
+    for (season, peak), by_year in (
+        (100 * above.groupby(level=[0, 1]).mean()).stack().groupby(level=[0, 2])
+    ):
         means = random.choice(by_year, (10_000, len(by_year))).mean(axis=1)
-        rows[season, peak] = [100 * above.loc[season, peak].mean(), *np.quantile(means, [0.05, 0.95])]
+        rows[season, peak] = [
+            100 * above.loc[season, peak].mean(),
+            *np.quantile(means, [0.05, 0.95]),
+        ]
     return pd.DataFrame(rows, ["share", "low", "high"]).T
 
 

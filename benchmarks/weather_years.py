@@ -1,13 +1,16 @@
-"""The tables of one target year over many weather years, from generated files for all 54 BAs.
+"""The peak tables of all 54 BAs over the record's 44 years, beside an earlier commit's over 40.
 
-python benchmarks/weather_years.py [--years 8 40 80] [--project FOLDER]
+python benchmarks/weather_years.py [--beside COMMIT] [--rounds 3] [--dask]
 
-`--project` names a finished default run, whose models are then not trained again.
+The earlier commit has no record, so it reads 40 generated years in IM3's layout. Each run starts
+from a store that holds what all scenario-years share. `--dask` repeats the first run on a local
+cluster, and compares the files.
 """
 
 import argparse
+import filecmp
 import shutil
-import sys
+import statistics
 import tempfile
 from pathlib import Path
 
@@ -20,10 +23,10 @@ import yaml
 import foretell_data
 from foretell.hours import as_naive
 from foretell.weather import read_historical_weather, replay
-from peers import measure
+from peers import Measured, measure, python_of
 
-FIRST_YEAR = 2020
-FORETELL = (sys.executable, "-m", "foretell_assets")
+GENERATED_YEARS = range(2020, 2060)
+NO_FILES = dict.fromkeys(("summary", "ba", "state", "county"), "none")
 
 
 def write_weather(folder: Path, years: range) -> None:
@@ -46,32 +49,70 @@ def write_weather(folder: Path, years: range) -> None:
             pa.csv.write_csv(pa.table({"Time_UTC": stamps, **columns}), path, options)
 
 
+class Project:
+    """A folder to run one version of foretell in."""
+
+    def __init__(self, folder: Path, python: list[object], **settings: object) -> None:
+        self.folder, self.python = folder, python
+        folder.mkdir(exist_ok=True)
+        self.settings = {"outputs": NO_FILES, **settings}
+        self.run("--year", 2020)
+
+    def run(self, *options: object, **settings: object) -> Measured:
+        (self.folder / "foretell.yaml").write_text(yaml.safe_dump(self.settings | settings))
+        return measure(*self.python, "-m", "foretell_assets", "run", *options, cwd=self.folder)
+
+    def clear(self) -> None:
+        for done in ("outputs", ".foretell/partitions"):
+            shutil.rmtree(self.folder / done)
+
+    def partitions_mb(self) -> float:
+        """What scenario-years take on disk. A file with several names counts once."""
+        files = (path.stat() for path in self.folder.glob(".foretell/partitions/*/*/*"))
+        return sum({file.st_ino: file.st_size for file in files}.values()) / 1e6
+
+
+def same_files_on_dask(ours: Project) -> bool:
+    from distributed import LocalCluster
+
+    written = ours.folder / "outputs/rcp85hotter_ssp3/2050"
+    local = shutil.copytree(written, ours.folder / "local")
+    ours.clear()
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster:
+        ours.run("--weather-year", "all", dask_scheduler=cluster.scheduler_address)
+    return all(filecmp.cmp(path, written / path.name, False) for path in local.iterdir())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--years", type=int, nargs="+", default=[8, 40, 80])
-    parser.add_argument("--project", type=Path)
+    parser.add_argument("--beside", default="58acaf8")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--dask", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        if options.project:
-            shutil.copytree(options.project / ".foretell/assets", folder / ".foretell/assets")
-        write_weather(
-            folder / "future/rcp85hotter", range(FIRST_YEAR, FIRST_YEAR + max(options.years))
-        )
-        outputs = dict.fromkeys(("summary", "ba", "state", "county"), "none")
-        settings = {"inputs": {"future_weather": "future"}, "outputs": outputs, "years": FIRST_YEAR}
-        (folder / "foretell.yaml").write_text(yaml.safe_dump(settings))
-        measure(*FORETELL, "run", cwd=folder)  # builds what all years share
-        for count in options.years:
-            for done in ("outputs", ".foretell/partitions"):
-                shutil.rmtree(folder / done)
-            span = f"{FIRST_YEAR}:{FIRST_YEAR + count - 1}"
-            run = measure(*FORETELL, "run", "--year", 2050, "--weather-year", span, cwd=folder)
-            print(
-                f"{count:3} weather years {run.seconds:6.1f} s  largest process "
-                f"{run.largest_process_gib:.2f} GiB, all {run.all_processes_gib:.2f} GiB",
-                flush=True,
-            )
+        folder, rounds = Path(name), []
+        write_weather(folder / "theirs/future/rcp85hotter", GENERATED_YEARS)
+        earlier = python_of(options.beside, folder)
+        theirs = Project(folder / "theirs", earlier, inputs={"future_weather": "future"})
+        ours = Project(folder / "ours", python_of(None, folder))
+        for _ in range(options.rounds):
+            theirs.clear()
+            ours.clear()
+            runs = {f"{options.beside}, 40 years": theirs.run("--weather-year", "all")}
+            for label, year in (("44 years", 2050), ("A second target year", 2080)):
+                before_mb = ours.partitions_mb()
+                run = ours.run("--year", year, "--weather-year", "all")
+                runs[f"{label} (+{ours.partitions_mb() - before_mb:.0f} MB)"] = run
+            for label, run in runs.items():
+                print(
+                    f"{label:32} {run.seconds:5.1f} s {run.all_processes_gib:5.2f} GiB", flush=True
+                )
+            rounds.append([run.seconds for run in runs.values()])
+        print(f"44 years over 40:  {statistics.median(new / old for old, new, _ in rounds):.2f}")
+        print(f"Second over first: {statistics.median(late / new for _, new, late in rounds):.2f}")
+        if options.dask:
+            print(f"The same files on Dask: {same_files_on_dask(ours)}")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,8 @@ def warming_response(
     """
     weather = history.isel(time_utc=slice(-8760, None))
     hours = weather.indexes["time_utc"]
-    warmed = at_each_level(weather, below_reference_k(hours[len(hours) // 2].year))
+    year = hours[len(hours) // 2].year
+    warmed = at_each_level(weather, below_reference_k(year, hours, weather.indexes["ba"]))
     by_level = [predict(each).astype(float).sum(min_count=1) for each in warmed]
     energy_mwh = pd.concat(by_level, axis="columns", keys=list(map(str, LEVELS_K)))
     return np.log(energy_mwh.div(energy_mwh.iloc[:, 0], axis="index")).fillna(0)

@@ -110,7 +110,9 @@ def fit_weather_defaults(data_dir: Path, out: Path) -> list[Path]:
     of_bas = of_bas.set_axis(fitted.codes_of(of_bas.columns), axis="columns")
     return [
         *fit_record(data_dir / "weather", sample, people, ba_mix, out / fitted.FOLDER.name),
-        fit_warming_pattern(data_dir / "weather/cmip6_regional_monthly_c.parquet", of_bas, out),
+        fit_warming_pattern(
+            data_dir / "weather/cmip6_regional_monthly_c.parquet", of_bas, sample, out
+        ),
     ]
 
 

@@ -14,7 +14,7 @@ import xarray as xr
 import foretell_data
 from foretell.settings.base import LAST_YEAR
 from foretell.weather.cycles import seasonal
-from foretell.weather.warming import BASE_MINUS_2019_K, mean_warming_k, warm, warming_since_k
+from foretell.weather.warming import mean_warming_k, warm, warming_since_k
 
 PATTERN = foretell_data.path("fitted/warming_pattern.csv")
 TODAY = "today"
@@ -44,11 +44,15 @@ def years_since_reference(year: int) -> float:
     return year - float(np.mean(REFERENCE_YEARS))
 
 
-def below_reference_k(year: int) -> float:
-    """How much to warm one observed year, if it is to stand for the reference climate by itself."""
-    if year == 2019:
-        return BASE_MINUS_2019_K
-    return -_OBSERVED_K_PER_YEAR * years_since_reference(year)
+def below_reference_k(year: int, hours: pd.DatetimeIndex, bas: pd.Index) -> np.ndarray:
+    """What takes one observed `year` to the reference climate, if it is to stand for it alone.
+
+    For 2019 that is how much cooler each BA's seasons were than in 2016-2019, and for any other year
+    the nation's trend. The result is K at `hours`, of any year: (hour, ba).
+    """
+    if year == REFERENCE_YEARS[-1]:
+        return by_hour(_fitted("cooler_in_2019", bas), hours)
+    return np.full((len(hours), len(bas)), -_OBSERVED_K_PER_YEAR * years_since_reference(year))
 
 
 def level_weights(national_k: float) -> np.ndarray:
@@ -65,14 +69,17 @@ def by_hour(coefficients: pd.DataFrame, hours: pd.DatetimeIndex) -> np.ndarray:
 
 def pattern(hours: pd.DatetimeIndex, bas: pd.Index) -> np.ndarray:
     """The K that each BA warms for each K of the nation's: float32 (hour, ba)."""
-    table = _pattern_table()
-    return by_hour(table.reindex(bas).fillna(table.mean()), hours)
+    return by_hour(_fitted("per_k", bas), hours)
 
 
-def at_each_level(weather: xr.Dataset, first_k: float = 0) -> Iterator[xr.Dataset]:
+def at_each_level(weather: xr.Dataset, first_k: np.ndarray | float = 0) -> Iterator[xr.Dataset]:
     """Weather of the reference climate, or `first_k` below it, warmed to each of `LEVELS_K`."""
     per_k = pattern(weather.indexes["time_utc"], weather.indexes["ba"])
     return (warm(weather, first_k + level_k * per_k) for level_k in LEVELS_K)
+
+
+def _fitted(name: str, bas: pd.Index) -> pd.DataFrame:
+    return _pattern_table().filter(like=f"{name}/").loc[bas]
 
 
 @cache

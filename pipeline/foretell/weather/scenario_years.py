@@ -97,16 +97,11 @@ def replayed_year(
     base_year = base.indexes["time_utc"][0].year
     own = own_year(base, base_year, bas)
     if national_k is None:
-        kelvin = replay_warming_k(climate, year, base_year)
-        hours = replay(own.hours, year, kelvin)
+        kelvin: float | np.ndarray = replay_warming_k(climate, year, base_year)
     else:
-        kelvin = below_reference_k(base_year) + national_k
-        hours = replay(own.hours, year, regional_k(own.hours, national_k, year))
+        where = year_hours(year), own.hours.indexes["ba"]
+        kelvin = below_reference_k(base_year, *where) + national_k * pattern(*where)
     stand_in = f"Weather: {base_year} replayed and warmed, not a climate model's output"
-    return WeatherYear(hours, own.filled, kelvin, stand_in)
-
-
-def regional_k(base: xr.Dataset, national_k: float, year: int) -> np.ndarray:
-    """The warming (hour of `year`, ba) that takes one observed year to a climate."""
-    by_region_k = national_k * pattern(year_hours(year), base.indexes["ba"])
-    return by_region_k + below_reference_k(base.indexes["time_utc"][0].year)
+    return WeatherYear(
+        replay(own.hours, year, kelvin), own.filled, float(np.mean(kelvin)), stand_in
+    )

@@ -15,7 +15,7 @@ from foretell.sources.weather.humidity import MAGNUS_OFFSET_C, MAGNUS_SLOPE, WAT
 from foretell.sources.weather.variables import variable_arrays, weather_dataset
 
 # The table's base is the mean of 2016-2019, and 2019 was this much cooler.
-BASE_MINUS_2019_K = 0.74
+_BASE_MINUS_2019_K = 0.74
 
 
 @cache
@@ -31,7 +31,7 @@ def warming_k(climate: str, year: int) -> float:
 
     2100 takes the value of the 2090s.
     """
-    return round(warming_since_k(climate, year, [2019]) + BASE_MINUS_2019_K, 2)
+    return round(warming_since_k(climate, year, [2019]) + _BASE_MINUS_2019_K, 2)
 
 
 def replay_warming_k(climate: str, year: int, replayed_year: int) -> float:

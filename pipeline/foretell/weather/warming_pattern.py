@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from foretell.files import atomic_path
 from foretell.sources.geography.shapes import CONUS_METRES_CRS, DEGREES_CRS, county_shapes
-from foretell.weather.cycles import season_terms
+from foretell.weather.cycles import fit_seasons, season_terms
 from foretell.weather.regional_warming import PATTERN
 
 # The IPCC's western, central and eastern North America. Each fades into the next.
@@ -16,11 +17,14 @@ _EARLY, _LATE = (2015, 2034), (2071, 2100)
 _HARMONICS = 2
 
 
-def fit_warming_pattern(cmip6_file: Path, people: pd.DataFrame, out: Path) -> Path:
+def fit_warming_pattern(
+    cmip6_file: Path, people: pd.DataFrame, sample: xr.Dataset, out: Path
+) -> Path:
     """Write the pattern into the folder `out`, from the mean of CMIP6's models and scenarios.
 
     `people` is each county's share of each BA's people. The nation's warming is a mean by area,
-    as TGW's figures are.
+    as TGW's figures are. Beside the pattern goes how much cooler the `sample`'s 2019 was than all
+    its years.
     """
     rows, regions = pd.read_parquet(cmip6_file), list(_REGION_LONGITUDES)
     early_c, late_c = (
@@ -36,7 +40,12 @@ def fit_warming_pattern(cmip6_file: Path, people: pd.DataFrame, out: Path) -> Pa
     terms = pd.DataFrame(season_terms(dates, _HARMONICS)).groupby(dates.month).mean()
     fit = np.linalg.lstsq(terms, county_k @ people.to_numpy() / nation_k)[0]
     names = ["mean", *(f"{wave}{n + 1}" for n in range(_HARMONICS) for wave in ("sin", "cos"))]
+    daily_k = sample["T2"].to_pandas().astype(float).resample("D").mean()
+    cooler_k = fit_seasons(daily_k, _HARMONICS) - fit_seasons(daily_k.loc["2019"], _HARMONICS)
+    tables = [
+        pd.DataFrame(fit.T, people.columns.rename("ba"), names).add_prefix("per_k/"),
+        cooler_k.set_axis(names, axis="columns").add_prefix("cooler_in_2019/"),
+    ]
     with atomic_path(out / PATTERN.name) as path:
-        table = pd.DataFrame(fit.T, people.columns.rename("ba"), names)
-        table.to_csv(path, float_format="%.4f", lineterminator="\n")
+        pd.concat(tables, axis="columns").to_csv(path, float_format="%.4f", lineterminator="\n")
     return out / PATTERN.name

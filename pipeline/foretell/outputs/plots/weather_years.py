@@ -90,7 +90,9 @@ def peak_exceedance(
         figures = {"season": list(PEAK_COLUMNS), "weather_years": len(rows)}
         planning = pd.DataFrame(figures | estimates(peaks_mwh, np.zeros(len(peaks_mwh))))
     else:
-        is_own = planning_peaks[["level", "region"]].astype(str) == rows.iloc[0][["level", "region"]]
+        is_own = (
+            planning_peaks[["level", "region"]].astype(str) == rows.iloc[0][["level", "region"]]
+        )
         planning = planning_peaks[is_own.all(axis="columns")]
     planning = planning.set_index("season")
     figure = _figure("Chance of exceeding a peak", rows, 4)
