@@ -1,7 +1,8 @@
 """The verdicts of data checks."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 from foretell.errors import listing
 
@@ -40,3 +41,13 @@ def over_weather_years(by_year: Mapping[int, Verdicts]) -> Verdicts:
 def first_failure(verdicts: Iterable[Verdict], otherwise: Verdict) -> Verdict:
     """The first of `verdicts` that fails, if any does."""
     return next((verdict for verdict in verdicts if not verdict.passed), otherwise)
+
+
+def as_plain_data(by_year: Mapping[int, Verdicts]) -> dict[str, Any]:
+    """Verdicts by weather year, to be kept as JSON."""
+    return {str(y): {n: asdict(v) for n, v in each.items()} for y, each in by_year.items()}
+
+
+def from_plain_data(data: Mapping[str, Any]) -> dict[int, Verdicts]:
+    """The inverse of `as_plain_data`."""
+    return {int(y): {n: Verdict(**v) for n, v in each.items()} for y, each in data.items()}

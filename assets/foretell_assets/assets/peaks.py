@@ -10,7 +10,15 @@ weather_years = stage_asset(
     group_name="peaks",
     description="Each region's energy, seasonal peaks and steepest ramp in each weather year.",
     upstream=[weather_year_load, allocation_weights, weather_year_scaling],
-    checks=["mean_meets_targets", "levels_agree", "peaks_bound_the_year", "file_holds_table"],
+    checks=[
+        "mean_meets_targets",
+        "levels_agree",
+        "peaks_bound_the_year",
+        "file_holds_table",
+        "targets_met",
+        "subregions_sum_to_bas",
+        "within_training_range",
+    ],
 )
 
 planning_peaks = stage_asset(

@@ -98,7 +98,6 @@ weather_year_scaling = stage_asset(
         "targets_met",
         "subregions_sum_to_bas",
         "load_per_person",
-        "within_training_range",
     ],
 )
 

@@ -117,12 +117,14 @@ def fit_adjustment(
     return table.join(pd.DataFrame(shapes.reshape(-1, 24), columns=HOURS))
 
 
-def apply(ba_load: pd.DataFrame, adjustment: pd.DataFrame) -> pd.DataFrame:
+def apply(ba_load: pd.DataFrame, adjustment: pd.DataFrame | None) -> pd.DataFrame:
     """`ba_load` (MWh, any hours × BAs) times the adjustment's level and shape.
 
     Each hour's factor runs linearly from the middle of one month to that of the next, and does
     not depend on the weather. A BA that the adjustment lacks is left as it is.
     """
+    if adjustment is None or adjustment.empty:
+        return ba_load
     own = adjustment[HOURS].to_numpy() * adjustment["level"].to_numpy()[:, None]
     columns = ba_load.columns.get_indexer(pd.Index(adjustment["ba"]))
     months, known = adjustment["month"].to_numpy() - 1, columns >= 0

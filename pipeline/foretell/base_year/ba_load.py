@@ -62,8 +62,8 @@ def adjusted_load(
     """A year's MWh times the `factors` of any base year. `models` are those that predicted it."""
     about = {"last_training_year": models.last_training_year} if models else {}
     if factors is not None and len(factors):
-        load_mwh = adjustment.apply(load_mwh, factors)
         about["base_year"] = int(factors["base_year"].max())
+    load_mwh = adjustment.apply(load_mwh, factors)
     load_mwh = with_leap_day_rule(load_mwh, load_mwh.index[0].year, keep_leap_day=keep_leap_day)
     # The last digits of a sum depend on the order in memory, so it is that of a stored table.
     by_column = np.asfortranarray(load_mwh.to_numpy())

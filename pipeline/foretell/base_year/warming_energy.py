@@ -8,7 +8,8 @@ import xarray as xr
 
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.weather.regional_warming import LEVELS_K, at_each_level, below_reference_k
+from foretell.weather.regional_warming import LEVELS_K, below_reference_k, warmed_by
+from foretell.weather.warming import warm
 
 _MOST_SHARE_PER_K = 0.1
 
@@ -23,7 +24,8 @@ def warming_response(
     weather = history.isel(time_utc=slice(-8760, None))
     hours = weather.indexes["time_utc"]
     year = hours[len(hours) // 2].year
-    warmed = at_each_level(weather, below_reference_k(year, hours, weather.indexes["ba"]))
+    reference = warm(weather, below_reference_k(year, hours, weather.indexes["ba"]))
+    warmed = warmed_by(reference, LEVELS_K)
     by_level = [predict(each).astype(float).sum(min_count=1) for each in warmed]
     energy_mwh = pd.concat(by_level, axis="columns", keys=list(map(str, LEVELS_K)))
     return np.log(energy_mwh.div(energy_mwh.iloc[:, 0], axis="index")).fillna(0)

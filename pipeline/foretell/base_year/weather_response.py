@@ -98,15 +98,14 @@ def fit_response(
 def apply(
     load_mwh: pd.DataFrame, weather: xr.Dataset, response: pd.DataFrame, ranges_k: pd.DataFrame
 ) -> pd.DataFrame:
-    """Modelled load, hours × BAs, as today's customers would have it. Other BAs stay as they are."""
-    bas, hour = load_mwh.columns, as_naive(load_mwh.index).hour
-    coefficients = (
-        response.reindex(bas, fill_value=0).to_numpy().reshape(len(bas), len(_DRIVERS), -1)
-    )
-    by_hour = (coefficients @ _daily_terms().T).astype(np.float32)
+    """Modelled load, of any hours of `weather`, as today's customers would have it."""
+    bas, hours = load_mwh.columns, as_naive(load_mwh.index)
+    rows, hour = weather.indexes["time_utc"].get_indexer(hours), hours.hour.to_numpy()
+    coefficients = response.reindex(bas, fill_value=0).to_numpy()
+    by_hour = (coefficients.reshape(len(bas), len(_DRIVERS), -1) @ _daily_terms().T).astype("f4")
     log_factor = np.zeros(load_mwh.shape[::-1], np.float32)
     for place, driver in enumerate(_drivers(weather.sel(ba=bas), ranges_k)):
-        log_factor += driver * by_hour[:, place].take(hour, axis=1)
+        log_factor += driver.take(rows, axis=-1) * by_hour[:, place].take(hour, axis=1)
     return load_mwh * np.exp(log_factor).T
 
 

@@ -77,7 +77,7 @@ def shared_calendar(hours: pd.Index, timezone: str, as_of_year: int | None) -> M
     return _calendar(as_naive(hours).to_numpy().tobytes(), timezone, as_of_year)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _calendar(stamps: bytes, timezone: str, as_of_year: int | None) -> ModelCalendar:
     return ModelCalendar(
         pd.DatetimeIndex(np.frombuffer(stamps, "datetime64[us]")), timezone, as_of_year

@@ -66,6 +66,7 @@ class LoadModels:
         as_of_year: int | None = None,
         jobs: int | None = 1,
         bounded: bool = False,
+        every_hours: int = 1,
     ) -> pd.DataFrame:
         """Load in MWh as float32, hours x BAs, for consecutive hours; NaN where weather is.
 
@@ -73,8 +74,9 @@ class LoadModels:
         of that year, so that weather years differ by their weather and calendar alone.
         `jobs` threads (None: one for each core) share the BAs, and give the same bits as one.
         With `bounded`, load levels off in weather beyond the training range, as it does in a run.
+        `every_hours` gives only every so many hours, from the first on.
         """
-        hours = as_utc(weather.indexes["time_utc"])
+        hours = as_utc(weather.indexes["time_utc"])[::every_hours]
         zones = {model.timezone for model in self.by_ba.values()}
         calendars = {zone: shared_calendar(hours, zone, as_of_year) for zone in zones}
         load = np.full((len(self.by_ba), len(hours)), np.nan, dtype=np.float32)
@@ -82,6 +84,7 @@ class LoadModels:
         def predict_ba(task: tuple[int, BaModel, BaWeather, np.ndarray]) -> None:
             place, model, own, known = task
             rows = weather_rows(own, model.regression.params.weather_features)
+            rows, known = np.ascontiguousarray(rows[:, ::every_hours]), known[::every_hours]
             predicted = model.regression.predict(rows, calendars[model.timezone], bounded=bounded)
             np.copyto(load[place], predicted, where=known)
 

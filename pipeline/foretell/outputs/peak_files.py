@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
 
 from foretell.checks import Verdict
 from foretell.files import atomic_path
@@ -23,11 +24,15 @@ def write_peak_table(table: pd.DataFrame, target: Path) -> Path:
 def check_file_holds(path: Path, table: pd.DataFrame) -> Verdict:
     """Whether a CSV file has the regions and the figures in MWh of `table`, to their rounding."""
     figures = [name for name in table if name.endswith("_mwh")]
+    types = {"region": pa.string(), **dict.fromkeys(figures, pa.float64())}
+    options = pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types))
     try:
-        written = pd.read_csv(path, usecols=["region", *figures], dtype={"region": str})
+        written = pyarrow.csv.read_csv(path, convert_options=options).to_pandas()
         same = np.allclose(written[figures], table[figures], 1e-6, 0.00501, equal_nan=True)
-        same = same and (written["region"].to_numpy() == table["region"].to_numpy()).all()
-    except (OSError, ValueError, TypeError):
+        same = same and written["region"].equals(
+            table["region"].astype("str").set_axis(written.index)
+        )
+    except (OSError, ValueError, TypeError, KeyError):
         same = False
     return Verdict(bool(same), f"{path.name} {'holds' if same else 'does not hold'} the table.")
 

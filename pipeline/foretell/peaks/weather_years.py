@@ -1,22 +1,26 @@
 """What is kept of each weather year: its energy, peaks, ramp, extreme events and worst weeks."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from foretell.checks import Verdicts
+from foretell.models.checks import check_extrapolation, share_beyond
 from foretell.parallel import Spread
 from foretell.peaks import events, trust
-from foretell.peaks.days import PART_MONTHS, SEASON_MONTHS, Days
+from foretell.peaks.days import PART_MONTHS, Days
 from foretell.peaks.regional_load import LEVELS, county_places, county_shapes, load_above_counties
 from foretell.peaks.worst_weeks import peak_weeks, worse_weeks
+from foretell.projection.checks import check_subregions_sum_to_bas, check_targets_met
 from foretell.projection.county_load import MWH_PER_TWH
-from foretell.projection.projection_set import ProjectionSet
+from foretell.projection.projection_set import ProjectionSet, YearsWeather
 
 RAMP_HOURS = 3
+_YEARS_IN_A_TASK = 4
 PEAK_COLUMNS = {"annual": "peak_mwh", "summer": "summer_peak_mwh", "winter": "winter_peak_mwh"}
 
 
@@ -31,33 +35,51 @@ class PeakTables:
         part_peaks: What planning peaks are made of, in the rows of `weather_years`. For each of
             `PART_MONTHS`, its peak `_mwh` and how far that day lay `_beyond_k` the models'
             training; and the share `model_error`, a standard deviation.
+        verdicts: By year, those of the checks that need its hours, which are not kept.
     """
 
     weather_years: pd.DataFrame
     extreme_events: pd.DataFrame | None
     worst_weeks: pd.DataFrame
     part_peaks: pd.DataFrame
+    verdicts: Mapping[int, Verdicts] = field(default_factory=dict)
 
 
 def peak_tables(projections: ProjectionSet, spread: Spread = map) -> PeakTables:
     """Reduce the weather years one by one, with the thresholds of events set by them all."""
-    thresholds = None
+    thresholds, years = None, list(projections)
+    batches = [years[start:][:_YEARS_IN_A_TASK] for start in range(0, len(years), _YEARS_IN_A_TASK)]
     if weather := projections.weather:
-        daily_k = pd.concat(map(events.daily_temperatures, weather.temperature_k.values()))
-        thresholds = events.event_thresholds(projections[min(projections)], daily_k)
-    return combine_weather_years(spread(partial(_summarise, projections, thresholds), projections))
+        daily_k = pd.concat(spread(partial(_daily_temperatures, weather), batches))
+        thresholds = events.event_thresholds(projections[years[0]], daily_k)
+    return combine_weather_years(spread(partial(_summarise, projections, thresholds), batches))
 
 
-def _summarise(projections: ProjectionSet, thresholds: xr.Dataset | None, year: int) -> PeakTables:
-    if not (weather := projections.weather):
-        return summarise_weather_year(projections[year])
-    return summarise_weather_year(
-        projections[year],
-        weather.temperature_k[year],
-        thresholds,
-        stand_in_weather=year in weather.stand_in_years,
-        air_range_k=weather.air_range_k,
-    )
+def _daily_temperatures(weather: YearsWeather, years: list[int]) -> pd.DataFrame:
+    return pd.concat(events.daily_temperatures(weather.temperature_k[year]) for year in years)
+
+
+def _summarise(
+    projections: ProjectionSet, thresholds: xr.Dataset | None, years: list[int]
+) -> PeakTables:
+    def of_year(year: int) -> PeakTables:
+        projection, weather = projections[year], projections.weather
+        verdicts = {
+            "targets_met": check_targets_met(projection),
+            "subregions_sum_to_bas": check_subregions_sum_to_bas(projection),
+        }
+        if weather is None:
+            return replace(summarise_weather_year(projection), verdicts={year: verdicts})
+        air_k, range_k = weather.temperature_k[year], weather.air_range_k
+        if range_k is not None:
+            verdicts["within_training_range"] = check_extrapolation(share_beyond(air_k, range_k))
+        is_stand_in = year in weather.stand_in_years
+        tables = summarise_weather_year(
+            projection, air_k, thresholds, stand_in_weather=is_stand_in, air_range_k=range_k
+        )
+        return replace(tables, verdicts={year: verdicts})
+
+    return combine_weather_years(map(of_year, years))
 
 
 def summarise_weather_year(
@@ -109,25 +131,28 @@ def summarise_weather_year(
             bas = thresholds.indexes["ba"]
             beyond_k = weights @ trust.beyond_training_k(ba_k, air_range_k.reindex(bas), days)
             errors = trust.peak_error_shares(projection["interval_ratio"].sel(ba=bas), weights)
-    weeks = peak_weeks(large.to_numpy(), large_k, days)
+    weeks = peak_weeks(large.to_numpy(), load.daily_peak_mwh, large_k, days)
     parts = _part_peaks(load.daily_peak_mwh, beyond_k, days).assign(model_error=errors)
     return PeakTables(
-        labelled(_annual_figures(load, days)), found, labelled(weeks), labelled(parts)
+        labelled(_annual_figures(load, parts, days)), found, labelled(weeks), labelled(parts)
     )
 
 
 def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
     """Join the years' rows, and keep only the worst weeks of all. A generator saves memory."""
     rows, parts, found, weeks = [], [], [], None
+    verdicts: dict[int, Verdicts] = {}
     for year in years:
         rows.append(year.weather_years)
         parts.append(year.part_peaks)
+        verdicts |= year.verdicts
         if year.extreme_events is not None:
             found.append(year.extreme_events)
         weeks = year.worst_weeks if weeks is None else worse_weeks(weeks, year.worst_weeks)
     if weeks is None:
         raise ValueError("There are no weather years to combine.")
-    return PeakTables(_joined(rows), _joined(found) if found else None, weeks, _joined(parts))
+    found_in_all = _joined(found) if found else None
+    return PeakTables(_joined(rows), found_in_all, weeks, _joined(parts), verdicts)
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -175,19 +200,17 @@ def _reduce_counties(projection: xr.Dataset, days: Days) -> _Reduced:
     )
 
 
-def _annual_figures(load: _Reduced, days: Days) -> pd.DataFrame:
-    peaks_mwh = {
-        PEAK_COLUMNS[season]: load.daily_peak_mwh[:, days.in_season(season)].max(axis=1)
-        for season in SEASON_MONTHS
-    }
-    peak_mwh = peaks_mwh.pop("peak_mwh")
+def _annual_figures(load: _Reduced, parts: pd.DataFrame, days: Days) -> pd.DataFrame:
+    winter_mwh = np.maximum(parts["january_february_mwh"], parts["december_mwh"])
+    peak_mwh = np.maximum(winter_mwh, parts["march_to_november_mwh"])
     return pd.DataFrame(
         {
-            "place": np.arange(len(peak_mwh)),
+            "place": parts["place"],
             "energy_twh": load.energy_mwh / MWH_PER_TWH,
             "peak_mwh": peak_mwh,
-            "peak_time_utc": days.hours[load.peak_position].where(~np.isnan(peak_mwh)),
-            **peaks_mwh,
+            "peak_time_utc": days.hours[load.peak_position].where(peak_mwh.notna()),
+            "summer_peak_mwh": parts["summer_mwh"],
+            "winter_peak_mwh": winter_mwh,
             "largest_3h_ramp_mwh": load.ramp_mwh,
         }
     )
@@ -197,8 +220,8 @@ def _part_peaks(daily_peak_mwh: np.ndarray, beyond_k: np.ndarray, days: Days) ->
     place = np.arange(len(daily_peak_mwh))
     columns = {"place": place}
     for part in PART_MONTHS:
-        within = np.flatnonzero(days.in_season(part))
-        day = within[daily_peak_mwh[:, within].argmax(axis=1)]
+        first, last = np.flatnonzero(days.in_season(part))[[0, -1]]
+        day = first + daily_peak_mwh[:, first : last + 1].argmax(axis=1)
         columns[f"{part}_mwh"] = daily_peak_mwh[place, day]
         columns[f"{part}_beyond_k"] = np.nan_to_num(beyond_k[place, day]).round(1)
     return pd.DataFrame(columns)

@@ -8,12 +8,15 @@ from foretell.peaks.days import SEASON_MONTHS, Days
 HOURS_PER_WEEK = 168
 
 
-def peak_weeks(load_mwh: np.ndarray, temperature_k: np.ndarray | None, days: Days) -> pd.DataFrame:
+def peak_weeks(
+    load_mwh: np.ndarray, daily_peak_mwh: np.ndarray, temperature_k: np.ndarray | None, days: Days
+) -> pd.DataFrame:
     """The 168 hours centred on each season's peak, moved to lie within the year.
 
     Args:
         load_mwh: (place, hour). Places whose load is missing are left out.
-        temperature_k: The same, if there is any.
+        daily_peak_mwh: (place, day).
+        temperature_k: (place, hour), if there is any.
         days: The year's days.
 
     Returns:
@@ -23,8 +26,9 @@ def peak_weeks(load_mwh: np.ndarray, temperature_k: np.ndarray | None, days: Day
     place = np.flatnonzero(~np.isnan(load_mwh[:, 0]))
     weeks = []
     for season in SEASON_MONTHS:
-        in_season = np.flatnonzero(np.repeat(days.in_season(season), np.diff(days.edges)))
-        peak = in_season[load_mwh.take(in_season, axis=1).argmax(axis=1)[place]]
+        day = np.where(days.in_season(season), daily_peak_mwh[place], -np.inf).argmax(axis=1)
+        spans = zip(place, days.edges[day], days.edges[day + 1], strict=True)
+        peak = np.array([first + load_mwh[row, first:stop].argmax() for row, first, stop in spans])
         start = np.clip(peak - HOURS_PER_WEEK // 2, 0, len(days.hours) - HOURS_PER_WEEK)
         rows = np.repeat(place, HOURS_PER_WEEK)
         hours = (start[:, None] + np.arange(HOURS_PER_WEEK)).ravel()

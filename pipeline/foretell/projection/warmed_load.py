@@ -1,8 +1,9 @@
-"""A weather year's load at a few levels of warming, from which that of any climate is read off.
+"""A weather year's load at three levels of warming, from which that of any climate is read off.
 
-Predicting is slow, and load changes smoothly with warming. So a year is predicted once at each of
-`LEVELS_K`, and every scenario and target year takes the parabola through each hour's log load.
-Values are kept as whole steps, which compress to a fifth of the size.
+Predicting is slow, and load changes smoothly with warming. So a year is predicted once: every hour
+at the first of `LEVELS_K`, and every third hour at the others. Each scenario and target year takes
+the parabola through the levels' log load, with the change from the first interpolated between
+hours. Values are kept as whole steps, which compress to a third of the size.
 """
 
 from collections.abc import Sequence
@@ -12,34 +13,38 @@ import pandas as pd
 
 from foretell.weather.regional_warming import LEVELS_K, level_weights, pattern
 
-_LOG_STEP = 2.5e-4
-_STEP_K = 0.05
+WARMER_EVERY_HOURS = 3
+
+_LOG_STEP = 3e-4
+_STEP_K = 0.1
 
 
-def load_steps(loads_mwh: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The load at each level, or at only one, as its first value and its differences by level."""
-    steps = np.rint(np.log([each.to_numpy().T for each in loads_mwh]) / _LOG_STEP).astype(np.int32)
-    for order in range(1, len(steps)):
-        steps[order:] = np.diff(steps[order - 1 :], axis=0)
-    names = [f"{ba}/{order}" for order in range(len(steps)) for ba in loads_mwh[0]]
-    return pd.DataFrame(steps.reshape(len(names), -1).T, loads_mwh[0].index, names, copy=False)
+def load_steps(load_mwh: pd.DataFrame) -> pd.DataFrame:
+    """The log of MWh, hours × BAs, as whole steps."""
+    return (np.log(load_mwh) / _LOG_STEP).round().astype(np.int32)
 
 
-def load_at(steps: pd.DataFrame, national_k: float) -> pd.DataFrame:
-    """MWh, hours × BAs, from `load_steps`. A year with one level is not warmed."""
-    bas = pd.Index([name[:-2] for name in steps if name.endswith("/0")], name="ba")
-    differences = steps.to_numpy().T.reshape(-1, len(bas), len(steps))
-    weights = np.ones(1)
-    if len(differences) > 1:
-        # Pascal's triangle takes the differences back to the levels.
-        pascal = [
-            np.diff(np.eye(len(LEVELS_K)), order, axis=0)[0] for order in range(len(LEVELS_K))
-        ]
-        weights = level_weights(national_k) @ np.linalg.inv(pascal)
-    log_mwh = sum(
-        weight * _LOG_STEP * each for weight, each in zip(weights, differences, strict=True)
-    )
-    return pd.DataFrame(np.exp(log_mwh, dtype=np.float32).T, steps.index, bas, copy=False)
+def warming_steps(load_mwh: pd.DataFrame, warmer_mwh: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """How the load of each warmer level differs from that of the first, in every third hour."""
+    first = load_mwh.iloc[::WARMER_EVERY_HOURS]
+    ratios = [each.loc[first.index] / first for each in warmer_mwh]
+    named = [each.add_suffix(f"/{k}") for k, each in zip(LEVELS_K[1:], ratios, strict=True)]
+    return load_steps(pd.concat(named, axis="columns"))
+
+
+def load_at(
+    steps: pd.DataFrame, warming: pd.DataFrame | None, national_k: float | None
+) -> pd.DataFrame:
+    """MWh, hours × BAs, from `load_steps` and, if the year is warmed, its `warming_steps`."""
+    log_mwh = steps.to_numpy().T * _LOG_STEP
+    if warming is not None and national_k is not None:
+        by_level = warming.to_numpy().T.reshape(len(LEVELS_K) - 1, len(log_mwh), -1)
+        change = np.tensordot(level_weights(national_k)[1:] * _LOG_STEP, by_level, 1)
+        rise = np.diff(change, append=change[:, -1:]) / WARMER_EVERY_HOURS
+        for hour in range(WARMER_EVERY_HOURS):
+            log_mwh[:, hour::WARMER_EVERY_HOURS] += change + hour * rise
+    mwh = np.exp(log_mwh, dtype=np.float32)
+    return pd.DataFrame(mwh.T, steps.index, steps.columns.rename("ba"), copy=False)
 
 
 def temperature_steps(air_k: pd.DataFrame) -> pd.DataFrame:
@@ -47,7 +52,9 @@ def temperature_steps(air_k: pd.DataFrame) -> pd.DataFrame:
     return (air_k / _STEP_K).round().astype(np.int32)
 
 
-def temperature_at(steps: pd.DataFrame, national_k: float) -> pd.DataFrame:
-    """Kelvin, hours × BAs, from `temperature_steps`, warmed by region and season."""
-    air_k = steps.to_numpy(np.float32) * _STEP_K + national_k * pattern(steps.index, steps.columns)
+def temperature_at(steps: pd.DataFrame, national_k: float | None) -> pd.DataFrame:
+    """Kelvin, hours × BAs, from `temperature_steps`: at the first level, if the year is warmed."""
+    air_k = steps.to_numpy(np.float32) * _STEP_K
+    if national_k is not None:
+        air_k += (national_k - LEVELS_K[0]) * pattern(steps.index, steps.columns)
     return pd.DataFrame(air_k, steps.index, steps.columns, copy=False)

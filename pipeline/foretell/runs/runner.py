@@ -26,6 +26,7 @@ from foretell.weather import year_choice
 
 LAST_ASSET = "ensemble_table"
 _BEHIND_TRAINING = ("reported_demand", "demand_flags", "clean_demand", "model_scores")
+_MANY_YEARS = 10
 Item = TypeVar("Item")
 
 
@@ -144,6 +145,10 @@ class Run:
         self.builder.store.create()
         self._make_plan()
         preflight.check_disk(self.plan.needed_bytes)
+        stale = (each.partition for each in self.plan.stale if each.asset == "weather_years")
+        first = next(filter(None, stale), None)
+        if first and not self.settings.dask_scheduler and self._count_years(first) >= _MANY_YEARS:
+            workers.start_early(self.builder.runtime.jobs)
         if (needed_gb := sum(self.plan.needed_bytes.values()) / 1e9) >= 0.005:
             self.observer.announce(f"This run needs about {needed_gb:,.2f} GB of disk.")
         return self.plan
@@ -198,9 +203,7 @@ class Run:
                 spread = partial(workers.spread_on, cluster, self.builder.store.root)
                 self.builder.runtime = replace(self.builder.runtime, spread=spread)
             # Workers take whole partitions, unless there are more weather years to share out.
-            years = (
-                len(year_choice.weather_years(self._own_settings(todo[0]), todo[0])) if todo else 0
-            )
+            years = self._count_years(todo[0]) if todo else 0
             enough = len(todo) >= max(years, 1 if cluster else workers.WORTH_WORKERS)
             if enough and not begun:
                 built = workers.build_elsewhere(self.builder, self._partition_assets, todo, cluster)
@@ -238,6 +241,9 @@ class Run:
 
     def _own_settings(self, partition: Partition) -> Settings:
         return settings_to_run(self.settings, self.builder.store, partition)
+
+    def _count_years(self, partition: Partition) -> int:
+        return len(year_choice.weather_years(self._own_settings(partition), partition))
 
     def _kept_weather_years(self) -> list[str]:
         """A sentence for each set of weather years that partitions run over unasked."""

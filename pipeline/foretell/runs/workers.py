@@ -4,16 +4,17 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, explain
 from foretell.files import remove_unfinished
-from foretell.parallel import map_processes, noted_here, one_thread, with_notes
+from foretell.parallel import core_count, map_processes, noted_here, one_thread, with_notes
 from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import write_manifests
 from foretell.runs.remembered import remember
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 WORTH_WORKERS = 3
 """Fewer tasks than this are done sooner than workers can start."""
 _DASK_CONNECT_SECONDS = 10
+_starting: list[Thread] = []
 
 
 def ensure_all(builder: Builder, assets: Sequence[str]) -> list[Outcome]:
@@ -76,11 +78,30 @@ def _build_from(shared: Builder, assets: Sequence[str], partition: Partition) ->
     return ensure_all(shared.for_partition(partition), assets)
 
 
+def start_early(jobs: int | None) -> None:
+    """Have the workers start and import what they will need, while this process does other work."""
+    if (count := jobs or core_count()) > 1 and not _starting:
+        thread = Thread(target=_start, args=(count, jobs), daemon=True)
+        _starting.append(thread)
+        thread.start()
+
+
+def _start(count: int, jobs: int | None) -> None:
+    with suppress(Exception):  # The work itself will meet any fault again, and tell of it.
+        list(map_processes(_do_nothing, range(count), jobs))
+
+
+def _do_nothing(_task: int) -> None:
+    """To find this function, a worker imports this module, and with it all the stages."""
+
+
 def spread_locally(
     function: Callable[[Any], Any], tasks: Iterable[Any], jobs: int | None
 ) -> Iterator[Any]:
     """Like `map`, in `jobs` processes if there are enough tasks."""
     tasks = list(tasks)
+    while _starting:
+        _starting.pop().join()
     try:
         yield from map_processes(function, tasks, jobs if len(tasks) >= WORTH_WORKERS else 1)
     except BrokenExecutor:

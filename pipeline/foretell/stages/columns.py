@@ -133,8 +133,9 @@ def load_of(region: str) -> Schema:
 
 BESIDE_YEAR_LOADS: dict[str, Schema] = {
     "temperature": (HOUR, Column("<BA>", "float", "Its temperature", "K")),
-    "load_steps": (HOUR, Column("<BA>/<order>", "integer", "Log load, or its rise with warming")),
-    "temperature_steps": (HOUR, Column("<BA>", "integer", "Its temperature before warming")),
+    "load_steps": (HOUR, Column("<BA>", "integer", "Its log load, in steps")),
+    "warming_steps": (HOUR, Column("<BA>/<K>", "integer", "How that changes with warming")),
+    "temperature_steps": (HOUR, Column("<BA>", "integer", "Its temperature, in steps")),
     "air_range": (_BA, Column("<end>", "float", "The lowest or highest hour in training", "K")),
     "interval": (),
     "years": (

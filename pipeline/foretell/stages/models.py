@@ -23,6 +23,7 @@ from foretell.checks import Verdict
 from foretell.models import LoadModels, checks, drift, evaluate_models, train_models
 from foretell.models.defaults import FITTED_MODELS, training_settings, trains_as_default
 from foretell.models.training import note_skipped
+from foretell.projection.warmed_load import WARMER_EVERY_HOURS
 from foretell.projection.weather_reader import WeatherReader
 from foretell.provenance import describe
 from foretell.settings.base import LAST_YEAR
@@ -360,6 +361,7 @@ def warming_response(
         bounded=bounded,
         jobs=runtime.jobs,
         as_of_year=LAST_YEAR,
+        every_hours=WARMER_EVERY_HOURS,
     )
     return warming_energy.warming_response(predict, historical_weather)
 

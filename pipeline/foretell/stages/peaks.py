@@ -8,7 +8,14 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from foretell.checks import Verdict, Verdicts, first_failure
+from foretell.checks import (
+    Verdict,
+    Verdicts,
+    as_plain_data,
+    first_failure,
+    from_plain_data,
+    over_weather_years,
+)
 from foretell.outputs.output_tables import read_outputs
 from foretell.outputs.peak_files import check_file_holds, write_peak_table
 from foretell.outputs.year_files import Formats, YearFiles
@@ -21,10 +28,18 @@ from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Methods, Settings
 from foretell.stages import columns, outputs
-from foretell.stages.projection import ALL_WEATHER_YEARS, Targets, all_weather_years
+from foretell.stages.projection import (
+    ALL_WEATHER_YEARS,
+    SUBREGIONS_SUM,
+    TARGETS_MET,
+    WITHIN_RANGE,
+    Targets,
+    all_weather_years,
+)
 from foretell.stages.stage import Check, Needs, Runtime, stage
 from foretell.stages.year_tables import YearTables
 from foretell.store.codecs import Fields, Part, ReadBack
+from foretell.store.parts import read_json, write_json
 from foretell.weather import year_choice
 
 _TABLES = {
@@ -61,6 +76,11 @@ def _over_weather_years(settings: Settings, _: Partition) -> Needs | None:
         extreme_events=_TABLES["extreme_events"],
         worst_weeks=Part("worst_weeks.parquet"),
         part_peaks=Part("part_peaks.parquet"),
+        verdicts=Part(
+            "verdicts.json",
+            read=lambda path: from_plain_data(read_json(path)),
+            write=lambda verdicts, path: write_json(as_plain_data(verdicts), path),
+        ),
     ),
     publish=lambda tables, *where: _write("weather_years", tables.weather_years, *where),
     projections=all_weather_years,
@@ -82,12 +102,16 @@ def _check_table_of_years(table: pd.DataFrame) -> dict[str, Verdict]:
     Check("mean_meets_targets", "The mean of the weather years equals each target."),
     *_OF_YEARS,
     _FILE_HOLDS,
+    TARGETS_MET,
+    SUBREGIONS_SUM,
+    WITHIN_RANGE,
 )
 def _check_years(
     weather_years: PeakTables, projections: ProjectionSet, *, files: Sequence[Path]
 ) -> Verdicts:
     table, any_year = weather_years.weather_years, projections.scaling.of(min(projections))
     return _check_table_of_years(table) | {
+        **over_weather_years(weather_years.verdicts),
         "mean_meets_targets": check_mean_meets_targets(table, any_year),
         _FILE_HOLDS.name: check_file_holds(files[0], table),
     }

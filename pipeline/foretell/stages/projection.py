@@ -3,7 +3,7 @@
 A scenario-year has up to two sets of projections: `own_year`, and `all_weather_years`.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -40,6 +40,7 @@ from foretell.stages.geography import Placements, Populations, placed_people
 from foretell.stages.stage import WHOLE, Call, Check, Needs, Runtime, stage
 from foretell.stages.weather import scenario_weather, weather_needs
 from foretell.stages.year_tables import (
+    ByYear,
     MadeYear,
     StoredYears,
     YearTables,
@@ -48,14 +49,13 @@ from foretell.stages.year_tables import (
 )
 from foretell.store import parts
 from foretell.store.codecs import Fields, Part, Tables, json_part, table_parts
-from foretell.store.records import CheckResult
 from foretell.subregions import ShareModel, Split
 from foretell.territory.checks import check_bas_have_counties
 from foretell.weather import year_choice
 from foretell.weather.climates import Climates
 from foretell.weather.footing import Footing, footing_factors, on_footing
 from foretell.weather.record.days import RECONSTRUCTED, WeatherRecord
-from foretell.weather.regional_warming import at_each_level
+from foretell.weather.regional_warming import LEVELS_K, warmed_by
 from foretell.weather.year_choice import WeatherSource
 
 Targets = Mapping[str, pd.DataFrame]
@@ -226,7 +226,7 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
     for year in year_choice.weather_years(settings, partition):
         source = year_choice.weather_source(settings, partition, year, True)
         if source.is_detrended:  # It is warmed to every level, whatever the climate.
-            source = source.model_copy(update={"national_k": 0.0})
+            source = source.model_copy(update={"national_k": LEVELS_K[0]})
         steps = {
             "scenario_weather": weather_needs(settings, partition, source),
             "ba_load": _load_needs(settings, partition, source),
@@ -334,46 +334,48 @@ def _make_year(
 ) -> MadeYear:
     """One weather year, in a worker. After a blocking check has failed, it has no tables."""
     steps, own = task
-    results: list[CheckResult] = []
-
-    def run(name: str, **more: Any) -> Any:
-        given = {asset: {**shared, **own, **more}.get(asset) for asset in steps[name]["upstream"]}
-        call = Call(_EACH_YEAR[name], given.get, steps[name]["keywords"], Runtime(cache=cache))
-        if not has_failed():
-            given[name] = call.value()
-            results.extend(call.check())
-        return given.get(name)
-
-    def has_failed() -> bool:
-        return any(each.blocking and not each.passed for each in results)
-
-    asked = steps["scenario_weather"]["keywords"] if "scenario_weather" in steps else {}
+    values, results, has_failed = {**shared, **own}, [], False
     with collect_notes() as notes, collect_provenance() as provenance:
-        weathers: Iterable[xr.Dataset | None] = [
-            weather := run("scenario_weather") if asked else None
-        ]
-        if weather and asked["source"].is_detrended:
-            weathers = at_each_level(weather)
-        loads = [run("ba_load", scenario_weather=each) for each in weathers]
-    if len(loads) > 1:  # How far it is beyond training depends on the climate.
-        results[:] = [each for each in results if each.name != WITHIN_RANGE.name]
+        for name, step in steps.items():
+            given = {asset: values.get(asset) for asset in step["upstream"]}
+            call = Call(_EACH_YEAR[name], given.get, step["keywords"], Runtime(cache=cache))
+            values[name] = given[name] = call.value()
+            results += call.check()
+            if has_failed := any(each.blocking and not each.passed for each in results):
+                break
     said = provenance.metadata
     row = {key: said.get(key, 0) for key in ("base_year", "last_training_year", "filled_ba_hours")}
     row["stand_in"] = "\n".join(sorted(provenance.stand_ins))
     row |= {"notes": "\n".join(notes), "checks": spell_checks(results)}
-    if has_failed():
+    if has_failed:
         return MadeYear(row)
-    load_mwh = loads[0].load_mwh
-    row["bas"] = " ".join(load_mwh.columns)
-    if not weather:
-        return MadeYear(row, {"load": load_mwh})
-    air_k = on_footing(weather[["T2"]], asked["footing"], "true")["T2"].to_pandas()
+    row["bas"] = " ".join(values["ba_load"].load_mwh.columns)
+    return MadeYear(row, _year_tables(steps, values))
+
+
+def _year_tables(steps: Steps, values: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    load_mwh, weather = values["ba_load"].load_mwh, values.get("scenario_weather")
+    if weather is None:
+        return {"load": load_mwh}
+    source, footing = (steps["scenario_weather"]["keywords"][n] for n in ("source", "footing"))
+    air_k = on_footing(weather[["T2"]], footing, "true")["T2"].to_pandas()
     air_k = air_k.set_axis(as_utc(air_k.index)).loc[load_mwh.index]
-    if not asked["source"].is_kept_as_steps:
-        return MadeYear(row, {"load": load_mwh, "temperature": air_k})
-    load_steps = warmed_load.load_steps([each.load_mwh for each in loads])
-    air_steps = warmed_load.temperature_steps(air_k)
-    return MadeYear(row, {"load_steps": load_steps, "temperature_steps": air_steps})
+    if not source.is_kept_as_steps:
+        return {"load": load_mwh, "temperature": air_k}
+    tables = {
+        "load_steps": warmed_load.load_steps(load_mwh),
+        "temperature_steps": warmed_load.temperature_steps(air_k),
+    }
+    if source.is_detrended:
+        options = {name: steps["ba_load"]["keywords"][name] for name in ("as_of_year", "bounded")}
+        options["every_hours"] = warmed_load.WARMER_EVERY_HOURS
+        predict = partial(
+            predicted_load, values["load_models"], values["weather_response"], **options
+        )
+        warmer = warmed_by(weather, [level_k - LEVELS_K[0] for level_k in LEVELS_K[1:]])
+        warmer_mwh = [adjustment.apply(predict(w), values["base_year_adjustment"]) for w in warmer]
+        tables["warming_steps"] = warmed_load.warming_steps(load_mwh, warmer_mwh)
+    return tables
 
 
 @weather_year_load.checked(*(check for each in _EACH_YEAR.values() for check in each.checks))
@@ -680,7 +682,6 @@ def _check_scaled(
 @weather_year_scaling.checked(
     Check("every_year_scaled", "Each weather year has factors, and they meet its targets."),
     *_SCALED,
-    WITHIN_RANGE,
 )
 def _check_every_year_scaled(
     projections: ProjectionSet,
@@ -692,11 +693,13 @@ def _check_every_year_scaled(
 ) -> Verdicts:
     if set(projections) != set(projections.scaling.factors["weather_year"]):
         return {"every_year_scaled": Verdict(False, "The factors are of other weather years.")}
-    verdicts = _check_scaled(
-        projections, population, energy_placement, people=people, runtime=runtime
-    )
-    if (weather := projections.weather) and (range_k := weather.air_range_k) is not None:
-        shares = {y: share_beyond(air_k, range_k) for y, air_k in weather.temperature_k.items()}
-        within = {y: {WITHIN_RANGE.name: check_extrapolation(each)} for y, each in shares.items()}
-        verdicts = {**verdicts, **over_weather_years(within)}
+    # Years with the same factors as an earlier one are checked with their peaks, in one pass.
+    tables = {year: projections.scaling.of(year) for year in projections}
+    years = [
+        year
+        for year, before in zip(tables, [None, *tables.values()], strict=False)
+        if not tables[year].equals(before)
+    ]
+    distinct = replace(projections, loads=ByYear(years, projections.loads.__getitem__))
+    verdicts = _check_scaled(distinct, population, energy_placement, people=people, runtime=runtime)
     return {"every_year_scaled": verdicts[TARGETS_MET.name], **verdicts}

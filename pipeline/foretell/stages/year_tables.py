@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import pandas as pd
+import xarray as xr
 
 from foretell.checks import Verdict, Verdicts, over_weather_years
 from foretell.projection import warmed_load
@@ -19,7 +20,7 @@ from foretell.subregions import Split
 YearTables = Mapping[str, pd.DataFrame]
 """`years`, any `interval` and `air_range`, and each year's `<kind>/<year>` of some `_KINDS`."""
 
-_KINDS = ("load", "temperature", "load_steps", "temperature_steps")
+_KINDS = ("load", "temperature", "load_steps", "warming_steps", "temperature_steps")
 Value = TypeVar("Value")
 
 
@@ -39,8 +40,7 @@ class MadeYear:
 
 def spell_checks(results: Sequence[CheckResult]) -> str:
     """A year's verdicts as text, since the weather that they are of is not kept."""
-    failures_last = sorted(results, key=lambda each: not each.passed)
-    return json.dumps({r.name: (r.passed, r.message, r.figures) for r in failures_last})
+    return json.dumps({each.name: (each.passed, each.message, each.figures) for each in results})
 
 
 def stored_verdicts(tables: YearTables) -> Verdicts:
@@ -94,14 +94,22 @@ class StoredYears:
     def ba_load(self, year: int) -> BaLoad:
         """One year's load, before it is divided."""
         if (load_mwh := self.tables.get(f"load/{year}")) is None:
-            load_mwh = warmed_load.load_at(self.tables[f"load_steps/{year}"], self.national_k or 0)
-        row, interval = self._rows[year], self.tables.get("interval")
+            warming = self.tables.get(f"warming_steps/{year}")
+            load_mwh = warmed_load.load_at(
+                self.tables[f"load_steps/{year}"], warming, self.national_k
+            )
+        row = self._rows[year]
         about = {name: row[name] for name in ("last_training_year", "base_year") if row[name]}
-        return BaLoad(load_mwh, None if interval is None else ratios_of(interval), about)
+        return BaLoad(load_mwh, self._interval_ratios, about)
 
     @cached_property
     def _rows(self) -> dict[int, dict[str, Any]]:
         return self.tables["years"].set_index("weather_year").to_dict("index")
+
+    @cached_property
+    def _interval_ratios(self) -> xr.DataArray | None:
+        interval = self.tables.get("interval")
+        return None if interval is None else ratios_of(interval)
 
     def _year_load(self, year: int) -> YearLoad:
         load = self.ba_load(year)
@@ -112,4 +120,4 @@ class StoredYears:
         if (air_k := self.tables.get(f"temperature/{year}")) is not None:
             return air_k
         steps = self.tables[f"temperature_steps/{year}"]
-        return warmed_load.temperature_at(steps, self.national_k or 0)
+        return warmed_load.temperature_at(steps, self.national_k)

@@ -4,7 +4,7 @@ The nation's figure is in K over the reference climate, which is that of 2016-20
 are first brought to that climate, by taking the record's trend out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -13,7 +13,7 @@ import xarray as xr
 
 import foretell_data
 from foretell.settings.base import LAST_YEAR
-from foretell.weather.cycles import seasonal
+from foretell.weather.cycles import season_terms
 from foretell.weather.warming import mean_warming_k, warm, warming_since_k
 
 PATTERN = foretell_data.path("fitted/warming_pattern.csv")
@@ -26,6 +26,7 @@ LATEST_BASE_YEAR = 2024
 
 # The record's trend over the contiguous US. It carries `today` from the reference to the base year.
 _OBSERVED_K_PER_YEAR = 0.028
+_LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 
 
 def national_warming_k(climate: str, year: int, base_year: int | None = None) -> float:
@@ -63,8 +64,8 @@ def level_weights(national_k: float) -> np.ndarray:
 
 def by_hour(coefficients: pd.DataFrame, hours: pd.DatetimeIndex) -> np.ndarray:
     """A seasonal figure of each BA, such as its `pattern`, at some stamps: float32 (hour, ba)."""
-    day_of_hour, dates = pd.factorize(hours.normalize())
-    return seasonal(coefficients, dates).to_numpy(np.float32)[day_of_hour]
+    by_day = season_terms(_LEAP_YEAR, coefficients.shape[1] // 2) @ coefficients.to_numpy().T
+    return by_day.astype(np.float32)[hours.day_of_year.to_numpy() - 1]
 
 
 def pattern(hours: pd.DatetimeIndex, bas: pd.Index) -> np.ndarray:
@@ -72,10 +73,10 @@ def pattern(hours: pd.DatetimeIndex, bas: pd.Index) -> np.ndarray:
     return by_hour(_fitted("per_k", bas), hours)
 
 
-def at_each_level(weather: xr.Dataset, first_k: np.ndarray | float = 0) -> Iterator[xr.Dataset]:
-    """Weather of the reference climate, or `first_k` below it, warmed to each of `LEVELS_K`."""
+def warmed_by(weather: xr.Dataset, national_k: Iterable[float]) -> Iterator[xr.Dataset]:
+    """The weather warmed by region and season, once for each of some figures of the nation's."""
     per_k = pattern(weather.indexes["time_utc"], weather.indexes["ba"])
-    return (warm(weather, first_k + level_k * per_k) for level_k in LEVELS_K)
+    return (warm(weather, kelvin * per_k) for kelvin in national_k)
 
 
 def _fitted(name: str, bas: pd.Index) -> pd.DataFrame:
