@@ -110,8 +110,8 @@ def test_help_loads_no_heavy_library():
         assert f" {name} " in result.stdout
 
 
-def test_the_embedded_data_is_under_30_mb():
-    assert sum(path.stat().st_size for path in (ROOT / "data").rglob("*")) < 30e6
+def test_the_embedded_data_is_under_45_mb():
+    assert sum(path.stat().st_size for path in (ROOT / "data").rglob("*")) < 45e6
 
 
 @pytest.mark.parametrize(

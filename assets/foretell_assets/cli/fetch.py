@@ -12,16 +12,16 @@ def fetch(
     sources: Annotated[
         list[str],
         typer.Argument(
-            help="eia930, eia930-api (needs EIA_API_KEY), eia861, census, tell-history or "
-            "tell-forcing.",
+            help="eia930, eia930-api (needs EIA_API_KEY), eia861, census, noaa-daily, "
+            "tell-history or tell-forcing.",
             metavar="SOURCE...",
         ),
     ],
     year: Annotated[
         list[str] | None,
         typer.Option(
-            help="A year or a range A:B of EIA's data. Default: those the settings use. Demand "
-            "after the models' years goes to inputs.recent_demand."
+            help="A year or a range A:B. Default: those the settings use, and for NOAA 2023 to "
+            "today. Demand after the models' years goes to inputs.recent_demand."
         ),
     ] = None,
     config: Annotated[

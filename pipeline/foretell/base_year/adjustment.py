@@ -186,7 +186,7 @@ def _comparable_days(months: pd.DataFrame, same_border: pd.Series) -> np.ndarray
 
 
 def _shape_factors(observed: np.ndarray, modelled: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Factors (month, hour) that keep the energy of the `usual` days, from days (age, month, hour)."""
+    """Factors (month, hour) that keep the `usual` days' energy, from days (age, month, hour)."""
     observed_shape, alike_shape, modelled_shape = (
         days / days.mean(axis=-1, keepdims=True) for days in (observed, modelled, usual)
     )

@@ -1,4 +1,4 @@
-"""Make the embedded summary of observed demand, its response to weather, and the outlook's growth."""
+"""Make the embedded observed demand, its response to weather, and the outlook's growth."""
 
 from pathlib import Path
 

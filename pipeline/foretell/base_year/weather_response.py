@@ -127,7 +127,7 @@ def _daily_terms() -> np.ndarray:
 
 
 def _drivers(weather: xr.Dataset, ranges_k: pd.DataFrame) -> Iterator[np.ndarray]:
-    """Each of `_DRIVERS`, as (ba, hour) or (hour). Degrees stop at the ends of the training range."""
+    """Each of `_DRIVERS`, as (ba, hour) or (hour). Degrees stay within the training range."""
     hours, values = weather.indexes["time_utc"], variable_arrays(weather)
     yield np.ones(len(hours), np.float32)
     yield from harmonics(hours.day_of_year.to_numpy(np.float32) / 365.25, 2)

@@ -86,9 +86,3 @@ def check_extrapolation(share: pd.Series) -> Verdict:
         return Verdict(False, message, figures)
     message = f"At most {ranked.iloc[0]:.1%} of a BA's hours ({ranked.index[0]}) are {_BEYOND}."
     return Verdict(True, message, figures)
-
-
-def share_beyond(air_k: pd.DataFrame, range_k: pd.DataFrame) -> pd.Series:
-    """By BA, the share of some hours × BAs that lie outside the models' `air_range_k`."""
-    values, (lowest_k, highest_k) = air_k[range_k.index].to_numpy(), range_k.to_numpy(np.float32).T
-    return pd.Series(((values < lowest_k) | (values > highest_k)).mean(axis=0), range_k.index)

@@ -100,11 +100,7 @@ class LoadModels:
 
     def share_beyond_training(self, weather: xr.Dataset) -> pd.Series:
         """For each BA, the share (0-1) of hours that are hotter or colder than any in training."""
-        shares = np.full(len(self.by_ba), np.nan)
-        for place, model, own, known in self._with_weather(weather):
-            air_k, (lowest, highest) = own["T2"][known], model.air_range_k
-            shares[place] = np.mean((air_k < lowest) | (air_k > highest))
-        return pd.Series(shares, pd.Index(self.bas, name="ba"), name="share_beyond_training")
+        return share_beyond(weather["T2"].transpose("time_utc", "ba").to_pandas(), self.air_range_k)
 
     @property
     def interval_ratios(self) -> xr.DataArray:
@@ -139,3 +135,12 @@ class LoadModels:
             elif np.isfinite(own["T2"]).any():
                 absent = [name for name, values in own.items() if np.isnan(values).all()]
                 note(f"The weather of {ba} lacks {listing(absent)}, {_NEEDED}")
+
+
+def share_beyond(air_k: pd.DataFrame, range_k: pd.DataFrame) -> pd.Series:
+    """By BA, the share of some hours × BAs that lie outside the models' `air_range_k`."""
+    values = air_k.reindex(columns=range_k.index).to_numpy()
+    lowest_k, highest_k = range_k.to_numpy(np.float32).T
+    beyond, known = (values < lowest_k) | (values > highest_k), np.isfinite(values)
+    counts = pd.Series(beyond.sum(axis=0), range_k.index, name="share_beyond_training")
+    return counts / known.sum(axis=0)

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from foretell.checks import Verdicts
-from foretell.models.checks import check_extrapolation, share_beyond
+from foretell.models.checks import check_extrapolation
+from foretell.models.load_models import share_beyond
 from foretell.parallel import Spread
 from foretell.peaks import events, trust
 from foretell.peaks.days import PART_MONTHS, Days

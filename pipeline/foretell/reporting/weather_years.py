@@ -36,6 +36,7 @@ def peaks_over_weather_years(
     return {
         "years": nation["weather_year"].tolist(),
         "stand_in_years": nation["weather_year"][nation["stand_in_weather"]].tolist(),
+        "reconstructed_years": results.reconstructed_years(*run),
         "why_blank": why_blank(len(nation["weather_year"])),
         "has_events": events is not None,
         "regions": [
@@ -74,6 +75,7 @@ def _seasons(years: Columns, planning: Columns, weeks: Columns) -> dict[str, Any
         week = _rows(weeks, weeks["season"] == season)
         seasons[season] = {
             "peaks_mwh": rounded(years[PEAK_COLUMNS[season]], 2),
+            "note": planning["note"][row].removeprefix(why_blank(len(years["weather_year"]))),
             "estimates": [_estimate(_rows(planning, row), n) for n in RETURN_PERIODS_YEARS],
             "week": {
                 "start": int(week["time_utc"][0]),

@@ -19,7 +19,7 @@ from foretell.store.layout import Store
 from foretell.weather import year_choice
 
 _FOR_EACH_WEATHER_YEAR = ("weather_year_load", "weather_year_hourly", "perturbed_weather_years")
-_BYTES_OF_WEATHER_YEAR = 2_500_000
+_BYTES_OF_WEATHER_YEAR = 1_500_000
 _STORED_BYTES = {
     "ba_load": 2_000_000,
     "subregion_load": 2_000_000,

@@ -131,6 +131,13 @@ class Results:
         stored = self._whole_set(ALL_WEATHER_YEARS, partition) if is_asked else {}
         return stored["weather_year_load"].record.metadata["weather_years"] if stored else []
 
+    def reconstructed_years(self, scenario: str, year: int) -> list[int]:
+        """Those of its weather years whose hours were reconstructed from daily highs and lows."""
+        stored = self._whole_set(ALL_WEATHER_YEARS, Partition(scenario, year))
+        return (
+            stored["weather_year_load"].record.metadata.get("reconstructed", []) if stored else []
+        )
+
     def weather_years(
         self, scenario: str, year: int, perturbed: bool = False
     ) -> pd.DataFrame | None:

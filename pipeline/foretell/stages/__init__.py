@@ -1,5 +1,6 @@
-"""What each asset needs, computes, stores and checks, in a module for each group of assets."""
+"""What each asset needs, computes, stores and checks."""
 
+from foretell.stages.base_year import base_year_adjustment, warming_response, weather_response
 from foretell.stages.demand import (
     clean_demand,
     demand_flags,
@@ -14,14 +15,8 @@ from foretell.stages.geography import (
     service_territory,
     subregion_model,
 )
-from foretell.stages.models import (
-    base_year_adjustment,
-    load_models,
-    model_drift,
-    model_scores,
-    warming_response,
-    weather_response,
-)
+from foretell.stages.load import ba_load, subregion_load
+from foretell.stages.models import load_models, model_drift, model_scores
 from foretell.stages.outputs import (
     ba_hourly,
     county_hourly,
@@ -37,14 +32,7 @@ from foretell.stages.peaks import (
     weather_year_hourly,
     weather_years,
 )
-from foretell.stages.projection import (
-    ba_load,
-    state_scaling,
-    state_targets,
-    subregion_load,
-    weather_year_load,
-    weather_year_scaling,
-)
+from foretell.stages.projection import state_scaling, state_targets, weather_year_scaling
 from foretell.stages.stage import Stage
 from foretell.stages.weather import (
     historical_weather,
@@ -52,6 +40,7 @@ from foretell.stages.weather import (
     weather_climates,
     weather_record,
 )
+from foretell.stages.year_load import weather_year_load
 
 _IN_ORDER: tuple[Stage, ...] = (
     population,

@@ -28,11 +28,11 @@ from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Methods, Settings
 from foretell.stages import columns, outputs
+from foretell.stages.load import WITHIN_RANGE
 from foretell.stages.projection import (
     ALL_WEATHER_YEARS,
     SUBREGIONS_SUM,
     TARGETS_MET,
-    WITHIN_RANGE,
     Targets,
     all_weather_years,
 )

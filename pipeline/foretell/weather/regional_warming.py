@@ -1,4 +1,4 @@
-"""Warming by region and season: one figure for the nation, times each BA's pattern through the year.
+"""Warming by region and season: one figure for the nation, times each BA's seasonal pattern.
 
 The nation's figure is in K over the reference climate, which is that of 2016-2019. Observed years
 are first brought to that climate, by taking the record's trend out.
@@ -48,8 +48,8 @@ def years_since_reference(year: int) -> float:
 def below_reference_k(year: int, hours: pd.DatetimeIndex, bas: pd.Index) -> np.ndarray:
     """What takes one observed `year` to the reference climate, if it is to stand for it alone.
 
-    For 2019 that is how much cooler each BA's seasons were than in 2016-2019, and for any other year
-    the nation's trend. The result is K at `hours`, of any year: (hour, ba).
+    For 2019 that is how much cooler each BA's seasons were than in 2016-2019, and for any other
+    year the nation's trend. The result is K at `hours`, of any year: (hour, ba).
     """
     if year == REFERENCE_YEARS[-1]:
         return by_hour(_fitted("cooler_in_2019", bas), hours)

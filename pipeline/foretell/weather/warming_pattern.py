@@ -40,7 +40,7 @@ def fit_warming_pattern(
     terms = pd.DataFrame(season_terms(dates, _HARMONICS)).groupby(dates.month).mean()
     fit = np.linalg.lstsq(terms, county_k @ people.to_numpy() / nation_k)[0]
     names = ["mean", *(f"{wave}{n + 1}" for n in range(_HARMONICS) for wave in ("sin", "cos"))]
-    daily_k = sample["T2"].to_pandas().astype(float).resample("D").mean()
+    daily_k = pd.DataFrame(sample["T2"].to_pandas(), dtype=float).resample("D").mean()
     cooler_k = fit_seasons(daily_k, _HARMONICS) - fit_seasons(daily_k.loc["2019"], _HARMONICS)
     tables = [
         pd.DataFrame(fit.T, people.columns.rename("ba"), names).add_prefix("per_k/"),

@@ -64,7 +64,7 @@ def first_history_year(settings: Settings) -> int:
 
 
 def record_years(settings: Settings) -> tuple[int, ...]:
-    """The years of the record. Hourly weather of one's own takes its place, unless it is extended."""
+    """The record's years. Hourly weather of one's own takes its place, unless it is extended."""
     if daily := settings.inputs.daily_weather:
         return tuple(sorted({*fitted.YEARS, *daily_years(daily, settings.reading)}))
     return fitted.YEARS if settings.methods.weather_record and not settings.inputs.weather else ()
@@ -209,8 +209,8 @@ def _is_served(settings: Settings, partition: Partition, year: int, among_severa
 def _unobserved(settings: Settings, problem: str) -> InputError:
     if record_years(settings):
         return InputError(
-            f"{problem}; the record has {spell_years(_observed_years(settings))}. Choose from those, "
-            "or extend it with inputs.daily_weather (`foretell fetch noaa-daily` downloads it)"
+            f"{problem}; the record has {spell_years(_observed_years(settings))}. Choose from "
+            "those, or extend it with inputs.daily_weather (`foretell fetch noaa-daily` downloads it)"
         )
     years = listing(_observed_years(settings), 50)
     if settings.inputs.weather:

@@ -13,7 +13,7 @@ function whyNoWeatherYears({ run, region, detail }) {
   const found = detail?.weather_years;
   if (found) return found.regions[region.index] ? null : NO_LOAD;
   if (!detail && run.has_weather_years) return leftOut(run, "the weather years");
-  const command = html("code", {}, `${commandFor("run", run)} --weather-year 2016:2019`);
+  const command = html("code", {}, `${commandFor("run", run)} --weather-year all`);
   return html("p", {}, "This run has one year's weather. To see its peaks over several:", command);
 }
 
@@ -22,7 +22,7 @@ function showWeatherYears(view) {
   $("#over-years").hidden = !isShown;
   if (!isShown) return;
   const { run, region, detail, season } = view;
-  const { years, stand_in_years, why_blank, has_events } = detail.weather_years;
+  const { years, stand_in_years, reconstructed_years, why_blank, has_events } = detail.weather_years;
   const own = detail.weather_years.regions[region.index];
   const count = plural(years.length, "weather year");
   const annual = own.seasons.annual;
@@ -39,11 +39,17 @@ function showWeatherYears(view) {
   $("#over-years a").textContent = `Over ${count}: ${headlines.join(", ")}.`;
   $("#weather-years-summary").textContent = [
     `${run.year}'s load under ${count}.`,
-    stand_in_years.length &&
+    reconstructed_years.length &&
+      `The hours of ${reconstructed_years.length} are reconstructed from daily highs and lows.`,
+    stand_in_years.length > reconstructed_years.length &&
       `In ${stand_in_years.length} of them, historical weather stands in for a simulated future.`,
     why_blank,
     "The small figures are 90% ranges: they cover the luck of the years, not the models' error.",
     "Summer is June to September, and winter December to February.",
+    "The charts and the table of years are by calendar year.",
+    ...["summer", "winter"].map(
+      (name) => own.seasons[name].note && `${SEASON_NAMES[name]}: ${own.seasons[name].note.trim()}`,
+    ),
   ]
     .filter(Boolean)
     .join(" ");

@@ -27,18 +27,29 @@ API_KEY_VARIABLE = "EIA_API_KEY"
 MIRROR_VARIABLE = "FORETELL_MIRROR"
 
 
+def _modelled_years(settings: Settings, _this_year: int) -> list[int]:
+    return sorted({*settings.model.train_years, *settings.model.test_years})
+
+
 @dataclass(frozen=True)
 class Source:
-    """How a source is fetched, and its first year if it is published year by year."""
+    """How a source is fetched and, if it is published year by year, since when and which years."""
 
     fetch: Callable[[Session, Sequence[int]], InputPaths]
     first_year: int | None = None
+    usual_years: Callable[[Settings, int], list[int]] = _modelled_years
 
 
 SOURCES = {
     "eia930": Source(eia930.bulk, 2015),
     "eia930-api": Source(eia930.api, 2019),
-    "eia861": Source(publishers.eia861, eia861_files.FIRST_YEAR),
+    "eia861": Source(
+        publishers.eia861, eia861_files.FIRST_YEAR, lambda settings, _: [settings.territory_year]
+    ),
+    # From the record's last year on, so that the two can be aligned.
+    "noaa-daily": Source(
+        publishers.noaa_daily, 1951, lambda _, this_year: list(range(2023, this_year + 1))
+    ),
     "census": Source(publishers.census),
     "tell-history": Source(partial(zenodo_archive, 6378036, "tell_raw_data.zip")),
     "tell-forcing": Source(partial(zenodo_archive, 13344803, "sample_forcing_data.zip")),
@@ -117,8 +128,7 @@ def _years_of(
         except ValidationError as error:
             raise InputError(f"--year: {error.errors()[0]['ctx']['error']}") from None
     else:
-        modelled = sorted({*settings.model.train_years, *settings.model.test_years})
-        used = [settings.territory_year] if name == "eia861" else modelled
+        used = SOURCES[name].usual_years(settings, this_year)
         years = [year for year in used if year in published] or used
     if outside := [year for year in years if year not in published]:
         raise InputError(

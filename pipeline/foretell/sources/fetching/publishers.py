@@ -1,4 +1,4 @@
-"""EIA-861, the Census and TELL's archives. Each function returns paths by key of `inputs`."""
+"""EIA-861, the Census, NOAA and TELL's archives. Each function returns paths by key of `inputs`."""
 
 import itertools
 import re
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from foretell.errors import ForetellError
+from foretell.errors import ForetellError, listing, note
 from foretell.sources.fetching.archives import MAX_ARCHIVE_BYTES, unpack
 from foretell.sources.fetching.download import ATTEMPTS, Client, NotPublished
 from foretell.sources.fetching.inventory import InputPaths, inputs_among
@@ -16,6 +16,7 @@ from foretell.sources.packing import ZIP_MAGIC
 _EIA861 = "https://www.eia.gov/electricity/data/eia861"
 _CENSUS = "https://www2.census.gov/programs-surveys/popest/datasets"
 _CENSUS_VINTAGES = ((2010, 2020), (2020, 2023))
+_NOAA_DAYS = "https://noaa-nclimgrid-daily-pds.s3.amazonaws.com/EpiNOAA/v1-0-0/parquet/cty"
 _ZENODO = "https://zenodo.org"
 
 
@@ -49,6 +50,30 @@ def census(session: Session, years: Sequence[int]) -> InputPaths:
         url = f"{_CENSUS}/{first}-{last}/counties/totals/{name}"
         session.cache.get(f"census/{name}", partial(session.save, url, starts_like=b"SUMLEV"))
     return {"population": [session.cache.folder / "census"]}
+
+
+def noaa_daily(session: Session, years: Sequence[int]) -> InputPaths:
+    """NOAA's daily highs and lows by county, in a file for each month.
+
+    NOAA takes some weeks over a month, so those of the last half year may be absent.
+    """
+    today, absent = session.today, []
+    for year, month in itertools.product(years, range(1, 13)):
+        months_ago, name = 12 * (today.year - year) + today.month - month, f"{year}{month:02d}"
+        url = f"{_NOAA_DAYS}/YEAR={year}/STATUS=scaled/{name}.parquet"
+        try:
+            if months_ago > 0:
+                save = partial(session.save, url, starts_like=b"PAR1")
+                session.cache.get(f"noaa-daily/{name}.parquet", save)
+        except NotPublished:
+            if months_ago > 6:
+                raise
+            absent.append(f"{year}-{month:02d}")
+    if not any((folder := session.cache.folder / "noaa-daily").glob("*.parquet")):
+        raise ForetellError(f"NOAA has not yet published any month of {listing(years)}")
+    if absent:
+        note(f"NOAA has not yet published the county days of {listing(absent)}")
+    return {"daily_weather": [folder]}
 
 
 def zenodo_archive(record: int, name: str, session: Session, years: Sequence[int]) -> InputPaths:

@@ -131,7 +131,7 @@ def _with_cities_to_the_end(
 ) -> Extremes:
     """The cities end in 2020. Their later days are regressed on the Reference Network's.
 
-    Its stations are rural, and swing more by night, so alone they would change the record's footing.
+    Its stations are rural, and swing more by night, so alone they would change the footing.
     """
     both = pd.concat(anomalies_k, axis="columns")
     is_city = both.columns.get_level_values(1).isin(cities)

@@ -144,7 +144,7 @@ def _aligned(by_site_k: Extremes, sites: pd.DataFrame, record_k: Extremes) -> Ex
     if len(unmatched := sites.index[~is_shared & ~sites["is_known"]]):
         note(
             f"inputs.daily_weather: {listing(unmatched, 3)} took the normals of the nearest county "
-            f"or station. Give a year before {fitted.YEARS[-1] + 1} too, to level them on the record"
+            f"or station. Give a year before {fitted.YEARS[-1] + 1} too, to level them by"
         )
     is_levelled = is_shared & ~sites["is_known"]
     return {

@@ -1,0 +1,205 @@
+"""Hourly load before scaling, under each of many years of weather."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from foretell.base_year import adjustment
+from foretell.base_year.ba_load import predicted_load
+from foretell.checks import Verdicts
+from foretell.errors import collect_notes, note
+from foretell.hours import as_utc
+from foretell.models import LoadModels
+from foretell.projection import warmed_load
+from foretell.provenance import collect_provenance, declare_stand_in, describe
+from foretell.scenarios import Partition
+from foretell.settings.root import Settings
+from foretell.stages import columns
+from foretell.stages.geography import Populations
+from foretell.stages.load import ba_load, load_needs
+from foretell.stages.stage import Call, Needs, Runtime, stage
+from foretell.stages.weather import scenario_weather, weather_needs
+from foretell.stages.year_tables import (
+    MadeYear,
+    YearTables,
+    spell_checks,
+    stored_verdicts,
+)
+from foretell.store import parts
+from foretell.store.codecs import Tables
+from foretell.weather import year_choice
+from foretell.weather.climates import Climates
+from foretell.weather.footing import Footing, footing_factors, on_footing
+from foretell.weather.record.days import RECONSTRUCTED, WeatherRecord
+from foretell.weather.regional_warming import LEVELS_K, warmed_by
+
+_EACH_YEAR = {each.name: each for each in (scenario_weather, ba_load)}
+Steps = Mapping[str, Mapping[str, Any]]
+"""For those of `_EACH_YEAR` that a weather year takes: their `keywords`, and their `upstream`."""
+
+
+def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
+    years: dict[int, Steps] = {}
+    files: dict[str, dict[Path, None]] = {}
+    upstream: dict[str, tuple[str, ...]] = {}
+    for year in year_choice.weather_years(settings, partition):
+        source = year_choice.weather_source(settings, partition, year, True)
+        if source.is_detrended:  # It is warmed to every level, whatever the climate.
+            source = source.model_copy(update={"national_k": LEVELS_K[0]})
+        steps = {
+            "scenario_weather": weather_needs(settings, partition, source),
+            "ba_load": load_needs(settings, partition, source),
+        }
+        years[year] = {
+            name: {"keywords": needs.keywords(), "upstream": list(needs.upstream or ())}
+            for name, needs in steps.items()
+            if needs
+        }
+        for needs in filter(None, steps.values()):
+            upstream |= {n: p for n, p in (needs.upstream or {}).items() if n not in _EACH_YEAR}
+            for name, paths in needs.files.items():
+                files.setdefault(name, {}).update(dict.fromkeys(paths))
+    if not years:
+        return None
+    own = {"years": years, "footing": year_choice.training_footing(settings)}
+    return Needs(own, {name: list(paths) for name, paths in files.items()}, upstream)
+
+
+@stage(
+    code_version="3",
+    needs=_years_needs,
+    codec=Tables(columns.load_of("BA"), columns.BESIDE_YEAR_LOADS),
+    partitioned=True,
+    shareable=True,
+    large=True,
+)
+def weather_year_load(
+    load_models: LoadModels | None,
+    historical_weather: xr.Dataset,
+    weather_record: WeatherRecord | None,
+    weather_climates: Climates,
+    weather_response: pd.DataFrame | None,
+    base_year_adjustment: pd.DataFrame | None,
+    observed_demand: pd.DataFrame | None,
+    service_territory: pd.DataFrame | None,
+    population: Populations,
+    *,
+    years: Mapping[int, Steps],
+    footing: Footing | None,
+    runtime: Runtime,
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Take each weather year through the stages of a single one, and give the `YearTables`.
+
+    A year whose inputs are unchanged is not made again.
+    """
+    shared = {
+        "load_models": load_models,
+        "weather_climates": weather_climates,
+        "weather_response": weather_response,
+        "base_year_adjustment": base_year_adjustment,
+        "observed_demand": observed_demand,
+        "service_territory": service_territory,
+        "population": population,
+    }
+    previous: YearTables = runtime.previous() or {}
+    known = previous["years"].to_dict("records") if previous else []
+    row_of = {row["inputs_hash"]: row for row in known}
+    hashes = {year: runtime.identify(steps, _files_of(steps)) for year, steps in years.items()}
+    new = [year for year in years if hashes[year] not in row_of]
+    tasks = [(years[y], _weather_for(years[y], historical_weather, weather_record)) for y in new]
+    made_anew = runtime.spread(partial(_make_year, shared, runtime.cache), tasks)
+    rows: list[dict[str, Any]] = []
+    advance = runtime.add_bar("Weather years")
+    for year, inputs_hash in hashes.items():
+        made = next(made_anew) if year in new else MadeYear.stored(previous, row_of[inputs_hash])
+        yield from ((f"{kind}/{year}", table) for kind, table in made.tables.items())
+        for phrase in made.row["stand_in"].splitlines():
+            declare_stand_in(phrase)
+        for message in made.row["notes"].splitlines():
+            note(message)
+        rows.append(made.row | {"weather_year": year, "inputs_hash": inputs_hash})
+        advance(len(rows), len(years))
+    next(made_anew, None)  # lets the workers wind down
+    filled = sum(row["filled_ba_hours"] for row in rows)
+    reconstructed = [row["weather_year"] for row in rows if RECONSTRUCTED in row["stand_in"]]
+    describe(
+        weather_years=list(years), computed=new, filled_ba_hours=filled, reconstructed=reconstructed
+    )
+    yield "years", pd.DataFrame(rows)
+    if load_models:
+        yield "interval", parts.ratios_frame(load_models.interval_ratios)
+        to_true = footing_factors(load_models.bas, footing, "true")
+        yield "air_range", load_models.air_range_k.mul(to_true, axis="index")
+
+
+def _files_of(steps: Steps) -> list[Path]:
+    keywords = (item for step in steps.values() for item in step["keywords"].items())
+    return [path for name, paths in keywords if name.endswith("_files") for path in paths]
+
+
+def _weather_for(steps: Steps, history: xr.Dataset, record: WeatherRecord | None) -> dict[str, Any]:
+    """What a year needs of the historical weather and the record, which are too large to send."""
+    if not (step := steps.get("scenario_weather")):
+        return {}
+    source, bas = (step["keywords"][name] for name in ("source", "balancing_authorities"))
+    own: dict[str, Any] = {"weather_record": record and record.around(source.year)}
+    if "historical_weather" in step["upstream"]:
+        own["historical_weather"] = year_choice.history_for(source, history, bas)
+    return own
+
+
+def _make_year(
+    shared: Mapping[str, Any], cache: Path | None, task: tuple[Steps, Mapping[str, Any]]
+) -> MadeYear:
+    """One weather year, in a worker. After a blocking check has failed, it has no tables."""
+    steps, own = task
+    values, results, has_failed = {**shared, **own}, [], False
+    with collect_notes() as notes, collect_provenance() as provenance:
+        for name, step in steps.items():
+            given = {asset: values.get(asset) for asset in step["upstream"]}
+            call = Call(_EACH_YEAR[name], given.get, step["keywords"], Runtime(cache=cache))
+            values[name] = given[name] = call.value()
+            results += call.check()
+            if has_failed := any(each.blocking and not each.passed for each in results):
+                break
+    said = provenance.metadata
+    row = {key: said.get(key, 0) for key in ("base_year", "last_training_year", "filled_ba_hours")}
+    row["stand_in"] = "\n".join(sorted(provenance.stand_ins))
+    row |= {"notes": "\n".join(notes), "checks": spell_checks(results)}
+    if has_failed:
+        return MadeYear(row)
+    row["bas"] = " ".join(values["ba_load"].load_mwh.columns)
+    return MadeYear(row, _year_tables(steps, values))
+
+
+def _year_tables(steps: Steps, values: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    load_mwh, weather = values["ba_load"].load_mwh, values.get("scenario_weather")
+    if weather is None:
+        return {"load": load_mwh}
+    source, footing = (steps["scenario_weather"]["keywords"][n] for n in ("source", "footing"))
+    air_k = on_footing(weather[["T2"]], footing, "true")["T2"].to_pandas()
+    air_k = air_k.set_axis(as_utc(air_k.index)).loc[load_mwh.index]
+    if not source.is_kept_as_steps:
+        return {"load": load_mwh, "temperature": air_k}
+    tables = {
+        "load_steps": warmed_load.load_steps(load_mwh),
+        "temperature_steps": warmed_load.temperature_steps(air_k),
+    }
+    if source.is_detrended:
+        options = {name: steps["ba_load"]["keywords"][name] for name in ("as_of_year", "bounded")}
+        options["every_hours"] = warmed_load.WARMER_EVERY_HOURS
+        models, response = values["load_models"], values["weather_response"]
+        warmer = warmed_by(weather, [level_k - LEVELS_K[0] for level_k in LEVELS_K[1:]])
+        predicted = (predicted_load(models, response, each, **options) for each in warmer)
+        warmer_mwh = [adjustment.apply(mwh, values["base_year_adjustment"]) for mwh in predicted]
+        tables["warming_steps"] = warmed_load.warming_steps(load_mwh, warmer_mwh)
+    return tables
+
+
+@weather_year_load.checked(*(check for each in _EACH_YEAR.values() for check in each.checks))
+def _check_each_year(weather_year_load: YearTables) -> Verdicts:
+    return stored_verdicts(weather_year_load)
