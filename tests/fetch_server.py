@@ -1,4 +1,4 @@
-"""A stand-in for EIA, the Census Bureau and Zenodo on 127.0.0.1, which can be told to misbehave."""
+"""A stand-in for the publishers on 127.0.0.1, which can be told to misbehave."""
 
 import hashlib
 import io

@@ -17,6 +17,7 @@ import xarray as xr
 import foretell
 from foretell.models import LoadModels
 from foretell.runs.builder import Builder
+from foretell.runs.runner import Run
 from foretell.scenarios import Partition
 from foretell.settings.loading import load_settings
 from foretell.stages import STAGES
@@ -25,6 +26,7 @@ from project_builders import COMPACT, HOT, project_with_models
 KNOWN = Path(__file__).with_suffix(".json")
 # Training in single precision differs a little from one processor to another.
 TOLERANCE = 2e-5
+ON_RECORD = ("weather_record", "weather_response", "base_year_adjustment", "weather_year_load")
 
 
 def figures(value):
@@ -64,8 +66,14 @@ def measure(folder):
     )
     foretell.run(config, jobs=1)
     reader = Builder(load_settings(config), partition=Partition(HOT, 2050))
+    # Hourly weather of one's own takes the record's place, so that needs a project of its own.
+    on_record = {"store": folder / "record", "base_year": 2020, "weather_years": 1989}
+    (run := Run(load_settings(on_record), ON_RECORD, [Partition(HOT, 2050)], jobs=1)).complete()
+    of_record = Builder(run.settings, partition=Partition(HOT, 2050))
 
     def value(name):
+        if name in ON_RECORD:
+            return of_record.value(name)
         if name not in ("county_hourly", "perturbed_load"):
             return reader.value(name)
         # All counties' hours would take a gigabyte.

@@ -135,6 +135,9 @@ class MadeUpResults:
     weather_years = planning_peaks = extreme_events = worst_weeks = _nothing
     subregion_scores = observed_energy = target_path = _nothing
 
+    def reconstructed_years(self, *run):
+        return []
+
     def scores(self):
         return made_up_scores(self.bas, self.text) if self.models else None
 

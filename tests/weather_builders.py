@@ -5,8 +5,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from foretell import regions
 from foretell.hours import as_naive, year_hours
 from foretell.sources.weather.variables import weather_dataset
+from foretell.weather.cycles import seasonal
+from foretell.weather.record import fitted
 
 MILD = {"T2": 290.0, "Q2": 0.008, "SWDOWN": 0.0, "GLW": 320.0, "WSPD": 3.0}
 MILD_WRF = {"T2": 290.0, "Q2": 0.008, "U10": 3.0, "V10": 4.0, "SWDOWN": 0.0, "GLW": 320.0}
@@ -91,3 +94,19 @@ def related_weather(first_year=2019, last_year=2019, bas=("ERCO", "PJM", "TVA"),
         "WSPD": random.uniform(1, 6, shape),
     }
     return weather_dataset(values, hours, bas)
+
+
+def normal_days_c(sites, dates, warmer_k=0.0):
+    """Rows of `site`, `date`, `tmax` and `tmin` in °C, a known amount above the sites' normals."""
+    normals = fitted.table("sites").loc[sites]
+    columns = {
+        column: seasonal(normals.filter(like=f"{name}/"), dates).add(warmer_k, axis=0).stack()
+        for column, name in (("tmax", "high"), ("tmin", "low"))
+    }
+    return (pd.DataFrame(columns) - 273.15).round(2).rename_axis(["date", "site"]).reset_index()
+
+
+def county_days(states, dates, warmer_k=0.0):
+    """Made-up days of every fifth county of some states, in the layout of NOAA's county days."""
+    counties = regions.counties().query("state in @states").index[::5].map("{:05d}".format)
+    return normal_days_c(counties, dates, warmer_k).rename(columns={"site": "fips"})

@@ -61,20 +61,19 @@ def test_a_reference_that_lacks_a_month_leaves_the_level_and_says_so():
 
 
 def test_the_reference_is_after_training_and_in_the_climate_of_the_2020s():
-    class Thermometer:
-        def predict(self, weather):
-            return weather["T2"].to_pandas()
+    def thermometer(weather):
+        return weather["T2"].to_pandas()
 
     hours = hours_of([2019, 2020]).index[100:]
     values = {
         name: np.full((len(hours), 1), 290.0) for name in ("T2", "Q2", "SWDOWN", "GLW", "WSPD")
     }
     weather = weather_dataset(values, hours, ["CISO"])
-    both = adjustment.reference_load(Thermometer(), weather)["CISO"]
+    both = adjustment.reference_load(thermometer, weather)["CISO"]
     assert both.groupby(both.index.year).mean().to_dict() == pytest.approx(
         {2047: 290.9775, 2048: 290}
     )
-    replayed = adjustment.reference_load(Thermometer(), weather.sel(time_utc="2019"))
+    replayed = adjustment.reference_load(thermometer, weather.sel(time_utc="2019"))
     assert replayed["CISO"].mean() == pytest.approx(291.7175)
 
 

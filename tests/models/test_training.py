@@ -221,3 +221,14 @@ def test_constant_demand_and_the_least_data_allowed_still_train(train_erco, weat
     with collect_notes():
         models = train_erco(flat, min_training_hours=336, features=["WSPD"], epochs=30)
     np.testing.assert_allclose(models.predict(weather), 50, rtol=0.1)
+
+
+def test_bounded_load_levels_off_beyond_training_and_is_the_same_within_it(models, weather):
+    base = weather.sel(time_utc="2017")
+    assert models.predict(base, bounded=True).equals(models.predict(base))
+    usual, cold, colder = (
+        models.predict(replay(base, 2017, kelvin), bounded=True).max() for kelvin in (0, -60, -90)
+    )
+    np.testing.assert_allclose(colder, cold, rtol=0.02)
+    assert (cold <= models.predict(replay(base, 2017, -60)).max()).all()
+    assert (cold < 2 * usual).all()

@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from foretell.peaks.days import PART_MONTHS
 from foretell.peaks.planning import planning_peaks
 from foretell.peaks.quantiles import quantile_range
+from foretell.settings.root import Methods
 
 DISTRIBUTIONS = {
     "normal": stats.norm(),
@@ -76,3 +78,41 @@ def test_too_few_years_leave_blanks_and_say_why(count, given, note):
     assert row.filter(like="one_in").notna().sum() == given
     assert row.filter(like="one_in_10").notna().all() == (count >= 10)
     assert row["note"].startswith(note) and bool(row["note"]) == bool(note)
+
+
+def part_peaks(years, **columns):
+    """One region, whose peaks are 100 MW in each part of each year but for `columns`."""
+    table = {"level": "ba", "region": "A", "weather_year": years, "stand_in_weather": False}
+    for part in PART_MONTHS:
+        table |= {f"{part}_mwh": 100.0, f"{part}_beyond_k": 0.0}
+    return pd.DataFrame(table | {"model_error": 0.0} | columns)
+
+
+def winter(table, **methods):
+    return planning_peaks(table, Methods(**methods)).set_index("season").loc["winter"]
+
+
+def test_a_cold_spell_at_new_year_counts_in_one_winter():
+    spell = {"december_mwh": [200.0, 100, 100], "january_february_mwh": [100.0, 190, 100]}
+    table = part_peaks([2017, 2018, 2019], **spell)
+    assert winter(table)[["one_in_2_mwh", "highest_mwh"]].tolist() == [100, 200]
+    assert winter(table, winter_across_new_year=False)["one_in_2_mwh"] == 190
+    assert winter(table.assign(weather_year=[2010, 2018, 2019]))["one_in_2_mwh"] == 190
+
+
+def test_the_one_in_ten_allows_for_the_models_error_and_the_one_in_two_needs_not():
+    peaks_mwh = stats.norm(1000, 30).ppf(np.arange(1, 100) / 100)
+    table = part_peaks(range(1901, 2000), january_february_mwh=peaks_mwh, model_error=0.04)
+    allowed, plain = winter(table), winter(table, peak_model_error=False)
+    assert allowed["one_in_2_mwh"] == plain["one_in_2_mwh"] == pytest.approx(1000)
+    assert plain["one_in_10_mwh"] == pytest.approx(stats.norm(1000, 30).ppf(0.9))
+    assert allowed["one_in_10_mwh"] == pytest.approx(stats.norm(1000, 50).ppf(0.9), abs=3)
+
+
+def test_a_peak_that_rests_on_weather_beyond_training_says_so():
+    beyond_k = [0.0] * 18 + [-4.5]
+    table = part_peaks(range(2000, 2019), january_february_mwh=np.arange(101.0, 120))
+    row = winter(table.assign(january_february_beyond_k=beyond_k))
+    assert row["beyond_training_years"] == 1
+    assert row["note"].startswith("The highest peak rests on extrapolated load")
+    assert "4.5 K colder" in row["note"] and not winter(table)["note"]

@@ -1,16 +1,12 @@
 """The figures of docs/validation.md, on real runs with the default models."""
 
-import runpy
 import shutil
-from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-protocol = SimpleNamespace(
-    **runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/validation_protocol.py"))
-)
+import validation_protocol as protocol
+
 pytestmark = pytest.mark.slow
 
 

@@ -8,6 +8,7 @@ import foretell
 from foretell.projection import projection_set
 from foretell.scenarios import Partition
 from foretell.stages import OVER_WEATHER_YEARS, STAGES
+from foretell.stages import load as load_stages
 from foretell.stages import projection as projection_stages
 from project_builders import COMPACT, HOT, copy_project, edit_settings, project_with_models
 
@@ -32,8 +33,8 @@ def config(finished, tmp_path):
 @pytest.mark.parametrize(
     ("of_one", "of_many"),
     [
-        (["scenario_weather", "ba_load", "subregion_load"], "weather_year_load"),
-        (["state_scaling"], "weather_year_scaling"),
+        (["scenario_weather", "ba_load"], "weather_year_load"),
+        (["subregion_load", "state_scaling"], "weather_year_scaling"),
         (["state_summary", "ba_hourly", "state_hourly", "county_hourly"], "weather_year_hourly"),
         (["perturbed_load"], "perturbed_weather_years"),
     ],
@@ -79,7 +80,7 @@ def test_an_impossible_load_in_the_first_year_fails(config, monkeypatch):
     def year_of(load):
         return load.load_mwh.index[0].year
 
-    in_2018(monkeypatch, projection_stages, "adjusted_load", negated, year_of)
+    in_2018(monkeypatch, load_stages, "adjusted_load", negated, year_of)
     fail(config, "weather_year_load", "physical_load failed: Fails in 2018")
 
 

@@ -23,7 +23,7 @@ def in_empty_folder(tmp_path, monkeypatch):
         (["--scenario", "rcp99"], {}, "unknown scenario 'rcp99'; choose from"),
         (["--year", "2101"], {}, "year 2101 is outside"),
         (["--year", "2019"], {}, "scenarios run from 2020 to 2100"),
-        (["--scenario", "historic", "--year", "2050"], {}, "the sample has 2016, 2017, 2018, 2019"),
+        (["--scenario", "historic", "--year", "2050"], {}, "the record has 1980"),
         (["--config", "absent.yaml"], {}, "absent.yaml: there is no such settings file"),
         (["--select", "ba_lode"], {}, "unknown asset 'ba_lode'"),
         ([], {"leapday": "keep"}, "did you mean `leap_day`"),

@@ -33,14 +33,18 @@ def test_outputs_cover_every_region_and_agree(quick_project):
     np.testing.assert_allclose(
         state_twh[summary["State_Name"]], summary["GCAM_USA_Load_TWh"], atol=1e-4
     )
-    assert state_twh.sum() == pytest.approx(1.4 * 4173, rel=0.02)  # the outlook, over 2024
+    # The outlook over 2024, and what warming adds to it.
+    assert state_twh.sum() == pytest.approx(1.4 * 4173 * 1.02, rel=0.02)
 
 
 def test_the_manifest_names_inputs_settings_version_and_stand_ins(quick_project):
     folder = quick_project.parent / "outputs" / HOT / "2050"
     manifest = json.loads((folder / "manifest.json").read_text())
     assert manifest["foretell_version"] == foretell.__version__
-    assert set(manifest["inputs"]) == {"demand", "weather", "population", "territory"}
+    assert set(manifest["inputs"]) == {
+        *("demand", "weather", "population", "territory"),
+        *("warming_pattern", "weather_record", "weather_response"),
+    }
     assert manifest["settings"]["model"]["train_years"] == [2018]
     assert [text.split(":")[0] for text in manifest["stand_ins"]] == ["State targets", "Weather"]
     assert manifest["files"] == {n: h for n, h in hashes(folder).items() if n != "manifest.json"}

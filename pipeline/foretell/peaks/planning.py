@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from foretell.peaks.days import PART_MONTHS
 from foretell.peaks.quantiles import quantile, quantile_range, quantile_with_error
 from foretell.settings.root import Methods
 
@@ -15,9 +14,10 @@ _PARTS_OF_SEASONS = {
     "summer": ("summer",),
     "winter": ("december", "january_february"),
 }
+_CALENDAR_SEASONS = {"annual": ("peak",), "summer": ("summer_peak",), "winter": ("winter_peak",)}
 
 
-def planning_peaks(part_peaks: pd.DataFrame, methods: Methods) -> pd.DataFrame:
+def planning_peaks(peaks: pd.DataFrame, methods: Methods | None = None) -> pd.DataFrame:
     """The 1-in-2 and 1-in-10 peak of each region and season, each with its 90% range.
 
     The 1-in-N peak is the quantile ``1 - 1/N`` of the weather years' peaks, and is left blank with
@@ -25,27 +25,29 @@ def planning_peaks(part_peaks: pd.DataFrame, methods: Methods) -> pd.DataFrame:
     in a peak adds to that quantile. The range holds the chance of which years were drawn.
 
     Args:
-        part_peaks: The table of `PeakTables`, with the same years for every region.
+        peaks: The `part_peaks` of `PeakTables`, with the same years for every region.
         methods: Whether a year begins in the December before, the 1-in-10 allows for the models'
-            error, and peaks beyond their training are marked.
+            error, and peaks beyond their training are marked. Without it none of these is done,
+            and `peaks` is a table of `weather_years`.
     """
-    years = np.sort(part_peaks["weather_year"].unique())
-    rows = part_peaks.sort_values(["level", "region", "weather_year"], ignore_index=True)
+    years = np.sort(peaks["weather_year"].unique())
+    rows = peaks.sort_values(["level", "region", "weather_year"], ignore_index=True)
     places = rows.loc[:: len(years), ["level", "region"]].reset_index(drop=True)
     stand_ins = rows.loc[rows["stand_in_weather"], "weather_year"].nunique()
-    errors = rows["model_error"].to_numpy()[:: len(years)] * methods.peak_model_error
-    order = dict.fromkeys(PART_MONTHS, np.arange(len(years)))
-    if methods.winter_across_new_year:
+    errors, order = np.zeros(len(places)), {}
+    if methods and methods.peak_model_error:
+        errors = rows["model_error"].to_numpy()[:: len(years)]
+    if methods and methods.winter_across_new_year:
         order["december"] = _december_before(years)
 
     def by_part(parts: tuple[str, ...], unit: str) -> np.ndarray:
         wide = {part: rows[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
-        return np.array([wide[part][:, order[part]] for part in parts])
+        return np.array([wide[part][:, order.get(part, slice(None))] for part in parts])
 
     seasons = []
-    for season, parts in _PARTS_OF_SEASONS.items():
+    for season, parts in (_PARTS_OF_SEASONS if methods else _CALENDAR_SEASONS).items():
         highest = by_part(parts, "mwh").argmax(axis=0)
-        peaks_mwh, beyond_k = (highest.choose(by_part(parts, unit)) for unit in ("mwh", "beyond_k"))
+        peaks_mwh = highest.choose(by_part(parts, "mwh"))
         columns = {
             "season": season,
             "weather_years": len(years),
@@ -54,7 +56,8 @@ def planning_peaks(part_peaks: pd.DataFrame, methods: Methods) -> pd.DataFrame:
             "stand_in_weather_years": stand_ins,
         }
         notes = np.full(len(places), why_blank(len(years)), object)
-        if methods.bounded_extrapolation:
+        if methods and methods.bounded_extrapolation:
+            beyond_k = highest.choose(by_part(parts, "beyond_k"))
             columns["beyond_training_years"] = np.count_nonzero(beyond_k, axis=1)
             notes = pd.Series(notes + _rests_beyond_training(peaks_mwh, beyond_k)).str.strip()
         columns["note"] = np.where(np.isnan(peaks_mwh).any(axis=1), "No load.", notes)

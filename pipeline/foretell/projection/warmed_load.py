@@ -29,7 +29,7 @@ def warming_steps(load_mwh: pd.DataFrame, warmer_mwh: Sequence[pd.DataFrame]) ->
     first = load_mwh.iloc[::WARMER_EVERY_HOURS]
     ratios = [each.loc[first.index] / first for each in warmer_mwh]
     named = [each.add_suffix(f"/{k}") for k, each in zip(LEVELS_K[1:], ratios, strict=True)]
-    return load_steps(pd.concat(named, axis="columns"))
+    return load_steps(pd.concat(named, axis="columns", sort=False))
 
 
 def load_at(

@@ -99,7 +99,7 @@ class StoredYears:
                 self.tables[f"load_steps/{year}"], warming, self.national_k
             )
         row = self._rows[year]
-        about = {name: row[name] for name in ("last_training_year", "base_year") if row[name]}
+        about = {name: row[name] for name in ("last_training_year", "base_year") if row.get(name)}
         return BaLoad(load_mwh, self._interval_ratios, about)
 
     @cached_property

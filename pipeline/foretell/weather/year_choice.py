@@ -210,7 +210,7 @@ def _unobserved(settings: Settings, problem: str) -> InputError:
     if record_years(settings):
         return InputError(
             f"{problem}; the record has {spell_years(_observed_years(settings))}. Choose from "
-            "those, or extend it with inputs.daily_weather (`foretell fetch noaa-daily` downloads it)"
+            "those, or extend it with inputs.daily_weather (see `foretell fetch noaa-daily`)"
         )
     years = listing(_observed_years(settings), 50)
     if settings.inputs.weather:

@@ -12,8 +12,9 @@ from foretell.weather.record.local import local_weather
 def reconstructed_weather(year: int, level: str = "ba") -> xr.Dataset:
     """Every hour of one year of the embedded record, with its trend left in.
 
-    These are true means over each region's people. PJM is therefore 2.9 K warmer than in IM3's
-    files. A run takes WRF's own hours for 2016-2019, which this does not.
+    These are true means over each region's people, so PJM is 2.9 K warmer than in IM3's files.
+    BAs are on WRF's level, and states and subregions on that of NOAA's normals. A run takes WRF's
+    own hours for 2016-2019, which this does not.
 
     Args:
         year: From 1980 to 2023.
