@@ -17,7 +17,7 @@ from foretell.errors import collect_notes, note
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -104,28 +104,38 @@ def noted_here(done: tuple[Result, list[str]]) -> Result:
     return result
 
 
+def tune_memory(kept_bytes: int = 32 << 20) -> None:
+    """Set a process of foretell's own up for large arrays. Call it before importing PyArrow.
+
+    There is then one heap for all threads and libraries, in which up to `kept_bytes` of freed arrays
+    are used again, and not given back to be cleared afresh.
+    """
+    gc.set_threshold(50_000)  # pandas's lasting objects are slow to search
+    if libc := _glibc():
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        libc.mallopt(_M_ARENA_MAX, 1)
+        libc.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        libc.mallopt(_M_TRIM_THRESHOLD, kept_bytes)
+
+
+@cache
+def _glibc() -> ctypes.CDLL | None:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+
+
 def _start_worker(parent_pid: int) -> None:
-    gc.set_threshold(50_000)  # as the command does: pandas's lasting objects are slow to search
-    _keep_freed_memory()
-    _exit_with_parent(parent_pid)
+    tune_memory(256 << 20)
+    threading.Thread(target=_watch_worker, args=(parent_pid,), daemon=True).start()
 
 
-def _keep_freed_memory() -> None:
-    """Have glibc use a task's arrays again for the next, and not clear fresh pages for each."""
-    if platform.libc_ver()[0] == "glibc":
-        import pyarrow
+def _watch_worker(parent_pid: int) -> None:
+    """Give memory back while idle, and end with the parent.
 
-        pyarrow.set_memory_pool(pyarrow.system_memory_pool())  # Its own would keep a second heap.
-        for option, size_bytes in ((_M_MMAP_THRESHOLD, 32 << 20), (_M_TRIM_THRESHOLD, 256 << 20)):
-            ctypes.CDLL(None).mallopt(option, size_bytes)
-
-
-def _exit_with_parent(parent_pid: int) -> None:
-    """A worker that outlived a killed run would keep its locks and go on writing."""
-
-    def watch() -> None:
-        while os.getppid() == parent_pid:
-            time.sleep(0.1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+    A worker that outlived a killed run would keep its locks and go on writing.
+    """
+    while os.getppid() == parent_pid:
+        busy_s = time.process_time()
+        time.sleep(0.1)
+        if time.process_time() - busy_s < 0.002 and (libc := _glibc()):
+            libc.malloc_trim(0)
+    os._exit(1)

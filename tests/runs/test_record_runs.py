@@ -85,11 +85,12 @@ def test_a_users_days_add_a_year(config):
 
 
 def test_warming_changes_energy_under_stand_in_targets_alone(config):
-    today = {"now": {"climate": "today", "population": "ssp3", "targets": HOT}}
+    today = {"now": {"climate": "today", "population": "ssp3"}}
     edit_settings(config, custom_scenarios=today)
     hot, mild, now = (foretell.project(name, 2080, config) for name in (HOT, MILD, "now"))
     assert energy_twh(hot, "FPL") > 1.03 * energy_twh(mild, "FPL") > 1.04 * energy_twh(now, "FPL")
-    write_gcam(config.with_name("gcam"), HOT)
+    for name in (HOT, "now"):
+        write_gcam(config.with_name("gcam"), name)
     edit_settings(config, inputs={"gcam": "gcam"})
     hot, now = (foretell.project(name, 2080, config) for name in (HOT, "now"))
     assert energy_twh(hot, "FPL") == pytest.approx(energy_twh(now, "FPL"))

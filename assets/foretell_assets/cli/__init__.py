@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from foretell.parallel import tune_memory
 from foretell.version import VERSION
 from foretell_assets.cli.console import reporting_errors
 
@@ -59,6 +60,6 @@ def main() -> None:
     """Run the command line."""
     # Dagster and pandas make a great many lasting objects. Searching them for garbage, while they
     # load and again at exit, would take a fifth of a short run.
-    gc.set_threshold(50_000)
+    tune_memory()
     atexit.register(gc.freeze)
     app()

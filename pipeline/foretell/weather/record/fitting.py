@@ -50,7 +50,11 @@ def fit_record(
         normals[name], anomalies_k[name] = _anomalies(cities_k[name], reference_k[name], points)
     anomalies_k = _with_cities_to_the_end(anomalies_k, cities_k["high"].columns, points)
     by_place = {name: place_means(anomalies_k[name], points, people)[0] for name in EXTREMES}
-    steps = (pd.concat(by_place, axis="columns") / fitted.DAYS_STEP_K).round().astype(np.int16)
+    steps = (
+        (pd.concat(by_place, axis="columns", sort=False) / fitted.DAYS_STEP_K)
+        .round()
+        .astype(np.int16)
+    )
     days = {name: steps[name] * fitted.DAYS_STEP_K for name in EXTREMES}
 
     counties = _county_normals(folder, normals, points, people.index)
@@ -133,7 +137,7 @@ def _with_cities_to_the_end(
 
     Its stations are rural, and swing more by night, so alone they would change the footing.
     """
-    both = pd.concat(anomalies_k, axis="columns")
+    both = pd.concat(anomalies_k, axis="columns", sort=False)
     is_city = both.columns.get_level_values(1).isin(cities)
     rural = both.loc[:, ~is_city].dropna(how="all")
     rural = rural.loc[:, rural.count() > 0.9 * len(rural)]
@@ -141,7 +145,7 @@ def _with_cities_to_the_end(
         rural[name].fillna(interpolate(rural[name], points, points.loc[rural[name].columns]))
         for name in EXTREMES
     ]
-    rural = pd.concat(filled, axis="columns")
+    rural = pd.concat(filled, axis="columns", sort=False)
     terms = np.hstack([rural.shift(lag).fillna(0) for lag in (-1, 0, 1)])
     urban = both.loc[rural.index, is_city]
     is_later = urban.isna().all(axis="columns").to_numpy()
