@@ -16,9 +16,9 @@ import pandas as pd
 import validation_protocol as protocol
 from foretell.errors import collect_notes
 from peers import SHARED
-from validation_protocol import EARLIER_DEFAULTS, SCENARIO, YEAR, Historic, Project
+from validation_protocol import BASELINE, SCENARIO, YEAR, Historic, Project
 
-SETTINGS = {"default": {}, "earlier defaults": EARLIER_DEFAULTS}
+SETTINGS = {"default": {}, "baseline": BASELINE}
 
 
 def show(title: str, columns: dict) -> None:
@@ -77,7 +77,7 @@ def recent_years(project: Project) -> None:
         ungrown = scores(year - 1, base_year=year - 1, weather_year=year)["energy"]
         ahead = scores(year, base_year=year - 1) | {"energy_without_growth": ungrown}
         columns[year, f"from {year - 1}"] = ahead
-        columns[year, "earlier defaults"] = scores(year, **EARLIER_DEFAULTS)
+        columns[year, "baseline"] = scores(year, **BASELINE)
     show("Recent years", columns)
     nation = {
         name: {y: protocol.nation_twh(project.project(SCENARIO, y, **each)) for y in (2024, 2050)}

@@ -22,14 +22,14 @@ from foretell.sources.geography.population import embedded_census
 
 YEAR = 2019
 SCENARIO = "rcp45cooler_ssp3"
-EARLIER_DEFAULTS = {
+BASELINE = {
     "defaults": "0.2",
     "subregions": False,
     "anchor_population": False,
     "base_year": "none",
     "stand_in_targets": "population",
-    "model": {"neighbours": {}},
 }
+"""The same models, with no base year, no subregions and targets that follow population."""
 STATE = regions.counties()["state"]
 SCORED_AS_ONE = {
     **dict.fromkeys(["ISNE-4006", "ISNE-4007", "ISNE-4008"], "ISNE-MA"),

@@ -31,7 +31,7 @@ SCENARIO, YEAR = "rcp85hotter_ssp3", 2050
 SETTINGS = {
     "scenarios": ["rcp45cooler_ssp3", SCENARIO],
     "years": [2030, 2040, YEAR],
-    "weather_years": "2016:2019",
+    "weather_years": "all",
     "outputs": dict.fromkeys(["ba", "state", "county"], "none"),
 }
 PERTURBATIONS = [{"example": "rooftop_solar"}, {"example": "evening_charging"}]
@@ -48,8 +48,8 @@ def overview(results: Results) -> Figure:
     panels = figure.subplot_mosaic([["map", "years"], ["map", "week"]], width_ratios=(1.6, 1))
 
     counties = results.planning_peaks(SCENARIO, YEAR).query("level=='county' and season=='annual'")
-    peak_mwh = counties["one_in_2_mwh"].set_axis([int(code) for code in counties["region"]])
-    draw_log_map(panels["map"], peak_mwh, "County 1-in-2 peak (MW)", no_value="")
+    peak_mwh = counties["one_in_10_mwh"].set_axis([int(code) for code in counties["region"]])
+    draw_log_map(panels["map"], peak_mwh, "County 1-in-10 peak (MW)", no_value="")
 
     draw_seasonal_peaks(panels["years"], rows_of(years, "ba", "ERCO"))
     panels["years"].set_title("ERCOT's peaks in each year's weather\n")

@@ -107,8 +107,8 @@ def noted_here(done: tuple[Result, list[str]]) -> Result:
 def tune_memory(kept_bytes: int = 32 << 20) -> None:
     """Set a process of foretell's own up for large arrays. Call it before importing PyArrow.
 
-    There is then one heap for all threads and libraries, in which up to `kept_bytes` of freed arrays
-    are used again, and not given back to be cleared afresh.
+    There is then one heap for all threads and libraries, in which up to `kept_bytes` of freed
+    arrays are used again, and not given back to be cleared afresh.
     """
     gc.set_threshold(50_000)  # pandas's lasting objects are slow to search
     if libc := _glibc():

@@ -97,11 +97,10 @@ def test_a_recent_year_is_projected_well_from_the_year_before(recent):
     ahead = recent(2024, base_year=2023)
     assert ahead["bas"] == 51
     assert ahead["mean_day"] < 1.1 and ahead["energy"] < 3
-    # The aim for CISO is 2.7%, and is missed: its midday load, long falling, rose again in 2024.
-    assert ahead["ciso_mean_day"] < 3.1
-    earlier, unadjusted = recent(2023, base_year=2022), recent(2023, **protocol.EARLIER_DEFAULTS)
+    assert ahead["ciso_mean_day"] < 2.7
+    adjusted, unadjusted = recent(2023, base_year=2022), recent(2023, **protocol.BASELINE)
     for error in ("mean_day", "ciso_mean_day", "energy"):
-        assert earlier[error] < 0.7 * unadjusted[error]
+        assert adjusted[error] < 0.7 * unadjusted[error]
 
 
 def test_the_default_starts_from_2024_and_follows_the_outlook(project, recent):
