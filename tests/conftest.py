@@ -7,6 +7,7 @@ from filelock import FileLock
 from hypothesis import settings
 from typer.testing import CliRunner
 
+from foretell.parallel import one_thread
 from project_builders import TINY_MODEL, write_settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -16,6 +17,13 @@ settings.load_profile("seeded")
 def pytest_make_parametrize_id(val, argname):
     """Keep bytes out of test names: archives hold the time, and all workers must agree on names."""
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_thread():
+    """The test processes fill the cores, so more threads of linear algebra would only wait."""
+    with one_thread():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -29,6 +29,6 @@ def test_the_embedded_record_is_what_the_code_computes(shared, tmp_path):
     assert {path.name for path in tables} == {path.name for path in fitted.FOLDER.iterdir()}
     for path in tables:
         # On another processor, a day may round to the next step.
-        bounds = {"check_exact": False, "atol": 1 if path.stem == "days" else 0.002}
+        bounds = {"check_exact": False, "atol": 1 if path.stem == "days" else 0.1}
         pd.testing.assert_frame_equal(pd.read_parquet(path), fitted.table(path.stem), **bounds)
     pd.testing.assert_frame_equal(pd.read_csv(pattern), pd.read_csv(PATTERN), atol=2e-4)

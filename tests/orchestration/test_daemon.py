@@ -169,7 +169,9 @@ def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, bro
         }
         assert {
             name: status for name, status in shared.items() if status != "FRESH"
-        } == dict.fromkeys(("recent_demand", "weather_climates"), "MISSING")
+        } == dict.fromkeys(
+            ("recent_demand", "weather_climates", "weather_record", "weather_response"), "MISSING"
+        )
 
         years = [f"{HOT}|{year}" for year in range(2060, 2063)]
         everything = [{"path": [name]} for name in STAGES]

@@ -75,7 +75,7 @@ def test_every_assets_value_loads_and_fits_its_schema(tmp_path, format):
         values = {
             name: loader.load_asset_value(name, partition_key=KEY if stage.partitioned else None)
             for name, stage in STAGES.items()
-            if name != "county_hourly"
+            if name not in ("county_hourly", "weather_response")
         }
         with pytest.raises(foretell.InputError, match="no use for it"):
             loader.load_asset_value("county_hourly", partition_key=KEY)

@@ -41,7 +41,8 @@ def config(finished, tmp_path):
 )
 def test_the_weather_years_have_every_check_of_a_single_year(of_one, of_many):
     assert of_many in OVER_WEATHER_YEARS
-    assert {check for name in of_one for check in STAGES[name].checks} <= {*STAGES[of_many].checks}
+    names = {check.name for asset in of_one for check in STAGES[asset].checks}
+    assert names <= {check.name for check in STAGES[of_many].checks}
 
 
 def test_perturbed_weather_years_warn_of_negative_net_load(config):

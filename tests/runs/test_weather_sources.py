@@ -54,7 +54,8 @@ def test_years_that_future_weather_lacks_are_observed_ones_warmed(config):
     results = foretell.open_results(config)
     erco = results.weather_years(HOT, 2050).query("region == 'ERCO'").set_index("weather_year")
     assert erco["stand_in_weather"].to_dict() == {1985: True, 2019: True, 2041: False}
-    assert erco.loc[1985, "energy_twh"] == pytest.approx(erco.loc[2019, "energy_twh"], rel=0.005)
+    # The same hours, but those of 1985 have gained the warming that the record shows since.
+    assert 1.005 < erco.loc[1985, "energy_twh"] / erco.loc[2019, "energy_twh"] < 1.03
     # With no weather for 2050, the last of them is the partition's own, and is scaled as they are.
     own = results.projection(HOT, 2050)
     assert own.attrs["weather_year"] == 2041
@@ -63,6 +64,7 @@ def test_years_that_future_weather_lacks_are_observed_ones_warmed(config):
 
 def test_weather_of_another_source_is_noticed_and_corrected(config):
     peaks_mwh = {}
+    edit_settings(config, methods={"bounded_extrapolation": False})
     for bias_k, correct in ((0, True), (7, False), (7, True)):
         write_year(config.parent, "future/rcp85hotter", 2050, 2019, warmer_k=2.5 + bias_k)
         summary = foretell.run(with_future(config, correct_weather=correct), jobs=1)

@@ -55,7 +55,13 @@ perturbed_weather_years = stage_asset(
     stages.perturbed_weather_years,
     group_name="peaks",
     description="The weather years' tables and outputs again, with `perturbations` added.",
-    upstream=[weather_year_load, allocation_weights, weather_year_scaling, state_targets],
+    upstream=[
+        weather_year_load,
+        allocation_weights,
+        weather_year_scaling,
+        state_targets,
+        weather_years,
+    ],
     checks=[
         "levels_agree",
         "peaks_bound_the_year",

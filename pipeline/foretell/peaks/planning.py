@@ -17,7 +17,9 @@ _PARTS_OF_SEASONS = {
 _CALENDAR_SEASONS = {"annual": ("peak",), "summer": ("summer_peak",), "winter": ("winter_peak",)}
 
 
-def planning_peaks(peaks: pd.DataFrame, methods: Methods | None = None) -> pd.DataFrame:
+def planning_peaks(
+    peaks: pd.DataFrame, methods: Methods | None = None, modelled: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """The 1-in-2 and 1-in-10 peak of each region and season, each with its 90% range.
 
     The 1-in-N peak is the quantile ``1 - 1/N`` of the weather years' peaks, and is left blank with
@@ -29,9 +31,13 @@ def planning_peaks(peaks: pd.DataFrame, methods: Methods | None = None) -> pd.Da
         methods: Whether a year begins in the December before, the 1-in-10 allows for the models'
             error, and peaks beyond their training are marked. Without it none of these is done,
             and `peaks` is a table of `weather_years`.
+        modelled: If `peaks` hold added load, the same table without it. The error is of this alone.
     """
     years = np.sort(peaks["weather_year"].unique())
-    rows = peaks.sort_values(["level", "region", "weather_year"], ignore_index=True)
+    rows, modelled_rows = (
+        table.sort_values(["level", "region", "weather_year"], ignore_index=True)
+        for table in (peaks, peaks if modelled is None else modelled)
+    )
     places = rows.loc[:: len(years), ["level", "region"]].reset_index(drop=True)
     stand_ins = rows.loc[rows["stand_in_weather"], "weather_year"].nunique()
     errors, order = np.zeros(len(places)), {}
@@ -40,19 +46,20 @@ def planning_peaks(peaks: pd.DataFrame, methods: Methods | None = None) -> pd.Da
     if methods and methods.winter_across_new_year:
         order["december"] = _december_before(years)
 
-    def by_part(parts: tuple[str, ...], unit: str) -> np.ndarray:
-        wide = {part: rows[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
+    def by_part(parts: tuple[str, ...], unit: str, table: pd.DataFrame = rows) -> np.ndarray:
+        wide = {part: table[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
         return np.array([wide[part][:, order.get(part, slice(None))] for part in parts])
 
     seasons = []
     for season, parts in (_PARTS_OF_SEASONS if methods else _CALENDAR_SEASONS).items():
         highest = by_part(parts, "mwh").argmax(axis=0)
         peaks_mwh = highest.choose(by_part(parts, "mwh"))
+        modelled_mwh = quantile(by_part(parts, "mwh", modelled_rows).max(axis=0), 0.9)
         columns = {
             "season": season,
             "weather_years": len(years),
             "highest_mwh": peaks_mwh.max(axis=1),
-            **estimates(peaks_mwh, errors),
+            **estimates(peaks_mwh, errors * np.abs(np.nan_to_num(modelled_mwh))),
             "stand_in_weather_years": stand_ins,
         }
         notes = np.full(len(places), why_blank(len(years)), object)
@@ -117,7 +124,7 @@ def why_blank(count: int) -> str:
     return f"Only {count} weather year{'s' * (count > 1)}: {'; '.join(unmet)}." if unmet else ""
 
 
-def estimates(peaks_mwh: np.ndarray, error_shares: np.ndarray) -> dict[str, np.ndarray]:
+def estimates(peaks_mwh: np.ndarray, error_mwh: np.ndarray) -> dict[str, np.ndarray]:
     """The 1-in-N columns and their ranges, from peaks (row, year) and each row's error."""
     count = peaks_mwh.shape[1]
     blank = np.full(len(peaks_mwh), np.nan)
@@ -128,9 +135,8 @@ def estimates(peaks_mwh: np.ndarray, error_shares: np.ndarray) -> dict[str, np.n
         values[f"{name}_mwh"] = quantile(peaks_mwh, probability) if count >= period else blank
         has_range = count >= max(period, FEWEST_YEARS_FOR_A_RANGE)
         low, high = quantile_range(peaks_mwh, probability) if has_range else (blank, blank)
-        if probability > 0.5 and count >= period and error_shares.any():
+        if probability > 0.5 and count >= period and error_mwh.any():
             # An error that is as often up as down leaves the middle alone, and widens the tail.
-            error_mwh = error_shares * np.abs(values[f"{name}_mwh"])
             plain_mwh = values[f"{name}_mwh"]
             added_mwh = (quantile_with_error(peaks_mwh, probability, error_mwh) - plain_mwh).clip(0)
             values[f"{name}_mwh"], low, high = (e + added_mwh for e in (plain_mwh, low, high))

@@ -233,7 +233,9 @@ def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
         return None
     formats = _formats(settings, partition)
     needs = outputs.perturbation_needs(settings, partition, ALL_WEATHER_YEARS, formats)
-    return replace(needs, settings={**needs.settings, "methods": settings.methods})
+    upstream = {**(needs.upstream or {}), "weather_years": ("part_peaks.parquet",)}
+    own = {**needs.settings, "methods": settings.methods}
+    return replace(needs, settings=own, upstream=upstream)
 
 
 def _perturbed_years(
@@ -257,11 +259,16 @@ def _perturbed_years(
     partitioned=True,
 )
 def perturbed_weather_years(
-    projections: ProjectionSet, *, formats: Formats, methods: Methods, runtime: Runtime
+    projections: ProjectionSet,
+    weather_years: PeakTables,
+    *,
+    formats: Formats,
+    methods: Methods,
+    runtime: Runtime,
 ) -> PerturbedYears:
     """The tables and hours of the weather years again, with the perturbations added."""
     tables = peak_tables(projections, runtime.spread)
-    peaks = planning.planning_peaks(tables.part_peaks, methods)
+    peaks = planning.planning_peaks(tables.part_peaks, methods, weather_years.part_peaks)
     hourly = YearFiles(projections, formats)
     return PerturbedYears(peaks, tables.weather_years, tables.extreme_events, hourly)
 

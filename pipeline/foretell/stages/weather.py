@@ -33,7 +33,7 @@ from foretell.weather.record.days import (
     check_plausible_days,
     check_whole_years,
 )
-from foretell.weather.record.fitted import FOLDER
+from foretell.weather.record.fitted import FOLDER, YEARS
 from foretell.weather.regional_warming import PATTERN
 from foretell.weather.year_choice import WeatherSource
 from foretell.weather.years import complete_years
@@ -129,7 +129,7 @@ def _check_record(
 ) -> Verdicts:
     return {
         "plausible_days": check_plausible_days(weather_record),
-        "whole_years": check_whole_years(weather_record, years, balancing_authorities),
+        "whole_years": check_whole_years(weather_record, years or YEARS, balancing_authorities),
     }
 
 

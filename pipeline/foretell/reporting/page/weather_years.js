@@ -44,7 +44,7 @@ function showWeatherYears(view) {
     stand_in_years.length > reconstructed_years.length &&
       `In ${stand_in_years.length} of them, historical weather stands in for a simulated future.`,
     why_blank,
-    "The small figures are 90% ranges: they cover the luck of the years, not the models' error.",
+    "The small figures are 90% ranges, which cover the luck of the years.",
     "Summer is June to September, and winter December to February.",
     "The charts and the table of years are by calendar year.",
     ...["summer", "winter"].map(
