@@ -28,7 +28,7 @@ def test_the_embedded_record_is_what_the_code_computes(shared, tmp_path):
         *tables, pattern = fit_weather_defaults(shared / "data", tmp_path)
     assert {path.name for path in tables} == {path.name for path in fitted.FOLDER.iterdir()}
     for path in tables:
-        # On another processor, a day may round to the next step.
-        bounds = {"check_exact": False, "atol": 1 if path.stem == "days" else 0.1}
+        # On another processor a day may round to the next step, and so change the extreme days.
+        bounds = {"check_exact": False, "atol": {"days": 1, "limits": 0.5}.get(path.stem, 0.02)}
         pd.testing.assert_frame_equal(pd.read_parquet(path), fitted.table(path.stem), **bounds)
     pd.testing.assert_frame_equal(pd.read_csv(pattern), pd.read_csv(PATTERN), atol=2e-4)
