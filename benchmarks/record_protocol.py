@@ -1,7 +1,7 @@
 """The protocols of docs/validation.md for the weather record and the planning peaks.
 
-record.py prints these figures, and tests/validation holds them to their bounds. Errors are in per
-cent. `shared` is the folder of reference data.
+record.py prints these figures, and tests/runs holds them to their bounds. Errors are in per cent.
+`shared` is the folder of reference data.
 """
 
 from pathlib import Path

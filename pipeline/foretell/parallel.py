@@ -133,9 +133,12 @@ def _watch_worker(parent_pid: int) -> None:
 
     A worker that outlived a killed run would keep its locks and go on writing.
     """
+    was_busy = False
     while os.getppid() == parent_pid:
-        busy_s = time.process_time()
+        before_s = time.process_time()
         time.sleep(0.1)
-        if time.process_time() - busy_s < 0.002 and (libc := _glibc()):
+        is_busy = time.process_time() - before_s >= 0.002
+        if was_busy and not is_busy and (libc := _glibc()):
             libc.malloc_trim(0)
+        was_busy = is_busy
     os._exit(1)

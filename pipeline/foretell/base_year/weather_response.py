@@ -20,7 +20,7 @@ from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.harmonics import harmonics
 from foretell.hours import as_naive
-from foretell.models.weather_features import running_mean
+from foretell.models.weather_features import COOLING_ABOVE_K, HEATING_BELOW_K, running_mean
 from foretell.sources.weather.variables import variable_arrays
 
 FITTED_RESPONSE = foretell_data.path("fitted/weather_response.parquet")
@@ -43,7 +43,6 @@ _PENALTY, _SEASON_PENALTY, _LEVEL_PENALTY = 1000.0, 10_000.0, 100.0
 _WEIGHT_PER_YEAR_OF_AGE = 0.5
 _SPAN_HOURS = 6
 
-_HEATING_BELOW_K, _COOLING_ABOVE_K = 288, 291
 _LEAST_HOURS = 4000
 _MOST_LOG_RATIO = 0.4
 _SEASONS = ("season_sin1", "season_cos1", "season_sin2", "season_cos2")
@@ -133,8 +132,8 @@ def _drivers(weather: xr.Dataset, ranges_k: pd.DataFrame) -> Iterator[np.ndarray
     yield from harmonics(hours.day_of_year.to_numpy(np.float32) / 365.25, 2)
     yield (hours - pd.Timedelta(hours=7)).day_of_week >= 5
     lowest_k, highest_k = ranges_k.loc[weather.indexes["ba"]].to_numpy(np.float32).T
-    air_k = np.nan_to_num(values["T2"].clip(lowest_k, highest_k).T, nan=_COOLING_ABOVE_K)
+    air_k = np.nan_to_num(values["T2"].clip(lowest_k, highest_k).T, nan=COOLING_ABOVE_K)
     mean_k = np.array([running_mean(each, _SPAN_HOURS) for each in air_k])
-    yield np.maximum(_HEATING_BELOW_K - mean_k, 0) / 10
-    yield np.maximum(mean_k - _COOLING_ABOVE_K, 0) / 10
+    yield np.maximum(HEATING_BELOW_K - mean_k, 0) / 10
+    yield np.maximum(mean_k - COOLING_ABOVE_K, 0) / 10
     yield np.nan_to_num(values["SWDOWN"].T / 1000) if "SWDOWN" in values else np.zeros(len(hours))

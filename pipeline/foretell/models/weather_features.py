@@ -16,15 +16,15 @@ BaWeather = Mapping[str, np.ndarray]
 """One BA's consecutive hours of each weather variable."""
 
 _NEGLIGIBLE_WEIGHT = 1e-4
-_COOLING_ABOVE_K, _HEATING_BELOW_K = 291, 288
+COOLING_ABOVE_K, HEATING_BELOW_K = 291, 288
 _DUSK_W_M2 = 60
 
 # By name: the variable that each is made from, and how.
 _DERIVED: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
     "dew_point": ("Q2", dew_point_k),
     "sky_temperature": ("GLW", sky_temperature_k),
-    "cooling": ("T2", lambda air_k: np.maximum(air_k - _COOLING_ABOVE_K, 0)),
-    "heating": ("T2", lambda air_k: np.maximum(_HEATING_BELOW_K - air_k, 0)),
+    "cooling": ("T2", lambda air_k: np.maximum(air_k - COOLING_ABOVE_K, 0)),
+    "heating": ("T2", lambda air_k: np.maximum(HEATING_BELOW_K - air_k, 0)),
     "daylight": ("SWDOWN", lambda sunshine: np.tanh(sunshine / _DUSK_W_M2)),
 }
 

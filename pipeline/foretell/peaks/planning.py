@@ -52,19 +52,19 @@ def planning_peaks(
 
     seasons = []
     for season, parts in (_PARTS_OF_SEASONS if methods else _CALENDAR_SEASONS).items():
-        highest = by_part(parts, "mwh").argmax(axis=0)
-        peaks_mwh = highest.choose(by_part(parts, "mwh"))
+        parts_mwh = by_part(parts, "mwh")
+        peaks_mwh = parts_mwh.max(axis=0)
         modelled_mwh = quantile(by_part(parts, "mwh", modelled_rows).max(axis=0), 0.9)
         columns = {
             "season": season,
             "weather_years": len(years),
             "highest_mwh": peaks_mwh.max(axis=1),
-            **estimates(peaks_mwh, errors * np.abs(np.nan_to_num(modelled_mwh))),
+            **_estimates(peaks_mwh, errors * np.abs(np.nan_to_num(modelled_mwh))),
             "stand_in_weather_years": stand_ins,
         }
         notes = np.full(len(places), why_blank(len(years)), object)
         if methods and methods.bounded_extrapolation:
-            beyond_k = highest.choose(by_part(parts, "beyond_k"))
+            beyond_k = parts_mwh.argmax(axis=0).choose(by_part(parts, "beyond_k"))
             columns["beyond_training_years"] = np.count_nonzero(beyond_k, axis=1)
             notes = pd.Series(notes + _rests_beyond_training(peaks_mwh, beyond_k)).str.strip()
         columns["note"] = np.where(np.isnan(peaks_mwh).any(axis=1), "No load.", notes)
@@ -124,7 +124,7 @@ def why_blank(count: int) -> str:
     return f"Only {count} weather year{'s' * (count > 1)}: {'; '.join(unmet)}." if unmet else ""
 
 
-def estimates(peaks_mwh: np.ndarray, error_mwh: np.ndarray) -> dict[str, np.ndarray]:
+def _estimates(peaks_mwh: np.ndarray, error_mwh: np.ndarray) -> dict[str, np.ndarray]:
     """The 1-in-N columns and their ranges, from peaks (row, year) and each row's error."""
     count = peaks_mwh.shape[1]
     blank = np.full(len(peaks_mwh), np.nan)

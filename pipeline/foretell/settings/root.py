@@ -239,6 +239,11 @@ class Settings(Section):
         """`weather_years` as the settings file has them, whatever a flag has put in their place."""
         return self._weather_years_in_file
 
+    @property
+    def given_base_year(self) -> int | None:
+        """`base_year`, if it is set to a year."""
+        return self.base_year if isinstance(self.base_year, int) else None
+
     def known_scenarios(self) -> dict[str, Scenario]:
         """The built-in scenarios and the user's, by name."""
         return built_in_scenarios() | self.custom_scenarios

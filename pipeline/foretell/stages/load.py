@@ -48,7 +48,7 @@ def load_needs(settings: Settings, partition: Partition, source: WeatherSource) 
         "leap_day": settings.leap_day,
         "balancing_authorities": scenarios.chosen_bas(settings),
     }
-    base_year = settings.base_year if isinstance(settings.base_year, int) else None
+    base_year = settings.given_base_year
     if settings.inputs.ba_load:
         own |= {"reading": settings.reading, "base_year": base_year}
         upstream = {"observed_demand": WHOLE} if base_year else {}

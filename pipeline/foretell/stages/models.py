@@ -14,7 +14,6 @@ from foretell.checks import Verdict
 from foretell.models import LoadModels, checks, drift, evaluate_models, train_models
 from foretell.models.defaults import FITTED_MODELS, training_settings, trains_as_default
 from foretell.models.training import note_skipped
-from foretell.projection.weather_reader import WeatherReader
 from foretell.provenance import describe
 from foretell.settings.model import ModelSettings
 from foretell.settings.reading import ReadingSettings
@@ -23,7 +22,7 @@ from foretell.stages import columns
 from foretell.stages.demand import SAMPLE_HISTORY, SOUND, CleanDemand, RecentDemand
 from foretell.stages.geography import Populations
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
-from foretell.stages.weather import map_for, reader_needs
+from foretell.stages.weather import reader_needs, reader_on_footing
 from foretell.store import parts
 from foretell.store.codecs import Fields, Part, table_parts
 from foretell.store.layout import Store
@@ -181,9 +180,7 @@ def model_drift(
             observed_mwh
         )
     if recent_weather_files:
-        reader = WeatherReader(
-            map_for(footing, service_territory), population, reading, runtime.cache, footing=footing
-        )
+        reader = reader_on_footing(footing, service_territory, population, reading, runtime.cache)
         recent = reader.history(recent_weather_files)
         weather = as_training_source(recent, climate_of(weather_climates, TRAINING))
     return drift.model_drift(load_models, observed_mwh, weather)

@@ -53,7 +53,7 @@ def _targets_needs(settings: Settings, _: None) -> Needs:
     files = {"gcam": settings.inputs.gcam, "targets": settings.inputs.targets}
     own = {
         "stand_in_targets": settings.stand_in_targets,
-        "base_year": settings.base_year if isinstance(settings.base_year, int) else None,
+        "base_year": settings.given_base_year,
         "territory_year": settings.territory_year,
         "method": settings.allocation,
         "balancing_authorities": scenarios.chosen_bas(settings),

@@ -51,9 +51,18 @@ def reader_needs(
     return {}
 
 
-def map_for(footing: Footing | None, territory: pd.DataFrame | None) -> pd.DataFrame | None:
-    """The territory that county weather is averaged over. On IM3's footing it is IM3's own."""
-    return embedded_territory() if footing == "im3" and territory is not None else territory
+def reader_on_footing(
+    footing: Footing | None,
+    territory: pd.DataFrame | None,
+    population: Populations,
+    reading: ReadingSettings | None,
+    cache: Path | None,
+    populations: tuple[str, ...] = HISTORIC_POPULATIONS,
+) -> WeatherReader:
+    """A reader that puts weather on `footing`. On IM3's, counties are averaged over IM3's map."""
+    if footing == "im3" and territory is not None:
+        territory = embedded_territory()
+    return WeatherReader(territory, population, reading, cache, populations, footing)
 
 
 def _historical_needs(settings: Settings, _: None) -> Needs | None:
@@ -176,13 +185,8 @@ def weather_climates(
     by_files: dict[object, xr.Dataset] = {}
     for name, years in sources.items():
         people = populations[name]
-        reader = WeatherReader(
-            map_for(footing, service_territory),
-            population,
-            reading,
-            runtime.cache,
-            people,
-            footing=footing,
+        reader = reader_on_footing(
+            footing, service_territory, population, reading, runtime.cache, people
         )
         key = (tuple(each.files for each in years), population and people)
         if key not in by_files:  # Scenarios may share their files.
@@ -251,14 +255,10 @@ def scenario_weather(
     """
     bas = balancing_authorities
     if source.files:
-        read = WeatherReader(
-            map_for(footing, service_territory),
-            population,
-            reading,
-            runtime.cache,
-            populations,
-            footing=footing,
-        ).year(source)
+        reader = reader_on_footing(
+            footing, service_territory, population, reading, runtime.cache, populations
+        )
+        read = reader.year(source)
     elif source.reconstructed:
         read = on_footing(weather_record.hours(source.year, bas), "im3", footing)
         declare_stand_in(f"Weather: {RECONSTRUCTED}, not observed by the hour")

@@ -41,6 +41,13 @@ def fit_seasons(daily: pd.DataFrame, count: int) -> pd.DataFrame:
     return pd.DataFrame(fits, daily.columns)
 
 
+def fit_months(monthly: np.ndarray, count: int) -> np.ndarray:
+    """Coefficients of `season_terms` (term, series) whose monthly means are (month, series)."""
+    dates = pd.date_range("2001-01-01", "2001-12-31")
+    terms = pd.DataFrame(season_terms(dates, count)).groupby(dates.month).mean()
+    return np.linalg.lstsq(terms, monthly)[0]
+
+
 def ridge(terms: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
     """Least squares with a `penalty` on the squared coefficients: (term, target)."""
     return np.linalg.solve(terms.T @ terms + penalty * np.eye(terms.shape[1]), terms.T @ targets)

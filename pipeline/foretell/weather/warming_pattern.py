@@ -8,7 +8,7 @@ import xarray as xr
 
 from foretell.files import atomic_path
 from foretell.sources.geography.shapes import CONUS_METRES_CRS, DEGREES_CRS, county_shapes
-from foretell.weather.cycles import fit_seasons, season_terms
+from foretell.weather.cycles import fit_months, fit_seasons
 from foretell.weather.regional_warming import PATTERN
 
 # The IPCC's western, central and eastern North America. Each fades into the next.
@@ -36,9 +36,7 @@ def fit_warming_pattern(
     by_month_k = (late_c - early_c).to_numpy()
     county_k = np.array([np.interp(east, [*_REGION_LONGITUDES.values()], k) for k in by_month_k])
     nation_k = np.average(county_k.mean(axis=0), weights=shapes.area)
-    dates = pd.date_range("2001-01-01", "2001-12-31")
-    terms = pd.DataFrame(season_terms(dates, _HARMONICS)).groupby(dates.month).mean()
-    fit = np.linalg.lstsq(terms, county_k @ people.to_numpy() / nation_k)[0]
+    fit = fit_months(county_k @ people.to_numpy() / nation_k, _HARMONICS)
     names = ["mean", *(f"{wave}{n + 1}" for n in range(_HARMONICS) for wave in ("sin", "cos"))]
     daily_k = pd.DataFrame(sample["T2"].to_pandas(), dtype=float).resample("D").mean()
     cooler_k = fit_seasons(daily_k, _HARMONICS) - fit_seasons(daily_k.loc["2019"], _HARMONICS)

@@ -80,9 +80,8 @@ def training_footing(settings: Settings) -> Footing | None:
 
 def national_k(settings: Settings, partition: Partition) -> float:
     """The nation's warming in a scenario-year, over 2016-2019."""
-    base_year = settings.base_year if isinstance(settings.base_year, int) else None
     climate = scenarios.scenario_of(settings, partition).climate
-    return national_warming_k(climate, partition.year, base_year)
+    return national_warming_k(climate, partition.year, settings.given_base_year)
 
 
 def weather_years(settings: Settings, partition: Partition) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from foretell.hours import as_naive
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, require_among, rows_of, run_name
 from foretell.outputs.views.places import tabled_name, utc_offset_hours
-from foretell.peaks.planning import RETURN_PERIODS_YEARS, estimates
+from foretell.peaks import planning
 from foretell.peaks.weather_years import PEAK_COLUMNS
 from foretell.projection.levels import Level
 
@@ -85,22 +85,16 @@ def peak_exceedance(
     Those are taken from `planning_peaks`. Without it they are plain quantiles of calendar years.
     """
     rows = _region_rows(weather_years, level, region)
-    if planning_peaks is None:
-        peaks_mwh = rows[list(PEAK_COLUMNS.values())].to_numpy().T
-        figures = {"season": list(PEAK_COLUMNS), "weather_years": len(rows)}
-        planning = pd.DataFrame(figures | estimates(peaks_mwh, np.zeros(len(peaks_mwh))))
-    else:
-        is_own = (
-            planning_peaks[["level", "region"]].astype(str) == rows.iloc[0][["level", "region"]]
-        )
-        planning = planning_peaks[is_own.all(axis="columns")]
-    planning = planning.set_index("season")
+    table = planning.planning_peaks(rows) if planning_peaks is None else planning_peaks
+    seasons = rows_of(table, level, rows["region"].iloc[0]).set_index("season")
     figure = _figure("Chance of exceeding a peak", rows, 4)
     chances_pct = 100 * np.arange(1, len(rows) + 1) / (len(rows) + 1)
     for axes, (season, look) in zip(figure.subplots(1, 2), _SEASON_LOOKS.items(), strict=True):
         (curve,) = axes.plot(chances_pct, np.sort(rows[PEAK_COLUMNS[season]])[::-1], markersize=3)
         curve.set(**look)
-        marked = [_mark_estimate(axes, planning.loc[season], n) for n in RETURN_PERIODS_YEARS]
+        marked = [
+            _mark_estimate(axes, seasons.loc[season], n) for n in planning.RETURN_PERIODS_YEARS
+        ]
         axes.set_title("\n".join([look["label"], *marked]), fontsize=8)
         axes.set(xlabel="Years with a higher peak (%)", xlim=(0, 100))
         style.label_load(axes, "Peak load")

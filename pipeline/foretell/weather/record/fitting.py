@@ -20,7 +20,7 @@ import xarray as xr
 
 from foretell.files import atomic_path
 from foretell.sources.geography.shapes import CONUS_METRES_CRS, DEGREES_CRS, county_shapes
-from foretell.weather.cycles import fit_seasons, ridge, season_terms, seasonal
+from foretell.weather.cycles import fit_months, fit_seasons, ridge, seasonal
 from foretell.weather.footing import on_footing
 from foretell.weather.record import fitted
 from foretell.weather.record.fitted import EXTREMES, Extremes
@@ -159,9 +159,7 @@ def _county_normals(
 ) -> Extremes:
     """NOAA's monthly means, less and plus half the daily range of the stations around."""
     monthly_k = pd.read_csv(folder / "county_normals_c_1991_2020.csv.gz", index_col=0) + _FREEZING_K
-    dates = pd.date_range("2001-01-01", "2001-12-31")
-    terms = pd.DataFrame(season_terms(dates, _HARMONICS)).groupby(dates.month).mean()
-    means = pd.DataFrame(np.linalg.lstsq(terms, monthly_k.T)[0], columns=monthly_k.index)
+    means = pd.DataFrame(fit_months(monthly_k.to_numpy().T, _HARMONICS), columns=monthly_k.index)
     means = means.rename(columns="{:05d}".format)
     lacking = interpolate(means, points, points.loc[counties.difference(means.columns)])
     means = means.join(lacking)[counties].T
