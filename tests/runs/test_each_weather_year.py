@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import foretell
-from foretell.projection import projection_set
+from foretell.projection import projection_set, warmed_load
 from foretell.scenarios import Partition
 from foretell.stages import OVER_WEATHER_YEARS, STAGES
 from foretell.stages import load as load_stages
@@ -117,3 +117,35 @@ def test_energy_that_is_lost_in_the_first_perturbed_year_fails(config, monkeypat
     record = store.record("perturbed_weather_years", Partition(HOT, 2050), failed=True)
     failed = {check.name: check.message for check in record.checks if not check.passed}
     assert failed["energy_added"].startswith("Fails in 2018.")
+
+
+@pytest.mark.parametrize(
+    ("variable", "check"),
+    [("state_load_mwh", "targets_met"), ("subregion_load_mwh", "subregions_sum_to_bas")],
+)
+def test_a_later_years_hours_are_checked_with_its_peaks(config, monkeypatch, variable, check):
+    sound = projection_set.ProjectionSet.__getitem__
+
+    def spoilt(projections, year):
+        projection = sound(projections, year)
+        return projection.assign({variable: projection[variable] * (1 + 0.1 * (year == 2019))})
+
+    monkeypatch.setattr(projection_set.ProjectionSet, "__getitem__", spoilt)
+    with pytest.raises(foretell.ForetellError):
+        foretell.run(config, select=["weather_years"], jobs=1)
+    store = foretell.open_results(config).store
+    record = store.record("weather_years", Partition(HOT, 2050), failed=True)
+    failed = {each.name: each.message for each in record.checks if not each.passed}
+    assert failed[check].startswith("Fails in 2019.")
+
+
+def test_weather_years_that_are_warmed_far_beyond_training_get_a_warning(config, monkeypatch):
+    sound = warmed_load.temperature_at
+    monkeypatch.setattr(warmed_load, "temperature_at", lambda *args: sound(*args) + 25)
+    foretell.run(config, select=["weather_years"], jobs=1)
+    (check,) = (
+        each
+        for each in foretell.open_results(config).checks(HOT, 2050)
+        if (each["asset"], each["name"]) == ("weather_years", "within_training_range")
+    )
+    assert not check["passed"] and check["message"].startswith("Fails in 2018, 2019.")

@@ -226,6 +226,10 @@ def test_weather_year_plots_show_the_tables_figures_and_label_stand_in_weather()
     assert f"1-in-2: {median:,.0f} MW" in summer.get_title("left")
     assert "1-in-10: needs 10 weather years, and has 3" in summer.get_title("left")
 
+    given = planning_peaks(years).assign(one_in_2_mwh=lambda table: 2 * table["one_in_2_mwh"])
+    summer = plots.peak_exceedance(years, "ba", "ERCO", given).axes[0]
+    assert f"1-in-2: {2 * median:,.0f} MW" in summer.get_title("left")
+
     points = plots.summer_against_winter(years, "ba", "ERCO").axes[0].lines[0].get_xydata()
     np.testing.assert_array_equal(points, rows[["summer_peak_mwh", "winter_peak_mwh"]])
     load, _temperature = plots.worst_week(tables().worst_weeks, "ba", "ERCO").axes
