@@ -8,3 +8,4 @@ methods:
   bounded_extrapolation: false
   winter_across_new_year: false
   peak_model_error: false
+  profiles_by_weather_year: false

@@ -24,6 +24,7 @@ from foretell.runs.summary import RunSummary
 from foretell.scenarios import Partition, chosen_partitions
 from foretell.settings.base import as_list
 from foretell.settings.loading import Config, load_settings
+from foretell.settings.perturbations import naming_sectors
 from foretell.settings.root import Settings
 
 if TYPE_CHECKING:
@@ -73,15 +74,15 @@ def project(
     the `weather_years`.
     """
     settings = load_settings(config, scenarios=scenario, years=year)
-    for message in _bring_up_to_date(settings, Partition(scenario, year), bool(weather_year)):
+    also = ["weather_year_scaling"] * bool(weather_year) + ["sector_sizes"] * perturbed
+    for message in _bring_up_to_date(settings, Partition(scenario, year), also):
         note(message)
     return open_results(config).projection(scenario, year, perturbed, weather_year)
 
 
-def _bring_up_to_date(settings: Settings, partition: Partition, weather_years: bool) -> list[str]:
-    """Build a scenario-year's own projection, and perhaps its weather years'. Gives the notes."""
-    assets = ["state_scaling", LAST_ASSET, *(["weather_year_scaling"] if weather_years else [])]
-    summary = Run(settings, assets, [partition]).complete()
+def _bring_up_to_date(settings: Settings, partition: Partition, also: Sequence[str]) -> list[str]:
+    """Build a scenario-year's own projection, and `also` some other assets. Gives the notes."""
+    summary = Run(settings, ["state_scaling", LAST_ASSET, *also], [partition]).complete()
     summary.raise_failures()
     return summary.notes
 
@@ -192,8 +193,14 @@ def export(
     scenario, year = choose_run(results.finished(), scenario, year, chosen_partitions(settings))
     partition, many = Partition(scenario, year), bool(weather_years) or layout == "powergenome"
     lacks_years = many and not results.weather_years_of(scenario, year)
-    if lacks_years or results.stale([partition], ["weather_year_scaling"] if many else []):
-        _bring_up_to_date(settings_as_last_run(settings, results.store, partition), partition, many)
+    also = ["weather_year_scaling"] * many + ["sector_sizes"] * perturbed
+    lacks_sizes = (
+        perturbed
+        and naming_sectors(settings.perturbations)
+        and "sector_sizes" not in results.stored(partition)
+    )
+    if lacks_years or lacks_sizes or results.stale([partition], also):
+        _bring_up_to_date(settings_as_last_run(settings, results.store, partition), partition, also)
     return export_run(
         partial(results.projection, scenario, year, perturbed),
         results.weather_years_of(scenario, year),

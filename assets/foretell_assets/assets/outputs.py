@@ -2,7 +2,13 @@
 
 from foretell import stages
 from foretell_assets.assets.geography import allocation_weights
-from foretell_assets.assets.projection import ba_load, state_scaling, state_targets, subregion_load
+from foretell_assets.assets.projection import (
+    ba_load,
+    sector_sizes,
+    state_scaling,
+    state_targets,
+    subregion_load,
+)
 from foretell_assets.steps import stage_asset
 
 state_summary = stage_asset(
@@ -40,8 +46,15 @@ county_hourly = stage_asset(
 perturbed_load = stage_asset(
     stages.perturbed_load,
     group_name="outputs",
-    description="The four outputs again, with the sector profiles of `perturbations` added.",
-    upstream=[ba_load, subregion_load, allocation_weights, state_scaling, state_targets],
+    description="The four outputs again, with the sectors and profiles of `perturbations` added.",
+    upstream=[
+        ba_load,
+        subregion_load,
+        allocation_weights,
+        state_scaling,
+        state_targets,
+        sector_sizes,
+    ],
     checks=[
         "energy_added",
         "added_where_served",
@@ -51,6 +64,7 @@ perturbed_load = stage_asset(
         "counties_sum_to_states",
         "subregions_sum_to_bas",
         "net_load_positive",
+        "growth_has_a_shape",
     ],
 )
 
@@ -58,6 +72,6 @@ ensemble_table = stage_asset(
     stages.ensemble_table,
     group_name="outputs",
     description="Energy, peak and load factor of every region in every finished scenario-year.",
-    upstream=[state_scaling],
+    upstream=[state_scaling, perturbed_load],
     checks=["levels_agree"],
 )

@@ -2,7 +2,12 @@
 
 from foretell import stages
 from foretell_assets.assets.geography import allocation_weights
-from foretell_assets.assets.projection import state_targets, weather_year_load, weather_year_scaling
+from foretell_assets.assets.projection import (
+    sector_sizes,
+    state_targets,
+    weather_year_load,
+    weather_year_scaling,
+)
 from foretell_assets.steps import stage_asset
 
 weather_years = stage_asset(
@@ -27,6 +32,14 @@ planning_peaks = stage_asset(
     description="Each region's 1-in-2 and 1-in-10 peaks by season, with their uncertainty.",
     upstream=[weather_years],
     checks=["peaks_ordered", "file_holds_table"],
+)
+
+peak_components = stage_asset(
+    stages.peak_components,
+    group_name="peaks",
+    description="What each region's seasonal energy and 1-in-2 peak are made of.",
+    upstream=[weather_years, planning_peaks],
+    checks=["components_sum", "file_holds_table"],
 )
 
 extreme_events = stage_asset(
@@ -60,12 +73,14 @@ perturbed_weather_years = stage_asset(
         allocation_weights,
         weather_year_scaling,
         state_targets,
+        sector_sizes,
         weather_years,
     ],
     checks=[
         "levels_agree",
         "peaks_bound_the_year",
         "peaks_ordered",
+        "components_sum",
         "events_within_years",
         "file_holds_table",
         "files_hold_years",
@@ -77,5 +92,6 @@ perturbed_weather_years = stage_asset(
         "counties_sum_to_states",
         "subregions_sum_to_bas",
         "net_load_positive",
+        "profiles_fit_years",
     ],
 )

@@ -124,5 +124,20 @@ state_scaling = stage_asset(
         "targets_met",
         "subregions_sum_to_bas",
         "load_per_person",
+        "growth_has_a_shape",
     ],
+)
+
+sector_sizes = stage_asset(
+    stages.sector_sizes,
+    group_name="projection",
+    description="The heat pumps, vehicles, rooftop solar and data centres in each county.",
+    upstream=[
+        ba_load,
+        scenario_weather,
+        allocation_weights,
+        weather_year_load,
+        weather_year_scaling,
+    ],
+    checks=["energy_per_unit", "units_fit"],
 )

@@ -9,6 +9,7 @@ from foretell.scenarios import Partition, spell_partitions
 from foretell.stages import STAGES
 
 _MOST_HEADLINES = 16
+_PERTURBED = "  with perturbations"
 
 
 def plan_lines(plan: Plan) -> Iterator[str]:
@@ -36,16 +37,24 @@ def summary_lines(summary: RunSummary) -> Iterator[str]:
     partitions = sorted(summary.headlines)
     if partitions:
         area = "Served counties" if "states_have_load" in summary.warnings else "United States"
-        width = max(len(str(label)) for label in (area, *partitions))
+        shown = partitions if len(partitions) <= _MOST_HEADLINES else _first_and_last(partitions)
+        rows = [
+            (label, headlines[partition])
+            for partition in shown
+            for label, headlines in (
+                (str(partition), summary.headlines),
+                (_PERTURBED, summary.perturbed_headlines),
+            )
+            if partition in headlines
+        ]
+        width = max(len(area), *(len(label) for label, _ in rows))
         yield f"\n{area:<{width}}  {'Energy':>11}  {'Peak':>12}  Hour ending (UTC)"
-        for partition in (
-            partitions if len(partitions) <= _MOST_HEADLINES else _first_and_last(partitions)
-        ):
-            energy_twh, peak_mwh, peak_time = summary.headlines[partition]
-            figures = f"{energy_twh:7,.1f} TWh  {peak_mwh:9,.0f} MW  {peak_time}"
-            yield f"{partition!s:<{width}}  {figures}"
+        for label, (energy_twh, peak_mwh, peak_time) in rows:
+            yield f"{label:<{width}}  {energy_twh:7,.1f} TWh  {peak_mwh:9,.0f} MW  {peak_time}"
         for partition, sentence in sorted(summary.planning_peaks.items())[:_MOST_HEADLINES]:
             yield f"{partition}: {sentence}."
+            if perturbed := summary.perturbed_planning_peaks.get(partition):
+                yield f"{_PERTURBED}: {perturbed}."
         yield ""
     built = len(summary.built)
     yield f"Built {built:,} asset{'s' * (built != 1)}." if built else "Nothing was out of date."
@@ -59,7 +68,7 @@ def summary_lines(summary: RunSummary) -> Iterator[str]:
         only = (partitions[0].scenario, str(partitions[0].year)) if len(partitions) == 1 else ()
         yield f"Files: {summary.output_dir.joinpath(*only)}"
         if summary.perturbed_folder:
-            yield f"Perturbed load, not in the table, is in {summary.perturbed_folder}/ there."
+            yield f"Perturbed load is in {summary.perturbed_folder}/ there."
 
 
 def _first_and_last(partitions: Iterable[Partition]) -> Iterator[Partition]:

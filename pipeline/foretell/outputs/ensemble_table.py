@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,22 +14,35 @@ from foretell.scenarios import Partition
 
 ENSEMBLE_TABLE = "ensemble.csv"
 _DECIMALS = {"energy_twh": 5, "peak_mwh": 2, "load_factor": 5}
+_DECIMALS |= {f"perturbed_{name}": decimals for name, decimals in _DECIMALS.items()}
 
 
 def stack_statistics(
-    scalings: Mapping[Partition, Scaling], stale: Collection[Partition]
+    scalings: Mapping[Partition, Scaling],
+    stale: Collection[Partition],
+    perturbed: Mapping[Partition, pd.DataFrame] | None = None,
 ) -> pd.DataFrame:
-    """The scenario-years' annual figures, one under the other, marking those that are `stale`."""
+    """The scenario-years' annual figures, one under the other, marking those that are `stale`.
+
+    Any `perturbed` figures stand beside them, in columns named ``perturbed_…``.
+    """
     statistics, labels = {}, {}
     for partition, scaling in scalings.items():
-        statistics[tuple(partition)] = scaling.statistics
+        statistics[partition] = scaling.statistics
         labels[tuple(partition)] = {
             "stand_ins": "; ".join(text.partition(":")[0] for text in scaling.labels["stand_ins"]),
             "stale": partition in stale,
         }
-    keys = ["scenario", "year"]
-    table = pd.concat(statistics, names=keys).reset_index(keys).reset_index(drop=True)
+    keys, table = ["scenario", "year"], _stacked(statistics)
+    if perturbed:
+        regions = [*keys, "level", "region"]
+        table = table.join(_stacked(perturbed).set_index(regions).add_prefix("perturbed_"), regions)
     return table.join(pd.DataFrame.from_dict(labels, orient="index"), on=keys)
+
+
+def _stacked(tables: Mapping[Any, pd.DataFrame | None]) -> pd.DataFrame:
+    keys, by_key = ["scenario", "year"], {tuple(key): table for key, table in tables.items()}
+    return pd.concat(by_key, names=keys).reset_index(keys).reset_index(drop=True)
 
 
 def write_ensemble_table(table: pd.DataFrame, folder: Path) -> Path:
@@ -44,7 +58,8 @@ def read_ensemble_table(path: Path) -> pd.DataFrame:
     """The inverse of `write_ensemble_table`. Only a blank is missing: `NA` may name a scenario."""
     text = {"scenario": "str", "stand_ins": "str"}
     table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
-    return table.assign(peak_time_utc=pd.to_datetime(table["peak_time_utc"], utc=True))
+    times = table.filter(like="peak_time_utc")
+    return table.assign(**{name: pd.to_datetime(times[name], utc=True) for name in times})
 
 
 def check_ensemble_file(path: Path, partitions: Collection[Partition]) -> Verdict:

@@ -40,7 +40,7 @@ def check_file_holds(path: Path, table: pd.DataFrame) -> Verdict:
 def _as_written(name: str, column: pd.Series) -> pd.Series:
     if name.endswith("_utc"):
         return column.dt.tz_localize(None).dt.as_unit("s")
-    if name == "region":
+    if name in ("region", "component"):
         return column.map(spreadsheet_safe)
     if column.dtype.kind == "f":
         return column.round(5 if name.endswith("_twh") else 2)

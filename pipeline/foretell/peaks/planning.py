@@ -9,7 +9,7 @@ from foretell.settings.root import Methods
 RETURN_PERIODS_YEARS = (2, 10)
 FEWEST_YEARS_FOR_A_RANGE = 3
 
-_PARTS_OF_SEASONS = {
+PARTS_OF_SEASONS = {
     "annual": ("december", "january_february", "march_to_november"),
     "summer": ("summer",),
     "winter": ("december", "january_february"),
@@ -44,14 +44,14 @@ def planning_peaks(
     if methods and methods.peak_model_error:
         errors = rows["model_error"].to_numpy()[:: len(years)]
     if methods and methods.winter_across_new_year:
-        order["december"] = _december_before(years)
+        order["december"] = december_before(years)
 
     def by_part(parts: tuple[str, ...], unit: str, table: pd.DataFrame = rows) -> np.ndarray:
         wide = {part: table[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
         return np.array([wide[part][:, order.get(part, slice(None))] for part in parts])
 
     seasons = []
-    for season, parts in (_PARTS_OF_SEASONS if methods else _CALENDAR_SEASONS).items():
+    for season, parts in (PARTS_OF_SEASONS if methods else _CALENDAR_SEASONS).items():
         parts_mwh = by_part(parts, "mwh")
         peaks_mwh = parts_mwh.max(axis=0)
         modelled_mwh = quantile(by_part(parts, "mwh", modelled_rows).max(axis=0), 0.9)
@@ -73,7 +73,7 @@ def planning_peaks(
     return table.sort_values(["level", "region"], kind="stable", ignore_index=True)
 
 
-def _december_before(years: np.ndarray) -> np.ndarray:
+def december_before(years: np.ndarray) -> np.ndarray:
     """For each of some rising years, the position of the year whose December opens its winter.
 
     The first of a run of consecutive years takes the run's last December, so that every day counts

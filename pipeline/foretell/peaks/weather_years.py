@@ -12,11 +12,15 @@ from foretell.checks import Verdicts
 from foretell.models.checks import check_extrapolation
 from foretell.models.load_models import share_beyond
 from foretell.parallel import Spread
-from foretell.peaks import events, trust
+from foretell.peaks import components, events, trust
 from foretell.peaks.days import PART_MONTHS, Days
 from foretell.peaks.regional_load import LEVELS, county_places, county_shapes, load_above_counties
 from foretell.peaks.worst_weeks import peak_weeks, worse_weeks
-from foretell.projection.checks import check_subregions_sum_to_bas, check_targets_met
+from foretell.projection.checks import (
+    check_perturbed,
+    check_subregions_sum_to_bas,
+    check_targets_met,
+)
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.projection_set import ProjectionSet, YearsWeather
 
@@ -36,6 +40,7 @@ class PeakTables:
         part_peaks: What planning peaks are made of, in the rows of `weather_years`. For each of
             `PART_MONTHS`, its peak `_mwh` and how far that day lay `_beyond_k` the models'
             training; and the share `model_error`, a standard deviation.
+        steps: What peak components are made of: `components.step_figures` of each `step`.
         verdicts: By year, those of the checks that need its hours, which are not kept.
     """
 
@@ -44,6 +49,7 @@ class PeakTables:
     worst_weeks: pd.DataFrame
     part_peaks: pd.DataFrame
     verdicts: Mapping[int, Verdicts] = field(default_factory=dict)
+    steps: pd.DataFrame | None = None
 
 
 def peak_tables(projections: ProjectionSet, spread: Spread = map) -> PeakTables:
@@ -63,20 +69,32 @@ def _daily_temperatures(weather: YearsWeather, years: list[int]) -> pd.DataFrame
 def _summarise(
     projections: ProjectionSet, thresholds: xr.Dataset | None, years: list[int]
 ) -> PeakTables:
+    weather = projections.weather
+
     def of_year(year: int) -> PeakTables:
-        projection, weather = projections[year], projections.weather
-        verdicts = {
-            "targets_met": check_targets_met(projection),
-            "subregions_sum_to_bas": check_subregions_sum_to_bas(projection),
-        }
-        if weather is None:
-            return replace(summarise_weather_year(projection), verdicts={year: verdicts})
-        air_k, range_k = weather.temperature_k[year], weather.air_range_k
+        base, projection = projections.before_and_after(year)
+        verdicts = {"targets_met": check_targets_met(projection)}
+        if projections.perturber:
+            verdicts |= check_perturbed(base, projection)
+            unscaled = None
+        else:
+            verdicts["subregions_sum_to_bas"] = check_subregions_sum_to_bas(projection)
+            today_ratio = weather.today_ratio(year) if weather else None
+            unscaled = components.unscaled_steps(
+                base, projections.scaling.base_year_shares, today_ratio
+            )
+        del base
+        air_k = weather.temperature_k[year] if weather else None
+        range_k = weather.air_range_k if weather else None
         if range_k is not None:
             verdicts["within_training_range"] = check_extrapolation(share_beyond(air_k, range_k))
-        is_stand_in = year in weather.stand_in_years
         tables = summarise_weather_year(
-            projection, air_k, thresholds, stand_in_weather=is_stand_in, air_range_k=range_k
+            projection,
+            air_k,
+            thresholds,
+            stand_in_weather=weather is not None and year in weather.stand_in_years,
+            air_range_k=range_k,
+            unscaled_steps=unscaled,
         )
         return replace(tables, verdicts={year: verdicts})
 
@@ -90,6 +108,7 @@ def summarise_weather_year(
     *,
     stand_in_weather: bool = False,
     air_range_k: pd.DataFrame | None = None,
+    unscaled_steps: components.Steps | None = None,
 ) -> PeakTables:
     """Reduce one weather year's hours to its rows, at every level.
 
@@ -101,6 +120,7 @@ def summarise_weather_year(
         thresholds: From `event_thresholds`. Events need both these and the temperatures.
         stand_in_weather: Whether the weather stands in for a simulated future's.
         air_range_k: The load models' training range.
+        unscaled_steps: The steps that lead up to the projection's own.
     """
     days = Days.of(projection.indexes["time_utc"])
     large = load_above_counties(projection)
@@ -134,18 +154,19 @@ def summarise_weather_year(
             errors = trust.peak_error_shares(projection["interval_ratio"].sel(ba=bas), weights)
     weeks = peak_weeks(large.to_numpy(), load.daily_peak_mwh, large_k, days)
     parts = _part_peaks(load.daily_peak_mwh, beyond_k, days).assign(model_error=errors)
-    return PeakTables(
-        labelled(_annual_figures(load, parts, days)), found, labelled(weeks), labelled(parts)
-    )
+    steps = components.step_figures(projection, large.to_numpy(), unscaled_steps or (), days)
+    annual = labelled(_annual_figures(load, parts, days))
+    return PeakTables(annual, found, labelled(weeks), labelled(parts), steps=labelled(steps))
 
 
 def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
     """Join the years' rows, and keep only the worst weeks of all. A generator saves memory."""
-    rows, parts, found, weeks = [], [], [], None
+    rows, parts, steps, found, weeks = [], [], [], [], None
     verdicts: dict[int, Verdicts] = {}
     for year in years:
         rows.append(year.weather_years)
         parts.append(year.part_peaks)
+        steps.append(year.steps)
         verdicts |= year.verdicts
         if year.extreme_events is not None:
             found.append(year.extreme_events)
@@ -153,7 +174,7 @@ def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
     if weeks is None:
         raise ValueError("There are no weather years to combine.")
     found_in_all = _joined(found) if found else None
-    return PeakTables(_joined(rows), found_in_all, weeks, _joined(parts), verdicts)
+    return PeakTables(_joined(rows), found_in_all, weeks, _joined(parts), verdicts, _joined(steps))
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -170,10 +170,13 @@ def check_states_sum_to_nation(projection: xr.Dataset) -> Verdict:
 def check_energy_added(base: xr.Dataset, perturbed: xr.Dataset) -> Verdict:
     """BAs, states and counties each gain exactly the energy of the profiles that are added on top.
 
-    Profiles within the target bring no gain.
+    Profiles within the target bring no gain, but for their departure from the mean weather year.
     """
     profiles_mwh = perturbed["added_mwh"].values
     on_top_mwh = profiles_mwh.sum(axis=0)[~perturbed["within_target"].values].sum()
+    if "weather_anomaly_twh" in base:
+        departure_twh = perturbed["weather_anomaly_twh"].values - base["weather_anomaly_twh"].values
+        on_top_mwh += departure_twh.sum() * MWH_PER_TWH
     gained_mwh = {
         "BAs": np.sum(perturbed["ba_load_mwh"].values - base["ba_load_mwh"].values),
         "states": np.nansum(perturbed["state_load_mwh"].values - base["state_load_mwh"].values),

@@ -21,6 +21,11 @@ LAST_YEAR = 2030
 _FILE = "data_centres.csv"
 
 
+def first_year_mw() -> pd.Series:
+    """The mean load of data centres in 2023, for the states that EPRI lists."""
+    return pd.read_csv(foretell_data.path(f"fitted/{_FILE}"), index_col="state")["mean_mw"]
+
+
 def data_centre_growth_mw(case: str, year: int, base_year: int | None = None) -> pd.Series:
     """The flat load that data centres add between two years, in MW by postal code.
 
@@ -32,12 +37,11 @@ def data_centre_growth_mw(case: str, year: int, base_year: int | None = None) ->
         year: The projected year. Up to `base_year` nothing is added.
         base_year: The year whose data centres the load already holds. Default: 2023.
     """
-    first_mw = pd.read_csv(foretell_data.path(f"fitted/{_FILE}"), index_col="state")["mean_mw"]
     then, now = (
         (1 + GROWTH_PER_YEAR[case]) ** (min(max(y, FIRST_YEAR), LAST_YEAR) - FIRST_YEAR)
         for y in (base_year or FIRST_YEAR, year)
     )
-    return first_mw * max(now - then, 0)
+    return first_year_mw() * max(now - then, 0)
 
 
 def share_served(bas: Collection[str]) -> pd.Series:

@@ -69,15 +69,36 @@ def _repeated(
     return values
 
 
-def _source_year(profile: Profile, year: int) -> int:
-    """The year of a dated profile to use: its only one, or else the projection's."""
+def years_held(profile: Profile) -> list[int]:
+    """The years of a dated profile, rising; none for a day or a week that repeats."""
+    if profile.cycle:
+        return []
     counts = pd.DatetimeIndex(profile.mwh.index).year.value_counts()
     # A year on a local clock spills a few hours into its neighbour.
-    years = sorted(counts.index[counts > 24]) or [counts.idxmax()]
+    return sorted(counts.index[counts > 24]) or [counts.idxmax()]
+
+
+def follows_weather(profile: Profile) -> bool:
+    """Whether a dated profile's days differ by more than the season and the weekday explain.
+
+    A day that follows the calendar lies between the same weekdays of the weeks before and after.
+    Holidays do not, so a fifth of the days must stand out, by 1% of the mean day.
+    """
+    if profile.cycle:
+        return False
+    daily = profile.mwh.sum(axis="columns").resample("D").sum().to_numpy()
+    weeks = np.array([daily[:-14], daily[7:-7], daily[14:]])
+    stands_out = np.abs(weeks[1] - np.median(weeks, axis=0)) > 0.01 * np.abs(daily).mean()
+    return bool(stands_out.sum() > 0.2 * len(daily))
+
+
+def _source_year(profile: Profile, year: int) -> int:
+    """The year of a dated profile to use: its only one, or else `year`."""
+    years = years_held(profile)
     if len(years) > 1 and year not in years:
         raise InputError(
             f"{profile.path}: holds the years {listing(years)}, but not {year}. Give that year, "
-            "or a single calendar year to serve for all"
+            "or each of the run's weather years, or a single calendar year to serve for all"
         )
     return year if year in years else int(years[0])
 

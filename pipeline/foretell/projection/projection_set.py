@@ -11,6 +11,7 @@ import xarray as xr
 from foretell.parallel import Spread, one_thread
 from foretell.projection.assembly import build_projection
 from foretell.projection.perturbations import Perturber
+from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.year_load import YearLoad
 
 Result = TypeVar("Result")
@@ -25,7 +26,10 @@ class Scaling:
         labels: What the projections say of themselves: `scenario`, `year` and `stand_ins`.
         statistics: For a set of one, its regions' `annual_statistics`.
         split: For several, the table of the `Split` that divides their BAs' load, if any does.
-        warming: For several, the `national_k` that they are warmed to, if they are.
+        warming: For several, the `national_k` that they are warmed to, if they are, and the base
+            year's `today_k`.
+        base_year_shares: For several, what the base year's people would take of each area's load:
+            areas × states.
         projections: The set that the statistics were taken from, until it is stored.
     """
 
@@ -34,6 +38,7 @@ class Scaling:
     statistics: pd.DataFrame | None = None
     split: pd.DataFrame | None = None
     warming: dict[str, float] | None = None
+    base_year_shares: pd.DataFrame | None = None
     projections: "ProjectionSet | None" = None
 
     def of(self, weather_year: int) -> pd.DataFrame:
@@ -44,6 +49,10 @@ class Scaling:
         return rows.drop(columns="weather_year").reset_index(drop=True)
 
 
+def _unknown(_year: int) -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class YearsWeather:
     """What is kept of the weather of some years, on the true footing.
@@ -52,11 +61,16 @@ class YearsWeather:
         temperature_k: By year, hours × BAs.
         stand_in_years: The years whose weather is warmed or reconstructed.
         air_range_k: The load models' `air_range_k`.
+        for_sectors: Gives a year's weather as the sectors take it.
+        today_ratio: Gives a year's load in the base year's climate over that in its own, hours ×
+            BAs, where that is known.
     """
 
     temperature_k: Mapping[int, pd.DataFrame]
     stand_in_years: frozenset[int] = frozenset()
     air_range_k: pd.DataFrame | None = None
+    for_sectors: Callable[[int], PlaceWeather | None] = _unknown
+    today_ratio: Callable[[int], pd.DataFrame | None] = _unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,4 +119,7 @@ class ProjectionSet(Mapping[int, xr.Dataset]):
                 interval_ratios=load.interval_ratios,
                 **labels,
             )
-            return base, self.perturber(base, load.demand_year) if self.perturber else base
+            if not self.perturber:
+                return base, base
+            weather = self.weather.for_sectors(weather_year) if self.weather else None
+            return base, self.perturber(base, load.demand_year, weather)

@@ -6,7 +6,7 @@ the parabola through the levels' log load, with the change from the first interp
 hours. Values are kept as whole steps, which compress to a third of the size.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ WARMER_EVERY_HOURS = 3
 
 _LOG_STEP = 3e-4
 _STEP_K = 0.1
+SUNSHINE_STEP_W_M2 = 20
 
 
 def load_steps(load_mwh: pd.DataFrame) -> pd.DataFrame:
@@ -24,12 +25,11 @@ def load_steps(load_mwh: pd.DataFrame) -> pd.DataFrame:
     return (np.log(load_mwh) / _LOG_STEP).round().astype(np.int32)
 
 
-def warming_steps(load_mwh: pd.DataFrame, warmer_mwh: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """How the load of each warmer level differs from that of the first, in every third hour."""
-    first = load_mwh.iloc[::WARMER_EVERY_HOURS]
-    ratios = [each.loc[first.index] / first for each in warmer_mwh]
-    named = [each.add_suffix(f"/{k}") for k, each in zip(LEVELS_K[1:], ratios, strict=True)]
-    return load_steps(pd.concat(named, axis="columns", sort=False))
+def warming_steps(load_mwh: pd.DataFrame, other_mwh: Mapping[object, pd.DataFrame]) -> pd.DataFrame:
+    """How the load of some other climates, by name, differs from this in every third hour."""
+    own = load_mwh.iloc[::WARMER_EVERY_HOURS]
+    ratios = [(each.loc[own.index] / own).add_suffix(f"/{n}") for n, each in other_mwh.items()]
+    return load_steps(pd.concat(ratios, axis="columns", sort=False))
 
 
 def load_at(
@@ -38,13 +38,27 @@ def load_at(
     """MWh, hours × BAs, from `load_steps` and, if the year is warmed, its `warming_steps`."""
     log_mwh = steps.to_numpy().T * _LOG_STEP
     if warming is not None and national_k is not None:
-        by_level = warming.to_numpy().T.reshape(len(LEVELS_K) - 1, len(log_mwh), -1)
-        change = np.tensordot(level_weights(national_k)[1:] * _LOG_STEP, by_level, 1)
-        rise = np.diff(change, append=change[:, -1:]) / WARMER_EVERY_HOURS
-        for hour in range(WARMER_EVERY_HOURS):
-            log_mwh[:, hour::WARMER_EVERY_HOURS] += change + hour * rise
+        _add_change(log_mwh, warming, level_weights(national_k)[1:])
     mwh = np.exp(log_mwh, dtype=np.float32)
     return pd.DataFrame(mwh.T, steps.index, steps.columns.rename("ba"), copy=False)
+
+
+def load_ratio(warming: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
+    """The factor on load, hours × BAs, of `warming_steps` with a weight for each climate."""
+    bas = (
+        warming.columns[: warming.shape[1] // len(weights)].str.rpartition("/").get_level_values(0)
+    )
+    log_ratio = np.zeros((len(bas), len(warming) * WARMER_EVERY_HOURS))
+    _add_change(log_ratio, warming, weights)
+    return pd.DataFrame(np.exp(log_ratio, dtype=np.float32).T, columns=bas, copy=False)
+
+
+def _add_change(log_mwh: np.ndarray, warming: pd.DataFrame, weights: np.ndarray) -> None:
+    by_level = warming.to_numpy().T.reshape(len(weights), len(log_mwh), -1)
+    change = np.tensordot(weights * _LOG_STEP, by_level, 1)
+    rise = np.diff(change, append=change[:, -1:]) / WARMER_EVERY_HOURS
+    for hour in range(WARMER_EVERY_HOURS):
+        log_mwh[:, hour::WARMER_EVERY_HOURS] += change + hour * rise
 
 
 def temperature_steps(air_k: pd.DataFrame) -> pd.DataFrame:

@@ -25,6 +25,7 @@ from foretell.store.stored import Stored
 from foretell.version import VERSION
 
 Status = Literal["current", "built", "stale", "failed", "blocked", "unneeded"]
+_PROJECTION = "state_scaling"
 _GATHERED = {parent for stage in STAGES.values() if stage.gathers for parent in stage.parents}
 
 
@@ -187,7 +188,7 @@ class Builder:
                 return None
             if not stage.gathers:
                 return self.value(asset, used[asset])
-            load, builds = STAGES[asset].codec.load, self._gathered(asset)
+            load, builds = STAGES[asset].codec.load, self.gathered(asset)
             return {key: load(each.narrowed(used[asset])) for key, each in builds.items()}
 
         runtime = replace(self.runtime, cache=self.store.cache, **means)
@@ -204,7 +205,7 @@ class Builder:
         def is_stale(partition: Partition) -> bool:
             settings = settings_as_last_run(self.settings, self.store, partition)
             own = dry_run.for_partition(partition, settings=settings)
-            assets = ["state_scaling", *filter(own.stored, also)]
+            assets = [_PROJECTION, *filter(own.stored, also)]
             return any(own.ensure(name).status not in ("current", "unneeded") for name in assets)
 
         with collect_notes():
@@ -220,12 +221,18 @@ class Builder:
         folder = self.store.folder(record.asset, partition)
         return Stored(record, partition, folder, self.settings.output_dir)
 
-    def _gathered(self, asset: str) -> dict[Partition, Stored]:
-        """An asset's build in each partition that has an unharmed one."""
+    def gathered(self, asset: str) -> dict[Partition, Stored]:
+        """An asset's build in each partition that has an unharmed one.
+
+        A stale projection is among them, to be marked. Anything else that is stale is left out.
+        """
         if asset not in self._gathered_builds:  # once, so that versions and values agree
             builds = {each: self.stored(asset, each) for each in self.store.partitions()}
             whole = {p: b for p, b in builds.items() if b and not freshness.lost_file(b)}
-            if not whole:
+            if asset != _PROJECTION:
+                stale = self.stale_among(whole, [asset])
+                whole = {partition: b for partition, b in whole.items() if partition not in stale}
+            elif not whole:
                 raise InputError(f"{self.store.root} holds no projection yet: run `foretell run`")
             self._gathered_builds[asset] = whole
         return self._gathered_builds[asset]
@@ -275,13 +282,14 @@ class Builder:
     def _wanted(self, stage: Stage, needs: Needs, earlier: Stored | None) -> tuple[Needs, Record]:
         """The record that a build from today's settings, inputs and upstream would start with."""
         versions, stand_ins = {}, set()
+        if stage.gathers:
+            needs = replace(needs, settings={"stale": self.stale_among(self.gathered(_PROJECTION))})
         for name, parts in self.used(stage, needs).items():
             if stage.gathers:
-                builds = self._gathered(name)
+                builds = self.gathered(name)
                 versions[name] = digest(
                     {str(p): b.record.version(parts) for p, b in builds.items()}
                 )
-                needs = replace(needs, settings={"stale": self.stale_among(builds)})
             else:
                 versions[name] = self.finished[name].record.version(parts)
                 stand_ins.update(self.finished[name].record.stand_ins)

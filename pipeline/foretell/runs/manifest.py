@@ -35,7 +35,10 @@ _SHAPE_THE_NUMBERS = {
     "weather_year",
 }
 _SHAPE_THE_MODELS = {"cleaning", "correct_weather", "model"}
-WEATHER_YEAR_OUTPUTS = ("weather_years", "planning_peaks", "extreme_events", "weather_year_hourly")
+WEATHER_YEAR_OUTPUTS = (
+    *("weather_years", "planning_peaks", "peak_components", "extreme_events"),
+    "weather_year_hourly",
+)
 PERTURBED_OUTPUTS = ("perturbed_load", "perturbed_weather_years")
 
 

@@ -15,16 +15,23 @@ from foretell.base_year.observed import observed_energy, whole_years
 from foretell.errors import InputError, collect_notes, listing, note
 from foretell.outputs.ensemble_table import stack_statistics
 from foretell.projection.projection_set import ProjectionSet
+from foretell.projection.sectors.sizing import SectorSizes
 from foretell.projection.target_choice import choose_targets, target_choice
 from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
 from foretell.runs.manifest import PERTURBED_OUTPUTS
-from foretell.runs.remembered import remembered
+from foretell.runs.remembered import remembered, settings_as_last_run
 from foretell.scenarios import Partition, spell_partitions
-from foretell.settings.perturbations import Perturbing
+from foretell.settings.perturbations import Perturbing, naming_sectors
 from foretell.settings.root import Settings
 from foretell.stages import STAGES, outputs
-from foretell.stages.projection import ALL_WEATHER_YEARS, OWN_YEAR, all_weather_years, own_year
+from foretell.stages.projection import (
+    ALL_WEATHER_YEARS,
+    OWN_YEAR,
+    STATISTICS,
+    all_weather_years,
+    own_year,
+)
 from foretell.store.codecs import table_parts
 from foretell.store.freshness import changed_inputs
 from foretell.store.layout import Store
@@ -96,16 +103,19 @@ class Results:
         if perturbed:
             if not self.settings.perturbations:
                 raise InputError("the settings have no `perturbations`")
-            perturbing = outputs.perturbing_of(self.settings, partition)
+            as_run = settings_as_last_run(self.settings, self.store, partition)
+            perturbing = outputs.perturbing_of(as_run, partition)
             targets = _load(self._stored(["state_targets"], None)["state_targets"])
-            projections = outputs.perturbed(projections, targets, perturbing)
+            sizes = self._sector_sizes(partition, perturbing)
+            projections = outputs.perturbed(projections, targets, perturbing, sizes)
+            also += ["sector_sizes"] if sizes else []
         self._check_fresh(partition, *also)
         return projections[weather_year or min(projections)].copy(deep=True)
 
     def as_perturbed(self, scenario: str, year: int) -> tuple[xr.Dataset, Perturbing]:
         """The projection with the perturbations of its last run, whatever the settings' are now."""
         partition = Partition(scenario, year)
-        stored = self._stored([*OWN_YEAR, "perturbed_load"], partition)
+        stored = self._stored([*OWN_YEAR, "sector_sizes", "perturbed_load"], partition)
         stored |= self._stored(["state_targets"], None)
         if "perturbed_load" not in stored:
             raise InputError(f"{partition} has not been run with them")
@@ -121,8 +131,9 @@ class Results:
         if changed:
             raise InputError(f"{listing(changed)} changed since they were run; run them again")
         targets = _load(stored["state_targets"])
-        (projection,) = outputs.perturbed(self._own_year(partition), targets, perturbing).values()
-        return projection, perturbing
+        sizes = self._sector_sizes(partition, perturbing)
+        projections = outputs.perturbed(self._own_year(partition), targets, perturbing, sizes)
+        return projections[min(projections)], perturbing
 
     def weather_years_of(self, scenario: str, year: int) -> list[int]:
         """The weather years that a scenario-year was last run over, if any."""
@@ -149,6 +160,12 @@ class Results:
     ) -> pd.DataFrame | None:
         """Each region's 1-in-2 and 1-in-10 peaks, by season."""
         return self._peak_table(Partition(scenario, year), "planning_peaks", perturbed)
+
+    def peak_components(
+        self, scenario: str, year: int, perturbed: bool = False
+    ) -> pd.DataFrame | None:
+        """What each region's seasonal energy and 1-in-2 peak are made of."""
+        return self._peak_table(Partition(scenario, year), "peak_components", perturbed)
 
     def extreme_events(
         self, scenario: str, year: int, perturbed: bool = False
@@ -198,7 +215,11 @@ class Results:
         if not scalings:
             raise InputError(f"{self.store.root} holds no projection yet: run `foretell run` first")
         stale = (self.note_stale if self._warn else self.stale)(scalings, ())
-        return stack_statistics(scalings, stale)
+        builds = (
+            Builder(self.settings).gathered("perturbed_load") if self.settings.perturbations else {}
+        )
+        perturbed = {p: _load(each.narrowed([STATISTICS.name])) for p, each in builds.items()}
+        return stack_statistics(scalings, stale, perturbed)
 
     def scores(self) -> pd.DataFrame | None:
         """Each model's errors on the test years."""
@@ -288,8 +309,21 @@ class Results:
         values: list[Any] = [_load(stored[name]) if name in stored else None for name in OWN_YEAR]
         return own_year(*values)
 
+    def _sector_sizes(self, partition: Partition, perturbing: Perturbing) -> SectorSizes | None:
+        """The stored sizes, which must be of these very sectors on this territory."""
+        if not (sectors := naming_sectors(perturbing.perturbations)):
+            return None
+        stored = self._stored(["sector_sizes", "allocation_weights"], partition)
+        sizes, weights = stored.get("sector_sizes"), stored["allocation_weights"].record.version()
+        if not sizes or (
+            sizes.record.settings["sectors"],
+            sizes.record.upstream["allocation_weights"],
+        ) != (self.settings.portable(sectors), weights):
+            raise InputError(f"{partition} has not been run with these sectors: run it first")
+        return _load(sizes)
+
     def _peak_table(self, partition: Partition, table: str, perturbed: bool) -> pd.DataFrame | None:
-        asset = table if table == "planning_peaks" else "weather_years"
+        asset = table if table in ("planning_peaks", "peak_components") else "weather_years"
         asset = "perturbed_weather_years" if perturbed else asset
         stored = self._stored([asset], partition).get(asset)
         if not (stored and self.weather_years_of(*partition)):

@@ -296,8 +296,9 @@ class Run:
         for partition in self.partitions:
             self._plan_partition(dry_run.for_partition(partition))
         if LAST_ASSET in self.assets:
-            if any(each.asset == "state_scaling" for each in plan.stale):
-                plan.stale.append(Outcome(LAST_ASSET, None, "stale", "if state_scaling changes"))
+            gathered = (e.asset for e in plan.stale if e.asset in STAGES[LAST_ASSET].parents)
+            if first := next(gathered, None):
+                plan.stale.append(Outcome(LAST_ASSET, None, "stale", f"if {first} changes"))
             elif (table := dry_run.ensure(LAST_ASSET)).status == "stale":
                 plan.stale.append(table)
             elif table.status == "current" and not (table.needs_saving or plan.stale):

@@ -25,7 +25,8 @@ class RunSummary:
     `built` lists (asset, partition) pairs, with None for assets that all partitions share.
     `failures` gives the reason for each (scenario, year) that failed, and `warnings` the first
     message of each check that failed without blocking, with how often it did.
-    `planning_peaks` gives a sentence on the nation's peak over the weather years.
+    `planning_peaks` gives a sentence on the nation's peak over the weather years. Those that
+    are `perturbed_…` give the same with the perturbations.
     """
 
     output_dir: Path
@@ -38,6 +39,8 @@ class RunSummary:
     notes: list[str] = field(default_factory=list)
     perturbed_folder: str | None = None
     planning_peaks: dict[Partition, str] = field(default_factory=dict)
+    perturbed_headlines: dict[Partition, Headline] = field(default_factory=dict)
+    perturbed_planning_peaks: dict[Partition, str] = field(default_factory=dict)
     _only_bad_input: bool = True
 
     def raise_failures(self) -> None:
@@ -58,6 +61,11 @@ class RunSummary:
 
 def tally(summary: RunSummary, outcomes: Iterable[Outcome]) -> None:
     """Add outcomes to a summary."""
+    headlines = {"state_scaling": summary.headlines, "perturbed_load": summary.perturbed_headlines}
+    sentences = {
+        "planning_peaks": summary.planning_peaks,
+        "perturbed_weather_years": summary.perturbed_planning_peaks,
+    }
     for outcome in outcomes:
         if outcome.status == "built":
             summary.built.append((outcome.asset, outcome.partition))
@@ -74,9 +82,10 @@ def tally(summary: RunSummary, outcomes: Iterable[Outcome]) -> None:
                 summary.warnings[check.name] = first, count + 1
         summary.stand_ins += [text for text in record.stand_ins if text not in summary.stand_ins]
         summary.notes += [text for text in record.notes if text not in summary.notes]
-        if outcome.asset == "planning_peaks" and outcome.partition and not record.error:
-            summary.planning_peaks[outcome.partition] = record.metadata["headline"]
-        if outcome.asset == "state_scaling" and outcome.partition and not record.error:
-            summary.headlines[outcome.partition] = Headline(
-                *(record.metadata[f] for f in Headline._fields)
-            )
+        if record.error or not outcome.partition:
+            continue
+        if outcome.asset in sentences:
+            sentences[outcome.asset][outcome.partition] = record.metadata["headline"]
+        if outcome.asset in headlines:
+            figures = (record.metadata[name] for name in Headline._fields)
+            headlines[outcome.asset][outcome.partition] = Headline(*figures)

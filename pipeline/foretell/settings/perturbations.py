@@ -1,12 +1,21 @@
 """What-if changes to one sector's load."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, FiniteFloat, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    FiniteFloat,
+    field_validator,
+    model_validator,
+)
 
 import foretell_data
-from foretell.settings.base import LAST_YEAR, Section, SettingsPath, as_list
+from foretell.errors import listing
+from foretell.settings.base import LAST_YEAR, Section, SettingsPath, any_case, as_list
 from foretell.settings.reading import Name, Names, ReadingSettings, known_zone
 
 LOCAL = "local"
@@ -14,7 +23,44 @@ LOCAL = "local"
 
 DATA_CENTRES = "data_centres"
 
+SECTORS = {
+    "heat_pumps": ("count", "equipment", "water_heating", "commercial"),
+    "vehicles": ("count", "charging"),
+    "rooftop_solar": ("capacity_mw",),
+    DATA_CENTRES: ("capacity_mw",),
+}
+"""Each sector's own settings. The first gives its size in its units."""
+MOST_PERTURBATIONS = 1000
+
 _EXAMPLE_SHARES = {"rooftop_solar": -0.05, "evening_charging": 0.04}
+_OF_SECTORS = ("pathway", *dict.fromkeys(key for keys in SECTORS.values() for key in keys))
+_OF_PROFILES = ("base", "modified", "example", "share_of_load", "grow_with", "grow_by")
+
+
+def _no_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+def _one_kind_alone(value: Any) -> Any:
+    return {any_case(value): 1} if isinstance(value, str) else value
+
+
+def _shares_of_one(shares: dict[str, float]) -> dict[str, float]:
+    if abs((total := sum(shares.values())) - 1) > 0.02:
+        raise ValueError(f"the shares add up to {total:g}, and must add up to 1")
+    return shares
+
+
+Amount = Annotated[FiniteFloat, Field(ge=0), BeforeValidator(_no_flag)]
+Equipment = Literal["cold_climate", "standard", "partial", "ground_source", "resistance"]
+EquipmentMix = Annotated[
+    dict[Equipment, Amount], BeforeValidator(_one_kind_alone), AfterValidator(_shares_of_one)
+]
+GrowthFactors = Annotated[
+    dict[Annotated[int, Field(ge=1975, le=LAST_YEAR)], Amount], Field(min_length=1)
+]
 
 
 class Growth(Section):
@@ -25,11 +71,25 @@ class Growth(Section):
 
 
 class Perturbation(Section):
-    """One entry of `perturbations`: a `file`, a `base` and a `modified` file, or an `example`."""
+    """One entry of `perturbations`: a `sector`, a `file`, two files, or an `example`."""
 
     name: str | None = None
+    sector: Annotated[str | None, BeforeValidator(any_case)] = None
+    pathway: Annotated[Literal["reference", "medium", "high"] | None, BeforeValidator(any_case)] = (
+        None
+    )
+    count: Amount | None = None
+    """Homes or vehicles, beyond those of the base year."""
+    capacity_mw: Amount | None = None
+    equipment: EquipmentMix | None = None
+    """The share of converted homes that has each kind."""
+    water_heating: Annotated[Amount, Field(le=1)] | None = None
+    """The share of converted homes that also heats its water with a heat pump."""
+    commercial: bool | None = None
+    """Whether commercial buildings convert as homes do. Default: yes, unless homes are counted."""
+    charging: Annotated[Literal["managed", "unmanaged"] | None, BeforeValidator(any_case)] = None
     file: SettingsPath | None = None
-    """Hourly differences, a base and a modified column, or MW by region and year."""
+    """Hourly differences, a base and a modified column, MW by year, or a sector's sizes."""
     base: SettingsPath | None = None
     modified: SettingsPath | None = None
     example: Literal["rooftop_solar", "evening_charging", "data_centres"] | None = None
@@ -54,6 +114,8 @@ class Perturbation(Section):
     share_of_load: FiniteFloat | None = Field(default=None, ge=-1, le=1)
     """Scale to this fraction of the regions' own annual load."""
     grow_with: Growth | None = None
+    grow_by: GrowthFactors | None = None
+    """What to multiply a profile by, in some target years."""
     within_target: bool = False
     """Count it as part of the annual target, and scale the rest of the load to what remains."""
 
@@ -62,11 +124,38 @@ class Perturbation(Section):
     def _known_zone(cls, name: str | None) -> str | None:
         return name if name is None or name == LOCAL else known_zone(name)
 
+    @field_validator("sector")
+    @classmethod
+    def _known_sector(cls, name: str | None) -> str | None:
+        if name is not None and name not in SECTORS:
+            raise ValueError(f"{name!r} is no sector; choose from {listing(SECTORS)}")
+        return name
+
+    def _given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    @model_validator(mode="after")
+    def _a_sector_has_one_size(self) -> Self:
+        own = ("pathway", *SECTORS[self.sector]) if self.sector else _OF_PROFILES
+        if foreign := [key for key in self._given(*_OF_SECTORS, *_OF_PROFILES) if key not in own]:
+            where = (
+                f"does not go with `sector: {self.sector}`" if self.sector else "needs a `sector`"
+            )
+            raise ValueError(f"`{foreign[0]}` {where}")
+        sizes = (*own[:2], "annual_twh", "file")
+        if self.sector and len(self._given(*sizes)) != 1:
+            raise ValueError(f"give {self.sector} one size: {listing(f'`{key}`' for key in sizes)}")
+        if self.sector not in (None, "rooftop_solar") and (self.annual_twh or 0) < 0:
+            raise ValueError(f"`annual_twh` of {self.sector} cannot be negative")
+        return self
+
     @model_validator(mode="after")
     def _one_source_and_one_size(self) -> Self:
-        given = [key for key in ("file", "base", "modified", "example") if getattr(self, key)]
-        if given not in (["file"], ["base", "modified"], ["example"]):
-            raise ValueError("give either `file`, or `base` and `modified`, or `example`")
+        given = self._given("file", "base", "modified", "example")
+        if not self.sector and given not in (["file"], ["base", "modified"], ["example"]):
+            raise ValueError(
+                "give either `file`, or `base` and `modified`, or `example`, or `sector`"
+            )
         if self.annual_twh is not None and self.share_of_load is not None:
             raise ValueError("give `annual_twh` or `share_of_load`, not both")
         if self.case and self.example != DATA_CENTRES:
@@ -76,7 +165,7 @@ class Perturbation(Section):
     @property
     def label(self) -> str:
         """What messages and output files call it."""
-        return self.name or self.example or self.files()[-1].stem
+        return self.name or self.sector or self.example or self.files()[-1].stem
 
     @property
     def stand_in(self) -> str | None:
@@ -105,9 +194,29 @@ class Perturbation(Section):
         return self.model_copy(update=defaults)
 
 
+def naming_sectors(perturbations: Iterable[Perturbation]) -> tuple[Perturbation, ...]:
+    """Those that have a `sector`."""
+    return tuple(each for each in perturbations if each.sector)
+
+
+def _not_too_many(value: Any) -> Any:
+    if len(entries := as_list(value)) > MOST_PERTURBATIONS:
+        raise ValueError(
+            f"there are {len(entries):,}, and the most is {MOST_PERTURBATIONS:,}. One file can hold "
+            "the loads of many regions"
+        )
+    return entries
+
+
+Perturbations = Annotated[tuple[Perturbation, ...], BeforeValidator(_not_too_many)]
+
+
 class Perturbing(Section):
     """What a scenario-year is perturbed with, and the name of its table of GCAM-USA's sectors."""
 
-    perturbations: tuple[Perturbation, ...]
+    perturbations: Perturbations
     reading: ReadingSettings
     gcam_table: str
+    weather_years: tuple[int, ...] = ()
+    """The years that a profile of several years is matched to, if it holds them."""
+    keep_leap_day: bool = False

@@ -29,11 +29,10 @@ from foretell.settings.base import (
     WeatherYears,
     Years,
     any_case,
-    as_list,
 )
 from foretell.settings.cleaning import CleaningSettings
 from foretell.settings.model import ModelSettings
-from foretell.settings.perturbations import Perturbation
+from foretell.settings.perturbations import Perturbations
 from foretell.settings.reading import Names, ReadingSettings
 
 HISTORIC = "historic"
@@ -129,6 +128,7 @@ class Methods(Section):
     bounded_extrapolation: bool = True
     winter_across_new_year: bool = True
     peak_model_error: bool = True
+    profiles_by_weather_year: bool = True
 
 
 class Scenario(Section):
@@ -176,7 +176,7 @@ class Settings(Section):
     leap_day: Literal["drop", "keep"]
     outputs: Outputs
     weather_year_outputs: Outputs
-    perturbations: Annotated[tuple[Perturbation, ...], BeforeValidator(as_list)]
+    perturbations: Perturbations
     perturbed_folder: FolderName
     dask_scheduler: str | None
     dagster_storage: Literal["sqlite", "postgres"]

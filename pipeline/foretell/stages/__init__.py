@@ -27,12 +27,14 @@ from foretell.stages.outputs import (
 )
 from foretell.stages.peaks import (
     extreme_events,
+    peak_components,
     perturbed_weather_years,
     planning_peaks,
     weather_year_hourly,
     weather_years,
 )
 from foretell.stages.projection import state_scaling, state_targets, weather_year_scaling
+from foretell.stages.sectors import sector_sizes
 from foretell.stages.stage import Stage
 from foretell.stages.weather import (
     historical_weather,
@@ -73,9 +75,11 @@ _IN_ORDER: tuple[Stage, ...] = (
     ba_hourly,
     state_hourly,
     county_hourly,
+    sector_sizes,
     perturbed_load,
     weather_years,
     planning_peaks,
+    peak_components,
     extreme_events,
     weather_year_hourly,
     perturbed_weather_years,
@@ -86,6 +90,6 @@ STAGES = {stage.name: stage for stage in _IN_ORDER}
 
 OVER_WEATHER_YEARS = (
     *("weather_year_load", "weather_year_scaling", "weather_years", "planning_peaks"),
-    *("extreme_events", "weather_year_hourly", "perturbed_weather_years"),
+    *("peak_components", "extreme_events", "weather_year_hourly", "perturbed_weather_years"),
 )
 """The assets that a scenario-year has only with `weather_years`."""

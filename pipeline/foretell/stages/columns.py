@@ -1,5 +1,7 @@
 """The columns of each asset's tables."""
 
+from dataclasses import replace
+
 from foretell.outputs.writers import OutputLevel
 from foretell.store.schemas import Column, Schema
 
@@ -136,6 +138,8 @@ BESIDE_YEAR_LOADS: dict[str, Schema] = {
     "load_steps": (HOUR, Column("<BA>", "integer", "Its log load, in steps")),
     "warming_steps": (HOUR, Column("<BA>/<K>", "integer", "How that changes with warming")),
     "temperature_steps": (HOUR, Column("<BA>", "integer", "Its temperature, in steps")),
+    "today_steps": (HOUR, Column("<BA>/today", "integer", "How load differs in today's climate")),
+    "sunshine_steps": (HOUR, Column("<BA>", "integer", "Its sunshine, in steps")),
     "air_range": (_BA, Column("<end>", "float", "The lowest or highest hour in training", "K")),
     "interval": (),
     "years": (
@@ -143,6 +147,7 @@ BESIDE_YEAR_LOADS: dict[str, Schema] = {
         Column("base_year", "integer", "The year that the load is adjusted to, or 0"),
         Column("last_training_year", "integer", "The last year that its models learnt from, or 0"),
         Column("filled_ba_hours", "integer", "Hours of weather filled from other BAs"),
+        Column("observed", "boolean", "Whether its days are an observed year's", optional=True),
         Column("<text>", "text", "Its BAs, stand-ins, notes and checks, and a hash of its inputs"),
     ),
 }
@@ -184,6 +189,16 @@ FACTORS = (
 )
 FACTORS_BY_YEAR = (_WEATHER_YEAR, *FACTORS)
 STATISTICS = (*_REGION, *_YEARS_PEAK, Column("load_factor", "float", "Mean load over peak load"))
+SECTOR_SIZES = (
+    Column("entry", "integer", "The position among the perturbations that name a sector"),
+    Column("area", "text", "The subregion or BA"),
+    _COUNTY,
+    Column("place", "text", "The state or subregion whose weather it takes"),
+    Column("units", "float", "Homes, vehicles or MW"),
+    Column("typical_units", "float", "How many of the place's typical units use as much"),
+    Column("unit_mwh", "float", "The energy of one of those in the mean weather year", "MWh"),
+    Column("is_counted", "boolean", "Whether the user gave a count"),
+)
 
 # Outputs
 
@@ -231,6 +246,12 @@ ENSEMBLE = (
     Column("scenario", "text", "The scenario"),
     Column("year", "integer", "The year of the targets"),
     *STATISTICS,
+    *(
+        replace(
+            each, name=f"perturbed_{each.name}", description="With perturbations", optional=True
+        )
+        for each in STATISTICS[len(_REGION) :]
+    ),
     Column("stand_ins", "text", "What rests on a stand-in"),
     Column("stale", "boolean", "Whether inputs, settings or code have changed since it was run"),
 )
@@ -258,6 +279,13 @@ PLANNING_PEAKS = (
     Column("stand_in_weather_years", "integer", "How many of the years are stand-ins"),
     Column("beyond_training_years", "integer", "How many peaks are extrapolated", optional=True),
     Column("note", "text", "Why an estimate is blank, or that it is extrapolated"),
+)
+PEAK_COMPONENTS = (
+    *_REGION,
+    Column("season", "text", "annual, summer or winter"),
+    Column("component", "text", "base_year, warming, growth, or a perturbation's name"),
+    Column("energy_twh", "float", "What it adds to the season's mean energy", "TWh"),
+    Column("peak_mwh", "float", "What it adds to the 1-in-2 peak", "MWh"),
 )
 EXTREME_EVENTS = (
     *_REGION,

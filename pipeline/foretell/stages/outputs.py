@@ -12,8 +12,11 @@ from foretell.outputs import ensemble_table as ensemble
 from foretell.outputs.output_tables import read_output, read_outputs
 from foretell.outputs.writers import OutputFormat, OutputLevel
 from foretell.outputs.year_files import Formats, YearFiles
+from foretell.projection.levels import annual_statistics
 from foretell.projection.perturbations import Perturber
-from foretell.projection.projection_set import ProjectionSet, Scaling
+from foretell.projection.projection_set import ProjectionSet, Scaling, YearsWeather
+from foretell.projection.sectors.checks import check_growth_has_a_shape
+from foretell.projection.sectors.sizing import SectorSizes
 from foretell.projection.target_choice import target_choice
 from foretell.projection.year_load import BaLoad
 from foretell.provenance import declare_stand_in, describe
@@ -22,17 +25,19 @@ from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Outputs, Settings
 from foretell.stages import columns
 from foretell.stages.projection import (
+    GROWTH_SHAPED,
     LABELS,
     OWN_YEAR,
     STATISTICS,
     SUBREGIONS_SUM,
     TARGETS_MET,
     Targets,
+    headline,
     own_year,
 )
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, Stage, stage
 from foretell.store.codecs import ReadBack, table_parts
-from foretell.weather.year_choice import own_weather_year
+from foretell.weather.year_choice import own_weather_year, weather_years
 
 LEVELS: dict[str, OutputLevel] = {
     "state_summary": "summary",
@@ -105,8 +110,16 @@ county_hourly = _output("county_hourly", _COUNTIES_SUM)
 def perturbing_of(settings: Settings, partition: Partition) -> Perturbing:
     """The settings that `perturbed` takes."""
     gcam = target_choice(settings, partition).gcam_table
+    years = weather_years(settings, partition) or (own_weather_year(settings, partition),)
+    is_matched = settings.methods.profiles_by_weather_year and any(
+        each.files() and not (each.example or each.sector) for each in settings.perturbations
+    )
     return Perturbing(
-        perturbations=settings.perturbations, reading=settings.reading, gcam_table=gcam
+        perturbations=settings.perturbations,
+        reading=settings.reading,
+        gcam_table=gcam,
+        weather_years=years if is_matched else (),
+        keep_leap_day=settings.leap_day == "keep",
     )
 
 
@@ -117,19 +130,26 @@ def perturbation_needs(
     perturbing = perturbing_of(settings, partition)
     files = {"perturbations": [path for each in settings.perturbations for path in each.files()]}
     gcam = {"state_targets": table_parts([perturbing.gcam_table])}
-    own, upstream = {"perturbing": perturbing, "formats": formats}, dict.fromkeys(assets, WHOLE)
+    own = {"perturbing": perturbing, "formats": formats}
+    upstream = dict.fromkeys([*assets, "sector_sizes"], WHOLE)
     return Needs(own, files, upstream | gcam, settings.perturbed_folder)
 
 
 def perturbed(
-    projections: ProjectionSet, state_targets: Targets, perturbing: Perturbing
+    projections: ProjectionSet,
+    state_targets: Targets,
+    perturbing: Perturbing,
+    sizes: SectorSizes | None = None,
 ) -> ProjectionSet:
     """A set with the perturbations added. Those that are examples are declared as stand-ins."""
     perturbations, gcam = perturbing.perturbations, state_targets.get(perturbing.gcam_table)
     for each in perturbations:
         if each.stand_in:
             declare_stand_in(f"Perturbation: {each.stand_in}")
-    return replace(projections, perturber=Perturber(perturbations, perturbing.reading, gcam))
+    weather = projections.weather
+    if weather is None and sizes and (own := sizes.own_weather()):
+        weather = YearsWeather({}, for_sectors=dict.fromkeys(projections, own).get)
+    return replace(projections, perturber=Perturber.of(perturbing, gcam, sizes), weather=weather)
 
 
 def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
@@ -145,17 +165,22 @@ def _perturbed_own_year(
     allocation_weights: xr.DataArray,
     state_scaling: Scaling,
     state_targets: Targets,
+    sector_sizes: SectorSizes | None,
     *,
     perturbing: Perturbing,
 ) -> ProjectionSet:
     projections = own_year(ba_load, subregion_load, allocation_weights, state_scaling)
-    return perturbed(projections, state_targets, perturbing)
+    return perturbed(projections, state_targets, perturbing, sector_sizes)
+
+
+def _statistics(files: YearFiles) -> pd.DataFrame:
+    return annual_statistics(*files.projections.values())
 
 
 @stage(
-    code_version="3",
+    code_version="4",
     needs=_perturbed_needs,
-    codec=ReadBack((), read_outputs),
+    codec=ReadBack((), read_outputs, replace(STATISTICS, to_table=_statistics)),
     publish=write_files,
     projections=_perturbed_own_year,
     partitioned=True,
@@ -163,26 +188,43 @@ def _perturbed_own_year(
 def perturbed_load(projections: ProjectionSet, *, formats: Formats) -> YearFiles:
     """The own year with the perturbations added, to be written in `formats`."""
     before, after = (each["ba_load_mwh"].sum() for each in projections.before_and_after(*formats))
-    describe(added_twh=round(float(after - before) / 1e6, 5))
-    return YearFiles(projections, formats)
+    files = YearFiles(projections, formats)
+    describe(added_twh=round(float(after - before) / 1e6, 5), **headline(_statistics(files)))
+    return files
 
 
 perturbed_load.checked(*OF_PERTURBED)(check_files)
 
 
+@perturbed_load.checked(GROWTH_SHAPED)
+def _check_growth(projections: ProjectionSet, *, perturbing: Perturbing) -> Verdicts:
+    """With nothing within the targets, `state_scaling` has said it."""
+    if not any(each.within_target for each in perturbing.perturbations):
+        return {}
+    return {GROWTH_SHAPED.name: check_growth_has_a_shape(*projections.values())}
+
+
+def _ensemble_needs(settings: Settings, _: None) -> Needs:
+    upstream = {"perturbed_load": (STATISTICS.name,)} if settings.perturbations else {}
+    return Needs(upstream={"state_scaling": GATHERED_PARTS, **upstream})
+
+
 @stage(
-    code_version="1",
-    needs=lambda _settings, _: Needs(upstream={"state_scaling": GATHERED_PARTS}),
+    code_version="2",
+    needs=_ensemble_needs,
     codec=ReadBack(columns.ENSEMBLE, lambda files: ensemble.read_ensemble_table(files[0])),
     publish=lambda table, folder, _: [ensemble.write_ensemble_table(table, folder)],
     gathers=True,
 )
 def ensemble_table(
-    state_scaling: Mapping[Partition, Scaling], *, stale: Collection[Partition]
+    state_scaling: Mapping[Partition, Scaling],
+    perturbed_load: Mapping[Partition, pd.DataFrame] | None,
+    *,
+    stale: Collection[Partition],
 ) -> pd.DataFrame:
-    """Stack the partitions' annual figures, marking those that are `stale`."""
+    """Stack the partitions' annual figures, beside any perturbed ones, marking the `stale`."""
     describe(scenario_years=len(state_scaling), stale=len(stale))
-    return ensemble.stack_statistics(state_scaling, stale)
+    return ensemble.stack_statistics(state_scaling, stale, perturbed_load)
 
 
 @ensemble_table.checked(

@@ -1,6 +1,6 @@
 """What planners read of many weather years: peaks, extreme events, and each year's hours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -19,10 +19,11 @@ from foretell.checks import (
 from foretell.outputs.output_tables import read_outputs
 from foretell.outputs.peak_files import check_file_holds, write_peak_table
 from foretell.outputs.year_files import Formats, YearFiles
-from foretell.peaks import checks, planning
+from foretell.peaks import checks, components, planning
 from foretell.peaks.weather_years import PeakTables, peak_tables
 from foretell.projection.checks import check_mean_meets_targets
 from foretell.projection.projection_set import ProjectionSet, Scaling
+from foretell.projection.sectors.sizing import SectorSizes
 from foretell.provenance import describe
 from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbing
@@ -36,7 +37,7 @@ from foretell.stages.projection import (
     Targets,
     all_weather_years,
 )
-from foretell.stages.stage import Check, Needs, Runtime, stage
+from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
 from foretell.stages.year_tables import YearTables
 from foretell.store.codecs import Fields, Part, ReadBack
 from foretell.store.parts import read_json, write_json
@@ -45,17 +46,28 @@ from foretell.weather import year_choice
 _TABLES = {
     "planning_peaks": Part("planning_peaks.parquet", columns.PLANNING_PEAKS),
     "weather_years": Part("weather_years.parquet", columns.WEATHER_YEARS),
+    "peak_components": Part("peak_components.parquet", columns.PEAK_COMPONENTS),
     "extreme_events": Part("extreme_events.parquet", columns.EXTREME_EVENTS),
 }
+_PART_PEAKS, _STEPS = Part("part_peaks.parquet"), Part("steps.parquet")
+_VERDICTS = Part(
+    "verdicts.json",
+    read=lambda path: from_plain_data(read_json(path)),
+    write=lambda verdicts, path: write_json(as_plain_data(verdicts), path),
+)
 _OF_YEARS = (
     Check("levels_agree", "In each weather year, every level holds the nation's energy."),
     Check("peaks_bound_the_year", "Each peak is at least the mean, and each season's."),
 )
 _ORDERED = Check("peaks_ordered", "1-in-2 is at most 1-in-10, and each lies within its range.")
+_COMPONENTS_SUM = Check("components_sum", "Components add up to the energy and the 1-in-2 peaks.")
 _EVENTS_WITHIN = Check("events_within_years", "Each event lies in its year, and under its peak.")
 _FILE_HOLDS = Check("file_holds_table", "Read back, the CSV file has the table's rows and peaks.")
 _FILES_HOLD = Check(
     "files_hold_years", "Read back, each year's files hold its projection, whose levels agree."
+)
+_PROFILES_FIT = Check(
+    "profiles_fit_years", "No profile lays one year's weather on other weather years.", False
 )
 
 
@@ -68,19 +80,16 @@ def _over_weather_years(settings: Settings, _: Partition) -> Needs | None:
 
 
 @stage(
-    code_version="2",
+    code_version="3",
     needs=_over_weather_years,
     codec=Fields(
         PeakTables,
         weather_years=_TABLES["weather_years"],
         extreme_events=_TABLES["extreme_events"],
         worst_weeks=Part("worst_weeks.parquet"),
-        part_peaks=Part("part_peaks.parquet"),
-        verdicts=Part(
-            "verdicts.json",
-            read=lambda path: from_plain_data(read_json(path)),
-            write=lambda verdicts, path: write_json(as_plain_data(verdicts), path),
-        ),
+        part_peaks=_PART_PEAKS,
+        steps=_STEPS,
+        verdicts=_VERDICTS,
     ),
     publish=lambda tables, *where: _write("weather_years", tables.weather_years, *where),
     projections=all_weather_years,
@@ -118,7 +127,7 @@ def _check_years(
 
 
 def _planning_needs(settings: Settings, _: Partition) -> Needs | None:
-    own, parts = {"methods": settings.methods}, {"weather_years": ("part_peaks.parquet",)}
+    own, parts = {"methods": settings.methods}, {"weather_years": (_PART_PEAKS.name,)}
     return Needs(own, upstream=parts) if settings.weather_years else None
 
 
@@ -141,6 +150,38 @@ def _check_planning(planning_peaks: pd.DataFrame, *, files: Sequence[Path]) -> V
     return {
         _ORDERED.name: checks.check_planning_peaks_ordered(planning_peaks),
         _FILE_HOLDS.name: check_file_holds(files[0], planning_peaks),
+    }
+
+
+def _components_needs(settings: Settings, _: Partition) -> Needs | None:
+    parts = {"weather_years": (_STEPS.name, _TABLES["weather_years"].name), "planning_peaks": WHOLE}
+    return Needs({"methods": settings.methods}, upstream=parts) if settings.weather_years else None
+
+
+@stage(
+    code_version="1",
+    needs=_components_needs,
+    codec=_TABLES["peak_components"],
+    publish=partial(_write, "peak_components"),
+    partitioned=True,
+)
+def peak_components(weather_years: PeakTables, *, methods: Methods) -> pd.DataFrame:
+    """What each region's seasonal energy and 1-in-2 peak are made of."""
+    return components.peak_components(weather_years.steps, methods)
+
+
+@peak_components.checked(_COMPONENTS_SUM, _FILE_HOLDS)
+def _check_components(
+    peak_components: pd.DataFrame,
+    planning_peaks: pd.DataFrame,
+    weather_years: PeakTables,
+    *,
+    files: Sequence[Path],
+) -> Verdicts:
+    tables = peak_components, planning_peaks, weather_years.weather_years
+    return {
+        _COMPONENTS_SUM.name: components.check_components_sum(*tables),
+        _FILE_HOLDS.name: check_file_holds(files[0], peak_components),
     }
 
 
@@ -211,12 +252,14 @@ def _check_hourly(
 
 @dataclass(frozen=True)
 class PerturbedYears:
-    """The three tables with perturbations added, and the hours that go with them."""
+    """The tables with perturbations added, the hours that go with them, and the years' verdicts."""
 
     planning_peaks: pd.DataFrame
     weather_years: pd.DataFrame
     extreme_events: pd.DataFrame | None
     hourly: YearFiles | None = None
+    peak_components: pd.DataFrame | None = None
+    verdicts: Mapping[int, Verdicts] | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table that there is, by name."""
@@ -233,7 +276,7 @@ def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
         return None
     formats = _formats(settings, partition)
     needs = outputs.perturbation_needs(settings, partition, ALL_WEATHER_YEARS, formats)
-    upstream = {**(needs.upstream or {}), "weather_years": ("part_peaks.parquet",)}
+    upstream = {**(needs.upstream or {}), "weather_years": (_PART_PEAKS.name, _STEPS.name)}
     own = {**needs.settings, "methods": settings.methods}
     return replace(needs, settings=own, upstream=upstream)
 
@@ -243,17 +286,18 @@ def _perturbed_years(
     allocation_weights: xr.DataArray,
     weather_year_scaling: Scaling,
     state_targets: Targets,
+    sector_sizes: SectorSizes | None,
     *,
     perturbing: Perturbing,
 ) -> ProjectionSet:
     projections = all_weather_years(weather_year_load, allocation_weights, weather_year_scaling)
-    return outputs.perturbed(projections, state_targets, perturbing)
+    return outputs.perturbed(projections, state_targets, perturbing, sector_sizes)
 
 
 @stage(
-    code_version="3",
+    code_version="4",
     needs=_perturbed_needs,
-    codec=Fields(PerturbedYears, **_TABLES),
+    codec=Fields(PerturbedYears, **_TABLES, verdicts=_VERDICTS),
     publish=PerturbedYears.write,
     projections=_perturbed_years,
     partitioned=True,
@@ -269,17 +313,28 @@ def perturbed_weather_years(
     """The tables and hours of the weather years again, with the perturbations added."""
     tables = peak_tables(projections, runtime.spread)
     peaks = planning.planning_peaks(tables.part_peaks, methods, weather_years.part_peaks)
-    hourly = YearFiles(projections, formats)
-    return PerturbedYears(peaks, tables.weather_years, tables.extreme_events, hourly)
+    describe(headline=planning.headline(peaks))
+    steps = pd.concat([weather_years.steps.query("step < 0"), tables.steps])
+    return PerturbedYears(
+        peaks,
+        tables.weather_years,
+        tables.extreme_events,
+        YearFiles(projections, formats),
+        components.peak_components(steps, methods),
+        tables.verdicts,
+    )
 
 
-@perturbed_weather_years.checked(*_OF_YEARS, _ORDERED, _EVENTS_WITHIN, _FILE_HOLDS)
+@perturbed_weather_years.checked(*_OF_YEARS, _ORDERED, _COMPONENTS_SUM, _EVENTS_WITHIN, _FILE_HOLDS)
 def _check_perturbed_tables(
     perturbed_weather_years: PerturbedYears, *, files: Sequence[Path]
 ) -> Verdicts:
     stored = perturbed_weather_years
     verdicts = _check_table_of_years(stored.weather_years)
     verdicts[_ORDERED.name] = checks.check_planning_peaks_ordered(stored.planning_peaks)
+    verdicts[_COMPONENTS_SUM.name] = components.check_components_sum(
+        stored.peak_components, stored.planning_peaks, stored.weather_years
+    )
     if (events := stored.extreme_events) is not None:
         within = checks.check_events_within_years(events, stored.weather_years)
         verdicts[_EVENTS_WITHIN.name] = within
@@ -287,4 +342,24 @@ def _check_perturbed_tables(
     return verdicts | {_FILE_HOLDS.name: first_failure(held, held[0])}
 
 
-perturbed_weather_years.checked(_FILES_HOLD, *outputs.OF_PERTURBED)(_check_hourly)
+@perturbed_weather_years.checked(_FILES_HOLD, *outputs.OF_PERTURBED, _PROFILES_FIT)
+def _check_perturbed_hours(
+    perturbed_weather_years: PerturbedYears,
+    projections: ProjectionSet,
+    *,
+    formats: Formats,
+    files: Sequence[Path],
+    runtime: Runtime,
+) -> Verdicts:
+    """Without hourly files to read back, the verdicts that were reached with the peaks stand."""
+    if formats:
+        verdicts = _check_hourly(projections, formats=formats, files=files, runtime=runtime)
+    else:
+        verdicts = over_weather_years(perturbed_weather_years.verdicts or {})
+    perturber = projections.perturber
+    fit = (
+        {_PROFILES_FIT.name: perturber.check_profiles_fit_years(len(projections))}
+        if perturber
+        else {}
+    )
+    return {**verdicts, **fit}

@@ -17,9 +17,11 @@ from foretell.base_year import target_basis
 from foretell.checks import Verdict, Verdicts, over_weather_years
 from foretell.projection import allocation, checks, target_choice
 from foretell.projection.levels import annual_statistics
+from foretell.projection.people import population_in_year
 from foretell.projection.population_choice import PeopleChoice, people_choice, people_of_year
 from foretell.projection.projection_set import ProjectionSet, Scaling
 from foretell.projection.scaling import annual_energy_mwh, scale_weather_years, scaling_factors
+from foretell.projection.sectors.checks import check_growth_has_a_shape
 from foretell.projection.target_choice import TargetChoice, choose_targets
 from foretell.projection.targets import StandIn, check_target_basis, check_targets
 from foretell.projection.year_load import BaLoad, YearLoad, by_area, demand_year
@@ -46,6 +48,9 @@ LABELS, STATISTICS = json_part("labels.json"), Part("statistics.parquet", column
 TARGETS_MET = Check("targets_met", "Each target that binds equals its region's year, to 1e-6.")
 SUBREGIONS_SUM = Check(
     "subregions_sum_to_bas", "In every hour, subregions agree with their BAs and their counties."
+)
+GROWTH_SHAPED = Check(
+    "growth_has_a_shape", "No planner's target scales today's load by over a quarter.", False
 )
 
 
@@ -141,15 +146,16 @@ def all_weather_years(
     weather_year_load: YearTables, allocation_weights: xr.DataArray, weather_year_scaling: Scaling
 ) -> ProjectionSet:
     """A scenario-year under each of its `weather_years`."""
-    years = _stored_years(weather_year_load, weather_year_scaling)
+    years = stored_years(weather_year_load, weather_year_scaling)
     return ProjectionSet(
         years.loads(), allocation_weights, weather_year_scaling, weather=years.weather()
     )
 
 
-def _stored_years(tables: YearTables, scaling: Scaling) -> StoredYears:
+def stored_years(tables: YearTables, scaling: Scaling) -> StoredYears:
+    """The shared weather years, as one scenario-year has them."""
     split = None if scaling.split is None else Split(scaling.split, scaling.labels["year"])
-    return StoredYears(tables, (scaling.warming or {}).get("national_k"), split)
+    return StoredYears(tables, split=split, **scaling.warming or {})
 
 
 OWN_YEAR = ("ba_load", "subregion_load", "allocation_weights", "state_scaling")
@@ -175,11 +181,12 @@ def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | No
     sources = (year_choice.weather_source(settings, partition, year, True) for year in years)
     national_k = next((each.national_k for each in sources if each.is_detrended), None)
     own = {"weather_scaling": settings.weather_scaling, "national_k": national_k}
+    own["today_k"] = year_choice.today_k(settings)
     return _scaling_needs(settings, partition, ["weather_year_load", "subregion_model"], **own)
 
 
 @stage(
-    code_version="3",
+    code_version="4",
     needs=_years_scaling_needs,
     codec=Fields(
         Scaling,
@@ -187,6 +194,7 @@ def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | No
         labels=LABELS,
         split=Part("split.parquet"),
         warming=json_part("warming.json"),
+        base_year_shares=Part("base_year_shares.parquet"),
     ),
     projections=all_weather_years,
     partitioned=True,
@@ -204,6 +212,7 @@ def weather_year_scaling(
     people: PeopleChoice,
     weather_scaling: Literal["mean", "each"],
     national_k: float | None,
+    today_k: float,
     runtime: Runtime,
 ) -> Scaling:
     """Factors by which the `mean` of the weather years meets the targets, or `each` one does.
@@ -220,9 +229,13 @@ def weather_year_scaling(
     energy_mwh = pd.DataFrame(by_year).T.rename_axis(index="weather_year", columns=None)
     annual = choose_targets(state_targets, targets, warming_response=warming_response)
     factors = scale_weather_years(energy_mwh, allocation_weights, annual, weather_scaling)
-    warming = None if national_k is None else {"national_k": national_k}
+    warming = None if national_k is None else {"national_k": national_k, "today_k": today_k}
     describe(**warming or {})
-    return Scaling(factors, _labels(targets), split=split and split.table, warming=warming)
+    name, residents = people_of_year(population, people)
+    base_year = demand_year(weather_year_load["years"].iloc[0].to_dict()) or people.year
+    then = population_in_year(population[name], base_year, nearest=True)
+    shares = allocation.earlier_state_shares(allocation_weights, energy_mwh.mean(), residents, then)
+    return Scaling(factors, _labels(targets), None, split and split.table, warming, shares)
 
 
 def _energy_mwh(loads: Mapping[int, YearLoad], year: int) -> pd.Series:
@@ -238,11 +251,14 @@ def _own_scaling_needs(settings: Settings, partition: Partition) -> Needs:
     # As one of several weather years, it is scaled as they are.
     if year in year_choice.weather_years(settings, partition):
         loads.append("weather_year_scaling")
-    return _scaling_needs(settings, partition, loads, weather_year=year)
+    # Perturbations within the targets say what the growth is, and are checked with the rest.
+    is_described = settings.inputs.targets and any(e.within_target for e in settings.perturbations)
+    own = {"growth_is_described": True} if is_described else {}
+    return _scaling_needs(settings, partition, loads, weather_year=year, **own)
 
 
 @stage(
-    code_version="3",
+    code_version="4",
     needs=_own_scaling_needs,
     codec=Fields(
         Scaling,
@@ -275,15 +291,22 @@ def state_scaling(
     scaling = Scaling(factors, _labels(targets) | {"weather_year": weather_year})
     projections = own_year(ba_load, subregion_load, allocation_weights, scaling)
     statistics = annual_statistics(projections[weather_year])
-    nation = statistics[statistics["level"] == "nation"].iloc[0]
     describe(
-        energy_twh=round(float(nation["energy_twh"]), 3),
-        peak_mwh=round(float(nation["peak_mwh"]), 2),
-        peak_time_utc=f"{nation['peak_time_utc']:%Y-%m-%d %H:%M}",
+        **headline(statistics),
         targets_source=list(annual["source"].unique()),
         preview=_markdown_table(statistics),
     )
     return replace(scaling, statistics=statistics, projections=projections)
+
+
+def headline(statistics: pd.DataFrame) -> dict[str, Any]:
+    """The nation's energy and peak, from `annual_statistics`."""
+    nation = statistics[statistics["level"] == "nation"].iloc[0]
+    return {
+        "energy_twh": round(float(nation["energy_twh"]), 3),
+        "peak_mwh": round(float(nation["peak_mwh"]), 2),
+        "peak_time_utc": f"{nation['peak_time_utc']:%Y-%m-%d %H:%M}",
+    }
 
 
 def _markdown_table(statistics: pd.DataFrame) -> str:
@@ -343,6 +366,12 @@ def _check_scaled(
     observed = energy_placement and subregions.observed_use(energy_placement[name], people.year)
     check = partial(checks.check_scaled_year, projections, residents, observed)
     return over_weather_years(projections.for_each_year(check, runtime.spread))
+
+
+@state_scaling.checked(GROWTH_SHAPED)
+def _check_growth(projections: ProjectionSet, *, growth_is_described: bool = False) -> Verdicts:
+    (projection,) = projections.values()
+    return {} if growth_is_described else {GROWTH_SHAPED.name: check_growth_has_a_shape(projection)}
 
 
 @weather_year_scaling.checked(

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -12,7 +13,6 @@ from foretell.base_year import adjustment
 from foretell.base_year.ba_load import predicted_load
 from foretell.checks import Verdicts
 from foretell.errors import collect_notes, note
-from foretell.hours import as_utc
 from foretell.models import LoadModels
 from foretell.projection import warmed_load
 from foretell.provenance import collect_provenance, declare_stand_in, describe
@@ -28,22 +28,26 @@ from foretell.stages.year_tables import (
     YearTables,
     spell_checks,
     stored_verdicts,
+    weather_on_hours,
 )
 from foretell.store import parts
 from foretell.store.codecs import Tables
 from foretell.weather import year_choice
 from foretell.weather.climates import Climates
-from foretell.weather.footing import Footing, footing_factors, on_footing
+from foretell.weather.footing import Footing, footing_factors
 from foretell.weather.record.days import RECONSTRUCTED, WeatherRecord
 from foretell.weather.regional_warming import LEVELS_K, warmed_by
 
 _EACH_YEAR = {each.name: each for each in (scenario_weather, ba_load)}
 Steps = Mapping[str, Mapping[str, Any]]
-"""For those of `_EACH_YEAR` that a weather year takes: their `keywords`, and their `upstream`."""
+"""For those of `_EACH_YEAR` that a weather year takes: their `keywords`, and their `upstream`.
+
+The weather's may also say how far its climate lies `above_today_k`.
+"""
 
 
 def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
-    years: dict[int, Steps] = {}
+    years: dict[int, dict[str, dict[str, Any]]] = {}
     files: dict[str, dict[Path, None]] = {}
     upstream: dict[str, tuple[str, ...]] = {}
     for year in year_choice.weather_years(settings, partition):
@@ -59,6 +63,8 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
             for name, needs in steps.items()
             if needs
         }
+        if (above_k := year_choice.above_today_k(settings, source)) is not None:
+            years[year]["scenario_weather"]["above_today_k"] = above_k
         for needs in filter(None, steps.values()):
             upstream |= {n: p for n, p in (needs.upstream or {}).items() if n not in _EACH_YEAR}
             for name, paths in needs.files.items():
@@ -70,7 +76,7 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
 
 
 @stage(
-    code_version="3",
+    code_version="4",
     needs=_years_needs,
     codec=Tables(columns.load_of("BA"), columns.BESIDE_YEAR_LOADS),
     partitioned=True,
@@ -170,6 +176,8 @@ def _make_year(
     row = {key: said.get(key, 0) for key in ("base_year", "last_training_year", "filled_ba_hours")}
     row["stand_in"] = "\n".join(sorted(provenance.stand_ins))
     row |= {"notes": "\n".join(notes), "checks": spell_checks(results)}
+    weather = steps.get("scenario_weather")
+    row["observed"] = weather is not None and weather["keywords"]["source"].is_observed
     if has_failed:
         return MadeYear(row)
     row["bas"] = " ".join(values["ba_load"].load_mwh.columns)
@@ -181,22 +189,30 @@ def _year_tables(steps: Steps, values: Mapping[str, Any]) -> dict[str, pd.DataFr
     if weather is None:
         return {"load": load_mwh}
     source, footing = (steps["scenario_weather"]["keywords"][n] for n in ("source", "footing"))
-    air_k = on_footing(weather[["T2"]], footing, "true")["T2"].to_pandas()
-    air_k = air_k.set_axis(as_utc(air_k.index)).loc[load_mwh.index]
-    if not source.is_kept_as_steps:
-        return {"load": load_mwh, "temperature": air_k}
-    tables = {
-        "load_steps": warmed_load.load_steps(load_mwh),
-        "temperature_steps": warmed_load.temperature_steps(air_k),
-    }
-    if source.is_detrended:
+    air_k, sunshine_w_m2 = weather_on_hours(weather, footing, load_mwh.index)
+    tables = {"load": load_mwh, "temperature": air_k}
+    if source.is_kept_as_steps:
+        tables = {
+            "load_steps": warmed_load.load_steps(load_mwh),
+            "temperature_steps": warmed_load.temperature_steps(air_k),
+        }
+    if sunshine_w_m2 is not None and sunshine_w_m2.notna().all(axis=None):
+        in_steps = sunshine_w_m2 / warmed_load.SUNSHINE_STEP_W_M2
+        tables["sunshine_steps"] = in_steps.round().astype(np.int32)
+
+    def in_climates(warmer_k: Mapping[object, float]) -> pd.DataFrame:
         options = {name: steps["ba_load"]["keywords"][name] for name in ("as_of_year", "bounded")}
         options["every_hours"] = warmed_load.WARMER_EVERY_HOURS
-        models, response = values["load_models"], values["weather_response"]
-        warmer = warmed_by(weather, [level_k - LEVELS_K[0] for level_k in LEVELS_K[1:]])
+        models, response = values["load_models"], values.get("weather_response")
+        warmer = warmed_by(weather, warmer_k.values())
         predicted = (predicted_load(models, response, each, **options) for each in warmer)
-        warmer_mwh = [adjustment.apply(mwh, values["base_year_adjustment"]) for mwh in predicted]
-        tables["warming_steps"] = warmed_load.warming_steps(load_mwh, warmer_mwh)
+        mwh = (adjustment.apply(each, values["base_year_adjustment"]) for each in predicted)
+        return warmed_load.warming_steps(load_mwh, dict(zip(warmer_k, mwh, strict=True)))
+
+    if source.is_detrended:
+        tables["warming_steps"] = in_climates({k: k - LEVELS_K[0] for k in LEVELS_K[1:]})
+    elif above_k := steps["scenario_weather"].get("above_today_k"):
+        tables["today_steps"] = in_climates({"today": -above_k})
     return tables
 
 

@@ -6,21 +6,29 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from foretell.checks import Verdict, Verdicts, over_weather_years
+from foretell.hours import as_utc
 from foretell.projection import warmed_load
 from foretell.projection.projection_set import YearsWeather
+from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.year_load import BaLoad, YearLoad, demand_year
 from foretell.store.parts import ratios_of
 from foretell.store.records import CheckResult
 from foretell.subregions import Split
+from foretell.weather.footing import Footing, on_footing
+from foretell.weather.regional_warming import level_weights
 
 YearTables = Mapping[str, pd.DataFrame]
 """`years`, any `interval` and `air_range`, and each year's `<kind>/<year>` of some `_KINDS`."""
 
-_KINDS = ("load", "temperature", "load_steps", "warming_steps", "temperature_steps")
+_KINDS = (
+    *("load", "load_steps", "warming_steps", "today_steps"),
+    *("temperature", "temperature_steps", "sunshine_steps"),
+)
 Value = TypeVar("Value")
 
 
@@ -36,6 +44,18 @@ class MadeYear:
         """The year of a row of `years`."""
         names = {kind: f"{kind}/{row['weather_year']}" for kind in _KINDS}
         return cls(row, {kind: tables[name] for kind, name in names.items() if name in tables})
+
+
+def weather_on_hours(
+    weather: xr.Dataset, footing: Footing | None, hours: pd.Index
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Temperature and any sunshine at a load's `hours`, on the true footing: hours × BAs."""
+    true = on_footing(
+        weather[[name for name in ("T2", "SWDOWN") if name in weather]], footing, "true"
+    )
+    stamps = as_utc(true.indexes["time_utc"])
+    tables = {name: each.to_pandas().set_axis(stamps).loc[hours] for name, each in true.items()}
+    return tables["T2"], tables.get("SWDOWN")
 
 
 def spell_checks(results: Sequence[CheckResult]) -> str:
@@ -73,11 +93,15 @@ class ByYear(Mapping[int, Value]):
 
 @dataclass(frozen=True, eq=False)
 class StoredYears:
-    """The years as one scenario-year has them: warmed to `national_k`, and divided by `split`."""
+    """The years as one scenario-year has them: warmed to `national_k`, and divided by `split`.
+
+    `today_k` is the warming of the base year.
+    """
 
     tables: YearTables
     national_k: float | None = None
     split: Split | None = None
+    today_k: float | None = None
 
     def loads(self) -> Mapping[int, YearLoad]:
         """The loads by weather year."""
@@ -89,7 +113,22 @@ class StoredYears:
             return None
         stand_ins = frozenset(year for year, row in self._rows.items() if row["stand_in"])
         temperatures = ByYear(list(self._rows), self._temperature_k)
-        return YearsWeather(temperatures, stand_ins, self.tables.get("air_range"))
+        air_range_k = self.tables.get("air_range")
+        return YearsWeather(
+            temperatures, stand_ins, air_range_k, self.place_weather, self._today_ratio
+        )
+
+    def place_weather(self, year: int) -> PlaceWeather | None:
+        """One year's weather for the sectors. Ready-made loads have none."""
+        if not any(
+            f"{kind}/{year}" in self.tables for kind in ("temperature", "temperature_steps")
+        ):
+            return None
+        if (sunshine := self.tables.get(f"sunshine_steps/{year}")) is not None:
+            sunshine = sunshine.astype(np.float32) * warmed_load.SUNSHINE_STEP_W_M2
+        return PlaceWeather(
+            self._temperature_k(year), sunshine, self._rows[year].get("observed", False)
+        )
 
     def ba_load(self, year: int) -> BaLoad:
         """One year's load, before it is divided."""
@@ -121,3 +160,12 @@ class StoredYears:
             return air_k
         steps = self.tables[f"temperature_steps/{year}"]
         return warmed_load.temperature_at(steps, self.national_k)
+
+    def _today_ratio(self, year: int) -> pd.DataFrame | None:
+        if (steps := self.tables.get(f"today_steps/{year}")) is not None:
+            return warmed_load.load_ratio(steps, np.ones(1))
+        steps = self.tables.get(f"warming_steps/{year}")
+        if steps is None or self.national_k is None or self.today_k is None:
+            return None
+        weights = level_weights(self.today_k) - level_weights(self.national_k)
+        return warmed_load.load_ratio(steps, weights[1:])

@@ -123,17 +123,22 @@ class StoredTables(Mapping[str, pd.DataFrame]):
 
 @dataclass(frozen=True)
 class ReadBack:
-    """A value that lives only in the files that it wrote for users."""
+    """A value that lives in the files that it wrote for users. The store may keep its `summary`."""
 
     schema: Schema
     read: Callable[[list[Path]], Any]
+    summary: Part | None = None
 
     def save(self, value: Any, stored: Stored) -> None:
+        if self.summary:
+            self.summary.save(value, stored)
         if isinstance(value, pd.DataFrame):
             validate(value, self.schema, stored.record.asset)
             stored.record.metadata["rows"] = len(value)
 
     def load(self, stored: Stored) -> Any:
+        if self.summary and self.summary.name in stored.asked_parts:
+            return self.summary.load(stored)
         for path, written in zip(stored.files(), stored.record.outputs.values(), strict=True):
             stored.verify(path, written)
         return self.read(stored.files())

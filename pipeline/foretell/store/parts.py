@@ -31,11 +31,11 @@ def write_frame(
     table = _as_arrow(plain)
     floats = [column.name for column in table.schema if pa.types.is_floating(column.type)]
     # The next hour's whole number is near the last, so their difference takes few bits as it is.
-    steps = table.column_names[:-1] if set(content.dtypes) == {np.dtype("int32")} else []
+    steps = table.column_names if set(content.dtypes) == {np.dtype("int32")} else []
     pq.write_table(
         table,
         path,
-        compression="none" if steps else compression,
+        compression=compression,
         use_dictionary=[name for name in table.column_names if name not in {*floats, *steps}],
         column_encoding=dict.fromkeys(steps, "DELTA_BINARY_PACKED") or None,
         use_byte_stream_split=floats,

@@ -21,6 +21,7 @@ class Stored:
     partition: Partition | None
     folder: Path
     output_dir: Path
+    asked_parts: tuple[str, ...] = ()
 
     def path(self, part: str) -> Path:
         """The file that holds one of its parts."""
@@ -35,7 +36,9 @@ class Stored:
         kept = {name: seen for name, seen in self.record.parts.items() if name in parts}
         # Without its settings and inputs, which may list thousands of files, it is light to send.
         record = replace(self.record, parts=kept if parts else self.record.parts)
-        return replace(self, record=replace(record, settings={}, inputs={}))
+        return replace(
+            self, record=replace(record, settings={}, inputs={}), asked_parts=tuple(parts)
+        )
 
     def read(self, part: str, read: Callable[[Path], Any], *, remember: bool = True) -> Any:
         """One of its parts. The result is shared: do not change it."""

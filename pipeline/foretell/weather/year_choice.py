@@ -22,6 +22,7 @@ from foretell.weather.reading import footing_of
 from foretell.weather.record import fitted
 from foretell.weather.regional_warming import TODAY, national_warming_k
 from foretell.weather.scenario_years import WeatherYear
+from foretell.weather.warming import known_climates
 
 SAMPLE_YEARS = (2016, 2017, 2018, 2019)
 _YEARS_BEFORE_MODELS = 4
@@ -50,6 +51,11 @@ class WeatherSource(Section):
     def is_detrended(self) -> bool:
         """Whether it is an observed year with the record's trend taken out."""
         return self.kind == "warmed" and self.national_k is not None
+
+    @property
+    def is_observed(self) -> bool:
+        """Whether its days are those of an observed year, on that year's own calendar."""
+        return self.kind in ("observed", "warmed")
 
     @property
     def is_kept_as_steps(self) -> bool:
@@ -82,6 +88,19 @@ def national_k(settings: Settings, partition: Partition) -> float:
     """The nation's warming in a scenario-year, over 2016-2019."""
     climate = scenarios.scenario_of(settings, partition).climate
     return national_warming_k(climate, partition.year, settings.given_base_year)
+
+
+def today_k(settings: Settings) -> float:
+    """The nation's warming in the base year, over 2016-2019."""
+    return national_warming_k(TODAY, LAST_YEAR, settings.given_base_year)
+
+
+def above_today_k(settings: Settings, source: WeatherSource) -> float | None:
+    """How much warmer than the base year's a source's climate is, if it names one that is known."""
+    if source.climate not in known_climates():
+        return None
+    year = max(source.target_year or source.year, scenarios.FIRST_SCENARIO_YEAR)
+    return round(national_warming_k(source.climate, year) - today_k(settings), 3)
 
 
 def weather_years(settings: Settings, partition: Partition) -> tuple[int, ...]:

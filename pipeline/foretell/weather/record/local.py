@@ -28,40 +28,69 @@ def local_weather(
         level: ``"state"`` or ``"subregion"``.
         days: The record's anomalies for those hours, if the weather is of an observed year.
     """
-    places, hours = fitted.table("places"), weather.indexes["time_utc"]
-    mix = fitted.table("ba_mix").loc["ba/" + weather.indexes["ba"]]
-    mix = mix[fitted.places_of(level, mix.columns[mix.sum() > 0])]
-    mix, local = mix / mix.sum(), places.loc[mix.columns]
-    day_of_hour, dates = pd.factorize((hours - FIRST_STAMP_OF_DAY).normalize())
-    anomalies_k = departures(days, dates, mix)
-
-    def normal(name: str, of: pd.Index) -> pd.DataFrame:
-        return seasonal(places.loc[of].filter(like=f"{name}/"), dates)
-
-    high_k, low_k = (
-        (normal(name, mix.columns) - normal(name, mix.index) @ mix + anomalies_k[name]).to_numpy()
-        for name in fitted.EXTREMES
-    )
-    solar_hour = hours.hour.to_numpy()[:, None] + local["longitude"].to_numpy() / 15
-    by_high = (1 + np.cos((solar_hour - _WARMEST_SOLAR_HOUR) * np.pi / 12)) / 2
-    air_k = weather["T2"].transpose("time_utc", "ba").to_numpy() @ mix.to_numpy()
-    air_k = air_k + by_high * high_k[day_of_hour] + (1 - by_high) * low_k[day_of_hour]
-
-    of_hour, of_day = ba_clearness(weather, places)
-    unusual = (of_day - normal("clearness", mix.index)) @ mix
-    wider_k = anomalies_k["high"] - anomalies_k["low"]
-    clearness = normal("clearness", mix.columns) + unusual * local["per_ba_clearness"]
-    clearness = (clearness + wider_k * local["clearness_per_k"]).clip(*_CLEARNESS_RANGE)
-    times_bas = (clearness / (of_day @ mix).clip(*_CLEARNESS_RANGE)).to_numpy()[day_of_hour]
-    hourly = np.minimum(of_hour @ mix.to_numpy() * times_bas, _CLEARNESS_RANGE[1])
-    values = {"T2": (air_k, "K"), "SWDOWN": (hourly * extraterrestrial_w_m2(hours, local), "W/m2")}
+    mix = mix_of_bas(weather.indexes["ba"]).filter(like=f"{level}/")
+    values = {
+        "T2": (local_temperature_k(weather, mix, days), "K"),
+        "SWDOWN": (local_sunshine_w_m2(weather, mix, days), "W/m2"),
+    }
     return xr.Dataset(
         {
-            name: (("time_utc", level), array.astype(np.float32), {"units": unit})
-            for name, (array, unit) in values.items()
+            name: (("time_utc", level), each, {"units": unit})
+            for name, (each, unit) in values.items()
         },
-        {"time_utc": hours, level: fitted.codes_of(mix.columns).to_numpy(object)},
+        {"time_utc": weather["time_utc"], level: fitted.codes_of(mix.columns).to_numpy(object)},
     )
+
+
+def mix_of_bas(bas: pd.Index) -> pd.DataFrame:
+    """Each of these BAs' share of what they together deliver to each place: BAs × places."""
+    mix = fitted.table("ba_mix").loc["ba/" + bas]
+    return (mix / mix.sum()).dropna(axis="columns")
+
+
+def local_temperature_k(
+    weather: xr.Dataset, mix: pd.DataFrame, days: fitted.Extremes | None
+) -> np.ndarray:
+    """The temperature of the places of `mix`: float32 (hour, place)."""
+    hours = weather.indexes["time_utc"]
+    day_of_hour, dates = _days_of(hours)
+    anomalies_k = departures(days, dates, mix)
+    high_k, low_k = (
+        (
+            _normal(name, mix.columns, dates) - _normal(name, mix.index, dates) @ mix + anomaly_k
+        ).to_numpy(np.float32)
+        for name, anomaly_k in anomalies_k.items()
+    )
+    longitude = fitted.table("places").loc[mix.columns, "longitude"].to_numpy(np.float32)
+    solar_hour = np.arange(24, dtype=np.float32)[:, None] + longitude / 15
+    by_high = (1 + np.cos((solar_hour - _WARMEST_SOLAR_HOUR) * np.pi / 12)) / 2
+    air_k = weather["T2"].transpose("time_utc", "ba").to_numpy() @ mix.to_numpy(np.float32)
+    return air_k + low_k[day_of_hour] + by_high[hours.hour] * (high_k - low_k)[day_of_hour]
+
+
+def local_sunshine_w_m2(
+    weather: xr.Dataset, mix: pd.DataFrame, days: fitted.Extremes | None
+) -> np.ndarray:
+    """The sunshine of the places of `mix`: float32 (hour, place)."""
+    hours, places = weather.indexes["time_utc"], fitted.table("places")
+    (day_of_hour, dates), local = _days_of(hours), places.loc[mix.columns]
+    anomalies_k = departures(days, dates, mix)
+    of_hour, of_day = ba_clearness(weather, places)
+    unusual = (of_day - _normal("clearness", mix.index, dates)) @ mix
+    wider_k = anomalies_k["high"] - anomalies_k["low"]
+    clearness = _normal("clearness", mix.columns, dates) + unusual * local["per_ba_clearness"]
+    clearness = (clearness + wider_k * local["clearness_per_k"]).clip(*_CLEARNESS_RANGE)
+    times_bas = (clearness / (of_day @ mix).clip(*_CLEARNESS_RANGE)).to_numpy(np.float32)
+    hourly = of_hour @ mix.to_numpy(np.float32) * times_bas[day_of_hour]
+    return np.minimum(hourly, _CLEARNESS_RANGE[1]) * extraterrestrial_w_m2(hours, local)
+
+
+def _days_of(hours: pd.DatetimeIndex) -> tuple[np.ndarray, pd.DatetimeIndex]:
+    return pd.factorize((hours - FIRST_STAMP_OF_DAY).normalize())
+
+
+def _normal(name: str, places: pd.Index, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    return seasonal(fitted.table("places").loc[places].filter(like=f"{name}/"), dates)
 
 
 def departures(

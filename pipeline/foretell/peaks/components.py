@@ -1,0 +1,158 @@
+"""What each region's energy and 1-in-2 peak are made of.
+
+Load is built up in steps: the base year's customers in its climate, then the scenario's warming,
+then growth to the targets, and then each perturbation in the order of the settings. A component is
+what its step adds to the season's mean energy, and to its 1-in-2 peak. So the components sum.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.checks import Verdict
+from foretell.errors import listing
+from foretell.peaks.days import PART_MONTHS, Days
+from foretell.peaks.planning import PARTS_OF_SEASONS, december_before
+from foretell.peaks.quantiles import quantile
+from foretell.projection.checks import TOLERANCE
+from foretell.projection.county_load import (
+    MWH_PER_TWH,
+    area_weights,
+    areas_of,
+    county_in_state,
+    is_perturbed,
+    raw_area_load,
+)
+from foretell.projection.levels import interconnection_of_bas
+from foretell.settings.root import Methods
+
+_UNSCALED_STEPS = ("base_year", "warming")
+_GROWTH = "growth"
+
+Steps = Iterable[tuple[str, np.ndarray]]
+"""Each step's name, and the load so far in MWh: (region, hour), as `load_above_counties` has it."""
+
+
+def unscaled_steps(
+    projection: xr.Dataset, state_shares: pd.DataFrame | None, today_ratio: pd.DataFrame | None
+) -> Steps:
+    """The steps before scaling.
+
+    Args:
+        projection: One weather year.
+        state_shares: What the base year's people would take of each area's load: areas × states.
+        today_ratio: Load in the base year's climate over that in the scenario's: hours × BAs.
+    """
+    areas, mwh = areas_of(projection), raw_area_load(projection).T
+    to_states = area_weights(projection) @ county_in_state()
+    if state_shares is not None:
+        to_states = state_shares.loc[areas.names].to_numpy()
+    to_areas = np.diag(to_states.sum(axis=1))
+    to_bas, to_subregions = areas.by_ba(to_areas).T, to_areas[:, areas.is_subregion]
+    shares = _region_shares(projection, to_bas, to_subregions, to_states)
+    ratio = 1 if today_ratio is None else today_ratio[areas.bas].to_numpy().T[areas.ba_of_area]
+    yield from zip(_UNSCALED_STEPS, (shares @ (mwh * ratio), shares @ mwh), strict=True)
+
+
+def _scaled_steps(projection: xr.Dataset, load_mwh: np.ndarray) -> Steps:
+    """The steps from growth on, last first. `load_mwh` is the projection's own."""
+    if is_perturbed(projection):
+        names, mwh = projection["perturbation"].values, projection["added_mwh"].values.T
+        to_regions = (
+            projection[name].values if name in projection else np.zeros((len(names), 0))
+            for name in ("added_ba_share", "added_subregion_share", "added_state_share")
+        )
+        shares = _region_shares(projection, *to_regions)
+        for name in reversed(pd.unique(names)):
+            yield f"{name} (added)" if name in (*_UNSCALED_STEPS, _GROWTH) else name, load_mwh
+            load_mwh = load_mwh - shares[:, names == name] @ mwh[names == name]
+    yield _GROWTH, load_mwh
+
+
+def _region_shares(
+    projection: xr.Dataset, to_bas: np.ndarray, to_subregions: np.ndarray, to_states: np.ndarray
+) -> np.ndarray:
+    """Each region's share of some series (region, k), from three levels' (k, region)."""
+    in_grid = pd.get_dummies(interconnection_of_bas(projection), dtype=float).to_numpy()
+    nation = to_bas.sum(axis=1, keepdims=True)
+    return np.hstack([nation, to_bas @ in_grid, to_bas, to_subregions, to_states]).T
+
+
+def step_figures(
+    projection: xr.Dataset, load_mwh: np.ndarray, unscaled: Steps, days: Days
+) -> pd.DataFrame:
+    """Each step's peak `_mwh` and energy `_twh` in each of `PART_MONTHS`, by `place`, a position.
+
+    `load_mwh` is the projection's own. The column `step` counts from growth, which is 0.
+    """
+    before = [_figures(*step, days) for step in unscaled]
+    after = [_figures(*step, days) for step in _scaled_steps(projection, load_mwh)]
+    tables = enumerate([*before, *reversed(after)], -len(before))
+    return pd.concat((table.assign(step=step) for step, table in tables), ignore_index=True)
+
+
+def _figures(name: str, load_mwh: np.ndarray, days: Days) -> pd.DataFrame:
+    peak_mwh, energy_mwh = days.highest(load_mwh), days.mean(load_mwh) * np.diff(days.edges)
+    columns = {"place": np.arange(len(load_mwh)), "component": name}
+    for part in PART_MONTHS:
+        in_part = days.in_season(part)
+        columns[f"{part}_mwh"] = peak_mwh[:, in_part].max(axis=1)
+        columns[f"{part}_twh"] = energy_mwh[:, in_part].sum(axis=1) / MWH_PER_TWH
+    return pd.DataFrame(columns)
+
+
+def peak_components(steps: pd.DataFrame, methods: Methods) -> pd.DataFrame:
+    """By region and season, each component's `energy_twh` and `peak_mwh`.
+
+    Regions with no load are left out. With one weather year there is no 1-in-2, and no peak.
+
+    Args:
+        steps: The `steps` of `PeakTables`, whose `step` gives the order.
+        methods: Whether a winter begins in the December before.
+    """
+    keys, years = ["level", "region"], np.sort(steps["weather_year"].unique())
+    steps = steps.sort_values([*keys, "step", "weather_year"], ignore_index=True)
+    rows, count = steps.loc[:: len(years), [*keys, "component"]], steps["step"].nunique()
+    order = {"december": december_before(years)} if methods.winter_across_new_year else {}
+
+    def by_part(parts: tuple[str, ...], unit: str) -> np.ndarray:
+        wide = {part: steps[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
+        return np.array([wide[part][:, order.get(part, slice(None))] for part in parts])
+
+    def added(so_far: np.ndarray) -> np.ndarray:
+        return np.diff(so_far.reshape(-1, count), prepend=0).ravel()
+
+    seasons = [
+        rows.assign(
+            season=season,
+            energy_twh=added(by_part(parts, "twh").sum(axis=0).mean(axis=1)),
+            peak_mwh=added(quantile(by_part(parts, "mwh").max(axis=0), 0.5))
+            if years[1:].size
+            else np.nan,
+        )
+        for season, parts in PARTS_OF_SEASONS.items()
+    ]
+    table = pd.concat(seasons).sort_values(keys, kind="stable", ignore_index=True)
+    has_load = table["energy_twh"].notna().groupby([table[key] for key in keys]).transform("all")
+    columns = [*keys, "season", "component", "energy_twh", "peak_mwh"]
+    return table.loc[has_load, columns].reset_index(drop=True)
+
+
+def check_components_sum(
+    components: pd.DataFrame, planning: pd.DataFrame, weather_years: pd.DataFrame
+) -> Verdict:
+    """The components add up to each season's 1-in-2 peak, and to the years' mean energy."""
+    keys = ["level", "region", "season"]
+    sums = components.groupby(keys, as_index=False)[["energy_twh", "peak_mwh"]].sum(min_count=1)
+    mean_twh = weather_years.groupby(keys[:2])["energy_twh"].mean().rename("mean_twh")
+    wanted = planning[planning["level"] != "county"].dropna(subset="highest_mwh")
+    rows = wanted.join(mean_twh, on=keys[:2]).merge(sums, "left", keys)
+    is_sound = np.isclose(rows["peak_mwh"], rows["one_in_2_mwh"], TOLERANCE, equal_nan=True)
+    is_sound &= np.isclose(rows["energy_twh"], rows["mean_twh"], TOLERANCE) | (
+        rows["season"] != "annual"
+    )
+    if wrong := listing(rows.loc[~is_sound, "region"].unique()):
+        return Verdict(False, f"The components do not add up to the energy or peaks of {wrong}.")
+    return Verdict(True, f"The components add up in all {len(rows):,} regions and seasons.")

@@ -1,0 +1,107 @@
+"""What every perturbation does: give hourly series, and say where each of them goes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.errors import InputError, listing
+from foretell.hours import as_utc
+from foretell.projection.county_load import raw_area_load, scaled_area_weights
+from foretell.projection.sectors.place_weather import PlaceWeather
+from foretell.regions import states
+from foretell.settings.perturbations import Perturbation
+from foretell.sources.geography import region_names
+from foretell.sources.geography.region_names import Region
+from foretell.sources.tables.cells import shown
+
+
+@dataclass(frozen=True)
+class Addition:
+    """The load that one perturbation adds in one weather year.
+
+    Attributes:
+        mwh: Its series: (hour, k).
+        county_share: Where each series goes: (k, county).
+        area_share: The same by area: (k, area).
+        mean_mwh: Each series' annual energy in the mean of the weather years, if it was sized on
+            that mean and so differs from year to year.
+    """
+
+    mwh: np.ndarray
+    county_share: np.ndarray
+    area_share: np.ndarray
+    mean_mwh: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SectorYear:
+    """What load is added to.
+
+    Attributes:
+        projection: One scenario-year in one weather year, unperturbed.
+        weather: That year's weather, if a sector needs it.
+        base_year: The observed year whose customers the load holds, if that is known.
+    """
+
+    projection: xr.Dataset
+    weather: PlaceWeather | None = None
+    base_year: int | None = None
+
+    @cached_property
+    def hours(self) -> pd.DatetimeIndex:
+        """The projection's UTC stamps."""
+        return as_utc(self.projection.indexes["time_utc"])
+
+    @cached_property
+    def delivered_mwh(self) -> np.ndarray:
+        """The annual energy that each area delivers to each county: (area, county)."""
+        energy_mwh = raw_area_load(self.projection).sum(axis=0)
+        return energy_mwh[:, None] * scaled_area_weights(self.projection)
+
+
+class Sector(Protocol):
+    """A profile, a flat load, heat pumps, vehicles, rooftop solar or data centres."""
+
+    @property
+    def perturbation(self) -> Perturbation: ...
+
+    def load(self, year: SectorYear) -> Addition: ...
+
+
+def chosen_regions(
+    perturbation: Perturbation, own_level: str | None, own_regions: pd.Index, source: object
+) -> tuple[str, list[Region]]:
+    """The level and the regions that a perturbation applies to, given those that `source` names."""
+    if not perturbation.regions:
+        return own_level or "state", list(own_regions if own_level else states().index)
+    setting = f"Perturbation {perturbation.label}, `regions`"
+    if all(isinstance(name, int) for name in perturbation.regions):
+        setting += " (quote codes that start with 0)"
+    level = own_level or perturbation.level or region_names.level_of(perturbation.regions, setting)
+    regions = []
+    for name in perturbation.regions:
+        region = region_names.region_of(name, level)
+        if region is None or region == region_names.OUTSIDE:
+            cause = (
+                "is outside the contiguous states"
+                if region
+                else region_names.unknown_region(name, level)
+            )
+            raise InputError(f"{setting}: {shown(name)} {cause}")
+        if own_level and region not in own_regions:
+            raise InputError(f"{setting}: {shown(name)} is not in {source}")
+        regions.append(region)
+    return level, list(dict.fromkeys(regions))
+
+
+def refuse_unserved(perturbation: Perturbation, regions: list[Region]) -> None:
+    """Raise if there are any: regions that the user named, and that have no load."""
+    if regions:
+        raise InputError(
+            f"Perturbation {perturbation.label}: the projection has no load in {listing(regions)} "
+            "to add it to. Leave that out with `regions`"
+        )

@@ -1,0 +1,83 @@
+"""The weather that sectors answer to: that of each county's place, a state or a subregion."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from foretell.errors import InputError, listing
+from foretell.hours import as_naive, as_utc
+from foretell.sources.weather.variables import weather_dataset
+from foretell.weather.record import fitted
+from foretell.weather.record.local import local_sunshine_w_m2, local_temperature_k, mix_of_bas
+
+_FREEZING_K = 273.15
+
+
+@dataclass(frozen=True, eq=False)
+class PlaceWeather:
+    """One year's weather by BA, from which that of places such as ``state/OH`` is derived.
+
+    Attributes:
+        ba_temperature_k: Hours × BAs, on the true footing.
+        ba_sunshine_w_m2: The same for sunshine on level ground, if the weather has any.
+        is_observed: Whether these are the days of an observed year, warmed or not. The record then
+            tells how each place differed from its BAs.
+    """
+
+    ba_temperature_k: pd.DataFrame
+    ba_sunshine_w_m2: pd.DataFrame | None = None
+    is_observed: bool = False
+
+    @property
+    def hours(self) -> pd.DatetimeIndex:
+        """The UTC stamps."""
+        return as_utc(self.ba_temperature_k.index)
+
+    def air_c(self, places: pd.Index) -> np.ndarray:
+        """The air's temperature in °C: (hour, place)."""
+        mix = self._mix(places)
+        return local_temperature_k(self._by_ba, mix, self._days) - np.float32(_FREEZING_K)
+
+    def sunshine_w_m2(self, places: pd.Index) -> np.ndarray:
+        """Sunshine on level ground at each stamp: (hour, place)."""
+        if self.ba_sunshine_w_m2 is None or self.ba_sunshine_w_m2.isna().any(axis=None):
+            raise InputError("it needs sunshine (SWDOWN), which the weather lacks")
+        return local_sunshine_w_m2(self._by_ba, self._mix(places), self._days)
+
+    def _mix(self, places: pd.Index) -> pd.DataFrame:
+        mix = mix_of_bas(self._by_ba.indexes["ba"])
+        if len(unknown := places.difference(mix.columns)):
+            raise InputError(
+                f"none of the projection's BAs has weather for {listing(fitted.codes_of(unknown))}"
+            )
+        return mix[places]
+
+    @cached_property
+    def _by_ba(self) -> xr.Dataset:
+        bas = self.ba_temperature_k.columns
+        bas = bas[("ba/" + bas).isin(fitted.table("ba_mix").index)]
+        tables = {"T2": self.ba_temperature_k, "SWDOWN": self.ba_sunshine_w_m2}
+        arrays = {name: each[bas].to_numpy() for name, each in tables.items() if each is not None}
+        return weather_dataset(arrays, self.hours, bas)
+
+    @cached_property
+    def _days(self) -> fitted.Extremes | None:
+        if not self.is_observed:
+            return None
+        first, last = as_naive(self.hours[[0, -1]])
+        steps = fitted.table("days").loc[first - pd.Timedelta(days=1) : last]
+        return {name: steps[name] * np.float32(fitted.DAYS_STEP_K) for name in fitted.EXTREMES}
+
+
+def mean_of_days(hourly: np.ndarray, weights: tuple[float, ...]) -> np.ndarray:
+    """A weighted mean of each hour and the same hour of the days before: (hour, place).
+
+    The days before the first are taken to be like it.
+    """
+    days = len(weights) - 1
+    padded = np.vstack([*[hourly[:24]] * days, hourly])
+    lagged = (padded[24 * (days - lag) :][: len(hourly)] * w for lag, w in enumerate(weights))
+    return np.asarray(sum(lagged)) / sum(weights)

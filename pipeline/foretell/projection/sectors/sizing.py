@@ -1,0 +1,165 @@
+"""How many units of a sector each area and county has, and the load that they make.
+
+A sector is sized once, on the mean of the weather years, so that a cold year uses more.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from foretell import regions
+from foretell.errors import InputError
+from foretell.parallel import Spread
+from foretell.projection.county_load import areas
+from foretell.projection.sectors.addition import Addition, SectorYear
+from foretell.projection.sectors.model import model_of
+from foretell.projection.sectors.place_weather import PlaceWeather
+from foretell.projection.sectors.siting import Siting
+from foretell.settings.perturbations import Perturbation
+
+_ANYWHERE = "anywhere"
+_YEARS_IN_A_TASK = 4
+
+
+@dataclass(frozen=True)
+class SectorSizes:
+    """The sectors of a scenario-year.
+
+    Attributes:
+        table: A row for each `entry` (a position among the sectors), `area` and `county_fips`. It
+            has the `place` whose weather it takes; its `units`; how many `typical_units` of that
+            place use the same energy; the `unit_mwh` of one of those in the mean weather year; and
+            whether the entry `is_counted`.
+        temperature_k: The weather of the scenario-year's own projection, if a sector needs any.
+        sunshine_w_m2: The same. Both are hours × BAs.
+        about: Whether that weather `is_observed`.
+    """
+
+    table: pd.DataFrame
+    temperature_k: pd.DataFrame | None = None
+    sunshine_w_m2: pd.DataFrame | None = None
+    about: dict[str, bool] | None = None
+
+    def sectors(self, entries: Sequence[Perturbation]) -> list["SizedSector"]:
+        """The perturbations that it was made for, each with its rows."""
+        parts = (self.table[self.table["entry"] == at] for at in range(len(entries)))
+        return [
+            SizedSector(_resolved(each, rows["is_counted"].any()), rows)
+            for each, rows in zip(entries, parts, strict=True)
+        ]
+
+    def own_weather(self) -> PlaceWeather | None:
+        """The weather of the own projection."""
+        if self.temperature_k is None:
+            return None
+        return PlaceWeather(self.temperature_k, self.sunshine_w_m2, **self.about or {})
+
+
+@dataclass(frozen=True, eq=False)
+class SizedSector:
+    """A sector, and its `rows` of the `SectorSizes`."""
+
+    perturbation: Perturbation
+    rows: pd.DataFrame
+
+    def load(self, year: SectorYear) -> Addition:
+        """A series for each place, which its counties share in proportion to their energy."""
+        rows, (place, places) = self.rows, pd.factorize(self.rows["place"])
+        units = np.bincount(place, rows["typical_units"]).astype(float)
+        shares = []
+        for column, names in (
+            ("county_fips", regions.counties().index),
+            ("area", areas(year.projection)),
+        ):
+            shares.append(np.zeros((len(places), len(names))))
+            at = place, names.get_indexer(rows[column])
+            np.add.at(shares[-1], at, rows["typical_units"].to_numpy() / units[place])
+        mwh = _unit_mw(self.perturbation, places, len(year.hours), year.weather) * units
+        mean_mwh = np.bincount(place, rows["typical_units"] * rows["unit_mwh"])
+        return Addition(mwh, shares[0], shares[1], mean_mwh)
+
+
+def size_sectors(
+    entries: Sequence[Perturbation],
+    sitings: Sequence[Siting],
+    hour_counts: Mapping[int, int],
+    weather_of: Callable[[int], PlaceWeather | None],
+    spread: Spread = map,
+) -> pd.DataFrame:
+    """The table of `SectorSizes`.
+
+    Args:
+        entries: The perturbations that name a sector.
+        sitings: Where each of them goes.
+        hour_counts: The weather years to size on, with their lengths.
+        weather_of: Gives one of those years' weather.
+        spread: Shares out the years.
+    """
+    sectors, tables = [], []
+    for each, siting in zip(entries, sitings, strict=True):
+        rows = siting.rows if model_of(each).unit_mw else siting.rows.assign(place=_ANYWHERE)
+        sectors.append(
+            (_resolved(each, siting.size_key == "count"), pd.Index(rows["place"].unique()))
+        )
+        tables.append(rows)
+    years = list(hour_counts.items())
+    tasks = [years[at:][:_YEARS_IN_A_TASK] for at in range(0, len(years), _YEARS_IN_A_TASK)]
+    totals = zip(*spread(partial(_unit_mwh, sectors, weather_of), tasks), strict=True)
+    for at, ((each, places), siting, mwh) in enumerate(zip(sectors, sitings, totals, strict=True)):
+        mean_mwh = pd.Series(sum(mwh) / len(years), places)
+        tables[at] = _sized(each, tables[at], siting.size_key, mean_mwh).assign(entry=at)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _resolved(perturbation: Perturbation, is_counted: bool) -> Perturbation:
+    """Commercial buildings go with homes, unless it is homes that the user has counted."""
+    if perturbation.commercial is not None:
+        return perturbation
+    return perturbation.model_copy(update={"commercial": not is_counted})
+
+
+def _unit_mwh(
+    sectors: Sequence[tuple[Perturbation, pd.Index]],
+    weather_of: Callable[[int], PlaceWeather | None],
+    years: Sequence[tuple[int, int]],
+) -> list[np.ndarray]:
+    """For each sector, the energy of a unit in each of its places, summed over some years."""
+    totals = [np.zeros(len(places)) for _, places in sectors]
+    for year, hour_count in years:
+        weather = weather_of(year)
+        for total, (perturbation, places) in zip(totals, sectors, strict=True):
+            total += _unit_mw(perturbation, places, hour_count, weather).sum(axis=0, dtype=float)
+    return totals
+
+
+def _unit_mw(
+    perturbation: Perturbation, places: pd.Index, hour_count: int, weather: PlaceWeather | None
+) -> np.ndarray:
+    if not (function := model_of(perturbation).unit_mw) or places.empty:
+        return np.ones((hour_count, len(places)))
+    try:
+        if weather is None:
+            raise InputError("it needs weather, and ready-made loads (inputs.ba_load) have none")
+        return function(weather, places, perturbation)
+    except InputError as error:
+        raise InputError(f"Perturbation {perturbation.label}: {error}") from None
+
+
+def _sized(
+    perturbation: Perturbation, rows: pd.DataFrame, size_key: str, mean_mwh: pd.Series
+) -> pd.DataFrame:
+    by_county = model_of(perturbation).relative_use
+    relative_use = rows["county"].map(by_county(perturbation)) if by_county else 1
+    unit_mwh = rows["place"].map(mean_mwh).astype(float)
+    amount = rows["weight"] * (relative_use * unit_mwh.abs() if size_key == "annual_twh" else 1)
+    units = rows["size"] * rows["weight"] / amount.groupby(rows["group"]).transform("sum")
+    return rows[["area", "place"]].assign(
+        county_fips=rows["county"],
+        units=units,
+        typical_units=units * relative_use,
+        unit_mwh=unit_mwh,
+        is_counted=size_key == "count",
+    )

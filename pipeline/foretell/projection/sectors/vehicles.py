@@ -1,0 +1,64 @@
+"""Electric cars and light trucks. Miles, efficiency and charging hours follow EPA's AVERT."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from foretell.harmonics import harmonics
+from foretell.projection.sectors.model import SectorModel, fitted_pathway, fitted_table
+from foretell.projection.sectors.place_weather import PlaceWeather
+from foretell.regions import timezone_of
+from foretell.settings.perturbations import Perturbation
+
+CHARGING_HARMONICS = 5
+
+_MILD_MWH_PER_DAY = 11_050 * 0.29e-3 / 365  # miles a year, and MWh a mile
+_WEEKEND_OVER_WEEKDAY = 0.972
+_MILD_C = 20
+_MORE_AT_10_K = 0.0766
+_MOST_OVER_MILD = 115 / 54  # Geotab's range at 21.5 °C over that at -15 °C
+# What managed charging does is assumed. These are the hours that begin at these times.
+_MANAGED_SHARE = 0.75
+_EVENING_HOURS = range(15, 22)
+_NIGHT_HOURS = (23, 0, 1, 2, 3, 4)
+
+
+def unit_mw(weather: PlaceWeather, places: pd.Index, perturbation: Perturbation) -> np.ndarray:
+    """The charging of the mean vehicle in MW: (hour, place).
+
+    It is ``E p(day, hour) (1 + 0.0766 ((T - 20) / 10) ** 2)``. `E` is a mild day's energy, `p` the
+    `week_of_charging` on the place's own clock, and `T` the mean of the last 24 hours in °C, in
+    which the miles were driven. The last factor stops at 2.13, its measured value in deep cold.
+    """
+    driven_c = pd.DataFrame(weather.air_c(places)).rolling(24, min_periods=1).mean().to_numpy()
+    over_mild = np.minimum(1 + _MORE_AT_10_K * ((driven_c - _MILD_C) / 10) ** 2, _MOST_OVER_MILD)
+    week = _MILD_MWH_PER_DAY * week_of_charging(is_managed=perturbation.charging == "managed")
+    zone_of_place, zones = pd.factorize(places.map(lambda place: timezone_of(*place.split("/"))))
+    starts = [(weather.hours - pd.Timedelta(hours=1)).tz_convert(zone) for zone in zones]
+    by_zone = np.array([week[each.day_of_week, each.hour] for each in starts])
+    return over_mild * by_zone[zone_of_place].T
+
+
+def week_of_charging(*, is_managed: bool) -> np.ndarray:
+    """Each hour's share of the mean day's energy: (day from Monday, hour from midnight).
+
+    Managed charging moves three quarters of that from 15:00 to 22:00 into 23:00 to 05:00.
+    """
+    waves = np.array(harmonics(np.arange(24) / 24, CHARGING_HARMONICS))
+    weekday, weekend = 1 / 24 + fitted_table("charging").to_numpy() @ waves
+    week = np.array([weekday] * 5 + [weekend * _WEEKEND_OVER_WEEKDAY] * 2)
+    if is_managed:
+        moved = _MANAGED_SHARE * week[:, _EVENING_HOURS]
+        week[:, _EVENING_HOURS] -= moved
+        week[:, _NIGHT_HOURS] += moved.sum(axis=1, keepdims=True) / len(_NIGHT_HOURS)
+    return week * 7 / week.sum()
+
+
+MODEL = SectorModel(
+    unit="vehicle",
+    unit_mw=unit_mw,
+    spread=lambda: fitted_table("counties")["vehicles"],
+    pathway=partial(fitted_pathway, "vehicles"),
+    unit_mwh_range=(2.5, 6),
+)
