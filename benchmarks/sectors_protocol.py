@@ -126,7 +126,9 @@ def solar_errors(shared: Path) -> pd.DataFrame:
     theirs = pd.read_csv(shared / "reference/eia861m_small_scale_2019_ca_ny_oh.csv")
     theirs = theirs.pivot(index="month", columns="state")
     weather, roofs = observed_weather(2019), _to_states(rooftop_solar.MODEL.spread())
-    unit_mw = -rooftop_solar.unit_mw(weather, roofs.index, Perturbation(sector="rooftop_solar", capacity_mw=1))
+    unit_mw = -rooftop_solar.unit_mw(
+        weather, roofs.index, Perturbation(sector="rooftop_solar", capacity_mw=1)
+    )
     unit_mwh = _monthly_mwh(unit_mw, weather, roofs.index) @ (roofs / roofs.sum())
     made_mwh = theirs["generation_mwh"]
     ours_mwh = theirs["capacity_mw"] * unit_mwh[made_mwh.columns]

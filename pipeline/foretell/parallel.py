@@ -6,6 +6,7 @@ import os
 import platform
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
@@ -83,6 +84,8 @@ def map_processes(
         return
     import joblib
 
+    gc.collect()  # The workers are about to need the room.
+    _give_memory_back()
     with joblib.parallel_config(
         "loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)
     ):
@@ -111,6 +114,8 @@ def tune_memory(kept_bytes: int = 32 << 20) -> None:
     arrays are used again, and not given back to be cleared afresh.
     """
     gc.set_threshold(50_000)  # pandas's lasting objects are slow to search
+    # Loky takes a worker that has grown by 300 MB for a leak, and replaces it with no harm done.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
     if libc := _glibc():
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         libc.mallopt(_M_ARENA_MAX, 1)
@@ -121,6 +126,11 @@ def tune_memory(kept_bytes: int = 32 << 20) -> None:
 @cache
 def _glibc() -> ctypes.CDLL | None:
     return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+
+
+def _give_memory_back() -> None:
+    if libc := _glibc():
+        libc.malloc_trim(0)
 
 
 def _start_worker(parent_pid: int) -> None:
@@ -138,7 +148,7 @@ def _watch_worker(parent_pid: int) -> None:
         before_s = time.process_time()
         time.sleep(0.1)
         is_busy = time.process_time() - before_s >= 0.002
-        if was_busy and not is_busy and (libc := _glibc()):
-            libc.malloc_trim(0)
+        if was_busy and not is_busy:
+            _give_memory_back()
         was_busy = is_busy
     os._exit(1)

@@ -11,7 +11,7 @@ from foretell.errors import InputError
 def fit(
     data: Annotated[
         Path,
-        typer.Argument(help="A folder with eia930_recent, eia861, outlooks, sectors and weather."),
+        typer.Argument(help="Holds eia930_recent, eia861, outlooks, sectors and weather."),
     ],
     out: Annotated[Path, typer.Option(help="Folder for the tables.")],
 ) -> None:

@@ -103,6 +103,11 @@ def _figures(name: str, load_mwh: np.ndarray, days: Days) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def with_unscaled(perturbed: pd.DataFrame, unperturbed: pd.DataFrame) -> pd.DataFrame:
+    """A perturbed set's steps, after those before scaling, which perturbations leave alone."""
+    return pd.concat([unperturbed[unperturbed["step"] < 0], perturbed])
+
+
 def peak_components(steps: pd.DataFrame, methods: Methods) -> pd.DataFrame:
     """By region and season, each component's `energy_twh` and `peak_mwh`.
 

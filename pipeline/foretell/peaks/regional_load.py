@@ -47,23 +47,27 @@ def county_shapes(projection: xr.Dataset) -> tuple[Iterator[np.ndarray], np.ndar
         shape to the county's MWh, NaN where it has no load.
     """
     load = CountyLoad.of(projection)
-    series = np.vstack([series.T for series, _ in load.terms])
     shares = np.vstack([shares for _, shares in load.terms]).T
     sizes = np.abs(shares).sum(axis=1)
-    mixes, shape_of_county = distinct_rows(shares / np.where(sizes > 0, sizes, 1)[:, None])
+    shares /= np.where(sizes > 0, sizes, 1)[:, None]
+    mixes, shape_of_county = distinct_rows(shares)
+    series = [row for each, _ in load.terms for row in np.ascontiguousarray(each.T)]
 
     def blocks() -> Iterator[np.ndarray]:
         for start in range(0, len(mixes), _COUNTIES_AT_A_TIME):
             block = mixes[start : start + _COUNTIES_AT_A_TIME]
-            used = block.any(axis=0)
-            yield block[:, used] @ series[used]
+            used = np.flatnonzero(block.any(axis=0))
+            yield block[:, used] @ np.reshape([series[at] for at in used], (-1, len(series[0])))
 
     return blocks(), shape_of_county, np.where(load.has_load, sizes, np.nan)
 
 
 def distinct_rows(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows that differ by more than rounding, in their order, and which of them each row is."""
-    codes, _ = pd.factorize(np.array([row.tobytes() for row in shares.round(13)], dtype=object))
+    rows, columns = np.nonzero(shares)  # Nearly all are zero.
+    entries = np.column_stack([columns, shares[rows, columns].round(13)])
+    by_row = np.split(entries, np.searchsorted(rows, np.arange(1, len(shares))))
+    codes, _ = pd.factorize(np.array([row.tobytes() for row in by_row], dtype=object))
     return shares[np.unique(codes, return_index=True)[1]], codes
 
 

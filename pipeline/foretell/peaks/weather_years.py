@@ -124,6 +124,7 @@ def summarise_weather_year(
     """
     days = Days.of(projection.indexes["time_utc"])
     large = load_above_counties(projection)
+    steps = components.step_figures(projection, large.to_numpy(), unscaled_steps or (), days)
     places = large.index.append(county_places(projection))
     load = _Reduced.stack([_Reduced.of(large.to_numpy(), days), _reduce_counties(projection, days)])
     levels = pd.Categorical(places.get_level_values("level"), LEVELS)
@@ -154,7 +155,6 @@ def summarise_weather_year(
             errors = trust.peak_error_shares(projection["interval_ratio"].sel(ba=bas), weights)
     weeks = peak_weeks(large.to_numpy(), load.daily_peak_mwh, large_k, days)
     parts = _part_peaks(load.daily_peak_mwh, beyond_k, days).assign(model_error=errors)
-    steps = components.step_figures(projection, large.to_numpy(), unscaled_steps or (), days)
     annual = labelled(_annual_figures(load, parts, days))
     return PeakTables(annual, found, labelled(weeks), labelled(parts), steps=labelled(steps))
 

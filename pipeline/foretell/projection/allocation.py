@@ -62,9 +62,9 @@ def with_weights(territory: pd.DataFrame, population: pd.Series, method: Method)
 def earlier_state_shares(
     weights: xr.DataArray, energy_mwh: pd.Series, people: pd.Series, earlier_people: pd.Series
 ) -> pd.DataFrame:
-    """What `earlier_people` would take of each area's load, areas × states, if each BA kept its own.
+    """What `earlier_people` would take of each area's load: areas × states.
 
-    `weights` and the areas' `energy_mwh` are those of `people`.
+    Each BA keeps its energy. `weights` and the areas' `energy_mwh` are those of `people`.
     """
     areas, shares = weights_of(energy_mwh.index, weights)
     shares = shares * (_people(earlier_people) / _people(people)) @ county_in_state()

@@ -1,4 +1,4 @@
-"""Add sectors' load to the scaled load: "Incorporating Detailed Sectoral Models" of TELL's guide."""
+"""Add sectors to the scaled load, as in TELL's "Incorporating Detailed Sectoral Models" guide."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

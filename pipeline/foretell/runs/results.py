@@ -314,11 +314,12 @@ class Results:
         if not (sectors := naming_sectors(perturbing.perturbations)):
             return None
         stored = self._stored(["sector_sizes", "allocation_weights"], partition)
-        sizes, weights = stored.get("sector_sizes"), stored["allocation_weights"].record.version()
-        if not sizes or (
-            sizes.record.settings["sectors"],
-            sizes.record.upstream["allocation_weights"],
-        ) != (self.settings.portable(sectors), weights):
+        sizes, weights = stored.get("sector_sizes"), stored["allocation_weights"].record
+        if (
+            sizes is None
+            or sizes.record.settings["sectors"] != self.settings.portable(sectors)
+            or sizes.record.upstream["allocation_weights"] != weights.version()
+        ):
             raise InputError(f"{partition} has not been run with these sectors: run it first")
         return _load(sizes)
 

@@ -202,8 +202,8 @@ def naming_sectors(perturbations: Iterable[Perturbation]) -> tuple[Perturbation,
 def _not_too_many(value: Any) -> Any:
     if len(entries := as_list(value)) > MOST_PERTURBATIONS:
         raise ValueError(
-            f"there are {len(entries):,}, and the most is {MOST_PERTURBATIONS:,}. One file can hold "
-            "the loads of many regions"
+            f"there are {len(entries):,}, and the most is {MOST_PERTURBATIONS:,}. One file can "
+            "hold the loads of many regions"
         )
     return entries
 

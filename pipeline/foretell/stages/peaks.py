@@ -314,7 +314,7 @@ def perturbed_weather_years(
     tables = peak_tables(projections, runtime.spread)
     peaks = planning.planning_peaks(tables.part_peaks, methods, weather_years.part_peaks)
     describe(headline=planning.headline(peaks))
-    steps = pd.concat([weather_years.steps.query("step < 0"), tables.steps])
+    steps = components.with_unscaled(tables.steps, weather_years.steps)
     return PerturbedYears(
         peaks,
         tables.weather_years,

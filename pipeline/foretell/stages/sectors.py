@@ -1,6 +1,6 @@
 """The size of each sector in each area and county."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 import xarray as xr
@@ -83,7 +83,8 @@ def sector_sizes(
     own_year, own = hours[0].year, None
     if scenario_weather is not None:
         own = PlaceWeather(*weather_on_hours(scenario_weather, footing, hours), is_observed)
-    hour_counts, weather_of = {own_year: len(hours)}, {own_year: own}.get
+    hour_counts = {own_year: len(hours)}
+    weather_of: Callable[[int], PlaceWeather | None] = {own_year: own}.get
     if weather_year_load:
         years = stored_years(weather_year_load, weather_year_scaling)
         hour_counts = {y: len(year_hours(y, keep_leap_day=keep_leap_day)) for y in years.loads()}

@@ -169,7 +169,7 @@ class Call:
     """A stage and its arguments.
 
     `value_of` gives an asset's value, the stage's own included once it has one. `assembled` keeps
-    the `projections` that a partition's stages share.
+    the latest `projections`, which a partition's next stages may share.
     """
 
     stage: Stage
@@ -197,6 +197,7 @@ class Call:
         for name, parameter in _parameters(function).items():
             if name == "projections" and (assemble := self.stage.projections):
                 if assemble not in self.assembled:
+                    self.assembled.clear()
                     self.assembled[assemble] = self._apply(assemble)
                 arguments[name] = self.assembled[assemble]
             elif parameter.kind is parameter.POSITIONAL_OR_KEYWORD:

@@ -36,7 +36,8 @@ def add_up(sectors: Sequence[Sector], year: SectorYear) -> xr.Dataset:
     labels = np.repeat([each.label for each in entries], counts).astype(object)
     within = np.repeat([each.within_target for each in entries], counts)
     # Made series by series, the order in which county load wants it.
-    mwh = np.vstack([each.mwh.T for each in additions]).T
+    mwh = np.empty((len(year.hours), sum(counts)), order="F")
+    np.concatenate([each.mwh for each in additions], axis=1, out=mwh)
     county_share = np.vstack([each.county_share for each in additions])
     area_share, areas = np.vstack([each.area_share for each in additions]), areas_of(projection)
     shares = {"state": county_share @ county_in_state(), "ba": areas.by_ba(area_share.T).T}

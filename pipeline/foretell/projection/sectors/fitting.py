@@ -36,7 +36,7 @@ _NEARER_KM = 40
 _DAYS_SPREAD_K = np.array([-6, -2, 2, 6])
 _ODBL = (
     "# Made from PNNL's IM3 Open Source Data Center Atlas, (c) OpenStreetMap contributors.\n"
-    "# This table is under the Open Database License (ODbL) 1.0: opendatacommons.org/licenses/odbl\n"
+    "# Under the Open Database License (ODbL) 1.0: opendatacommons.org/licenses/odbl\n"
 )
 
 

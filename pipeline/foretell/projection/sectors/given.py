@@ -79,7 +79,8 @@ class GivenLoad:
         if by_gcam := perturbation.grow_with:
             growth = _growth(addition, by_gcam, target_year, self.sector_demand)
         if factors := perturbation.grow_by:
-            growth *= np.interp(target_year, *zip(*sorted(factors.items()), strict=True), left=0)
+            years = sorted(factors)
+            growth *= np.interp(target_year, years, [factors[each] for each in years], left=0)
         return _addition(year, perturbation, load, growth) if by_gcam or factors else addition
 
     def is_tied_to_one_year(self) -> bool:

@@ -11,49 +11,54 @@ import numpy as np
 import pandas as pd
 
 from foretell.projection.sectors.model import SectorModel, fitted_pathway, fitted_table
-from foretell.projection.sectors.place_weather import PlaceWeather, mean_of_days
+from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.settings.perturbations import Equipment, Perturbation
 
 BALANCE_C = {"homes": 18.3, "commerce": 16.7}
 """The outdoor temperature below which each kind of building is heated."""
-EQUIPMENT: Mapping[Equipment, float] = {
-    "cold_climate": 7 / 12,
-    "partial": 3 / 12,
-    "ground_source": 1 / 12,
-    "resistance": 1 / 12,
-}
-"""The default mix, which is that of the homes that NYISO expects to convert by 2050."""
+EQUIPMENT: Mapping[Equipment, float] = {"standard": 0.5, "partial": 0.5}
+"""The default mix. It and the thermostats' day were chosen to fit two operators' forecasts."""
 WATER_HEATING_SHARE = 0.5
 """ISO New England expects a heat-pump water heater for every second converted home."""
 
-_INERTIA = (1, 0.5, 0.25)
+# Thermostats are set back from 23:00 to 05:00, and the heat is made up in the morning.
+_THERMOSTAT_DAY = np.array([0.75] * 5 + [1.1875] + [1.375] * 3 + [1.1875] + [1] * 13 + [0.75])
 _RATED_AT_C = (-15, -8.3, 8.3)
 _COP = {"standard": (2.08, 2.4, 3.8), "cold_climate": (2.41, 2.71, 4.9)}
 _CAPACITY = {"standard": (0.733, 0.888, 1), "cold_climate": (0.915, 1.078, 1.356)}
+# Below the last rating, capacity is a ln(T - T_stop) + c. These are a, T_stop in °C, and c.
+_DEEP_COLD = {"standard": (0.1045, -16.96, 0.6623), "cold_climate": (0.5843, -35.71, -0.8557)}
 _NEEDED_CAPACITY = 0.75
 _WATER_COP = {-15: 2.2, 20: 4.8, 43: 4.0}
 # These two are assumed. The second gives partial systems 61-81% of the heat in New England's
 # states, as ISO New England expects.
 _GROUND_SOURCE_COP = 3.5
 _TO_FUEL_BETWEEN_C = (-10, 2)
-_TABULATED_C = np.arange(-50.0, 30)
+# Looking efficiencies up in a table is several times quicker than working each one out.
+_COLDEST_C, _STEP_K = -50, 0.05
+_TABULATED_C = np.arange(_COLDEST_C, 50, _STEP_K)
 
 
 def unit_mw(weather: PlaceWeather, places: pd.Index, perturbation: Perturbation) -> np.ndarray:
     """The electricity of one converted home in MW: (hour, place).
 
-    It is ``H max(T_b - T_felt, 0) e(T) + s W / COP_water(T)``. `H` is the heat that the place's
+    It is ``H max(T_b - T_felt, 0) d e(T) + s W / COP_water(T)``. `H` is the heat that the place's
     fossil-heated buildings need for each kelvin below their balance temperature `T_b`, and `W` the
     heat for their water, both for each home. `T_felt` is the mean of the air's temperature `T` and
-    that of the two days before, weighted 1, 0.5 and 0.25. `e` is `electricity_per_heat`, and `s` is
-    the setting `water_heating`.
+    that of the two days before, weighted 1, 0.5 and 0.25. `d` is the thermostats' factor for the
+    local hour, `e` is `electricity_per_heat`, and `s` is the setting `water_heating`.
     """
     air_c, water_share = weather.air_c(places), perturbation.water_heating
     space_mw, water_mw = heat_mw(air_c, places, _buildings(perturbation))
-    per_heat = electricity_per_heat(_TABULATED_C, perturbation.equipment or EQUIPMENT)
+    space_mw *= weather.on_local_clocks(np.tile(_THERMOSTAT_DAY, (7, 1)), places)
     water_mw = water_mw * (WATER_HEATING_SHARE if water_share is None else water_share)
-    water_cop = np.interp(air_c, list(_WATER_COP), list(_WATER_COP.values()))
-    return space_mw * np.interp(air_c, _TABULATED_C, per_heat) + water_mw / water_cop
+    for_space = electricity_per_heat(_TABULATED_C, perturbation.equipment or EQUIPMENT)
+    for_water = 1 / np.interp(_TABULATED_C, list(_WATER_COP), list(_WATER_COP.values()))
+    row = np.rint((air_c - _COLDEST_C) / _STEP_K).astype(np.intp)
+    per_space, per_water = (
+        e.astype(np.float32).take(row, mode="clip") for e in (for_space, for_water)
+    )
+    return space_mw * per_space + water_mw * per_water
 
 
 def heat_mw(
@@ -62,7 +67,8 @@ def heat_mw(
     """For each fossil-heated home, these buildings' space heat (hour, place) and water heat."""
     totals = fitted_table("counties").groupby("place").sum().loc[places]
     per_home = totals.div(totals["fossil_homes"], axis="index").astype(np.float32)
-    felt_c = mean_of_days(air_c, _INERTIA)
+    padded_c = np.vstack([air_c[:24], air_c[:24], air_c])  # The days before the first are like it.
+    felt_c = (air_c + 0.5 * padded_c[24:-24] + 0.25 * padded_c[:-48]) / 1.75
     space_mw = [
         per_home[f"{kind}_mw_per_k"].to_numpy() * np.maximum(BALANCE_C[kind] - felt_c, 0)
         for kind in buildings
@@ -74,21 +80,26 @@ def heat_mw(
 def electricity_per_heat(air_c: np.ndarray, equipment: Mapping[Equipment, float]) -> np.ndarray:
     """The electricity that a mix of equipment takes for each unit of heat that buildings need.
 
-    An air-source pump's efficiency (COP) and capacity `c` are linear through their ratings, and
-    resistance heat `r = max(0.75 - c, 0)` makes up the rest: ``(c / COP + r) / (c + r)``. Partial
+    An air-source pump's efficiency (COP) and capacity `c` are linear through their ratings. Below
+    -15 °C the capacity falls away, to nothing at -17 °C in a standard pump. Resistance heat
+    ``r = max(0.75 - c, 0)`` makes up the rest, which gives ``(c / COP + r) / (c + r)``. Partial
     systems are cold-climate pumps that go over to fuel, one by one, from 2 °C down to -10 °C.
     """
-    per_heat: dict[str, np.ndarray | float] = {
-        "ground_source": 1 / _GROUND_SOURCE_COP,
-        "resistance": 1,
-    }
+    per_heat = {"resistance": np.ones_like(air_c)}
+    per_heat["ground_source"] = per_heat["resistance"] / _GROUND_SOURCE_COP
     for kind in _COP:
         cop = _through_ratings(air_c, _COP[kind]).clip(min=1)
-        capacity = _through_ratings(air_c, _CAPACITY[kind]).clip(min=0)
+        capacity = _capacity(air_c, kind)
         resistance = (_NEEDED_CAPACITY - capacity).clip(min=0)
         per_heat[kind] = (capacity / cop + resistance) / (capacity + resistance)
     per_heat["partial"] = per_heat["cold_climate"] * np.interp(air_c, _TO_FUEL_BETWEEN_C, (0, 1))
-    return sum((share * per_heat[kind] for kind, share in equipment.items()), np.zeros_like(air_c))
+    return np.asarray(sum(share * per_heat[kind] for kind, share in equipment.items()))
+
+
+def _capacity(air_c: np.ndarray, kind: str) -> np.ndarray:
+    slope, stop_c, offset = _DEEP_COLD[kind]
+    in_deep_cold = (slope * np.log((air_c - stop_c).clip(min=1e-9)) + offset).clip(min=0)
+    return np.where(air_c < _RATED_AT_C[0], in_deep_cold, _through_ratings(air_c, _CAPACITY[kind]))
 
 
 def _through_ratings(air_c: np.ndarray, ratings: tuple[float, ...]) -> np.ndarray:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, as_utc
+from foretell.regions import timezone_of
 from foretell.sources.weather.variables import weather_dataset
 from foretell.weather.record import fitted
 from foretell.weather.record.local import local_sunshine_w_m2, local_temperature_k, mix_of_bas
@@ -38,22 +39,34 @@ class PlaceWeather:
 
     def air_c(self, places: pd.Index) -> np.ndarray:
         """The air's temperature in °C: (hour, place)."""
-        mix = self._mix(places)
-        return local_temperature_k(self._by_ba, mix, self._days) - np.float32(_FREEZING_K)
+        return self._air_c.take(self._mix.columns.get_indexer(self._known(places)), axis=1)
 
     def sunshine_w_m2(self, places: pd.Index) -> np.ndarray:
         """Sunshine on level ground at each stamp: (hour, place)."""
         if self.ba_sunshine_w_m2 is None or self.ba_sunshine_w_m2.isna().any(axis=None):
             raise InputError("it needs sunshine (SWDOWN), which the weather lacks")
-        return local_sunshine_w_m2(self._by_ba, self._mix(places), self._days)
+        return local_sunshine_w_m2(self._by_ba, self._mix[self._known(places)], self._days)
 
-    def _mix(self, places: pd.Index) -> pd.DataFrame:
-        mix = mix_of_bas(self._by_ba.indexes["ba"])
-        if len(unknown := places.difference(mix.columns)):
-            raise InputError(
-                f"none of the projection's BAs has weather for {listing(fitted.codes_of(unknown))}"
-            )
-        return mix[places]
+    def on_local_clocks(self, week: np.ndarray, places: pd.Index) -> np.ndarray:
+        """A value for each day from Monday and hour from midnight, laid out as (hour, place)."""
+        zone, zones = pd.factorize(places.map(lambda place: timezone_of(*place.split("/"))))
+        starts = [(self.hours - pd.Timedelta(hours=1)).tz_convert(name) for name in zones]
+        by_zone = np.array([week[each.day_of_week, each.hour] for each in starts], np.float32)
+        return by_zone.T.take(zone, axis=1)
+
+    def _known(self, places: pd.Index) -> pd.Index:
+        if len(unknown := places.difference(self._mix.columns)):
+            codes = listing(fitted.codes_of(unknown))
+            raise InputError(f"none of the projection's BAs has weather for {codes}")
+        return places
+
+    @cached_property
+    def _air_c(self) -> np.ndarray:
+        return local_temperature_k(self._by_ba, self._mix, self._days) - np.float32(_FREEZING_K)
+
+    @cached_property
+    def _mix(self) -> pd.DataFrame:
+        return mix_of_bas(self._by_ba.indexes["ba"])
 
     @cached_property
     def _by_ba(self) -> xr.Dataset:
@@ -70,14 +83,3 @@ class PlaceWeather:
         first, last = as_naive(self.hours[[0, -1]])
         steps = fitted.table("days").loc[first - pd.Timedelta(days=1) : last]
         return {name: steps[name] * np.float32(fitted.DAYS_STEP_K) for name in fitted.EXTREMES}
-
-
-def mean_of_days(hourly: np.ndarray, weights: tuple[float, ...]) -> np.ndarray:
-    """A weighted mean of each hour and the same hour of the days before: (hour, place).
-
-    The days before the first are taken to be like it.
-    """
-    days = len(weights) - 1
-    padded = np.vstack([*[hourly[:24]] * days, hourly])
-    lagged = (padded[24 * (days - lag) :][: len(hourly)] * w for lag, w in enumerate(weights))
-    return np.asarray(sum(lagged)) / sum(weights)

@@ -23,6 +23,7 @@ ALBEDO = 0.2
 CELL_K_PER_W_M2 = 0.035  # Ross's coefficient, for modules that lie close to a roof
 LOSS_PER_K = 0.0047
 
+_ERBS = np.array([12.336, -16.638, 4.388, -0.1604, 0.9511], np.float32)
 _LOWEST_SUN_W_M2 = 90  # About four degrees up. Below it the beam cannot be told from the light.
 
 
@@ -58,9 +59,7 @@ def output_share(
     )
     level = np.maximum(level, _LOWEST_SUN_W_M2)
     clearness = sunshine_w_m2 / level
-    erbs = np.polyval(
-        np.float32([12.336, -16.638, 4.388, -0.1604, 0.9511]), clearness.clip(max=0.8)
-    )
+    erbs = np.polyval(_ERBS, clearness.clip(max=0.8))
     diffuse = np.where(clearness <= 0.22, 1 - 0.09 * clearness, erbs)
     sky_seen = (1 + float(np.cos(np.radians(TILT_DEGREES)))) / 2
     gain = (1 - diffuse) * tilted / level + diffuse * sky_seen + ALBEDO * (1 - sky_seen)

@@ -77,7 +77,7 @@ class SizedSector:
             shares.append(np.zeros((len(places), len(names))))
             at = place, names.get_indexer(rows[column])
             np.add.at(shares[-1], at, rows["typical_units"].to_numpy() / units[place])
-        mwh = _unit_mw(self.perturbation, places, len(year.hours), year.weather) * units
+        mwh = _unit_mw(self.perturbation, places, len(year.hours), year.weather) * np.float32(units)
         mean_mwh = np.bincount(place, rows["typical_units"] * rows["unit_mwh"])
         return Addition(mwh, shares[0], shares[1], mean_mwh)
 
@@ -139,7 +139,7 @@ def _unit_mw(
     perturbation: Perturbation, places: pd.Index, hour_count: int, weather: PlaceWeather | None
 ) -> np.ndarray:
     if not (function := model_of(perturbation).unit_mw) or places.empty:
-        return np.ones((hour_count, len(places)))
+        return np.ones((hour_count, len(places)), float)
     try:
         if weather is None:
             raise InputError("it needs weather, and ready-made loads (inputs.ba_load) have none")

@@ -2,13 +2,13 @@
 
 from functools import partial
 
+import bottleneck
 import numpy as np
 import pandas as pd
 
 from foretell.harmonics import harmonics
 from foretell.projection.sectors.model import SectorModel, fitted_pathway, fitted_table
 from foretell.projection.sectors.place_weather import PlaceWeather
-from foretell.regions import timezone_of
 from foretell.settings.perturbations import Perturbation
 
 CHARGING_HARMONICS = 5
@@ -18,7 +18,8 @@ _WEEKEND_OVER_WEEKDAY = 0.972
 _MILD_C = 20
 _MORE_AT_10_K = 0.0766
 _MOST_OVER_MILD = 115 / 54  # Geotab's range at 21.5 °C over that at -15 °C
-# What managed charging does is assumed. These are the hours that begin at these times.
+# The rest is assumed. Hours are named by their start.
+_CHARGE_HOURS = 4
 _MANAGED_SHARE = 0.75
 _EVENING_HOURS = range(15, 22)
 _NIGHT_HOURS = (23, 0, 1, 2, 3, 4)
@@ -27,17 +28,16 @@ _NIGHT_HOURS = (23, 0, 1, 2, 3, 4)
 def unit_mw(weather: PlaceWeather, places: pd.Index, perturbation: Perturbation) -> np.ndarray:
     """The charging of the mean vehicle in MW: (hour, place).
 
-    It is ``E p(day, hour) (1 + 0.0766 ((T - 20) / 10) ** 2)``. `E` is a mild day's energy, `p` the
+    It is ``E (p(t) + 0.0766 ((T - 20) / 10) ** 2 p(t - 4 h))``. `E` is a mild day's energy, `p` the
     `week_of_charging` on the place's own clock, and `T` the mean of the last 24 hours in °C, in
-    which the miles were driven. The last factor stops at 2.13, its measured value in deep cold.
+    which the miles were driven. Cold and heat at most take 2.13 times the energy. A charger's
+    power is fixed, so what they add comes at the end of the charge, four hours later.
     """
-    driven_c = pd.DataFrame(weather.air_c(places)).rolling(24, min_periods=1).mean().to_numpy()
-    over_mild = np.minimum(1 + _MORE_AT_10_K * ((driven_c - _MILD_C) / 10) ** 2, _MOST_OVER_MILD)
+    driven_c = bottleneck.move_mean(weather.air_c(places), 24, min_count=1, axis=0)
+    more = np.minimum(_MORE_AT_10_K * ((driven_c - _MILD_C) / 10) ** 2, _MOST_OVER_MILD - 1)
     week = _MILD_MWH_PER_DAY * week_of_charging(is_managed=perturbation.charging == "managed")
-    zone_of_place, zones = pd.factorize(places.map(lambda place: timezone_of(*place.split("/"))))
-    starts = [(weather.hours - pd.Timedelta(hours=1)).tz_convert(zone) for zone in zones]
-    by_zone = np.array([week[each.day_of_week, each.hour] for each in starts])
-    return over_mild * by_zone[zone_of_place].T
+    mild_mw = weather.on_local_clocks(week, places)
+    return mild_mw + more * np.roll(mild_mw, _CHARGE_HOURS, axis=0)
 
 
 def week_of_charging(*, is_managed: bool) -> np.ndarray:

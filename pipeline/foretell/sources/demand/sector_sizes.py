@@ -23,8 +23,8 @@ def read_sector_sizes(
     table.require_rows()
     allowed = (SECTORS[perturbation.sector or ""][0], "annual_twh")
     chosen = [table.chosen(name, "value_column") for name in perturbation.value_column]
-    kinds = {column: _kind(table, column, bool(chosen)) for column in chosen or table.columns}
-    kinds = {column: kind for column, kind in kinds.items() if kind in allowed}
+    found = {column: _kind(table, column, bool(chosen)) for column in chosen or table.columns}
+    kinds = {column: kind for column, kind in found.items() if kind in allowed}
     sizes = None
     if len(kinds) == max(len(chosen), 1) and len(set(kinds.values())) == 1:
         own = perturbation.model_copy(update={"value_column": tuple(kinds)})
@@ -39,9 +39,11 @@ def read_sector_sizes(
     return next(iter(kinds.values())), sizes
 
 
-def _kind(table: Table, column: str, is_chosen: bool) -> str | None:
+def _kind(table: Table, column: str, is_chosen: bool) -> str:
+    """What a column holds, by its unit or its name; empty if it is no size."""
     if not table.is_numeric(column):
-        return None
-    if is_energy := {unit.is_energy for unit in table.units(column)[1] if unit}:
-        return {(True,): "annual_twh", (False,): "capacity_mw"}.get(tuple(is_energy))
-    return "count" if is_chosen or column == table.find(*_COUNTS) else None
+        return ""
+    units = filter(None, table.units(column)[1])
+    if kinds := {"annual_twh" if unit.is_energy else "capacity_mw" for unit in units}:
+        return " and ".join(kinds)
+    return "count" if is_chosen or column == table.find(*_COUNTS) else ""
