@@ -1,12 +1,11 @@
 """The sectors against operators' forecasts and against observations, as in docs/validation.md.
 
-sectors.py prints these figures, and tests/validation holds them to their bounds. Errors are in per
+sectors.py prints these figures, and the tests hold them to their bounds. Errors are in per
 cent. `shared` is the folder of reference data.
 """
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,17 +47,16 @@ def forecast(shared: Path, ba: str, year: int) -> tuple[pd.Series, dict[str, flo
 
 
 def forecast_errors(
-    shared: Path, project: Project, ba: str, year: int, with_sectors: bool = True, **own: Any
+    shared: Path, project: Project, ba: str, year: int, with_sectors: bool = True
 ) -> dict[str, float]:
-    """By season, how far the 1-in-2 peak lies above the operator's. `own` are sectors' settings."""
+    """By season, how far the 1-in-2 peak lies above the operator's."""
     figures, added_gwh = forecast(shared, ba, year)
     project.folder.mkdir(exist_ok=True)
     targets = project.folder / f"{ba}_{year}.csv"
     targets.write_text(f"ba,year,energy_gwh\n{ba},{year},{figures['energy_gwh']}\n")
     within = {"regions": [ba], "within_target": True}
     sectors = [
-        {"sector": sector, "annual_twh": gwh / 1000, **within, **own.get(sector, {})}
-        for sector, gwh in added_gwh.items()
+        {"sector": sector, "annual_twh": gwh / 1000, **within} for sector, gwh in added_gwh.items()
     ]
     settings = {"balancing_authorities": [ba], "weather_years": "all", "outputs": _NO_FILES}
     config = project.config(settings | {"inputs": {"targets": targets}})
@@ -80,7 +78,7 @@ def _monthly_mwh(mw: np.ndarray, weather: PlaceWeather, places: pd.Index) -> pd.
     return pd.DataFrame(mw, columns=places).groupby(weather.hours.month.rename("month")).sum()
 
 
-def _to_states(weight: pd.Series) -> pd.DataFrame:
+def to_states(weight: pd.Series) -> pd.DataFrame:
     """The sum of the counties' `weight` in each place and state: places × states."""
     keys = [fitted_table("counties")["place"], regions.counties()["state"]]
     return weight.groupby(keys).sum().unstack(fill_value=0)
@@ -96,7 +94,7 @@ def gas_errors(shared: Path, years: Sequence[int] = GAS_YEARS) -> pd.DataFrame:
     counties = fitted_table("counties")
     given = pd.read_csv(shared / "data/sectors/heating/county_heating.csv", index_col="county_fips")
     homes_alone = Perturbation(sector="heat_pumps", count=1, commercial=False)
-    gas_homes = _to_states(given["hh_utilgas"] * heat_pumps.MODEL.relative_use(homes_alone))
+    gas_homes = to_states(given["hh_utilgas"] * heat_pumps.MODEL.relative_use(homes_alone))
     places, by_year = pd.Index(counties["place"].unique()), {}
     for year in years:
         weather = observed_weather(year)
@@ -125,7 +123,7 @@ def solar_errors(shared: Path) -> pd.DataFrame:
     """By state, the output of EIA's monthly capacity of 2019 against EIA's own estimate of it."""
     theirs = pd.read_csv(shared / "reference/eia861m_small_scale_2019_ca_ny_oh.csv")
     theirs = theirs.pivot(index="month", columns="state")
-    weather, roofs = observed_weather(2019), _to_states(rooftop_solar.MODEL.spread())
+    weather, roofs = observed_weather(2019), to_states(rooftop_solar.MODEL.spread())
     unit_mw = -rooftop_solar.unit_mw(
         weather, roofs.index, Perturbation(sector="rooftop_solar", capacity_mw=1)
     )

@@ -20,6 +20,7 @@ from foretell.runs.builder import Builder
 from foretell.runs.runner import Run
 from foretell.scenarios import Partition
 from foretell.settings.loading import load_settings
+from foretell.settings.perturbations import SECTORS
 from foretell.stages import STAGES
 from project_builders import COMPACT, HOT, project_with_models
 
@@ -60,7 +61,10 @@ def measure(folder):
             "recent_weather": "weather.parquet",
         },
         weather_years="2018:2019",
-        perturbations=[{"example": "rooftop_solar"}],
+        perturbations=[
+            {"example": "rooftop_solar"},
+            *({"sector": name, "pathway": "high", "within_target": True} for name in SECTORS),
+        ],
         outputs=COMPACT | {"county": "parquet"},
         weather_year_outputs={"summary": "csv"},
     )

@@ -84,7 +84,7 @@ def map_processes(
         return
     import joblib
 
-    gc.collect()  # The workers are about to need the room.
+    gc.collect()
     _give_memory_back()
     with joblib.parallel_config(
         "loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)

@@ -255,7 +255,7 @@ def test_the_examples(base, example, share, hour_utc):
 
 def test_negative_net_load_is_reported_and_written(base, saved, tmp_path):
     assert checks.check_net_load_positive(base).passed
-    dip = np.where(DAY["hour"] == 12, -1e6, 0)
+    dip = np.where(DAY["hour"] == 12, -5e4, 0)
     perturbed = perturb(base, [Perturbation(file=saved(DAY | {"44001": dip}))])
     verdict = checks.check_net_load_positive(perturbed)
     assert not verdict.passed

@@ -42,6 +42,7 @@ def config(finished, tmp_path):
 def test_the_weather_years_have_every_check_of_a_single_year(of_one, of_many):
     assert of_many in OVER_WEATHER_YEARS
     names = {check.name for asset in of_one for check in STAGES[asset].checks}
+    names -= {"growth_has_a_shape"}  # It is of the targets, which the years share.
     assert names <= {check.name for check in STAGES[of_many].checks}
 
 
@@ -124,13 +125,13 @@ def test_energy_that_is_lost_in_the_first_perturbed_year_fails(config, monkeypat
     [("state_load_mwh", "targets_met"), ("subregion_load_mwh", "subregions_sum_to_bas")],
 )
 def test_a_later_years_hours_are_checked_with_its_peaks(config, monkeypatch, variable, check):
-    sound = projection_set.ProjectionSet.__getitem__
+    sound = projection_set.ProjectionSet.before_and_after
 
     def spoilt(projections, year):
-        projection = sound(projections, year)
-        return projection.assign({variable: projection[variable] * (1 + 0.1 * (year == 2019))})
+        base, _ = sound(projections, year)
+        return base, base.assign({variable: base[variable] * (1 + 0.1 * (year == 2019))})
 
-    monkeypatch.setattr(projection_set.ProjectionSet, "__getitem__", spoilt)
+    monkeypatch.setattr(projection_set.ProjectionSet, "before_and_after", spoilt)
     with pytest.raises(foretell.ForetellError):
         foretell.run(config, select=["weather_years"], jobs=1)
     store = foretell.open_results(config).store

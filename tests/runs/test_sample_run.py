@@ -99,9 +99,11 @@ def test_a_perturbation_retrains_nothing_and_leaves_the_base_files(config):
     for share in (-0.02, -0.03):
         edit_settings(config, perturbations=[{"example": "rooftop_solar", "share_of_load": share}])
         assert built(foretell.run(config, scenarios=HOT, years=2050)) == {
-            f"perturbed_load {HOT} 2050"
+            f"perturbed_load {HOT} 2050",
+            "ensemble_table",
         }
     after = hashes(config.parent / "outputs")
+    assert before.pop("ensemble.csv") != after.pop("ensemble.csv")
     assert before.items() <= after.items()
     assert {name.rpartition("/")[0] for name in after.keys() - before} == {f"{HOT}/2050/perturbed"}
     base, less = (foretell.project(HOT, 2050, config, perturbed=p) for p in (False, True))

@@ -39,6 +39,6 @@ def test_load_at_any_warming_is_read_off_three_levels(national_k):
         return pd.DataFrame({"ERCO": 1000 + (air_k - 16) ** 2}, HOURS)
 
     first, *warmer = map(load_at, LEVELS_K)
-    steps = warmed_load.load_steps(first), warmed_load.warming_steps(first, warmer)
+    steps = warmed_load.load_steps(first), warmed_load.warming_steps(first, dict(enumerate(warmer)))
     errors = (warmed_load.load_at(*steps, national_k) / load_at(national_k) - 1).abs()["ERCO"]
     assert errors.median() < 0.002 and errors.max() < 0.02

@@ -13,6 +13,7 @@ import xarray as xr
 
 from foretell.checks import Verdict
 from foretell.errors import listing
+from foretell.hours import as_utc
 from foretell.peaks.days import PART_MONTHS, Days
 from foretell.peaks.planning import PARTS_OF_SEASONS, december_before
 from foretell.peaks.quantiles import quantile
@@ -26,6 +27,7 @@ from foretell.projection.county_load import (
     raw_area_load,
 )
 from foretell.projection.levels import interconnection_of_bas
+from foretell.projection.projection_set import YearsWeather
 from foretell.settings.root import Methods
 
 _UNSCALED_STEPS = ("base_year", "warming")
@@ -36,24 +38,36 @@ Steps = Iterable[tuple[str, np.ndarray]]
 
 
 def unscaled_steps(
-    projection: xr.Dataset, state_shares: pd.DataFrame | None, today_ratio: pd.DataFrame | None
+    projection: xr.Dataset, state_shares: pd.DataFrame | None, weather: YearsWeather | None
 ) -> Steps:
     """The steps before scaling.
 
     Args:
         projection: One weather year.
         state_shares: What the base year's people would take of each area's load: areas × states.
-        today_ratio: Load in the base year's climate over that in the scenario's: hours × BAs.
+        weather: Tells the load in the base year's climate. Without that, warming adds nothing.
     """
     areas, mwh = areas_of(projection), raw_area_load(projection).T
     to_states = area_weights(projection) @ county_in_state()
     if state_shares is not None:
         to_states = state_shares.loc[areas.names].to_numpy()
-    to_areas = np.diag(to_states.sum(axis=1))
+    then = to_states.sum(axis=1, keepdims=True)
+    to_areas = np.eye(len(then))
     to_bas, to_subregions = areas.by_ba(to_areas).T, to_areas[:, areas.is_subregion]
-    shares = _region_shares(projection, to_bas, to_subregions, to_states)
-    ratio = 1 if today_ratio is None else today_ratio[areas.bas].to_numpy().T[areas.ba_of_area]
-    yield from zip(_UNSCALED_STEPS, (shares @ (mwh * ratio), shares @ mwh), strict=True)
+    shares = _region_shares(projection, to_bas, to_subregions, to_states / then)
+
+    ba_mwh, year = projection["raw_ba_load_mwh"].to_pandas(), projection.attrs["weather_year"]
+    today = (
+        weather.in_todays_climate(year, ba_mwh.set_axis(as_utc(ba_mwh.index))) if weather else None
+    )
+    today_mwh = mwh if today is None else today[areas.names].to_numpy().T
+    for name, area_mwh in zip(_UNSCALED_STEPS, (today_mwh, mwh), strict=True):
+        # People move load between a BA's subregions, and leave the BA's own as it is.
+        moved_mwh = area_mwh * then
+        whole_mwh = areas.by_ba(moved_mwh)
+        kept = areas.by_ba(area_mwh) / np.where(whole_mwh == 0, 1, whole_mwh)
+        moved_mwh *= kept[areas.ba_of_area]
+        yield name, shares @ moved_mwh
 
 
 def _scaled_steps(projection: xr.Dataset, load_mwh: np.ndarray) -> Steps:

@@ -79,9 +79,8 @@ def _summarise(
             unscaled = None
         else:
             verdicts["subregions_sum_to_bas"] = check_subregions_sum_to_bas(projection)
-            today_ratio = weather.today_ratio(year) if weather else None
             unscaled = components.unscaled_steps(
-                base, projections.scaling.base_year_shares, today_ratio
+                base, projections.scaling.base_year_shares, weather
             )
         del base
         air_k = weather.temperature_k[year] if weather else None

@@ -9,7 +9,6 @@ import xarray as xr
 from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing
-from foretell.projection.areas import weights_of
 from foretell.projection.county_load import county_in_state
 
 Method = Literal["sales", "population"]
@@ -60,16 +59,13 @@ def with_weights(territory: pd.DataFrame, population: pd.Series, method: Method)
 
 
 def earlier_state_shares(
-    weights: xr.DataArray, energy_mwh: pd.Series, people: pd.Series, earlier_people: pd.Series
+    weights: xr.DataArray, people: pd.Series, earlier_people: pd.Series
 ) -> pd.DataFrame:
-    """What `earlier_people` would take of each area's load: areas × states.
-
-    Each BA keeps its energy. `weights` and the areas' `energy_mwh` are those of `people`.
-    """
-    areas, shares = weights_of(energy_mwh.index, weights)
-    shares = shares * (_people(earlier_people) / _people(people)) @ county_in_state()
-    kept = areas.by_ba(shares.sum(axis=1), areas.share_of_ba(energy_mwh.to_numpy()))
-    return pd.DataFrame(shares / kept[areas.ba_of_area, None], areas.names, regions.states().index)
+    """What `earlier_people` would take of the load that each area has for `people`, by state."""
+    shares = weights.to_numpy() * (_people(earlier_people) / _people(people))
+    return pd.DataFrame(
+        shares @ county_in_state(), weights.indexes[weights.dims[0]], regions.states().index
+    )
 
 
 def check_weights_sum(weights: xr.DataArray) -> Verdict:

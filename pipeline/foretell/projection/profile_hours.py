@@ -82,14 +82,14 @@ def follows_weather(profile: Profile) -> bool:
     """Whether a dated profile's days differ by more than the season and the weekday explain.
 
     A day that follows the calendar lies between the same weekdays of the weeks before and after.
-    Holidays do not, so a fifth of the days must stand out, by 1% of the mean day.
+    Holidays do not, so a tenth of the days must stand out, by 1% of the mean day.
     """
     if profile.cycle:
         return False
     daily = profile.mwh.sum(axis="columns").resample("D").sum().to_numpy()
     weeks = np.array([daily[:-14], daily[7:-7], daily[14:]])
     stands_out = np.abs(weeks[1] - np.median(weeks, axis=0)) > 0.01 * np.abs(daily).mean()
-    return bool(stands_out.sum() > 0.2 * len(daily))
+    return bool(stands_out.sum() > 0.1 * len(daily))
 
 
 def _source_year(profile: Profile, year: int) -> int:

@@ -49,7 +49,7 @@ class Scaling:
         return rows.drop(columns="weather_year").reset_index(drop=True)
 
 
-def _unknown(_year: int) -> None:
+def _unknown(*_asked: object) -> None:
     return None
 
 
@@ -62,15 +62,15 @@ class YearsWeather:
         stand_in_years: The years whose weather is warmed or reconstructed.
         air_range_k: The load models' `air_range_k`.
         for_sectors: Gives a year's weather as the sectors take it.
-        today_ratio: Gives a year's load in the base year's climate over that in its own, hours ×
-            BAs, where that is known.
+        in_todays_climate: From a year and its BAs' load, gives its areas' load in the base year's
+            climate, where that is known.
     """
 
     temperature_k: Mapping[int, pd.DataFrame]
     stand_in_years: frozenset[int] = frozenset()
     air_range_k: pd.DataFrame | None = None
     for_sectors: Callable[[int], PlaceWeather | None] = _unknown
-    today_ratio: Callable[[int], pd.DataFrame | None] = _unknown
+    in_todays_climate: Callable[[int, pd.DataFrame], pd.DataFrame | None] = _unknown
 
 
 @dataclass(frozen=True, eq=False)

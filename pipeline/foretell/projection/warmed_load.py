@@ -43,14 +43,12 @@ def load_at(
     return pd.DataFrame(mwh.T, steps.index, steps.columns.rename("ba"), copy=False)
 
 
-def load_ratio(warming: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
-    """The factor on load, hours × BAs, of `warming_steps` with a weight for each climate."""
-    bas = (
-        warming.columns[: warming.shape[1] // len(weights)].str.rpartition("/").get_level_values(0)
-    )
-    log_ratio = np.zeros((len(bas), len(warming) * WARMER_EVERY_HOURS))
+def changed_load(mwh: pd.DataFrame, warming: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
+    """MWh, hours × BAs, moved by `warming_steps` with a weight for each of their climates."""
+    bas = [name.rpartition("/")[0] for name in warming.columns[: len(mwh.columns)]]
+    log_ratio = np.zeros(mwh.shape[::-1])
     _add_change(log_ratio, warming, weights)
-    return pd.DataFrame(np.exp(log_ratio, dtype=np.float32).T, columns=bas, copy=False)
+    return mwh[bas] * np.exp(log_ratio, dtype=np.float32).T
 
 
 def _add_change(log_mwh: np.ndarray, warming: pd.DataFrame, weights: np.ndarray) -> None:

@@ -23,6 +23,7 @@ _BYTES_OF_WEATHER_YEAR = 1_500_000
 _STORED_BYTES = {
     "ba_load": 2_000_000,
     "subregion_load": 2_000_000,
+    "sector_sizes": 3_000_000,
     "scenario_weather": 6_000_000,
     "clean_demand": 60_000_000,
 }

@@ -21,6 +21,7 @@ from foretell.runs.remembered import remember
 from foretell.scenarios import Partition
 from foretell.stages.stage import Runtime
 from foretell.store.layout import Store
+from foretell.store.stored import forget_parts
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -102,6 +103,8 @@ def spread_locally(
     tasks = list(tasks)
     while _starting:
         _starting.pop().join()
+    if len(tasks) >= WORTH_WORKERS:
+        forget_parts()  # The workers are about to need the room.
     try:
         yield from map_processes(function, tasks, jobs if len(tasks) >= WORTH_WORKERS else 1)
     except BrokenExecutor:

@@ -234,7 +234,7 @@ def weather_year_scaling(
     name, residents = people_of_year(population, people)
     base_year = demand_year(weather_year_load["years"].iloc[0].to_dict()) or people.year
     then = population_in_year(population[name], base_year, nearest=True)
-    shares = allocation.earlier_state_shares(allocation_weights, energy_mwh.mean(), residents, then)
+    shares = allocation.earlier_state_shares(allocation_weights, residents, then)
     return Scaling(factors, _labels(targets), None, split and split.table, warming, shares)
 
 

@@ -115,7 +115,7 @@ class StoredYears:
         temperatures = ByYear(list(self._rows), self._temperature_k)
         air_range_k = self.tables.get("air_range")
         return YearsWeather(
-            temperatures, stand_ins, air_range_k, self.place_weather, self._today_ratio
+            temperatures, stand_ins, air_range_k, self.place_weather, self._in_todays_climate
         )
 
     def place_weather(self, year: int) -> PlaceWeather | None:
@@ -161,11 +161,12 @@ class StoredYears:
         steps = self.tables[f"temperature_steps/{year}"]
         return warmed_load.temperature_at(steps, self.national_k)
 
-    def _today_ratio(self, year: int) -> pd.DataFrame | None:
-        if (steps := self.tables.get(f"today_steps/{year}")) is not None:
-            return warmed_load.load_ratio(steps, np.ones(1))
-        steps = self.tables.get(f"warming_steps/{year}")
-        if steps is None or self.national_k is None or self.today_k is None:
+    def _in_todays_climate(self, year: int, ba_mwh: pd.DataFrame) -> pd.DataFrame | None:
+        steps, weights = self.tables.get(f"today_steps/{year}"), np.ones(1)
+        if self.national_k is not None and self.today_k is not None and steps is None:
+            steps = self.tables.get(f"warming_steps/{year}")
+            weights = (level_weights(self.today_k) - level_weights(self.national_k))[1:]
+        if steps is None:
             return None
-        weights = level_weights(self.today_k) - level_weights(self.national_k)
-        return warmed_load.load_ratio(steps, weights[1:])
+        today_mwh = warmed_load.changed_load(ba_mwh, steps, weights)
+        return self.split(today_mwh) if self.split else today_mwh

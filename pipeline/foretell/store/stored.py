@@ -85,3 +85,9 @@ def _read(content: _Content, read: Callable[[Path], Any]) -> Any:
 
 # Apart, so that passing partitions do not push out the models and the weather that all use.
 _read_shared, _read_own = lru_cache(maxsize=32)(_read), lru_cache(maxsize=16)(_read)
+
+
+def forget_parts() -> None:
+    """Free the memory of the parts that were read."""
+    _read_shared.cache_clear()
+    _read_own.cache_clear()

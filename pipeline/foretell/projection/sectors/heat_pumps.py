@@ -1,7 +1,7 @@
 """Heat pumps that take the place of gas, propane and oil, for space and for water.
 
 The method and the air-source curves are those of Breakthrough Energy's PreREISE, and the buildings'
-inertia is demand.ninja's (Staffell, Pfenninger and Johnson 2023, doi:10.1038/s41560-023-01341-5).
+inertia is demand.ninja's (Staffell et al. 2023).
 """
 
 from collections.abc import Mapping

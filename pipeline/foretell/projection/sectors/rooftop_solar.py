@@ -1,6 +1,6 @@
 """Rooftop solar, which lowers load. Its capacity is that of the inverters (AC), as EIA counts it.
 
-The chain is PVWatts's (Dobos 2014), with the sizes and losses of NREL's ReEDS. It does not call
+The chain is that of NREL's PVWatts, with the sizes and losses of ReEDS. It does not call
 pvlib: docs/sectors.md says why, and a test holds it to pvlib's result.
 """
 
