@@ -52,6 +52,8 @@ def test_examples_run(page, default_project, tmp_path):
     folder = shutil.copytree(default_project.parent, tmp_path / "project")
     (folder / default_project.name).unlink()
     run_page(page, folder)
+    if page.name == "sectors.md":
+        _holds_new_yorks_figures(page, folder)
     shutil.rmtree(folder)
 
 
@@ -77,6 +79,15 @@ def test_a_real_record_takes_the_worked_example_to_a_1_in_10_peak(shared, tmp_pa
     demand_mw = pd.read_csv(tmp_path / "Demand_data.csv")["Demand_MW_z1"].to_numpy()
     winter_mw = [*demand_mw[: 24 * 59], *demand_mw[-24 * 31 :]]
     assert max(winter_mw) == pytest.approx(peak_mw, rel=0.02)
+
+
+def _holds_new_yorks_figures(page, folder):
+    path = folder / "outputs/rcp45cooler_ssp3/2040/perturbed/peak_components.csv"
+    mw = pd.read_csv(path).query("region == 'NYIS' and season == 'winter'")["peak_mwh"].to_numpy()
+    text = " ".join(page.read_text("utf-8").split())
+    quoted = re.search(r"from about (\S+) MW to about (\S+) MW.*? (\S+) MW of.*? (\S+) MW to", text)
+    figures = [int(each.replace(",", "")) for each in quoted.groups()]
+    assert [mw[:3].sum(), mw.sum(), *mw[3:]] == pytest.approx(figures, rel=0.01, abs=100)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
