@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_YEARS_IN_A_TASK = 4
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -34,6 +35,12 @@ Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 def no_bar(_label: str) -> Progress:
     """Show no progress."""
     return lambda _done, _total: None
+
+
+def in_batches(years: Iterable[Task]) -> list[list[Task]]:
+    """Weather years in lots that are worth sending to a worker."""
+    listed = list(years)
+    return [listed[start:][:_YEARS_IN_A_TASK] for start in range(0, len(listed), _YEARS_IN_A_TASK)]
 
 
 def one_thread() -> AbstractContextManager[object]:

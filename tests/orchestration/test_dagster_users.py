@@ -67,7 +67,8 @@ def test_every_assets_value_loads_and_fits_its_schema(tmp_path, format):
     outputs = dict.fromkeys(COMPACT, format) | {"county": "none"}
     inputs = dict.fromkeys(("demand", "recent_demand"), "demand.parquet")
     inputs |= dict.fromkeys(("weather", "recent_weather"), "weather.parquet")
-    extras = {"perturbations": [{"example": "rooftop_solar"}], "outputs": outputs}
+    added = [{"example": "rooftop_solar"}, {"sector": "vehicles", "count": 1000}]
+    extras = {"perturbations": added, "outputs": outputs}
     extras |= {"inputs": inputs, "weather_years": 2018, "weather_year_outputs": {"summary": format}}
     config = project_with_models(tmp_path, **extras)
     foretell.run(config, jobs=1)
@@ -80,6 +81,7 @@ def test_every_assets_value_loads_and_fits_its_schema(tmp_path, format):
         with pytest.raises(foretell.InputError, match="no use for it"):
             loader.load_asset_value("county_hourly", partition_key=KEY)
     assert values.pop("load_models").bas == ["CISO", "ERCO", "ISNE"]
+    assert values.pop("sector_sizes").table["units"].sum() == pytest.approx(1000)
     assert all(len(value) for value in values.values())
     assert values["scenario_weather"].sizes["time_utc"] == 8760
     for name in ("state_hourly", "ensemble_table"):

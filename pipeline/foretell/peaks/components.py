@@ -57,9 +57,8 @@ def unscaled_steps(
     shares = _region_shares(projection, to_bas, to_subregions, to_states / then)
 
     ba_mwh, year = projection["raw_ba_load_mwh"].to_pandas(), projection.attrs["weather_year"]
-    today = (
-        weather.in_todays_climate(year, ba_mwh.set_axis(as_utc(ba_mwh.index))) if weather else None
-    )
+    ba_mwh = ba_mwh.set_axis(as_utc(ba_mwh.index))
+    today = weather.in_todays_climate(year, ba_mwh) if weather else None
     today_mwh = mwh if today is None else today[areas.names].to_numpy().T
     for name, area_mwh in zip(_UNSCALED_STEPS, (today_mwh, mwh), strict=True):
         # People move load between a BA's subregions, and leave the BA's own as it is.
@@ -143,16 +142,13 @@ def peak_components(steps: pd.DataFrame, methods: Methods) -> pd.DataFrame:
     def added(so_far: np.ndarray) -> np.ndarray:
         return np.diff(so_far.reshape(-1, count), prepend=0).ravel()
 
-    seasons = [
-        rows.assign(
-            season=season,
-            energy_twh=added(by_part(parts, "twh").sum(axis=0).mean(axis=1)),
-            peak_mwh=added(quantile(by_part(parts, "mwh").max(axis=0), 0.5))
-            if years[1:].size
-            else np.nan,
-        )
-        for season, parts in PARTS_OF_SEASONS.items()
-    ]
+    seasons = []
+    for season, parts in PARTS_OF_SEASONS.items():
+        energy_twh = added(by_part(parts, "twh").sum(axis=0).mean(axis=1))
+        peak_mwh = added(quantile(by_part(parts, "mwh").max(axis=0), 0.5))
+        if len(years) == 1:
+            peak_mwh[:] = np.nan
+        seasons.append(rows.assign(season=season, energy_twh=energy_twh, peak_mwh=peak_mwh))
     table = pd.concat(seasons).sort_values(keys, kind="stable", ignore_index=True)
     has_load = table["energy_twh"].notna().groupby([table[key] for key in keys]).transform("all")
     columns = [*keys, "season", "component", "energy_twh", "peak_mwh"]
@@ -169,9 +165,8 @@ def check_components_sum(
     wanted = planning[planning["level"] != "county"].dropna(subset="highest_mwh")
     rows = wanted.join(mean_twh, on=keys[:2]).merge(sums, "left", keys)
     is_sound = np.isclose(rows["peak_mwh"], rows["one_in_2_mwh"], TOLERANCE, equal_nan=True)
-    is_sound &= np.isclose(rows["energy_twh"], rows["mean_twh"], TOLERANCE) | (
-        rows["season"] != "annual"
-    )
+    is_annual = rows["season"] == "annual"
+    is_sound &= np.isclose(rows["energy_twh"], rows["mean_twh"], TOLERANCE) | ~is_annual
     if wrong := listing(rows.loc[~is_sound, "region"].unique()):
         return Verdict(False, f"The components do not add up to the energy or peaks of {wrong}.")
     return Verdict(True, f"The components add up in all {len(rows):,} regions and seasons.")

@@ -11,7 +11,7 @@ import xarray as xr
 from foretell.checks import Verdicts
 from foretell.models.checks import check_extrapolation
 from foretell.models.load_models import share_beyond
-from foretell.parallel import Spread
+from foretell.parallel import Spread, in_batches
 from foretell.peaks import components, events, trust
 from foretell.peaks.days import PART_MONTHS, Days
 from foretell.peaks.regional_load import LEVELS, county_places, county_shapes, load_above_counties
@@ -25,7 +25,6 @@ from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.projection_set import ProjectionSet, YearsWeather
 
 RAMP_HOURS = 3
-_YEARS_IN_A_TASK = 4
 PEAK_COLUMNS = {"annual": "peak_mwh", "summer": "summer_peak_mwh", "winter": "winter_peak_mwh"}
 
 
@@ -54,11 +53,10 @@ class PeakTables:
 
 def peak_tables(projections: ProjectionSet, spread: Spread = map) -> PeakTables:
     """Reduce the weather years one by one, with the thresholds of events set by them all."""
-    thresholds, years = None, list(projections)
-    batches = [years[start:][:_YEARS_IN_A_TASK] for start in range(0, len(years), _YEARS_IN_A_TASK)]
+    thresholds, batches = None, in_batches(projections)
     if weather := projections.weather:
         daily_k = pd.concat(spread(partial(_daily_temperatures, weather), batches))
-        thresholds = events.event_thresholds(projections[years[0]], daily_k)
+        thresholds = events.event_thresholds(projections[batches[0][0]], daily_k)
     return combine_weather_years(spread(partial(_summarise, projections, thresholds), batches))
 
 
@@ -79,9 +77,8 @@ def _summarise(
             unscaled = None
         else:
             verdicts["subregions_sum_to_bas"] = check_subregions_sum_to_bas(projection)
-            unscaled = components.unscaled_steps(
-                base, projections.scaling.base_year_shares, weather
-            )
+            shares = projections.scaling.base_year_shares
+            unscaled = components.unscaled_steps(base, shares, weather)
         del base
         air_k = weather.temperature_k[year] if weather else None
         range_k = weather.air_range_k if weather else None

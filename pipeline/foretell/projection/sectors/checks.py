@@ -64,11 +64,8 @@ def check_growth_has_a_shape(projection: xr.Dataset) -> Verdict:
             continue
         mwh = projection[f"{level}_load_mwh"].values.sum(axis=0)
         if is_perturbed(projection):
-            mwh = (
-                mwh
-                - projection["added_mwh"].values.sum(axis=0)
-                @ projection[f"added_{level}_share"].values
-            )
+            added_mwh = projection["added_mwh"].values.sum(axis=0)
+            mwh = mwh - added_mwh @ projection[f"added_{level}_share"].values
         with np.errstate(invalid="ignore", divide="ignore"):
             factors = mwh / projection[f"raw_{level}_load_mwh"].values.sum(axis=0)
         sources = projection[f"{prefix}target_source"].values

@@ -12,7 +12,7 @@ import pandas as pd
 
 from foretell import regions
 from foretell.errors import InputError
-from foretell.parallel import Spread
+from foretell.parallel import Spread, in_batches
 from foretell.projection.county_load import areas
 from foretell.projection.sectors.addition import Addition, SectorYear
 from foretell.projection.sectors.model import model_of
@@ -21,7 +21,6 @@ from foretell.projection.sectors.siting import Siting
 from foretell.settings.perturbations import Perturbation
 
 _ANYWHERE = "anywhere"
-_YEARS_IN_A_TASK = 4
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class SectorSizes:
             has the `place` whose weather it takes; its `units`; how many `typical_units` of that
             place use the same energy; the `unit_mwh` of one of those in the mean weather year; and
             whether the entry `is_counted`.
-        temperature_k: The weather of the scenario-year's own projection, if a sector needs any.
+        temperature_k: The weather of the scenario-year's own projection, if it has any.
         sunshine_w_m2: The same. Both are hours × BAs.
         about: Whether that weather `is_observed`.
     """
@@ -69,17 +68,16 @@ class SizedSector:
         """A series for each place, which its counties share in proportion to their energy."""
         rows, (place, places) = self.rows, pd.factorize(self.rows["place"])
         units = np.bincount(place, rows["typical_units"]).astype(float)
-        shares = []
-        for column, names in (
-            ("county_fips", regions.counties().index),
-            ("area", areas(year.projection)),
-        ):
-            shares.append(np.zeros((len(places), len(names))))
-            at = place, names.get_indexer(rows[column])
-            np.add.at(shares[-1], at, rows["typical_units"].to_numpy() / units[place])
+
+        def shares(column: str, names: pd.Index) -> np.ndarray:
+            summed = np.zeros((len(places), len(names)))
+            np.add.at(summed, (place, names.get_indexer(rows[column])), rows["typical_units"])
+            return summed / units[:, None]
+
         mwh = _unit_mw(self.perturbation, places, len(year.hours), year.weather) * np.float32(units)
         mean_mwh = np.bincount(place, rows["typical_units"] * rows["unit_mwh"])
-        return Addition(mwh, shares[0], shares[1], mean_mwh)
+        by_county = shares("county_fips", regions.counties().index)
+        return Addition(mwh, by_county, shares("area", areas(year.projection)), mean_mwh)
 
 
 def size_sectors(
@@ -101,15 +99,13 @@ def size_sectors(
     sectors, tables = [], []
     for each, siting in zip(entries, sitings, strict=True):
         rows = siting.rows if model_of(each).unit_mw else siting.rows.assign(place=_ANYWHERE)
-        sectors.append(
-            (_resolved(each, siting.size_key == "count"), pd.Index(rows["place"].unique()))
-        )
+        places = pd.Index(rows["place"].unique())
+        sectors.append((_resolved(each, siting.size_key == "count"), places))
         tables.append(rows)
-    years = list(hour_counts.items())
-    tasks = [years[at:][:_YEARS_IN_A_TASK] for at in range(0, len(years), _YEARS_IN_A_TASK)]
+    tasks = in_batches(hour_counts.items())
     totals = zip(*spread(partial(_unit_mwh, sectors, weather_of), tasks), strict=True)
     for at, ((each, places), siting, mwh) in enumerate(zip(sectors, sitings, totals, strict=True)):
-        mean_mwh = pd.Series(sum(mwh) / len(years), places)
+        mean_mwh = pd.Series(sum(mwh) / len(hour_counts), places)
         tables[at] = _sized(each, tables[at], siting.size_key, mean_mwh).assign(entry=at)
     return pd.concat(tables, ignore_index=True)
 
