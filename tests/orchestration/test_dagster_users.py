@@ -81,7 +81,7 @@ def test_every_assets_value_loads_and_fits_its_schema(tmp_path, format):
         with pytest.raises(foretell.InputError, match="no use for it"):
             loader.load_asset_value("county_hourly", partition_key=KEY)
     assert values.pop("load_models").bas == ["CISO", "ERCO", "ISNE"]
-    assert values.pop("sector_sizes").table["units"].sum() == pytest.approx(1000)
+    assert values["sector_sizes"]["units"].sum() == pytest.approx(1000)
     assert all(len(value) for value in values.values())
     assert values["scenario_weather"].sizes["time_utc"] == 8760
     for name in ("state_hourly", "ensemble_table"):

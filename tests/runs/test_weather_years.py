@@ -140,6 +140,7 @@ def test_perturbations_and_releases_know_the_weather_years(config, tmp_path):
         ("weather_years", TABLES[0], "file_holds_table"),
         ("planning_peaks", TABLES[1], "file_holds_table"),
         ("extreme_events", TABLES[2], "file_holds_table"),
+        ("peak_components", "peak_components.csv", "file_holds_table"),
         ("weather_year_hourly", "TELL_State_Summary_Data_2018_Scaled_2050.csv", "files_hold_years"),
     ],
 )
