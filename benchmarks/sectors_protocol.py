@@ -17,13 +17,13 @@ from foretell.projection.sectors.model import fitted_table
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.settings.perturbations import Perturbation
 from foretell.weather import reconstructed_weather
+from record_protocol import NO_FILES
 from validation_protocol import SCENARIO, Project
 
 GAS_YEARS = range(2010, 2019)
 """The buildings' heat is that of 2019, so that year is left out."""
 _NYISO_COMPONENTS = {"ev": "vehicles", "btm_pv": "rooftop_solar", "large_load": "data_centres"}
 _MMCF_MWH = 1037 / 3.412
-_NO_FILES = dict.fromkeys(("summary", "ba", "state", "county"), "none")
 
 
 def forecast(shared: Path, ba: str, year: int) -> tuple[pd.Series, dict[str, float]]:
@@ -58,7 +58,7 @@ def forecast_errors(
     sectors = [
         {"sector": sector, "annual_twh": gwh / 1000, **within} for sector, gwh in added_gwh.items()
     ]
-    settings = {"balancing_authorities": [ba], "weather_years": "all", "outputs": _NO_FILES}
+    settings = {"balancing_authorities": [ba], "weather_years": "all", "outputs": NO_FILES}
     config = project.config(settings | {"inputs": {"targets": targets}})
     config["perturbations"] = sectors if with_sectors else []
     foretell.run(config, scenarios=SCENARIO, years=year)

@@ -76,6 +76,16 @@ def default_project(run_once):
 
 
 @pytest.fixture(scope="module")
+def protocol_project(default_project, tmp_path_factory):
+    """A folder for the scoring protocols to run in, which starts with the default run's store."""
+    from validation_protocol import Project
+
+    folder = tmp_path_factory.mktemp("protocol")
+    shutil.copytree(default_project.parent / ".foretell", folder / ".foretell")
+    return Project(folder)
+
+
+@pytest.fixture(scope="module")
 def browser():
     """Headless Chromium, kept off the network."""
     from playwright import sync_api

@@ -1,7 +1,5 @@
 """The record's figures in docs/validation.md, and the numbers of version 0.2."""
 
-import shutil
-
 import numpy as np
 import pytest
 
@@ -13,16 +11,8 @@ from foretell.stages.demand import SAMPLE_HISTORY
 from foretell.territory.table import embedded_territory
 from foretell.weather import read_historical_weather
 from project_builders import HOT, MILD
-from validation_protocol import Project
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def project(default_project, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("record_accuracy")
-    shutil.copytree(default_project.parent / ".foretell", folder / ".foretell")
-    return Project(folder)
 
 
 def test_a_year_that_was_left_out_of_the_fit_is_reconstructed_with_its_extremes():
@@ -31,23 +21,23 @@ def test_a_year_that_was_left_out_of_the_fit_is_reconstructed_with_its_extremes(
     assert np.abs(list(scores.values())).max() <= 0.5
 
 
-def test_a_year_on_its_own_weather(shared, project):
-    scores = protocol.own_weather_scores(shared, project)
+def test_a_year_on_its_own_weather(shared, protocol_project):
+    scores = protocol.own_weather_scores(shared, protocol_project)
     assert scores["median_mape"] <= 3.5 and scores["weighted_mape"] <= 2.7
     assert scores["summer_peak"] <= 2.7 and scores["winter_peak"] <= 4
-    assert protocol.february_2021_gw(project) == pytest.approx(77, rel=0.1)
+    assert protocol.february_2021_gw(protocol_project) == pytest.approx(77, rel=0.1)
 
 
-def test_past_peaks_rise_and_fall_with_the_observed(shared, project):
-    config = project.config({"weather_years": "2003:2020", "outputs": protocol.NO_FILES})
+def test_past_peaks_rise_and_fall_with_the_observed(shared, protocol_project):
+    config = protocol_project.config({"weather_years": "2003:2020", "outputs": protocol.NO_FILES})
     foretell.run(config, scenarios="historic", years=2019)
     scores = protocol.past_peak_scores(shared, foretell.open_results(config), 2019)
     assert min(scores["ISNE_summer"], scores["ISNE_winter"]) >= 0.9
     assert scores["ERCO_winter"] >= 0.85
 
 
-def test_the_planning_peaks_are_passed_about_as_often_as_they_say(shared, project):
-    results = protocol.over_the_record(project, MILD, 2022)
+def test_the_planning_peaks_are_passed_about_as_often_as_they_say(shared, protocol_project):
+    results = protocol.over_the_record(protocol_project, MILD, 2022)
     shares = protocol.exceedance_scores(protocol.exceedances(shared, results))["share"]
     assert 4 <= shares["summer", "1-in-10"] <= 15 and 4 <= shares["winter", "1-in-10"] <= 20
     assert shares[:, "1-in-2"].between(35, 65).all()
@@ -55,9 +45,10 @@ def test_the_planning_peaks_are_passed_about_as_often_as_they_say(shared, projec
     assert {"1983-12", "1985-01", "1989-12", "1994-01"} <= set(waves)
 
 
-def test_a_hotter_climate_gives_florida_a_higher_peak(project):
+def test_a_hotter_climate_gives_florida_a_higher_peak(protocol_project):
     mild, hot = (
-        project.project(name, 2080)["state_load_mwh"].sel(state="FL").max() for name in (MILD, HOT)
+        protocol_project.project(name, 2080)["state_load_mwh"].sel(state="FL").max()
+        for name in (MILD, HOT)
     )
     assert hot > 1.03 * mild
 
@@ -73,9 +64,9 @@ def test_real_county_means_come_to_the_samples_temperatures(shared):
     assert abs(air_k - read_historical_weather([SAMPLE_HISTORY])["T2"]).max() < 0.3
 
 
-def test_the_defaults_of_0_2_give_its_numbers(project):
+def test_the_defaults_of_0_2_give_its_numbers(protocol_project):
     over = {"defaults": "0.2", "weather_years": "all", "outputs": protocol.NO_FILES}
-    foretell.run(config := project.config(over))
+    foretell.run(config := protocol_project.config(over))
     results = foretell.open_results(config)
     nation = foretell.hourly_load(results.projection(HOT, 2050), "nation")
     assert (nation.sum() / 1e6, nation.max()) == pytest.approx((5895.2, 1_139_915), rel=2e-5)

@@ -1,7 +1,5 @@
 """The sectors' figures in docs/validation.md."""
 
-import shutil
-
 import pandas as pd
 import pytest
 
@@ -9,23 +7,17 @@ import sectors_protocol as protocol
 from foretell.projection.sectors import heat_pumps, vehicles
 from foretell.projection.sectors.model import fitted_table
 from foretell.settings.perturbations import Perturbation
-from validation_protocol import Project
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def project(default_project, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("sectors_accuracy")
-    shutil.copytree(default_project.parent / ".foretell", folder / ".foretell")
-    return Project(folder)
 
 
 @pytest.mark.parametrize(
     ("ba", "year", "most_in_winter"), [("NYIS", 2030, 7), ("NYIS", 2040, 15), ("ISNE", 2035, 7)]
 )
-def test_the_peaks_are_near_the_operators_forecasts(shared, project, ba, year, most_in_winter):
-    errors = protocol.forecast_errors(shared, project, ba, year)
+def test_the_peaks_are_near_the_operators_forecasts(
+    shared, protocol_project, ba, year, most_in_winter
+):
+    errors = protocol.forecast_errors(shared, protocol_project, ba, year)
     assert abs(errors["summer"]) <= 7 and abs(errors["winter"]) <= most_in_winter
 
 

@@ -6,6 +6,7 @@ what its step adds to the season's mean energy, and to its 1-in-2 peak. So the c
 """
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.hours import as_utc
 from foretell.peaks.days import PART_MONTHS, Days
-from foretell.peaks.planning import PARTS_OF_SEASONS, december_before
+from foretell.peaks.planning import PARTS_OF_SEASONS, figures_by_part
 from foretell.peaks.quantiles import quantile
 from foretell.projection.checks import TOLERANCE
 from foretell.projection.county_load import (
@@ -133,11 +134,7 @@ def peak_components(steps: pd.DataFrame, methods: Methods) -> pd.DataFrame:
     keys, years = ["level", "region"], np.sort(steps["weather_year"].unique())
     steps = steps.sort_values([*keys, "step", "weather_year"], ignore_index=True)
     rows, count = steps.loc[:: len(years), [*keys, "component"]], steps["step"].nunique()
-    order = {"december": december_before(years)} if methods.winter_across_new_year else {}
-
-    def by_part(parts: tuple[str, ...], unit: str) -> np.ndarray:
-        wide = {part: steps[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
-        return np.array([wide[part][:, order.get(part, slice(None))] for part in parts])
+    by_part = partial(figures_by_part, steps, years=years, methods=methods)
 
     def added(so_far: np.ndarray) -> np.ndarray:
         return np.diff(so_far.reshape(-1, count), prepend=0).ravel()

@@ -1,5 +1,7 @@
 """The peaks that planners build for: those exceeded one year in two, and one year in ten."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -40,21 +42,16 @@ def planning_peaks(
     )
     places = rows.loc[:: len(years), ["level", "region"]].reset_index(drop=True)
     stand_ins = rows.loc[rows["stand_in_weather"], "weather_year"].nunique()
-    errors, order = np.zeros(len(places)), {}
+    errors = np.zeros(len(places))
     if methods and methods.peak_model_error:
         errors = rows["model_error"].to_numpy()[:: len(years)]
-    if methods and methods.winter_across_new_year:
-        order["december"] = december_before(years)
-
-    def by_part(parts: tuple[str, ...], unit: str, table: pd.DataFrame = rows) -> np.ndarray:
-        wide = {part: table[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
-        return np.array([wide[part][:, order.get(part, slice(None))] for part in parts])
+    by_part = partial(figures_by_part, years=years, methods=methods)
 
     seasons = []
     for season, parts in (PARTS_OF_SEASONS if methods else _CALENDAR_SEASONS).items():
-        parts_mwh = by_part(parts, "mwh")
+        parts_mwh = by_part(rows, parts, "mwh")
         peaks_mwh = parts_mwh.max(axis=0)
-        modelled_mwh = quantile(by_part(parts, "mwh", modelled_rows).max(axis=0), 0.9)
+        modelled_mwh = quantile(by_part(modelled_rows, parts, "mwh").max(axis=0), 0.9)
         columns = {
             "season": season,
             "weather_years": len(years),
@@ -64,7 +61,7 @@ def planning_peaks(
         }
         notes = np.full(len(places), why_blank(len(years)), object)
         if methods and methods.bounded_extrapolation:
-            beyond_k = parts_mwh.argmax(axis=0).choose(by_part(parts, "beyond_k"))
+            beyond_k = parts_mwh.argmax(axis=0).choose(by_part(rows, parts, "beyond_k"))
             columns["beyond_training_years"] = np.count_nonzero(beyond_k, axis=1)
             notes = pd.Series(notes + _rests_beyond_training(peaks_mwh, beyond_k)).str.strip()
         columns["note"] = np.where(np.isnan(peaks_mwh).any(axis=1), "No load.", notes)
@@ -73,7 +70,25 @@ def planning_peaks(
     return table.sort_values(["level", "region"], kind="stable", ignore_index=True)
 
 
-def december_before(years: np.ndarray) -> np.ndarray:
+def figures_by_part(
+    rows: pd.DataFrame,
+    parts: tuple[str, ...],
+    unit: str,
+    *,
+    years: np.ndarray,
+    methods: Methods | None,
+) -> np.ndarray:
+    """The columns ``<part>_<unit>`` as (part, series, year), from rows by series and then year.
+
+    If the `methods` say so, each year takes the December before it.
+    """
+    wide = {part: rows[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
+    if "december" in wide and methods and methods.winter_across_new_year:
+        wide["december"] = wide["december"][:, _december_before(years)]
+    return np.array(list(wide.values()))
+
+
+def _december_before(years: np.ndarray) -> np.ndarray:
     """For each of some rising years, the position of the year whose December opens its winter.
 
     The first of a run of consecutive years takes the run's last December, so that every day counts

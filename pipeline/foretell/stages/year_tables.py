@@ -109,7 +109,7 @@ class StoredYears:
 
     def weather(self) -> YearsWeather | None:
         """What was kept of the weather. Ready-made loads have none."""
-        if not any(name.startswith("temperature") for name in self.tables):
+        if not self._has_weather:
             return None
         stand_ins = frozenset(year for year, row in self._rows.items() if row["stand_in"])
         temperatures = ByYear(list(self._rows), self._temperature_k)
@@ -120,9 +120,7 @@ class StoredYears:
 
     def place_weather(self, year: int) -> PlaceWeather | None:
         """One year's weather for the sectors. Ready-made loads have none."""
-        if not any(
-            f"{kind}/{year}" in self.tables for kind in ("temperature", "temperature_steps")
-        ):
+        if not self._has_weather:
             return None
         if (sunshine := self.tables.get(f"sunshine_steps/{year}")) is not None:
             sunshine = sunshine.astype(np.float32) * warmed_load.SUNSHINE_STEP_W_M2
@@ -140,6 +138,10 @@ class StoredYears:
         row = self._rows[year]
         about = {name: row[name] for name in ("last_training_year", "base_year") if row.get(name)}
         return BaLoad(load_mwh, self._interval_ratios, about)
+
+    @cached_property
+    def _has_weather(self) -> bool:
+        return any(name.startswith("temperature") for name in self.tables)
 
     @cached_property
     def _rows(self) -> dict[int, dict[str, Any]]:

@@ -21,7 +21,7 @@ from foretell.weather.regional_warming import (
 )
 from foretell.weather.warming import replay, replay_warming_k, warm, warming_since_k
 
-_SAMPLE_YEAR = 2019
+REPLAYED_YEAR = 2019
 _WARMED = "Weather: historical years warmed, not a climate model's output"
 
 
@@ -77,14 +77,14 @@ def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
     BA's hours, or else of those that can be filled. With neither, it is the sample's 2019.
     """
     years = history.indexes["time_utc"].year.unique().tolist()
-    years.sort(key=lambda year: (year != _SAMPLE_YEAR, -year))
+    years.sort(key=lambda year: (year != REPLAYED_YEAR, -year))
     for most_share in (0.01, MOST_MISSING_SHARE):
         for year in years:
             if is_usable(history, year, bas, most_share):
                 return history.sel(time_utc=str(year))
-    note(f"inputs.weather has no whole year: a replay uses the sample's {_SAMPLE_YEAR}.")
+    note(f"inputs.weather has no whole year: a replay uses the sample's {REPLAYED_YEAR}.")
     sample = foretell_data.path("sample/ba_history_2016_2019.parquet")
-    return read_weather_year([sample], _SAMPLE_YEAR)
+    return read_weather_year([sample], REPLAYED_YEAR)
 
 
 def replayed_year(

@@ -28,11 +28,10 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.flat_loads import FlatLoads, read_flat_loads
 from foretell.sources.demand.profiles import Profile, read_profile
 from foretell.sources.geography.region_names import Region
+from foretell.weather.scenario_years import REPLAYED_YEAR
 
 SectorDemand = Callable[[str, int], pd.Series]
 """Gives a GCAM-USA sector's TWh by state in a year."""
-
-_REPLAYED_YEAR = 2019
 
 
 @dataclass(frozen=True)
@@ -73,15 +72,15 @@ class GivenLoad:
     def load(self, year: SectorYear) -> Addition:
         """Its regions' load, at the size that is asked for, and grown to the target year."""
         perturbation, target_year = self.perturbation, year.projection.attrs["year"]
-        load = self._regional_load(year)
-        addition = _addition(year, perturbation, load)
-        growth = np.ones(year.projection.sizes["county"])
+        load, growth = self._regional_load(year), None
         if by_gcam := perturbation.grow_with:
-            growth = _growth(addition, by_gcam, target_year, self.sector_demand)
+            ungrown = _addition(year, perturbation, load)
+            growth = _growth(ungrown, by_gcam, target_year, self.sector_demand)
         if factors := perturbation.grow_by:
             years = sorted(factors)
-            growth *= np.interp(target_year, years, [factors[each] for each in years], left=0)
-        return _addition(year, perturbation, load, growth) if by_gcam or factors else addition
+            factor = np.interp(target_year, years, [factors[each] for each in years], left=0)
+            growth = np.asarray(factor if growth is None else growth * factor)
+        return _addition(year, perturbation, load, growth)
 
     def is_tied_to_one_year(self) -> bool:
         """Whether its hours answer to one year's weather, which every weather year then gets."""
@@ -101,7 +100,7 @@ class GivenLoad:
         if self.mean_mwh is not None:
             # The own year may be a replay, which has no year of its own in the file.
             held = years_held(self.profiles[-1])
-            choices = (year.hours[0].year, _REPLAYED_YEAR, held[-1])
+            choices = (year.hours[0].year, REPLAYED_YEAR, held[-1])
             source_year = next(each for each in choices if each in held)
         level, regions, mwh = _on_hours(perturbation, self.profiles, year.hours, source_year)
         names_regions = bool(self.profiles[0].level)
@@ -163,7 +162,7 @@ def _addition(
     load: _RegionalLoad,
     growth: np.ndarray | None = None,
 ) -> Addition:
-    """`growth` multiplies each county's part, and so that of the areas that deliver it."""
+    """`growth`, by county or for all, multiplies the counties' parts, and so the areas'."""
     county_mwh, area_mwh = _energy_of(year, year.delivered_mwh, load)
     load_mwh = county_mwh.sum(axis=1)
     has_load = load_mwh > 0

@@ -30,8 +30,8 @@ _CAPACITY = {"standard": (0.733, 0.888, 1), "cold_climate": (0.915, 1.078, 1.356
 _DEEP_COLD = {"standard": (0.1045, -16.96, 0.6623), "cold_climate": (0.5843, -35.71, -0.8557)}
 _NEEDED_CAPACITY = 0.75
 _WATER_COP = {-15: 2.2, 20: 4.8, 43: 4.0}
-# These two are assumed. The second gives partial systems 61-81% of the heat in New England's
-# states, as ISO New England expects.
+# These two are assumed. The second gives partial systems 75% of New England's heat, where ISO New
+# England expects 61-81%.
 _GROUND_SOURCE_COP = 3.5
 _TO_FUEL_BETWEEN_C = (-10, 2)
 # Looking efficiencies up in a table is several times quicker than working each one out.

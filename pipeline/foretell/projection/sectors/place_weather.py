@@ -81,5 +81,4 @@ class PlaceWeather:
         if not self.is_observed:
             return None
         first, last = as_naive(self.hours[[0, -1]])
-        steps = fitted.table("days").loc[first - pd.Timedelta(days=1) : last]
-        return {name: steps[name] * np.float32(fitted.DAYS_STEP_K) for name in fitted.EXTREMES}
+        return fitted.anomalies_k(slice(first - pd.Timedelta(days=1), last))

@@ -43,8 +43,7 @@ class WeatherRecord:
     @classmethod
     def read(cls, paths: Sequence[Path] = (), reading: ReadingSettings | None = None) -> Self:
         """The fitted default. The days in `paths` replace or extend it wherever they reach."""
-        steps = fitted.table("days")
-        days = {name: steps[name] * np.float32(fitted.DAYS_STEP_K) for name in EXTREMES}
+        days = fitted.anomalies_k()
         if paths:
             own_k, is_reached = own_anomalies(paths, reading, days)
             days = {name: _extended(days[name], own_k[name].where(is_reached)) for name in EXTREMES}

@@ -5,6 +5,7 @@ The tables are cached and shared: do not change them in place.
 
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 import foretell_data
@@ -22,6 +23,12 @@ Extremes = dict[str, pd.DataFrame]
 def table(name: str) -> pd.DataFrame:
     """One of `days`, `sites`, `people`, `places`, `ba_mix`, `hours` and `limits`."""
     return pd.read_parquet(FOLDER / f"{name}.parquet")
+
+
+def anomalies_k(span: slice = slice(None)) -> Extremes:
+    """The table `days` in K, for all its days or a `span` of them."""
+    steps = table("days").loc[span]
+    return {name: steps[name] * np.float32(DAYS_STEP_K) for name in EXTREMES}
 
 
 def places_of(level: str, places: pd.Index) -> pd.Index:
