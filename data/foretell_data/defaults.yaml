@@ -9,6 +9,7 @@ weather_years: null
 weather_scaling: mean
 correct_weather: false
 custom_scenarios: {}
+regions: []
 balancing_authorities: []
 inputs: {}
 reading: {}

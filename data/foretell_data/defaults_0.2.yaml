@@ -9,3 +9,4 @@ methods:
   winter_across_new_year: false
   peak_model_error: false
   profiles_by_weather_year: false
+  peak_targets: false

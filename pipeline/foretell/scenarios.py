@@ -6,11 +6,15 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from foretell import regions
+from foretell import places, regions, service_areas
 from foretell.errors import InputError, listing
-from foretell.settings.root import HISTORIC, Scenario, Settings
+from foretell.settings.base import embedded_yaml
+from foretell.settings.perturbations import Perturbation
+from foretell.settings.root import HISTORIC, Settings
+from foretell.settings.scenario import WholeScenario
 
 FIRST_SCENARIO_YEAR = 2020
+_NATION = places.Place("nation", "US")
 
 
 class Partition(NamedTuple):
@@ -42,9 +46,14 @@ def chosen_partitions(settings: Settings) -> list[Partition]:
     return [Partition(scenario, year) for scenario in settings.scenarios for year in settings.years]
 
 
-def scenario_of(settings: Settings, partition: Partition) -> Scenario:
-    """The partition's climate, population and targets."""
-    return settings.known_scenarios()[partition.scenario]
+def scenario_of(settings: Settings, partition: Partition) -> WholeScenario:
+    """The partition's climate, population, targets and own perturbations."""
+    return settings.scenario(partition.scenario)
+
+
+def own_perturbations(settings: Settings, partition: Partition) -> tuple[Perturbation, ...]:
+    """The perturbations that are part of the partition's own load."""
+    return scenario_of(settings, partition).perturbations
 
 
 def is_historic(settings: Settings, partition: Partition) -> bool:
@@ -58,14 +67,48 @@ def output_folder(settings: Settings, partition: Partition) -> Path:
 
 
 def chosen_bas(settings: Settings) -> list[str]:
-    """The BAs to project: those that the settings list, or else all that can be modelled."""
+    """The BAs to project: those listed, or those that the `regions` need, or all with a model."""
     modelled = regions.modelled_bas()
     if unknown := sorted(set(settings.balancing_authorities) - set(modelled)):
+        hint = places.hint(unknown[0], "ba")
         raise InputError(
             f"balancing_authorities: {listing(unknown)} cannot be modelled; "
-            f"choose from {listing(modelled, 54)}"
+            f"choose from {listing(modelled, 54)}" + f". {hint}" * hint.endswith("?")
         )
-    return sorted(set(settings.balancing_authorities) or set(modelled) - set(retired_bas(settings)))
+    bas = set(settings.balancing_authorities) or set(modelled) - set(retired_bas(settings))
+    return sorted(bas if settings.balancing_authorities else bas & needed_bas(settings))
+
+
+def needed_bas(settings: Settings) -> frozenset[str]:
+    """The BAs without which the figures of the `regions` would not be those of a national run.
+
+    A perturbation's size is shared among all its regions, so those count too.
+    """
+    named, own = list(settings.regions), settings.custom_scenarios.values()
+    for each in (*settings.perturbations, *(p for s in own for p in s.perturbations)):
+        if not each.is_national_pathway:
+            named += [f"{each.level}:{name}" if each.level else str(name) for name in each.regions]
+            named += [] if each.regions else ["US"]
+    neighbours = settings.model.neighbours
+    if neighbours is None:
+        neighbours = embedded_yaml("model_presets.yaml")[settings.model.preset]["neighbours"]
+    pairs = tuple((ba, other) for ba, others in neighbours.items() for other in others)
+    return _needed_bas(tuple(named) if settings.regions else ("US",), pairs)
+
+
+@cache
+def _needed_bas(names: tuple[str, ...], neighbours: tuple[tuple[str, str], ...]) -> frozenset[str]:
+    found = []
+    for name in names:
+        try:
+            found.append(places.find_place(name))
+        except InputError:  # It may be a name in a perturbation's file. Its reader will tell.
+            found.append(_NATION)
+    if _NATION in found:
+        return frozenset(regions.modelled_bas())
+    serving = set().union(*map(service_areas.serving_bas, found))
+    of_models = {other for ba, other in neighbours if ba in serving}
+    return frozenset(service_areas.bas_behind(found) | of_models)
 
 
 def retired_bas(settings: Settings) -> list[str]:

@@ -9,6 +9,7 @@ import pytest
 from foretell import regions
 from foretell.errors import collect_notes
 from foretell.hours import year_hours
+from foretell.service_areas import NEIGHBOURS
 from foretell.subregions import (
     area_load,
     check_areas_sum_to_bas,
@@ -16,7 +17,6 @@ from foretell.subregions import (
     default_share_model,
     fit_share_model,
 )
-from foretell.subregions.features import NEIGHBOURS
 from foretell.subregions.share_model import shares_in_year
 
 MODEL = default_share_model()

@@ -4,6 +4,7 @@ from foretell import stages
 from foretell_assets.assets.geography import allocation_weights
 from foretell_assets.assets.projection import (
     ba_load,
+    scenario_sectors,
     sector_sizes,
     state_scaling,
     state_targets,
@@ -11,11 +12,20 @@ from foretell_assets.assets.projection import (
 )
 from foretell_assets.steps import stage_asset
 
+OWN_YEAR = [
+    ba_load,
+    subregion_load,
+    allocation_weights,
+    scenario_sectors,
+    state_targets,
+    state_scaling,
+]
+
 state_summary = stage_asset(
     stages.state_summary,
     group_name="outputs",
     description="Each state's target, its unscaled and scaled annual load, and its scaling factor.",
-    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    upstream=OWN_YEAR,
     checks=["targets_met"],
 )
 
@@ -23,7 +33,7 @@ ba_hourly = stage_asset(
     stages.ba_hourly,
     group_name="outputs",
     description="Hourly load of each balancing authority in MWh, unscaled and scaled.",
-    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    upstream=OWN_YEAR,
     checks=["bas_sum_to_nation"],
 )
 
@@ -31,7 +41,7 @@ state_hourly = stage_asset(
     stages.state_hourly,
     group_name="outputs",
     description="Hourly load of each state in MWh, unscaled and scaled.",
-    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    upstream=OWN_YEAR,
     checks=["states_sum_to_nation", "counties_sum_to_states"],
 )
 
@@ -39,7 +49,7 @@ county_hourly = stage_asset(
     stages.county_hourly,
     group_name="outputs",
     description="Hourly load of each county in MWh, unscaled and scaled.",
-    upstream=[ba_load, subregion_load, allocation_weights, state_scaling],
+    upstream=OWN_YEAR,
     checks=["counties_sum_to_states"],
 )
 
@@ -47,14 +57,7 @@ perturbed_load = stage_asset(
     stages.perturbed_load,
     group_name="outputs",
     description="The four outputs again, with the sectors and profiles of `perturbations` added.",
-    upstream=[
-        ba_load,
-        subregion_load,
-        allocation_weights,
-        state_scaling,
-        state_targets,
-        sector_sizes,
-    ],
+    upstream=[*OWN_YEAR, sector_sizes],
     checks=[
         "energy_added",
         "added_where_served",

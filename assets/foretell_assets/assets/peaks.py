@@ -3,6 +3,7 @@
 from foretell import stages
 from foretell_assets.assets.geography import allocation_weights
 from foretell_assets.assets.projection import (
+    scenario_sectors,
     sector_sizes,
     state_targets,
     weather_year_load,
@@ -10,11 +11,19 @@ from foretell_assets.assets.projection import (
 )
 from foretell_assets.steps import stage_asset
 
+ALL_WEATHER_YEARS = [
+    weather_year_load,
+    allocation_weights,
+    scenario_sectors,
+    state_targets,
+    weather_year_scaling,
+]
+
 weather_years = stage_asset(
     stages.weather_years,
     group_name="peaks",
     description="Each region's energy, seasonal peaks and steepest ramp in each weather year.",
-    upstream=[weather_year_load, allocation_weights, weather_year_scaling],
+    upstream=ALL_WEATHER_YEARS,
     checks=[
         "mean_meets_targets",
         "levels_agree",
@@ -23,6 +32,10 @@ weather_years = stage_asset(
         "targets_met",
         "subregions_sum_to_bas",
         "within_training_range",
+        "energy_added",
+        "added_where_served",
+        "net_load_positive",
+        "profiles_fit_years",
     ],
 )
 
@@ -30,8 +43,8 @@ planning_peaks = stage_asset(
     stages.planning_peaks,
     group_name="peaks",
     description="Each region's 1-in-2 and 1-in-10 peaks by season, with their uncertainty.",
-    upstream=[weather_years],
-    checks=["peaks_ordered", "file_holds_table"],
+    upstream=[weather_years, weather_year_scaling],
+    checks=["peaks_ordered", "file_holds_table", "peak_targets_met"],
 )
 
 peak_components = stage_asset(
@@ -54,7 +67,7 @@ weather_year_hourly = stage_asset(
     stages.weather_year_hourly,
     group_name="peaks",
     description="The four outputs for each weather year, side by side under TELL's names.",
-    upstream=[weather_year_load, allocation_weights, weather_year_scaling],
+    upstream=ALL_WEATHER_YEARS,
     checks=[
         "files_hold_years",
         "targets_met",
@@ -68,14 +81,7 @@ perturbed_weather_years = stage_asset(
     stages.perturbed_weather_years,
     group_name="peaks",
     description="The weather years' tables and outputs again, with `perturbations` added.",
-    upstream=[
-        weather_year_load,
-        allocation_weights,
-        weather_year_scaling,
-        state_targets,
-        sector_sizes,
-        weather_years,
-    ],
+    upstream=[*ALL_WEATHER_YEARS, sector_sizes, weather_years],
     checks=[
         "levels_agree",
         "peaks_bound_the_year",

@@ -75,6 +75,15 @@ subregion_load = stage_asset(
     checks=["subregions_sum_to_bas"],
 )
 
+scenario_sectors = stage_asset(
+    stages.scenario_sectors,
+    group_name="projection",
+    description="The scenario's own heat pumps, vehicles, rooftop solar and data centres in each "
+    "county.",
+    upstream=[ba_load, scenario_weather, allocation_weights, weather_year_load],
+    checks=["energy_per_unit", "units_fit"],
+)
+
 weather_year_scaling = stage_asset(
     stages.weather_year_scaling,
     group_name="projection",
@@ -83,6 +92,7 @@ weather_year_scaling = stage_asset(
     upstream=[
         weather_year_load,
         allocation_weights,
+        scenario_sectors,
         state_targets,
         warming_response,
         subregion_model,
@@ -110,6 +120,7 @@ state_scaling = stage_asset(
         ba_load,
         subregion_load,
         allocation_weights,
+        scenario_sectors,
         state_targets,
         warming_response,
         weather_year_scaling,
@@ -125,19 +136,16 @@ state_scaling = stage_asset(
         "subregions_sum_to_bas",
         "load_per_person",
         "growth_has_a_shape",
+        "energy_added",
+        "added_where_served",
+        "net_load_positive",
     ],
 )
 
 sector_sizes = stage_asset(
     stages.sector_sizes,
     group_name="projection",
-    description="The heat pumps, vehicles, rooftop solar and data centres in each county.",
-    upstream=[
-        ba_load,
-        scenario_weather,
-        allocation_weights,
-        weather_year_load,
-        weather_year_scaling,
-    ],
+    description="The sectors of the settings' `perturbations` in each county.",
+    upstream=[ba_load, scenario_weather, allocation_weights, weather_year_load],
     checks=["energy_per_unit", "units_fit"],
 )

@@ -14,9 +14,11 @@ from foretell.projection.allocation import Method, allocation_weights
 from foretell.projection.county_load import county_in_state
 from foretell.projection.people import population_in_year
 from foretell.projection.population_choice import HISTORIC_POPULATIONS, choose_population
-from foretell.projection.targets import OUTLOOK_CASES, StandIn, TargetBasis
+from foretell.projection.targets import OUTLOOK_CASES, TargetBasis
 from foretell.settings.base import LAST_YEAR
+from foretell.settings.scenario import StandIn
 from foretell.sources.demand.gcam import TOTAL
+from foretell.sources.demand.target_units import PEAK_KINDS
 from foretell.subregions import area_shares, area_weights
 
 _GCAM_COLUMNS = ["scenario", "state", "sector", "year", "demand_twh"]
@@ -100,7 +102,7 @@ def build_target_basis(
         territory_year: The year of the territory's sales.
         stand_in: What states grow by where neither GCAM-USA nor a planner has a target.
         gcam: From `read_gcam`.
-        planner: From `read_targets`.
+        planner: From `read_targets`, or one scenario's rows of `read_forecasts`.
         shares_in: Gives the `shares` of an earlier observed year, if they were others.
     """
     bas = [ba for ba in bas if ba in shares.index]
@@ -136,6 +138,7 @@ def build_target_basis(
             else pd.DataFrame(gcam[gcam["sector"] == TOTAL]).reset_index(drop=True)
         ),
         planned=_planned_energy(planner, base_twh, year),
+        peaks=_planned_peaks(planner, bas),
     )
 
 
@@ -152,7 +155,8 @@ def _planned_energy(planner: pd.DataFrame | None, base_twh: pd.Series, year: int
     parts = [_no_rows(_PLANNED_COLUMNS)]
     if planner is None:
         return parts[0]
-    planner, idle = _with_district_of_columbia(planner, base_twh), []
+    planner, idle = planner[~planner["kind"].isin(PEAK_KINDS)], []
+    planner = _with_district_of_columbia(planner, base_twh)
     for (level, region), rows in planner.sort_values("year").groupby(["level", "region"]):
         if (level, region) not in base_twh.index:
             idle.append(region)
@@ -166,6 +170,15 @@ def _planned_energy(planner: pd.DataFrame | None, base_twh: pd.Series, year: int
     if idle:
         note(f"inputs.targets: left out, as no load is projected there: {listing(idle)}")
     return pd.concat(parts, ignore_index=True)
+
+
+def _planned_peaks(planner: pd.DataFrame | None, bas: Sequence[str]) -> pd.DataFrame:
+    if planner is None:
+        return pd.DataFrame()
+    rows = planner[planner["kind"].isin(PEAK_KINDS) & planner["region"].isin(bas)]
+    rows = rows.assign(ba=rows["region"], season=rows["kind"].map(PEAK_KINDS))
+    rows = rows.rename(columns={"value": "target_mwh"}).sort_values("year", ignore_index=True)
+    return rows[["ba", "season", "year", "target_mwh", "source"]]
 
 
 def _region_twh(rows: pd.DataFrame, base_twh: float, base_year: int) -> pd.Series:

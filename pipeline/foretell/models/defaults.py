@@ -1,7 +1,7 @@
 """The default models, which ship fitted, and the settings that they stand for."""
 
 import foretell_data
-from foretell import regions, scenarios
+from foretell import regions
 from foretell.settings.cleaning import CleaningSettings
 from foretell.settings.model import ModelSettings
 from foretell.settings.root import Settings
@@ -32,12 +32,15 @@ def history_cleaning(settings: Settings) -> CleaningSettings:
 
 
 def trains_as_default(settings: Settings) -> bool:
-    """Whether these settings, with no search results, would train the fitted models again."""
+    """Whether these settings, with no search results, would train the fitted models again.
+
+    `regions` take those of their BAs, so that their figures are the nation's.
+    """
     inputs, usual = settings.inputs, CleaningSettings(screening="strict")
     screening = history_cleaning(settings).model_dump(exclude=_NOT_OF_SCREENING)
     return (
         not (inputs.demand or inputs.weather or inputs.ba_load)
         and training_settings(settings.model) == training_settings(ModelSettings())
         and screening == usual.model_dump(exclude=_NOT_OF_SCREENING)
-        and scenarios.chosen_bas(settings) == regions.modelled_bas()
+        and set(settings.balancing_authorities) in (set(), set(regions.modelled_bas()))
     )

@@ -6,12 +6,11 @@ from functools import cache
 from typing import Any, Literal
 
 import pandas as pd
-import yaml
 
 import foretell_data
 from foretell.errors import InputError, listing
 from foretell.models.weather_features import variable_of
-from foretell.settings.base import Section
+from foretell.settings.base import Section, embedded_yaml
 from foretell.settings.model import (
     BA_VARIABLES,
     CALENDAR_FEATURES,
@@ -117,12 +116,6 @@ def user_choices(ba: str, settings: ModelSettings) -> dict[str, Any]:
     keys = set(NetworkSettings.model_fields)
     own = settings.per_ba.get(ba, NetworkSettings())
     return settings.model_dump(include=keys, exclude_none=True) | own.model_dump(exclude_none=True)
-
-
-@cache
-def embedded_yaml(name: str) -> dict[str, Any]:
-    """An embedded table of settings by preset. Shared: do not change it in place."""
-    return yaml.safe_load(foretell_data.path(name).read_text(encoding="utf-8"))
 
 
 def _tell_settings(ba: str) -> dict[str, Any]:

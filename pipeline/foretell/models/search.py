@@ -12,8 +12,9 @@ from pydantic import ValidationError
 from foretell.errors import InputError, note
 from foretell.models.ba_model import held_out_log_errors
 from foretell.models.history import History, training_histories
-from foretell.models.hyperparameters import embedded_yaml, resolve_hyperparameters, user_choices
+from foretell.models.hyperparameters import resolve_hyperparameters, user_choices
 from foretell.parallel import Progress, map_processes
+from foretell.settings.base import embedded_yaml
 from foretell.settings.model import ModelSettings, NetworkSettings
 
 FORMAT_VERSION = 1

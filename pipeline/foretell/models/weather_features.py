@@ -52,7 +52,8 @@ def with_neighbours(weathers: Mapping[str, BaWeather], ba: str, names: Iterable[
     own = dict(weathers[ba])
     for name in names:
         if name.startswith(NEIGHBOUR):
-            own[name] = weathers[name.removeprefix(NEIGHBOUR)]["T2"] - own["T2"]
+            other = weathers.get(name.removeprefix(NEIGHBOUR), {"T2": np.float32(np.nan)})
+            own[name] = other["T2"] - own["T2"]
     return own
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,8 @@ class PeakTables:
             training; and the share `model_error`, a standard deviation.
         steps: What peak components are made of: `components.step_figures` of each `step`.
         verdicts: By year, those of the checks that need its hours, which are not kept.
+        modelled_peaks: With a scenario's own perturbations, `part_peaks` without them.
+        on_top_twh: The `energy_twh` that those add beyond the targets, by `level` and `region`.
     """
 
     weather_years: pd.DataFrame
@@ -49,15 +52,24 @@ class PeakTables:
     part_peaks: pd.DataFrame
     verdicts: Mapping[int, Verdicts] = field(default_factory=dict)
     steps: pd.DataFrame | None = None
+    modelled_peaks: pd.DataFrame | None = None
+    on_top_twh: pd.DataFrame | None = None
 
 
-def peak_tables(projections: ProjectionSet, spread: Spread = map) -> PeakTables:
-    """Reduce the weather years one by one, with the thresholds of events set by them all."""
+def peak_tables(
+    projections: ProjectionSet, spread: Spread = map, *, is_what_if: bool = False
+) -> PeakTables:
+    """Reduce the weather years one by one, with the thresholds of events set by them all.
+
+    A what-if is spared what its scenario's tables hold: the steps before scaling, and the
+    modelled peaks.
+    """
     thresholds, batches = None, in_batches(projections)
     if weather := projections.weather:
         daily_k = pd.concat(spread(partial(_daily_temperatures, weather), batches))
         thresholds = events.event_thresholds(projections[batches[0][0]], daily_k)
-    return combine_weather_years(spread(partial(_summarise, projections, thresholds), batches))
+    summarise = partial(_summarise, projections, thresholds, is_what_if)
+    return combine_weather_years(spread(summarise, batches))
 
 
 def _daily_temperatures(weather: YearsWeather, years: list[int]) -> pd.DataFrame:
@@ -65,7 +77,7 @@ def _daily_temperatures(weather: YearsWeather, years: list[int]) -> pd.DataFrame
 
 
 def _summarise(
-    projections: ProjectionSet, thresholds: xr.Dataset | None, years: list[int]
+    projections: ProjectionSet, thresholds: xr.Dataset | None, is_what_if: bool, years: list[int]
 ) -> PeakTables:
     weather = projections.weather
 
@@ -74,12 +86,10 @@ def _summarise(
         verdicts = {"targets_met": check_targets_met(projection)}
         if projections.perturber:
             verdicts |= check_perturbed(base, projection)
-            unscaled = None
         else:
             verdicts["subregions_sum_to_bas"] = check_subregions_sum_to_bas(projection)
-            shares = projections.scaling.base_year_shares
-            unscaled = components.unscaled_steps(base, shares, weather)
-        del base
+        shares = projections.scaling.base_year_shares
+        unscaled = None if is_what_if else components.unscaled_steps(base, shares, weather)
         air_k = weather.temperature_k[year] if weather else None
         range_k = weather.air_range_k if weather else None
         if range_k is not None:
@@ -92,9 +102,28 @@ def _summarise(
             air_range_k=range_k,
             unscaled_steps=unscaled,
         )
+        if projections.perturber and not is_what_if:
+            modelled = _modelled_peaks(base, tables.part_peaks)
+            tables = replace(tables, modelled_peaks=modelled, on_top_twh=_on_top(projection))
         return replace(tables, verdicts={year: verdicts})
 
     return combine_weather_years(map(of_year, years))
+
+
+def _modelled_peaks(base: xr.Dataset, part_peaks: pd.DataFrame) -> pd.DataFrame:
+    days = Days.of(base.indexes["time_utc"])
+    blocks, shape, size = county_shapes(base)
+    counties_mwh = np.vstack([days.highest(block) for block in blocks])[shape] * size[:, None]
+    daily_mwh = np.vstack([days.highest(load_above_counties(base).to_numpy()), counties_mwh])
+    peaks = {f"{part}_mwh": daily_mwh[:, days.in_season(part)].max(axis=1) for part in PART_MONTHS}
+    return part_peaks[["level", "region", "weather_year"]].assign(**peaks)
+
+
+def _on_top(projection: xr.Dataset) -> pd.DataFrame:
+    names = {"state": "added_twh", "ba": "ba_added_twh"}
+    twh = {level: projection[n].to_series() for level, n in names.items() if n in projection}
+    table = pd.concat(twh, names=["level", "region"]).reset_index(name="energy_twh")
+    return table.assign(weather_year=projection.attrs["weather_year"])
 
 
 def summarise_weather_year(
@@ -157,20 +186,23 @@ def summarise_weather_year(
 
 def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
     """Join the years' rows, and keep only the worst weeks of all. A generator saves memory."""
-    rows, parts, steps, found, weeks = [], [], [], [], None
+    names = ("weather_years", "extreme_events", "part_peaks", "steps")
+    tables: dict[str, list[pd.DataFrame]] = {
+        n: [] for n in (*names, "modelled_peaks", "on_top_twh")
+    }
     verdicts: dict[int, Verdicts] = {}
+    weeks = None
     for year in years:
-        rows.append(year.weather_years)
-        parts.append(year.part_peaks)
-        steps.append(year.steps)
+        for name, so_far in tables.items():
+            so_far += [] if (table := getattr(year, name)) is None else [table]
         verdicts |= year.verdicts
-        if year.extreme_events is not None:
-            found.append(year.extreme_events)
         weeks = year.worst_weeks if weeks is None else worse_weeks(weeks, year.worst_weeks)
     if weeks is None:
         raise ValueError("There are no weather years to combine.")
-    found_in_all = _joined(found) if found else None
-    return PeakTables(_joined(rows), found_in_all, weeks, _joined(parts), verdicts, _joined(steps))
+    joined: dict[str, Any] = {
+        name: _joined(each) if each else None for name, each in tables.items()
+    }
+    return PeakTables(**joined, worst_weeks=weeks, verdicts=verdicts)
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

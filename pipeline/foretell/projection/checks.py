@@ -95,15 +95,22 @@ def check_targets_met(projection: xr.Dataset) -> Verdict:
     return _agreement(np.concatenate(errors), names, subject)
 
 
-def check_mean_meets_targets(energy: pd.DataFrame, scaling: pd.DataFrame) -> Verdict:
+def check_mean_meets_targets(
+    energy: pd.DataFrame, scaling: pd.DataFrame, on_top: pd.DataFrame | None = None
+) -> Verdict:
     """The mean of the weather years equals each binding target. Empty states are exempt.
 
     Args:
         energy: `level`, `region` and `energy_twh`, with a row for each region and weather year.
         scaling: The scaling table that holds the targets.
+        on_top: As `energy`, for what perturbations add beyond the targets.
     """
     table = scaling_table(scaling).set_index(["level", "region"])
     table = table[table["binding"] & table["raw_twh"].notna()]
+    if on_top is not None:
+        keys = ["level", "region"]
+        added_twh = on_top.groupby(keys)["energy_twh"].mean().reindex(table.index, fill_value=0)
+        table = table.assign(target_twh=table["target_twh"] + added_twh)
     years = energy.groupby(["level", "region"], observed=True)["energy_twh"]
     mean_twh = years.mean(skipna=False).reindex(table.index).to_numpy()
     errors = _relative_error(mean_twh * MWH_PER_TWH, table["target_twh"].to_numpy() * MWH_PER_TWH)

@@ -1,6 +1,6 @@
 """A target year under each of its weather years. A single year is a set of one."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -11,6 +11,7 @@ import xarray as xr
 from foretell.parallel import Spread, one_thread
 from foretell.projection.assembly import build_projection
 from foretell.projection.perturbations import Perturber
+from foretell.projection.sectors.addition import Sector
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.year_load import YearLoad
 
@@ -30,6 +31,7 @@ class Scaling:
             year's `today_k`.
         base_year_shares: For several, what the base year's people would take of each area's load:
             areas × states.
+        stretches: What `fit_stretches` gave, if any BA has a peak target.
         projections: The set that the statistics were taken from, until it is stored.
     """
 
@@ -39,6 +41,7 @@ class Scaling:
     split: pd.DataFrame | None = None
     warming: dict[str, float] | None = None
     base_year_shares: pd.DataFrame | None = None
+    stretches: pd.DataFrame | None = None
     projections: "ProjectionSet | None" = None
 
     def of(self, weather_year: int) -> pd.DataFrame:
@@ -95,6 +98,11 @@ class ProjectionSet(Mapping[int, xr.Dataset]):
 
     def __getitem__(self, weather_year: int) -> xr.Dataset:
         return self.before_and_after(weather_year)[1]
+
+    @property
+    def sectors(self) -> Sequence[Sector]:
+        """All that is added to the scaled load, in order."""
+        return self.perturber.sectors if self.perturber else ()
 
     def before_and_after(self, weather_year: int) -> tuple[xr.Dataset, xr.Dataset]:
         """A year's projection without the perturbations, and with them."""

@@ -1,23 +1,26 @@
 """The targets as tables that can be stored apart, so that a scenario depends on its own alone."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from foretell import scenarios
 from foretell.projection.population_choice import population_choices
-from foretell.projection.targets import TargetBasis, year_targets
+from foretell.projection.targets import TargetBasis, year_peak_targets, year_targets
 from foretell.provenance import declare_stand_in
 from foretell.scenarios import FIRST_SCENARIO_YEAR, Partition
 from foretell.settings.base import Section
 from foretell.settings.root import Settings
+from foretell.settings.scenario import StandIn
 from foretell.weather.regional_warming import level_weights, national_warming_k
 from foretell.weather.warming import known_climates
 
 _NO_GCAM = pd.DataFrame(columns=["scenario", "state", "sector", "year", "demand_twh"])
 _NO_SHARES = pd.DataFrame(columns=["ba"])
 _NOTHING = pd.DataFrame()
+_OWN = "own/"
 
 
 class TargetChoice(Section):
@@ -37,32 +40,65 @@ class TargetChoice(Section):
     @property
     def gcam_table(self) -> str:
         """The name of the table that holds the scenario's GCAM-USA rows, if there is one."""
-        return f"gcam/{self.gcam_scenario or self.scenario}"
+        return f"gcam/{self.gcam_scenario or (self.scenario if self.historic else '')}"
 
     def tables(self) -> tuple[str, ...]:
         """The names of all the tables that it may draw on."""
         names = [self.gcam_table]
         if self.has_planner or not self.gcam_scenario:
-            names += ["about", "shares", "planned"]
+            names += ["about", "shares", "planned", "peaks"]
         if not self.gcam_scenario:
             names += ["observed", *(f"stand-in/{name}" for name in self.populations)]
-        return tuple(names)
+        return (*names, *(f"{_OWN}{self.scenario}/{name}" for name in names[1:]))
+
+
+class OwnTargets(Section):
+    """What may set one scenario's targets apart from the others'.
+
+    Attributes:
+        names: What a planner's rows for it may be labelled, best first.
+        files: A planner's files.
+        stand_in: Its stand-in, if the shared tables lack that.
+        populations: The tables that can give its people, best first.
+    """
+
+    names: tuple[str, ...]
+    files: tuple[Path, ...]
+    stand_in: StandIn | None
+    populations: tuple[str, ...]
+
+
+def own_targets(settings: Settings) -> dict[str, OwnTargets]:
+    """Those of the scenarios that have a planner's files, or a stand-in that is not shared."""
+    found = {}
+    for name, each in settings.known_scenarios().items():
+        is_past = scenarios.is_historic(settings, partition := Partition(name, 0))
+        is_shared = each.stand_in_targets == settings.stand_in_targets and (
+            is_past or not settings.inputs.gcam
+        )
+        stand_in = None if is_shared or each.gcam_scenario else each.stand_in_targets
+        if stand_in or each.target_files:
+            found[name] = OwnTargets(
+                names=(name, *filter(None, [each.targets]), *each.names[1:]),
+                files=each.target_files,
+                stand_in=stand_in,
+                populations=population_choices(settings, partition),
+            )
+    return found
 
 
 def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
-    """GCAM-USA's targets where any are given, but it has no run of the past; else the stand-in."""
-    historic = scenarios.is_historic(settings, partition)
-    by_gcam = partition.scenario if settings.inputs.gcam and not historic else None
+    """GCAM-USA's targets where the scenario takes any, and else the stand-in."""
     scenario = scenarios.scenario_of(settings, partition)
     is_warmed = settings.methods.warming_changes_energy and scenario.climate in known_climates()
     return TargetChoice(
         scenario=partition.scenario,
         year=partition.year,
-        historic=historic,
+        historic=scenarios.is_historic(settings, partition),
         populations=population_choices(settings, partition),
-        gcam_scenario=scenario.targets or by_gcam,
-        climate=scenario.climate if is_warmed and not (scenario.targets or by_gcam) else None,
-        has_planner=bool(settings.inputs.targets),
+        gcam_scenario=scenario.gcam_scenario,
+        climate=scenario.climate if is_warmed and not scenario.gcam_scenario else None,
+        has_planner=bool(scenario.target_files),
     )
 
 
@@ -71,17 +107,33 @@ def gcam_tables(gcam: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {f"gcam/{name}": rows.reset_index(drop=True) for name, rows in gcam.groupby("scenario")}
 
 
-def basis_tables(basis: TargetBasis) -> dict[str, pd.DataFrame]:
-    """All of `basis` but GCAM-USA's rows, by name."""
+def basis_tables(basis: TargetBasis, scenario: str | None = None) -> dict[str, pd.DataFrame]:
+    """All of `basis` but GCAM-USA's rows, by name: the shared tables, or a `scenario`'s own."""
     tables = {
         "about": pd.DataFrame({"stand_in": [basis.stand_in], "base_year": basis.base_year}),
         "observed": basis.observed_twh,
         "shares": basis.state_shares,
         "planned": basis.planned,
     }
+    if len(basis.peaks):
+        tables["peaks"] = basis.peaks
     for name, rows in basis.stand_in_twh.groupby("population"):
         tables[f"stand-in/{name}"] = rows.reset_index(drop=True)
-    return tables
+    return {f"{_OWN}{scenario}/{name}" if scenario else name: t for name, t in tables.items()}
+
+
+def tables_of(tables: Mapping[str, pd.DataFrame], scenario: str) -> Mapping[str, pd.DataFrame]:
+    """GCAM-USA's tables and a scenario's own, under the shared ones' names; else `tables`."""
+    prefix = f"{_OWN}{scenario}/"
+    if f"{prefix}about" not in tables:
+        return tables
+    return {n.removeprefix(prefix): tables[n] for n in tables if n.startswith((prefix, "gcam/"))}
+
+
+def choose_peak_targets(tables: Mapping[str, pd.DataFrame], choice: TargetChoice) -> pd.DataFrame:
+    """The table of `year_peak_targets` for the choice's year."""
+    own = tables_of(tables, choice.scenario)
+    return year_peak_targets(target_basis(own, ["peaks"]), choice.year)
 
 
 def choose_targets(
@@ -89,14 +141,17 @@ def choose_targets(
     choice: TargetChoice,
     year: int | None = None,
     warming_response: pd.DataFrame | None = None,
+    beyond_outlook_twh: pd.Series | None = None,
 ) -> pd.DataFrame:
     """The table of `year_targets` for the choice's own year, or another. A stand-in is declared.
 
     `warming_response` is each BA's log energy at `LEVELS_K`.
     """
+    tables = tables_of(tables, choice.scenario)
     held = [name for name in choice.populations if f"stand-in/{name}" in tables]
     # Where its own rows are lacking, the others' let the error say what there is.
-    basis = target_basis(tables, choice.tables() if choice.gcam_table in tables else tables)
+    lacks_rows = choice.gcam_scenario and choice.gcam_table not in tables
+    basis = target_basis(tables, tables if lacks_rows else choice.tables())
     year, warming = year or choice.year, None
     if choice.climate and warming_response is not None:
         then, now = (
@@ -112,6 +167,7 @@ def choose_targets(
         historic=choice.historic,
         gcam_scenario=choice.gcam_scenario,
         warming=warming,
+        beyond_outlook_twh=beyond_outlook_twh,
     )
     if phrase:
         declare_stand_in(phrase)
@@ -135,4 +191,5 @@ def target_basis(tables: Mapping[str, pd.DataFrame], names: Iterable[str] = ()) 
         state_shares=tables.get("shares", _NO_SHARES),
         gcam=gcam,
         planned=tables.get("planned", _NOTHING),
+        peaks=tables.get("peaks", _NOTHING),
     )

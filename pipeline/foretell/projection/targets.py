@@ -1,25 +1,24 @@
 """Which annual target each region has: a planner's, over GCAM-USA's, over the stand-in."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from foretell import regions
 from foretell.checks import Verdict
-from foretell.errors import InputError, listing
+from foretell.errors import InputError, listing, note
 from foretell.sources.demand.gcam import TOTAL
 
 # The nation uses about 4,000 TWh, or 14 EJ. The bounds are wide, to catch only a wrong unit.
 _NATIONAL_TWH = (200, 100_000)
 _PLANNED_OVER_OBSERVED = (1 / 30, 30)
 
-StandIn = Literal["outlook", "outlook_low", "outlook_high", "population"]
 OUTLOOK_CASES = {"outlook": "baseline", "outlook_low": "low", "outlook_high": "high"}
 """The case of EIA's Annual Energy Outlook 2026 that each stand-in follows."""
+LAST_OUTLOOK_YEAR = 2050
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +39,8 @@ class TargetBasis:
     planned: pd.DataFrame
     """A planner's `level`, `region`, `year`, `target_twh` and `source`, and the region's
     `base_twh`, with rising years; no rows without any."""
+    peaks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A planner's `ba`, `season`, `year`, `target_mwh` and `source`, with rising years."""
 
 
 def year_targets(
@@ -51,6 +52,7 @@ def year_targets(
     historic: bool = False,
     gcam_scenario: str | None = None,
     warming: pd.Series | None = None,
+    beyond_outlook_twh: pd.Series | None = None,
 ) -> tuple[pd.DataFrame, str | None]:
     """One scenario-year's targets, and the phrase for the stand-in among them, if there is one.
 
@@ -67,6 +69,8 @@ def year_targets(
         gcam_scenario: The name of the scenario's rows in GCAM-USA's files, if it is another.
         warming: By BA, its energy in this year's climate over that in the base year's. It moves
             the stand-in after the base year, and no other target.
+        beyond_outlook_twh: By state, what the scenario's sectors use and an outlook lacks. Rooftop
+            solar makes it negative, since the outlook counts its generation as demand.
 
     Returns:
         `level` (state or ba), `region`, `target_twh`, `source` and `binding`, for all 49 states
@@ -85,6 +89,10 @@ def year_targets(
     own_twh = state_twh(year)
     if warming is not None and gcam.empty and year > basis.base_year:
         own_twh, source = own_twh * _by_state(basis, warming), f"{source}, and by warming"
+    on_outlook = gcam.empty and basis.stand_in in OUTLOOK_CASES
+    if on_outlook and beyond_outlook_twh is not None and beyond_outlook_twh.any():
+        own_twh = own_twh + beyond_outlook_twh.reindex(own_twh.index, fill_value=0)
+        source += ", less new rooftop solar and with any sectors beyond the outlook's"
     is_stand_in = gcam.empty and not (historic and is_observed)
     label = f"Stand-in: {source}" if is_stand_in else source
 
@@ -101,7 +109,25 @@ def year_targets(
         columns=["level", "region", "target_twh", "source", "binding"],
     )
     in_use = is_stand_in and (table["source"] == label).any()
+    if in_use and on_outlook and year > LAST_OUTLOOK_YEAR:
+        note(
+            f"EIA's outlook ends in {LAST_OUTLOOK_YEAR}. After that the stand-in follows "
+            "population alone, with no growth in use per person but that from warming."
+        )
     return table, f"State targets: {source}, not GCAM-USA's" if in_use else None
+
+
+def year_peak_targets(basis: TargetBasis, year: int) -> pd.DataFrame:
+    """`ba`, `season`, `target_mwh` and `source`: linear between a forecast's years, none beyond."""
+    rows = []
+    for (ba, season), own in basis.peaks.groupby(["ba", "season"]) if len(basis.peaks) else ():
+        (first, last), source = own["year"].iloc[[0, -1]], own["source"].iloc[0]
+        if first <= year <= last:
+            rows.append((ba, season, np.interp(year, own["year"], own["target_mwh"]), source))
+        else:
+            span = f"{first} to {last}" if first < last else first
+            note(f"{source} gives {ba}'s {season} peak for {span} only. Other years are modelled.")
+    return pd.DataFrame(rows, columns=["ba", "season", "target_mwh", "source"])
 
 
 def check_target_basis(basis: TargetBasis) -> Verdict:

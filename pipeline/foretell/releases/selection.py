@@ -95,11 +95,10 @@ def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[Relea
 
 def settings_for(settings: Settings, run: ReleasedRun) -> Settings:
     """`settings`, narrowed to one run."""
-    return settings.model_copy(
+    return settings.with_weather_years(tuple(run.get("weather_years", ()))).model_copy(
         update={
             "scenarios": (run["scenario"],),
             "years": tuple(run["years"]),
-            "weather_years": tuple(run.get("weather_years", ())),
             "outputs": Outputs(**run["outputs"]),
             "perturbations": settings.perturbations if run["perturbed"] else (),
         }

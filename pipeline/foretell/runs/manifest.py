@@ -28,7 +28,7 @@ _SHAPE_THE_NUMBERS = {
     "methods",
     "reading",
     "reconcile_territory",
-    "stand_in_targets",
+    "regions",
     "subregions",
     "territory_year",
     "weather_scaling",
@@ -128,18 +128,21 @@ def _manifest(
     used = _SHAPE_THE_NUMBERS | (_SHAPE_THE_MODELS if "load_models" in records else set())
     if asset == "perturbed_load":
         base, used = base / settings.perturbed_folder, used | {"perturbations"}
+    stand_in = scenarios.scenario_of(settings, partition).stand_in_targets
     demand, models = records.get("reported_demand"), records.get("load_models")
     return {
         "format_version": MANIFEST_FORMAT_VERSION,
         "foretell_version": VERSION,
         "scenario": partition.scenario,
-        "scenario_definition": settings.portable(scenarios.scenario_of(settings, partition)),
+        "scenario_definition": settings.portable(_definition(settings, partition)),
         "year": partition.year,
         "weather_year": records["state_scaling"].settings["weather_year"],
         "weather_years": over_years.metadata["weather_years"] if over_years else [],
         "base_year": records["ba_load"].metadata.get("base_year"),
         "targets_source": records["state_scaling"].metadata["targets_source"],
-        "settings": settings.portable(settings.model_dump(include=used)),
+        "settings": settings.portable(
+            settings.model_dump(include=used) | {"stand_in_targets": stand_in}
+        ),
         "demand_column": demand.metadata["demand_column"] if demand else None,
         "models": models.metadata["origin"] if models else None,
         "inputs": _inputs(settings, partition, lineage),
@@ -158,6 +161,18 @@ def _manifest(
     }
 
 
+def _definition(settings: Settings, partition: Partition) -> dict[str, Any]:
+    scenario = scenarios.scenario_of(settings, partition)
+    definition = {name: getattr(scenario, name) for name in ("climate", "population", "targets")}
+    own = {
+        "bases": scenario.names[1:],
+        "perturbations": [
+            each.model_dump(exclude_defaults=True) for each in scenario.perturbations
+        ],
+    }
+    return definition | {name: value for name, value in own.items() if value}
+
+
 def _lineage(builder: Builder, assets: Iterable[str]) -> list[Record]:
     names, waiting = set(), list(assets)
     while waiting:
@@ -170,7 +185,7 @@ def _inputs(
     settings: Settings, partition: Partition, lineage: Iterable[Record]
 ) -> Mapping[str, Any]:
     """Input files by setting, leaving out GCAM-USA files that hold only other scenarios."""
-    targets = scenarios.scenario_of(settings, partition).targets or partition.scenario
+    targets = scenarios.scenario_of(settings, partition).gcam_scenario or partition.scenario
     inputs: dict[str, dict[str, str]] = {}
     for record in lineage:
         for name, files in record.inputs.items():

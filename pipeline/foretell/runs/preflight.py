@@ -11,7 +11,7 @@ from foretell.outputs.writers import estimated_bytes
 from foretell.projection.population_choice import people_choice, people_of_year
 from foretell.projection.target_choice import choose_targets, target_choice
 from foretell.runs.builder import Builder, Outcome
-from foretell.runs.remembered import kept_weather_years, settings_to_run
+from foretell.runs.remembered import is_remembered, kept_weather_years, settings_to_run
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages.outputs import LEVELS, chosen_formats
@@ -48,7 +48,7 @@ def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
             for year in year_choice.weather_years(own, partition):
                 year_choice.weather_source(own, partition, year, True)
         except InputError as error:
-            if own is settings:
+            if not is_remembered(settings, partition):
                 raise
             raise InputError(
                 f"{error}. {kept_weather_years([partition], own.weather_years)}"

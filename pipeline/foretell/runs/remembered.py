@@ -31,23 +31,35 @@ def remembered(store: Store, partition: Partition) -> Remembered:
 
 def is_news(settings: Settings, store: Store, partition: Partition) -> bool:
     """Whether the settings ask for other weather years than the scenario-year remembers."""
-    asked = Remembered(settings.weather_years, settings.weather_years_in_file)
-    return settings.weather_years is not None and asked != remembered(store, partition)
+    asked = _asked(settings, partition)
+    return asked.weather_years is not None and asked != remembered(store, partition)
+
+
+def _asked(settings: Settings, partition: Partition) -> Remembered:
+    own = settings.for_scenario(partition.scenario)
+    return Remembered(own.weather_years, own.weather_years_in_file)
 
 
 def remember(settings: Settings, store: Store, partition: Partition) -> None:
     """Keep the weather years that the settings ask for, if any. Hold the partition's lock."""
     if is_news(settings, store, partition):
-        asked = Remembered(settings.weather_years, settings.weather_years_in_file)
+        asked = _asked(settings, partition)
         write_text(store.weather_years_asked(partition), json_text(asked._asdict()))
 
 
 def settings_to_run(settings: Settings, store: Store, partition: Partition | None) -> Settings:
     """`settings`, with the remembered weather years unless they ask for others, or for none."""
-    if partition is None or settings.weather_years is not None:
+    if partition is None:
         return settings
-    years = remembered(store, partition).weather_years
-    return settings.model_copy(update={"weather_years": years}) if years else settings
+    own = settings.for_scenario(partition.scenario)
+    if own.weather_years is not None:
+        return own
+    return own.with_weather_years(remembered(store, partition).weather_years or None)
+
+
+def is_remembered(settings: Settings, partition: Partition) -> bool:
+    """Whether any weather years that a scenario-year runs over are those of an earlier run."""
+    return _asked(settings, partition).weather_years is None
 
 
 def settings_as_last_run(settings: Settings, store: Store, partition: Partition) -> Settings:
@@ -56,9 +68,9 @@ def settings_as_last_run(settings: Settings, store: Store, partition: Partition)
     A scenario-year is stale if it is not what these would make. A flag given for another
     scenario-year does not count.
     """
-    last, in_file = remembered(store, partition), settings.weather_years_in_file
+    last, in_file = remembered(store, partition), _asked(settings, partition).in_settings_file
     years = last.weather_years if in_file in (None, last.in_settings_file) else in_file
-    return settings.model_copy(update={"weather_years": years})
+    return settings.with_weather_years(years)
 
 
 def kept_weather_years(partitions: list[Partition], years: WeatherYears) -> str:

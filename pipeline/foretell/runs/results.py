@@ -1,7 +1,7 @@
 """Reading what runs have left in a store."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cached_property
@@ -24,18 +24,14 @@ from foretell.runs.remembered import remembered, settings_as_last_run
 from foretell.scenarios import Partition, spell_partitions
 from foretell.settings.perturbations import Perturbing, naming_sectors
 from foretell.settings.root import Settings
-from foretell.stages import STAGES, outputs
-from foretell.stages.projection import (
-    ALL_WEATHER_YEARS,
-    OWN_YEAR,
-    STATISTICS,
-    all_weather_years,
-    own_year,
-)
+from foretell.stages import STAGES, outputs, sets
+from foretell.stages.projection import STATISTICS
+from foretell.stages.sets import ALL_WEATHER_YEARS, OWN_YEAR
 from foretell.store.codecs import table_parts
 from foretell.store.freshness import changed_inputs
 from foretell.store.layout import Store
 from foretell.store.parts import read_json
+from foretell.store.records import Record
 from foretell.store.stored import Stored
 
 _OF_WEATHER_YEARS = ("weather_year_scaling", "weather_years", "planning_peaks")
@@ -97,17 +93,16 @@ class Results:
                     f"{partition} was run over {listing(held, 50) or 'no other weather years'}; "
                     f"add {weather_year} with `foretell run --weather-year`"
                 )
-            stored = self._stored(ALL_WEATHER_YEARS, partition)
-            projections = all_weather_years(*map(_load, stored.values()))
+            projections = self._set(sets.all_weather_years, ALL_WEATHER_YEARS, partition)
             also = ["weather_year_scaling"]
         if perturbed:
             if not self.settings.perturbations:
                 raise InputError("the settings have no `perturbations`")
             as_run = settings_as_last_run(self.settings, self.store, partition)
-            perturbing = outputs.perturbing_of(as_run, partition)
+            perturbing = sets.perturbing_of(as_run, partition)
             targets = _load(self._stored(["state_targets"], None)["state_targets"])
             sizes = self._sector_sizes(partition, perturbing)
-            projections = outputs.perturbed(projections, targets, perturbing, sizes)
+            projections = sets.perturbed(projections, targets, perturbing, sizes)
             also += ["sector_sizes"] if sizes else []
         self._check_fresh(partition, *also)
         return projections[weather_year or min(projections)].copy(deep=True)
@@ -119,11 +114,13 @@ class Results:
         stored |= self._stored(["state_targets"], None)
         if "perturbed_load" not in stored:
             raise InputError(f"{partition} has not been run with them")
-        record, context = stored["perturbed_load"].record, {"folder": self.settings.folder}
-        perturbing = Perturbing.model_validate(record.settings["perturbing"], context=context)
-        files = [path for each in perturbing.perturbations for path in each.files()]
+        record = stored["perturbed_load"].record
+        perturbing = self._perturbing(record, "perturbing")
+        files = {"perturbations": perturbing.files()}
+        if own := self._perturbing(record, "own_perturbing"):
+            files["scenario_perturbations"] = own.files()
         parts = {"state_targets": table_parts([perturbing.gcam_table])}
-        changed = changed_inputs(record, {"perturbations": files}, self.settings) or [
+        changed = changed_inputs(record, files, self.settings) or [
             name
             for name, version in record.upstream.items()
             if name not in stored or stored[name].record.version(parts.get(name, ())) != version
@@ -132,7 +129,7 @@ class Results:
             raise InputError(f"{listing(changed)} changed since they were run; run them again")
         targets = _load(stored["state_targets"])
         sizes = self._sector_sizes(partition, perturbing)
-        projections = outputs.perturbed(self._own_year(partition), targets, perturbing, sizes)
+        projections = sets.perturbed(self._own_year(partition), targets, perturbing, sizes)
         return projections[min(projections)], perturbing
 
     def weather_years_of(self, scenario: str, year: int) -> list[int]:
@@ -301,13 +298,31 @@ class Results:
         return {name: stored[name] for name in (*used, assets[-1])}
 
     def _own_year(self, partition: Partition) -> ProjectionSet:
-        if not (stored := self._whole_set(OWN_YEAR, partition)):
+        return self._set(sets.own_year, OWN_YEAR, partition)
+
+    def _set(
+        self, assemble: Callable[..., ProjectionSet], assets: Sequence[str], partition: Partition
+    ) -> ProjectionSet:
+        if not (stored := self._whole_set(assets, partition)):
             raise InputError(
                 f"{self.store.root} has no projection for {partition}: make it with "
                 f"`foretell run --scenario {partition.scenario} --year {partition.year}`"
             )
-        values: list[Any] = [_load(stored[name]) if name in stored else None for name in OWN_YEAR]
-        return own_year(*values)
+        values = [_load(stored[name]) if name in stored else None for name in assets]
+        record = stored[assets[-1]].record
+        if not (own := self._perturbing(record, "own_perturbing")):
+            return assemble(*values, None)
+        # The store does not hold a user's profiles, so they are read again.
+        if changed := changed_inputs(
+            record, {"scenario_perturbations": own.files()}, self.settings
+        ):
+            raise InputError(f"{listing(changed)} changed since {partition} was run; run it again")
+        targets = _load(self._stored(["state_targets"], None)["state_targets"])
+        return assemble(*values, targets, own_perturbing=own)
+
+    def _perturbing(self, record: Record, key: str) -> Any:
+        given, context = record.settings.get(key), {"folder": self.settings.folder}
+        return given and Perturbing.model_validate(given, context=context)
 
     def _sector_sizes(self, partition: Partition, perturbing: Perturbing) -> SectorSizes | None:
         """The stored sizes, which must be of these very sectors on this territory."""

@@ -14,7 +14,7 @@ from foretell.parallel import AddBar, Progress, no_bar
 from foretell.runs import preflight, workers
 from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import leftovers, outdated_manifests
-from foretell.runs.remembered import is_news, kept_weather_years, settings_to_run
+from foretell.runs.remembered import is_news, is_remembered, kept_weather_years, settings_to_run
 from foretell.runs.summary import RunSummary, tally
 from foretell.scenarios import Partition
 from foretell.settings.base import WeatherYears
@@ -247,10 +247,8 @@ class Run:
 
     def _kept_weather_years(self) -> list[str]:
         """A sentence for each set of weather years that partitions run over unasked."""
-        if self.settings.weather_years is not None:
-            return []
         by_years: dict[WeatherYears, list[Partition]] = {}
-        for partition in self.partitions:
+        for partition in filter(partial(is_remembered, self.settings), self.partitions):
             by_years.setdefault(self._own_settings(partition).weather_years, []).append(partition)
         return [kept_weather_years(each, years) for years, each in by_years.items() if years]
 

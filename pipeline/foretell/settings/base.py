@@ -3,10 +3,14 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+
+import foretell_data
 
 FIRST_YEAR = 1980
 LAST_YEAR = 2100
@@ -16,6 +20,12 @@ class Section(BaseModel):
     """A group of settings: unchangeable, and strict about unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+
+@cache
+def embedded_yaml(name: str) -> dict[str, Any]:
+    """An embedded file of settings. Shared: do not change it in place."""
+    return yaml.safe_load(foretell_data.path(name).read_text(encoding="utf-8"))
 
 
 def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:

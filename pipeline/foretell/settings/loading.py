@@ -27,8 +27,13 @@ def settings_file(config: str | PathLike[str] | None) -> Path | None:
     return Path(DEFAULT_FILE) if Path(DEFAULT_FILE).exists() else None
 
 
-def load_settings(config: Config = None, **overrides: Any) -> Settings:
-    """Read and validate settings. Keyword arguments that are not None replace top-level keys."""
+def load_settings(
+    config: Config = None, unless_set: Mapping[str, Any] | None = None, **overrides: Any
+) -> Settings:
+    """Read and validate settings. Keyword arguments that are not None replace top-level keys.
+
+    `unless_set` takes the place of the defaults.
+    """
     path = None if isinstance(config, Mapping) else settings_file(config)
     document = dict(config) if isinstance(config, Mapping) else read_document(path) if path else {}
     overrides = {key: value for key, value in overrides.items() if value is not None}
@@ -41,7 +46,8 @@ def load_settings(config: Config = None, **overrides: Any) -> Settings:
         context["weather_years_in_file"] = validate_settings(
             in_file, folder, in_file_sources
         ).weather_years
-    return validate_settings(document | overrides, folder, sources, **context)
+    unset = {key: each for key, each in (unless_set or {}).items() if document.get(key) is None}
+    return validate_settings(document | unset | overrides, folder, sources, **context)
 
 
 def validate_settings(

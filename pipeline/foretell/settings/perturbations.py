@@ -1,8 +1,8 @@
 """What-if changes to one sector's load."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -22,6 +22,7 @@ LOCAL = "local"
 """In place of a zone's name: each region follows its own clock."""
 
 DATA_CENTRES = "data_centres"
+MOVES_OUTLOOK: Final = "moves_outlook"
 
 SECTORS = {
     "heat_pumps": ("count", "equipment", "water_heating", "commercial"),
@@ -116,13 +117,24 @@ class Perturbation(Section):
     grow_with: Growth | None = None
     grow_by: GrowthFactors | None = None
     """What to multiply a profile by, in some target years."""
-    within_target: bool = False
-    """Count it as part of the annual target, and scale the rest of the load to what remains."""
+    within_target: bool | Literal["moves_outlook"] = False
+    """Count it as part of the annual target, and scale the rest of the load to what remains.
+
+    With `moves_outlook`, an outlook's target first gains what the outlook lacks of the pathway.
+    """
 
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
         return name if name is None or name == LOCAL else known_zone(name)
+
+    @field_validator("within_target", mode="wrap")
+    @classmethod
+    def _one_message(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(given)
+        except ValueError:
+            raise ValueError(f"should be true, false or {MOVES_OUTLOOK}, not {given!r}") from None
 
     @field_validator("sector")
     @classmethod
@@ -158,6 +170,8 @@ class Perturbation(Section):
             )
         if self.annual_twh is not None and self.share_of_load is not None:
             raise ValueError("give `annual_twh` or `share_of_load`, not both")
+        if self.within_target == MOVES_OUTLOOK and not self.pathway:
+            raise ValueError(f"`{MOVES_OUTLOOK}` goes only with a `pathway`")
         if self.case and self.example != DATA_CENTRES:
             raise ValueError(f"`case` goes only with `example: {DATA_CENTRES}`")
         return self
@@ -166,6 +180,11 @@ class Perturbation(Section):
     def label(self) -> str:
         """What messages and output files call it."""
         return self.name or self.sector or self.example or self.files()[-1].stem
+
+    @property
+    def is_national_pathway(self) -> bool:
+        """Whether it gives every region its own part of a pathway."""
+        return bool(self.pathway and not self.regions)
 
     @property
     def stand_in(self) -> str | None:
@@ -220,3 +239,7 @@ class Perturbing(Section):
     weather_years: tuple[int, ...] = ()
     """The years that a profile of several years is matched to, if it holds them."""
     keep_leap_day: bool = False
+
+    def files(self) -> list[Path]:
+        """Those of all the perturbations."""
+        return [path for each in self.perturbations for path in each.files()]

@@ -1,13 +1,11 @@
 """The top level of the settings file."""
 
-import csv
 import re
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import yaml
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -20,6 +18,7 @@ from pydantic import (
 
 import foretell_data
 from foretell.errors import listing
+from foretell.places import Place, code_of, find_place
 from foretell.settings.base import (
     FIRST_YEAR,
     LAST_YEAR,
@@ -29,11 +28,20 @@ from foretell.settings.base import (
     WeatherYears,
     Years,
     any_case,
+    embedded_yaml,
 )
 from foretell.settings.cleaning import CleaningSettings
 from foretell.settings.model import ModelSettings
-from foretell.settings.perturbations import Perturbations
+from foretell.settings.perturbations import MOVES_OUTLOOK, Perturbation, Perturbations
 from foretell.settings.reading import Names, ReadingSettings
+from foretell.settings.scenario import (
+    Scenario,
+    StandIn,
+    WholeScenario,
+    ancestry,
+    built_in_scenarios,
+    planning_scenarios,
+)
 
 HISTORIC = "historic"
 EMBEDDED_PREFIX = "foretell_data:"
@@ -52,7 +60,7 @@ def _folder_name(name: str) -> str:
 
 
 def _cron(line: str) -> str:
-    if line in _defaults()["schedules"].values():
+    if line in embedded_yaml("defaults.yaml")["schedules"].values():
         return line  # spares most commands the import
     from croniter import croniter
 
@@ -129,14 +137,7 @@ class Methods(Section):
     winter_across_new_year: bool = True
     peak_model_error: bool = True
     profiles_by_weather_year: bool = True
-
-
-class Scenario(Section):
-    """A climate, a population table, and the scenario in the GCAM-USA files that sets targets."""
-
-    climate: str
-    population: str
-    targets: str | None = None
+    peak_targets: bool = True
 
 
 class Schedules(Section):
@@ -159,6 +160,7 @@ class Settings(Section):
     weather_years: WeatherYears
     weather_scaling: Literal["mean", "each"]
     correct_weather: bool
+    regions: Names
     balancing_authorities: Names
     inputs: Inputs
     reading: ReadingSettings
@@ -170,7 +172,7 @@ class Settings(Section):
     anchor_population: bool
     base_year: Annotated[int | Literal["none"] | None, BeforeValidator(_base_year)]
     """None stands for the latest whole year of observed demand."""
-    stand_in_targets: Literal["outlook", "outlook_low", "outlook_high", "population"]
+    stand_in_targets: StandIn
     territory_year: Year
     reconcile_territory: bool
     leap_day: Literal["drop", "keep"]
@@ -184,13 +186,14 @@ class Settings(Section):
 
     _folder: Path = PrivateAttr()
     _weather_years_in_file: WeatherYears = PrivateAttr()
+    _weather_years_are_chosen: bool = PrivateAttr()
 
     @model_validator(mode="before")
     @classmethod
     def _over_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
-        merged = dict(_defaults())
+        merged = dict(embedded_yaml("defaults.yaml"))
         if _release(given.get("defaults")) == "0.2":
-            merged |= _defaults("defaults_0.2.yaml")
+            merged |= embedded_yaml("defaults_0.2.yaml")
         for key, value in given.items():
             if isinstance(value, dict) and isinstance(merged.get(key), dict):
                 merged[key] = merged[key] | value
@@ -208,20 +211,42 @@ class Settings(Section):
         context = info.context or {}
         self._folder = context.get("folder", Path.cwd())
         self._weather_years_in_file = context.get("weather_years_in_file", self.weather_years)
+        self._weather_years_are_chosen = "weather_years_in_file" in context
         return self
+
+    @field_validator("regions")
+    @classmethod
+    def _known_regions(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(":".join(find_place(name)) for name in names))
+
+    @field_validator("balancing_authorities")
+    @classmethod
+    def _codes(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(str(code_of(name, "ba")) for name in names)
+
+    @field_validator("perturbations")
+    @classmethod
+    def _leave_the_outlook(cls, what_if: tuple[Perturbation, ...]) -> tuple[Perturbation, ...]:
+        if any(each.within_target == MOVES_OUTLOOK for each in what_if):
+            raise ValueError(f"`{MOVES_OUTLOOK}` is for the perturbations of `custom_scenarios`")
+        return what_if
 
     @field_validator("custom_scenarios")
     @classmethod
     def _new_names(cls, custom: dict[str, Scenario]) -> dict[str, Scenario]:
         if taken := set(custom) & {"all", *built_in_scenarios()}:
             raise ValueError(f"{listing(sorted(taken))} is built in; choose another name")
+        for name in custom:
+            ancestry(name, custom)
         return custom
 
     @field_validator("scenarios")
     @classmethod
     def _known_scenarios(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
-        known = built_in_scenarios() | info.data.get("custom_scenarios", {})
-        future = [name for name, scenario in known.items() if scenario.climate != HISTORIC]
+        custom = info.data.get("custom_scenarios", {})
+        known = _scenario_names(custom)
+        every = (name for name in known if name in custom or name not in planning_scenarios())
+        future = [name for name in every if _climate_of(name, custom) != HISTORIC]
         chosen = [each for name in names for each in (future if name == "all" else [name])]
         unknown = [name for name in chosen if name not in known]
         if unknown or not chosen:
@@ -244,14 +269,64 @@ class Settings(Section):
         """`base_year`, if it is set to a year."""
         return self.base_year if isinstance(self.base_year, int) else None
 
-    def known_scenarios(self) -> dict[str, Scenario]:
+    @property
+    def places(self) -> list[Place]:
+        """The `regions`."""
+        return [Place(*name.split(":")) for name in self.regions]
+
+    def known_scenarios(self) -> dict[str, WholeScenario]:
         """The built-in scenarios and the user's, by name."""
-        return built_in_scenarios() | self.custom_scenarios
+        return {name: self.scenario(name) for name in _scenario_names(self.custom_scenarios)}
+
+    def scenario(self, name: str) -> WholeScenario:
+        """A scenario's own settings over its bases', and those over the top level's.
+
+        The weather years of the file come before those of `reference` and `electrified`.
+        """
+        chain = ancestry(name, self.custom_scenarios)
+        gcam_scenario = chain[-1][0] if self.inputs.gcam else None
+        whole = WholeScenario(
+            (), "", "", self.stand_in_targets, None, gcam_scenario, self.inputs.targets
+        )
+        for each, scenario in reversed(chain):
+            whole = whole.under(each, scenario)
+        own = (each for n, each in chain if each is not planning_scenarios().get(n))
+        years = (*(each.weather_years for each in own), self.weather_years_in_file)
+        whole = replace(
+            whole, weather_years=next((y for y in years if y is not None), whole.weather_years)
+        )
+        # GCAM-USA has no run of the past, and without its files a name is that of a planner's rows.
+        is_past = whole.climate == HISTORIC and not whole.targets
+        is_planners = whole.target_files and not self.inputs.gcam
+        return replace(whole, gcam_scenario=None) if is_past or is_planners else whole
+
+    def with_weather_years(self, years: WeatherYears) -> Self:
+        """These settings with weather years that hold for every scenario, as a flag's do."""
+        settings = self.model_copy(update={"weather_years": years})
+        settings._weather_years_are_chosen = True
+        return settings
+
+    def for_scenario(self, name: str) -> Self:
+        """These settings with a scenario's weather years in place of the file's."""
+        if name not in _scenario_names(self.custom_scenarios):
+            return self  # A store may hold a scenario that the file has lost.
+        in_file = self.scenario(name).weather_years
+        settings = self.with_weather_years(
+            self.weather_years if self._weather_years_are_chosen else in_file
+        )
+        settings._weather_years_in_file = in_file
+        return settings
 
     def named_inputs(self) -> list[tuple[str, Sequence[Path]]]:
         """Every file and folder that the settings name as input, by setting."""
-        profiles = [("perturbations", each.files()) for each in self.perturbations]
-        return [*((f"inputs.{name}", paths) for name, paths in self.inputs), *profiles]
+        named = [(f"inputs.{name}", paths) for name, paths in self.inputs]
+        named += [("perturbations", each.files()) for each in self.perturbations]
+        for name, scenario in self.custom_scenarios.items():
+            key = f"custom_scenarios.{name}"
+            named += [(f"{key}.perturbations", each.files()) for each in scenario.perturbations]
+            if isinstance(scenario.targets, tuple):
+                named.append((f"{key}.targets", scenario.targets))
+        return named
 
     def with_formats(self, scenario_years: int) -> Self:
         """These settings, with each unset output given its format for a run of this size."""
@@ -275,6 +350,14 @@ class Settings(Section):
         return value
 
 
+def _scenario_names(custom: dict[str, Scenario]) -> list[str]:
+    return list(dict.fromkeys([*built_in_scenarios(), *custom, *planning_scenarios()]))
+
+
+def _climate_of(name: str, custom: dict[str, Scenario]) -> str:
+    return next(each.climate for _, each in ancestry(name, custom) if each.climate)
+
+
 def _following_others(given: dict[str, Any]) -> dict[str, Any]:
     """The defaults that depend on other settings. TELL's methods know none of the later ones."""
 
@@ -290,15 +373,3 @@ def _following_others(given: dict[str, Any]) -> dict[str, Any]:
         "base_year": "none" if as_in_tell else None,
         "weather_year_outputs": given["outputs"],
     }
-
-
-@cache
-def _defaults(name: str = "defaults.yaml") -> dict[str, Any]:
-    return yaml.safe_load(foretell_data.path(name).read_text(encoding="utf-8"))
-
-
-@cache
-def built_in_scenarios() -> dict[str, Scenario]:
-    """The eight IM3 scenarios and `historic`."""
-    with foretell_data.path("tables/scenarios.csv").open(encoding="utf-8") as table:
-        return {row.pop("scenario"): Scenario(**row) for row in csv.DictReader(table)}

@@ -33,9 +33,10 @@ from foretell.stages.peaks import (
     weather_year_hourly,
     weather_years,
 )
-from foretell.stages.projection import state_scaling, state_targets, weather_year_scaling
-from foretell.stages.sectors import sector_sizes
+from foretell.stages.projection import state_scaling, weather_year_scaling
+from foretell.stages.sectors import scenario_sectors, sector_sizes
 from foretell.stages.stage import Stage
+from foretell.stages.targets import state_targets
 from foretell.stages.weather import (
     historical_weather,
     scenario_weather,
@@ -69,6 +70,7 @@ _IN_ORDER: tuple[Stage, ...] = (
     ba_load,
     subregion_load,
     allocation_weights,
+    scenario_sectors,
     weather_year_scaling,
     state_scaling,
     state_summary,

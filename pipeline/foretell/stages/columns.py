@@ -176,6 +176,14 @@ OTHER_TARGETS: dict[str, Schema] = {
         Column("source", "text", "The planner's file"),
         Column("<energy>", "float", "The target, and the base year's energy", "TWh"),
     ),
+    "peaks": (
+        _BA,
+        Column("season", "text", "summer or winter"),
+        YEAR,
+        Column("target_mwh", "float", "An operator's 1-in-2 peak", "MWh"),
+        Column("source", "text", "The planner's file"),
+    ),
+    "own": (),  # any of these, for one scenario
 }
 FACTORS = (
     *_REGION,
@@ -198,6 +206,7 @@ SECTOR_SIZES = (
     Column("typical_units", "float", "How many of the place's typical units use as much"),
     Column("unit_mwh", "float", "The energy of one of those in the mean weather year", "MWh"),
     Column("is_counted", "boolean", "Whether the user gave a count"),
+    Column("beyond_outlook", "float", "The share of its energy that moves an outlook's target"),
 )
 
 # Outputs

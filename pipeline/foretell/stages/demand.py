@@ -14,7 +14,7 @@ from foretell.models.defaults import history_cleaning
 from foretell.provenance import describe
 from foretell.settings.cleaning import CleaningSettings
 from foretell.settings.reading import ReadingSettings
-from foretell.settings.root import HISTORIC, Settings
+from foretell.settings.root import Settings
 from foretell.stages import columns
 from foretell.stages.stage import WHOLE, Check, Needs, input_or_sample, stage
 from foretell.store.codecs import Fields, Part
@@ -184,10 +184,11 @@ def _gap_error(
 
 def needs_observed_energy(settings: Settings) -> bool:
     """Whether any targets do not come from GCAM-USA alone, which has no run of the past."""
-    if settings.inputs.targets or not settings.inputs.gcam:
+    known, store = settings.known_scenarios(), Store(settings.store)
+    if not settings.inputs.gcam or any(each.target_files for each in known.values()):
         return True
-    past = {name for name, each in settings.known_scenarios().items() if each.climate == HISTORIC}
-    return any(name in settings.scenarios or Store(settings.store).has_run(name) for name in past)
+    others = (name for name, each in known.items() if not each.gcam_scenario)
+    return any(name in settings.scenarios or store.has_run(name) for name in others)
 
 
 def _observed_needs(settings: Settings, _: None) -> Needs | None:

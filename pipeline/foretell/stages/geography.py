@@ -19,6 +19,7 @@ from foretell.projection.people import (
     population_in_year,
 )
 from foretell.projection.population_choice import PeopleChoice, people_choice, people_of_year
+from foretell.projection.population_defaults import SSP5_GROWTH, embedded_ssp5
 from foretell.provenance import describe
 from foretell.scenarios import Partition
 from foretell.settings.reading import ReadingSettings
@@ -45,11 +46,12 @@ _SHARE_MODEL = Fields(
 
 def _population_needs(settings: Settings, _: None) -> Needs:
     read = input_or_sample(settings, "population", SAMPLE_POPULATION)
-    return Needs({**read.settings, "anchor_population": settings.anchor_population}, read.files)
+    files = {**read.files, "ssp5_growth": [SSP5_GROWTH] if settings.anchor_population else []}
+    return Needs({**read.settings, "anchor_population": settings.anchor_population}, files)
 
 
 @stage(
-    code_version="2",
+    code_version="3",
     needs=_population_needs,
     codec=Tables(columns.POPULATION),
     quick=True,
@@ -57,7 +59,10 @@ def _population_needs(settings: Settings, _: None) -> Needs:
 def population(
     *, population_files: Sequence[Path], reading: ReadingSettings | None, anchor_population: bool
 ) -> Populations:
-    """Read the population tables. The sample's SSP3 serves where the files have none."""
+    """Read the population tables. The embedded SSP3 and SSP5 serve where the files have none.
+
+    The embedded SSP5 is anchored already, so it serves only with `anchor_population`.
+    """
     from foretell.sources.geography.population import read_population
 
     tables = read_population(population_files, reading)
@@ -68,7 +73,7 @@ def population(
         # Anchoring would hide a table's faults, or spread them.
         if not check_population(tables).passed:
             return tables
-        tables = anchored_populations(tables)
+        tables = anchored_populations({"ssp5": embedded_ssp5()} | tables)
     describe(years={name: f"{min(t.columns)}-{max(t.columns)}" for name, t in tables.items()})
     return tables
 

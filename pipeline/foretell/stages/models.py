@@ -76,7 +76,8 @@ def load_models(
 ) -> LoadModels:
     """Read the fitted default; or train each BA whose data or `model` settings have changed."""
     if models_files:
-        models = LoadModels.load(models_files[0])
+        fitted = LoadModels.load(models_files[0])
+        models = LoadModels({ba: fitted.by_ba[ba] for ba in balancing_authorities}, fitted.skipped)
     else:
         bar = cache(lambda: runtime.add_bar("Training models"))  # none if all are reused
         models = train_models(

@@ -13,13 +13,11 @@ from foretell.outputs.output_tables import read_output, read_outputs
 from foretell.outputs.writers import OutputFormat, OutputLevel
 from foretell.outputs.year_files import Formats, YearFiles
 from foretell.projection.levels import annual_statistics
-from foretell.projection.perturbations import Perturber
-from foretell.projection.projection_set import ProjectionSet, Scaling, YearsWeather
+from foretell.projection.projection_set import ProjectionSet, Scaling
 from foretell.projection.sectors.checks import check_growth_has_a_shape
 from foretell.projection.sectors.sizing import SectorSizes
-from foretell.projection.target_choice import target_choice
 from foretell.projection.year_load import BaLoad
-from foretell.provenance import declare_stand_in, describe
+from foretell.provenance import describe
 from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Outputs, Settings
@@ -27,17 +25,16 @@ from foretell.stages import columns
 from foretell.stages.projection import (
     GROWTH_SHAPED,
     LABELS,
-    OWN_YEAR,
+    OF_ADDED,
     STATISTICS,
     SUBREGIONS_SUM,
     TARGETS_MET,
-    Targets,
     headline,
-    own_year,
 )
-from foretell.stages.stage import WHOLE, Check, Needs, Runtime, Stage, stage
-from foretell.store.codecs import ReadBack, table_parts
-from foretell.weather.year_choice import own_weather_year, weather_years
+from foretell.stages.sets import OWN_YEAR, Targets, own_year, perturbed, set_needs, what_if_needs
+from foretell.stages.stage import Check, Needs, Runtime, Stage, stage
+from foretell.store.codecs import ReadBack
+from foretell.weather.year_choice import own_weather_year
 
 LEVELS: dict[str, OutputLevel] = {
     "state_summary": "summary",
@@ -53,13 +50,7 @@ _BAS_SUM = Check("bas_sum_to_nation", f"{_READ_BACK} BAs add up to the nation.")
 _STATES_SUM = Check("states_sum_to_nation", f"{_READ_BACK} states add up to the nation.")
 _COUNTIES_SUM = Check("counties_sum_to_states", f"{_READ_BACK} counties add up to their state.")
 OF_ALL_LEVELS = (TARGETS_MET, _BAS_SUM, _STATES_SUM, _COUNTIES_SUM)
-OF_PERTURBED = (
-    Check("energy_added", "Every level gains exactly the perturbations' energy."),
-    Check("added_where_served", "Each BA and subregion gains what its counties do."),
-    *OF_ALL_LEVELS,
-    SUBREGIONS_SUM,
-    Check("net_load_positive", "No region's net load falls below zero.", blocking=False),
-)
+OF_PERTURBED = (*OF_ADDED, *OF_ALL_LEVELS, SUBREGIONS_SUM)
 
 
 def chosen_formats(outputs: Outputs) -> dict[OutputLevel, OutputFormat]:
@@ -86,7 +77,8 @@ def _output(name: str, *checks: Check) -> Stage:
     def needs(settings: Settings, partition: Partition) -> Needs | None:
         if not (format := chosen_formats(settings.outputs).get(level)):
             return None
-        return Needs({"formats": {own_weather_year(settings, partition): {level: format}}})
+        formats = {own_weather_year(settings, partition): {level: format}}
+        return set_needs(settings, partition, OWN_YEAR, formats=formats)
 
     def one_level(projections: ProjectionSet, *, formats: Formats) -> YearFiles:
         (year,) = projections
@@ -107,69 +99,27 @@ state_hourly = _output("state_hourly", _STATES_SUM, _COUNTIES_SUM)
 county_hourly = _output("county_hourly", _COUNTIES_SUM)
 
 
-def perturbing_of(settings: Settings, partition: Partition) -> Perturbing:
-    """The settings that `perturbed` takes."""
-    gcam = target_choice(settings, partition).gcam_table
-    years = weather_years(settings, partition) or (own_weather_year(settings, partition),)
-    is_matched = settings.methods.profiles_by_weather_year and any(
-        each.files() and not (each.example or each.sector) for each in settings.perturbations
-    )
-    return Perturbing(
-        perturbations=settings.perturbations,
-        reading=settings.reading,
-        gcam_table=gcam,
-        weather_years=years if is_matched else (),
-        keep_leap_day=settings.leap_day == "keep",
-    )
-
-
-def perturbation_needs(
-    settings: Settings, partition: Partition, assets: Sequence[str], formats: Formats
-) -> Needs:
-    """What it takes to perturb the set that `assets` make up, and to write it in `formats`."""
-    perturbing = perturbing_of(settings, partition)
-    files = {"perturbations": [path for each in settings.perturbations for path in each.files()]}
-    gcam = {"state_targets": table_parts([perturbing.gcam_table])}
-    own = {"perturbing": perturbing, "formats": formats}
-    upstream = dict.fromkeys([*assets, "sector_sizes"], WHOLE)
-    return Needs(own, files, upstream | gcam, settings.perturbed_folder)
-
-
-def perturbed(
-    projections: ProjectionSet,
-    state_targets: Targets,
-    perturbing: Perturbing,
-    sizes: SectorSizes | None = None,
-) -> ProjectionSet:
-    """A set with the perturbations added. Those that are examples are declared as stand-ins."""
-    perturbations, gcam = perturbing.perturbations, state_targets.get(perturbing.gcam_table)
-    for each in perturbations:
-        if each.stand_in:
-            declare_stand_in(f"Perturbation: {each.stand_in}")
-    weather = projections.weather
-    if weather is None and sizes and (own := sizes.own_weather()):
-        weather = YearsWeather({}, for_sectors=dict.fromkeys(projections, own).get)
-    return replace(projections, perturber=Perturber.of(perturbing, gcam, sizes), weather=weather)
-
-
 def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
     if not settings.perturbations:
         return None
     formats = {own_weather_year(settings, partition): chosen_formats(settings.outputs)}
-    return perturbation_needs(settings, partition, OWN_YEAR, formats)
+    return what_if_needs(settings, partition, OWN_YEAR, formats=formats)
 
 
 def _perturbed_own_year(
     ba_load: BaLoad,
     subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
+    scenario_sectors: SectorSizes | None,
     state_scaling: Scaling,
     state_targets: Targets,
     sector_sizes: SectorSizes | None,
     *,
     perturbing: Perturbing,
+    own_perturbing: Perturbing | None = None,
 ) -> ProjectionSet:
-    projections = own_year(ba_load, subregion_load, allocation_weights, state_scaling)
+    made_of = ba_load, subregion_load, allocation_weights, scenario_sectors, state_scaling
+    projections = own_year(*made_of, state_targets, own_perturbing=own_perturbing)
     return perturbed(projections, state_targets, perturbing, sector_sizes)
 
 
@@ -185,11 +135,17 @@ def _statistics(files: YearFiles) -> pd.DataFrame:
     projections=_perturbed_own_year,
     partitioned=True,
 )
-def perturbed_load(projections: ProjectionSet, *, formats: Formats) -> YearFiles:
+def perturbed_load(
+    projections: ProjectionSet, state_scaling: Scaling, *, formats: Formats
+) -> YearFiles:
     """The own year with the perturbations added, to be written in `formats`."""
-    before, after = (each["ba_load_mwh"].sum() for each in projections.before_and_after(*formats))
     files = YearFiles(projections, formats)
-    describe(added_twh=round(float(after - before) / 1e6, 5), **headline(_statistics(files)))
+    statistics = _statistics(files)
+    before, after = (
+        each.loc[each["level"] == "nation", "energy_twh"].item()
+        for each in (pd.DataFrame(state_scaling.statistics), statistics)
+    )
+    describe(added_twh=round(after - before, 5), **headline(statistics))
     return files
 
 

@@ -20,6 +20,7 @@ from foretell.outputs.output_tables import read_outputs
 from foretell.outputs.peak_files import check_file_holds, write_peak_table
 from foretell.outputs.year_files import Formats, YearFiles
 from foretell.peaks import checks, components, planning
+from foretell.peaks.stretches import check_peak_targets_met
 from foretell.peaks.weather_years import PeakTables, peak_tables
 from foretell.projection.checks import check_mean_meets_targets
 from foretell.projection.projection_set import ProjectionSet, Scaling
@@ -30,12 +31,14 @@ from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Methods, Settings
 from foretell.stages import columns, outputs
 from foretell.stages.load import WITHIN_RANGE
-from foretell.stages.projection import (
+from foretell.stages.projection import OF_ADDED, STRETCHES, SUBREGIONS_SUM, TARGETS_MET
+from foretell.stages.sets import (
     ALL_WEATHER_YEARS,
-    SUBREGIONS_SUM,
-    TARGETS_MET,
     Targets,
     all_weather_years,
+    perturbed,
+    set_needs,
+    what_if_needs,
 )
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
 from foretell.stages.year_tables import YearTables
@@ -50,6 +53,8 @@ _TABLES = {
     "extreme_events": Part("extreme_events.parquet", columns.EXTREME_EVENTS),
 }
 _PART_PEAKS, _STEPS = Part("part_peaks.parquet"), Part("steps.parquet")
+_MODELLED_PEAKS = Part("modelled_peaks.parquet")
+_PEAKS_OF_PARTS = (_PART_PEAKS.name, _MODELLED_PEAKS.name)
 _VERDICTS = Part(
     "verdicts.json",
     read=lambda path: from_plain_data(read_json(path)),
@@ -75,20 +80,22 @@ def _write(name: str, table: pd.DataFrame, folder: Path, _runtime: Runtime) -> l
     return [write_peak_table(table, folder / f"{name}.csv")]
 
 
-def _over_weather_years(settings: Settings, _: Partition) -> Needs | None:
-    return Needs() if settings.weather_years else None
+def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
+    return set_needs(settings, partition, ALL_WEATHER_YEARS) if settings.weather_years else None
 
 
 @stage(
     code_version="3",
-    needs=_over_weather_years,
+    needs=_years_needs,
     codec=Fields(
         PeakTables,
         weather_years=_TABLES["weather_years"],
         extreme_events=_TABLES["extreme_events"],
         worst_weeks=Part("worst_weeks.parquet"),
         part_peaks=_PART_PEAKS,
+        modelled_peaks=_MODELLED_PEAKS,
         steps=_STEPS,
+        on_top_twh=Part("on_top.parquet"),
         verdicts=_VERDICTS,
     ),
     publish=lambda tables, *where: _write("weather_years", tables.weather_years, *where),
@@ -98,6 +105,12 @@ def _over_weather_years(settings: Settings, _: Partition) -> Needs | None:
 def weather_years(projections: ProjectionSet, *, runtime: Runtime) -> PeakTables:
     """Reduce each weather year's hours to its energy, peaks, ramp, events and worst weeks."""
     return peak_tables(projections, runtime.spread)
+
+
+def _check_profiles(projections: ProjectionSet) -> Verdicts:
+    if not (perturber := projections.perturber):
+        return {}
+    return {_PROFILES_FIT.name: perturber.check_profiles_fit_years(len(projections))}
 
 
 def _check_table_of_years(table: pd.DataFrame) -> dict[str, Verdict]:
@@ -114,6 +127,8 @@ def _check_table_of_years(table: pd.DataFrame) -> dict[str, Verdict]:
     TARGETS_MET,
     SUBREGIONS_SUM,
     WITHIN_RANGE,
+    *OF_ADDED,
+    _PROFILES_FIT,
 )
 def _check_years(
     weather_years: PeakTables, projections: ProjectionSet, *, files: Sequence[Path]
@@ -121,14 +136,15 @@ def _check_years(
     table, any_year = weather_years.weather_years, projections.scaling.of(min(projections))
     return _check_table_of_years(table) | {
         **over_weather_years(weather_years.verdicts),
-        "mean_meets_targets": check_mean_meets_targets(table, any_year),
+        **_check_profiles(projections),
+        "mean_meets_targets": check_mean_meets_targets(table, any_year, weather_years.on_top_twh),
         _FILE_HOLDS.name: check_file_holds(files[0], table),
     }
 
 
 def _planning_needs(settings: Settings, _: Partition) -> Needs | None:
-    own, parts = {"methods": settings.methods}, {"weather_years": (_PART_PEAKS.name,)}
-    return Needs(own, upstream=parts) if settings.weather_years else None
+    parts = {"weather_years": _PEAKS_OF_PARTS, "weather_year_scaling": (STRETCHES.name,)}
+    return Needs({"methods": settings.methods}, upstream=parts) if settings.weather_years else None
 
 
 @stage(
@@ -140,7 +156,7 @@ def _planning_needs(settings: Settings, _: Partition) -> Needs | None:
 )
 def planning_peaks(weather_years: PeakTables, *, methods: Methods) -> pd.DataFrame:
     """Estimate each region's 1-in-2 and 1-in-10 peaks, by season."""
-    table = planning.planning_peaks(weather_years.part_peaks, methods)
+    table = planning.planning_peaks(weather_years.part_peaks, methods, weather_years.modelled_peaks)
     describe(headline=planning.headline(table))
     return table
 
@@ -151,6 +167,15 @@ def _check_planning(planning_peaks: pd.DataFrame, *, files: Sequence[Path]) -> V
         _ORDERED.name: checks.check_planning_peaks_ordered(planning_peaks),
         _FILE_HOLDS.name: check_file_holds(files[0], planning_peaks),
     }
+
+
+@planning_peaks.checked(
+    Check("peak_targets_met", "Each BA's 1-in-2 peak equals any target for it.")
+)
+def _check_peak_targets(planning_peaks: pd.DataFrame, weather_year_scaling: Scaling) -> Verdicts:
+    if (stretches := weather_year_scaling.stretches) is None:
+        return {}
+    return {"peak_targets_met": check_peak_targets_met(planning_peaks, stretches)}
 
 
 def _components_needs(settings: Settings, _: Partition) -> Needs | None:
@@ -185,9 +210,9 @@ def _check_components(
     }
 
 
-def _events_needs(settings: Settings, partition: Partition) -> Needs | None:
+def _events_needs(settings: Settings, _: Partition) -> Needs | None:
     # Ready-made loads come with no temperatures.
-    return None if settings.inputs.ba_load else _over_weather_years(settings, partition)
+    return Needs() if settings.weather_years and not settings.inputs.ba_load else None
 
 
 @stage(
@@ -224,7 +249,7 @@ def _formats(settings: Settings, partition: Partition) -> Formats:
 
 def _hourly_needs(settings: Settings, partition: Partition) -> Needs | None:
     formats = settings.weather_years and _formats(settings, partition)
-    return Needs({"formats": formats}) if formats else None
+    return set_needs(settings, partition, ALL_WEATHER_YEARS, formats=formats) if formats else None
 
 
 @stage(
@@ -274,24 +299,27 @@ class PerturbedYears:
 def _perturbed_needs(settings: Settings, partition: Partition) -> Needs | None:
     if not (settings.weather_years and settings.perturbations):
         return None
-    formats = _formats(settings, partition)
-    needs = outputs.perturbation_needs(settings, partition, ALL_WEATHER_YEARS, formats)
-    upstream = {**(needs.upstream or {}), "weather_years": (_PART_PEAKS.name, _STEPS.name)}
-    own = {**needs.settings, "methods": settings.methods}
-    return replace(needs, settings=own, upstream=upstream)
+    own = {"formats": _formats(settings, partition), "methods": settings.methods}
+    needs = what_if_needs(settings, partition, ALL_WEATHER_YEARS, **own)
+    parts = {"weather_years": (*_PEAKS_OF_PARTS, _STEPS.name)}
+    return replace(needs, upstream={**(needs.upstream or {}), **parts})
 
 
-def _perturbed_years(
+def perturbed_years(
     weather_year_load: YearTables,
     allocation_weights: xr.DataArray,
+    scenario_sectors: SectorSizes | None,
     weather_year_scaling: Scaling,
     state_targets: Targets,
     sector_sizes: SectorSizes | None,
     *,
     perturbing: Perturbing,
+    own_perturbing: Perturbing | None = None,
 ) -> ProjectionSet:
-    projections = all_weather_years(weather_year_load, allocation_weights, weather_year_scaling)
-    return outputs.perturbed(projections, state_targets, perturbing, sector_sizes)
+    """A scenario-year under each of its weather years, with the settings' what-if."""
+    made_of = weather_year_load, allocation_weights, scenario_sectors, weather_year_scaling
+    projections = all_weather_years(*made_of, state_targets, own_perturbing=own_perturbing)
+    return perturbed(projections, state_targets, perturbing, sector_sizes)
 
 
 @stage(
@@ -299,7 +327,7 @@ def _perturbed_years(
     needs=_perturbed_needs,
     codec=Fields(PerturbedYears, **_TABLES, verdicts=_VERDICTS),
     publish=PerturbedYears.write,
-    projections=_perturbed_years,
+    projections=perturbed_years,
     partitioned=True,
 )
 def perturbed_weather_years(
@@ -311,8 +339,10 @@ def perturbed_weather_years(
     runtime: Runtime,
 ) -> PerturbedYears:
     """The tables and hours of the weather years again, with the perturbations added."""
-    tables = peak_tables(projections, runtime.spread)
-    peaks = planning.planning_peaks(tables.part_peaks, methods, weather_years.part_peaks)
+    tables = peak_tables(projections, runtime.spread, is_what_if=True)
+    modelled = weather_years.modelled_peaks
+    modelled = weather_years.part_peaks if modelled is None else modelled
+    peaks = planning.planning_peaks(tables.part_peaks, methods, modelled)
     describe(headline=planning.headline(peaks))
     steps = components.with_unscaled(tables.steps, weather_years.steps)
     return PerturbedYears(
@@ -356,10 +386,4 @@ def _check_perturbed_hours(
         verdicts = _check_hourly(projections, formats=formats, files=files, runtime=runtime)
     else:
         verdicts = over_weather_years(perturbed_weather_years.verdicts or {})
-    perturber = projections.perturber
-    fit = (
-        {_PROFILES_FIT.name: perturber.check_profiles_fit_years(len(projections))}
-        if perturber
-        else {}
-    )
-    return {**verdicts, **fit}
+    return {**verdicts, **_check_profiles(projections)}

@@ -1,20 +1,16 @@
-"""The annual targets, and the scaling of hourly load to them.
-
-A scenario-year has up to two sets of projections: `own_year`, and `all_weather_years`.
-"""
+"""The scaling of hourly load to its annual targets, and to any peak targets."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 import xarray as xr
 
 from foretell import scenarios, subregions
-from foretell.base_year import target_basis
 from foretell.checks import Verdict, Verdicts, over_weather_years
+from foretell.peaks.stretches import fit_stretches
 from foretell.projection import allocation, checks, target_choice
 from foretell.projection.levels import annual_statistics
 from foretell.projection.people import population_in_year
@@ -22,27 +18,30 @@ from foretell.projection.population_choice import PeopleChoice, people_choice, p
 from foretell.projection.projection_set import ProjectionSet, Scaling
 from foretell.projection.scaling import annual_energy_mwh, scale_weather_years, scaling_factors
 from foretell.projection.sectors.checks import check_growth_has_a_shape
-from foretell.projection.target_choice import TargetChoice, choose_targets
-from foretell.projection.targets import StandIn, check_target_basis, check_targets
+from foretell.projection.sectors.sizing import SectorSizes
+from foretell.projection.target_choice import TargetChoice, choose_peak_targets, choose_targets
 from foretell.projection.year_load import BaLoad, YearLoad, by_area, demand_year
 from foretell.provenance import declared_stand_ins, describe
 from foretell.scenarios import Partition
-from foretell.settings.reading import ReadingSettings
-from foretell.settings.root import Settings
-from foretell.sources.demand.gcam import read_gcam
+from foretell.settings.perturbations import Perturbing
+from foretell.settings.root import Methods, Settings
 from foretell.stages import columns
-from foretell.stages.demand import needs_observed_energy
 from foretell.stages.geography import Placements, Populations, placed_people
 from foretell.stages.load import people_area_shares
-from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
+from foretell.stages.sets import (
+    Targets,
+    all_weather_years,
+    declare_examples,
+    own_year,
+    reshaped,
+    set_needs,
+)
+from foretell.stages.stage import Check, Needs, Runtime, stage
 from foretell.stages.year_tables import ByYear, StoredYears, YearTables
-from foretell.store.codecs import Fields, Part, Tables, json_part, table_parts
+from foretell.store.codecs import Fields, Part, json_part, table_parts
 from foretell.subregions import ShareModel, Split
 from foretell.territory.checks import check_bas_have_counties
 from foretell.weather import year_choice
-
-Targets = Mapping[str, pd.DataFrame]
-"""A table for each GCAM-USA scenario and each stand-in, and those that they all draw on."""
 
 LABELS, STATISTICS = json_part("labels.json"), Part("statistics.parquet", columns.STATISTICS)
 TARGETS_MET = Check("targets_met", "Each target that binds equals its region's year, to 1e-6.")
@@ -52,115 +51,7 @@ SUBREGIONS_SUM = Check(
 GROWTH_SHAPED = Check(
     "growth_has_a_shape", "No planner's target scales today's load by over a quarter.", False
 )
-
-
-def _targets_needs(settings: Settings, _: None) -> Needs:
-    files = {"gcam": settings.inputs.gcam, "targets": settings.inputs.targets}
-    own = {
-        "stand_in_targets": settings.stand_in_targets,
-        "base_year": settings.given_base_year,
-        "territory_year": settings.territory_year,
-        "method": settings.allocation,
-        "balancing_authorities": scenarios.chosen_bas(settings),
-        "reading": settings.reading,
-    }
-    return Needs(own, files, None if needs_observed_energy(settings) else {})
-
-
-@stage(
-    code_version="3",
-    needs=_targets_needs,
-    codec=Tables(columns.GCAM, columns.OTHER_TARGETS),
-    quick=True,
-)
-def state_targets(
-    service_territory: pd.DataFrame,
-    population: Populations,
-    observed_demand: pd.DataFrame | None,
-    energy_placement: Placements | None,
-    *,
-    gcam_files: Sequence[Path],
-    targets_files: Sequence[Path],
-    stand_in_targets: StandIn,
-    base_year: int | None,
-    territory_year: int,
-    method: allocation.Method,
-    balancing_authorities: Sequence[str],
-    reading: ReadingSettings,
-) -> Targets:
-    """Read GCAM-USA's and a planner's targets, and grow observed energy into a stand-in."""
-    bas, gcam = balancing_authorities, read_gcam(gcam_files, reading) if gcam_files else None
-    tables = {} if gcam is None else target_choice.gcam_tables(gcam)
-    if gcam is not None:
-        describe(files_by_scenario=gcam.attrs["files_by_scenario"])
-    if observed_demand is None:
-        return tables
-    from foretell.sources.demand.planner_targets import read_targets
-
-    year = target_basis.growth_base_year(observed_demand, base_year, bas)
-    served = service_territory[service_territory["ba"].isin(bas)]
-    shares_in = partial(
-        target_basis.past_state_shares, served, population, energy_placement, territory_year, method
-    )
-    basis = target_basis.build_target_basis(
-        observed_demand,
-        shares_in(year),
-        service_territory,
-        target_basis.stand_in_populations(population, has_gcam=gcam is not None),
-        bas=bas,
-        base_year=year,
-        territory_year=territory_year,
-        stand_in=stand_in_targets,
-        gcam=gcam,
-        planner=read_targets(targets_files, reading) if targets_files else None,
-        shares_in=shares_in,
-    )
-    describe(base_year=year)
-    return tables | target_choice.basis_tables(basis)
-
-
-@state_targets.checked(
-    Check("plausible_targets", "The states' and a planner's targets are of a plausible size.")
-)
-def _plausible_targets(state_targets: Targets) -> Verdict:
-    basis = target_choice.target_basis(state_targets)
-    return check_target_basis(basis) if "about" in state_targets else check_targets(basis.gcam)
-
-
-def own_year(
-    ba_load: BaLoad,
-    subregion_load: pd.DataFrame | None,
-    allocation_weights: xr.DataArray,
-    state_scaling: Scaling,
-) -> ProjectionSet:
-    """A scenario-year under its own weather: a set of one."""
-    if state_scaling.projections:
-        return state_scaling.projections
-    area_mwh = by_area(ba_load.load_mwh, subregion_load)
-    load = YearLoad(area_mwh, ba_load.interval_ratios, demand_year(ba_load.about or {}))
-    weather_year = state_scaling.labels["weather_year"]
-    return ProjectionSet({weather_year: load}, allocation_weights, state_scaling)
-
-
-def all_weather_years(
-    weather_year_load: YearTables, allocation_weights: xr.DataArray, weather_year_scaling: Scaling
-) -> ProjectionSet:
-    """A scenario-year under each of its `weather_years`."""
-    years = stored_years(weather_year_load, weather_year_scaling)
-    return ProjectionSet(
-        years.loads(), allocation_weights, weather_year_scaling, weather=years.weather()
-    )
-
-
-def stored_years(tables: YearTables, scaling: Scaling) -> StoredYears:
-    """The shared weather years, as one scenario-year has them."""
-    split = None if scaling.split is None else Split(scaling.split, scaling.labels["year"])
-    return StoredYears(tables, split=split, **scaling.warming or {})
-
-
-OWN_YEAR = ("ba_load", "subregion_load", "allocation_weights", "state_scaling")
-ALL_WEATHER_YEARS = ("weather_year_load", "allocation_weights", "weather_year_scaling")
-"""The assets that make up each set, in the order that its function takes them."""
+STRETCHES = Part("stretches.parquet")
 
 
 def _scaling_needs(
@@ -168,25 +59,35 @@ def _scaling_needs(
 ) -> Needs:
     people = people_choice(settings, partition)
     targets = target_choice.target_choice(settings, partition)
-    used = [*loads, "allocation_weights", "service_territory"]
-    upstream = dict.fromkeys([*used, "warming_response"] if targets.climate else used, WHOLE)
-    upstream |= placed_people(people) | {"state_targets": table_parts(targets.tables())}
-    return Needs({"people": people, "targets": targets, **own}, upstream=upstream)
+    used = [*loads, "allocation_weights", "scenario_sectors", "service_territory"]
+    used += ["warming_response"] if targets.climate else []
+    if targets.has_planner and settings.methods.peak_targets:
+        own["peak_methods"] = settings.methods
+    needs = set_needs(settings, partition, used, people=people, targets=targets, **own)
+    upstream = placed_people(people) | {"state_targets": table_parts(targets.tables())}
+    return replace(needs, upstream={**(needs.upstream or {}), **upstream})
+
+
+def _annual_targets(
+    tables: Targets, choice: TargetChoice, warming: pd.DataFrame | None, sizes: SectorSizes | None
+) -> pd.DataFrame:
+    beyond_twh = sizes.beyond_outlook_twh() if sizes else None
+    return choose_targets(tables, choice, None, warming, beyond_twh)
 
 
 def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | None:
     if not settings.weather_years:
         return None
-    years = year_choice.weather_years(settings, partition)
-    sources = (year_choice.weather_source(settings, partition, year, True) for year in years)
-    national_k = next((each.national_k for each in sources if each.is_detrended), None)
-    own = {"weather_scaling": settings.weather_scaling, "national_k": national_k}
-    own["today_k"] = year_choice.today_k(settings)
+    own = {
+        "weather_scaling": settings.weather_scaling,
+        "national_k": year_choice.years_national_k(settings, partition),
+        "today_k": year_choice.today_k(settings),
+    }
     return _scaling_needs(settings, partition, ["weather_year_load", "subregion_model"], **own)
 
 
 @stage(
-    code_version="4",
+    code_version="5",
     needs=_years_scaling_needs,
     codec=Fields(
         Scaling,
@@ -195,6 +96,7 @@ def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | No
         split=Part("split.parquet"),
         warming=json_part("warming.json"),
         base_year_shares=Part("base_year_shares.parquet"),
+        stretches=STRETCHES,
     ),
     projections=all_weather_years,
     partitioned=True,
@@ -202,6 +104,7 @@ def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | No
 def weather_year_scaling(
     weather_year_load: YearTables,
     allocation_weights: xr.DataArray,
+    scenario_sectors: SectorSizes | None,
     state_targets: Targets,
     warming_response: pd.DataFrame | None,
     subregion_model: ShareModel | None,
@@ -213,6 +116,8 @@ def weather_year_scaling(
     weather_scaling: Literal["mean", "each"],
     national_k: float | None,
     today_k: float,
+    own_perturbing: Perturbing | None = None,
+    peak_methods: Methods | None = None,
     runtime: Runtime,
 ) -> Scaling:
     """Factors by which the `mean` of the weather years meets the targets, or `each` one does.
@@ -227,7 +132,7 @@ def weather_year_scaling(
     loads = StoredYears(weather_year_load, national_k, split).loads()
     by_year = dict(zip(loads, runtime.spread(partial(_energy_mwh, loads), loads), strict=True))
     energy_mwh = pd.DataFrame(by_year).T.rename_axis(index="weather_year", columns=None)
-    annual = choose_targets(state_targets, targets, warming_response=warming_response)
+    annual = _annual_targets(state_targets, targets, warming_response, scenario_sectors)
     factors = scale_weather_years(energy_mwh, allocation_weights, annual, weather_scaling)
     warming = None if national_k is None else {"national_k": national_k, "today_k": today_k}
     describe(**warming or {})
@@ -235,36 +140,51 @@ def weather_year_scaling(
     base_year = demand_year(weather_year_load["years"].iloc[0].to_dict()) or people.year
     then = population_in_year(population[name], base_year, nearest=True)
     shares = allocation.earlier_state_shares(allocation_weights, residents, then)
-    return Scaling(factors, _labels(targets), None, split and split.table, warming, shares)
+    labels = _labels(targets, own_perturbing)
+    scaling = Scaling(factors, labels, None, split and split.table, warming, shares)
+    if not peak_methods:
+        return scaling
+    made_of = weather_year_load, allocation_weights, scenario_sectors, scaling, state_targets
+    projections = all_weather_years(*made_of, own_perturbing=own_perturbing)
+    peaks = choose_peak_targets(state_targets, targets)
+    return replace(
+        scaling, stretches=fit_stretches(projections, peaks, peak_methods, runtime.spread)
+    )
 
 
 def _energy_mwh(loads: Mapping[int, YearLoad], year: int) -> pd.Series:
     return annual_energy_mwh(loads[year].area_mwh)
 
 
-def _labels(targets: TargetChoice) -> dict[str, Any]:
+def _labels(targets: TargetChoice, own: Perturbing | None) -> dict[str, Any]:
+    if own:
+        declare_examples(own)
     return {"scenario": targets.scenario, "year": targets.year, "stand_ins": declared_stand_ins()}
 
 
 def _own_scaling_needs(settings: Settings, partition: Partition) -> Needs:
     year, loads = year_choice.own_weather_year(settings, partition), ["ba_load", "subregion_load"]
-    # As one of several weather years, it is scaled as they are.
-    if year in year_choice.weather_years(settings, partition):
-        loads.append("weather_year_scaling")
+    # As one of several weather years, it is scaled as they are. Else it takes their stretches.
+    is_among = year in year_choice.weather_years(settings, partition)
+    loads += ["weather_year_scaling"] if is_among else []
     # Perturbations within the targets say what the growth is, and are checked with the rest.
-    is_described = settings.inputs.targets and any(e.within_target for e in settings.perturbations)
+    has_planner = scenarios.scenario_of(settings, partition).target_files
+    is_described = has_planner and any(each.within_target for each in settings.perturbations)
     own = {"growth_is_described": True} if is_described else {}
-    return _scaling_needs(settings, partition, loads, weather_year=year, **own)
+    needs = _scaling_needs(settings, partition, loads, weather_year=year, **own)
+    stretches = {"weather_year_scaling": (STRETCHES.name,)} if has_planner else {}
+    return replace(needs, upstream=stretches | dict(needs.upstream or {}))
 
 
 @stage(
-    code_version="4",
+    code_version="5",
     needs=_own_scaling_needs,
     codec=Fields(
         Scaling,
         factors=Part("factors.parquet", columns.FACTORS),
         labels=LABELS,
         statistics=STATISTICS,
+        stretches=STRETCHES,
     ),
     projections=own_year,
     partitioned=True,
@@ -274,22 +194,32 @@ def state_scaling(
     ba_load: BaLoad,
     subregion_load: pd.DataFrame | None,
     allocation_weights: xr.DataArray,
+    scenario_sectors: SectorSizes | None,
     state_targets: Targets,
     warming_response: pd.DataFrame | None,
     weather_year_scaling: Scaling | None,
     *,
     weather_year: int,
     targets: TargetChoice,
+    own_perturbing: Perturbing | None = None,
+    peak_methods: Methods | None = None,
 ) -> Scaling:
     """The factors that take the own year to its targets, and its regions' energy and peaks."""
-    annual = choose_targets(state_targets, targets, warming_response=warming_response)
-    if weather_year_scaling:
+    annual = _annual_targets(state_targets, targets, warming_response, scenario_sectors)
+    if weather_year_scaling and weather_year_scaling.factors is not None:
         factors = weather_year_scaling.of(weather_year)
     else:
         area_mwh = by_area(ba_load.load_mwh, subregion_load)
         factors = scaling_factors(area_mwh, allocation_weights, annual)
-    scaling = Scaling(factors, _labels(targets) | {"weather_year": weather_year})
-    projections = own_year(ba_load, subregion_load, allocation_weights, scaling)
+    scaling = Scaling(factors, _labels(targets, own_perturbing) | {"weather_year": weather_year})
+    made_of = ba_load, subregion_load, allocation_weights, scenario_sectors, scaling, state_targets
+    projections = own_year(*made_of, own_perturbing=own_perturbing)
+    stretches = weather_year_scaling.stretches if weather_year_scaling else None
+    if peak_methods and not weather_year_scaling:
+        peaks = choose_peak_targets(state_targets, targets)
+        stretches = fit_stretches(projections, peaks, peak_methods)
+    scaling = replace(scaling, stretches=stretches)
+    projections = reshaped(replace(projections, scaling=scaling))
     statistics = annual_statistics(projections[weather_year])
     describe(
         **headline(statistics),
@@ -321,6 +251,11 @@ def _markdown_table(statistics: pd.DataFrame) -> str:
 _BAS_MATCH = (
     Check("bas_have_counties", "Every BA with a load has counties to take it.", first=True),
     Check("bas_have_load", "Every BA with counties has a load to give them.", first=True),
+)
+OF_ADDED = (
+    Check("energy_added", "Every level gains exactly the perturbations' energy."),
+    Check("added_where_served", "Each BA and subregion gains what its counties do."),
+    Check("net_load_positive", "No region's net load falls below zero.", blocking=False),
 )
 _SCALED = (
     Check("states_have_load", "No state is left empty by the territory.", blocking=False),
@@ -368,10 +303,13 @@ def _check_scaled(
     return over_weather_years(projections.for_each_year(check, runtime.spread))
 
 
-@state_scaling.checked(GROWTH_SHAPED)
+@state_scaling.checked(GROWTH_SHAPED, *OF_ADDED)
 def _check_growth(projections: ProjectionSet, *, growth_is_described: bool = False) -> Verdicts:
-    (projection,) = projections.values()
-    return {} if growth_is_described else {GROWTH_SHAPED.name: check_growth_has_a_shape(projection)}
+    base, projection = projections.before_and_after(*projections)
+    verdicts = checks.check_perturbed(base, projection) if projections.perturber else {}
+    if not growth_is_described:
+        verdicts[GROWTH_SHAPED.name] = check_growth_has_a_shape(projection)
+    return verdicts
 
 
 @weather_year_scaling.checked(

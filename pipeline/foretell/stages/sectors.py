@@ -1,14 +1,13 @@
-"""The size of each sector in each area and county."""
+"""The size of each sector in each area and county: the scenario's own, and those of the what-if."""
 
 from collections.abc import Callable, Sequence
 
 import pandas as pd
 import xarray as xr
 
-from foretell import subregions
+from foretell import scenarios, subregions
 from foretell.checks import Verdicts
 from foretell.hours import year_hours
-from foretell.projection.projection_set import Scaling
 from foretell.projection.sectors import checks, model, siting
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.sectors.sizing import SectorSizes, size_sectors
@@ -19,58 +18,64 @@ from foretell.settings.perturbations import Perturbation, naming_sectors
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
 from foretell.stages import columns
-from foretell.stages.projection import stored_years
-from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
-from foretell.stages.year_tables import YearTables, weather_on_hours
+from foretell.stages.stage import WHOLE, Check, Needs, Runtime, Stage
+from foretell.stages.year_tables import StoredYears, YearTables, weather_on_hours
 from foretell.store.codecs import Fields, Part, json_part
 from foretell.weather import year_choice
 from foretell.weather.footing import Footing
 from foretell.weather.record import fitted
 from foretell.weather.regional_warming import LATEST_BASE_YEAR
 
+_SIZES = Fields(
+    SectorSizes,
+    table=Part("sizes.parquet", columns.SECTOR_SIZES),
+    temperature_k=Part("temperature.parquet"),
+    sunshine_w_m2=Part("sunshine.parquet"),
+    about=json_part("about.json"),
+)
+_CHECKS = (
+    Check("energy_per_unit", "A home, a vehicle and a MW use or make what is physically possible."),
+    Check("units_fit", "No region has more heat pumps than homes."),
+)
 
-def _sizes_needs(settings: Settings, partition: Partition) -> Needs | None:
-    if not (sectors := naming_sectors(settings.perturbations)):
+
+def _needs(
+    settings: Settings, partition: Partition, entries: Sequence[Perturbation]
+) -> Needs | None:
+    if not (sectors := naming_sectors(entries)):
         return None
+    source = year_choice.own_source(settings, partition)
     own = {
         "sectors": sectors,
         "year": partition.year,
+        "own_year": source.year,
+        "national_k": year_choice.years_national_k(settings, partition),
         "territory_year": settings.territory_year,
         "reading": settings.reading,
         "footing": year_choice.training_footing(settings),
         "keep_leap_day": settings.leap_day == "keep",
-        "is_observed": year_choice.own_source(settings, partition).is_observed,
+        "is_observed": source.is_observed,
     }
     files = {
         "perturbations": [path for each in sectors for path in each.files()],
         "sectors": [model.FOLDER, fitted.FOLDER / "days.parquet"],
     }
-    used = ["ba_load", "scenario_weather", "allocation_weights"]
-    used += ["weather_year_load", "weather_year_scaling"]
+    used = ["allocation_weights", "weather_year_load"]
+    if source.year not in year_choice.weather_years(settings, partition):
+        used += ["ba_load", "scenario_weather"]
     return Needs(own, files, dict.fromkeys(used, WHOLE))
 
 
-@stage(
-    code_version="1",
-    needs=_sizes_needs,
-    codec=Fields(
-        SectorSizes,
-        table=Part("sizes.parquet", columns.SECTOR_SIZES),
-        temperature_k=Part("temperature.parquet"),
-        sunshine_w_m2=Part("sunshine.parquet"),
-        about=json_part("about.json"),
-    ),
-    partitioned=True,
-)
-def sector_sizes(
-    ba_load: BaLoad,
+def _size(
+    ba_load: BaLoad | None,
     scenario_weather: xr.Dataset | None,
     allocation_weights: xr.DataArray,
-    weather_year_load: YearTables | None,
-    weather_year_scaling: Scaling,
+    weather_year_load: YearTables,
     *,
     sectors: Sequence[Perturbation],
     year: int,
+    own_year: int,
+    national_k: float | None,
     territory_year: int,
     reading: ReadingSettings,
     footing: Footing | None,
@@ -79,17 +84,17 @@ def sector_sizes(
     runtime: Runtime,
 ) -> SectorSizes:
     """Place each sector, and size it on the mean of the weather years or else on the own year."""
-    hours: pd.DatetimeIndex = ba_load.load_mwh.index
-    own_year, own = hours[0].year, None
-    if scenario_weather is not None:
+    years, own = StoredYears(weather_year_load, national_k), None
+    if ba_load is None:
+        ba_load, own = years.ba_load(own_year), years.place_weather(own_year)
+    elif scenario_weather is not None:
+        hours: pd.DatetimeIndex = ba_load.load_mwh.index
         own = PlaceWeather(*weather_on_hours(scenario_weather, footing, hours), is_observed)
-    hour_counts = {own_year: len(hours)}
     weather_of: Callable[[int], PlaceWeather | None] = {own_year: own}.get
+    sized_on = [own_year]
     if weather_year_load:
-        years = stored_years(weather_year_load, weather_year_scaling)
-        hour_counts = {y: len(year_hours(y, keep_leap_day=keep_leap_day)) for y in years.loads()}
-        weather_of = years.place_weather
-        own = weather_of(own_year) if own_year in hour_counts else own
+        sized_on, weather_of = list(years.loads()), years.place_weather
+    hour_counts = {each: len(year_hours(each, keep_leap_day=keep_leap_day)) for each in sized_on}
     parts = siting.served_parts(allocation_weights, subregions.load_utility_use(territory_year))
     base_year = demand_year(ba_load.about or {}) or LATEST_BASE_YEAR
     sitings = [siting.site(each, parts, year, base_year, reading) for each in sectors]
@@ -103,10 +108,24 @@ def sector_sizes(
     )
 
 
-@sector_sizes.checked(
-    Check("energy_per_unit", "A home, a vehicle and a MW use or make what is physically possible."),
-    Check("units_fit", "No region has more heat pumps than homes."),
-)
+def _own_needs(settings: Settings, partition: Partition) -> Needs | None:
+    return _needs(settings, partition, scenarios.own_perturbations(settings, partition))
+
+
+def _what_if_needs(settings: Settings, partition: Partition) -> Needs | None:
+    return _needs(settings, partition, settings.perturbations)
+
+
+scenario_sectors = Stage("scenario_sectors", _size, "1", _own_needs, _SIZES, partitioned=True)
+sector_sizes = Stage("sector_sizes", _size, "2", _what_if_needs, _SIZES, partitioned=True)
+
+
+@scenario_sectors.checked(*_CHECKS)
+def _check_own(scenario_sectors: SectorSizes, *, sectors: Sequence[Perturbation]) -> Verdicts:
+    return _check_sizes(scenario_sectors, sectors=sectors)
+
+
+@sector_sizes.checked(*_CHECKS)
 def _check_sizes(sector_sizes: SectorSizes, *, sectors: Sequence[Perturbation]) -> Verdicts:
     sized = sector_sizes.sectors(sectors)
     return {

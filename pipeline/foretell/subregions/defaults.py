@@ -10,9 +10,9 @@ import pandas as pd
 import foretell_data
 from foretell import regions
 from foretell.files import atomic_path
+from foretell.service_areas import NEIGHBOURS
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.geography.eia861 import read_eia861
-from foretell.subregions.features import NEIGHBOURS
 from foretell.subregions.fitting import fit_share_model
 from foretell.subregions.share_model import ShareModel
 from foretell.subregions.utility_use import utility_use

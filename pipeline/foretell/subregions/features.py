@@ -15,17 +15,6 @@ from foretell.harmonics import harmonics
 from foretell.hours import as_naive
 from foretell.models.calendar_features import ModelCalendar
 
-NEIGHBOURS = {
-    "CISO": ("AZPS", "BANC", "IID", "LDWP", "NEVP", "PACW", "TIDC"),
-    "ERCO": ("AECI", "EPE", "MISO", "PNM", "SOCO", "SWPP", "TVA"),
-    "ISNE": ("CPLE", "MISO", "NYIS", "PJM"),
-    "MISO": ("AECI", "ERCO", "LGEE", "NWMT", "NYIS", "PJM", "SOCO", "SWPP", "TVA"),
-    "NYIS": ("CPLE", "ISNE", "LGEE", "MISO", "PJM"),
-    "PJM": ("AECI", "CPLE", "DUK", "ISNE", "LGEE", "MISO", "NYIS", "SWPP", "TVA"),
-    "SWPP": ("AECI", "EPE", "ERCO", "MISO", "NWMT", "PNM", "PSCO", "TVA"),
-}
-"""The BAs on each side of a BA. Their loads show on which side of it the weather is severe."""
-
 TREND_TERMS = 7
 """How many of the first rows may change from year to year: daily shape, season and own load."""
 

@@ -9,8 +9,8 @@ from scipy.linalg import cho_factor, cho_solve
 from foretell import regions
 from foretell.errors import listing, note
 from foretell.hours import year_hours
+from foretell.service_areas import NEIGHBOURS
 from foretell.subregions.features import (
-    NEIGHBOURS,
     TREND_TERMS,
     calendar_rows,
     feature_rows,

@@ -9,8 +9,8 @@ import pandas as pd
 
 from foretell import regions
 from foretell.parallel import one_thread
+from foretell.service_areas import NEIGHBOURS
 from foretell.subregions.features import (
-    NEIGHBOURS,
     TREND_TERMS,
     calendar_rows,
     feature_rows,

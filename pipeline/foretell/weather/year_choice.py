@@ -90,6 +90,13 @@ def national_k(settings: Settings, partition: Partition) -> float:
     return national_warming_k(climate, partition.year, settings.given_base_year)
 
 
+def years_national_k(settings: Settings, partition: Partition) -> float | None:
+    """The warming that the `weather_years` are read off at, if any of them is warmed by region."""
+    years = weather_years(settings, partition)
+    sources = (weather_source(settings, partition, year, True) for year in years)
+    return next((each.national_k for each in sources if each.is_detrended), None)
+
+
 def today_k(settings: Settings) -> float:
     """The nation's warming in the base year, over 2016-2019."""
     return national_warming_k(TODAY, LAST_YEAR, settings.given_base_year)
@@ -249,7 +256,8 @@ def _folder_names(settings: Settings, partition: Partition) -> tuple[list[str], 
     """What a scenario's weather may be named for, best first; and the user's other scenarios."""
     scenario, custom = scenarios.scenario_of(settings, partition), settings.custom_scenarios
     names = (partition.scenario, f"{scenario.climate}_{scenario.population}", scenario.climate)
-    return list(dict.fromkeys(names)), [*custom, *(each.climate for each in custom.values())]
+    climates = (each.climate for each in custom.values() if each.climate)
+    return list(dict.fromkeys(names)), [*custom, *climates]
 
 
 def _future_years(settings: Settings, partition: Partition) -> tuple[int, ...]:

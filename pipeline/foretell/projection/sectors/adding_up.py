@@ -34,7 +34,7 @@ def add_up(sectors: Sequence[Sector], year: SectorYear) -> xr.Dataset:
         _refuse_wrong_unit(projection, entry.label, addition)
     counts = [each.mwh.shape[1] for each in additions]
     labels = np.repeat([each.label for each in entries], counts).astype(object)
-    within = np.repeat([each.within_target for each in entries], counts)
+    within = np.repeat([bool(each.within_target) for each in entries], counts)
     # Made series by series, the order in which county load wants it.
     mwh = np.empty((len(year.hours), sum(counts)), order="F")
     np.concatenate([each.mwh for each in additions], axis=1, out=mwh)
@@ -72,7 +72,11 @@ def add_up(sectors: Sequence[Sector], year: SectorYear) -> xr.Dataset:
         variables[f"{level}_load_mwh"] = load.copy(data=load.values + (share.T @ mwh.T).T)
     for level, share in (shares | {"county": county_share}).items():
         variables[f"added_{level}_share"] = (("profile", level), share, {"units": "1"})
-    stand_ins = [projection.attrs["stand_ins"], *(each.stand_in for each in entries)]
+    earlier = projection.attrs["stand_ins"]
+    stand_ins = [
+        earlier,
+        *(e.stand_in for e in entries if e.stand_in and e.stand_in not in earlier),
+    ]
     return projection.assign(variables).assign_attrs(
         perturbations="; ".join(each.label for each in entries),
         stand_ins="; ".join(filter(None, dict.fromkeys(stand_ins))),

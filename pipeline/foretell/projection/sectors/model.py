@@ -27,6 +27,7 @@ class SectorModel:
         unit_mwh_range: The least and the most that a unit can use or make in a year.
         relative_use: By county, the energy of a unit over that of its place's typical one.
         most_units: By county, how many units there can be.
+        in_outlook: Whether EIA's outlook is taken to hold its reference pathway.
     """
 
     unit: str
@@ -36,6 +37,7 @@ class SectorModel:
     unit_mwh_range: tuple[float, float]
     relative_use: Callable[[Perturbation], pd.Series] | None = None
     most_units: Callable[[], pd.Series] | None = None
+    in_outlook: bool = True
 
 
 def model_of(perturbation: Perturbation) -> SectorModel:

@@ -75,4 +75,5 @@ MODEL = SectorModel(
     spread=lambda: fitted_table("counties")["rooftop_weight"],
     pathway=partial(fitted_pathway, "rooftop_solar"),
     unit_mwh_range=(800, 2400),
+    in_outlook=False,  # It counts what rooftops generate as demand.
 )

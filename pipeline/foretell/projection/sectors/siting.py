@@ -11,7 +11,7 @@ from foretell.projection.areas import weights_of
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.sectors.addition import chosen_regions, refuse_unserved
 from foretell.projection.sectors.model import fitted_table, model_of
-from foretell.settings.perturbations import SECTORS, Perturbation
+from foretell.settings.perturbations import MOVES_OUTLOOK, SECTORS, Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.sector_sizes import read_sector_sizes
 from foretell.weather.record.local import mix_of_bas
@@ -25,6 +25,7 @@ class Siting:
 
     Attributes:
         rows: Some of the `served_parts`. Those of one `group` share its `size` by their `weight`.
+            `beyond_outlook` is the share of that which moves an outlook's target.
         size_key: The setting that the sizes amount to, such as ``"count"`` or ``"pathway"``.
             They are in units but for ``"annual_twh"``, which is in MWh.
     """
@@ -83,7 +84,7 @@ def site(
         unserved = pd.Index(named).difference(parts[level], sort=False)
         refuse_unserved(perturbation, [each for each in unserved if not table or by_region[each]])
 
-    rows, spread = parts[parts[level].isin(named)], model.spread()
+    rows, spread = parts[parts[level].isin(named)].assign(beyond_outlook=0.0), model.spread()
     weight = rows["share"] * rows["county"].map(spread)
     if table:
         group, size = rows[level], rows[level].map(by_region)
@@ -91,6 +92,9 @@ def site(
         group, in_state = rows["state"], spread.groupby(regions.counties()["state"]).sum()
         growth = _growth(model.pathway(perturbation.pathway), year, base_year)
         size = group.map(growth * weight.groupby(group).sum() / in_state)
+        if perturbation.within_target == MOVES_OUTLOOK:
+            held = _growth(model.pathway("reference"), year, base_year) * model.in_outlook
+            rows["beyond_outlook"] = group.map(1 - held / growth)
     else:
         group = pd.Series(0, rows.index)
         size = abs(getattr(perturbation, size_key)) * (

@@ -13,7 +13,7 @@ import pandas as pd
 from foretell import regions
 from foretell.errors import InputError
 from foretell.parallel import Spread, in_batches
-from foretell.projection.county_load import areas
+from foretell.projection.county_load import MWH_PER_TWH, areas
 from foretell.projection.sectors.addition import Addition, SectorYear
 from foretell.projection.sectors.model import model_of
 from foretell.projection.sectors.place_weather import PlaceWeather
@@ -30,8 +30,8 @@ class SectorSizes:
     Attributes:
         table: A row for each `entry` (a position among the sectors), `area` and `county_fips`. It
             has the `place` whose weather it takes; its `units`; how many `typical_units` of that
-            place use the same energy; the `unit_mwh` of one of those in the mean weather year; and
-            whether the entry `is_counted`.
+            place use the same energy; the `unit_mwh` of one of those in the mean weather year;
+            whether the entry `is_counted`; and the share of its energy `beyond_outlook`.
         temperature_k: The weather of the scenario-year's own projection, if it has any.
         sunshine_w_m2: The same. Both are hours × BAs.
         about: Whether that weather `is_observed`.
@@ -49,6 +49,12 @@ class SectorSizes:
             SizedSector(_resolved(each, rows["is_counted"].any()), rows)
             for each, rows in zip(entries, parts, strict=True)
         ]
+
+    def beyond_outlook_twh(self) -> pd.Series:
+        """By state, the energy in the mean weather year that an outlook's target lacks."""
+        mwh = self.table[["typical_units", "unit_mwh", "beyond_outlook"]].prod(axis="columns")
+        state = self.table["county_fips"].map(regions.counties()["state"])
+        return mwh.groupby(state).sum() / MWH_PER_TWH
 
     def own_weather(self) -> PlaceWeather | None:
         """The weather of the own projection."""
@@ -152,7 +158,7 @@ def _sized(
     unit_mwh = rows["place"].map(mean_mwh).astype(float)
     amount = rows["weight"] * (relative_use * unit_mwh.abs() if size_key == "annual_twh" else 1)
     units = rows["size"] * rows["weight"] / amount.groupby(rows["group"]).transform("sum")
-    return rows[["area", "place"]].assign(
+    return rows[["area", "place", "beyond_outlook"]].assign(
         county_fips=rows["county"],
         units=units,
         typical_units=units * relative_use,

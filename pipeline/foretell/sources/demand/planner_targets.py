@@ -1,7 +1,7 @@
-"""A planner's annual targets, by state or BA: energy or growth, in a long or a wide table."""
+"""A planner's annual targets, by state or BA: energy or growth, and BAs' seasonal peaks."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import pandas as pd
 from foretell.errors import InputError, listing, note
 from foretell.settings.base import LAST_YEAR
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.demand.target_units import Quantity, quantity_in
+from foretell.sources.demand.target_units import PEAK_KINDS, Quantity, peak_in, quantity_in
 from foretell.sources.geography.region_names import COLUMNS, OUTSIDE, region_in_header, region_of
 from foretell.sources.paths import list_files, years_in
 from foretell.sources.tables.cells import name_key, shown
@@ -24,7 +24,7 @@ _YEAR = ("year", "t", "yr", "forecast_year", "target_year", "calendar_year")
 _VALUE = ("value", "target", "energy", "demand", "load")
 _TOTALS = ("total", "us", "usa", "ustotal", "unitedstates", "nation", "conus")
 _HEADER = (*(name for names in _REGION.values() for name in names), *_YEAR)
-_KEY = ["level", "region", "year"]
+_SCENARIO = ("scenario", "case")
 
 # Beyond these, a number without a unit is more likely a percentage.
 _BARE_MULTIPLIERS = (0.5, 3.0)
@@ -46,29 +46,74 @@ def read_targets(paths: Sequence[Path], reading: ReadingSettings | None = None) 
     `kind` is `energy_twh`, `multiplier` or `annual_rate` (0.02 for 2% a year), and is one for
     each region. A rate that has no year holds until 2100. `source` is the file's name.
     """
-    rows = pd.concat([_read_file(file, reading) for file in list_files(paths)], ignore_index=True)
-    for key, column in ((_KEY[:2], "kind"), (_KEY, "value")):
+    rows = read_forecasts(paths, reading).drop(columns="scenario")
+    return rows[~rows["kind"].isin(PEAK_KINDS)].reset_index(drop=True)
+
+
+def read_forecasts(
+    paths: Sequence[Path], reading: ReadingSettings | None = None, scenarios: Collection[str] = ()
+) -> pd.DataFrame:
+    """The rows of `read_targets`, and those of `PEAK_KINDS`, each with its `scenario`.
+
+    That is one of `scenarios`, or blank for a row that holds in all. A file that names none of
+    them is taken to hold one case.
+    """
+    files = (_of_scenarios(_read_file(file, reading), scenarios) for file in list_files(paths))
+    rows = pd.concat(files, ignore_index=True)
+    series, peak = ["scenario", "level", "region", "peak"], rows["kind"].isin(PEAK_KINDS)
+    rows["peak"] = rows["kind"].where(peak, "")
+    for key, column in ((series, "kind"), ([*series, "year"], "value")):
         first = rows.groupby(key)[[column, "place"]].transform("first")
         if (differs := rows[column] != first[column]).any():
             row, earlier = rows[differs].iloc[0], first[differs].iloc[0]
+            whose = listing(row[name] for name in key if name != "level" and row[name])
             raise InputError(
-                f"{row['place']}: gives {row[column]} for {listing(row[key[1:]])}, but "
-                f"{earlier['place']} gives {earlier[column]}. Keep one case for each region"
+                f"{row['place']}: gives {row[column]} for {whose}, but {earlier['place']} gives "
+                f"{earlier[column]}. Keep one case for each region, or name each row's scenario "
+                "in a column 'scenario'"
             )
-    return rows.drop_duplicates(_KEY).sort_values(_KEY, ignore_index=True).drop(columns="place")
+    rows = rows.drop_duplicates(key).sort_values(key, ignore_index=True)
+    return rows.drop(columns=["place", "peak"])
+
+
+def rows_of_scenario(rows: pd.DataFrame | None, names: Sequence[str]) -> pd.DataFrame | None:
+    """For each region, the rows of the first of `names` that has any, or else the common ones."""
+    if rows is None:
+        return None
+    rank = rows["scenario"].map({name: at for at, name in reversed([*enumerate([*names, ""])])})
+    best = rank.groupby([rows["level"], rows["region"]]).transform("min")
+    return rows[rank == best].drop(columns="scenario").reset_index(drop=True)
+
+
+def _of_scenarios(rows: pd.DataFrame, scenarios: Collection[str]) -> pd.DataFrame:
+    """One file's rows under the scenarios' own spelling, without those of unknown ones."""
+    known = {name_key(name): name for name in scenarios}
+    written = rows["scenario"]
+    named = written.where(written.isin(list(scenarios)), written.map(name_key).map(known))
+    if named.isna().all():
+        return rows.assign(scenario="")
+    if (is_unknown := named.isna() & (written != "")).any():
+        others = listing(map(shown, written[is_unknown].unique()))
+        note(
+            f"{rows['source'].iloc[0]}: skipped the rows of {others}, as there is no such scenario"
+        )
+    return rows.assign(scenario=named.fillna(""))[~is_unknown]
 
 
 def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
     table = read_table(path, expect=_HEADER, reading=reading)
     table.require_rows()
     places = [table.place(row) for row in range(len(table))]
-    parts = []
-    for column, levels, regions, years in _layout(table):
+    case_column, parts = table.match(*_SCENARIO), []
+    cases = table.text(case_column).to_numpy() if case_column else ""
+    for column, levels, regions, years in _layout(table, case_column):
         kinds, values = _values(table, column)
         if years is None and (kinds[np.isfinite(values)] != "annual_rate").any():
             raise InputError(f"{path}: has no column 'year', which only an annual rate can lack")
         labels = {"level": levels, "region": regions, "year": LAST_YEAR if years is None else years}
-        parts.append(pd.DataFrame(labels | {"kind": kinds, "value": values, "place": places}))
+        part = pd.DataFrame(labels | {"kind": kinds, "value": values, "place": places})
+        part["scenario"] = cases
+        parts.append(_of_bas(part.dropna(subset="value"), path) if _peak(table, column) else part)
     rows = pd.concat(parts)
     rows = rows[rows["region"] != OUTSIDE]
     if len(blank := rows[rows["value"].isna()]):
@@ -80,14 +125,30 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
     return rows.assign(source=path.name)
 
 
-def _layout(table: Table) -> Iterator[_Values]:
+def _of_bas(peaks: pd.DataFrame, path: Path) -> pd.DataFrame:
+    if (of_state := (peaks["level"] != "ba") & (peaks["region"] != OUTSIDE)).any():
+        states = listing(peaks.loc[of_state, "region"].unique())
+        note(f"{path.name}: skipped the peaks of {states}, as only a BA can have a peak target")
+    return peaks[~of_state]
+
+
+def _peak(table: Table, column: str) -> Quantity | None:
+    return peak_in(f"{column} {table.units_row.get(column, '')}")
+
+
+def _layout(table: Table, case_column: str | None) -> Iterator[_Values]:
     """The columns of values: one in a long table, and one for each year or region in a wide one."""
     named = {level: column for level, names in _REGION.items() if (column := table.match(*names))}
     year_column = table.match(*_YEAR)
     years = year_numbers(table, year_column) if year_column else None
-    others = [name for name in table.columns if name not in (*named.values(), year_column)]
+    others = [c for c in table.columns if c not in (*named.values(), year_column, case_column)]
     if named:
         levels, regions = _row_regions(table, named)
+        peaks = [name for name in others if year_column and _peak(table, name)]
+        yield from (_Values(name, levels, regions, years) for name in peaks)
+        others = [name for name in others if name not in peaks]
+        if peaks and not any(table.is_numeric(name) and any(table.text(name)) for name in others):
+            return
         # Of two years, as in "Growth 2024-2035", the earlier is the base.
         by_year = {name: max(years_in(name)) for name in others if years_in(name)}
         if by_year and not year_column:
@@ -181,6 +242,12 @@ def _value_column(table: Table, others: list[str]) -> str:
 
 def _values(table: Table, column: str) -> tuple[np.ndarray, np.ndarray]:
     """Each row's kind and value; NaN for a blank."""
+    if peak := _peak(table, column):
+        peak_mw = table.numbers(column) * peak.scale
+        table.refuse(
+            (peak_mw <= 0) | np.isinf(peak_mw), column, "is no peak: it must be above zero"
+        )
+        return np.full(len(table), peak.kind, object), peak_mw
     text = table.text(column)
     header = f"{column} {table.units_row.get(column, '')}"
     units = table.text(table.unit_column) if table.unit_column else pd.Series("", text.index)

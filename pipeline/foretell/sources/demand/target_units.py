@@ -6,6 +6,9 @@ from typing import NamedTuple
 from foretell.sources.tables.cells import name_words
 from foretell.sources.tables.headers import says_percent, split_unit
 
+PEAK_KINDS = {"summer_peak_mw": "summer", "winter_peak_mw": "winter"}
+"""The kinds of target that are a 1-in-2 peak, and the season of each."""
+
 _TWH_PER_OTHER_UNIT = {"ej": 1000 / 3.6, "pj": 1 / 3.6, "tj": 1e-3 / 3.6, "bkwh": 1.0}
 _TWH_PER_AVERAGE_MW = 8760e-6
 _AVERAGE_MW = re.compile(r"(?<![a-z])(amw|mwa|(average|avg)[ _]mw)(?![a-z])", re.IGNORECASE)
@@ -42,6 +45,15 @@ def twh_per_unit(text: str) -> float | None:
     else:
         return None
     return twh * max(_MULTIPLES.get(word.removesuffix("s"), 1.0) for word in (*words, ""))
+
+
+def peak_in(text: str) -> Quantity | None:
+    """The seasonal peak that `text` names with its unit, as ``Summer peak (GW)`` does."""
+    words, unit = split_unit(text)
+    kinds = [kind for kind, season in PEAK_KINDS.items() if season in words]
+    if len(kinds) != 1 or "peak" not in words or not unit or _GROWTH_WORDS & set(words):
+        return None
+    return Quantity(kinds[0], unit.to_mwh())
 
 
 def quantity_in(text: str) -> Quantity | None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
 from itertools import dropwhile
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
+from foretell.places import places_named
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 from foretell.sources.tables.cells import name_key, shown
@@ -32,14 +32,19 @@ KINDS = {
 }
 OUTSIDE = "outside"
 """Stands for any place in Alaska, Hawaii or a territory."""
+_OUTSIDE_NAMES = {
+    name_key(name) for name in (*county_codes.OUTSIDE_STATES, "Alaska", "Hawaii", "Puerto Rico")
+}
 
 
 def region_of(name: Region, level: str) -> Region | None:
     """The code that foretell uses for a region, `OUTSIDE`, or None if there is no such region."""
-    if level != "county":
-        return _codes_by_name(level).get(name_key(str(name)))
-    code = written_fips(name)
-    if code is None or code in PLANNING_REGIONS:
+    if level == "state" and name_key(str(name)) in _OUTSIDE_NAMES:
+        return OUTSIDE
+    if level != "county" or (code := written_fips(name)) is None:
+        found = [] if str(name).isdecimal() else places_named(str(name), level, loosely=False)
+        return (int if level == "county" else str)(found[0].code) if len(found) == 1 else None
+    if code in PLANNING_REGIONS:
         return None
     if county_codes.is_outside(np.array(code)):
         return OUTSIDE
@@ -148,15 +153,3 @@ def ba_in_name(name: str, *, first_word_wins: bool = False) -> str | None:
     if first_word_wins and codes and words[0] in codes:
         return words[0]
     return codes.pop() if len(codes) == 1 else None
-
-
-@cache
-def _codes_by_name(level: str) -> dict[str, str]:
-    if level in ("ba", "subregion"):
-        table = regions.balancing_authorities() if level == "ba" else regions.subregions()
-        return {name_key(code): code for code in table.index}
-    outside = (*county_codes.OUTSIDE_STATES, "Alaska", "Hawaii", "Puerto Rico")
-    codes = dict.fromkeys(map(name_key, outside), OUTSIDE)
-    for code, name in regions.states()["name"].items():
-        codes[name_key(code)] = codes[name_key(name)] = code
-    return codes

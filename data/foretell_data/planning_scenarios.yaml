@@ -1,0 +1,16 @@
+# The built-in scenarios for planners, written as `custom_scenarios` are. See docs/scenarios.md.
+reference:
+  climate: rcp45cooler
+  population: ssp3
+  stand_in_targets: outlook
+  weather_years: all
+  perturbations:
+    - {sector: data_centres, pathway: reference, within_target: moves_outlook}
+    - {sector: vehicles, pathway: reference, within_target: moves_outlook}
+    - {sector: heat_pumps, pathway: reference, within_target: moves_outlook}
+    - {sector: rooftop_solar, pathway: reference, within_target: moves_outlook}
+electrified:
+  base: reference
+  perturbations:
+    - {sector: vehicles, pathway: high}
+    - {sector: heat_pumps, pathway: high}

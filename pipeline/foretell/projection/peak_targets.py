@@ -1,0 +1,69 @@
+"""Reshaping a BA's hours so that its 1-in-2 peaks are an operator's, and its energy stays.
+
+A stretch adds ``a w(t) (L(t) - m)`` to the load `L`. `w` is the stretch's window, and `m` the mean
+of `L` weighted by it, so no year gains energy. The target of the season in which the BA peaks
+stretches the whole year, as flat growth or peaky growth would. That of the other season stretches
+only that season, and fades out on either side of it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from foretell.projection.county_load import areas_of
+from foretell.projection.sectors.adding_up import add_up
+from foretell.projection.sectors.addition import Addition, Sector, SectorYear
+from foretell.settings.perturbations import Perturbation
+
+LABEL = "peak_target"
+
+_FULL_DAYS = {"summer": (150, 276), "winter": (333, 427)}
+"""The days of the year on which a window is 1: its season, and a day or two more."""
+_FADING_DAYS = 45
+
+
+def window(name: str, hours: pd.DatetimeIndex) -> np.ndarray:
+    """The weight of each hour in a stretch of the whole ``"year"``, or of a season."""
+    if name not in _FULL_DAYS:
+        return np.ones(len(hours))
+    first, last = _FULL_DAYS[name]
+    day = hours.day_of_year.to_numpy() + hours.hour.to_numpy() / 24
+    from_middle = np.abs((day - (first + last) / 2 + 182.5) % 365 - 182.5)
+    faded = ((from_middle - (last - first) / 2) / _FADING_DAYS).clip(0, 1)
+    return (1 + np.cos(np.pi * faded)) / 2
+
+
+def swing_mwh(load_mwh: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """What a stretch of 1 adds to one year's hourly load."""
+    return weight * (load_mwh - np.average(load_mwh, weights=weight))
+
+
+@dataclass(frozen=True, eq=False)
+class Reshaping:
+    """The stretches of some BAs, as a sector that comes after those `before` it.
+
+    `stretches` has the columns `ba`, `window` and `stretch`, in the order that they apply.
+    """
+
+    stretches: pd.DataFrame
+    before: Sequence[Sector] = ()
+    perturbation: Perturbation = field(
+        default_factory=lambda: Perturbation.model_construct(name=LABEL)
+    )
+
+    def load(self, year: SectorYear) -> Addition:
+        """A series for each BA, which its counties share in proportion to their energy."""
+        projection = add_up(self.before, year) if self.before else year.projection
+        areas, series, delivered = areas_of(projection), [], []
+        for ba, rows in self.stretches.groupby("ba"):
+            own_mwh = mwh = projection["ba_load_mwh"].sel(ba=ba).values
+            for name, stretch in zip(rows["window"], rows["stretch"], strict=True):
+                mwh = mwh + stretch * swing_mwh(mwh, window(name, year.hours))
+            series.append(mwh - own_mwh)
+            is_own = areas.bas[areas.ba_of_area] == ba
+            delivered.append(
+                year.delivered_mwh * is_own[:, None] / year.delivered_mwh[is_own].sum()
+            )
+        return Addition(np.transpose(series), np.sum(delivered, 1), np.sum(delivered, 2))

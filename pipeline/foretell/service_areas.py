@@ -1,0 +1,61 @@
+"""Which BAs a region's load depends on, by the embedded territory of 2019."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import pandas as pd
+
+import foretell_data
+from foretell import regions
+from foretell.places import Place
+
+NEIGHBOURS = {
+    "CISO": ("AZPS", "BANC", "IID", "LDWP", "NEVP", "PACW", "TIDC"),
+    "ERCO": ("AECI", "EPE", "MISO", "PNM", "SOCO", "SWPP", "TVA"),
+    "ISNE": ("CPLE", "MISO", "NYIS", "PJM"),
+    "MISO": ("AECI", "ERCO", "LGEE", "NWMT", "NYIS", "PJM", "SOCO", "SWPP", "TVA"),
+    "NYIS": ("CPLE", "ISNE", "LGEE", "MISO", "PJM"),
+    "PJM": ("AECI", "CPLE", "DUK", "ISNE", "LGEE", "MISO", "NYIS", "SWPP", "TVA"),
+    "SWPP": ("AECI", "EPE", "ERCO", "MISO", "NWMT", "PNM", "PSCO", "TVA"),
+}
+"""The BAs on each side of a BA. Their loads show on which side of it the weather is severe."""
+
+
+def serving_bas(place: Place) -> set[str]:
+    """The modelled BAs that deliver load to a region."""
+    if place.level in ("ba", "subregion"):
+        return {regions.ba_of(place.code)} & set(regions.modelled_bas())
+    pairs = _pairs()
+    return set(pairs.loc[pairs[place.level] == place.code, "ba"])
+
+
+def states_of(places: Iterable[Place]) -> set[str]:
+    """The states whose targets scale these regions' load."""
+    pairs, states = _pairs(), set()
+    for level, code in places:
+        level, code = ("ba", regions.ba_of(code)) if level == "subregion" else (level, code)
+        states.update(pairs.loc[pairs[level] == code, "state"])
+    return states
+
+
+def bas_behind(places: Iterable[Place]) -> set[str]:
+    """The BAs that share the targets of these regions' states, or shape their subregions."""
+    pairs, bas = _pairs(), set()
+    for place in places:
+        bas.update(pairs.loc[pairs["state"].isin(states_of([place])), "ba"])
+        if place.level not in ("ba", "interconnection"):
+            bas.update(*(NEIGHBOURS.get(ba, ()) for ba in serving_bas(place)))
+    return bas
+
+
+@cache
+def _pairs() -> pd.DataFrame:
+    """A row for each BA and county, with its region at every level but the subregion."""
+    path = foretell_data.path("sample/territory_2019.csv")
+    pairs = pd.read_csv(path, usecols=["ba", "county_fips", "state"])
+    pairs = pairs[pairs["ba"].isin(regions.modelled_bas())]
+    return pairs.assign(
+        county=pairs["county_fips"].map("{:05d}".format),
+        interconnection=pairs["ba"].map(regions.balancing_authorities()["interconnection"]),
+        nation="US",
+    )
