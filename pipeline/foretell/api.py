@@ -8,14 +8,14 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
 from foretell.errors import note
 from foretell.projection.levels import hourly_load as hourly_load
-from foretell.runs import studies
+from foretell.runs import peak_answers, studies
 from foretell.runs.pruning import Pruned, prune_store
 from foretell.runs.remembered import settings_as_last_run
 from foretell.runs.results import Results
@@ -56,6 +56,39 @@ def run(
     summary = Run.as_asked(settings, force, select, jobs).complete()
     summary.raise_failures()
     return summary
+
+
+def planning_peaks(
+    regions: str | int | Sequence[str | int] | None = None,
+    config: Config = None,
+    *,
+    years: Years = None,
+    scenarios: Scenarios = None,
+    weather_years: Years = None,
+    perturbed: bool = False,
+    jobs: int | None = None,
+) -> pd.DataFrame:
+    """The 1-in-2 and 1-in-10 peaks of some regions, computed if need be: `foretell peaks`.
+
+    Args:
+        regions: Names such as ``"ERCOT"`` or ``"Harris County, TX"``. Default: the settings'.
+        config: The settings. None are needed.
+        years: Such as ``2030`` or ``"2026:2040"``.
+        scenarios: Default: the settings', or else `reference`.
+        weather_years: Default: the scenario's or the settings', or else all.
+        perturbed: Whether to add the settings' `perturbations`.
+        jobs: Processes. Default: every core.
+
+    Returns:
+        A row for each `scenario`, `year`, region and season, with the columns of
+        ``planning_peaks.csv`` (peaks in MW) and the season's mean `energy_twh`.
+        ``attrs["stand_ins"]`` names the stand-ins that it rests on.
+    """
+    asked: dict[str, Any] = {"scenarios": scenarios, "years": years, "weather_years": weather_years}
+    answer = peak_answers.answer_for(regions, config, perturbed, jobs, **asked)
+    for message in answer.notes:
+        note(message)
+    return answer.table
 
 
 def project(
@@ -213,6 +246,7 @@ def export(
         out=Path(out) if out else None,
         utc_offset=utc_offset,
         wrap=wrap,
+        perturbed=perturbed,
         name_column=name_column,
         weight_column=weight_column,
         crs=crs,
@@ -254,6 +288,8 @@ def prune(
     dry_run: bool = False,
 ) -> Pruned:
     """Remove unfinished files and parts that nothing uses, and any scenario-years that are named.
+
+    What `planning_peaks` has kept goes too.
 
     `scenarios` or `years` name those, or both together. They go from the store and from
     `ensemble.csv`, with the output files of their last run. `dry_run` only says what would go.

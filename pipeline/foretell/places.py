@@ -47,6 +47,12 @@ class Place(NamedTuple):
         names = tables.get(self.level, regions.balancing_authorities)()["name"]
         return str(names.get(self.code, self.code))
 
+    @property
+    def typed(self) -> str:
+        """A short way to type it that means nothing else."""
+        usual = self.name if self.level in ("county", "state") else self.code
+        return usual if places_named(usual) == [self] else ":".join(self)
+
     def other_names(self) -> list[str]:
         """What else it is commonly called."""
         return _other_names().get(self, [])
@@ -69,9 +75,10 @@ def find_place(name: str | int, level: str | None = None) -> Place:
         return found[0]
     if found:
         raise InputError(f"{text!r} can mean several regions. Choose from {_spell(found)}")
-    raise InputError(
-        f"{text!r} is no {LEVEL_WORDS.get(level or '', 'region')}. {hint(text, level)}"
-    )
+    scope = " foretell covers the 48 contiguous states and DC, by names such as ERCOT, PJM-DOM, "
+    scope += "Florida and 'Harris County, TX'."
+    kind = LEVEL_WORDS[level] if level else "region"
+    raise InputError(f"{text!r} is no known {kind}.{suggestion(text, level) or scope}")
 
 
 def places_named(name: str, level: str | None = None, *, loosely: bool = True) -> list[Place]:
@@ -88,9 +95,11 @@ def places_named(name: str, level: str | None = None, *, loosely: bool = True) -
     return []
 
 
-def hint(name: str, level: str | None = None) -> str:
-    """A sentence on what an unknown name may have meant."""
-    key = _key(name)
+def suggestion(name: str | int, level: str | None = None) -> str:
+    """A space and a sentence on what a name may have meant, if it is unknown and any is close."""
+    key = _key(str(name))
+    if key.isdecimal() or places_named(str(name), level):
+        return ""
     for levels in _larger_first(level):
         keys: dict[str, list[Place]] = {}
         for (known, _), found in (item for at in levels for item in _index(at).items()):
@@ -98,11 +107,8 @@ def hint(name: str, level: str | None = None) -> str:
         close = difflib.get_close_matches(key, keys, 3, 0.7 if len(key) < 6 else 0.8)
         close += [known for known in keys if len(key) > 3 and known.startswith(key)]
         if candidates := dict.fromkeys(place for each in close for place in keys[each]):
-            return f"Did you mean {_spell(candidates)}?"
-    return (
-        "foretell covers the 48 contiguous states and DC, by names such as ERCOT, PJM-DOM, Florida "
-        "and 'Harris County, TX'"
-    )
+            return f" Did you mean {_spell(candidates)}?"
+    return ""
 
 
 def code_of(name: str | int, level: str) -> str | int:
@@ -117,14 +123,11 @@ def _larger_first(level: str | None) -> list[list[str]]:
 
 def _spell(places: Iterable[Place]) -> str:
     """Each with what to type for it."""
-
-    def spelt(place: Place) -> str:
-        if place.level in ("county", "state"):
-            return f"'{place.name}'"
-        is_plain = places_named(place.code) == [place]
-        return f"{place.code if is_plain else ':'.join(place)} ({place.name})"
-
-    return listing(map(spelt, places), _MOST_CANDIDATES)
+    spelt = (
+        repr(place.name) if place.typed == place.name else f"{place.typed} ({place.name})"
+        for place in places
+    )
+    return listing(spelt, _MOST_CANDIDATES)
 
 
 def _key(name: str) -> str:

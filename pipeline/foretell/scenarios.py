@@ -70,10 +70,9 @@ def chosen_bas(settings: Settings) -> list[str]:
     """The BAs to project: those listed, or those that the `regions` need, or all with a model."""
     modelled = regions.modelled_bas()
     if unknown := sorted(set(settings.balancing_authorities) - set(modelled)):
-        hint = places.hint(unknown[0], "ba")
         raise InputError(
             f"balancing_authorities: {listing(unknown)} cannot be modelled; "
-            f"choose from {listing(modelled, 54)}" + f". {hint}" * hint.endswith("?")
+            f"choose from {listing(modelled, 54)}.{places.suggestion(unknown[0], 'ba')}"
         )
     bas = set(settings.balancing_authorities) or set(modelled) - set(retired_bas(settings))
     return sorted(bas if settings.balancing_authorities else bas & needed_bas(settings))

@@ -12,6 +12,8 @@ from foretell.version import VERSION
 from foretell_assets.cli.console import reporting_errors
 
 COMMANDS = [
+    "peaks",
+    "init",
     "run",
     "ui",
     "evaluate",

@@ -1,11 +1,11 @@
-"""Make the embedded observed demand, its response to weather, and the outlook's growth."""
+"""Make the embedded observed demand and peaks, the weather response, and the outlook's growth."""
 
 from pathlib import Path
 
 import pandas as pd
 
 from foretell import regions
-from foretell.base_year import weather_response
+from foretell.base_year import observed_peaks, weather_response
 from foretell.base_year.ba_load import recent_weather
 from foretell.base_year.observed import EMBEDDED, HOURS, summarise_demand
 from foretell.base_year.stand_in_targets import OUTLOOK_GROWTH
@@ -25,7 +25,7 @@ _LAST_OBSERVED_OUTLOOK_YEAR = 2024
 
 
 def fit_base_year_defaults(data_dir: Path, out: Path) -> list[Path]:
-    """Write the three tables into the folder `out`, and return their paths.
+    """Write the four tables into the folder `out`, and return their paths.
 
     `data_dir` holds `eia930/reported/`, `eia930_recent/` and `outlooks/`.
     """
@@ -39,7 +39,9 @@ def fit_base_year_defaults(data_dir: Path, out: Path) -> list[Path]:
         )
     with atomic_path(growth_file) as path:
         _outlook_growth(data_dir / "outlooks").to_csv(path, float_format="%.4f")
-    return [summary_file, growth_file, response_file]
+    with atomic_path(peaks_file := out / observed_peaks.EMBEDDED.name) as path:
+        observed_peaks.fit_observed_peaks(sound_mwh).to_parquet(path, compression="zstd")
+    return [summary_file, growth_file, response_file, peaks_file]
 
 
 def _responses(sound_mwh: pd.DataFrame) -> pd.DataFrame:

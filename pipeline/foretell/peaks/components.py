@@ -7,6 +7,7 @@ what its step adds to the season's mean energy, and to its 1-in-2 peak. So the c
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,10 @@ import xarray as xr
 
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.hours import as_utc
 from foretell.peaks.days import PART_MONTHS, Days
 from foretell.peaks.planning import PARTS_OF_SEASONS, figures_by_part
 from foretell.peaks.quantiles import quantile
+from foretell.projection.areas import Areas
 from foretell.projection.checks import TOLERANCE
 from foretell.projection.county_load import (
     MWH_PER_TWH,
@@ -35,54 +36,79 @@ _UNSCALED_STEPS = ("base_year", "warming")
 _GROWTH = "growth"
 
 Steps = Iterable[tuple[str, np.ndarray]]
-"""Each step's name, and the load so far in MWh: (region, hour), as `load_above_counties` has it."""
+"""Each step's name, and the load so far in MWh: (region, hour)."""
 
 
 def unscaled_steps(
-    projection: xr.Dataset, state_shares: pd.DataFrame | None, weather: YearsWeather | None
+    areas: Areas,
+    mwh: np.ndarray,
+    state_shares: pd.DataFrame,
+    weather: YearsWeather | None,
+    year: int,
+    shares: np.ndarray,
 ) -> Steps:
     """The steps before scaling.
 
     Args:
-        projection: One weather year.
+        areas: The rows of `mwh`.
+        mwh: One weather year's raw load: (area, hour).
         state_shares: What the base year's people would take of each area's load: areas × states.
         weather: Tells the load in the base year's climate. Without that, warming adds nothing.
+        year: The weather year.
+        shares: What each region takes of the areas' load: (region, area).
     """
-    areas, mwh = areas_of(projection), raw_area_load(projection).T
-    to_states = area_weights(projection) @ county_in_state()
-    if state_shares is not None:
-        to_states = state_shares.loc[areas.names].to_numpy()
-    then = to_states.sum(axis=1, keepdims=True)
-    to_areas = np.eye(len(then))
-    to_bas, to_subregions = areas.by_ba(to_areas).T, to_areas[:, areas.is_subregion]
-    shares = _region_shares(projection, to_bas, to_subregions, to_states / then)
-
-    ba_mwh, year = projection["raw_ba_load_mwh"].to_pandas(), projection.attrs["weather_year"]
-    ba_mwh = ba_mwh.set_axis(as_utc(ba_mwh.index))
-    today = weather.in_todays_climate(year, ba_mwh) if weather else None
-    today_mwh = mwh if today is None else today[areas.names].to_numpy().T
-    for name, area_mwh in zip(_UNSCALED_STEPS, (today_mwh, mwh), strict=True):
-        # People move load between a BA's subregions, and leave the BA's own as it is.
-        moved_mwh = area_mwh * then
-        whole_mwh = areas.by_ba(moved_mwh)
-        kept = areas.by_ba(area_mwh) / np.where(whole_mwh == 0, 1, whole_mwh)
-        moved_mwh *= kept[areas.ba_of_area]
-        yield name, shares @ moved_mwh
+    # People move load between a BA's subregions, and leave the BA's own as it is.
+    moved_mwh = mwh * state_shares.loc[areas.names].to_numpy().sum(axis=1, keepdims=True)
+    whole_mwh = areas.by_ba(moved_mwh)
+    moved_mwh *= (areas.by_ba(mwh) / np.where(whole_mwh == 0, 1, whole_mwh))[areas.ba_of_area]
+    today_mwh = warmed_mwh = shares @ moved_mwh
+    if weather and (ratios := weather.in_todays_climate(year)) is not None:
+        today_mwh = shares @ (moved_mwh * ratios[areas.bas].to_numpy().T[areas.ba_of_area])
+    return zip(_UNSCALED_STEPS, (today_mwh, warmed_mwh), strict=True)
 
 
-def _scaled_steps(projection: xr.Dataset, load_mwh: np.ndarray) -> Steps:
-    """The steps from growth on, last first. `load_mwh` is the projection's own."""
-    if is_perturbed(projection):
-        names, mwh = projection["perturbation"].values, projection["added_mwh"].values.T
-        to_regions = (
-            projection[name].values if name in projection else np.zeros((len(names), 0))
-            for name in ("added_ba_share", "added_subregion_share", "added_state_share")
-        )
-        shares = _region_shares(projection, *to_regions)
-        for name in reversed(pd.unique(names)):
-            yield f"{name} (added)" if name in (*_UNSCALED_STEPS, _GROWTH) else name, load_mwh
-            load_mwh = load_mwh - shares[:, names == name] @ mwh[names == name]
+def scaled_steps(
+    load_mwh: np.ndarray, names: np.ndarray, shares: np.ndarray, added_mwh: np.ndarray
+) -> Steps:
+    """The steps from growth on, last first.
+
+    Args:
+        load_mwh: The regions' whole load.
+        names: The perturbation of each added series.
+        shares: What each region takes of those: (region, series).
+        added_mwh: The series: (series, hour).
+    """
+    for name in reversed(pd.unique(names)):
+        yield f"{name} (added)" if name in (*_UNSCALED_STEPS, _GROWTH) else name, load_mwh
+        load_mwh = load_mwh - shares[:, names == name] @ added_mwh[names == name]
     yield _GROWTH, load_mwh
+
+
+def unscaled_steps_above_counties(
+    projection: xr.Dataset, state_shares: pd.DataFrame | None, weather: YearsWeather | None
+) -> Steps:
+    """`unscaled_steps` of one weather year. Without `state_shares`, its own people serve."""
+    areas, year = areas_of(projection), projection.attrs["weather_year"]
+    if state_shares is None:
+        state_shares = pd.DataFrame(area_weights(projection) @ county_in_state(), areas.names)
+    to_states, to_areas = state_shares.loc[areas.names].to_numpy(), np.eye(len(areas.names))
+    to_bas, to_subregions = areas.by_ba(to_areas).T, to_areas[:, areas.is_subregion]
+    to_states = to_states / to_states.sum(axis=1, keepdims=True)
+    shares = _region_shares(projection, to_bas, to_subregions, to_states)
+    return unscaled_steps(areas, raw_area_load(projection).T, state_shares, weather, year, shares)
+
+
+def scaled_steps_above_counties(projection: xr.Dataset, load_mwh: np.ndarray) -> Steps:
+    """`scaled_steps` of one weather year, whose own load is `load_mwh`."""
+    if not is_perturbed(projection):
+        return [(_GROWTH, load_mwh)]
+    names = projection["perturbation"].values
+    to_regions = (
+        projection[name].values if name in projection else np.zeros((len(names), 0))
+        for name in ("added_ba_share", "added_subregion_share", "added_state_share")
+    )
+    shares = _region_shares(projection, *to_regions)
+    return scaled_steps(load_mwh, names, shares, projection["added_mwh"].values.T)
 
 
 def _region_shares(
@@ -94,27 +120,30 @@ def _region_shares(
     return np.hstack([nation, to_bas @ in_grid, to_bas, to_subregions, to_states]).T
 
 
-def step_figures(
-    projection: xr.Dataset, load_mwh: np.ndarray, unscaled: Steps, days: Days
-) -> pd.DataFrame:
+def step_figures(unscaled: Steps, scaled: Steps, days: Days) -> pd.DataFrame:
     """Each step's peak `_mwh` and energy `_twh` in each of `PART_MONTHS`, by `place`, a position.
 
-    `load_mwh` is the projection's own. The column `step` counts from growth, which is 0.
+    The column `step` counts from growth, which is 0.
     """
-    before = [_figures(*step, days) for step in unscaled]
-    after = [_figures(*step, days) for step in _scaled_steps(projection, load_mwh)]
-    tables = enumerate([*before, *reversed(after)], -len(before))
-    return pd.concat((table.assign(step=step) for step, table in tables), ignore_index=True)
+    before, after = ([_figures(*step, days) for step in each] for each in (unscaled, scaled))
+    steps = [each | {"step": at} for at, each in enumerate([*before, *after[::-1]], -len(before))]
+    count = len(after[0]["place"])
+    return pd.DataFrame(
+        {
+            name: np.hstack([np.broadcast_to(each[name], count) for each in steps])
+            for name in steps[0]
+        }
+    )
 
 
-def _figures(name: str, load_mwh: np.ndarray, days: Days) -> pd.DataFrame:
+def _figures(name: str, load_mwh: np.ndarray, days: Days) -> dict[str, Any]:
     peak_mwh, energy_mwh = days.highest(load_mwh), days.mean(load_mwh) * np.diff(days.edges)
     columns = {"place": np.arange(len(load_mwh)), "component": name}
     for part in PART_MONTHS:
         in_part = days.in_season(part)
         columns[f"{part}_mwh"] = peak_mwh[:, in_part].max(axis=1)
         columns[f"{part}_twh"] = energy_mwh[:, in_part].sum(axis=1) / MWH_PER_TWH
-    return pd.DataFrame(columns)
+    return columns
 
 
 def with_unscaled(perturbed: pd.DataFrame, unperturbed: pd.DataFrame) -> pd.DataFrame:

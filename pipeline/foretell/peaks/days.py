@@ -48,7 +48,9 @@ class Days:
 
     def in_season(self, season: str) -> np.ndarray:
         """Whether each day lies in a season, or in one of `PART_MONTHS`."""
-        return np.isin(self._months, (SEASON_MONTHS | PART_MONTHS)[season])
+        is_in = np.zeros(13, bool)
+        is_in[list((SEASON_MONTHS | PART_MONTHS)[season])] = True
+        return is_in[self._months]
 
     @cached_property
     def _months(self) -> np.ndarray:

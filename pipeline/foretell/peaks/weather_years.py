@@ -89,7 +89,9 @@ def _summarise(
         else:
             verdicts["subregions_sum_to_bas"] = check_subregions_sum_to_bas(projection)
         shares = projections.scaling.base_year_shares
-        unscaled = None if is_what_if else components.unscaled_steps(base, shares, weather)
+        unscaled = (
+            None if is_what_if else components.unscaled_steps_above_counties(base, shares, weather)
+        )
         air_k = weather.temperature_k[year] if weather else None
         range_k = weather.air_range_k if weather else None
         if range_k is not None:
@@ -149,7 +151,8 @@ def summarise_weather_year(
     """
     days = Days.of(projection.indexes["time_utc"])
     large = load_above_counties(projection)
-    steps = components.step_figures(projection, large.to_numpy(), unscaled_steps or (), days)
+    scaled_steps = components.scaled_steps_above_counties(projection, large.to_numpy())
+    steps = components.step_figures(unscaled_steps or (), scaled_steps, days)
     places = large.index.append(county_places(projection))
     load = _Reduced.stack([_Reduced.of(large.to_numpy(), days), _reduce_counties(projection, days)])
     levels = pd.Categorical(places.get_level_values("level"), LEVELS)
@@ -179,7 +182,7 @@ def summarise_weather_year(
             beyond_k = weights @ trust.beyond_training_k(ba_k, air_range_k.reindex(bas), days)
             errors = trust.peak_error_shares(projection["interval_ratio"].sel(ba=bas), weights)
     weeks = peak_weeks(large.to_numpy(), load.daily_peak_mwh, large_k, days)
-    parts = _part_peaks(load.daily_peak_mwh, beyond_k, days).assign(model_error=errors)
+    parts = part_peaks(load.daily_peak_mwh, beyond_k, days).assign(model_error=errors)
     annual = labelled(_annual_figures(load, parts, days))
     return PeakTables(annual, found, labelled(weeks), labelled(parts), steps=labelled(steps))
 
@@ -266,7 +269,8 @@ def _annual_figures(load: _Reduced, parts: pd.DataFrame, days: Days) -> pd.DataF
     )
 
 
-def _part_peaks(daily_peak_mwh: np.ndarray, beyond_k: np.ndarray, days: Days) -> pd.DataFrame:
+def part_peaks(daily_peak_mwh: np.ndarray, beyond_k: np.ndarray, days: Days) -> pd.DataFrame:
+    """By `place`, the peak of each of `PART_MONTHS`, and how far its day lay beyond training."""
     place = np.arange(len(daily_peak_mwh))
     columns = {"place": place}
     for part in PART_MONTHS:

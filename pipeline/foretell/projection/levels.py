@@ -9,6 +9,7 @@ import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
+from foretell.places import code_of, suggestion
 from foretell.projection.county_load import (
     MWH_PER_TWH,
     CountyLoad,
@@ -34,8 +35,8 @@ def hourly_load(
     Args:
         projection: One scenario-year, perturbed or not.
         level: The kind of region. The nation's one region is ``"US"``.
-        regions: BA codes, subregions such as ``"PJM-DOM"``, postal codes, county FIPS codes or
-            interconnections. Default: all.
+        regions: Their codes or names, such as ``"PJM-DOM"``, ``"ERCOT"`` or
+            ``"Harris County, TX"``. Default: all.
         scaled: False gives the load before state scaling and perturbations.
 
     A state or county that the territory leaves empty is NaN. Subregions cover only the BAs that
@@ -136,11 +137,12 @@ def _positions(
     if regions is None:
         return np.arange(len(names))
     asked = np.atleast_1d(np.asarray(regions, dtype=object))
-    keys = [int(region) if str(region).isdecimal() else region for region in asked]
+    codes = (region if region in names else code_of(region, level) for region in asked)
+    keys = [int(code) if str(code).isdecimal() else code for code in codes]
     positions = names.get_indexer(pd.Index(keys))
     if (positions < 0).any():
         raise InputError(
             f"The projection has no {level} {listing(asked[positions < 0])}. "
-            f"It has {listing(names) or 'none'}."
+            f"It has {listing(names) or 'none'}.{suggestion(asked[positions < 0][0], level)}"
         )
     return positions

@@ -92,7 +92,7 @@ def year_targets(
     on_outlook = gcam.empty and basis.stand_in in OUTLOOK_CASES
     if on_outlook and beyond_outlook_twh is not None and beyond_outlook_twh.any():
         own_twh = own_twh + beyond_outlook_twh.reindex(own_twh.index, fill_value=0)
-        source += ", less new rooftop solar and with any sectors beyond the outlook's"
+        source += ", with the scenario's rooftop solar and extra sectors"
     is_stand_in = gcam.empty and not (historic and is_observed)
     label = f"Stand-in: {source}" if is_stand_in else source
 

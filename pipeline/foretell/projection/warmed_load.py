@@ -43,12 +43,12 @@ def load_at(
     return pd.DataFrame(mwh.T, steps.index, steps.columns.rename("ba"), copy=False)
 
 
-def changed_load(mwh: pd.DataFrame, warming: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
-    """MWh, hours × BAs, moved by `warming_steps` with a weight for each of their climates."""
-    bas = [name.rpartition("/")[0] for name in warming.columns[: len(mwh.columns)]]
-    log_ratio = np.zeros(mwh.shape[::-1])
+def load_ratios(warming: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
+    """Hours × BAs: how load moves by `warming_steps`, with a weight for each of their climates."""
+    bas = [name.rpartition("/")[0] for name in warming.columns[: warming.shape[1] // len(weights)]]
+    log_ratio = np.zeros((len(bas), len(warming) * WARMER_EVERY_HOURS))
     _add_change(log_ratio, warming, weights)
-    return mwh[bas] * np.exp(log_ratio, dtype=np.float32).T
+    return pd.DataFrame(np.exp(log_ratio, dtype=np.float32).T, columns=bas, copy=False)
 
 
 def _add_change(log_mwh: np.ndarray, warming: pd.DataFrame, weights: np.ndarray) -> None:

@@ -55,6 +55,7 @@ def prune_store(
             _remove_if_empty(folder, folder.parent, *outputs.glob("**/"), outputs.parent)
             if outputs.exists():
                 note(f"{outputs} stays, since it has files that are not those of its last run.")
+    discard([store.regional])
     is_finished = any(store.record("state_scaling", each) for each in store.partitions())
     for asset in (name for name in STAGES if store.folder(name, None).is_dir()):
         with store.locked(folder := store.folder(asset, None)):

@@ -12,6 +12,7 @@ import xarray as xr
 
 from foretell import scenarios
 from foretell.base_year.observed import observed_energy, whole_years
+from foretell.base_year.observed_peaks import observed_peaks
 from foretell.errors import InputError, collect_notes, listing, note
 from foretell.outputs.ensemble_table import stack_statistics
 from foretell.projection.projection_set import ProjectionSet
@@ -25,6 +26,7 @@ from foretell.scenarios import Partition, spell_partitions
 from foretell.settings.perturbations import Perturbing, naming_sectors
 from foretell.settings.root import Settings
 from foretell.stages import STAGES, outputs, sets
+from foretell.stages.demand import SOUND
 from foretell.stages.projection import STATISTICS
 from foretell.stages.sets import ALL_WEATHER_YEARS, OWN_YEAR
 from foretell.store.codecs import table_parts
@@ -184,6 +186,13 @@ class Results:
         summary, bas = self._shared("observed_demand"), scenarios.chosen_bas(self.settings)
         is_known = summary is not None and whole_years(summary, bas)
         return observed_energy(summary, bas) if is_known else None
+
+    def observed_peaks(self) -> pd.DataFrame:
+        """Each region's observed energy and seasonal peaks, by year. See docs/peaks.md."""
+        own = {"clean_demand": self.settings.inputs.demand}
+        own["recent_demand"] = self.settings.inputs.recent_demand
+        values = (self._shared(asset, SOUND.name) for asset, files in own.items() if files)
+        return observed_peaks(*(each.sound_mwh for each in values if each))
 
     def target_path(self, scenario: str) -> pd.DataFrame | None:
         """A scenario's targets, by `year`, from the base year to its last finished one."""

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
-from foretell import scenarios
+from foretell import regions, scenarios, service_areas
 from foretell.errors import ForetellError, InputError, collect_notes, listing
 from foretell.parallel import AddBar, Progress, no_bar
 from foretell.runs import preflight, workers
@@ -27,6 +27,7 @@ from foretell.weather import year_choice
 LAST_ASSET = "ensemble_table"
 _BEHIND_TRAINING = ("reported_demand", "demand_flags", "clean_demand", "model_scores")
 _MANY_YEARS = 10
+_OVER_YEARS = ("weather_year_load", "weather_years")
 Item = TypeVar("Item")
 
 
@@ -145,7 +146,7 @@ class Run:
         self.builder.store.create()
         self._make_plan()
         preflight.check_disk(self.plan.needed_bytes)
-        stale = (each.partition for each in self.plan.stale if each.asset == "weather_years")
+        stale = (each.partition for each in self.plan.stale if each.asset in _OVER_YEARS)
         first = next(filter(None, stale), None)
         if first and not self.settings.dask_scheduler and self._count_years(first) >= _MANY_YEARS:
             workers.start_early(self.builder.runtime.jobs)
@@ -225,6 +226,12 @@ class Run:
         tally(summary, self.outcomes)
         if "planning_peaks" in self.assets:
             summary.notes += self._kept_weather_years()
+        if settings.regions and len(scenarios.chosen_bas(settings)) < len(regions.modelled_bas()):
+            states = listing(sorted(service_areas.states_of(settings.places)), 20)
+            summary.notes.append(
+                f"With `regions`, only the load in {states} is projected in full. The files' other "
+                "places are there to share those states' targets, and are not to be relied on."
+            )
         if left := [
             path for partition in self.plan.todo for path in leftovers(settings, partition)
         ]:

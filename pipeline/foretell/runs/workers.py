@@ -11,6 +11,8 @@ from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING, Any
 
+import xarray as xr
+
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, explain
 from foretell.files import remove_unfinished
@@ -89,11 +91,12 @@ def start_early(jobs: int | None) -> None:
 
 def _start(count: int, jobs: int | None) -> None:
     with suppress(Exception):  # The work itself will meet any fault again, and tell of it.
-        list(map_processes(_do_nothing, range(count), jobs))
+        list(map_processes(_warm_up, range(count), jobs))
 
 
-def _do_nothing(_task: int) -> None:
+def _warm_up(_task: int) -> None:
     """To find this function, a worker imports this module, and with it all the stages."""
+    xr.Dataset({"load": ("hour", [0.0])})  # Xarray's first array imports Dask, if that is there.
 
 
 def spread_locally(

@@ -85,7 +85,7 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
 
 
 @stage(
-    code_version="3",
+    code_version="4",
     needs=_years_needs,
     codec=Fields(
         PeakTables,
@@ -315,15 +315,18 @@ def perturbed_years(
     *,
     perturbing: Perturbing,
     own_perturbing: Perturbing | None = None,
+    runtime: Runtime,
 ) -> ProjectionSet:
     """A scenario-year under each of its weather years, with the settings' what-if."""
     made_of = weather_year_load, allocation_weights, scenario_sectors, weather_year_scaling
-    projections = all_weather_years(*made_of, state_targets, own_perturbing=own_perturbing)
+    projections = all_weather_years(
+        *made_of, state_targets, own_perturbing=own_perturbing, runtime=runtime
+    )
     return perturbed(projections, state_targets, perturbing, sector_sizes)
 
 
 @stage(
-    code_version="4",
+    code_version="5",
     needs=_perturbed_needs,
     codec=Fields(PerturbedYears, **_TABLES, verdicts=_VERDICTS),
     publish=PerturbedYears.write,

@@ -129,7 +129,7 @@ def weather_year_scaling(
         split = Split.of(
             subregion_model, people_area_shares(energy_placement, population, people), people.year
         )
-    loads = StoredYears(weather_year_load, national_k, split).loads()
+    loads = StoredYears(weather_year_load, national_k, split, kept=runtime.kept).loads()
     by_year = dict(zip(loads, runtime.spread(partial(_energy_mwh, loads), loads), strict=True))
     energy_mwh = pd.DataFrame(by_year).T.rename_axis(index="weather_year", columns=None)
     annual = _annual_targets(state_targets, targets, warming_response, scenario_sectors)
@@ -145,7 +145,7 @@ def weather_year_scaling(
     if not peak_methods:
         return scaling
     made_of = weather_year_load, allocation_weights, scenario_sectors, scaling, state_targets
-    projections = all_weather_years(*made_of, own_perturbing=own_perturbing)
+    projections = all_weather_years(*made_of, own_perturbing=own_perturbing, runtime=runtime)
     peaks = choose_peak_targets(state_targets, targets)
     return replace(
         scaling, stretches=fit_stretches(projections, peaks, peak_methods, runtime.spread)

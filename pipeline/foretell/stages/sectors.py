@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 import xarray as xr
 
-from foretell import scenarios, subregions
+from foretell import scenarios, service_areas, subregions
 from foretell.checks import Verdicts
 from foretell.hours import year_hours
 from foretell.projection.sectors import checks, model, siting
@@ -56,6 +56,8 @@ def _needs(
         "keep_leap_day": settings.leap_day == "keep",
         "is_observed": source.is_observed,
     }
+    if settings.regions:
+        own["states"] = sorted(service_areas.states_of(settings.places))
     files = {
         "perturbations": [path for each in sectors for path in each.files()],
         "sectors": [model.FOLDER, fitted.FOLDER / "days.parquet"],
@@ -81,10 +83,14 @@ def _size(
     footing: Footing | None,
     keep_leap_day: bool,
     is_observed: bool,
+    states: Sequence[str] = (),
     runtime: Runtime,
 ) -> SectorSizes:
-    """Place each sector, and size it on the mean of the weather years or else on the own year."""
-    years, own = StoredYears(weather_year_load, national_k), None
+    """Place each sector, and size it on the mean of the weather years or else on the own year.
+
+    National pathways are followed only in `states`, if any are named.
+    """
+    years, own = StoredYears(weather_year_load, national_k, kept=runtime.kept), None
     if ba_load is None:
         ba_load, own = years.ba_load(own_year), years.place_weather(own_year)
     elif scenario_weather is not None:
@@ -97,7 +103,11 @@ def _size(
     hour_counts = {each: len(year_hours(each, keep_leap_day=keep_leap_day)) for each in sized_on}
     parts = siting.served_parts(allocation_weights, subregions.load_utility_use(territory_year))
     base_year = demand_year(ba_load.about or {}) or LATEST_BASE_YEAR
-    sitings = [siting.site(each, parts, year, base_year, reading) for each in sectors]
+    in_states = parts[parts["state"].isin(states)] if states else parts
+    sitings = [
+        siting.site(e, in_states if e.is_national_pathway else parts, year, base_year, reading)
+        for e in sectors
+    ]
     table = size_sectors(sectors, sitings, hour_counts, weather_of, runtime.spread)
     units = table.groupby("entry")["units"].sum().round()
     describe(base_year=base_year, units=[units.get(at, 0.0) for at in range(len(sectors))])

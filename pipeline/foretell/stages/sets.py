@@ -21,7 +21,7 @@ from foretell.provenance import declare_stand_in
 from foretell.scenarios import Partition
 from foretell.settings.perturbations import Perturbation, Perturbing
 from foretell.settings.root import Settings
-from foretell.stages.stage import WHOLE, Needs
+from foretell.stages.stage import WHOLE, Needs, Runtime
 from foretell.stages.year_tables import StoredYears, YearTables
 from foretell.store.codecs import table_parts
 from foretell.subregions import Split
@@ -65,11 +65,13 @@ def all_weather_years(
     state_targets: Targets | None,
     *,
     own_perturbing: Perturbing | None = None,
+    runtime: Runtime | None = None,
 ) -> ProjectionSet:
     """A scenario-year under each of its `weather_years`."""
     scaling = weather_year_scaling
     split = None if scaling.split is None else Split(scaling.split, scaling.labels["year"])
-    years = StoredYears(weather_year_load, split=split, **scaling.warming or {})
+    kept = runtime.kept if runtime else None
+    years = StoredYears(weather_year_load, split=split, kept=kept, **scaling.warming or {})
     projections = ProjectionSet(years.loads(), allocation_weights, scaling, None, years.weather())
     return reshaped(perturbed(projections, state_targets, own_perturbing, scenario_sectors))
 

@@ -63,6 +63,7 @@ class Runtime:
         identify: A hash of the code, the upstream values, some settings and some input files, by
             which a piece of `previous` can be told to be still good.
         spread: Like `map`, in other processes or on a cluster.
+        kept: Where one scenario-year's stages keep its weather years for each other, if they fit.
     """
 
     jobs: int | None = 1
@@ -71,6 +72,7 @@ class Runtime:
     previous: Callable[[], Any] = lambda: None
     identify: Callable[[Any, Sequence[Path]], str] = lambda _settings, _files: secrets.token_hex()
     spread: Spread = map
+    kept: dict[object, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -182,6 +184,15 @@ class Call:
         """The stage's result."""
         return self._apply(self.stage.function)
 
+    def projections(self) -> Any:
+        """What the stage is given as `projections`."""
+        assemble = self.stage.projections
+        assert assemble, "the stage takes none"
+        if assemble not in self.assembled:
+            self.assembled.clear()
+            self.assembled[assemble] = self._apply(assemble)
+        return self.assembled[assemble]
+
     def check(self, *, first: bool = False, files: Sequence[Path] = ()) -> list[CheckResult]:
         """The results of the checks that come `first`, or of the others."""
         results = []
@@ -195,11 +206,8 @@ class Call:
     def _apply(self, function: Callable[..., Any], **more: Any) -> Any:
         keywords, arguments = {**self.keywords, "runtime": self.runtime, **more}, {}
         for name, parameter in _parameters(function).items():
-            if name == "projections" and (assemble := self.stage.projections):
-                if assemble not in self.assembled:
-                    self.assembled.clear()
-                    self.assembled[assemble] = self._apply(assemble)
-                arguments[name] = self.assembled[assemble]
+            if name == "projections":
+                arguments[name] = self.projections()
             elif parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
                 arguments[name] = self.value_of(name)
             elif name in keywords:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -95,24 +95,25 @@ class ByYear(Mapping[int, Value]):
 class StoredYears:
     """The years as one scenario-year has them: warmed to `national_k`, and divided by `split`.
 
-    `today_k` is the warming of the base year.
+    `today_k` is the warming of the base year. Given a dict `kept`, each year is made only once.
     """
 
     tables: YearTables
     national_k: float | None = None
     split: Split | None = None
     today_k: float | None = None
+    kept: dict[object, Any] | None = None
 
     def loads(self) -> Mapping[int, YearLoad]:
         """The loads by weather year."""
-        return ByYear(list(self._rows), self._year_load)
+        return ByYear(list(self._rows), partial(self._once, self._year_load))
 
     def weather(self) -> YearsWeather | None:
         """What was kept of the weather. Ready-made loads have none."""
         if not self._has_weather:
             return None
         stand_ins = frozenset(year for year, row in self._rows.items() if row["stand_in"])
-        temperatures = ByYear(list(self._rows), self._temperature_k)
+        temperatures = ByYear(list(self._rows), partial(self._once, self._temperature_k))
         air_range_k = self.tables.get("air_range")
         return YearsWeather(
             temperatures, stand_ins, air_range_k, self.place_weather, self._in_todays_climate
@@ -120,13 +121,7 @@ class StoredYears:
 
     def place_weather(self, year: int) -> PlaceWeather | None:
         """One year's weather for the sectors. Ready-made loads have none."""
-        if not self._has_weather:
-            return None
-        if (sunshine := self.tables.get(f"sunshine_steps/{year}")) is not None:
-            sunshine = sunshine.astype(np.float32) * warmed_load.SUNSHINE_STEP_W_M2
-        return PlaceWeather(
-            self._temperature_k(year), sunshine, self._rows[year].get("observed", False)
-        )
+        return self._once(self._place_weather, year) if self._has_weather else None
 
     def ba_load(self, year: int) -> BaLoad:
         """One year's load, before it is divided."""
@@ -152,6 +147,18 @@ class StoredYears:
         interval = self.tables.get("interval")
         return None if interval is None else ratios_of(interval)
 
+    def _once(self, make: Callable[[int], Value], year: int) -> Value:
+        kept = {} if self.kept is None else self.kept
+        if (key := (make.__name__, year)) not in kept:
+            kept[key] = make(year)
+        return kept[key]
+
+    def _place_weather(self, year: int) -> PlaceWeather:
+        if (sunshine := self.tables.get(f"sunshine_steps/{year}")) is not None:
+            sunshine = sunshine.astype(np.float32) * warmed_load.SUNSHINE_STEP_W_M2
+        air_k = self._once(self._temperature_k, year)
+        return PlaceWeather(air_k, sunshine, self._rows[year].get("observed", False))
+
     def _year_load(self, year: int) -> YearLoad:
         load = self.ba_load(year)
         area_mwh = self.split(load.load_mwh) if self.split else load.load_mwh
@@ -163,12 +170,9 @@ class StoredYears:
         steps = self.tables[f"temperature_steps/{year}"]
         return warmed_load.temperature_at(steps, self.national_k)
 
-    def _in_todays_climate(self, year: int, ba_mwh: pd.DataFrame) -> pd.DataFrame | None:
+    def _in_todays_climate(self, year: int) -> pd.DataFrame | None:
         steps, weights = self.tables.get(f"today_steps/{year}"), np.ones(1)
         if self.national_k is not None and self.today_k is not None and steps is None:
             steps = self.tables.get(f"warming_steps/{year}")
             weights = (level_weights(self.today_k) - level_weights(self.national_k))[1:]
-        if steps is None:
-            return None
-        today_mwh = warmed_load.changed_load(ba_mwh, steps, weights)
-        return self.split(today_mwh) if self.split else today_mwh
+        return None if steps is None else warmed_load.load_ratios(steps, weights)

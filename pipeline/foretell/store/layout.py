@@ -60,6 +60,11 @@ class Store:
         return self.root / "cache"
 
     @property
+    def regional(self) -> Path:
+        """What `foretell peaks` keeps: its answers, and a store for each set of BAs."""
+        return self.cache / "peaks"
+
+    @property
     def tuning(self) -> Path:
         """The results of the last hyperparameter search."""
         return self.root / "tuning.json"

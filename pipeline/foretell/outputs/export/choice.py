@@ -6,8 +6,8 @@ from dataclasses import replace
 import xarray as xr
 
 from foretell.errors import InputError, listing
+from foretell.places import code_of, suggestion
 from foretell.projection.levels import Level, hourly_load
-from foretell.sources.geography.region_names import KINDS, region_of
 from foretell.sources.geography.zones import Zones
 from foretell.sources.tables.cells import name_key, shown
 
@@ -50,10 +50,14 @@ def regions_named(projection: xr.Dataset, level: Level, names: Sequence[str]) ->
     known = [str(code) for code in hourly_load(first_hour, level).indexes[level]]
     codes = []
     for name in names:
-        key = name_key(str((level in KINDS and region_of(name.strip(), level)) or name))
+        code = str(code_of(code_of(name.strip(), level), "ba" if level == "subregion" else level))
+        key = name_key(str(int(code)) if code.isdecimal() else code)
         found = [c for c in known if key in (name_key(c), name_key(c.partition("-")[0]))]
         if not found:
-            raise InputError(f"The run has no {level} {shown(name)}. It has {listing(known, 140)}")
+            raise InputError(
+                f"The run has no {level} {shown(name)}. It has {listing(known, 140)}."
+                f"{suggestion(name, level)}"
+            )
         codes += found
     return list(dict.fromkeys(codes))
 

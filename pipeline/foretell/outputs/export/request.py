@@ -15,7 +15,7 @@ from foretell.outputs.export import files, grid_models
 from foretell.outputs.export.choice import choose_weather_years, zones_named
 from foretell.outputs.export.zone_load import Export, export_level, export_load
 from foretell.outputs.paths import validate_output_path
-from foretell.projection.county_load import is_perturbed
+from foretell.places import find_place
 from foretell.projection.levels import Level
 from foretell.settings.base import WeatherYears, as_list
 from foretell.sources.geography.zones import read_zones
@@ -53,6 +53,7 @@ def export_run(
     out: Path | None = None,
     utc_offset: int = 0,
     wrap: bool = False,
+    perturbed: bool = False,
     **zone_options: Any,
 ) -> Export:
     """Write one scenario-year's load. See `foretell.export`.
@@ -62,22 +63,26 @@ def export_run(
         run_weather_years: The run's weather years, if it has any beside its own.
         output_dir: Without `out`, the files go in its folder ``exports``.
         zones: A file of zones or buses, which `read_zones` reads with `zone_options`.
-        level: Or one of foretell's own levels.
+        level: Or one of foretell's own levels. By default it is that of the first of `regions`.
         regions: One or several of those zones or regions, to keep only them.
         layout: A key of `LAYOUTS`.
         weather_years: A year, a range such as ``"2016:2019"``, a list of both, or ``"all"``.
         out: The file. For each of several weather years, ``_weather<year>`` joins its name.
         utc_offset, wrap: As in `export_load`. The grid models' layouts always wrap.
+        perturbed: Whether the projections hold the settings' what-if, which the file's name says.
     """
+    names = [str(name) for name in as_list(regions)]
+    if names and not (zones or level):
+        level = find_place(names[0]).level
     _validate(zones, level, layout)
-    kind, names = LAYOUTS[layout], [str(name) for name in as_list(regions)]
+    kind = LAYOUTS[layout]
     own = projection_of(None)
     own_year = int(own.attrs["weather_year"])
     asked = _asked_years(weather_years, run_weather_years, kind)
     years = choose_weather_years(asked, run_weather_years, own_year) or [None]
     is_split = kind.write_year is not None and (len(years) > 1 or (bool(asked) and not out))
     suffixes = [f"_weather{year}" for year in asked] if is_split else [""]
-    stem = _default_stem(own, zones, level, names, layout)
+    stem = _default_stem(own, zones, level, names, layout, perturbed)
     targets = [_target(out, output_dir / "exports", stem, suffix, kind) for suffix in suffixes]
     for target in targets:
         validate_output_path(target, kind.suffixes, zones)
@@ -126,7 +131,12 @@ def _asked_years(asked: Any, made: Sequence[int], kind: Layout) -> Sequence[int]
 
 
 def _default_stem(
-    projection: xr.Dataset, zones: Path | None, level: str | None, names: list[str], layout: str
+    projection: xr.Dataset,
+    zones: Path | None,
+    level: str | None,
+    names: list[str],
+    layout: str,
+    perturbed: bool,
 ) -> str:
     chosen = re.sub(r"[^\w-]+", "-", "-".join(names))[:60]
     parts = [
@@ -134,7 +144,7 @@ def _default_stem(
         chosen,
         projection.attrs["scenario"],
         projection.attrs["year"],
-        "perturbed" if is_perturbed(projection) else "",
+        "perturbed" if perturbed else "",
         "" if layout == "wide" else layout,
     ]
     return "_".join(str(part) for part in parts if part)

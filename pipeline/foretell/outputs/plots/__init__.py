@@ -16,6 +16,7 @@ from foretell.outputs.plots.maps import (
     scaling_factor_map,
     territory_map,
 )
+from foretell.outputs.plots.peak_paths import peak_paths
 from foretell.outputs.plots.skill import (
     error_against_load,
     observed_against_predicted,
@@ -42,6 +43,7 @@ __all__ = [
     "heat_map",
     "observed_against_predicted",
     "peak_exceedance",
+    "peak_paths",
     "peak_week",
     "peaks_by_weather_year",
     "scaling_factor_map",

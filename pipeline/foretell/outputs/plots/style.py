@@ -1,6 +1,7 @@
 """One look for every plot, applied figure by figure: Matplotlib's settings stay as they are."""
 
 import functools
+import inspect
 import math
 import textwrap
 from collections.abc import Callable, Iterable
@@ -15,6 +16,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from foretell.places import LEVEL_WORDS, code_of
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE = "#0072B2"
@@ -66,12 +69,19 @@ Arguments = ParamSpec("Arguments")
 
 
 def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    """Make `plot` draw in foretell's style."""
+    """Make `plot` draw in foretell's style, and take its `region` or `ba` by any name."""
+    signature = inspect.signature(plot)
 
     @functools.wraps(plot)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        call = signature.bind(*args, **kwargs)
+        call.apply_defaults()
+        given = call.arguments
+        for name, level in (("region", given.get("level")), ("ba", "ba")):
+            if given.get(name) is not None and level in LEVEL_WORDS:
+                given[name] = code_of(given[name], level)
         with matplotlib.rc_context(_STYLE):
-            figure = plot(*args, **kwargs)
+            figure = plot(*call.args, **call.kwargs)
             for axes in figure.axes:
                 # Ticks are made when the figure is drawn, which is after this style has lapsed.
                 axes.tick_params(

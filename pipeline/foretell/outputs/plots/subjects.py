@@ -7,6 +7,7 @@ import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.outputs.views.summaries import load_table
+from foretell.places import LEVEL_WORDS, suggestion
 from foretell.projection.levels import Level
 
 History = TypeVar("History", pd.DataFrame, xr.Dataset)
@@ -37,7 +38,11 @@ def require_among(wanted: object, known: pd.Index | pd.Series, kind: str) -> Non
     """Refuse a code that the data does not hold, and say which it does."""
     codes = sorted(known.unique())
     if wanted not in codes:
-        raise InputError(f"there is no {kind} {wanted!r} to plot; there are: {listing(codes, 60)}")
+        level = kind.lower().split()[-1]
+        close = suggestion(str(wanted), level) if level in LEVEL_WORDS else ""
+        raise InputError(
+            f"there is no {kind} {wanted!r} to plot; there are: {listing(codes, 60)}.{close}"
+        )
 
 
 def rows_of(table: pd.DataFrame, level: Level, region: str | int) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from foretell import regions
+from foretell.places import Place
 
 _INTERCONNECTION_OFFSETS = {"Eastern": -5, "Western": -8}
 _CENTRAL_OFFSET = -6
@@ -16,18 +17,8 @@ _PART_OF_NATION = "Served counties"
 
 def region_name(level: str, region: str | int) -> str:
     """A region's name in full, or its code where the tables hold none."""
-    if level == "nation":
-        return "Contiguous United States"
-    if level == "interconnection":
-        return f"{region} Interconnection"
-    if level == "county":
-        county = regions.counties().loc[int(region)]
-        return f"{county['name']}, {county['state']}"
-    if level == "state":
-        return str(regions.states()["name"].get(region, region))
-    table = regions.subregions() if level == "subregion" else regions.balancing_authorities()
-    name = table["name"].get(region)
-    return f"{region} ({name})" if name else str(region)
+    name = Place(level, str(region)).name
+    return f"{region} ({name})" if level in ("ba", "subregion") and name != region else name
 
 
 def projected_name(projection: xr.Dataset, level: str, region: str | int) -> str:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
+from foretell.places import find_place, places_named
 from foretell.projection.county_load import raw_area_load, scaled_area_weights
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.regions import states
@@ -81,9 +82,13 @@ def chosen_regions(
     setting = f"Perturbation {perturbation.label}, `regions`"
     if all(isinstance(name, int) for name in perturbation.regions):
         setting += " (quote codes that start with 0)"
-    level = own_level or perturbation.level or region_names.level_of(perturbation.regions, setting)
-    regions = []
-    for name in perturbation.regions:
+    level = own_level or perturbation.level
+    try:
+        names = [_in_full(name, level) for name in perturbation.regions]
+    except InputError as error:
+        raise InputError(f"{setting}: {error}") from None
+    level, regions = level or region_names.level_of(names, setting), []
+    for name in names:
         region = region_names.region_of(name, level)
         if region is None or region == region_names.OUTSIDE:
             cause = (
@@ -96,6 +101,14 @@ def chosen_regions(
             raise InputError(f"{setting}: {shown(name)} is not in {source}")
         regions.append(region)
     return level, list(dict.fromkeys(regions))
+
+
+def _in_full(name: Region, level: str | None) -> Region:
+    """A name as a file would need it: a short one, such as ComEd, gives way to its code."""
+    levels = [level] if level else region_names.KINDS
+    if any(region_names.region_of(name, each) for each in levels):
+        return name
+    return find_place(name, level).code if places_named(str(name).split(":")[-1], level) else name
 
 
 def refuse_unserved(perturbation: Perturbation, regions: list[Region]) -> None:

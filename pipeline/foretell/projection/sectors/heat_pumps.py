@@ -5,7 +5,7 @@ inertia is demand.ninja's (Staffell et al. 2023).
 """
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -65,8 +65,7 @@ def heat_mw(
     air_c: np.ndarray, places: pd.Index, buildings: tuple[str, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each fossil-heated home, these buildings' space heat (hour, place) and water heat."""
-    totals = fitted_table("counties").groupby("place").sum().loc[places]
-    per_home = totals.div(totals["fossil_homes"], axis="index").astype(np.float32)
+    per_home = _per_home().loc[places]
     padded_c = np.vstack([air_c[:24], air_c[:24], air_c])  # The days before the first are like it.
     felt_c = (air_c + 0.5 * padded_c[24:-24] + 0.25 * padded_c[:-48]) / 1.75
     space_mw = [
@@ -75,6 +74,12 @@ def heat_mw(
     ]
     water_mw = per_home[[f"{kind}_water_mw" for kind in buildings]].sum(axis="columns")
     return np.asarray(sum(space_mw)), water_mw.to_numpy()
+
+
+@cache
+def _per_home() -> pd.DataFrame:
+    totals = fitted_table("counties").groupby("place").sum()
+    return totals.div(totals["fossil_homes"], axis="index").astype(np.float32)
 
 
 def electricity_per_heat(air_c: np.ndarray, equipment: Mapping[Equipment, float]) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The weather that sectors answer to: that of each county's place, a state or a subregion."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, as_utc
-from foretell.regions import timezone_of
+from foretell.regions import modelled_bas, timezone_of
 from foretell.sources.weather.variables import weather_dataset
 from foretell.weather.record import fitted
 from foretell.weather.record.local import local_sunshine_w_m2, local_temperature_k, mix_of_bas
@@ -26,13 +26,15 @@ class PlaceWeather:
         ba_sunshine_w_m2: The same for sunshine on level ground, if the weather has any.
         is_observed: Whether these are the days of an observed year, warmed or not. The record then
             tells how each place differed from its BAs.
+        unit_loads: The load of the sectors' units in this weather, as far as it has been asked for.
     """
 
     ba_temperature_k: pd.DataFrame
     ba_sunshine_w_m2: pd.DataFrame | None = None
     is_observed: bool = False
+    unit_loads: dict[object, np.ndarray] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def hours(self) -> pd.DatetimeIndex:
         """The UTC stamps."""
         return as_utc(self.ba_temperature_k.index)
@@ -49,9 +51,9 @@ class PlaceWeather:
 
     def on_local_clocks(self, week: np.ndarray, places: pd.Index) -> np.ndarray:
         """A value for each day from Monday and hour from midnight, laid out as (hour, place)."""
-        zone, zones = pd.factorize(places.map(lambda place: timezone_of(*place.split("/"))))
-        starts = [(self.hours - pd.Timedelta(hours=1)).tz_convert(name) for name in zones]
-        by_zone = np.array([week[each.day_of_week, each.hour] for each in starts], np.float32)
+        zone, zones = pd.factorize(np.array([timezone_of(*each.split("/")) for each in places]))
+        hours = (_hours_of_week(self.hours.asi8.tobytes(), name) for name in zones)
+        by_zone = np.array([week.ravel()[each] for each in hours], np.float32)
         return by_zone.T.take(zone, axis=1)
 
     def _known(self, places: pd.Index) -> pd.Index:
@@ -71,7 +73,7 @@ class PlaceWeather:
     @cached_property
     def _by_ba(self) -> xr.Dataset:
         bas = self.ba_temperature_k.columns
-        bas = bas[("ba/" + bas).isin(fitted.table("ba_mix").index)]
+        bas = bas[bas.isin(modelled_bas())]
         tables = {"T2": self.ba_temperature_k, "SWDOWN": self.ba_sunshine_w_m2}
         arrays = {name: each[bas].to_numpy() for name, each in tables.items() if each is not None}
         return weather_dataset(arrays, self.hours, bas)
@@ -82,3 +84,12 @@ class PlaceWeather:
             return None
         first, last = as_naive(self.hours[[0, -1]])
         return fitted.anomalies_k(slice(first - pd.Timedelta(days=1), last))
+
+
+@lru_cache(maxsize=128)
+def _hours_of_week(stamps: bytes, zone: str) -> np.ndarray:
+    """The local hour of the week, from Monday's first, that each stamp ends."""
+    starts = as_utc(np.frombuffer(stamps, "datetime64[us]") - np.timedelta64(1, "h")).tz_convert(
+        zone
+    )
+    return np.asarray(24 * starts.day_of_week + starts.hour, np.uint8)

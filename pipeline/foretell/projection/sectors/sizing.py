@@ -5,7 +5,7 @@ A sector is sized once, on the mean of the weather years, so that a cold year us
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -72,18 +72,28 @@ class SizedSector:
 
     def load(self, year: SectorYear) -> Addition:
         """A series for each place, which its counties share in proportion to their energy."""
-        rows, (place, places) = self.rows, pd.factorize(self.rows["place"])
-        units = np.bincount(place, rows["typical_units"]).astype(float)
+        rows, (place, places, units) = self.rows, self._by_place
 
         def shares(column: str, names: pd.Index) -> np.ndarray:
             summed = np.zeros((len(places), len(names)))
             np.add.at(summed, (place, names.get_indexer(rows[column])), rows["typical_units"])
             return summed / units[:, None]
 
-        mwh = _unit_mw(self.perturbation, places, len(year.hours), year.weather) * np.float32(units)
+        mwh = self.series(len(year.hours), year.weather)
         mean_mwh = np.bincount(place, rows["typical_units"] * rows["unit_mwh"])
         by_county = shares("county_fips", regions.counties().index)
         return Addition(mwh, by_county, shares("area", areas(year.projection)), mean_mwh)
+
+    def series(self, hour_count: int, weather: PlaceWeather | None) -> np.ndarray:
+        """MWh (hour, place)."""
+        _, places, units = self._by_place
+        return _unit_mw(self.perturbation, places, hour_count, weather) * np.float32(units)
+
+    @cached_property
+    def _by_place(self) -> tuple[np.ndarray, pd.Index, np.ndarray]:
+        """Each row's position among the places; the places; and their typical units."""
+        place, places = pd.factorize(self.rows["place"])
+        return place, places, np.bincount(place, self.rows["typical_units"]).astype(float)
 
 
 def size_sectors(
@@ -145,7 +155,9 @@ def _unit_mw(
     try:
         if weather is None:
             raise InputError("it needs weather, and ready-made loads (inputs.ba_load) have none")
-        return function(weather, places, perturbation)
+        if (key := (perturbation.model_dump_json(), *places)) not in weather.unit_loads:
+            weather.unit_loads[key] = function(weather, places, perturbation)
+        return weather.unit_loads[key]
     except InputError as error:
         raise InputError(f"Perturbation {perturbation.label}: {error}") from None
 

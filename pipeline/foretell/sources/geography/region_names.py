@@ -9,7 +9,7 @@ import numpy as np
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.places import places_named
+from foretell.places import places_named, suggestion
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 from foretell.sources.tables.cells import name_key, shown
@@ -68,6 +68,7 @@ def level_of(names: Sequence[Region], source: object) -> str:
     if not known[best[0]]:
         raise InputError(
             f"{source}: found no county FIPS code, state or BA code, nor a subregion, among {spelt}"
+            + (f".{close}" if (close := suggestion(names[0]) if names else "") else "")
         )
     raise InputError(f"{source}: {spelt} can be read two ways. Set `level` to {' or '.join(best)}")
 
@@ -139,7 +140,8 @@ def unknown_region(name: Region, level: str) -> str:
     if written_fips(name) in PLANNING_REGIONS:
         return "is a planning region. Use Connecticut's eight counties, 09001 to 09015"
     example = ". Name one with its BA, as in PJM-DOM" if level == "subregion" else ""
-    return f"is not a known {KINDS[level]}{example}"
+    close = suggestion(name, level)
+    return f"is not a known {KINDS[level]}{f'.{close}' if close else example}"
 
 
 def ba_in_name(name: str, *, first_word_wins: bool = False) -> str | None:

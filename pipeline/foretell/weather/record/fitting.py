@@ -26,7 +26,7 @@ from foretell.weather.record import fitted
 from foretell.weather.record.fitted import EXTREMES, Extremes
 from foretell.weather.record.hourly import HourlyModel, hours_of
 from foretell.weather.record.interpolation import COORDINATES, interpolate, place_means
-from foretell.weather.record.local import ba_clearness, departures
+from foretell.weather.record.local import daily_clearness, departures
 from foretell.weather.record.sun import extraterrestrial_w_m2
 
 _NORMAL_YEARS = slice("1991", "2020")
@@ -196,7 +196,7 @@ def _with_local_terms(
     )
     air_k = on_footing(hourly, "im3", "true")["T2"].to_pandas().set_axis(ba_mix.index, axis=1)
     by_day_k = air_k.loc[_NORMAL_YEARS].resample("24h", offset="7h")
-    of_bas = ba_clearness(hourly, places)[1].loc[clearness.index]
+    of_bas = daily_clearness(hourly, places).loc[clearness.index]
     normals = {"high": by_day_k.max(), "low": by_day_k.min()}
     places = places.copy()
     places.update(_side_by_side({n: fit_seasons(each, _HARMONICS) for n, each in normals.items()}))
@@ -205,7 +205,8 @@ def _with_local_terms(
     usual = fit_seasons(clearness, _HARMONICS)
     unusual = clearness - seasonal(usual, clearness.index)
     anomalies_k = departures(days, clearness.index, ba_mix)
-    shared, wider_k = unusual[ba_mix.index] @ ba_mix, anomalies_k["high"] - anomalies_k["low"]
+    shared = unusual[ba_mix.index] @ ba_mix
+    wider_k = pd.DataFrame(anomalies_k["high"] - anomalies_k["low"], columns=ba_mix.columns)
     slopes = {}
     for place in ba_mix:
         terms = np.column_stack([shared[place], wider_k[place]])

@@ -5,11 +5,13 @@ has the day, it also differs from its BAs as the stations did. The normals of te
 NOAA's, and those of sunshine are the Climate Reference Network's, so WRF's bias is taken out.
 """
 
+from functools import cache, lru_cache
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from foretell.weather.cycles import seasonal
+from foretell.weather.cycles import season_terms
 from foretell.weather.record import fitted
 from foretell.weather.record.hourly import FIRST_STAMP_OF_DAY
 from foretell.weather.record.sun import extraterrestrial_w_m2
@@ -44,7 +46,12 @@ def local_weather(
 
 def mix_of_bas(bas: pd.Index) -> pd.DataFrame:
     """Each of these BAs' share of what they together deliver to each place: BAs × places."""
-    mix = fitted.table("ba_mix").loc["ba/" + bas]
+    return _mix_of(tuple(bas))
+
+
+@lru_cache(maxsize=4)
+def _mix_of(bas: tuple[str, ...]) -> pd.DataFrame:
+    mix = fitted.table("ba_mix").loc[[f"ba/{ba}" for ba in bas]]
     return (mix / mix.sum()).dropna(axis="columns")
 
 
@@ -54,12 +61,13 @@ def local_temperature_k(
     """The temperature of the places of `mix`: float32 (hour, place)."""
     hours = weather.indexes["time_utc"]
     day_of_hour, dates = _days_of(hours)
-    anomalies_k = departures(days, dates, mix)
     high_k, low_k = (
         (
-            _normal(name, mix.columns, dates) - _normal(name, mix.index, dates) @ mix + anomaly_k
-        ).to_numpy(np.float32)
-        for name, anomaly_k in anomalies_k.items()
+            _normal(name, mix.columns, dates)
+            - _normal(name, mix.index, dates) @ mix.values
+            + above_k
+        ).astype(np.float32)
+        for name, above_k in departures(days, dates, mix).items()
     )
     longitude = fitted.table("places").loc[mix.columns, "longitude"].to_numpy(np.float32)
     solar_hour = np.arange(24, dtype=np.float32)[:, None] + longitude / 15
@@ -75,12 +83,13 @@ def local_sunshine_w_m2(
     hours, places = weather.indexes["time_utc"], fitted.table("places")
     (day_of_hour, dates), local = _days_of(hours), places.loc[mix.columns]
     anomalies_k = departures(days, dates, mix)
-    of_hour, of_day = ba_clearness(weather, places)
-    unusual = (of_day - _normal("clearness", mix.index, dates)) @ mix
+    per_ba, per_k = local[["per_ba_clearness", "clearness_per_k"]].to_numpy().T
+    of_hour, of_day = _clearness(weather, places, day_of_hour)
+    unusual = (of_day - _normal("clearness", mix.index, dates)) @ mix.values
     wider_k = anomalies_k["high"] - anomalies_k["low"]
-    clearness = _normal("clearness", mix.columns, dates) + unusual * local["per_ba_clearness"]
-    clearness = (clearness + wider_k * local["clearness_per_k"]).clip(*_CLEARNESS_RANGE)
-    times_bas = (clearness / (of_day @ mix).clip(*_CLEARNESS_RANGE)).to_numpy(np.float32)
+    clearness = _normal("clearness", mix.columns, dates) + unusual * per_ba + wider_k * per_k
+    of_bas = (of_day @ mix.values).clip(*_CLEARNESS_RANGE)
+    times_bas = (clearness.clip(*_CLEARNESS_RANGE) / of_bas).astype(np.float32)
     hourly = of_hour @ mix.to_numpy(np.float32) * times_bas[day_of_hour]
     return np.minimum(hourly, _CLEARNESS_RANGE[1]) * extraterrestrial_w_m2(hours, local)
 
@@ -89,27 +98,48 @@ def _days_of(hours: pd.DatetimeIndex) -> tuple[np.ndarray, pd.DatetimeIndex]:
     return pd.factorize((hours - FIRST_STAMP_OF_DAY).normalize())
 
 
-def _normal(name: str, places: pd.Index, dates: pd.DatetimeIndex) -> pd.DataFrame:
-    return seasonal(fitted.table("places").loc[places].filter(like=f"{name}/"), dates)
+def _normal(name: str, places: pd.Index, dates: pd.DatetimeIndex) -> np.ndarray:
+    table = _coefficients(name)
+    rows = table.to_numpy()[table.index.get_indexer(places)]
+    return season_terms(dates, rows.shape[1] // 2) @ rows.T
+
+
+@cache
+def _coefficients(name: str) -> pd.DataFrame:
+    return fitted.table("places").filter(like=f"{name}/").copy()
 
 
 def departures(
     days: fitted.Extremes | None, dates: pd.DatetimeIndex, mix: pd.DataFrame
-) -> fitted.Extremes:
-    """How far each place's highs, and its lows, lay above its BAs' in K: dates × places."""
+) -> dict[str, np.ndarray]:
+    """How far each place's highs, and its lows, lay above its BAs' in K: (date, place)."""
     if days is None:
-        return dict.fromkeys(fitted.EXTREMES, pd.DataFrame(0.0, dates, mix.columns))
-    tables = {name: days[name].reindex(dates) for name in fitted.EXTREMES}
-    return {n: (each[mix.columns] - each[mix.index] @ mix).fillna(0) for n, each in tables.items()}
+        return dict.fromkeys(fitted.EXTREMES, np.zeros((len(dates), mix.shape[1])))
+    above_k = {}
+    for name in fitted.EXTREMES:
+        table = days[name].reindex(dates)
+        own_k, bas_k = (table.values[:, table.columns.get_indexer(at)] for at in mix.axes[::-1])
+        above_k[name] = np.nan_to_num(own_k - bas_k @ mix.values)
+    return above_k
 
 
-def ba_clearness(weather: xr.Dataset, places: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+def daily_clearness(weather: xr.Dataset, places: pd.DataFrame) -> pd.DataFrame:
+    """The BAs' clearness: days × BAs."""
+    day_of_hour, dates = _days_of(weather.indexes["time_utc"])
+    of_day = _clearness(weather, places, day_of_hour)[1]
+    return pd.DataFrame(of_day, dates, "ba/" + weather.indexes["ba"])
+
+
+def _clearness(
+    weather: xr.Dataset, places: pd.DataFrame, day_of_hour: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The BAs' clearness by hour, which is the day's while the sun is low, and by day."""
-    hours, bas = weather.indexes["time_utc"], "ba/" + weather.indexes["ba"]
-    dates = (hours - FIRST_STAMP_OF_DAY).normalize()
-    ground = pd.DataFrame(weather["SWDOWN"].transpose("time_utc", "ba").to_numpy(), dates, bas)
-    above = pd.DataFrame(extraterrestrial_w_m2(hours, places.loc[bas]), dates, bas)
+    ground = weather["SWDOWN"].transpose("time_utc", "ba").to_numpy()
+    sites = places.loc["ba/" + weather.indexes["ba"]]
+    above = extraterrestrial_w_m2(weather.indexes["time_utc"], sites)
+    starts = np.flatnonzero(np.diff(day_of_hour, prepend=-1))
+    ground_sum, above_sum = (np.add.reduceat(each, starts) for each in (ground, above))
     # The first hours of a year belong to a day whose sun has set.
-    of_day = (ground.groupby(level=0).sum() / above.groupby(level=0).sum()).where(np.isfinite)
-    of_day = of_day.bfill().ffill()
-    return np.where(above > 100, ground / above.clip(lower=1), of_day.loc[dates]), of_day
+    of_day = ground_sum / np.where(above_sum > 0, above_sum, np.nan)
+    of_day = pd.DataFrame(of_day).bfill().ffill().to_numpy()
+    return np.where(above > 100, ground / above.clip(min=1), of_day[day_of_hour]), of_day

@@ -1,0 +1,106 @@
+"""Each region's observed energy and seasonal peaks, to set beside the projected ones."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+import foretell_data
+from foretell import regions, subregions
+from foretell.hours import as_utc, year_hours
+from foretell.projection.county_load import MWH_PER_TWH, county_in_state
+from foretell.projection.people import population_in_year
+from foretell.sources.geography.population import embedded_census
+from foretell.territory.table import embedded_territory
+
+EMBEDDED = foretell_data.path("fitted/observed_peaks.parquet")
+KEY = ["level", "region", "year"]
+
+_SEASON_MONTHS = {"summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
+_LEAST_HOURS = {"year": 7900, "summer": 2600, "winter": 1900}  # nine tenths of each
+_LONGEST_BRIDGED_HOURS = 6
+_TERRITORY_YEAR = 2019
+
+
+def observed_peaks(*sound_mwh: pd.DataFrame) -> pd.DataFrame:
+    """`energy_twh`, `summer_peak_mwh` and `winter_peak_mwh` by `level`, `region` and `year`.
+
+    A winter is that of its January. The fitted default holds every region; those of states and
+    counties are estimates, made by sharing out their BAs' observed hours. A user's sound demand
+    (hours × BAs and subregions) replaces and extends the BAs' and subregions' rows.
+    """
+    table = pd.read_parquet(EMBEDDED).astype({"level": "str", "region": "str"}).set_index(KEY)
+    for own in sound_mwh:
+        table = _of_reported(own).set_index(KEY).combine_first(table)[table.columns]
+    return table.reset_index()
+
+
+def fit_observed_peaks(sound_mwh: pd.DataFrame) -> pd.DataFrame:
+    """The fitted default, from the sound hours of all BAs and subregions."""
+    ba_mwh = _without_gaps(sound_mwh.reindex(columns=regions.modelled_bas()))
+    grids = regions.balancing_authorities()["interconnection"]
+    tables = [
+        _of_reported(sound_mwh),
+        _figures(ba_mwh.T.groupby(grids).sum().T, "interconnection"),
+        _figures(ba_mwh.sum(axis="columns").to_frame("US"), "nation"),
+        *_shared_out(ba_mwh),
+    ]
+    table = pd.concat(tables).sort_values(KEY, ignore_index=True)
+    types = dict.fromkeys(table.columns[len(KEY) :], np.float32)
+    return table.astype(types | {"level": "category", "region": "category"})
+
+
+def _of_reported(sound_mwh: pd.DataFrame) -> pd.DataFrame:
+    names = {"ba": regions.modelled_bas(), "subregion": regions.subregions().index}
+    return pd.concat(_figures(sound_mwh.filter(codes), level) for level, codes in names.items())
+
+
+def _figures(load_mwh: pd.DataFrame, level: str) -> pd.DataFrame:
+    """Each column's years. A figure is blank where a tenth of its hours are."""
+    hours = as_utc(load_mwh.index)
+    by_year = load_mwh.groupby(hours.year.rename("year"))
+    mean_mwh = by_year.mean().where(by_year.count() >= _LEAST_HOURS["year"])
+    lengths = [len(year_hours(year)) for year in mean_mwh.index]
+    figures = {"energy_twh": mean_mwh.mul(lengths, axis="index") / MWH_PER_TWH}
+    for season, months in _SEASON_MONTHS.items():
+        inside = hours.month.isin(months)
+        year = pd.Index(hours.year + (hours.month == 12), name="year")[inside]
+        by_year = load_mwh[inside].groupby(year)
+        figures[f"{season}_peak_mwh"] = by_year.max().where(by_year.count() >= _LEAST_HOURS[season])
+    columns = {name: each.rename_axis(columns="region").stack() for name, each in figures.items()}
+    table = pd.DataFrame(columns).dropna(how="all").reset_index().assign(level=level)
+    return table[[*KEY, *figures]]
+
+
+def _without_gaps(sound_mwh: pd.DataFrame) -> pd.DataFrame:
+    """Short gaps are bridged, and long ones take a mean day. A BA that has closed has no load."""
+    hours = as_utc(sound_mwh.index)
+    filled = sound_mwh.interpolate(limit=_LONGEST_BRIDGED_HOURS, limit_area="inside")
+    for keys in ([hours.year, hours.month, hours.hour], [hours.month, hours.hour]):
+        filled = filled.fillna(sound_mwh.groupby(keys).transform("mean"))
+    closed = regions.balancing_authorities().loc[sound_mwh.columns, "retired"].to_numpy()
+    return filled.mask(hours.tz_localize(None).to_numpy()[:, None] >= closed, 0).fillna(0)
+
+
+def _shared_out(ba_mwh: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The states' and the counties' figures, from each year's BA hours and weights."""
+    model, census = subregions.default_share_model(), embedded_census()
+    use = subregions.load_utility_use(_TERRITORY_YEAR)
+    territory = embedded_territory()
+    placement = subregions.place_energy(
+        territory, use, census, _TERRITORY_YEAR, model.annual_shares, bas=ba_mwh.columns
+    )
+    names = regions.counties().index.map("{:05d}".format)
+    december: dict[str, pd.DataFrame] = {}
+    for year, own_mwh in ba_mwh.groupby(ba_mwh.index.year):
+        if len(own_mwh) < _LEAST_HOURS["year"]:
+            continue
+        people = population_in_year(census, year, nearest=True)
+        area_mwh = subregions.area_load(own_mwh, model, year).astype(np.float32)
+        weights = subregions.area_weights(placement, people, year).to_pandas().loc[area_mwh.columns]
+        by_state = (weights @ county_in_state()).set_axis(regions.states().index, axis="columns")
+        for level, shares in (("state", by_state), ("county", weights.set_axis(names, axis=1))):
+            load_mwh = area_mwh @ shares.astype(np.float32)
+            table = _figures(pd.concat([december.get(level), load_mwh]), level)
+            december[level] = load_mwh[load_mwh.index.month == 12]
+            yield table[table["year"] == year]

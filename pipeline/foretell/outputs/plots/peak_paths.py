@@ -1,0 +1,53 @@
+"""Planning peaks over the years, scenario by scenario."""
+
+from itertools import cycle
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from foretell.outputs.plots import style
+from foretell.outputs.plots.subjects import footnotes
+from foretell.outputs.views.places import region_name
+
+_COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
+_MARKERS = "osD^v"
+
+
+@style.styled
+def peak_paths(table: pd.DataFrame, observed: pd.DataFrame | None = None) -> Figure:
+    """Each region's summer and winter 1-in-2 peak by year, shaded up to the 1-in-10.
+
+    Args:
+        table: From `foretell.planning_peaks`.
+        observed: From `Results.observed_peaks()`.
+    """
+    by_region = table.groupby(["level", "region"], sort=False)
+    title = "Peaks to plan for: the 1-in-2, shaded up to the 1-in-10"
+    figure = style.new_figure(
+        title, 1.2 + 2.7 * len(by_region), footnotes(table.attrs.get("stand_ins"))
+    )
+    panels = figure.subplots(len(by_region), 2, sharex=True, sharey="row", squeeze=False)
+    for pair, ((level, region), rows) in zip(panels, by_region, strict=True):
+        for axes, season in zip(pair, ("summer", "winter"), strict=True):
+            if observed is not None:
+                past = observed[(observed["level"] == level) & (observed["region"] == region)]
+                label = "Estimated" if level in ("state", "county") else "Observed"
+                axes.plot(
+                    past["year"],
+                    past[f"{season}_peak_mwh"],
+                    "x",
+                    color=style.INK,
+                    ms=4,
+                    label=label,
+                )
+            scenarios = rows[rows["season"] == season].groupby("scenario", sort=False)
+            for (name, own), colour, marker in zip(scenarios, cycle(_COLOURS), cycle(_MARKERS)):
+                year, two, ten = (own[c] for c in ("year", "one_in_2_mwh", "one_in_10_mwh"))
+                axes.plot(year, two, color=colour, marker=marker, markersize=3, label=name)
+                axes.fill_between(year, two, ten, color=colour, alpha=0.15, lw=6 * (len(own) == 1))
+            axes.set_title(f"{season.capitalize()}: {region_name(level, region)}"[:52])
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        style.label_load(pair[0], "Peak")
+    panels[0, 0].legend()
+    return figure
