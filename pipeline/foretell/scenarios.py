@@ -105,9 +105,9 @@ def _needed_bas(names: tuple[str, ...], neighbours: tuple[tuple[str, str], ...])
             found.append(_NATION)
     if _NATION in found:
         return frozenset(regions.modelled_bas())
-    serving = set().union(*map(service_areas.serving_bas, found))
-    of_models = {other for ba, other in neighbours if ba in serving}
-    return frozenset(service_areas.bas_behind(found) | of_models)
+    shaping = set().union(*map(service_areas.shaping_bas, found))
+    of_models = {other for ba, other in neighbours if ba in shaping}
+    return frozenset(service_areas.sharing_bas(found) | shaping | of_models)
 
 
 def retired_bas(settings: Settings) -> list[str]:

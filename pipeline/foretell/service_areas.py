@@ -20,6 +20,10 @@ NEIGHBOURS = {
 }
 """The BAs on each side of a BA. Their loads show on which side of it the weather is severe."""
 
+_SLIVER_OF_BA = 0.003  # Were its factor wrong by a tenth, the BA's load would be by 0.03%.
+# Their states' factors differ so much that how they are divided moves their own peaks by over 0.1%.
+_UNEVENLY_SCALED = {"MISO", "SWPP"}
+
 
 def serving_bas(place: Place) -> set[str]:
     """The modelled BAs that deliver load to a region."""
@@ -29,30 +33,34 @@ def serving_bas(place: Place) -> set[str]:
     return set(pairs.loc[pairs[place.level] == place.code, "ba"])
 
 
-def states_of(places: Iterable[Place]) -> set[str]:
+def states_of(places: Iterable[Place], least_share_of_ba: float = 0) -> set[str]:
     """The states whose targets scale these regions' load."""
     pairs, states = _pairs(), set()
     for level, code in places:
-        level, code = ("ba", regions.ba_of(code)) if level == "subregion" else (level, code)
-        states.update(pairs.loc[pairs[level] == code, "state"])
+        column, name = ("ba", regions.ba_of(code)) if level == "subregion" else (level, code)
+        shares = pairs[pairs[column] == name].groupby("state")["weight"].sum()
+        states.update(shares.index[shares >= least_share_of_ba * (level == "ba")])
     return states
 
 
-def bas_behind(places: Iterable[Place]) -> set[str]:
-    """The BAs that share the targets of these regions' states, or shape their subregions."""
-    pairs, bas = _pairs(), set()
-    for place in places:
-        bas.update(pairs.loc[pairs["state"].isin(states_of([place])), "ba"])
-        if place.level not in ("ba", "interconnection"):
-            bas.update(*(NEIGHBOURS.get(ba, ()) for ba in serving_bas(place)))
-    return bas
+def sharing_bas(places: Iterable[Place]) -> set[str]:
+    """The BAs that share the targets of these regions' states."""
+    pairs = _pairs()
+    return set(pairs.loc[pairs["state"].isin(states_of(places, _SLIVER_OF_BA)), "ba"])
+
+
+def shaping_bas(place: Place) -> set[str]:
+    """The BAs whose hours shape a region's: its own, and those by which they are divided."""
+    bas = serving_bas(place)
+    divided = bas & _UNEVENLY_SCALED if place.level in ("ba", "interconnection") else bas
+    return bas.union(*(NEIGHBOURS.get(ba, ()) for ba in divided))
 
 
 @cache
 def _pairs() -> pd.DataFrame:
     """A row for each BA and county, with its region at every level but the subregion."""
     path = foretell_data.path("sample/territory_2019.csv")
-    pairs = pd.read_csv(path, usecols=["ba", "county_fips", "state"])
+    pairs = pd.read_csv(path, usecols=["ba", "county_fips", "state", "weight"])
     pairs = pairs[pairs["ba"].isin(regions.modelled_bas())]
     return pairs.assign(
         county=pairs["county_fips"].map("{:05d}".format),

@@ -80,7 +80,7 @@ scenario_sectors = stage_asset(
     group_name="projection",
     description="The scenario's own heat pumps, vehicles, rooftop solar and data centres in each "
     "county.",
-    upstream=[ba_load, scenario_weather, allocation_weights, weather_year_load],
+    upstream=[ba_load, scenario_weather, allocation_weights, service_territory, weather_year_load],
     checks=["energy_per_unit", "units_fit"],
 )
 
@@ -146,6 +146,6 @@ sector_sizes = stage_asset(
     stages.sector_sizes,
     group_name="projection",
     description="The sectors of the settings' `perturbations` in each county.",
-    upstream=[ba_load, scenario_weather, allocation_weights, weather_year_load],
+    upstream=[ba_load, scenario_weather, allocation_weights, service_territory, weather_year_load],
     checks=["energy_per_unit", "units_fit"],
 )

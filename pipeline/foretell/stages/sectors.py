@@ -62,7 +62,7 @@ def _needs(
         "perturbations": [path for each in sectors for path in each.files()],
         "sectors": [model.FOLDER, fitted.FOLDER / "days.parquet"],
     }
-    used = ["allocation_weights", "weather_year_load"]
+    used = ["allocation_weights", "service_territory", "weather_year_load"]
     if source.year not in year_choice.weather_years(settings, partition):
         used += ["ba_load", "scenario_weather"]
     return Needs(own, files, dict.fromkeys(used, WHOLE))
@@ -72,6 +72,7 @@ def _size(
     ba_load: BaLoad | None,
     scenario_weather: xr.Dataset | None,
     allocation_weights: xr.DataArray,
+    service_territory: pd.DataFrame,
     weather_year_load: YearTables,
     *,
     sectors: Sequence[Perturbation],
@@ -101,7 +102,8 @@ def _size(
     if weather_year_load:
         sized_on, weather_of = list(years.loads()), years.place_weather
     hour_counts = {each: len(year_hours(each, keep_leap_day=keep_leap_day)) for each in sized_on}
-    parts = siting.served_parts(allocation_weights, subregions.load_utility_use(territory_year))
+    use = subregions.load_utility_use(territory_year)
+    parts = siting.served_parts(allocation_weights, use, service_territory)
     base_year = demand_year(ba_load.about or {}) or LATEST_BASE_YEAR
     in_states = parts[parts["state"].isin(states)] if states else parts
     sitings = [

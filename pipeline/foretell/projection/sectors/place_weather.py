@@ -57,7 +57,7 @@ class PlaceWeather:
         return by_zone.T.take(zone, axis=1)
 
     def _known(self, places: pd.Index) -> pd.Index:
-        if len(unknown := places.difference(self._mix.columns)):
+        if len(unknown := places[self._mix.columns.get_indexer(places) < 0]):
             codes = listing(fitted.codes_of(unknown))
             raise InputError(f"none of the projection's BAs has weather for {codes}")
         return places
@@ -86,7 +86,7 @@ class PlaceWeather:
         return fitted.anomalies_k(slice(first - pd.Timedelta(days=1), last))
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=256)
 def _hours_of_week(stamps: bytes, zone: str) -> np.ndarray:
     """The local hour of the week, from Monday's first, that each stamp ends."""
     starts = as_utc(np.frombuffer(stamps, "datetime64[us]") - np.timedelta64(1, "h")).tz_convert(

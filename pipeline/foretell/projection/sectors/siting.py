@@ -34,12 +34,12 @@ class Siting:
     size_key: str
 
 
-def served_parts(weights: xr.DataArray, use: pd.DataFrame) -> pd.DataFrame:
+def served_parts(weights: xr.DataArray, use: pd.DataFrame, territory: pd.DataFrame) -> pd.DataFrame:
     """A row for each area and county that it serves, with the `share` of the county that it has.
 
-    Shares follow utilities' `use`, so they do not depend on which other BAs are projected. A county
-    of which that says nothing is split evenly. Each row also has its region at every level, and the
-    `place` whose weather it takes.
+    Shares follow utilities' `use`, so they do not depend on which of the `territory`'s other BAs
+    are projected. A county of which that says nothing is split evenly. Each row also has its region
+    at every level, and the `place` whose weather it takes.
     """
     areas, matrix = weights_of(weights.indexes[weights.dims[0]], weights)
     area, county = np.nonzero(matrix)
@@ -50,7 +50,8 @@ def served_parts(weights: xr.DataArray, use: pd.DataFrame) -> pd.DataFrame:
     in_area = use["area"].where(use["area"].isin(areas.names), ba)
     reported = use["mwh_per_resident"].groupby([in_area, use["county_fips"]]).sum()
     own = parts.join(reported, on=["area", "county"])["mwh_per_resident"].fillna(0) + _TRACE
-    others = use[ba.isin(regions.modelled_bas()) & ~ba.isin(areas.bas)]
+    others = use.assign(ba=ba)[ba.isin(regions.modelled_bas()) & ~ba.isin(areas.bas)]
+    others = others.merge(territory[["ba", "county_fips"]])
     elsewhere = parts["county"].map(others.groupby("county_fips")["mwh_per_resident"].sum())
     share = own / (own.groupby(county).transform("sum") + elsewhere.fillna(0))
 
