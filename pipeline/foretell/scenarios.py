@@ -105,9 +105,13 @@ def _needed_bas(names: tuple[str, ...], neighbours: tuple[tuple[str, str], ...])
             found.append(_NATION)
     if _NATION in found:
         return frozenset(regions.modelled_bas())
-    shaping = set().union(*map(service_areas.shaping_bas, found))
-    of_models = {other for ba, other in neighbours if ba in shaping}
-    return frozenset(service_areas.sharing_bas(found) | shaping | of_models)
+    bas = service_areas.sharing_bas(found)
+    for place in found:
+        shaping = service_areas.shaping_bas(place)
+        # A whole BA's peak hardly feels it if the models of its neighbours lack their own.
+        exact = {place.code} if place.level == "ba" else shaping
+        bas |= shaping | {other for ba, other in neighbours if ba in exact}
+    return frozenset(bas)
 
 
 def retired_bas(settings: Settings) -> list[str]:

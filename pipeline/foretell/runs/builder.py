@@ -99,7 +99,6 @@ class Builder:
         """Drop the values that were handed from stage to stage."""
         self._values.clear()
         self._assembled.clear()
-        (self.runtime.kept or {}).clear()
 
     def catch_up(self) -> None:
         """Start the partition afresh if another run has changed it since this one held its lock."""

@@ -3,9 +3,13 @@
 The work is kept in a store of its own, so that a national run in the same folder stays current.
 """
 
+import math
 import shutil
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +17,7 @@ from foretell import scenarios, service_areas
 from foretell.errors import ForetellError, InputError, collect_notes, note
 from foretell.outputs.peak_text import Answer
 from foretell.outputs.views.scenario_words import scenario_in_words
-from foretell.parallel import AddBar, one_thread
+from foretell.parallel import AddBar, core_count, one_thread
 from foretell.peaks.checks import check_planning_peaks_ordered
 from foretell.peaks.one_region import region_tables
 from foretell.places import Place
@@ -26,13 +30,15 @@ from foretell.runs.summary import RunSummary, tally
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages import STAGES
-from foretell.stages.stage import Needs, Runtime
+from foretell.stages.stage import Kept, Needs, Runtime
 from foretell.store.fingerprints import digest
 from foretell.store.layout import Store
 from foretell.weather import year_choice
 
 Tables = tuple[pd.DataFrame, pd.DataFrame]
 """Planning peaks, and their components."""
+Computed = tuple[list[Outcome], Tables, set[str]]
+"""What became of a scenario-year's assets, its tables, and any stand-ins beyond theirs."""
 
 _SCALED = ("weather_year_scaling", "sector_sizes")
 _KEYS = ["scenario", "year", "level", "region", "season"]
@@ -160,12 +166,13 @@ def _computed(
     builders = [
         run.builder.for_partition(p, settings=_on_last_year(settings, p)) for p in partitions
     ]
-    done: Iterator[tuple[list[Outcome], Tables, set[str]]] = map(_tables_of, builders)
+    done: Iterable[Computed] = map(_tables_of, builders)
     if len(builders) >= workers.WORTH_WORKERS:
-        # Each worker takes whole scenario-years, and keeps their weather years if they fit.
-        fit = len(scenarios.chosen_bas(settings)) <= _MOST_BAS_IN_MEMORY
-        alone = (replace(each, runtime=Runtime(kept={} if fit else None)) for each in builders)
-        done = workers.spread_locally(_tables_of, alone, jobs)
+        # Each worker takes runs of whole scenario-years, which can share their weather years.
+        size = math.ceil(len(builders) / (2 * (jobs or core_count())))
+        alone = [replace(each, runtime=Runtime()) for each in builders]
+        lots = (alone[start:][:size] for start in range(0, len(alone), size))
+        done = chain.from_iterable(workers.spread_locally(_tables_of_each, lots, jobs))
     found, advance = {}, observer.add_bar("Peaks")
     for partition, (outcomes, tables, stand_ins) in zip(partitions, done, strict=True):
         tally(summary, outcomes)
@@ -181,8 +188,21 @@ def _on_last_year(settings: Settings, partition: Partition) -> Settings:
     return own.model_copy(update={"weather_year": year_choice.weather_years(own, partition)[-1]})
 
 
-def _tables_of(builder: Builder) -> tuple[list[Outcome], Tables, set[str]]:
-    """Scale one scenario-year and reduce it: the outcomes, the tables, and any more stand-ins."""
+def _tables_of_each(builders: list[Builder]) -> list[Computed]:
+    done, shared = [], defaultdict[str, dict[object, Any]](dict)
+    for builder in builders:
+        workers.ensure_all(builder, ["weather_year_load"])
+        loads = builder.finished.get("weather_year_load")
+        if loads and len(scenarios.chosen_bas(builder.settings)) <= _MOST_BAS_IN_MEMORY:
+            builder = builder.for_partition(
+                builder.partition, runtime=Runtime(kept=Kept(shared[loads.record.version()]))
+            )
+        done.append(_tables_of(builder))
+    return done
+
+
+def _tables_of(builder: Builder) -> Computed:
+    """Scale one scenario-year, and reduce its weather years."""
     settings, runtime = builder.settings, builder.runtime
     tally(summary := RunSummary(settings.output_dir), workers.ensure_all(builder, _SCALED))
     summary.raise_failures()
@@ -190,5 +210,4 @@ def _tables_of(builder: Builder) -> tuple[list[Outcome], Tables, set[str]]:
     with one_thread(), collect_provenance() as provenance:
         projections = builder.call(stage, builder.needs(stage) or Needs()).projections()
         tables = region_tables(projections, settings.places, settings.methods, runtime.spread)
-    builder.free_memory()
     return list(builder.outcomes.values()), tables, provenance.stand_ins

@@ -52,6 +52,14 @@ def input_or_sample(settings: Settings, name: str, sample: Path) -> Needs:
 
 
 @dataclass(frozen=True)
+class Kept:
+    """Weather years in memory: what holds in any climate, and what was made of it in this one."""
+
+    in_any_climate: dict[object, Any] = field(default_factory=dict)
+    in_this_one: dict[object, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Runtime:
     """Means that make a stage quicker, and never change its result.
 
@@ -63,7 +71,7 @@ class Runtime:
         identify: A hash of the code, the upstream values, some settings and some input files, by
             which a piece of `previous` can be told to be still good.
         spread: Like `map`, in other processes or on a cluster.
-        kept: Where one scenario-year's stages keep its weather years for each other, if they fit.
+        kept: Where stages keep the weather years for each other, if those fit in memory.
     """
 
     jobs: int | None = 1
@@ -72,7 +80,7 @@ class Runtime:
     previous: Callable[[], Any] = lambda: None
     identify: Callable[[Any, Sequence[Path]], str] = lambda _settings, _files: secrets.token_hex()
     spread: Spread = map
-    kept: dict[object, Any] | None = None
+    kept: Kept | None = None
 
 
 @dataclass(frozen=True)

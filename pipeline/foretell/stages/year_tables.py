@@ -16,6 +16,7 @@ from foretell.projection import warmed_load
 from foretell.projection.projection_set import YearsWeather
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.year_load import BaLoad, YearLoad, demand_year
+from foretell.stages.stage import Kept
 from foretell.store.parts import ratios_of
 from foretell.store.records import CheckResult
 from foretell.subregions import Split
@@ -95,14 +96,14 @@ class ByYear(Mapping[int, Value]):
 class StoredYears:
     """The years as one scenario-year has them: warmed to `national_k`, and divided by `split`.
 
-    `today_k` is the warming of the base year. Given a dict `kept`, each year is made only once.
+    `today_k` is the warming of the base year. With `kept`, each year is read and made only once.
     """
 
     tables: YearTables
     national_k: float | None = None
     split: Split | None = None
     today_k: float | None = None
-    kept: dict[object, Any] | None = None
+    kept: Kept | None = None
 
     def loads(self) -> Mapping[int, YearLoad]:
         """The loads by weather year."""
@@ -125,10 +126,10 @@ class StoredYears:
 
     def ba_load(self, year: int) -> BaLoad:
         """One year's load, before it is divided."""
-        if (load_mwh := self.tables.get(f"load/{year}")) is None:
-            warming = self.tables.get(f"warming_steps/{year}")
+        if (load_mwh := self._table("load", year)) is None:
+            warming = self._table("warming_steps", year)
             load_mwh = warmed_load.load_at(
-                self.tables[f"load_steps/{year}"], warming, self.national_k
+                self._table("load_steps", year), warming, self.national_k
             )
         row = self._rows[year]
         about = {name: row[name] for name in ("last_training_year", "base_year") if row.get(name)}
@@ -148,16 +149,23 @@ class StoredYears:
         return None if interval is None else ratios_of(interval)
 
     def _once(self, make: Callable[[int], Value], year: int) -> Value:
-        kept = {} if self.kept is None else self.kept
+        kept = self.kept.in_this_one if self.kept else {}
         if (key := (make.__name__, year)) not in kept:
             kept[key] = make(year)
         return kept[key]
 
+    def _table(self, kind: str, year: int) -> Any:
+        kept = self.kept.in_any_climate if self.kept else {}
+        if (name := f"{kind}/{year}") not in kept:
+            kept[name] = self.tables.get(name)
+        return kept[name]
+
     def _place_weather(self, year: int) -> PlaceWeather:
-        if (sunshine := self.tables.get(f"sunshine_steps/{year}")) is not None:
+        if (sunshine := self._table("sunshine_steps", year)) is not None:
             sunshine = sunshine.astype(np.float32) * warmed_load.SUNSHINE_STEP_W_M2
         air_k = self._once(self._temperature_k, year)
-        return PlaceWeather(air_k, sunshine, self._rows[year].get("observed", False))
+        derived = self.kept.in_any_climate.setdefault(year, {}) if self.kept else {}
+        return PlaceWeather(air_k, sunshine, self._rows[year].get("observed", False), derived)
 
     def _year_load(self, year: int) -> YearLoad:
         load = self.ba_load(year)
@@ -165,14 +173,14 @@ class StoredYears:
         return YearLoad(area_mwh, load.interval_ratios, demand_year(self._rows[year]))
 
     def _temperature_k(self, year: int) -> pd.DataFrame:
-        if (air_k := self.tables.get(f"temperature/{year}")) is not None:
+        if (air_k := self._table("temperature", year)) is not None:
             return air_k
-        steps = self.tables[f"temperature_steps/{year}"]
+        steps = self._table("temperature_steps", year)
         return warmed_load.temperature_at(steps, self.national_k)
 
     def _in_todays_climate(self, year: int) -> pd.DataFrame | None:
-        steps, weights = self.tables.get(f"today_steps/{year}"), np.ones(1)
+        steps, weights = self._table("today_steps", year), np.ones(1)
         if self.national_k is not None and self.today_k is not None and steps is None:
-            steps = self.tables.get(f"warming_steps/{year}")
+            steps = self._table("warming_steps", year)
             weights = (level_weights(self.today_k) - level_weights(self.national_k))[1:]
         return None if steps is None else warmed_load.load_ratios(steps, weights)

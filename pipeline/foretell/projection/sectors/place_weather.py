@@ -5,14 +5,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, as_utc
 from foretell.regions import modelled_bas, timezone_of
 from foretell.sources.weather.variables import weather_dataset
 from foretell.weather.record import fitted
-from foretell.weather.record.local import local_sunshine_w_m2, local_temperature_k, mix_of_bas
+from foretell.weather.record.local import above_bas_k, local_sunshine_w_m2, mix_of_bas
 
 _FREEZING_K = 273.15
 
@@ -26,12 +25,14 @@ class PlaceWeather:
         ba_sunshine_w_m2: The same for sunshine on level ground, if the weather has any.
         is_observed: Whether these are the days of an observed year, warmed or not. The record then
             tells how each place differed from its BAs.
+        in_any_climate: What has been derived that warming leaves alone. Climates may share it.
         unit_loads: The load of the sectors' units in this weather, as far as it has been asked for.
     """
 
     ba_temperature_k: pd.DataFrame
     ba_sunshine_w_m2: pd.DataFrame | None = None
     is_observed: bool = False
+    in_any_climate: dict[object, np.ndarray] = field(default_factory=dict)
     unit_loads: dict[object, np.ndarray] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -45,9 +46,16 @@ class PlaceWeather:
 
     def sunshine_w_m2(self, places: pd.Index) -> np.ndarray:
         """Sunshine on level ground at each stamp: (hour, place)."""
-        if self.ba_sunshine_w_m2 is None or self.ba_sunshine_w_m2.isna().any(axis=None):
-            raise InputError("it needs sunshine (SWDOWN), which the weather lacks")
-        return local_sunshine_w_m2(self._by_ba, self._mix[self._known(places)], self._days)
+        if (key := ("sunshine", *places)) not in self.in_any_climate:
+            if self.ba_sunshine_w_m2 is None or self.ba_sunshine_w_m2.isna().any(axis=None):
+                raise InputError("it needs sunshine (SWDOWN), which the weather lacks")
+            sunshine = {"SWDOWN": self.ba_sunshine_w_m2[self._bas].to_numpy()}
+            by_ba, mix = (
+                weather_dataset(sunshine, self.hours, self._bas),
+                self._mix[self._known(places)],
+            )
+            self.in_any_climate[key] = local_sunshine_w_m2(by_ba, mix, self._days)
+        return self.in_any_climate[key]
 
     def on_local_clocks(self, week: np.ndarray, places: pd.Index) -> np.ndarray:
         """A value for each day from Monday and hour from midnight, laid out as (hour, place)."""
@@ -64,19 +72,20 @@ class PlaceWeather:
 
     @cached_property
     def _air_c(self) -> np.ndarray:
-        return local_temperature_k(self._by_ba, self._mix, self._days) - np.float32(_FREEZING_K)
+        if "above_bas" not in self.in_any_climate:
+            self.in_any_climate["above_bas"] = above_bas_k(
+                as_naive(self.hours), self._mix, self._days
+            )
+        air_k = self.ba_temperature_k[self._bas].to_numpy() @ self._mix.to_numpy(np.float32)
+        return air_k + self.in_any_climate["above_bas"] - np.float32(_FREEZING_K)
 
     @cached_property
     def _mix(self) -> pd.DataFrame:
-        return mix_of_bas(self._by_ba.indexes["ba"])
+        return mix_of_bas(self._bas)
 
     @cached_property
-    def _by_ba(self) -> xr.Dataset:
-        bas = self.ba_temperature_k.columns
-        bas = bas[bas.isin(modelled_bas())]
-        tables = {"T2": self.ba_temperature_k, "SWDOWN": self.ba_sunshine_w_m2}
-        arrays = {name: each[bas].to_numpy() for name, each in tables.items() if each is not None}
-        return weather_dataset(arrays, self.hours, bas)
+    def _bas(self) -> pd.Index:
+        return self.ba_temperature_k.columns.intersection(modelled_bas(), sort=False)
 
     @cached_property
     def _days(self) -> fitted.Extremes | None:

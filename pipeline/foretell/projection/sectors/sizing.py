@@ -60,7 +60,9 @@ class SectorSizes:
         """The weather of the own projection."""
         if self.temperature_k is None:
             return None
-        return PlaceWeather(self.temperature_k, self.sunshine_w_m2, **self.about or {})
+        return PlaceWeather(
+            self.temperature_k, self.sunshine_w_m2, (self.about or {})["is_observed"]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,14 @@ def local_temperature_k(
     weather: xr.Dataset, mix: pd.DataFrame, days: fitted.Extremes | None
 ) -> np.ndarray:
     """The temperature of the places of `mix`: float32 (hour, place)."""
-    hours = weather.indexes["time_utc"]
+    air_k = weather["T2"].transpose("time_utc", "ba").to_numpy() @ mix.to_numpy(np.float32)
+    return air_k + above_bas_k(weather.indexes["time_utc"], mix, days)
+
+
+def above_bas_k(
+    hours: pd.DatetimeIndex, mix: pd.DataFrame, days: fitted.Extremes | None
+) -> np.ndarray:
+    """How much warmer the places of `mix` are than their BAs: float32 (hour, place)."""
     day_of_hour, dates = _days_of(hours)
     high_k, low_k = (
         (
@@ -72,8 +79,7 @@ def local_temperature_k(
     longitude = fitted.table("places").loc[mix.columns, "longitude"].to_numpy(np.float32)
     solar_hour = np.arange(24, dtype=np.float32)[:, None] + longitude / 15
     by_high = (1 + np.cos((solar_hour - _WARMEST_SOLAR_HOUR) * np.pi / 12)) / 2
-    air_k = weather["T2"].transpose("time_utc", "ba").to_numpy() @ mix.to_numpy(np.float32)
-    return air_k + low_k[day_of_hour] + by_high[hours.hour] * (high_k - low_k)[day_of_hour]
+    return low_k[day_of_hour] + by_high[hours.hour] * (high_k - low_k)[day_of_hour]
 
 
 def local_sunshine_w_m2(
