@@ -20,7 +20,7 @@ NEIGHBOURS = {
 }
 """The BAs on each side of a BA. Their loads show on which side of it the weather is severe."""
 
-_SLIVER_OF_BA = 0.003  # Were its factor wrong by a tenth, the BA's load would be by 0.03%.
+SLIVER_OF_BA = 0.003  # Were its factor wrong by a tenth, the BA's load would be by 0.03%.
 # Their states' factors differ so much that how they are divided moves their own peaks by over 0.1%.
 _UNEVENLY_SCALED = {"MISO", "SWPP"}
 
@@ -46,7 +46,7 @@ def states_of(places: Iterable[Place], least_share_of_ba: float = 0) -> set[str]
 def sharing_bas(places: Iterable[Place]) -> set[str]:
     """The BAs that share the targets of these regions' states."""
     pairs = _pairs()
-    return set(pairs.loc[pairs["state"].isin(states_of(places, _SLIVER_OF_BA)), "ba"])
+    return set(pairs.loc[pairs["state"].isin(states_of(places, SLIVER_OF_BA)), "ba"])
 
 
 def shaping_bas(place: Place) -> set[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from foretell.places import Place
+from foretell.settings.perturbations import SECTORS
 
 SEASONS = ("summer", "winter")
 
@@ -31,6 +32,11 @@ class Answer:
     meanings: dict[str, str]
     stand_ins: list[str]
     notes: list[str]
+
+
+def component_name(name: str) -> str:
+    """A component as a reader would call it. A user's own names stay as they are."""
+    return _COMPONENTS.get(name, name.replace("_", " ") if name in SECTORS else name)
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -86,9 +92,10 @@ def _made_of(parts: pd.DataFrame) -> Iterator[str]:
     lines = [[f"{scenario} {year} is made of", "TWh", "Summer MW", "Winter MW"]]
     for at, (name, rows) in enumerate(parts.groupby("component", sort=False)):
         own, sign = rows.set_index("season"), "+" * bool(at)
-        label = _COMPONENTS.get(name, name.replace("_", " ") if name.islower() else name)
         peaks = (_mw(own.at[season, "peak_mwh"], sign) for season in SEASONS)
-        lines.append([f"  {label}", _twh(own.at["annual", "energy_twh"], sign), *peaks])
+        lines.append(
+            [f"  {component_name(name)}", _twh(own.at["annual", "energy_twh"], sign), *peaks]
+        )
     return _aligned(lines)
 
 

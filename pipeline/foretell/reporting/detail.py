@@ -12,17 +12,20 @@ from foretell.errors import InputError, collect_notes, note
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.outputs.views.summaries import county_statistics, mean_day
 from foretell.peaks.regional_load import load_above_counties
+from foretell.places import Place
 from foretell.projection.county_load import (
     MWH_PER_TWH,
     areas,
+    areas_of,
     ba_of_areas,
     county_in_state,
+    is_perturbed,
     raw_area_load,
     scaled_area_weights,
 )
 from foretell.projection.levels import interconnection_of_bas
-from foretell.reporting.overview import Place
 from foretell.reporting.packing import pack_hours, pack_json, rounded
+from foretell.reporting.planning import additions
 from foretell.reporting.weather_years import peaks_over_weather_years
 from foretell.scenarios import Partition
 
@@ -51,17 +54,36 @@ def area_factors(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFram
     return pd.concat(by_level, axis=1).reindex(columns=places, fill_value=0.0).T
 
 
+def _series_and_factors(
+    projection: xr.Dataset, places: Sequence[Place]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The hours to pack (series, hour), and what each region takes of them (region, series).
+
+    A scenario's own perturbations differ from place to place, so its states have their own series.
+    """
+    if not is_perturbed(projection):
+        return raw_area_load(projection).T, area_factors(projection, places).to_numpy()
+    loads = load_above_counties(projection).fillna(0)
+    is_own = areas_of(projection).is_subregion
+    of_areas = list(zip(np.where(is_own, "subregion", "ba"), areas(projection), strict=True))
+    of_states = [place for place in loads.index if place[0] == "state"]
+    is_state = np.array([place.level == "state" for place in places])
+    whole = (area_factors(projection, places).to_numpy() > 0) & ~is_state[:, None]
+    own = [[place == state for state in of_states] for place in places]
+    return loads.loc[[*of_areas, *of_states]].to_numpy(), np.hstack([whole, own]).astype(float)
+
+
 def pack_detail(results: "Results", run: Partition, places: Sequence[Place]) -> str:
     """One run's summary and its hours, packed, with a space between them."""
     projection = results.projection(*run)
-    hours, scales = pack_hours(raw_area_load(projection).T)
+    series, factors = _series_and_factors(projection, places)
+    hours, scales = pack_hours(series)
     counties = county_statistics(projection)
     summary = {
         "weather_year": int(projection.indexes["time_utc"][0].year),
         "scales": scales,
         "factors": [
-            [(int(area), round(row[area], 7)) for area in np.flatnonzero(row)]
-            for row in area_factors(projection, places).to_numpy()
+            [(int(area), round(row[area], 7)) for area in np.flatnonzero(row)] for row in factors
         ],
         "county_gwh": rounded(1000 * counties["energy_twh"], 2),
         "county_peak_mwh": rounded(counties["peak_mwh"], 2),
@@ -96,6 +118,7 @@ def _what_if(
         for place in places
     ]
     return {
+        "additions": additions(results.settings.portable(perturbing.perturbations), True),
         "labels": [each.label for each in perturbing.perturbations],
         "stand_ins": [each.stand_in for each in perturbing.perturbations if each.stand_in],
         "regions": outlines,

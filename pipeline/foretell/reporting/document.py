@@ -11,8 +11,8 @@ _PAGE = Path(__file__).with_name("page")
 _STYLES = ("page", "figures", "media")
 _SCRIPTS = (
     *("dom", "format", "data", "colours", "frame", "charts"),
-    *("headline", "map", "profiles", "weather_years", "pathways"),
-    *("history", "subregions", "record", "main"),
+    *("absent", "headline", "map", "profiles", "weather_years", "pathways"),
+    *("history", "subregions", "record", "search", "address", "main"),
 )
 """Joined into one module, in this order: each may use what the ones before it define."""
 

@@ -1,23 +1,22 @@
 """What the report holds for every scenario-year: annual figures, checks and the map's shapes."""
 
 from collections.abc import Sequence
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from foretell import regions
+from foretell import regions, service_areas
 from foretell.outputs.views.outlines import Rings, bounds_km, outlines_km
-from foretell.outputs.views.pathways import observed_twh, target_twh
+from foretell.outputs.views.pathways import target_twh
 from foretell.outputs.views.places import projected_name, region_name, utc_offset_hours
 from foretell.peaks.regional_load import energy_by_ba
+from foretell.places import Place
 from foretell.projection.county_load import areas
 from foretell.reporting.packing import hours_since_1970, rounded
 from foretell.scenarios import Partition
-
-Place = tuple[str, str]
-"""A level and a region's code."""
 
 _LEVELS = ("nation", "interconnection", "state", "ba", "subregion")
 _KM_PER_MAP_UNIT = 2
@@ -26,18 +25,18 @@ _KM_PER_MAP_UNIT = 2
 def places_in(ensemble: pd.DataFrame) -> list[Place]:
     """The regions of any run, in the order of the page's menu: the nation comes first."""
     places = ensemble[["level", "region"]].drop_duplicates().itertuples(index=False, name=None)
-    return sorted(places, key=lambda place: (_LEVELS.index(place[0]), region_name(*place)))
+    return sorted(
+        starmap(Place, places), key=lambda place: (_LEVELS.index(place[0]), region_name(*place))
+    )
 
 
 def describe_places(
     places: Sequence[Place],
     projection: xr.Dataset,
     territory: pd.DataFrame,
-    observed: pd.DataFrame | None,
 ) -> list[dict[str, Any]]:
-    """Each region's name, clock, BAs (largest first) and observed years; and an area's counties."""
+    """Each region's name, clock and BAs (largest first); and an area's counties."""
     supply_mwh = energy_by_ba(projection).reindex(places, fill_value=0.0)
-    past_twh = observed_twh(observed)
     described = []
     for (level, code), (_, from_bas) in zip(places, supply_mwh.iterrows(), strict=True):
         shares = (from_bas[from_bas > 0] / from_bas.sum()).sort_values(ascending=False)
@@ -45,9 +44,9 @@ def describe_places(
             "level": level,
             "code": code,
             "name": projected_name(projection, level, code),
+            "other_names": Place(level, code).other_names(),
             "offset": utc_offset_hours(level, code),
             "bas": list(shares.items()),
-            "observed": _by_year(past_twh.get((level, code))),
         }
         if level == "ba":
             served = regions.counties().index.isin(
@@ -58,6 +57,22 @@ def describe_places(
             place["counties"] = np.flatnonzero(projection["area_weight"].sel(area=code)).tolist()
         described.append(place)
     return described
+
+
+def fully_projected(made_for: Sequence[str], places: Sequence[Place]) -> list[bool] | None:
+    """For a run with `regions`, whether each place is among them or within their states."""
+    if not (asked := [Place(*name.split(":")) for name in made_for]) or ("nation", "US") in asked:
+        return None
+    states, bas = (
+        service_areas.states_of(asked, service_areas.SLIVER_OF_BA),
+        {code for level, code in asked if level == "ba"},
+    )
+    return [
+        place in asked
+        or (place.level == "state" and place.code in states)
+        or (place.level == "subregion" and regions.ba_of(place.code) in bas)
+        for place in places
+    ]
 
 
 def target_paths(path: pd.DataFrame | None, ensemble: pd.DataFrame) -> list[list[Any]]:
@@ -105,7 +120,12 @@ def map_shapes() -> dict[str, Any]:
         "view_box": f"{left - 5:.0f} {top - 5:.0f} {width + 10:.0f} {height + 10:.0f}",
         "states": [{"code": code, "path": _svg_path(rings)} for code, rings in states.items()],
         "counties": [
-            {"name": name, "state": state_positions[state], "path": _svg_path(counties[fips])}
+            {
+                "code": f"{fips:05d}",
+                "name": name,
+                "state": state_positions[state],
+                "path": _svg_path(counties[fips]),
+            }
             for fips, name, state in regions.counties()[["name", "state"]].itertuples()
         ],
     }

@@ -49,6 +49,14 @@ def rounded(values: ArrayLike, decimals: int) -> list[Any]:
     return np.where(np.isfinite(numbers), numbers.astype(object), np.array(None)).tolist()
 
 
+def in_digits(values: ArrayLike, digits: int) -> list[Any]:
+    """As `rounded`, to so many significant digits. Fewer take less room."""
+    numbers = np.asarray(values, dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        unit = 10.0 ** (np.floor(np.log10(np.abs(numbers))) + 1 - digits)
+        return rounded(np.where(numbers == 0, 0, np.round(numbers / unit) * unit), 5)
+
+
 def hours_since_1970(stamps: Any) -> Any:
     """A UTC stamp, or many, as the page counts time."""
     return (stamps - _EPOCH) // pd.Timedelta(hours=1)

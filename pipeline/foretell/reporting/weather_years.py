@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.constants import zero_Celsius
 
-from foretell import regions
 from foretell.peaks.planning import RETURN_PERIODS_YEARS, why_blank
 from foretell.peaks.weather_years import PEAK_COLUMNS
-from foretell.reporting.overview import Place
+from foretell.places import Place
 from foretell.reporting.packing import hours_since_1970, rounded
 from foretell.scenarios import Partition
 
@@ -25,7 +24,7 @@ _EVENTS_OF_EACH_KIND = 5
 def peaks_over_weather_years(
     results: "Results", run: Partition, places: Sequence[Place]
 ) -> dict[str, Any] | None:
-    """Each region's years, planning peaks, worst weeks and largest events, and counties' peaks."""
+    """Each region's years, planning peaks, worst weeks and largest events."""
     years, planning = results.weather_years(*run), results.planning_peaks(*run)
     weeks, events = results.worst_weeks(*run), results.extreme_events(*run)
     if years is None or planning is None or weeks is None:
@@ -50,7 +49,6 @@ def peaks_over_weather_years(
             else None
             for place in places
         ],
-        "counties": _county_peaks(planning),
     }
 
 
@@ -76,6 +74,7 @@ def _seasons(years: Columns, planning: Columns, weeks: Columns) -> dict[str, Any
         seasons[season] = {
             "peaks_mwh": rounded(years[PEAK_COLUMNS[season]], 2),
             "note": planning["note"][row].removeprefix(why_blank(len(years["weather_year"]))),
+            "highest_mwh": rounded([planning["highest_mwh"][row]], 2)[0],
             "estimates": [_estimate(_rows(planning, row), n) for n in RETURN_PERIODS_YEARS],
             "week": {
                 "start": int(week["time_utc"][0]),
@@ -108,11 +107,3 @@ def _largest_events(events: pd.DataFrame) -> dict[Any, list[dict[str, Any]]]:
         ]
         for place, own in _by_place(largest).items()
     }
-
-
-def _county_peaks(planning: pd.DataFrame) -> dict[str, list[Any]]:
-    """The annual planning peaks that there are, in the order of the county table."""
-    rows = planning[(planning["level"] == "county") & (planning["season"] == "annual")]
-    rows = rows.set_axis(rows["region"].astype(str).astype(int)).reindex(regions.counties().index)
-    peaks_mwh = rows[[f"one_in_{period}_mwh" for period in RETURN_PERIODS_YEARS]]
-    return {name: rounded(rows[name], 2) for name in peaks_mwh.dropna(axis="columns", how="all")}

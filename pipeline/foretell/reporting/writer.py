@@ -11,10 +11,10 @@ from foretell.errors import InputError, listing, note
 from foretell.files import write_text
 from foretell.outputs.paths import validate_output_path
 from foretell.outputs.views.places import scenario_looks
-from foretell.reporting import history, overview
+from foretell.places import Place
+from foretell.reporting import history, overview, planning
 from foretell.reporting.detail import pack_detail
 from foretell.reporting.document import render
-from foretell.reporting.overview import Place
 from foretell.reporting.packing import pack_json
 from foretell.scenarios import Partition
 
@@ -25,6 +25,7 @@ MAX_BYTES = 10_000_000
 MOST_RUNS_IN_DETAIL = 16
 
 _FRAME_BYTES = 150_000  # room for the page's markup, style and scripts
+_PLANNING_BYTES = 3_000_000
 _MID_CENTURY = 2050
 _CHECK_FIELDS = ("asset", "name", "passed", "blocking", "message")
 
@@ -49,11 +50,14 @@ def write_report(
     candidates = _in_order_of_interest(results, _narrow(runs, scenarios, years), stale)
     places = overview.places_in(ensemble)
     figures = overview.annual_figures(ensemble, places, stale)
-    content = _overview(
-        results, [figures[run] | remarks[run] for run in runs], ensemble, candidates[0]
-    )
+    peaks = _planning_by_run(results, list(dict.fromkeys([*candidates, *runs])), places)
+    described = [figures[run] | remarks[run] | peaks[run] for run in runs]
+    for each in described:
+        each["in_full"] = overview.fully_projected(each["made_for"], places)
+    content = _overview(results, described, ensemble, candidates[0])
     opening = runs.index(candidates[0])
-    packed_overview = pack_json(content | {"opening": opening})
+    region = next(iter(described[opening]["made_for"]), "nation:US")
+    packed_overview = pack_json(content | {"opening": opening, "opening_region": region})
 
     details = _pack_details(
         results, candidates, places, MAX_BYTES - _FRAME_BYTES - len(packed_overview)
@@ -66,12 +70,39 @@ def write_report(
         overview=packed_overview,
         details={runs.index(run): packed for run, packed in details.items()},
         opening=content["runs"][opening],
-        nation=content["regions"][0]["name"],
+        region=content["regions"][at := _position(region, places)]["name"],
+        at=at,
         contents=_contents(runs),
         left_out=_left_out(runs, list(details)),
     )
     write_text(target, page)
     return target
+
+
+def _position(region: str, places: Sequence[Place]) -> int:
+    """Of a region that is spelt ``level:code``. A county has the nation's."""
+    return next((at for at, place in enumerate(places) if ":".join(place) == region), 0)
+
+
+def _planning_by_run(
+    results: "Results", runs: Sequence[Partition], places: Sequence[Place]
+) -> dict[Partition, dict[str, Any]]:
+    """Every run's planning peaks, and the counties' and the components as far as there is room."""
+    by_run, room_bytes = {}, _PLANNING_BYTES
+    for run in runs:
+        own = {
+            "planning": planning.planning_figures(results, run, places),
+            "what_if_planning": None,
+        }
+        if results.settings.perturbations:
+            own["what_if_planning"] = planning.planning_figures(
+                results, run, places, perturbed=True
+            )
+        room_bytes -= len(pack_json(own)) if room_bytes > 0 else 0
+        for figures in filter(None, own.values()) if room_bytes <= 0 else ():
+            figures["counties"] = figures["components"] = None
+        by_run[run] = own
+    return by_run
 
 
 def _remarks_by_run(results: "Results") -> dict[Partition, dict[str, Any]]:
@@ -86,6 +117,11 @@ def _remarks_by_run(results: "Results") -> dict[Partition, dict[str, Any]]:
             continue
         remarks[run] = {
             "basis": _basis(manifest),
+            "meaning": manifest.get("scenario_in_words", ""),
+            "additions": planning.additions(
+                manifest.get("scenario_definition", {}).get("perturbations", []), False
+            ),
+            "made_for": manifest["settings"].get("regions", []),
             "has_weather_years": bool(manifest.get("weather_years")),
             "stand_ins": manifest["stand_ins"],
             "notes": list(dict.fromkeys(manifest["notes"])),
@@ -131,7 +167,10 @@ def _narrow(
 def _in_order_of_interest(
     results: "Results", runs: list[Partition], stale: set[Partition]
 ) -> list[Partition]:
-    """Fresh runs, and the settings' own, first; then mid-century, the two ends, and the decades."""
+    """Fresh runs, and the settings' own, first; then mid-century, the two ends, and the decades.
+
+    Scenarios come in the settings' order.
+    """
     settings = results.settings
     years = sorted({year for _, year in runs})
     landmarks = [min(years, key=lambda year: abs(year - _MID_CENTURY)), years[-1], years[0]]
@@ -139,8 +178,9 @@ def _in_order_of_interest(
     def rank(run: Partition) -> tuple[Any, ...]:
         scenario, year = run
         is_in_settings = scenario in settings.scenarios and year in settings.years
+        listed = [*settings.scenarios, scenario].index(scenario)
         landmark = landmarks.index(year) if year in landmarks else len(landmarks)
-        return (run in stale, not is_in_settings, landmark, year % 10 != 0, year, scenario)
+        return (run in stale, not is_in_settings, landmark, year % 10 != 0, year, listed, scenario)
 
     return sorted(runs, key=rank)
 
@@ -162,7 +202,10 @@ def _overview(
             overview.target_paths(results.target_path(name), ensemble) for name, *_ in looks
         ],
         "regions": overview.describe_places(
-            overview.places_in(ensemble), projection, results.territory(), results.observed_energy()
+            overview.places_in(ensemble), projection, results.territory()
+        ),
+        "observed": planning.observed_figures(
+            results.observed_peaks(), overview.places_in(ensemble), list(projection.indexes["ba"])
         ),
         "map": overview.map_shapes(),
         "skill": skill,
@@ -212,7 +255,7 @@ def _left_out(runs: Sequence[Partition], in_detail: Sequence[Partition]) -> str:
     if len(in_detail) == len(runs):
         return ""
     return (
-        f"To stay under 10 MB, this file holds hourly load, county maps and provenance for "
+        f"To stay under 10 MB, this file holds hourly load and provenance for "
         f"{_contents(in_detail)}. The other {len(runs) - len(in_detail):,} have annual figures, "
-        "state maps and checks."
+        "planning peaks, state maps and checks."
     )

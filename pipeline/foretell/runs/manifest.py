@@ -6,6 +6,7 @@ from typing import Any
 
 from foretell import scenarios
 from foretell.files import json_text, remove, write_text
+from foretell.outputs.views.scenario_words import scenario_in_words
 from foretell.outputs.writers import COUNTY_FOLDER
 from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
@@ -135,6 +136,9 @@ def _manifest(
         "foretell_version": VERSION,
         "scenario": partition.scenario,
         "scenario_definition": settings.portable(_definition(settings, partition)),
+        "scenario_in_words": scenario_in_words(
+            scenarios.scenario_of(settings, partition), partition.year
+        ),
         "year": partition.year,
         "weather_year": records["state_scaling"].settings["weather_year"],
         "weather_years": over_years.metadata["weather_years"] if over_years else [],

@@ -23,7 +23,7 @@ from foretell.runs.building import MANIFEST
 from foretell.runs.manifest import PERTURBED_OUTPUTS
 from foretell.runs.remembered import remembered, settings_as_last_run
 from foretell.scenarios import Partition, spell_partitions
-from foretell.settings.perturbations import Perturbing, naming_sectors
+from foretell.settings.perturbations import MOVES_OUTLOOK, Perturbing, naming_sectors
 from foretell.settings.root import Settings
 from foretell.stages import STAGES, outputs, sets
 from foretell.stages.demand import SOUND
@@ -201,6 +201,10 @@ class Results:
         observed = self._shared("observed_demand")
         if not (years and observed is not None and scenario in self.settings.known_scenarios()):
             return None
+        if any(
+            e.within_target == MOVES_OUTLOOK for e in self.settings.scenario(scenario).perturbations
+        ):
+            return None  # Its targets depend on its sectors, which only a run sizes.
         choice = target_choice(self.settings, Partition(scenario, max(years)))
         warming = self._shared("warming_response") if choice.climate else None
         span = range(min(*years, max(whole_years(observed))), max(years) + 1)

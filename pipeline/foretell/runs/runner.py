@@ -227,10 +227,12 @@ class Run:
         if "planning_peaks" in self.assets:
             summary.notes += self._kept_weather_years()
         if settings.regions and len(scenarios.chosen_bas(settings)) < len(regions.modelled_bas()):
-            states = listing(sorted(service_areas.states_of(settings.places)), 20)
+            states = listing(
+                sorted(service_areas.states_of(settings.places, service_areas.SLIVER_OF_BA)), 20
+            )
             summary.notes.append(
-                f"With `regions`, only the load in {states} is projected in full. The files' other "
-                "places are there to share those states' targets, and are not to be relied on."
+                f"With `regions`, only they and the load in {states} are projected in full. The "
+                "files' other places are there to share the targets, and are not to be relied on."
             )
         if left := [
             path for partition in self.plan.todo for path in leftovers(settings, partition)

@@ -77,9 +77,12 @@ function lineChart(
   const { drawing, host, x, y, bottom } = frame;
   const entries = [...lines];
   if (band) {
-    const around = [...band.upper, ...band.lower.toReversed()];
-    const d = linePath(frame, [...xs, ...xs.toReversed()], around);
-    drawing.append(svg("path", { d, fill: band.colour }));
+    const known = range(xs.length).filter((i) => Number.isFinite(band.upper[i]));
+    const back = known.toReversed();
+    const around = [...known.map((i) => band.upper[i]), ...back.map((i) => band.lower[i])];
+    const d = linePath(frame, [...known, ...back].map((i) => xs[i]), around);
+    const bar = known.length === 1 ? { stroke: band.colour, "stroke-width": 8 } : {};
+    drawing.append(svg("path", { d, fill: band.colour, ...bar }));
     entries.push({ ...band, width: 10 });
   }
   for (const line of lines) {
@@ -108,7 +111,7 @@ function lineChart(
         .filter(({ values, isSparse }) => !isSparse || Number.isFinite(values[i]))
         .map(({ label, values }) => `${label} ${spellValue(values[i])}`);
       if (remark) parts.push(remark(i));
-      if (band)
+      if (Number.isFinite(band?.upper[i]))
         parts.push(`${band.label} ${spellValue(band.lower[i])} to ${spellValue(band.upper[i])}`);
       return `${xName(xs[i])} · ${parts.join(" · ")}`;
     },
@@ -192,13 +195,7 @@ function heatChart(figure, { starts, values, year, unit, ...axes }) {
   });
   const { host, drawing, x, y, left, right, bottom } = frame;
   const scale = colourScale(MAGMA, ...extent(values));
-  const canvas = html("canvas", {
-    width: (xRange[1] - xRange[0]) / 24,
-    height: 24,
-    // In percentages, so that it shrinks with the axes on paper.
-    style: `left:${(100 * left) / host.clientWidth}%;width:${(100 * (right - left)) / host.clientWidth}%;
-      top:${(100 * MARGIN.top) / CHART_HEIGHT}%;height:${(100 * (bottom - MARGIN.top)) / CHART_HEIGHT}%`,
-  });
+  const canvas = html("canvas", { width: (xRange[1] - xRange[0]) / 24, height: 24 });
   const brush = canvas.getContext("2d");
   const pixels = brush.createImageData(canvas.width, canvas.height);
   starts.forEach((start, i) => {
@@ -206,7 +203,9 @@ function heatChart(figure, { starts, values, year, unit, ...axes }) {
     if (day >= 0) pixels.data.set([...scale.rgb(values[i]), 255], 4 * (row * canvas.width + day));
   });
   brush.putImageData(pixels, 0, 0);
-  drawing.before(canvas);
+  // As part of the drawing, it keeps to its axes at any scale, on paper too.
+  const box = { x: left, y: MARGIN.top, width: right - left, height: bottom - MARGIN.top };
+  drawing.prepend(svg("image", { ...box, href: canvas.toDataURL(), preserveAspectRatio: "none" }));
   host.append(colourBar(scale, unit));
   const centre = (i) => [x(starts[i] - (starts[i] % 24) + 12), y((starts[i] % 24) + 0.5)];
   addReadout(frame, {

@@ -31,7 +31,49 @@ const { regions, runs } = overview;
 regions.forEach((region, index) => (region.index = index));
 runs.forEach((run, index) => (run.packed = $(`#detail-${index}`)));
 
-const findRegion = (level, code) => regions.find((r) => r.level === level && r.code === code);
+const regionKey = ({ level, code }) => `${level}:${code}`;
+const byKey = new Map(regions.map((region) => [regionKey(region), region]));
+const findRegion = (level, code) => byKey.get(regionKey({ level, code }));
+
+/** Counties have planning peaks and annual figures, and no hours. */
+const countyRegions = overview.map.counties.map(({ code, name, state }, index) => {
+  const parent = findRegion("state", overview.map.states[state].code);
+  const county = { level: "county", code, name: `${name}, ${parent.code}`, index, parent };
+  return { ...county, offset: parent.offset, other_names: [], bas: [] };
+});
+for (const ba of regions.filter(({ level }) => level === "ba"))
+  for (const index of ba.counties) countyRegions[index].bas.push([ba.code, 1]);
+for (const county of countyRegions) byKey.set(regionKey(county), county);
+
+const isCounty = ({ level }) => level === "county";
+const rowOf = (table, region) => table?.[isCounty(region) ? "counties" : "regions"]?.[region.index];
+
+/** `{energy, summer, winter}`, each season with `[1-in-2, 1-in-10]` as `{value, low, high}`. */
+function planningOf(planning, region) {
+  const row = rowOf(planning, region);
+  if (!row || row[0] === null) return null;
+  const estimate = (at) => ({ value: row[at], low: row[at + 1], high: row[at + 2] });
+  return { energy: row[0], summer: [1, 4].map(estimate), winter: [7, 10].map(estimate) };
+}
+
+/** Whether a run has weather years enough for a 1-in-2 peak. */
+const isPlanned = (run) => run.planning?.weather_years > 1;
+
+/** The higher of the two seasons' 1-in-2 peaks, or with `period` 1 of their 1-in-10. */
+const leadingPeak = (plan, period = 0) =>
+  plan?.summer[period].value == null
+    ? null
+    : Math.max(plan.summer[period].value, plan.winter[period].value);
+
+/** `{year, energy, summer, winter}` for each year that has any of them. */
+function observedOf(region) {
+  const row = rowOf(overview.observed, region) ?? [];
+  return overview.observed.years
+    .map((year, i) => ({ year, energy: row[3 * i], summer: row[3 * i + 1], winter: row[3 * i + 2] }))
+    .filter(({ energy, summer, winter }) => (energy ?? summer ?? winter) != null);
+}
+
+const observedWord = ({ level }) => (["state", "county"].includes(level) ? "estimated" : "observed");
 
 /** A run's hours, counties and provenance, or null if the file has no room for them. */
 function detailOf(run) {
@@ -61,8 +103,14 @@ function loadOf(detail, region) {
   return load;
 }
 
-/** A region's annual figures in a run. They are null where its load is missing. */
-function figuresOf(run, region) {
+/** A region's figures in a run's own year. They are null where its load is missing. */
+function figuresOf(run, region, detail = null) {
+  if (isCounty(region)) {
+    const gwh = detail?.county_gwh[region.index] ?? null;
+    const peak = detail?.county_peak_mwh[region.index] ?? null;
+    const [energy, loadFactor] = gwh === null ? [null, null] : [gwh / 1000, gwh / 8.76 / peak];
+    return { energy, peak, loadFactor, peakTime: null };
+  }
   const peakHour = run.peak_hour[region.index];
   return {
     energy: run.energy_twh[region.index],
@@ -70,4 +118,11 @@ function figuresOf(run, region) {
     loadFactor: run.load_factor[region.index],
     peakTime: peakHour === null ? null : run.first_hour + peakHour,
   };
+}
+
+/** The energy and the one peak that stand for a region in a run: over weather years, if it has them. */
+function leadingFigures(run, region) {
+  if (!isPlanned(run)) return figuresOf(run, region);
+  const plan = planningOf(run.planning, region);
+  return { energy: plan?.energy ?? null, peak: leadingPeak(plan) };
 }

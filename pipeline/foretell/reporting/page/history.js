@@ -27,21 +27,31 @@ function showWeek(figure, title, ba, week, first, second) {
   });
 }
 
+/** Whose error a region's is: the models are of whole BAs. */
+function errorWords(region, serving) {
+  if (region.level === "ba") return ["Model error", ""];
+  if (serving.length > 1)
+    return ["Model error of its BAs", `, ${isCounty(region) ? "averaged" : "weighted"} over ${serving.length} BAs`];
+  const own = overview.subregions.find(({ code }) => code === region.code);
+  const more = own ? ` Dividing its load errs by another ${fixed(100 * own.mape, 1)}% here.` : "";
+  return [`Model error of ${serving[0].ba}`, `, of the whole BA.${more}`];
+}
+
 function showSkill({ region }) {
   const { skill } = overview;
   const scored = skill?.scores.filter(({ mape_pct }) => mape_pct !== null) ?? [];
   const serving = rowsServing(region, scored);
   if (!serving.length) {
     const reason = skill ? "No BA of this region has a score on the test years." : NO_MODELS;
-    showTile("error", "none", "", reason);
+    showTile("error", "Model error", "none", "", reason);
     showSection("skill", reason);
     return;
   }
   showSection("skill", null);
   const mape =
     sum(serving.map((row) => row.share * row.mape_pct)) / sum(serving.map((row) => row.share));
-  const whose = serving.length > 1 ? `, weighted over ${serving.length} BAs` : "";
-  showTile("error", fixed(mape, 1), "%", `Mean absolute hourly error in ${skill.years}${whose}`);
+  const [title, remark] = errorWords(region, serving);
+  showTile("error", title, fixed(mape, 1), "%", `Mean absolute hourly error in ${skill.years}${remark}`);
   $("#skill-summary").textContent =
     `Each BA's latest model is scored on the unflagged hours of ${skill.years}, with observed weather. ` +
     `The median of ${plural(scored.length, "BA")} has a mean absolute percentage error (MAPE) of ` +
@@ -73,7 +83,7 @@ function showSkill({ region }) {
   );
 
   const columns = [
-    ["BA", (row) => row.ba],
+    ["BA", (row) => nameOf("ba", row.ba)],
     ["Mean load (MW)", (row) => fixed(row.mean_mwh)],
     ["MAPE (%)", (row) => fixed(row.mape_pct, 2)],
     ["R²", (row) => fixed(row.r2, 3)],
@@ -129,7 +139,7 @@ function showQuality({ region }) {
   const reasons = (row) =>
     row.flags.map(([flag, count]) => `${flag.replaceAll("_", " ")} ${fixed(count)}`);
   const columns = [
-    ["BA", (row) => row.ba],
+    ["BA", (row) => nameOf("ba", row.ba)],
     ["Flagged (%)", (row) => fixed((100 * flaggedOf(row)) / row.hours, 2)],
     ["Left unfilled (hours)", (row) => fixed(row.unfilled)],
     ["Hours by reason", (row) => reasons(row).join("; ") || "none", true],

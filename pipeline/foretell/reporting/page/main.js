@@ -1,4 +1,4 @@
-// The selection: its controls, its place in the address, and redrawing when it changes.
+// The selection: its controls, and redrawing when it changes.
 
 const REGION_GROUPS = [
   ["nation", "Nation"],
@@ -7,123 +7,129 @@ const REGION_GROUPS = [
   ["ba", "Balancing authorities"],
   ["subregion", "Subregions"],
 ];
-const SECTIONS = [
-  showHeadline,
-  showMap,
-  showRanking,
-  showProfiles,
-  showPeaks,
-  showWeatherYears,
-  showPathways,
-  showWhatIf,
-  showSkill,
-  showSubregions,
-  showQuality,
-  showChecks,
-  showProvenance,
-];
-
-const regionKey = ({ level, code }) => `${level}:${code}`;
-const regionWithKey = (key) => regions.find((region) => regionKey(region) === key);
-
-/** The scenario's run in the year nearest to `year`. */
-function nearestRun(scenario, year) {
-  const own = runs.filter((run) => run.scenario === scenario);
-  return own.sort((a, b) => Math.abs(a.year - year) - Math.abs(b.year - year))[0];
-}
-
-let selection = {
-  run: runs[overview.opening],
-  region: regions[0],
-  layer: 0,
-  ranked: "state",
-  season: "annual",
+const SECTIONS = {
+  headline: showHeadline,
+  pathways: showPathways,
+  "weather-years": showWeatherYears,
+  "what-if": showWhatIf,
+  where: (view) => (showMap(view), showRanking(view)),
+  when: showProfiles,
+  peaks: showPeaks,
+  skill: showSkill,
+  subregions: showSubregions,
+  quality: showQuality,
+  checks: showChecks,
+  provenance: showProvenance,
 };
+
+const chosenCounty = option("", "");
+let selection = OPENING;
 
 function choose(change) {
   const level = change.region?.level;
   const ranked = level in RANKED_HEADINGS ? level : selection.ranked;
   selection = { ...selection, ranked, ...change };
-  const { run, region } = selection;
-  const address = new URLSearchParams({
-    scenario: run.scenario,
-    year: run.year,
-    region: regionKey(region),
-  });
+  if (!isOffered(selection.section, selection.run)) selection.section = null;
   // Some viewers, such as sandboxed frames, have no address to keep the selection in.
   try {
-    history.replaceState(null, "", `#${address}`);
+    history.replaceState(null, "", addressOf(selection));
   } catch {}
+  $("main").hidden = false;
+  $("#not-found").hidden = true;
   return draw();
 }
 
-function selectionInAddress() {
-  const address = new URLSearchParams(location.hash.slice(1));
-  const run = nearestRun(address.get("scenario"), Number(address.get("year")));
-  const region = regionWithKey(address.get("region"));
-  return { ...(run && { run }), ...(region && { region }) };
+async function followAddress() {
+  const { view, lacking } = readAddress(location.hash, selection);
+  if (lacking.length) {
+    selection = view;
+    showControls(view);
+    $("main").hidden = true;
+    $("#not-found").hidden = false;
+    $("#not-found p").textContent = lacking.join(" ");
+    $("#not-found button").textContent = `Show ${view.region.name} · ${runName(view.run)} instead`;
+    return;
+  }
+  await choose(view);
+  if (view.section) $(`#${view.section}`).scrollIntoView();
+}
+
+function showControls(view) {
+  const { run, region } = view;
+  const yearName = ({ year, packed, stale }) =>
+    [year, stale && "stale", packed && runs.some((each) => !each.packed) && "hourly"]
+      .filter(Boolean)
+      .join(" · ");
+  $("#year").replaceChildren(...runsOf(run.scenario).map((each) => option(each.year, yearName(each))));
+  $("#scenario").value = run.scenario;
+  $("#year").value = run.year;
+  // Counties are too many for the menu, which lists only the chosen one.
+  Object.assign(chosenCounty, { value: regionKey(region), textContent: listedName(region) });
+  if (isCounty(region)) $("#region").prepend(chosenCounty);
+  else chosenCounty.remove();
+  $("#region").value = regionKey(region);
+  for (const link of document.querySelectorAll("[data-section]"))
+    link.href = addressOf({ ...view, section: link.dataset.section });
 }
 
 async function draw() {
   const drawn = selection;
   const { run, region } = drawn;
-  const years = runs.filter(({ scenario }) => scenario === run.scenario);
-  const yearName = ({ year, packed, stale }) =>
-    [year, stale && "stale", packed && runs.some((each) => !each.packed) && "hourly"]
-      .filter(Boolean)
-      .join(" · ");
-  $("#year").replaceChildren(...years.map((each) => option(each.year, yearName(each))));
-  $("#scenario").value = run.scenario;
-  $("#year").value = run.year;
-  $("#region").value = regionKey(region);
-
+  showControls(drawn);
   const detail = await detailOf(run);
-  if (selection !== drawn) return;
-  const view = { ...drawn, detail, load: detail && loadOf(detail, region) };
-  for (const show of SECTIONS) show(view);
+  if (selection !== drawn || $("main").hidden) return;
+  const view = { ...drawn, detail, load: detail && !isCounty(region) && loadOf(detail, region) };
+  for (const [id, show] of Object.entries(SECTIONS)) {
+    $(`#${id}`).hidden = !isOffered(id, run);
+    for (const link of document.querySelectorAll(`nav [data-section='${id}']`))
+      link.hidden = $(`#${id}`).hidden;
+    if (!$(`#${id}`).hidden) show(view);
+  }
 }
 
 function setUpControls() {
   $("#scenario").append(...overview.scenarios.map(([name]) => option(name, name)));
   for (const [level, label] of REGION_GROUPS) {
     const members = regions.filter((region) => region.level === level);
-    if (!members.length) {
-      $(`#ranked [value=${level}]`)?.remove();
-      continue;
-    }
-    $("#region").append(
-      html(
-        "optgroup",
-        { label },
-        members.map((r) => option(regionKey(r), r.name)),
-      ),
-    );
+    const options = members.map((region) => option(regionKey(region), listedName(region)));
+    if (members.length) $("#region").append(html("optgroup", { label }, options));
+    else $(`#ranked [value=${level}]`)?.remove();
   }
   const changes = {
     scenario: (scenario) => ({ run: nearestRun(scenario, selection.run.year) }),
     year: (year) => ({ run: nearestRun(selection.run.scenario, Number(year)) }),
-    region: (key) => ({ region: regionWithKey(key) }),
-    layer: (index) => ({ layer: Number(index) }),
+    region: (key) => ({ region: byKey.get(key) }),
+    layer: (layer) => ({ layer }),
     ranked: (ranked) => ({ ranked }),
     season: (season) => ({ season }),
   };
   for (const [id, change] of Object.entries(changes)) {
     $(`#${id}`).addEventListener("change", (event) => choose(change(event.target.value)));
   }
+  $("#not-found button").addEventListener("click", () => choose({}));
+  // A link to the section that the address names already would do nothing.
+  for (const link of document.querySelectorAll("[data-section]"))
+    link.addEventListener("click", () => $(`#${link.dataset.section}`).scrollIntoView());
 }
 
 function redrawOnNewWidth() {
-  let width = $("main").clientWidth;
+  let width = document.body.clientWidth;
   addEventListener("resize", () => {
-    if (width === $("main").clientWidth) return;
-    width = $("main").clientWidth;
+    if (width === document.body.clientWidth) return;
+    width = document.body.clientWidth;
     draw();
   });
+  for (const name of ["beforeprint", "afterprint"])
+    addEventListener(name, () => {
+      document.body.classList.toggle("on-paper", name === "beforeprint");
+      draw();
+    });
 }
 
 setUpControls();
-$("#controls").hidden = $("main").hidden = false;
+setUpSearch();
+$("#controls").hidden = false;
 $("#fallback").hidden = true;
-addEventListener("hashchange", () => location.hash.includes("=") && choose(selectionInAddress()));
-await (location.hash.includes("=") ? choose(selectionInAddress()) : draw());
+addEventListener("hashchange", followAddress);
+await followAddress();
 redrawOnNewWidth();

@@ -22,7 +22,7 @@ const stateRegions = states.map(({ code }) => findRegion("state", code));
 const byState =
   (figure) =>
   ({ run }) =>
-    stateRegions.map((state) => figuresOf(run, state)[figure]);
+    stateRegions.map((state) => ({ ...figuresOf(run, state), ...leadingFigures(run, state) })[figure]);
 
 const LAYERS = [
   {
@@ -35,13 +35,16 @@ const LAYERS = [
     name: "county peak load",
     unit: "MW",
     scale: logScale,
-    values: ({ detail }) => detail?.county_peak_mwh,
+    values: ({ run, detail }) => !isPlanned(run) && detail?.county_peak_mwh,
   },
-  ...[2, 10].map((period) => ({
-    name: `county 1-in-${period} peak`,
+  ...[2, 10].map((years, period) => ({
+    name: `county 1-in-${years} peak`,
     unit: "MW",
     scale: logScale,
-    values: ({ detail }) => detail?.weather_years?.counties[`one_in_${period}_mwh`],
+    values: ({ run }) =>
+      run.planning?.counties &&
+      run.planning.weather_years >= years &&
+      countyRegions.map((county) => leadingPeak(planningOf(run.planning, county), period)),
   })),
   { name: "state energy", unit: "TWh", scale: linearScale, values: byState("energy") },
   { name: "state peak load", unit: "MW", scale: linearScale, values: byState("peak") },
@@ -72,7 +75,7 @@ const mapDrawing = svg(
 
 /** Which counties to keep in colour: those of a chosen subregion, BA or interconnection, or else all. */
 function servedCounties(region) {
-  if (region.level === "nation" || region.level === "state") return null;
+  if (["nation", "state", "county"].includes(region.level)) return null;
   if (region.counties) return new Set(region.counties);
   return new Set(region.bas.flatMap(([code]) => findRegion("ba", code).counties));
 }
@@ -80,11 +83,11 @@ function servedCounties(region) {
 function showMap(view) {
   const picker = $("#layer");
   // The reader's choice returns with the next run that has it.
-  const wanted = LAYERS[view.layer];
+  const wanted = LAYERS.find(({ name }) => name === view.layer);
   const layer = wanted.values(view) ? wanted : LAYERS.find((other) => other.values(view));
-  picker.replaceChildren(...LAYERS.map(({ name }, index) => option(index, name)));
+  picker.replaceChildren(...LAYERS.map(({ name }) => option(name, name)));
   LAYERS.forEach((other, index) => (picker.options[index].disabled = !other.values(view)));
-  picker.value = LAYERS.indexOf(layer);
+  picker.value = layer.name;
 
   const values = layer.values(view);
   const scale = layer.scale(values);
@@ -94,15 +97,20 @@ function showMap(view) {
     const value = values[isByCounty ? index : state];
     const area = countyAreas[index];
     area.style.color = served?.has(index) === false ? OUTSIDE : scale.colour(value);
-    area.onclick = () => choose({ region: stateRegions[state] });
+    area.onclick = () => choose({ region: isByCounty ? countyRegions[index] : stateRegions[state] });
     area.onpointerenter = () => {
       const place = isByCounty ? `${name}, ${states[state].code}` : stateRegions[state].name;
       mapReadout.textContent = `${place} · ${roughly(value, 4)} (${layer.unit})`;
     };
   });
-  chosenOutline.setAttribute("d", states[stateRegions.indexOf(view.region)]?.path ?? "");
+  const outlined = isCounty(view.region)
+    ? counties[view.region.index]
+    : states[stateRegions.indexOf(view.region)];
+  chosenOutline.setAttribute("d", outlined?.path ?? "");
   mapDrawing.setAttribute("aria-label", `Map of ${layer.name}; the ranking gives figures`);
-  mapReadout.textContent = "Point at the map to read a value; click a state to select it.";
+  mapReadout.textContent =
+    (layer === wanted ? "" : `This file has no map of ${wanted.name} for this run. `) +
+    `Point at the map to read a value; click a ${isByCounty ? "county" : "state"} to select it.`;
   const label = [
     `${layer.unit}${layer.scale === linearScale ? "" : ", log scale"}`,
     served && `all load in the places that ${view.region.code} serves`,
@@ -118,12 +126,12 @@ function showRanking({ run, region, ranked }) {
   $("#ranked").value = ranked;
   const rows = regions
     .filter(({ level }) => level === ranked)
-    .map((place) => ({ place, ...figuresOf(run, place) }))
+    .map((place) => ({ place, ...leadingFigures(run, place) }))
     .sort((a, b) => (b.energy ?? -1) - (a.energy ?? -1));
   const columns = [
-    [RANKED_HEADINGS[ranked], ({ place }) => (ranked === "state" ? place.name : place.code)],
+    [RANKED_HEADINGS[ranked], ({ place }) => listedName(place)],
     ["Energy (TWh)", ({ energy }) => fixed(energy, 2)],
-    ["Peak (MW)", ({ peak }) => fixed(peak)],
+    [isPlanned(run) ? "1-in-2 (MW)" : "Peak (MW)", ({ peak }) => fixed(peak)],
   ];
   showTable($("#ranking"), columns, rows, {
     pick: ({ place }) => choose({ region: place }),

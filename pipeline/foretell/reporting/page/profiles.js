@@ -34,6 +34,9 @@ function showProfiles(view) {
   if (!showSection("when", whyNoHours(view))) return;
   const { region, detail, load } = view;
   const year = detail.weather_year;
+  $("#example-year").textContent = isPlanned(view.run)
+    ? `One example year, on the calendar of ${year}. Its highest hour is not the peak to plan for.`
+    : "";
   const starts = detail.hours.map((hour) => hour + region.offset - 1);
 
   const byDay = groupBy(
@@ -93,12 +96,10 @@ function showPeaks(view) {
 }
 
 function showWhatIf(view) {
-  const shown = overview.has_perturbations;
-  $("#what-if").hidden = $("nav [href='#what-if']").hidden = !shown;
-  if (!shown || !showSection("what-if", whyNoHours(view) ?? view.detail.what_if.problem)) return;
+  if (!showSection("what-if", whyNoHours(view) ?? view.detail.what_if.problem)) return;
   const { labels, stand_ins } = view.detail.what_if;
   $("#what-if-summary").textContent =
-    `Perturbations: ${labels.join(", ")}. Every other section shows the load without them.`;
+    `Perturbations: ${labels.join(", ")}. This section is of one example year.`;
   showList($("#what-if-stand-ins"), stand_ins);
   const { before, after } = view.detail.what_if.regions[view.region.index];
   lineChart($("#what-if-day"), {
@@ -110,7 +111,7 @@ function showWhatIf(view) {
   });
   const rows = [
     ["Energy (TWh)", "energy_twh", 3],
-    ["Peak hour (MW)", "peak_mwh", 0],
+    ["Highest hour (MW)", "peak_mwh", 0],
     ["Lowest hour (MW)", "lowest_mwh", 0],
     ["Hours below zero", "negative_hours", 0],
   ];

@@ -44,6 +44,14 @@ function showChecks({ run }) {
 function showProvenance({ run, detail }) {
   if (!showSection("provenance", detail ? null : leftOut(run, "the inputs and settings"))) return;
   const { version, inputs, settings } = detail.provenance;
+  const added = [...run.additions, ...(detail.what_if?.additions ?? [])];
+  $("#perturbations").hidden = !added.length;
+  const about = [
+    ["Sector or perturbation", ({ label }) => label],
+    ["Where it counts", (each) => (each.is_what_if ? "In the what-if" : "In the scenario"), true],
+    ["Settings", (each) => each.settings, true],
+  ];
+  showTable($("#perturbations"), about, added);
   $("#made-by").textContent =
     `${runName(run)} was made by foretell ${version} from these files. The manifest beside its outputs lists them in full.`;
   const columns = [

@@ -7,7 +7,6 @@ const NO_SUBREGIONS =
 
 function showSubregions({ region }) {
   const scores = overview.subregions;
-  $("#subregions").hidden = $("nav [href='#subregions']").hidden = !scores.length;
   const rows = rowsServing(region, scores);
   if (!showSection("subregions", rows.length ? null : NO_SUBREGIONS)) return;
   const listed = (values) => [...new Set(values)].sort().join(", ");
@@ -56,7 +55,7 @@ function showSubregions({ region }) {
   });
 
   const columns = [
-    ["Subregion", (row) => row.code],
+    ["Subregion", (row) => nameOf("subregion", row.code)],
     ["Observed peak (MW)", (row) => fixed(row.observed_peak_mwh)],
     ["Modelled peak (MW)", (row) => fixed(row.modelled_peak_mwh)],
     ["BA's shape (MW)", (row) => fixed(row.ba_shape_peak_mwh)],

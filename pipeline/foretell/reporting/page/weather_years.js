@@ -2,7 +2,6 @@
 
 const SUMMER = { label: "Summer", colour: VERMILION, isDots: true, r: 3.5 };
 const WINTER = { label: "Winter", colour: BLUE, isDots: true, isSquare: true, r: 3.5 };
-const SEASON_NAMES = { annual: "Year", summer: "Summer", winter: "Winter" };
 const SEASON_COLOURS = { annual: GREEN, summer: VERMILION, winter: BLUE };
 const EVENT_NAMES = { heat_wave: "Heat wave", cold_snap: "Cold snap" };
 
@@ -10,6 +9,7 @@ const degrees = (celsius, decimals = 0) =>
   `${fixed(celsius, decimals)} °C (${fixed(1.8 * celsius + 32)} °F)`;
 
 function whyNoWeatherYears({ run, region, detail }) {
+  if (isCounty(region) && run.has_weather_years) return notForCounties(region, "weather years");
   const found = detail?.weather_years;
   if (found) return found.regions[region.index] ? null : NO_LOAD;
   if (!detail && run.has_weather_years) return leftOut(run, "the weather years");
@@ -18,25 +18,11 @@ function whyNoWeatherYears({ run, region, detail }) {
 }
 
 function showWeatherYears(view) {
-  const isShown = showSection("weather-years", whyNoWeatherYears(view));
-  $("#over-years").hidden = !isShown;
-  if (!isShown) return;
+  if (!showSection("weather-years", whyNoWeatherYears(view))) return;
   const { run, region, detail, season } = view;
   const { years, stand_in_years, reconstructed_years, why_blank, has_events } = detail.weather_years;
   const own = detail.weather_years.regions[region.index];
   const count = plural(years.length, "weather year");
-  const annual = own.seasons.annual;
-  const headlines = annual.estimates
-    .filter(({ value }) => value !== null)
-    .map(({ period, value }) => `1-in-${period} peak ${fixed(value)} MW`);
-  headlines.push(`highest ${fixed(Math.max(...annual.peaks_mwh))} MW`);
-  const shown = detail.weather_year;
-  const isHigher = figuresOf(run, region).peak > 1.0001 * Math.max(...annual.peaks_mwh);
-  $("#over-years span").textContent = years.includes(shown)
-    ? `These figures are for the weather of ${shown}.`
-    : `These figures are for one year's weather on ${shown}'s calendar.` +
-      (isHigher ? " The weather years have their own weekdays and scaling, and peak lower." : "");
-  $("#over-years a").textContent = `Over ${count}: ${headlines.join(", ")}.`;
   $("#weather-years-summary").textContent = [
     `${run.year}'s load under ${count}.`,
     reconstructed_years.length &&
@@ -45,6 +31,7 @@ function showWeatherYears(view) {
       `In ${stand_in_years.length} of them, historical weather stands in for a simulated future.`,
     why_blank,
     "The small figures are 90% ranges, which cover the luck of the years.",
+    "The 1-in-10 also allows for the models' own error, so it can lie above every weather year.",
     "Summer is June to September, and winter December to February.",
     "The charts and the table of years are by calendar year.",
     ...["summer", "winter"].map(
@@ -54,7 +41,7 @@ function showWeatherYears(view) {
     .filter(Boolean)
     .join(" ");
 
-  showPlanningPeaks(own.seasons);
+  showPlanningPeaks(own.seasons, planningOf(run.what_if_planning, region));
   showEachYear(years, own);
   $("#season").value = season;
   showExceedance(years, own.seasons[season], SEASON_COLOURS[season]);
@@ -63,21 +50,24 @@ function showWeatherYears(view) {
   showEvents(own.events);
 }
 
-function showPlanningPeaks(seasons) {
+function showPlanningPeaks(seasons, whatIf) {
   const estimate = ({ value, low, high }) => {
     if (value === null) return html("span", { class: "muted blank" }, "too few years");
     const bounds = low === null ? "" : `${fixed(low)}–${fixed(high)}`;
     return html("span", {}, fixed(value), html("small", { class: "muted range" }, bounds));
   };
   const columns = [
-    ["Peak (MW)", ([season]) => SEASON_NAMES[season]],
+    ["Peak (MW)", ({ name }) => name],
     ...seasons.annual.estimates.map(({ period }, index) => [
       `1-in-${period}`,
-      ([, { estimates }]) => estimate(estimates[index]),
+      ({ estimates }) => estimate(estimates[index]),
     ]),
-    ["Highest", ([, { peaks_mwh }]) => fixed(Math.max(...peaks_mwh))],
+    ["Highest weather year", ({ highest_mwh }) => (highest_mwh ? fixed(highest_mwh) : "")],
   ];
-  showTable($("#planning"), columns, Object.entries(seasons));
+  const rows = Object.entries(seasons).map(([key, own]) => ({ name: SEASON_NAMES[key], ...own }));
+  for (const key of whatIf ? PLANNED_SEASONS : [])
+    rows.push({ name: `${SEASON_NAMES[key]}, with the what-if`, estimates: whatIf[key] });
+  showTable($("#planning"), columns, rows);
 }
 
 function showEachYear(years, { seasons, energy_twh, ramp_mwh }) {

@@ -1,0 +1,111 @@
+"""What the report's first screen needs: planning peaks, their components, and observed peaks."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from foretell import regions, service_areas
+from foretell.outputs.peak_text import SEASONS, component_name
+from foretell.places import Place
+from foretell.reporting.packing import in_digits
+from foretell.scenarios import Partition
+from foretell.settings.perturbations import MOVES_OUTLOOK
+
+if TYPE_CHECKING:
+    from foretell.runs.results import Results
+
+FIGURES = [f"one_in_{period}{end}_mwh" for period in (2, 10) for end in ("", "_low", "_high")]
+_KEY = ["level", "region"]
+
+
+def counties() -> list[Place]:
+    """In the order of the county table."""
+    return [Place("county", f"{fips:05d}") for fips in regions.counties().index]
+
+
+def planning_figures(
+    results: "Results", run: Partition, places: Sequence[Place], *, perturbed: bool = False
+) -> dict[str, Any] | None:
+    """A run's planning peaks, if it has weather years.
+
+    `regions` and `counties` have a row for each place: its mean TWh, and `FIGURES` of each season.
+    `components` has for each region and each of `component_names` its TWh, and its seasons' MW.
+    """
+    if (peaks := results.planning_peaks(*run, perturbed)) is None:
+        return None
+    years = results.weather_years(*run, perturbed)
+    assert years is not None, "planning peaks are made from them"
+    energy_twh = years.groupby(_KEY, observed=True)["energy_twh"].mean()
+    seasons = (peaks[peaks["season"] == each].set_index(_KEY)[FIGURES] for each in SEASONS)
+    table = pd.concat([_of_text(each) for each in (energy_twh, *seasons)], axis="columns")
+    figures = {
+        "weather_years": int(peaks["weather_years"].iloc[0]),
+        "regions": _rows(table, places, 7),
+        "counties": _rows(table, counties(), 4),
+    }
+    if (parts := results.peak_components(*run, perturbed)) is not None:
+        names = list(parts["component"].unique())
+        wide = _of_text(parts.astype({"season": "str"}).set_index(_KEY))
+        wide = wide.pivot(columns=["component", "season"])
+        figured = [("energy_twh", "annual"), *(("peak_mwh", season) for season in SEASONS)]
+        columns = [(figure, name, season) for name in names for figure, season in figured]
+        figures["component_names"] = list(map(component_name, names))
+        figures["components"] = _rows(wide[columns], places, 6)
+    return figures
+
+
+def observed_figures(
+    observed: pd.DataFrame, places: Sequence[Place], bas: Sequence[str]
+) -> dict[str, Any]:
+    """For each region and county, its TWh and seasonal peaks in each of `years`.
+
+    A place of which the projected `bas` serve only a part has none, as they would not compare.
+    """
+    years = sorted(map(int, observed["year"].unique()))
+    names = ["energy_twh", *(f"{season}_peak_mwh" for season in SEASONS)]
+    wide = observed.pivot(index=_KEY, columns="year", values=names)
+    wide = wide[[(name, year) for year in years for name in names]]
+    open_bas = set(regions.balancing_authorities().query("successor.isna()").index)
+    partial = [p for p in places if service_areas.serving_bas(p) & open_bas - set(bas)]
+    states = regions.counties()["state"].isin([code for level, code in partial if level == "state"])
+    partial += [county for county, is_in in zip(counties(), states, strict=True) if is_in]
+    wide = wide[~wide.index.isin(partial)]
+    return {
+        "years": years,
+        "regions": _rows(wide, places, 6),
+        "counties": _rows(wide, counties(), 3),
+    }
+
+
+def additions(entries: Sequence[Mapping[str, Any]], is_what_if: bool) -> list[dict[str, Any]]:
+    """Perturbations, from the settings that they were given, as the page lists them."""
+    listed = []
+    for entry in entries:
+        given = {key: value for key, value in entry.items() if value not in (None, [], False)}
+        label = next(
+            given[key] for key in ("name", "sector", "example", "file", "modified") if key in given
+        )
+        listed.append(
+            {
+                "label": component_name(label),
+                "is_what_if": is_what_if,
+                "is_pathway": given.get("within_target") == MOVES_OUTLOOK,
+                "settings": ", ".join(f"{key}: {value}" for key, value in given.items()),
+            }
+        )
+    return listed
+
+
+def _of_text(table: Any) -> Any:
+    """With plain text for the categories of its level and region."""
+    return table.set_axis(pd.MultiIndex.from_frame(table.index.to_frame().astype("str")))
+
+
+def _rows(table: pd.DataFrame, places: Sequence[Place], digits: int) -> list[Any]:
+    """Each place's figures, or None if it has none."""
+    rows = table.reindex(list(places))
+    is_known = rows.notna().any(axis="columns")
+    return [
+        row if known else None for row, known in zip(in_digits(rows, digits), is_known, strict=True)
+    ]
