@@ -6,8 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: run ui test test-all lint lint-workflows release-twice constraints
 
 run: $(VENV)/.ui
-	$(BIN)/foretell run --weather-year all
-	$(BIN)/foretell report
+	$(BIN)/foretell run --scenario reference --year 2035 --report
 
 ui: $(VENV)/.ui
 	$(BIN)/foretell ui

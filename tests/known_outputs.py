@@ -27,6 +27,7 @@ from project_builders import COMPACT, HOT, project_with_models
 KNOWN = Path(__file__).with_suffix(".json")
 # Training in single precision differs a little from one processor to another.
 TOLERANCE = 2e-5
+CASE = Partition("case", 2050)
 ON_RECORD = ("weather_record", "weather_response", "base_year_adjustment", "weather_year_load")
 
 
@@ -52,6 +53,7 @@ def figures(value):
 
 def measure(folder):
     """Run a project that uses every asset, and sum each one up."""
+    (folder / "peaks.csv").write_text("ba,year,winter_peak_mw\nERCO,2050,100000\n")
     config = project_with_models(
         folder,
         inputs={
@@ -59,6 +61,10 @@ def measure(folder):
             "recent_demand": "demand.parquet",
             "weather": "weather.parquet",
             "recent_weather": "weather.parquet",
+        },
+        scenarios=[CASE.scenario],
+        custom_scenarios={
+            CASE.scenario: {"base": "electrified", "climate": "rcp85hotter", "targets": "peaks.csv"}
         },
         weather_years="2018:2019",
         perturbations=[
@@ -69,7 +75,7 @@ def measure(folder):
         weather_year_outputs={"summary": "csv"},
     )
     foretell.run(config, jobs=1)
-    reader = Builder(load_settings(config), partition=Partition(HOT, 2050))
+    reader = Builder(load_settings(config), partition=CASE)
     # Hourly weather of one's own takes the record's place, so that needs a project of its own.
     on_record = {"store": folder / "record", "base_year": 2020, "weather_years": 1989}
     (run := Run(load_settings(on_record), ON_RECORD, [Partition(HOT, 2050)], jobs=1)).complete()

@@ -29,6 +29,14 @@ def made_up_observed(bas=BAS):
     return pd.DataFrame(rows, columns=["level", "region", "year", "energy_twh"])
 
 
+def made_up_observed_peaks():
+    """The rows of `made_up_observed`, with summer peaks of 200 MW for each TWh and winter's of 150."""
+    table = made_up_observed()
+    return table.assign(
+        summer_peak_mwh=200 * table["energy_twh"], winter_peak_mwh=150 * table["energy_twh"]
+    )
+
+
 def made_up_target_path():
     """Each state's target is 10 TWh in 2024, and one more in each year to 2050."""
     rows = [("state", s, y, y - 2014.0) for s in regions.states().index for y in range(2024, 2051)]
@@ -132,8 +140,11 @@ class MadeUpResults:
     def _nothing(self, *run):
         return None
 
-    weather_years = planning_peaks = extreme_events = worst_weeks = _nothing
-    subregion_scores = observed_energy = target_path = _nothing
+    weather_years = planning_peaks = peak_components = extreme_events = worst_weeks = _nothing
+    subregion_scores = target_path = _nothing
+
+    def observed_peaks(self):
+        return made_up_observed_peaks()
 
     def reconstructed_years(self, *run):
         return []
@@ -172,10 +183,10 @@ class PlannersResults(MadeUpResults):
         super().__init__(runs, bas=AREAS, **options)
         self.tables = peak_tables([made_up_weather_year(year, bas=AREAS) for year in weather_years])
 
-    def weather_years(self, scenario, year):
+    def weather_years(self, *run):
         return self.tables.weather_years
 
-    def planning_peaks(self, scenario, year):
+    def planning_peaks(self, *run):
         return planning_peaks(self.tables.weather_years)
 
     def extreme_events(self, scenario, year):
@@ -186,9 +197,6 @@ class PlannersResults(MadeUpResults):
 
     def subregion_scores(self):
         return made_up_subregion_scores()
-
-    def observed_energy(self):
-        return made_up_observed(self.bas)
 
     def target_path(self, scenario):
         return made_up_target_path()

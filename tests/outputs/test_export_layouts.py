@@ -184,7 +184,7 @@ def test_names_stay_text_in_every_layout(export, tmp_path):
         ({"level": "city"}, "no level 'city'"),
         ({"level": "subregion"}, "has no subregions"),
         ({"layout": "psse"}, "no layout 'psse'. Choose from wide, genx"),
-        ({"regions": "ERCOT"}, "no ba 'ERCOT'. It has CISO, ERCO"),
+        ({"regions": "ERKOT"}, "no ba 'ERKOT'. It has CISO, ERCO.*Did you mean ERCO"),
         ({"weather_years": "2015:2016"}, "lacks the weather of 2015. It has 2016, 2017, 2050"),
         ({"weather_years": "hot"}, "--weather-year: 'hot' is neither a year"),
         ({"layout": "genx", "out": "x.nc"}, "must end in .csv$"),

@@ -95,6 +95,8 @@ def test_help_loads_no_heavy_library():
     assert "typer" in loaded
     assert not {"numpy", "pandas", "dagster", "pydantic"} & loaded
     for name in (
+        "peaks",
+        "init",
         "run",
         "ui",
         "evaluate",

@@ -48,7 +48,8 @@ def assert_refused_before_the_models(result, folder, message):
     assert not (folder / "outputs").exists()
 
 
-def test_ssp5_has_no_stand_in(cli, tmp_path):
+def test_ssp5_has_no_stand_in_that_is_not_anchored(cli, tmp_path):
+    write_settings(tmp_path, anchor_population=False)
     result = cli("run", "--scenario", "rcp85hotter_ssp5")
     assert_refused_before_the_models(result, tmp_path, "foretell fetch tell-forcing")
 

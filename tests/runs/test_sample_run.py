@@ -43,7 +43,7 @@ def test_the_manifest_names_inputs_settings_version_and_stand_ins(quick_project)
     assert manifest["foretell_version"] == foretell.__version__
     assert set(manifest["inputs"]) == {
         *("demand", "weather", "population", "territory"),
-        *("warming_pattern", "weather_record", "weather_response"),
+        *("warming_pattern", "weather_record", "weather_response", "ssp5_growth"),
     }
     assert manifest["settings"]["model"]["train_years"] == [2018]
     assert [text.split(":")[0] for text in manifest["stand_ins"]] == ["State targets", "Weather"]

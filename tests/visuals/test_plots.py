@@ -27,6 +27,7 @@ from report_builders import (
     PEAK_HOUR,
     made_up_cleaned,
     made_up_observed,
+    made_up_observed_peaks,
     made_up_predictions,
     made_up_scores,
     made_up_subregion_scores,
@@ -75,6 +76,12 @@ CALLS = {
     "error_against_load": lambda p, e: (made_up_scores(),),
     "heat_map": lambda p, e: (p, "interconnection", "Eastern"),
     "observed_against_predicted": lambda p, e: (made_up_predictions(), "PJM"),
+    "peak_paths": lambda p, e: (
+        planning_peaks(tables().weather_years)
+        .query("region == 'TX'")
+        .assign(scenario="a", year=2030),
+        made_up_observed_peaks(),
+    ),
     "peak_week": lambda p, e: (made_up_predictions(), "PJM"),
     "peak_exceedance": lambda p, e: (tables().weather_years, "county", 6037),
     "peaks_by_weather_year": lambda p, e: (tables().weather_years,),

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import foretell
 from foretell_assets.cli.console import (
     ConfigOption,
     JobsOption,
@@ -35,6 +36,9 @@ def run(
         list[str] | None,
         typer.Option(metavar="ASSET", help="Build this asset again, and nothing after it."),
     ] = None,
+    report: Annotated[
+        bool, typer.Option("--report", help="Then write the report, as `foretell report` does.")
+    ] = False,
 ) -> None:
     """Project hourly load, doing only the work that is out of date."""
     from foretell.settings.loading import load_settings
@@ -51,6 +55,9 @@ def run(
         return
     with launcher(settings, "run") as dagster, progress_bars() as add_bar:
         asked = Run.as_asked(settings, force, select or (), jobs, Observer(add_bar, print))
+        asked.meanwhile = "model_scores" if report else None
         summary = dagster.carry_out(asked)
     typer.echo("\n".join(closing.summary_lines(summary)))
     summary.raise_failures()
+    if report:
+        typer.echo(f"Report: {foretell.report(config, scenarios=scenario, years=year)}")

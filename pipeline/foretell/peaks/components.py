@@ -42,9 +42,8 @@ Steps = Iterable[tuple[str, np.ndarray]]
 def unscaled_steps(
     areas: Areas,
     mwh: np.ndarray,
+    today_mwh: pd.DataFrame | None,
     state_shares: pd.DataFrame,
-    weather: YearsWeather | None,
-    year: int,
     shares: np.ndarray,
 ) -> Steps:
     """The steps before scaling.
@@ -52,19 +51,20 @@ def unscaled_steps(
     Args:
         areas: The rows of `mwh`.
         mwh: One weather year's raw load: (area, hour).
+        today_mwh: The same in the base year's climate, hours × areas. Without it, warming adds
+            nothing.
         state_shares: What the base year's people would take of each area's load: areas × states.
-        weather: Tells the load in the base year's climate. Without that, warming adds nothing.
-        year: The weather year.
         shares: What each region takes of the areas' load: (region, area).
     """
-    # People move load between a BA's subregions, and leave the BA's own as it is.
-    moved_mwh = mwh * state_shares.loc[areas.names].to_numpy().sum(axis=1, keepdims=True)
-    whole_mwh = areas.by_ba(moved_mwh)
-    moved_mwh *= (areas.by_ba(mwh) / np.where(whole_mwh == 0, 1, whole_mwh))[areas.ba_of_area]
-    today_mwh = warmed_mwh = shares @ moved_mwh
-    if weather and (ratios := weather.in_todays_climate(year)) is not None:
-        today_mwh = shares @ (moved_mwh * ratios[areas.bas].to_numpy().T[areas.ba_of_area])
-    return zip(_UNSCALED_STEPS, (today_mwh, warmed_mwh), strict=True)
+    then = state_shares.loc[areas.names].to_numpy().sum(axis=1, keepdims=True)
+    loads = mwh if today_mwh is None else today_mwh[areas.names].to_numpy().T, mwh
+    for name, area_mwh in zip(_UNSCALED_STEPS, loads, strict=True):
+        # People move load between a BA's subregions, and leave the BA's own as it is.
+        moved_mwh = area_mwh * then
+        whole_mwh = areas.by_ba(moved_mwh)
+        kept = areas.by_ba(area_mwh) / np.where(whole_mwh == 0, 1, whole_mwh)
+        moved_mwh *= kept[areas.ba_of_area]
+        yield name, shares @ moved_mwh
 
 
 def scaled_steps(
@@ -80,7 +80,9 @@ def scaled_steps(
     """
     for name in reversed(pd.unique(names)):
         yield f"{name} (added)" if name in (*_UNSCALED_STEPS, _GROWTH) else name, load_mwh
-        load_mwh = load_mwh - shares[:, names == name] @ added_mwh[names == name]
+        own = np.flatnonzero(names == name)
+        rows = slice(own[0], own[-1] + 1)  # no copy, as a perturbation's series lie together
+        load_mwh = load_mwh - (shares * (names == name))[:, rows] @ added_mwh[rows]
     yield _GROWTH, load_mwh
 
 
@@ -95,7 +97,8 @@ def unscaled_steps_above_counties(
     to_bas, to_subregions = areas.by_ba(to_areas).T, to_areas[:, areas.is_subregion]
     to_states = to_states / to_states.sum(axis=1, keepdims=True)
     shares = _region_shares(projection, to_bas, to_subregions, to_states)
-    return unscaled_steps(areas, raw_area_load(projection).T, state_shares, weather, year, shares)
+    today_mwh = weather.in_todays_climate(year, True) if weather else None
+    return unscaled_steps(areas, raw_area_load(projection).T, today_mwh, state_shares, shares)
 
 
 def scaled_steps_above_counties(projection: xr.Dataset, load_mwh: np.ndarray) -> Steps:

@@ -132,6 +132,7 @@ def _reduce(
 ) -> list[list[pd.DataFrame]]:
     """For each year: the places' `part_peaks`, those without additions, and their steps."""
     weather, then, reduced = projections.weather, projections.scaling.base_year_shares, []
+    cuts_bas = any(place.level in ("subregion", "state", "county") for place in places)
     for year in years:
         area_mwh = projections.loads[year].area_mwh
         days, raw_mwh = Days.of(area_mwh.index), area_mwh.to_numpy(float).T
@@ -151,8 +152,9 @@ def _reduce(
             for mwh in (load_mwh, shares.modelled.sum(axis=2) @ raw_mwh)
         )
         peaks["stand_in_weather"] = weather is not None and year in weather.stand_in_years
+        today_mwh = weather.in_todays_climate(year, cuts_bas) if weather else None
         steps = components.step_figures(
-            components.unscaled_steps(shares.areas, raw_mwh, then, weather, year, shares.then),
+            components.unscaled_steps(shares.areas, raw_mwh, today_mwh, then, shares.then),
             components.scaled_steps(load_mwh, shares.names, shares.added, added_mwh),
             days,
         )

@@ -65,15 +65,15 @@ class YearsWeather:
         stand_in_years: The years whose weather is warmed or reconstructed.
         air_range_k: The load models' `air_range_k`.
         for_sectors: Gives a year's weather as the sectors take it.
-        in_todays_climate: Gives a year's load in the base year's climate over its own, as hours ×
-            BAs, where that is known.
+        in_todays_climate: Gives a year's load by area in the base year's climate, where that is
+            known. Unless it is asked to divide the BAs anew, their subregions keep their shares.
     """
 
     temperature_k: Mapping[int, pd.DataFrame]
     stand_in_years: frozenset[int] = frozenset()
     air_range_k: pd.DataFrame | None = None
     for_sectors: Callable[[int], PlaceWeather | None] = _unknown
-    in_todays_climate: Callable[[int], pd.DataFrame | None] = _unknown
+    in_todays_climate: Callable[[int, bool], pd.DataFrame | None] = _unknown
 
 
 @dataclass(frozen=True, eq=False)

@@ -95,6 +95,8 @@ class Run:
         self._outcomes: dict[tuple[str, Partition | None], Outcome] = {}
         self._covered: set[Partition] = set()
         self.plan = Plan()
+        self.meanwhile: str | None = None
+        """An asset that is needed after the run, which an idle worker may build on the side."""
         unset = [level for level, format in settings.outputs if format is None]
         if unset and len(chosen) > LARGEST_SMALL_RUN:
             formats = ", ".join(f"{each}: {getattr(self.settings.outputs, each)}" for each in unset)
@@ -149,7 +151,11 @@ class Run:
         stale = (each.partition for each in self.plan.stale if each.asset in _OVER_YEARS)
         first = next(filter(None, stale), None)
         if first and not self.settings.dask_scheduler and self._count_years(first) >= _MANY_YEARS:
-            workers.start_early(self.builder.runtime.jobs)
+            # Models that are trained take all the workers, and leave none idle.
+            is_fitted = uses_fitted_models(self.settings) and not self.builder.force
+            asset = self.meanwhile if is_fitted else None
+            chore = partial(Builder(self.settings).ensure, asset) if asset else None
+            workers.start_early(self.builder.runtime.jobs, chore)
         if (needed_gb := sum(self.plan.needed_bytes.values()) / 1e9) >= 0.005:
             self.observer.announce(f"This run needs about {needed_gb:,.2f} GB of disk.")
         return self.plan

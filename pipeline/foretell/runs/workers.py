@@ -81,22 +81,28 @@ def _build_from(shared: Builder, assets: Sequence[str], partition: Partition) ->
     return ensure_all(shared.for_partition(partition), assets)
 
 
-def start_early(jobs: int | None) -> None:
-    """Have the workers start and import what they will need, while this process does other work."""
+def start_early(jobs: int | None, chore: Callable[[], object] | None = None) -> None:
+    """Have the workers start and import what they will need, while this process does other work.
+
+    One of them then does the `chore`, whose result and faults nobody waits for.
+    """
     if (count := jobs or core_count()) > 1 and not _starting:
-        thread = Thread(target=_start, args=(count, jobs), daemon=True)
+        thread = Thread(target=_start, args=([chore, *[None] * (count - 1)], jobs), daemon=True)
         _starting.append(thread)
         thread.start()
 
 
-def _start(count: int, jobs: int | None) -> None:
-    with suppress(Exception):  # The work itself will meet any fault again, and tell of it.
-        list(map_processes(_warm_up, range(count), jobs))
+def _start(chores: list[Callable[[], object] | None], jobs: int | None) -> None:
+    # The work itself will meet any fault again, and tell of it.
+    with suppress(Exception), collect_notes():
+        list(map_processes(_warm_up, chores, jobs))
 
 
-def _warm_up(_task: int) -> None:
+def _warm_up(chore: Callable[[], object] | None) -> None:
     """To find this function, a worker imports this module, and with it all the stages."""
     xr.Dataset({"load": ("hour", [0.0])})  # Xarray's first array imports Dask, if that is there.
+    if chore:
+        chore()
 
 
 def spread_locally(

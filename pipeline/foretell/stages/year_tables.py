@@ -16,6 +16,7 @@ from foretell.projection import warmed_load
 from foretell.projection.projection_set import YearsWeather
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.year_load import BaLoad, YearLoad, demand_year
+from foretell.regions import ba_of
 from foretell.stages.stage import Kept
 from foretell.store.parts import ratios_of
 from foretell.store.records import CheckResult
@@ -178,9 +179,15 @@ class StoredYears:
         steps = self._table("temperature_steps", year)
         return warmed_load.temperature_at(steps, self.national_k)
 
-    def _in_todays_climate(self, year: int) -> pd.DataFrame | None:
+    def _in_todays_climate(self, year: int, divide: bool) -> pd.DataFrame | None:
         steps, weights = self._table("today_steps", year), np.ones(1)
         if self.national_k is not None and self.today_k is not None and steps is None:
             steps = self._table("warming_steps", year)
             weights = (level_weights(self.today_k) - level_weights(self.national_k))[1:]
-        return None if steps is None else warmed_load.load_ratios(steps, weights)
+        if steps is None:
+            return None
+        ratios = warmed_load.load_ratios(steps, weights)
+        if divide and self.split:
+            return self.split((mwh := self.ba_load(year).load_mwh) * ratios[mwh.columns].to_numpy())
+        area_mwh = self.loads()[year].area_mwh
+        return area_mwh * ratios[area_mwh.columns.map(ba_of)].to_numpy()

@@ -24,6 +24,7 @@ from foretell.projection.sectors.heat_pumps import BALANCE_C
 from foretell.projection.sectors.rooftop_solar import DC_OVER_AC
 from foretell.projection.sectors.vehicles import CHARGING_HARMONICS
 from foretell.sources.geography import county_codes
+from foretell.sources.geography.population import embedded_census
 from foretell.weather.cycles import seasonal
 from foretell.weather.record import fitted
 from foretell.weather.record.interpolation import distances_km
@@ -32,6 +33,7 @@ _YEARS = pd.RangeIndex(2016, 2051, name="year")
 _HOMES_YEAR, _SOLAR_YEAR = 2019, 2024
 _FURNACE_EFFICIENCY, _WATER_HEATER_EFFICIENCY = 0.80, 0.58
 _DGEN_CASES = {"reference": "highre", "medium": "mid_case", "high": "lowre"}  # by cost
+_MOST_TIMES_STATES_ROOFTOPS = 2
 _NEARER_KM = 40
 _DAYS_SPREAD_K = np.array([-6, -2, 2, 6])
 _ODBL = (
@@ -47,7 +49,9 @@ def fit_sector_defaults(data_dir: Path, out: Path) -> list[Path]:
     counties = _heating(folder)
     counties["vehicles"] = _vehicles(folder)
     # A trace by homes gives every county roofs to put solar on.
-    counties["rooftop_weight"] = dgen_mw["medium"][_YEARS[-1]] + 1e-5 * counties.pop("homes")
+    counties["rooftop_weight"] = _within_reason(
+        dgen_mw["medium"][_YEARS[-1]]
+    ) + 1e-5 * counties.pop("homes")
     tables = {
         "counties": counties,
         "pathways": _pathways(folder, counties["fossil_homes"], dgen_mw),
@@ -83,6 +87,13 @@ def _degree_days(normals: pd.DataFrame, balance_c: float) -> np.ndarray:
     high_k, low_k = (seasonal(normals.filter(like=f"{n}/"), dates) for n in fitted.EXTREMES)
     days_c = ((high_k + low_k).to_numpy() / 2 - 273.15)[..., None] + _DAYS_SPREAD_K
     return (balance_c - days_c).clip(min=0).mean(axis=2).sum(axis=0)
+
+
+def _within_reason(rooftop_mw: pd.Series) -> pd.Series:
+    """Load goes with residents, so a county of holiday homes would else export at noon."""
+    people, state = embedded_census()[2020], regions.counties()["state"]
+    per_resident = rooftop_mw.groupby(state).sum() / people.groupby(state).sum()
+    return rooftop_mw.clip(upper=_MOST_TIMES_STATES_ROOFTOPS * people * state.map(per_resident))
 
 
 def _heating(folder: Path) -> pd.DataFrame:
