@@ -30,7 +30,7 @@ def made_up_observed(bas=BAS):
 
 
 def made_up_observed_peaks():
-    """The rows of `made_up_observed`, with summer peaks of 200 MW for each TWh and winter's of 150."""
+    """The same rows, with a summer peak of 200 MW for each TWh, and a winter peak of 150."""
     table = made_up_observed()
     return table.assign(
         summer_peak_mwh=200 * table["energy_twh"], winter_peak_mwh=150 * table["energy_twh"]

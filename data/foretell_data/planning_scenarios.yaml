@@ -11,6 +11,8 @@ reference:
     - {sector: rooftop_solar, pathway: reference, within_target: moves_outlook}
 electrified:
   base: reference
+  description: Most cars are electric by 2050, and homes that take a heat pump give up their furnace
   perturbations:
     - {sector: vehicles, pathway: high}
-    - {sector: heat_pumps, pathway: high}
+    # The pathway counts homes that stop burning fuel, so none keeps a furnace for the cold.
+    - {sector: heat_pumps, pathway: high, equipment: {standard: 0.5, cold_climate: 0.5}}

@@ -78,39 +78,50 @@ def chosen_bas(settings: Settings) -> list[str]:
     return sorted(bas if settings.balancing_authorities else bas & needed_bas(settings))
 
 
+def exact_places(settings: Settings) -> list[places.Place]:
+    """The `regions`. A planner's targets may be those of their BAs, which then count as well."""
+    has_planner = any(each.target_files for each in settings.known_scenarios().values())
+    bas = {ba for place in settings.places for ba in service_areas.serving_bas(place)}
+    return [*settings.places, *(places.Place("ba", ba) for ba in sorted(bas) if has_planner)]
+
+
 def needed_bas(settings: Settings) -> frozenset[str]:
     """The BAs without which the figures of the `regions` would not be those of a national run.
 
-    A perturbation's size is shared among all its regions, so those count too.
+    A perturbation's size is shared among all its regions, so those must have their load.
     """
-    named, own = list(settings.regions), settings.custom_scenarios.values()
+    if not settings.regions:
+        return frozenset(regions.modelled_bas())
+    perturbed, own = [], settings.custom_scenarios.values()
     for each in (*settings.perturbations, *(p for s in own for p in s.perturbations)):
         if not each.is_national_pathway:
-            named += [f"{each.level}:{name}" if each.level else str(name) for name in each.regions]
-            named += [] if each.regions else ["US"]
+            names = (f"{each.level}:{name}" if each.level else str(name) for name in each.regions)
+            perturbed += list(names) or ["US"]
     neighbours = settings.model.neighbours
     if neighbours is None:
         neighbours = embedded_yaml("model_presets.yaml")[settings.model.preset]["neighbours"]
     pairs = tuple((ba, other) for ba, others in neighbours.items() for other in others)
-    return _needed_bas(tuple(named) if settings.regions else ("US",), pairs)
+    return _needed_bas(tuple(exact_places(settings)), tuple(perturbed), pairs)
 
 
 @cache
-def _needed_bas(names: tuple[str, ...], neighbours: tuple[tuple[str, str], ...]) -> frozenset[str]:
-    found = []
-    for name in names:
-        try:
-            found.append(places.find_place(name))
-        except InputError:  # It may be a name in a perturbation's file. Its reader will tell.
-            found.append(_NATION)
-    if _NATION in found:
+def _needed_bas(
+    exact: tuple[places.Place, ...],
+    perturbed: tuple[str, ...],
+    neighbours: tuple[tuple[str, str], ...],
+) -> frozenset[str]:
+    try:
+        loaded = [*exact, *map(places.find_place, perturbed)]
+    except InputError:  # It may be a name in a perturbation's file. Its reader will tell.
+        loaded = [_NATION]
+    if _NATION in loaded:
         return frozenset(regions.modelled_bas())
-    bas = service_areas.sharing_bas(found)
-    for place in found:
+    bas = service_areas.sharing_bas(loaded)
+    for place in exact:
         shaping = service_areas.shaping_bas(place)
         # A whole BA's peak hardly feels it if the models of its neighbours lack their own.
-        exact = {place.code} if place.level == "ba" else shaping
-        bas |= shaping | {other for ba, other in neighbours if ba in exact}
+        whole = {place.code} if place.level == "ba" else shaping
+        bas |= shaping | {other for ba, other in neighbours if ba in whole}
     return frozenset(bas)
 
 

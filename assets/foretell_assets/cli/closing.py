@@ -35,7 +35,9 @@ def plan_lines(plan: Plan) -> Iterator[str]:
 def summary_lines(summary: RunSummary) -> Iterator[str]:
     """National energy and peak, the work done, checks, stand-ins, and where the files are."""
     partitions = sorted(summary.headlines)
-    if partitions:
+    if summary.is_regional:
+        yield "\n`foretell peaks` prints the regions' energy and peaks.\n"
+    elif partitions:
         area = "Served counties" if "states_have_load" in summary.warnings else "United States"
         shown = partitions if len(partitions) <= _MOST_HEADLINES else _first_and_last(partitions)
         rows = [

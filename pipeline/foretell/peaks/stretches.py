@@ -20,8 +20,9 @@ from foretell.settings.root import Methods
 SEASONS = ("summer", "winter")
 TOLERANCE = 1e-4
 
-# Load may keep as little as a fifth of its swing about the mean, or swing twice as far.
-_FLATTEST, _STEEPEST = -0.8, 1.0
+# A year may keep as little as a fifth of its swing, and a season half. Either may double it.
+_FLATTEST = {"year": -0.8, "summer": -0.5, "winter": -0.5}
+_STEEPEST = 1.0
 _LEAST_SHARE_OF_LOWEST_HOUR = 0.4
 
 
@@ -46,23 +47,24 @@ def fit_stretches(
         return None
     bas = list(targets["ba"].unique())
     by_year = projections.for_each_year(partial(_ba_load, projections, bas), spread)
+    scenario, year = (projections.scaling.labels[key] for key in ("scenario", "year"))
     fitted = []
     for ba, rows in targets.groupby("ba"):
-        loads = {year: load[ba] for year, load in by_year.items()}
-        modelled = {season: _one_in_2_mwh(loads, season, methods) for season in SEASONS}
-        highest = max(SEASONS, key=modelled.__getitem__)
-        for row in sorted(rows.to_dict("records"), key=lambda each: each["season"] != highest):
-            row["modelled_mwh"] = modelled[row["season"]]
-            row["window"] = "year" if row["season"] == highest else row["season"]
-            row["stretch"], loads = _meet(loads, row, methods)
-            fitted.append(row)
+        loads = {each: load[ba] for each, load in by_year.items()}
+        modelled = pd.Series({season: _one_in_2_mwh(loads, season, methods) for season in SEASONS})
+        rows = rows.assign(
+            modelled_mwh=rows["season"].map(modelled),
+            window=rows["season"].mask(rows["season"] == modelled.idxmax(), "year"),
+        ).sort_values("modelled_mwh", ascending=False)
+        fitted.append(rows.assign(stretch=_meet(loads, rows, methods)))
+        for row in rows.to_dict("records"):
             miss = row["modelled_mwh"] / row["target_mwh"] - 1
             note(
-                f"{ba}'s {row['season']} peak of {projections.scaling.labels['year']} is reshaped "
-                f"to the {row['target_mwh']:,.0f} MW of {row['source']}. The model gave "
+                f"{scenario} {year}: {ba}'s {row['season']} peak is reshaped to the "
+                f"{row['target_mwh']:,.0f} MW of {row['source']}. The model gave "
                 f"{row['modelled_mwh']:,.0f} MW ({miss:+.1%})."
             )
-    return pd.DataFrame(fitted)
+    return pd.concat(fitted, ignore_index=True)
 
 
 def _ba_load(projections: ProjectionSet, bas: list[str], year: int) -> pd.DataFrame:
@@ -70,38 +72,44 @@ def _ba_load(projections: ProjectionSet, bas: list[str], year: int) -> pd.DataFr
     return load_mwh.set_axis(as_utc(load_mwh.index))
 
 
-def _meet(
-    loads: Mapping[int, pd.Series], target: dict, methods: Methods
-) -> tuple[float, dict[int, pd.Series]]:
-    """The stretch that meets one target, and the loads with it."""
-    from scipy.optimize import brentq
+def _meet(loads: Mapping[int, pd.Series], targets: pd.DataFrame, methods: Methods) -> np.ndarray:
+    """The stretches that meet a BA's targets. Each moves both peaks, so they are found together."""
+    from scipy.optimize import least_squares
 
-    swings = {
-        year: swing_mwh(mwh.to_numpy(), window(target["window"], mwh.index))
-        for year, mwh in loads.items()
+    windows = {
+        y: [window(name, mwh.index) for name in targets["window"]] for y, mwh in loads.items()
     }
 
-    def stretched(stretch: float) -> dict[int, pd.Series]:
-        return {year: mwh + stretch * swings[year] for year, mwh in loads.items()}
+    def stretched(stretches: np.ndarray) -> dict[int, pd.Series]:
+        found = dict(loads)
+        for year, weights in windows.items():
+            for stretch, weight in zip(stretches, weights, strict=True):
+                found[year] = found[year] + stretch * swing_mwh(found[year].to_numpy(), weight)
+        return found
 
-    def peak_mwh(stretch: float) -> float:
-        return _one_in_2_mwh(stretched(stretch), target["season"], methods)
-
-    # The hours that fall the most set how far the peak can be raised.
-    lowest_mwh = min(mwh.min() for mwh in loads.values())
-    floor_mwh = lowest_mwh - (1 - _LEAST_SHARE_OF_LOWEST_HOUR) * abs(lowest_mwh)
-    room = (((mwh - floor_mwh) / -swings[y])[swings[y] < 0].min() for y, mwh in loads.items())
-    ends = _FLATTEST, min(_STEEPEST, *room)
-    least_mwh, most_mwh = map(peak_mwh, ends)
-    if not least_mwh <= target["target_mwh"] <= most_mwh:
-        raise InputError(
-            f"{target['source']}: no sensible shape gives {target['ba']} a {target['season']} peak "
-            f"of {target['target_mwh']:,.0f} MW. With its energy the model gives "
-            f"{target['modelled_mwh']:,.0f} MW, and {least_mwh:,.0f} to {most_mwh:,.0f} MW can be "
-            "met. Check the units and the energy, or say what the growth is made of with sectors"
+    def misses(stretches: np.ndarray) -> np.ndarray:
+        peaks_mwh = map(
+            partial(_one_in_2_mwh, stretched(stretches), methods=methods), targets["season"]
         )
-    stretch = brentq(lambda each: peak_mwh(each) - target["target_mwh"], *ends, xtol=1e-9)
-    return stretch, stretched(stretch)
+        return np.array(list(peaks_mwh)) / targets["target_mwh"].to_numpy() - 1
+
+    bounds = targets["window"].map(_FLATTEST).to_numpy(), _STEEPEST
+    fit = least_squares(misses, np.zeros(len(targets)), bounds=bounds, x_scale=1.0, gtol=1e-12)
+    before, after = (min(mwh.min() for mwh in each.values()) for each in (loads, stretched(fit.x)))
+    if np.abs(fit.fun).max() > TOLERANCE / 10:
+        worst = targets.iloc[at := np.abs(fit.fun).argmax()]
+        cause = f"the nearest that can be met is {worst['target_mwh'] * (1 + fit.fun[at]):,.0f} MW"
+    elif before - after > (1 - _LEAST_SHARE_OF_LOWEST_HOUR) * abs(before):
+        worst = targets.iloc[fit.x.argmax()]
+        cause = f"its lowest hour would fall from {before:,.0f} MW to {after:,.0f} MW"
+    else:
+        return fit.x
+    raise InputError(
+        f"{worst['source']}: no sensible shape gives {worst['ba']} a {worst['season']} peak of "
+        f"{worst['target_mwh']:,.0f} MW. With its energy the model gives "
+        f"{worst['modelled_mwh']:,.0f} MW, and {cause}. Check the units and the energy, or say "
+        "what the growth is made of with sectors"
+    )
 
 
 def _one_in_2_mwh(loads: Mapping[int, pd.Series], season: str, methods: Methods) -> float:

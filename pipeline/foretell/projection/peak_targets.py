@@ -1,9 +1,10 @@
 """Reshaping a BA's hours so that its 1-in-2 peaks are an operator's, and its energy stays.
 
-A stretch adds ``a w(t) (L(t) - m)`` to the load `L`. `w` is the stretch's window, and `m` the mean
-of `L` weighted by it, so no year gains energy. The target of the season in which the BA peaks
-stretches the whole year, as flat growth or peaky growth would. That of the other season stretches
-only that season, and fades out on either side of it.
+A stretch of `a` adds ``a w(t) (L(t) - b)`` to the load `L`, and takes the same energy evenly from
+every hour of the year. `w` is the stretch's window, and `b` the base load within it, two standard
+deviations below its mean. The target of the season in which the BA peaks stretches the whole year,
+as flat growth or peaky growth would. That of the other season stretches only that season, as
+heating or cooling would, and fades out on either side of it.
 """
 
 from collections.abc import Sequence
@@ -37,7 +38,10 @@ def window(name: str, hours: pd.DatetimeIndex) -> np.ndarray:
 
 def swing_mwh(load_mwh: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """What a stretch of 1 adds to one year's hourly load."""
-    return weight * (load_mwh - np.average(load_mwh, weights=weight))
+    from_mean_mwh = load_mwh - np.average(load_mwh, weights=weight)
+    deviation_mwh = np.sqrt(np.average(from_mean_mwh**2, weights=weight))
+    above_base_mwh = weight * (from_mean_mwh + 2 * deviation_mwh)
+    return above_base_mwh - above_base_mwh.mean()
 
 
 @dataclass(frozen=True, eq=False)

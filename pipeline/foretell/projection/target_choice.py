@@ -11,6 +11,7 @@ from foretell.projection.population_choice import population_choices
 from foretell.projection.targets import TargetBasis, year_peak_targets, year_targets
 from foretell.provenance import declare_stand_in
 from foretell.scenarios import FIRST_SCENARIO_YEAR, Partition
+from foretell.service_areas import serving_bas
 from foretell.settings.base import Section
 from foretell.settings.root import Settings
 from foretell.settings.scenario import StandIn
@@ -26,7 +27,8 @@ _OWN = "own/"
 class TargetChoice(Section):
     """Which targets serve one partition. `gcam_scenario` is set where GCAM-USA's rows must.
 
-    `climate` is set where its warming moves the stand-in.
+    `climate` is set where its warming moves the stand-in. If `whole_bas` names any, the others
+    are projected only in part, and their peak targets do not apply.
     """
 
     scenario: str
@@ -36,6 +38,7 @@ class TargetChoice(Section):
     gcam_scenario: str | None
     has_planner: bool
     climate: str | None = None
+    whole_bas: tuple[str, ...] = ()
 
     @property
     def gcam_table(self) -> str:
@@ -99,6 +102,7 @@ def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
         gcam_scenario=scenario.gcam_scenario,
         climate=scenario.climate if is_warmed and not scenario.gcam_scenario else None,
         has_planner=bool(scenario.target_files),
+        whole_bas=tuple(sorted(set().union(*map(serving_bas, settings.places)))),
     )
 
 
@@ -133,7 +137,8 @@ def tables_of(tables: Mapping[str, pd.DataFrame], scenario: str) -> Mapping[str,
 def choose_peak_targets(tables: Mapping[str, pd.DataFrame], choice: TargetChoice) -> pd.DataFrame:
     """The table of `year_peak_targets` for the choice's year."""
     own = tables_of(tables, choice.scenario)
-    return year_peak_targets(target_basis(own, ["peaks"]), choice.year)
+    peaks = year_peak_targets(target_basis(own, ["peaks"]), choice.year)
+    return peaks[peaks["ba"].isin(choice.whole_bas)] if choice.whole_bas else peaks
 
 
 def choose_targets(

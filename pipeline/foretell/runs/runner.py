@@ -233,6 +233,8 @@ class Run:
         if "planning_peaks" in self.assets:
             summary.notes += self._kept_weather_years()
         if settings.regions and len(scenarios.chosen_bas(settings)) < len(regions.modelled_bas()):
+            summary.is_regional = True
+            summary.warnings.pop("states_have_load", None)  # The note says as much.
             states = listing(
                 sorted(service_areas.states_of(settings.places, service_areas.SLIVER_OF_BA)), 20
             )

@@ -26,7 +26,8 @@ class RunSummary:
     `failures` gives the reason for each (scenario, year) that failed, and `warnings` the first
     message of each check that failed without blocking, with how often it did.
     `planning_peaks` gives a sentence on the nation's peak over the weather years. Those that
-    are `perturbed_…` give the same with the perturbations.
+    are `perturbed_…` give the same with the perturbations. If the run `is_regional`, these are
+    sums of the BAs that its `regions` needed, and not the nation's.
     """
 
     output_dir: Path
@@ -38,6 +39,7 @@ class RunSummary:
     stand_ins: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     perturbed_folder: str | None = None
+    is_regional: bool = False
     planning_peaks: dict[Partition, str] = field(default_factory=dict)
     perturbed_headlines: dict[Partition, Headline] = field(default_factory=dict)
     perturbed_planning_peaks: dict[Partition, str] = field(default_factory=dict)

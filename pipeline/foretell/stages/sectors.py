@@ -57,7 +57,7 @@ def _needs(
         "is_observed": source.is_observed,
     }
     if settings.regions:
-        own["states"] = sorted(service_areas.states_of(settings.places))
+        own["states"] = sorted(service_areas.states_of(scenarios.exact_places(settings)))
     files = {
         "perturbations": [path for each in sectors for path in each.files()],
         "sectors": [model.FOLDER, fitted.FOLDER / "days.parquet"],

@@ -25,7 +25,9 @@ function leftOut(run, what) {
     Math.abs(other.year - run.year) + (other.scenario === run.scenario ? 0 : 1000);
   const nearest = runs.filter(({ packed }) => packed).sort((a, b) => distance(a) - distance(b))[0];
   const reason = `To stay small, this file leaves out ${what} of ${runName(run)}. To include them, run:`;
-  return withWayOut(reason, commandFor("report", run), `Show ${runName(nearest)}`, { run: nearest });
+  return withWayOut(reason, commandFor("report", run), `Show ${runName(nearest)}`, {
+    run: nearest,
+  });
 }
 
 function notForCounties({ code, parent }, what) {

@@ -40,10 +40,19 @@ function readAddress(hash, current) {
   const withYear = runs.find(({ year }) => String(year) === asked.get("year"));
   const keepsOwn = runsOf(view.run.scenario).some(({ year }) => year === withYear?.year);
   const scenario = named ?? (keepsOwn ? view.run : (withYear ?? view.run)).scenario;
-  const year = among("year", `run of ${scenario} in`, runsOf(scenario).map((run) => String(run.year)));
+  const year = among(
+    "year",
+    `run of ${scenario} in`,
+    runsOf(scenario).map((run) => String(run.year)),
+  );
   view.run = nearestRun(scenario, Number(year ?? view.run.year));
   view.region = byKey.get(take("region", "region", (key) => byKey.has(key))) ?? view.region;
-  view.layer = among("map", "map of", LAYERS.map(({ name }) => name)) ?? view.layer;
+  view.layer =
+    among(
+      "map",
+      "map of",
+      LAYERS.map(({ name }) => name),
+    ) ?? view.layer;
   const ownLevel = optionsOf("ranked").find((level) => !isBare && level === view.region.level);
   view.ranked = among("ranked", "ranking of", optionsOf("ranked")) ?? ownLevel ?? view.ranked;
   view.season = among("season", "season", optionsOf("season")) ?? view.season;

@@ -80,7 +80,11 @@ function lineChart(
     const known = range(xs.length).filter((i) => Number.isFinite(band.upper[i]));
     const back = known.toReversed();
     const around = [...known.map((i) => band.upper[i]), ...back.map((i) => band.lower[i])];
-    const d = linePath(frame, [...known, ...back].map((i) => xs[i]), around);
+    const d = linePath(
+      frame,
+      [...known, ...back].map((i) => xs[i]),
+      around,
+    );
     const bar = known.length === 1 ? { stroke: band.colour, "stroke-width": 8 } : {};
     drawing.append(svg("path", { d, fill: band.colour, ...bar }));
     entries.push({ ...band, width: 10 });

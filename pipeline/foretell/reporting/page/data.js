@@ -69,11 +69,17 @@ const leadingPeak = (plan, period = 0) =>
 function observedOf(region) {
   const row = rowOf(overview.observed, region) ?? [];
   return overview.observed.years
-    .map((year, i) => ({ year, energy: row[3 * i], summer: row[3 * i + 1], winter: row[3 * i + 2] }))
+    .map((year, i) => ({
+      year,
+      energy: row[3 * i],
+      summer: row[3 * i + 1],
+      winter: row[3 * i + 2],
+    }))
     .filter(({ energy, summer, winter }) => (energy ?? summer ?? winter) != null);
 }
 
-const observedWord = ({ level }) => (["state", "county"].includes(level) ? "estimated" : "observed");
+const observedWord = ({ level }) =>
+  ["state", "county"].includes(level) ? "estimated" : "observed";
 
 /** A run's hours, counties and provenance, or null if the file has no room for them. */
 function detailOf(run) {

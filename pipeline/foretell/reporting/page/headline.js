@@ -21,7 +21,12 @@ function againstToday(value, region, pick, spellValue) {
 }
 
 function showEnergyTile(energy, region) {
-  const remark = againstToday(energy, region, (year) => year.energy, (value) => `${twh(value)} TWh`);
+  const remark = againstToday(
+    energy,
+    region,
+    (year) => year.energy,
+    (value) => `${twh(value)} TWh`,
+  );
   showTile("energy", "Annual energy", twh(energy), "TWh", energy === null ? "No load" : remark);
 }
 
@@ -47,7 +52,13 @@ function showPlan(plan, { run, region }) {
       `${run.planning.weather_years} years of weather, so reserves come on top.` +
       (rare.value === null ? "" : ` One ${lead} in ten exceeds ${inMw(rare.value)}.`),
   );
-  showSeasonTile("peak", `${SEASON_NAMES[lead]} peak to plan for, 1-in-2`, plan[lead], region, lead);
+  showSeasonTile(
+    "peak",
+    `${SEASON_NAMES[lead]} peak to plan for, 1-in-2`,
+    plan[lead],
+    region,
+    lead,
+  );
   showSeasonTile("other-peak", `${SEASON_NAMES[other]} peak, 1-in-2`, plan[other], region, other);
   showEnergyTile(plan.energy, region);
   $("#load-factor").hidden = true;
@@ -83,7 +94,10 @@ function showMadeOf({ run, region }) {
   const figures = isPlanned(run) && run.planning.components?.[whole.index];
   $("#made-of").hidden = !figures;
   if (!figures) return;
-  const rows = run.planning.component_names.map((name, i) => [name, ...figures.slice(3 * i, 3 * i + 3)]);
+  const rows = run.planning.component_names.map((name, i) => [
+    name,
+    ...figures.slice(3 * i, 3 * i + 3),
+  ]);
   rows.push([`in all, ${run.year}`, ...[1, 2, 3].map((at) => sum(rows.map((row) => row[at])))]);
   const cell = (at, decimals) => (row) =>
     (row === rows[0] || row === rows.at(-1) ? fixed : signed)(row[at], decimals);
@@ -106,7 +120,8 @@ function additionsInWords({ run, region, detail }) {
     const plan = planningOf(run.what_if_planning, region);
     const [summer, winter] = PLANNED_SEASONS.map((season) => plan?.[season][0].value ?? null);
     said.push(`The what-if${names ? ` (${names})` : ""} is not in these figures.`);
-    if (summer !== null) said.push(`With it, plan for ${inMw(summer)} in summer and ${inMw(winter)} in winter.`);
+    if (summer !== null)
+      said.push(`With it, plan for ${inMw(summer)} in summer and ${inMw(winter)} in winter.`);
   }
   return said.join(" ") || "Nothing of the user's own is added to this scenario.";
 }

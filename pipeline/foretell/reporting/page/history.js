@@ -31,7 +31,10 @@ function showWeek(figure, title, ba, week, first, second) {
 function errorWords(region, serving) {
   if (region.level === "ba") return ["Model error", ""];
   if (serving.length > 1)
-    return ["Model error of its BAs", `, ${isCounty(region) ? "averaged" : "weighted"} over ${serving.length} BAs`];
+    return [
+      "Model error of its BAs",
+      `, ${isCounty(region) ? "averaged" : "weighted"} over ${serving.length} BAs`,
+    ];
   const own = overview.subregions.find(({ code }) => code === region.code);
   const more = own ? ` Dividing its load errs by another ${fixed(100 * own.mape, 1)}% here.` : "";
   return [`Model error of ${serving[0].ba}`, `, of the whole BA.${more}`];
@@ -51,7 +54,13 @@ function showSkill({ region }) {
   const mape =
     sum(serving.map((row) => row.share * row.mape_pct)) / sum(serving.map((row) => row.share));
   const [title, remark] = errorWords(region, serving);
-  showTile("error", title, fixed(mape, 1), "%", `Mean absolute hourly error in ${skill.years}${remark}`);
+  showTile(
+    "error",
+    title,
+    fixed(mape, 1),
+    "%",
+    `Mean absolute hourly error in ${skill.years}${remark}`,
+  );
   $("#skill-summary").textContent =
     `Each BA's latest model is scored on the unflagged hours of ${skill.years}, with observed weather. ` +
     `The median of ${plural(scored.length, "BA")} has a mean absolute percentage error (MAPE) of ` +

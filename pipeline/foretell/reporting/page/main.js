@@ -60,7 +60,9 @@ function showControls(view) {
     [year, stale && "stale", packed && runs.some((each) => !each.packed) && "hourly"]
       .filter(Boolean)
       .join(" · ");
-  $("#year").replaceChildren(...runsOf(run.scenario).map((each) => option(each.year, yearName(each))));
+  $("#year").replaceChildren(
+    ...runsOf(run.scenario).map((each) => option(each.year, yearName(each))),
+  );
   $("#scenario").value = run.scenario;
   $("#year").value = run.year;
   // Counties are too many for the menu, which lists only the chosen one.

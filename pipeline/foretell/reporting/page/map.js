@@ -22,7 +22,9 @@ const stateRegions = states.map(({ code }) => findRegion("state", code));
 const byState =
   (figure) =>
   ({ run }) =>
-    stateRegions.map((state) => ({ ...figuresOf(run, state), ...leadingFigures(run, state) })[figure]);
+    stateRegions.map(
+      (state) => ({ ...figuresOf(run, state), ...leadingFigures(run, state) })[figure],
+    );
 
 const LAYERS = [
   {
@@ -97,7 +99,8 @@ function showMap(view) {
     const value = values[isByCounty ? index : state];
     const area = countyAreas[index];
     area.style.color = served?.has(index) === false ? OUTSIDE : scale.colour(value);
-    area.onclick = () => choose({ region: isByCounty ? countyRegions[index] : stateRegions[state] });
+    area.onclick = () =>
+      choose({ region: isByCounty ? countyRegions[index] : stateRegions[state] });
     area.onpointerenter = () => {
       const place = isByCounty ? `${name}, ${states[state].code}` : stateRegions[state].name;
       mapReadout.textContent = `${place} · ${roughly(value, 4)} (${layer.unit})`;

@@ -41,7 +41,10 @@ function scenarioLines(chosen, valueOf) {
   }));
   const rings = lines.map(({ label, colour }) => ({
     label: `${label}, stale`,
-    points: pointsOf(runsOf(label).filter(({ stale }) => stale), valueOf),
+    points: pointsOf(
+      runsOf(label).filter(({ stale }) => stale),
+      valueOf,
+    ),
     ...{ colour, isDots: true, isHollow: true, r: 4.5 },
   }));
   return [...lines, ...rings];
@@ -66,7 +69,12 @@ function showSeasonPath(view, season) {
   const [lower, upper] = [0, 1].map((period) => pointsOf(own, peakOf("planning", period)));
   const whatIf = pointsOf(own, peakOf("what_if_planning", 0));
   showPath(`#${season}-path`, view, peakOf("planning", 0), (past) => past[season], {
-    band: upper.some(([, value]) => value) && { label: "Up to the 1-in-10", lower, upper, colour: "#dde4ea" },
+    band: upper.some(([, value]) => value) && {
+      label: "Up to the 1-in-10",
+      lower,
+      upper,
+      colour: "#dde4ea",
+    },
     others: [{ label: "With the what-if", points: whatIf, colour: GREY, dash: DASHED }],
     spellValue: megawatts,
     yLabel: LOAD_LABEL,
@@ -82,7 +90,8 @@ function pathTable(region) {
   }));
   const ahead = runs.flatMap((run) => {
     const name = `${run.scenario}${run.stale ? " (stale)" : ""}`;
-    if (!isPlanned(run)) return [{ name, run, year: run.year, ...figuresOf(run, region), peaks: [] }];
+    if (!isPlanned(run))
+      return [{ name, run, year: run.year, ...figuresOf(run, region), peaks: [] }];
     return ["planning", "what_if_planning"].flatMap((table, at) => {
       const plan = planningOf(run[table], region);
       if (!plan) return [];
@@ -106,7 +115,9 @@ function pathTable(region) {
 /** Tab-separated plain numbers, which a spreadsheet takes cell by cell. Text stays text there. */
 function asCopied(columns, rows) {
   const cell = (value) =>
-    typeof value === "string" ? value.replace(/^[=+\-@]/, "'$&").replace(/\s/g, " ") : (value ?? "");
+    typeof value === "string"
+      ? value.replace(/^[=+\-@]/, "'$&").replace(/\s/g, " ")
+      : (value ?? "");
   const lines = rows.map((row) => columns.map(([, valueOf]) => cell(valueOf(row))));
   return [columns.map(([heading]) => heading), ...lines].map((line) => line.join("\t")).join("\n");
 }
@@ -133,7 +144,8 @@ function pathwaysSummary({ run, region }, targets) {
   };
   return [
     observedOf(region).length && past[observedWord(region)],
-    passes && `Under ${run.scenario}, the first of these years in which winter is above summer is ${passes.year}.`,
+    passes &&
+      `Under ${run.scenario}, the first of these years in which winter is above summer is ${passes.year}.`,
     targets.length && "The dotted line is the selected scenario's annual targets, not a run.",
     runs.length === 1 && "This store holds one scenario-year: run more to see the years between.",
     stale && `Stale: ${stale} of ${plural(runs.length, "scenario-year")}.`,
@@ -151,7 +163,11 @@ function showPathways(view) {
   $("#pathways-summary").textContent = pathwaysSummary(view, targets).filter(Boolean).join(" ");
   for (const season of PLANNED_SEASONS) showSeasonPath(view, season);
   const others = [{ label: "Targets", points: targets, colour: GREY, dash: "2 3" }];
-  showPath("#energy-fan", view, energyOf, (past) => past.energy, { others, spellValue: twh, yLabel: "TWh" });
+  showPath("#energy-fan", view, energyOf, (past) => past.energy, {
+    others,
+    spellValue: twh,
+    yLabel: "TWh",
+  });
   showPath(
     "#peak-fan",
     view,
@@ -165,7 +181,9 @@ function showPathways(view) {
     heading,
     (row) => (valueOf(row) == null ? "" : spellValue(valueOf(row))),
   ]);
-  showTable($("#scenario-table"), shown, rows, {
+  const isOnPaper = document.body.classList.contains("on-paper");
+  const listed = rows.filter((row) => !isOnPaper || !row.run || row.year === run.year);
+  showTable($("#scenario-table"), shown, listed, {
     pick: (row) => row.run && choose({ run: row.run }),
     isCurrent: (row) => row.run === run,
   });

@@ -46,7 +46,11 @@ function setUpSearch() {
     choose({ region });
   };
   const item = (region, index) => {
-    const level = html("span", { class: "muted" }, ` · ${LEVEL_WORDS[region.level] ?? region.level}`);
+    const level = html(
+      "span",
+      { class: "muted" },
+      ` · ${LEVEL_WORDS[region.level] ?? region.level}`,
+    );
     const node = html("li", { id: `found-${index}`, role: "option" }, listedName(region), level);
     node.addEventListener("click", () => {
       pick(region);
@@ -57,8 +61,11 @@ function setUpSearch() {
   input.addEventListener("input", () => {
     const all = wordsOf(input.value).length ? search(input.value) : [];
     found = all.slice(0, MOST_FOUND);
-    const rest = all.length ? `${all.length - found.length} more: type on` : "No place has this name";
-    const remark = (!all.length || all.length > found.length) && html("li", { class: "muted" }, rest);
+    const rest = all.length
+      ? `${all.length - found.length} more: type on`
+      : "No place has this name";
+    const remark =
+      (!all.length || all.length > found.length) && html("li", { class: "muted" }, rest);
     list.replaceChildren(...found.map(item), remark || "");
     open(Boolean(input.value));
     if (found.length) activate(0);

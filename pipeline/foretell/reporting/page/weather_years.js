@@ -20,7 +20,8 @@ function whyNoWeatherYears({ run, region, detail }) {
 function showWeatherYears(view) {
   if (!showSection("weather-years", whyNoWeatherYears(view))) return;
   const { run, region, detail, season } = view;
-  const { years, stand_in_years, reconstructed_years, why_blank, has_events } = detail.weather_years;
+  const { years, stand_in_years, reconstructed_years, why_blank, has_events } =
+    detail.weather_years;
   const own = detail.weather_years.regions[region.index];
   const count = plural(years.length, "weather year");
   $("#weather-years-summary").textContent = [
