@@ -8,7 +8,7 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from foretell.parallel import one_thread
-from project_builders import TINY_MODEL, write_settings
+from project_builders import TEN_YEARS, TINY_MODEL, write_settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -73,6 +73,21 @@ def quick_project(run_once):
 def default_project(run_once):
     """The settings file of a finished run with every default, for slow tests. Do not change it."""
     return run_once("default")
+
+
+@pytest.fixture(scope="session")
+def planning_project(run_once):
+    """A finished national run of `reference` and a case of one's own, with a what-if."""
+    campus = {"sector": "data_centres", "regions": ["ERCOT"], "capacity_mw": 2000, "name": "campus"}
+    return run_once(
+        "planning",
+        scenarios=["reference", "campus"],
+        years=2040,
+        weather_years=TEN_YEARS,
+        custom_scenarios={"campus": {"base": "reference", "perturbations": [campus]}},
+        perturbations=[{"sector": "heat_pumps", "regions": ["ME"], "count": 1e5, "name": "rebate"}],
+        outputs={"ba": "none", "state": "none", "county": "none"},
+    )
 
 
 @pytest.fixture(scope="module")

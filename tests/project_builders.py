@@ -23,6 +23,7 @@ from foretell.hours import year_hours
 FORETELL = [sys.executable, "-m", "foretell_assets"]
 HOT, MILD = "rcp85hotter_ssp3", "rcp45cooler_ssp3"
 TINY_MODEL = {"hidden_layer_sizes": [16], "networks": 1, "epochs": 3, "train_years": [2018]}
+TEN_YEARS = "2014:2023"
 COMPACT = {"summary": "csv", "ba": "parquet", "state": "parquet", "county": "none"}
 
 

@@ -1,11 +1,13 @@
 """A made-up history, and a stand-in for `Results` that holds what a real store would refuse."""
 
+import re
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 from foretell import regions
@@ -20,6 +22,8 @@ HOURS = year_hours(2019)
 PEAK_HOUR = pd.Timestamp("2019-08-12 22:00", tz="UTC")
 GAP = slice(1000, 1012)
 SPIKE = 1020
+LAPTOP, PHONE = 1280, 360
+_NUMBER = re.compile(r"−?\d[\d,.]*")
 
 
 def made_up_observed(bas=BAS):
@@ -205,3 +209,14 @@ class PlannersResults(MadeUpResults):
         years = self.tables.weather_years["weather_year"].unique().tolist()
         added = {"base_year": 2024, "targets_source": [self.text], "weather_years": years}
         return super().manifest(scenario, year) | added
+
+
+def number(text):
+    return float(_NUMBER.search(text)[0].replace(",", "").replace("−", "-"))
+
+
+def assert_shows(locator, value, slack=0):
+    """The locator's number is `value`, to the last digit that it shows."""
+    text = _NUMBER.search(locator.inner_text())[0]
+    last_digit = 10 ** -len(text.partition(".")[2])
+    assert number(text) == pytest.approx(value, abs=0.51 * last_digit + slack)

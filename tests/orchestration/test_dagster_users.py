@@ -70,6 +70,7 @@ def test_every_assets_value_loads_and_fits_its_schema(tmp_path, format):
     added = [{"example": "rooftop_solar"}, {"sector": "vehicles", "count": 1000}]
     extras = {"perturbations": added, "outputs": outputs}
     extras |= {"inputs": inputs, "weather_years": 2018, "weather_year_outputs": {"summary": format}}
+    extras["custom_scenarios"] = {HOT: {"base": HOT, "perturbations": added[1:]}}
     config = project_with_models(tmp_path, **extras)
     foretell.run(config, jobs=1)
     with build_definitions(config).get_asset_value_loader() as loader:

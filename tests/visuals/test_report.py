@@ -62,7 +62,7 @@ def test_every_run_has_annual_figures_and_landmark_years_get_the_detail(tmp_path
     results.settings.scenarios, results.settings.years = ["low"], [2060]
     path = write_report(results, tmp_path / "report.html")
     overview, in_detail = unpacked(path)
-    assert in_detail == [("low", 2060), ("high", 2049), ("low", 2049), ("high", 2100)]
+    assert in_detail == [("low", 2060), ("low", 2049), ("high", 2049), ("low", 2100)]
     assert [(run["scenario"], run["year"]) for run in overview["runs"]] == RUNS
     for run in overview["runs"]:
         target_twh = results.projection(run["scenario"], run["year"])["target_twh"].values.sum()
@@ -130,9 +130,10 @@ def test_the_base_year_the_targets_and_observed_years_are_in_the_page(tmp_path):
     assert basis in path.read_text("utf-8")
     overview, _ = unpacked(path)
     by_code = {region["code"]: region for region in overview["regions"]}
-    assert (by_code["US"]["observed"][-1], by_code["TX"]["observed"]) == ([2024, 432], [])
+    observed = dict(zip(by_code, overview["observed"]["regions"], strict=True))
+    # Four BAs are not the nation, so its observed years would not compare.
+    assert (observed["PJM"][-3:], observed["US"]) == ([108, 21600, 16200], None)
     assert by_code["US"]["name"] == "Contiguous United States"
-    assert by_code["Eastern"]["observed"][0] == [2016, 200]
     assert overview["targets"][0][0][0] == [2024, 490]
     assert by_code["PJM-DOM"]["bas"] == [["PJM", 1]] and by_code["PJM-DOM"]["counties"]
 

@@ -6,38 +6,13 @@ import pandas as pd
 import pytest
 
 import foretell
-from foretell.projection.levels import hourly_load
 from foretell.reporting import writer
 from foretell.reporting.writer import write_report
 from project_builders import HOT, MILD, project_with_loads
-from report_builders import MadeUpResults, PlannersResults
+from report_builders import PHONE, MadeUpResults, PlannersResults, assert_shows, number
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.slow
-
-LAPTOP, PHONE = 1280, 360
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a report. The test fails on any console message, error, dialog or other request."""
-    faults, pages = [], []
-
-    def open_report(path, width=LAPTOP, selection="", **options):
-        page = browser.new_page(viewport={"width": width, "height": 800}, **options)
-        pages.append(page)
-        address = path.as_uri()
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
-        page.goto(address + selection)
-        return page
-
-    yield open_report
-    for page in pages:
-        page.close()
-    assert not faults
 
 
 @pytest.fixture(scope="module")
@@ -57,16 +32,6 @@ def written_load(folder, word, column, region):
     """One region's scaled hourly load, from an output file."""
     table = pd.read_csv(next(folder.glob(f"TELL_{word}*_Hourly_*.csv")), parse_dates=["Time_UTC"])
     return table[table[column] == region].set_index("Time_UTC").filter(like="Scaled").iloc[:, 0]
-
-
-def number(text):
-    return float(re.search(r"−?[\d,.]+", text)[0].replace(",", "").replace("−", "-"))
-
-
-def assert_shows(locator, value):
-    """The locator's number is `value`, to the last digit that it shows."""
-    text = re.search(r"−?[\d,.]+", locator.inner_text())[0]
-    assert number(text) == pytest.approx(value, abs=0.51 * 10 ** -len(text.partition(".")[2]))
 
 
 def test_figures_follow_the_selection_and_equal_the_output_files(visit, real_report, quick_project):
@@ -107,7 +72,7 @@ def test_map_shows_the_summarys_factors_and_selects_a_state(visit, real_report, 
     expect(page.locator("#map .colour-bar")).to_contain_text("target / modelled")
     page.locator("#map .pickable path").first.click()
     expect(page.locator("#subject")).to_contain_text("Alabama")
-    assert page.url.endswith("region=state%3AAL")
+    assert "&region=state%3AAL&" in page.url
 
     page.locator("#map .pickable path").nth(1).hover()
     summary = pd.read_csv(next((quick_project.parent / "outputs" / HOT / "2050").glob("*Summary*")))
@@ -126,8 +91,8 @@ def test_regions_of_every_level_draw_on_a_phone_without_overflow(visit, real_rep
                 menu.dispatchEvent(new Event("change"));
                 await new Promise((resolve) => setTimeout(resolve));
                 const isWide = document.documentElement.scrollWidth > innerWidth;
-                if (isWide || /NaN|undefined|∞/.test(document.querySelector("main").innerHTML))
-                    faulty.push(value);
+                const markup = document.querySelector("main").innerHTML.replace(/"data:.*?"/g, "");
+                if (isWide || /NaN|undefined|∞/.test(markup)) faulty.push(value);
             }
             return faulty;
         }"""
@@ -201,20 +166,21 @@ def test_weather_years_subregions_and_observed_years_on_a_phone(visit, tmp_path)
     text = "<img src=x onerror=alert(1)>"
     results = PlannersResults([("a", 2040), ("a", 2050)], range(2008, 2018), text=text)
     results.stale = [("a", 2040)]
-    page = visit(write_report(results, tmp_path / "report.html"), PHONE)
+    page = visit(write_report(results, tmp_path / "report.html"), PHONE, "#region=ba:PJM")
     expect(page.locator("#basis")).to_contain_text(f"Base year: 2024. Targets: {text}.")
     page.locator("#energy-fan [role=img]").press("Home")
-    expect(page.locator("#energy-fan .readout")).to_have_text("2016 · Observed 400.0")
+    expect(page.locator("#energy-fan .readout")).to_have_text("2016 · Observed 100.0")
     expect(page.locator("#stale")).to_be_hidden()
 
     choose(page, "a", 2040, "subregion:PJM-DOM")
     expect(page.locator("#stale")).to_contain_text("foretell run --scenario a --year 2040")
-    load = hourly_load(results.projection("a", 2040), "subregion", "PJM-DOM").values
-    assert_shows(page.locator("#peak .value"), load.max())
     assert_shows(page.locator("#subregion-scores [aria-current] td").first, 3000)
 
     planning = results.planning_peaks("a", 2040).set_index(["region", "season"])
     winter = planning.loc["PJM-DOM", "winter"]
+    assert_shows(
+        page.locator("#peak .value"), planning.loc["PJM-DOM"]["one_in_2_mwh"].iloc[1:].max()
+    )
     shown = page.locator("#planning tbody tr").last.locator("td")
     for cell, name in zip(shown.all(), ["one_in_2", "one_in_10", "highest"], strict=True):
         assert_shows(cell, winter[f"{name}_mwh"])
@@ -223,7 +189,8 @@ def test_weather_years_subregions_and_observed_years_on_a_phone(visit, tmp_path)
     expect(page.locator("#worst-week")).to_contain_text(f"{winter['highest_mwh']:,.0f} MW")
     expect(page.locator("#events")).to_contain_text("Cold snap")
     page.get_by_role("combobox", name="Map of").select_option(label="county 1-in-10 peak")
-    assert not re.search("NaN|undefined|null", page.locator("main").inner_html())
+    markup = re.sub('"data:.*?"', "", page.locator("main").inner_html())
+    assert not re.search("NaN|undefined|null", markup)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
 
 

@@ -44,7 +44,7 @@ def describe_places(
             "level": level,
             "code": code,
             "name": projected_name(projection, level, code),
-            "other_names": Place(level, code).other_names(),
+            "other_names": [Place(level, code).name, *Place(level, code).other_names()],
             "offset": utc_offset_hours(level, code),
             "bas": list(shares.items()),
         }
