@@ -29,7 +29,7 @@ from foretell.runs.results import Results
 IMAGES = Path(__file__).with_name("images")
 SCENARIO, YEAR = "rcp85hotter_ssp3", 2050
 SETTINGS = {
-    "scenarios": ["rcp45cooler_ssp3", SCENARIO],
+    "scenarios": ["reference", "electrified", SCENARIO],
     "years": [2030, 2040, YEAR],
     "weather_years": "all",
     "outputs": dict.fromkeys(["ba", "state", "county"], "none"),
@@ -108,7 +108,7 @@ def screenshot(report: Path) -> Image.Image:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = browser.new_page(viewport={"width": 1200, "height": 1270})
         page.goto(f"{report.as_uri()}#region=state:TX")
-        page.wait_for_selector("#inputs table")
+        page.wait_for_selector("#inputs table", state="attached")
         return Image.open(io.BytesIO(page.screenshot()))
 
 
@@ -120,7 +120,7 @@ def main(folder: Path) -> None:
     picture = as_picture(overview(results), 1600)
     (IMAGES / "overview.png").write_bytes(small_png(picture))
     gallery(results).save(IMAGES / "plots.webp", quality=80)
-    report = foretell.report(config | {"scenarios": SCENARIO})
+    report = foretell.report(config | {"scenarios": "reference"})
     screenshot(report).save(IMAGES / "report.webp", quality=80)
 
 
