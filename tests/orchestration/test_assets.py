@@ -77,7 +77,9 @@ def test_dagster_makes_the_same_files_as_the_python_api(tmp_path):
     assert result.success
     assert hashes(theirs.parent / "outputs") == hashes(ours.parent / "outputs")
     ran = {
-        (e.asset_key.to_user_string(), e.check_name) for e in result.get_asset_check_evaluations()
+        (e.asset_key.to_user_string(), e.check_name)
+        for e in result.get_asset_check_evaluations()
+        if "nothing to check" not in e.description
     }
     ran = {each for each in ran if each[0] != "weather_record"}  # of no use to this run
     assert ran == {(c["asset"], c["name"]) for c in foretell.open_results(ours).checks(HOT, 2050)}

@@ -70,24 +70,26 @@ def test_every_assets_value_loads_and_fits_its_schema(tmp_path, format):
     added = [{"example": "rooftop_solar"}, {"sector": "vehicles", "count": 1000}]
     extras = {"perturbations": added, "outputs": outputs}
     extras |= {"inputs": inputs, "weather_years": 2018, "weather_year_outputs": {"summary": format}}
-    extras["custom_scenarios"] = {HOT: {"base": HOT, "perturbations": added[1:]}}
+    own = {"base": HOT, "perturbations": added[1:]}
+    extras |= {"custom_scenarios": {"mine": own}, "scenarios": "mine"}
+    key = "mine|2050"
     config = project_with_models(tmp_path, **extras)
     foretell.run(config, jobs=1)
     with build_definitions(config).get_asset_value_loader() as loader:
         values = {
-            name: loader.load_asset_value(name, partition_key=KEY if stage.partitioned else None)
+            name: loader.load_asset_value(name, partition_key=key if stage.partitioned else None)
             for name, stage in STAGES.items()
             if name not in ("county_hourly", "weather_response")
         }
         with pytest.raises(foretell.InputError, match="no use for it"):
-            loader.load_asset_value("county_hourly", partition_key=KEY)
+            loader.load_asset_value("county_hourly", partition_key=key)
     assert values.pop("load_models").bas == ["CISO", "ERCO", "ISNE"]
     assert values["sector_sizes"]["units"].sum() == pytest.approx(1000)
     assert all(len(value) for value in values.values())
     assert values["scenario_weather"].sizes["time_utc"] == 8760
     for name in ("state_hourly", "ensemble_table"):
         validate(values[name], STAGES[name].codec.schema, name)
-    projection = foretell.project(HOT, 2050, config)
+    projection = foretell.project("mine", 2050, config)
     for table in (values["ba_hourly"], values["perturbed_load"]["ba"]):
         erco = table[table["BA_Code"] == "ERCO"]
         assert (erco["Time_UTC"].dt.tz_localize(None) == projection["time_utc"].values).all()

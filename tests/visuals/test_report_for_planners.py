@@ -117,7 +117,7 @@ def test_search_finds_any_place_by_keyboard_and_by_touch(visit, report, written)
     search.press("Enter")
     expect(page.locator("#subject")).to_contain_text("Harris County, TX")
     expect(page.locator("#region option[value='ba:PJM']")).to_contain_text("PJM Interconnection")
-    expect(page.locator("#ranking")).to_contain_text("Virginia")
+    expect(page.locator("#ranking")).to_contain_text("PJM-DOM (Dominion)")
 
     phone = visit(report, PHONE, ERCOT, has_touch=True)
     phone.locator("#search").tap()

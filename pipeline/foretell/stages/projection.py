@@ -87,7 +87,7 @@ def _years_scaling_needs(settings: Settings, partition: Partition) -> Needs | No
 
 
 @stage(
-    code_version="5",
+    code_version="6",
     needs=_years_scaling_needs,
     codec=Fields(
         Scaling,
