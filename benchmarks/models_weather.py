@@ -14,8 +14,8 @@ import pandas as pd
 
 from foretell.cleaning import screen
 from foretell.errors import DataNote
+from foretell.hours import SEASON_MONTHS
 from foretell.models import ModelSettings, evaluate_models, train_models
-from foretell.peaks.days import SEASON_MONTHS
 from foretell.sources.demand.eia930 import read_demand
 from foretell.weather import read_historical_weather
 from foretell.weather.reading import read_weather_year

@@ -4,6 +4,9 @@ import pandas as pd
 
 from foretell.errors import InputError
 
+SEASON_MONTHS = {"annual": tuple(range(1, 13)), "summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
+PEAK_SEASONS = ("summer", "winter")
+
 
 def year_hours(year: int, *, keep_leap_day: bool = True) -> pd.DatetimeIndex:
     """The stamps from 1 January 00:00 to 31 December 23:00, with or without 29 February."""

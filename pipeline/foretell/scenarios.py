@@ -80,9 +80,10 @@ def chosen_bas(settings: Settings) -> list[str]:
 
 def exact_places(settings: Settings) -> list[places.Place]:
     """The `regions`. A planner's targets may be those of their BAs, which then count as well."""
-    has_planner = any(each.target_files for each in settings.known_scenarios().values())
-    bas = {ba for place in settings.places for ba in service_areas.serving_bas(place)}
-    return [*settings.places, *(places.Place("ba", ba) for ba in sorted(bas) if has_planner)]
+    if not any(each.target_files for each in settings.known_scenarios().values()):
+        return settings.places
+    bas = service_areas.bas_serving_any(settings.places)
+    return [*settings.places, *(places.Place("ba", ba) for ba in bas)]
 
 
 def needed_bas(settings: Settings) -> frozenset[str]:

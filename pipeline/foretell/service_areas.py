@@ -33,6 +33,11 @@ def serving_bas(place: Place) -> set[str]:
     return set(pairs.loc[pairs[place.level] == place.code, "ba"])
 
 
+def bas_serving_any(places: Iterable[Place]) -> list[str]:
+    """The `serving_bas` of all these regions, in order."""
+    return sorted({ba for place in places for ba in serving_bas(place)})
+
+
 def states_of(places: Iterable[Place], least_share_of_ba: float = 0) -> set[str]:
     """The states whose targets scale these regions' load."""
     pairs, states = _pairs(), set()

@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 from foretell.cleaning import screen
+from foretell.hours import SEASON_MONTHS
 from foretell.models import ModelSettings, train_models
-from foretell.peaks.days import SEASON_MONTHS
 from foretell.sources.demand.eia930 import read_demand
 from foretell.weather import read_historical_weather
 from foretell.weather.scenario_years import own_year

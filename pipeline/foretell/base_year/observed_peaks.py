@@ -7,7 +7,7 @@ import pandas as pd
 
 import foretell_data
 from foretell import regions, subregions
-from foretell.hours import as_utc, year_hours
+from foretell.hours import PEAK_SEASONS, SEASON_MONTHS, as_utc, year_hours
 from foretell.projection.county_load import MWH_PER_TWH, county_in_state
 from foretell.projection.people import population_in_year
 from foretell.sources.geography.population import embedded_census
@@ -16,7 +16,6 @@ from foretell.territory.table import embedded_territory
 EMBEDDED = foretell_data.path("fitted/observed_peaks.parquet")
 KEY = ["level", "region", "year"]
 
-_SEASON_MONTHS = {"summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
 _LEAST_HOURS = {"year": 7900, "summer": 2600, "winter": 1900}  # nine tenths of each
 _LONGEST_BRIDGED_HOURS = 6
 _TERRITORY_YEAR = 2019
@@ -62,8 +61,8 @@ def _figures(load_mwh: pd.DataFrame, level: str) -> pd.DataFrame:
     mean_mwh = by_year.mean().where(by_year.count() >= _LEAST_HOURS["year"])
     lengths = [len(year_hours(year)) for year in mean_mwh.index]
     figures = {"energy_twh": mean_mwh.mul(lengths, axis="index") / MWH_PER_TWH}
-    for season, months in _SEASON_MONTHS.items():
-        inside = hours.month.isin(months)
+    for season in PEAK_SEASONS:
+        inside = hours.month.isin(SEASON_MONTHS[season])
         year = pd.Index(hours.year + (hours.month == 12), name="year")[inside]
         by_year = load_mwh[inside].groupby(year)
         figures[f"{season}_peak_mwh"] = by_year.max().where(by_year.count() >= _LEAST_HOURS[season])

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from foretell.hours import PEAK_SEASONS
 from foretell.places import Place
 from foretell.settings.perturbations import SECTORS
-
-SEASONS = ("summer", "winter")
 
 _WIDTH = 96
 _COMPONENTS = {"base_year": "today's load", "growth": "other growth", "peak_target": "peak target"}
@@ -77,11 +76,13 @@ def _peaks(place: Place, rows: pd.DataFrame, observed: pd.DataFrame) -> Iterator
     ]
     word = "estimated" if place.level in ("state", "county") else "observed"
     for last in observed.dropna(subset="summer_peak_mwh").tail(1).to_dict("records"):
-        peaks = (text for season in SEASONS for text in (_mw(last[f"{season}_peak_mwh"]), ""))
+        peaks = (text for season in PEAK_SEASONS for text in (_mw(last[f"{season}_peak_mwh"]), ""))
         lines.append([f"{word} {last['year']}", _twh(last["energy_twh"]), *peaks])
     for (scenario, year), own in rows.groupby(["scenario", "year"], sort=False):
         by_season = own.set_index("season")
-        mwh = by_season.loc[list(SEASONS), ["one_in_2_mwh", "one_in_10_mwh"]].to_numpy().ravel()
+        mwh = (
+            by_season.loc[list(PEAK_SEASONS), ["one_in_2_mwh", "one_in_10_mwh"]].to_numpy().ravel()
+        )
         energy = _twh(by_season.at["annual", "energy_twh"])
         lines.append([f"{scenario} {year}", energy, *map(_mw, mwh)])
     return _aligned(lines)
@@ -92,7 +93,7 @@ def _made_of(parts: pd.DataFrame) -> Iterator[str]:
     lines = [[f"{scenario} {year} is made of", "TWh", "Summer MW", "Winter MW"]]
     for at, (name, rows) in enumerate(parts.groupby("component", sort=False)):
         own, sign = rows.set_index("season"), "+" * bool(at)
-        peaks = (_mw(own.at[season, "peak_mwh"], sign) for season in SEASONS)
+        peaks = (_mw(own.at[season, "peak_mwh"], sign) for season in PEAK_SEASONS)
         lines.append(
             [f"  {component_name(name)}", _twh(own.at["annual", "energy_twh"], sign), *peaks]
         )
@@ -100,7 +101,7 @@ def _made_of(parts: pd.DataFrame) -> Iterator[str]:
 
 
 def _ranges(rows: pd.DataFrame) -> Iterator[str]:
-    for row in rows[rows["season"].isin(SEASONS)].to_dict("records"):
+    for row in rows[rows["season"].isin(PEAK_SEASONS)].to_dict("records"):
         low, high = (_mw(row[f"one_in_10_{end}_mwh"]) for end in ("low", "high"))
         said = [f"The 90% range of the 1-in-10 is {low} to {high} MW."] * bool(low) + [row["note"]]
         yield f"{row['season'].capitalize()}: {' '.join(said)}"

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from foretell.hours import as_utc
+from foretell.hours import SEASON_MONTHS, as_utc
 
-SEASON_MONTHS = {"annual": tuple(range(1, 13)), "summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
 PART_MONTHS = {
     "january_february": (1, 2),
     "march_to_november": tuple(range(3, 12)),
@@ -51,6 +50,12 @@ class Days:
         is_in = np.zeros(13, bool)
         is_in[list((SEASON_MONTHS | PART_MONTHS)[season])] = True
         return is_in[self._months]
+
+    def part_peaks_mwh(self, daily_mwh: np.ndarray) -> dict[str, np.ndarray]:
+        """``<part>_mwh`` for each of `PART_MONTHS`, from daily peaks (row, day)."""
+        return {
+            f"{part}_mwh": daily_mwh[:, self.in_season(part)].max(axis=1) for part in PART_MONTHS
+        }
 
     @cached_property
     def _months(self) -> np.ndarray:

@@ -8,16 +8,15 @@ import pandas as pd
 
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing, note
-from foretell.hours import as_utc
+from foretell.hours import PEAK_SEASONS
 from foretell.parallel import Spread
 from foretell.peaks.days import Days
 from foretell.peaks.planning import PARTS_OF_SEASONS, figures_by_part
 from foretell.peaks.quantiles import quantile
-from foretell.projection.peak_targets import swing_mwh, window
+from foretell.projection.peak_targets import stretched, window
 from foretell.projection.projection_set import ProjectionSet
 from foretell.settings.root import Methods
 
-SEASONS = ("summer", "winter")
 TOLERANCE = 1e-4
 
 # A year may keep as little as a fifth of its swing, and a season half. Either may double it.
@@ -48,15 +47,16 @@ def fit_stretches(
     bas = list(targets["ba"].unique())
     by_year = projections.for_each_year(partial(_ba_load, projections, bas), spread)
     scenario, year = (projections.scaling.labels[key] for key in ("scenario", "year"))
+    days = {each: Days.of(load.index) for each, load in by_year.items()}
     fitted = []
     for ba, rows in targets.groupby("ba"):
-        loads = {each: load[ba] for each, load in by_year.items()}
-        modelled = pd.Series({season: _one_in_2_mwh(loads, season, methods) for season in SEASONS})
+        loads = {each: load[ba].to_numpy() for each, load in by_year.items()}
+        modelled = _one_in_2_mwh(loads, days, methods)
         rows = rows.assign(
             modelled_mwh=rows["season"].map(modelled),
             window=rows["season"].mask(rows["season"] == modelled.idxmax(), "year"),
         ).sort_values("modelled_mwh", ascending=False)
-        fitted.append(rows.assign(stretch=_meet(loads, rows, methods)))
+        fitted.append(rows.assign(stretch=_meet(loads, days, rows, methods)))
         for row in rows.to_dict("records"):
             miss = row["modelled_mwh"] / row["target_mwh"] - 1
             note(
@@ -68,34 +68,30 @@ def fit_stretches(
 
 
 def _ba_load(projections: ProjectionSet, bas: list[str], year: int) -> pd.DataFrame:
-    load_mwh = projections[year]["ba_load_mwh"].sel(ba=bas).to_pandas()
-    return load_mwh.set_axis(as_utc(load_mwh.index))
+    return projections[year]["ba_load_mwh"].sel(ba=bas).to_pandas()
 
 
-def _meet(loads: Mapping[int, pd.Series], targets: pd.DataFrame, methods: Methods) -> np.ndarray:
+def _meet(
+    loads: Mapping[int, np.ndarray],
+    days: Mapping[int, Days],
+    targets: pd.DataFrame,
+    methods: Methods,
+) -> np.ndarray:
     """The stretches that meet a BA's targets. Each moves both peaks, so they are found together."""
     from scipy.optimize import least_squares
 
-    windows = {
-        y: [window(name, mwh.index) for name in targets["window"]] for y, mwh in loads.items()
-    }
+    windows = {y: [window(name, days[y].hours) for name in targets["window"]] for y in loads}
 
-    def stretched(stretches: np.ndarray) -> dict[int, pd.Series]:
-        found = dict(loads)
-        for year, weights in windows.items():
-            for stretch, weight in zip(stretches, weights, strict=True):
-                found[year] = found[year] + stretch * swing_mwh(found[year].to_numpy(), weight)
-        return found
+    def reshaped(stretches: np.ndarray) -> dict[int, np.ndarray]:
+        return {y: stretched(mwh, stretches, windows[y]) for y, mwh in loads.items()}
 
     def misses(stretches: np.ndarray) -> np.ndarray:
-        peaks_mwh = map(
-            partial(_one_in_2_mwh, stretched(stretches), methods=methods), targets["season"]
-        )
-        return np.array(list(peaks_mwh)) / targets["target_mwh"].to_numpy() - 1
+        peaks_mwh = _one_in_2_mwh(reshaped(stretches), days, methods)[targets["season"]]
+        return peaks_mwh.to_numpy() / targets["target_mwh"].to_numpy() - 1
 
     bounds = targets["window"].map(_FLATTEST).to_numpy(), _STEEPEST
     fit = least_squares(misses, np.zeros(len(targets)), bounds=bounds, x_scale=1.0, gtol=1e-12)
-    before, after = (min(mwh.min() for mwh in each.values()) for each in (loads, stretched(fit.x)))
+    before, after = (min(mwh.min() for mwh in each.values()) for each in (loads, reshaped(fit.x)))
     if np.abs(fit.fun).max() > TOLERANCE / 10:
         worst = targets.iloc[at := np.abs(fit.fun).argmax()]
         cause = f"the nearest that can be met is {worst['target_mwh'] * (1 + fit.fun[at]):,.0f} MW"
@@ -112,16 +108,15 @@ def _meet(loads: Mapping[int, pd.Series], targets: pd.DataFrame, methods: Method
     )
 
 
-def _one_in_2_mwh(loads: Mapping[int, pd.Series], season: str, methods: Methods) -> float:
-    """As `planning_peaks` has it. Of a single year, it is that year's peak."""
-    parts, rows = PARTS_OF_SEASONS[season], []
-    for mwh in loads.values():
-        days = Days.of(mwh.index)
-        daily_mwh = days.highest(mwh.to_numpy()[None])[0]
-        rows.append({f"{part}_mwh": daily_mwh[days.in_season(part)].max() for part in parts})
-    years = np.array(list(loads))
-    by_part = figures_by_part(pd.DataFrame(rows), parts, "mwh", years=years, methods=methods)
-    return float(quantile(by_part.max(axis=0), 0.5)[0])
+def _one_in_2_mwh(
+    loads: Mapping[int, np.ndarray], days: Mapping[int, Days], methods: Methods
+) -> pd.Series:
+    """By season, as `planning_peaks` has it. Of a single year, it is that year's peak."""
+    by_year = (days[y].part_peaks_mwh(days[y].highest(mwh[None])) for y, mwh in loads.items())
+    rows = pd.concat(map(pd.DataFrame, by_year))
+    by_part = partial(figures_by_part, rows, years=np.array(list(loads)), methods=methods)
+    peaks_mwh = {each: by_part(PARTS_OF_SEASONS[each], "mwh").max(axis=0) for each in PEAK_SEASONS}
+    return pd.Series({season: quantile(mwh, 0.5)[0] for season, mwh in peaks_mwh.items()})
 
 
 def check_peak_targets_met(planning: pd.DataFrame, stretches: pd.DataFrame) -> Verdict:

@@ -117,8 +117,7 @@ def _modelled_peaks(base: xr.Dataset, part_peaks: pd.DataFrame) -> pd.DataFrame:
     blocks, shape, size = county_shapes(base)
     counties_mwh = np.vstack([days.highest(block) for block in blocks])[shape] * size[:, None]
     daily_mwh = np.vstack([days.highest(load_above_counties(base).to_numpy()), counties_mwh])
-    peaks = {f"{part}_mwh": daily_mwh[:, days.in_season(part)].max(axis=1) for part in PART_MONTHS}
-    return part_peaks[["level", "region", "weather_year"]].assign(**peaks)
+    return part_peaks[["level", "region", "weather_year"]].assign(**days.part_peaks_mwh(daily_mwh))
 
 
 def _on_top(projection: xr.Dataset) -> pd.DataFrame:

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from foretell.peaks.days import SEASON_MONTHS, Days
+from foretell.hours import SEASON_MONTHS
+from foretell.peaks.days import Days
 
 HOURS_PER_WEEK = 168
 

@@ -7,7 +7,7 @@ as flat growth or peaky growth would. That of the other season stretches only th
 heating or cooling would, and fades out on either side of it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,6 +44,15 @@ def swing_mwh(load_mwh: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return above_base_mwh - above_base_mwh.mean()
 
 
+def stretched(
+    load_mwh: np.ndarray, stretches: Iterable[float], weights: Iterable[np.ndarray]
+) -> np.ndarray:
+    """One year's hourly load after each stretch in turn, within the weights of its `window`."""
+    for stretch, weight in zip(stretches, weights, strict=True):
+        load_mwh = load_mwh + stretch * swing_mwh(load_mwh, weight)
+    return load_mwh
+
+
 @dataclass(frozen=True, eq=False)
 class Reshaping:
     """The stretches of some BAs, as a sector that comes after those `before` it.
@@ -62,10 +71,9 @@ class Reshaping:
         projection = add_up(self.before, year) if self.before else year.projection
         areas, series, delivered = areas_of(projection), [], []
         for ba, rows in self.stretches.groupby("ba"):
-            own_mwh = mwh = projection["ba_load_mwh"].sel(ba=ba).values
-            for name, stretch in zip(rows["window"], rows["stretch"], strict=True):
-                mwh = mwh + stretch * swing_mwh(mwh, window(name, year.hours))
-            series.append(mwh - own_mwh)
+            own_mwh = projection["ba_load_mwh"].sel(ba=ba).values
+            weights = (window(name, year.hours) for name in rows["window"])
+            series.append(stretched(own_mwh, rows["stretch"], weights) - own_mwh)
             is_own = areas.bas[areas.ba_of_area] == ba
             delivered.append(
                 year.delivered_mwh * is_own[:, None] / year.delivered_mwh[is_own].sum()

@@ -11,7 +11,7 @@ from foretell.projection.population_choice import population_choices
 from foretell.projection.targets import TargetBasis, year_peak_targets, year_targets
 from foretell.provenance import declare_stand_in
 from foretell.scenarios import FIRST_SCENARIO_YEAR, Partition
-from foretell.service_areas import serving_bas
+from foretell.service_areas import bas_serving_any
 from foretell.settings.base import Section
 from foretell.settings.root import Settings
 from foretell.settings.scenario import StandIn
@@ -102,7 +102,7 @@ def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
         gcam_scenario=scenario.gcam_scenario,
         climate=scenario.climate if is_warmed and not scenario.gcam_scenario else None,
         has_planner=bool(scenario.target_files),
-        whole_bas=tuple(sorted(set().union(*map(serving_bas, settings.places)))),
+        whole_bas=tuple(bas_serving_any(settings.places)),
     )
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from foretell import regions, service_areas
-from foretell.outputs.peak_text import SEASONS, component_name
+from foretell.hours import PEAK_SEASONS
+from foretell.outputs.peak_text import component_name
 from foretell.places import Place
 from foretell.reporting.packing import in_digits
 from foretell.scenarios import Partition
@@ -37,7 +38,7 @@ def planning_figures(
     years = results.weather_years(*run, perturbed)
     assert years is not None, "planning peaks are made from them"
     energy_twh = years.groupby(_KEY, observed=True)["energy_twh"].mean()
-    seasons = (peaks[peaks["season"] == each].set_index(_KEY)[FIGURES] for each in SEASONS)
+    seasons = (peaks[peaks["season"] == each].set_index(_KEY)[FIGURES] for each in PEAK_SEASONS)
     table = pd.concat([_of_text(each) for each in (energy_twh, *seasons)], axis="columns")
     figures = {
         "weather_years": int(peaks["weather_years"].iloc[0]),
@@ -48,7 +49,7 @@ def planning_figures(
         names = list(parts["component"].unique())
         wide = _of_text(parts.astype({"season": "str"}).set_index(_KEY))
         wide = wide.pivot(columns=["component", "season"])
-        figured = [("energy_twh", "annual"), *(("peak_mwh", season) for season in SEASONS)]
+        figured = [("energy_twh", "annual"), *(("peak_mwh", season) for season in PEAK_SEASONS)]
         columns = [(figure, name, season) for name in names for figure, season in figured]
         figures["component_names"] = list(map(component_name, names))
         figures["components"] = _rows(wide[columns], places, 6)
@@ -63,7 +64,7 @@ def observed_figures(
     A place of which the projected `bas` serve only a part has none, as they would not compare.
     """
     years = sorted(map(int, observed["year"].unique()))
-    names = ["energy_twh", *(f"{season}_peak_mwh" for season in SEASONS)]
+    names = ["energy_twh", *(f"{season}_peak_mwh" for season in PEAK_SEASONS)]
     wide = observed.pivot(index=_KEY, columns="year", values=names)
     wide = wide[[(name, year) for year in years for name in names]]
     open_bas = set(regions.balancing_authorities().query("successor.isna()").index)

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from foretell.hours import PEAK_SEASONS
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes
 from foretell.outputs.views.places import region_name
@@ -29,7 +30,7 @@ def peak_paths(table: pd.DataFrame, observed: pd.DataFrame | None = None) -> Fig
     )
     panels = figure.subplots(len(by_region), 2, sharex=True, sharey="row", squeeze=False)
     for pair, ((level, region), rows) in zip(panels, by_region, strict=True):
-        for axes, season in zip(pair, ("summer", "winter"), strict=True):
+        for axes, season in zip(pair, PEAK_SEASONS, strict=True):
             if observed is not None:
                 past = observed[(observed["level"] == level) & (observed["region"] == region)]
                 label = "Estimated" if level in ("state", "county") else "Observed"
