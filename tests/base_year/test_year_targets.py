@@ -170,6 +170,9 @@ def test_growth_counts_from_the_base_year(basis, default, read, text, times):
 
 
 def test_the_check_catches_a_wrong_unit(basis, read):
+    with collect_notes() as notes:
+        assert check_target_basis(basis(planner=read("ba,year,twh\nISNE,2030,13\n"))).passed
+    assert "ISNE 13 TWh in 2030, where it used 114" in notes[-1]
     verdict = check_target_basis(basis(planner=read("ba,year,mwh\nERCO,2030,700000\n")))
     assert not verdict.passed and "plan.csv gives ERCO 0.7 TWh in 2030" in verdict.message
     assert not check_target_basis(basis(gcam=GCAM.assign(demand_twh=1.0))).passed
@@ -216,7 +219,7 @@ def test_bas_across_the_columns_and_a_unit_in_the_files_name(read):
     ("text", "message"),
     [
         ("state,year,twh\nTX,2030,1\nTexs,2030,1\n", "line 3.*'Texs' is not a known state"),
-        ("region,year,twh\nSC,2030,1\n", "SC is both a state and a BA"),
+        ("region,year,twh\nSC,2030,1\n", "'SC' can mean several regions"),
         ("state,year,value\nTX,2030,600\n", "does not say what it holds"),
         ("state,year,peak_mw\nTX,2030,600\n", "does not say what it holds"),
         ("state,year,growth\nTX,2030,20\n", "line 2.*several ways"),
@@ -226,8 +229,8 @@ def test_bas_across_the_columns_and_a_unit_in_the_files_name(read):
         ("state,year,twh\nTX,2030,1\nTX,2030,2\n", "line 3: gives 2.0 for TX, 2030.*line 2"),
         ("state,year,low_twh,high_twh\nTX,2030,1,2\n", "needs one column of targets"),
         ("state,ba,year,twh\nTX,ERCO,2030,1\n", "one or the other"),
-        ("year,TX_twh,Texs\n2030,1,2\n", "'Texs' is not a state or a BA"),
-        ("place,year,twh\nTX,2030,1\n", "needs a column 'state' or 'ba'"),
+        ("year,TX_twh,Texs\n2030,1,2\n", "'Texs' is not a known state"),
+        ("year,twh\n2030,1\n", "needs a column 'state' or 'ba'"),
     ],
 )
 def test_unclear_tables_are_refused(read, text, message):

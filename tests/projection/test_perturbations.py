@@ -299,9 +299,9 @@ def test_places_out_of_scope_are_skipped_and_old_codes_are_read(added):
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        (DAY | {"SC": 1}, {}, "Set `level` to state or ba"),
+        (DAY | {"SC": 1}, {}, "'South Carolina', ba:SC"),
         (DAY | {"TX": 1, "Txas": 1}, {}, "'Txas' is not a known state"),
-        (DAY | {"Txas": 1}, {}, "found no county FIPS code, state or BA"),
+        (DAY | {"Txas": 1}, {}, "'Txas' is not a known region. Did you mean 'Texas'"),
         (DAY | {"ba": "XYZ", "delta_mwh": 1}, {}, "line 2, column 'ba': 'XYZ' is not a known"),
         (DAY | {"fips": 9110, "delta_mwh": 1}, {}, "planning region"),
         (DAY | {"fips": 9120, "delta_mwh": 1}, {}, "planning region"),
@@ -317,7 +317,7 @@ def test_places_out_of_scope_are_skipped_and_old_codes_are_read(added):
         ({"hour": range(1, 24), "TX": 1}, {}, "no value of TX for the hour ending 24:00"),
         ({"hour": [1, *range(1, 25)], "TX": range(25)}, {}, "line 3.*comes twice"),
         ({"hour": np.arange(-1, 23), "TX": 1}, {}, "not an hour of a day"),
-        ({"hour_local": DAY["hour"], "TX": 1}, {}, "without a zone"),
+        ({"hour_local": DAY["hour"], "delta_mwh": 1}, {}, "without a zone"),
         ({"time": year_hours(2050)[:8000], "TX": 1}, {}, "2050-11-30 08:00 UTC, nor for 759 more"),
         ({"time": pd.date_range("2050", periods=9, freq="7min"), "TX": 1}, {}, "7 minutes apart"),
         ({"when": [1], "TX": 1}, {}, "no time column"),

@@ -13,7 +13,7 @@ from foretell.projection.sectors.model import FOLDER, model_of
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.settings.loading import load_settings
 from foretell.settings.perturbations import SECTORS, Perturbation
-from foretell.sources.demand.sector_sizes import read_sector_sizes
+from foretell.sources.demand.flat_loads import read_sector_sizes
 from foretell.weather import reconstructed_weather
 from foretell.weather.record import fitted
 
@@ -196,7 +196,8 @@ def test_over_a_thousand_perturbations_are_refused_before_any_is_looked_at():
 
 def sizes(tmp_path, text, sector, **settings):
     (path := tmp_path / "sizes.csv").write_text(text.replace("|", "\n"))
-    return read_sector_sizes(path, Perturbation(sector=sector, file=path, **settings))
+    found = read_sector_sizes(path, Perturbation(sector=sector, file=path, **settings))
+    return found.kind, found
 
 
 @pytest.mark.parametrize(
@@ -219,7 +220,7 @@ def test_a_table_of_sizes_is_read_by_its_column(tmp_path, text, sector, key, val
     ("text", "message"),
     [
         ("region,year,capacity_mw|NY,2035,5", "one of `count` and `annual_twh`"),
-        ("region,year,count,annual_twh|NY,2035,5,5", "one of `count` and `annual_twh`"),
+        ("region,year,count,annual_twh|NY,2035,5,5", "`value_column` to name it"),
         ("region,count|NY,5", "need the columns `region`, `year`"),
         ("region,year,count|NY,2035,5|VT,2035,-5", "line 3.*is negative"),
     ],

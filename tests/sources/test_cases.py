@@ -11,6 +11,7 @@ from foretell.errors import InputError, collect_notes
 from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
 from foretell.settings.reading import ReadingSettings
+from foretell.sources.demand.eia930 import read_recent_demand
 from foretell.sources.demand.meters import read_series
 from foretell.sources.tables.table import read_table
 from foretell.sources.tables.time_columns import find_time_columns, read_stamps
@@ -242,3 +243,28 @@ def test_a_year_from_month_day_and_hour(added):
     watts = pd.read_csv(CASES / "pvwatts-day-as-weekday/pvwatts_hourly.csv", skiprows=3).iloc[:, -1]
     change = added("pvwatts-day-as-weekday")["AZ"]
     np.testing.assert_allclose(change, np.roll(watts, 8) * -5e6 / watts.sum(), atol=1e-6)
+
+
+def test_a_stray_cell_is_no_series():
+    wide, notes, path = read("stray-cell-as-series")
+    assert_holds(wide, {"mw": pd.read_excel(path, engine="calamine")["mw"]}, "2021-06-14 05:00")
+    assert "did not use 'unnamed column 4'" in notes
+
+
+@pytest.mark.parametrize("code", ["CS", "CEN", "cpt"])
+def test_fercs_odd_zone_codes(tmp_path, code):
+    text = (CASES / "ferc714-odd-zone-code/demand.csv").read_text()
+    (tmp_path / "a.csv").write_text(text.replace(",CS,", f",{code},"))
+    wide = read(str(tmp_path / "a.csv"))[0]
+    firsts = {name: (own.first_valid_index(), own.dropna().iloc[0]) for name, own in wide.items()}
+    assert firsts == {
+        "900": (utc("2015-01-13 09:00"), 530),
+        "901": (utc("2015-01-13 06:00"), 630),
+        "902": (utc("2015-01-13 07:00"), 730),
+    }
+
+
+def test_ruggless_stamps_get_no_advice_to_move_them():
+    with collect_notes() as notes:
+        demand = read_recent_demand([CASES / "false-hour-beginning-note/PJM-DOM.csv"])
+    assert (demand.index[0], demand["PJM-DOM"].iloc[0], notes) == (utc("2019-03-01"), 900, [])

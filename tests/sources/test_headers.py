@@ -1,8 +1,9 @@
 import pytest
 
 from foretell.errors import InputError, collect_notes
-from foretell.sources.tables.headers import match_columns, split_unit
+from foretell.sources.tables.headers import match_columns
 from foretell.sources.tables.table import read_table
+from foretell.sources.tables.units import unit_in
 from reader_builders import write_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::foretell.errors.DataNote")
@@ -21,13 +22,13 @@ def table(tmp_path):
     ],
 )
 def test_a_unit_is_found_anywhere_in_a_header(header):
-    assert str(split_unit(header)[1]) == "kWh"
+    assert str(unit_in(header)) == "kWh"
     assert match_columns(["hour", header], "added") == [header]
 
 
 @pytest.mark.parametrize("header", ["WHEELING", "W Texas", "Growth", "NW", "MWEST", "Kwame", "GWA"])
 def test_words_are_not_taken_for_units(header):
-    assert split_unit(header)[1] is None
+    assert unit_in(header) is None
 
 
 def test_word_order_is_free_unless_it_changes_the_meaning():

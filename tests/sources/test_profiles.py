@@ -70,7 +70,7 @@ def test_a_year_without_its_number_keeps_standard_time(laid):
     np.testing.assert_array_equal(laid(table, timezone="America/Chicago")[:, 0], np.roll(SHAPE, 7))
 
 
-@pytest.mark.parametrize(("column", "mwh"), [("added kWh", 4e-3), ("added kW", 1e-3), ("delta", 4)])
+@pytest.mark.parametrize(("column", "mwh"), [("added kWh", 4e-3), ("added kW", 1e-3), ("MWh/h", 1)])
 @pytest.mark.parametrize(
     "times",
     [
@@ -87,12 +87,14 @@ def test_a_day_in_quarters_is_summed_if_energy_and_averaged_if_power(laid, times
 
 
 def test_a_year_of_quarters_from_midnight_loses_none(laid):
-    assert laid({"time_utc": QUARTERS, "TX": np.repeat(SHAPE, 4)}).sum() == 4 * SHAPE.sum()
+    assert laid({"time_utc": QUARTERS, "TX": np.repeat(SHAPE, 4)}, unit="MW").sum() == SHAPE.sum()
 
 
 def test_an_hour_that_lacks_a_quarter_is_refused(laid):
     with pytest.raises(InputError, match="no value of TX for the hour ending 02:00"):
-        laid({"time": QUARTERS[1:97].delete(5).strftime("%H:%M"), "TX": 1}, stamps="hour_ending")
+        laid(
+            {"time": QUARTERS[1:97].delete(5).strftime("%H:%M"), "TX (MW)": 1}, stamps="hour_ending"
+        )
 
 
 def test_hours_across_the_columns(laid):

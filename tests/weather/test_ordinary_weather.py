@@ -244,3 +244,30 @@ def test_places_count_equally_unless_all_have_weights(tmp_path):
     as_json(tmp_path / "ERCO_again.json", reply(celsius=11))
     with collect_notes(), pytest.raises(InputError, match=r"again.*dallas.*two values for 32\.80"):
         read(tmp_path)
+
+
+def with_variables(path, **variables):
+    content = reply("2021-07-01 10:00", hours=3)
+    content["hourly"] = {"time": content["hourly"]["time"], **variables}
+    content["hourly_units"] = {name: "°C" if "temp" in name else "W/m²" for name in variables}
+    return as_json(path / "ERCO.json", content)
+
+
+def test_open_meteos_sunshine_is_taken_at_the_instant_or_centred_on_it(tmp_path):
+    hourly = {"temperature_2m": [25] * 3, "shortwave_radiation": [400, 600, 700]}
+    assert read(with_variables(tmp_path, **hourly))["SWDOWN"].values.T.tolist() == [[500, 650, 700]]
+    both = with_variables(tmp_path, **hourly, shortwave_radiation_instant=[510, 660, 720])
+    with pytest.warns(DataNote, match=r"did not use the weather in 'shortwave_radiation \("):
+        assert read(both)["SWDOWN"].values.T.tolist() == [[510, 660, 720]]
+
+
+def test_of_several_models_each_variable_takes_the_first_that_has_it(tmp_path):
+    path = with_variables(
+        tmp_path,
+        temperature_2m_era5_land=[25] * 3,
+        shortwave_radiation_instant_era5_land=[None] * 3,
+        temperature_2m_era5=[27] * 3,
+        shortwave_radiation_instant_era5=[500] * 3,
+    )
+    with pytest.warns(DataNote, match=r"did not use the weather in 'temperature_2m_era5 "):
+        np.testing.assert_allclose(read(path).to_dataarray()[:, 0, 0], [298.15, 500])

@@ -47,13 +47,27 @@ def _dated(
     profile: Profile, table: pd.DataFrame, hours: pd.DatetimeIndex, year: int, offset: pd.Timedelta
 ) -> np.ndarray:
     """The values of a year whose stamps are `offset` ahead of UTC."""
-    table = table.set_axis(as_utc(table.index) - offset)
+    table = _with_leap_days(table.set_axis(as_utc(table.index) - offset))
     wanted = _same_dates(hours, _source_year(profile, year), as_utc(table.index))
     values = table.reindex(wanted).to_numpy()
     for row, column in np.argwhere(np.isnan(values))[:1]:
         when = f"the hour ending {wanted[row]:%Y-%m-%d %H:%M} UTC"
         raise _gap(profile, table.columns[column], when, np.isnan(values[:, column]).sum())
     return values
+
+
+def _with_leap_days(table: pd.DataFrame) -> pd.DataFrame:
+    """A leap year of 8,760 hours lacks 29 February or 31 December. The day before stands in."""
+    hours, day = as_utc(table.index), pd.Timedelta(days=1)
+    absent, added = (hours + day).difference(hours), []
+    for year in filter(calendar.isleap, hours.year.unique()):
+        for date in ("02-29", "12-31"):
+            noon = pd.Timestamp(
+                f"{year}-{date} 12:00", tz="UTC"
+            )  # a day either side is any clock's
+            if len(lacking := absent[abs(absent - noon) <= day]) == 24:
+                added.append(table.loc[lacking - day].set_axis(lacking))
+    return pd.concat([table, *added]).sort_index() if added else table
 
 
 def _repeated(
@@ -106,13 +120,9 @@ def _source_year(profile: Profile, year: int) -> int:
 def _same_dates(hours: pd.DatetimeIndex, year: int, known: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """The stamps in `year` with the dates of `hours`.
 
-    Where `known` lacks one, 29 February repeats the 28th and the year's two ends join up.
+    Where `known` lacks one, the year's two ends join up. A common year repeats 28 February.
     """
-    leap_day = (hours.month == 2) & (hours.day == 29)
-    day = pd.Timedelta(days=1)
     wanted = hours + pd.DateOffset(years=year - hours[0].year)
-    if calendar.isleap(year):
-        wanted = wanted.where(wanted.isin(known) | ~leap_day, wanted - day)
     at_an_end = (wanted.day_of_year == 1) | ((wanted.month == 12) & (wanted.day == 31))
     for years in (1, -1):
         other = wanted + pd.DateOffset(years=years)

@@ -15,6 +15,7 @@ from foretell.sources.demand.gcam import TOTAL
 # The nation uses about 4,000 TWh, or 14 EJ. The bounds are wide, to catch only a wrong unit.
 _NATIONAL_TWH = (200, 100_000)
 _PLANNED_OVER_OBSERVED = (1 / 30, 30)
+_LEAST_USUAL_SHARE = 0.5
 
 OUTLOOK_CASES = {"outlook": "baseline", "outlook_low": "low", "outlook_high": "high"}
 """The case of EIA's Annual Energy Outlook 2026 that each stand-in follows."""
@@ -141,6 +142,11 @@ def check_target_basis(basis: TargetBasis) -> Verdict:
             f"where it used {row['base_twh']:,.4g} in {basis.base_year}. Is the unit right?"
         )
         return Verdict(False, message, {"implausible_targets": len(odd)})
+    for row in planned[times < _LEAST_USUAL_SHARE].drop_duplicates("region").itertuples():
+        note(
+            f"{row.source} gives {row.region} {row.target_twh:,.4g} TWh in {row.year}, where it "
+            f"used {row.base_twh:,.4g} in {basis.base_year}. Is that the whole year's whole demand?"
+        )
     stand_in = basis.stand_in_twh.melt(
         ["population", "year"], var_name="state", value_name="demand_twh"
     )

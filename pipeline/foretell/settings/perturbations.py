@@ -107,6 +107,8 @@ class Perturbation(Section):
     """The column that names each row's region, in a long table."""
     value_column: Names = ()
     """One column of load, or several."""
+    unit: str | None = None
+    """That of a file which states none, such as kW."""
     sheet: Name | None = None
     weight_column: Name | None = None
     """What each row's value is multiplied by, such as the buildings that it stands for."""

@@ -59,9 +59,9 @@ def is_subdivision(folder: str) -> bool:
 
 
 def date_in_name(file: Path) -> tuple[int, ...]:
-    """The year, month and day in a file's name; empty if it has no date."""
-    match = _DATE.search(file.name)
-    return tuple(map(int, match.groups())) if match else ()
+    """The year, month and day in a file's name; empty if it has no date, or a span of them."""
+    dates = _DATE.findall(file.name)
+    return tuple(map(int, dates[0])) if len(dates) == 1 else ()
 
 
 def years_in_names(file_name: str, folders: Sequence[str]) -> range:

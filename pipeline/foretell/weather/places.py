@@ -18,19 +18,42 @@ def combine_places(pieces: Sequence[WeatherRows]) -> list[WeatherRows]:
         for ba in piece.regions.categories if piece.place is not None else ():
             by_ba[ba].append(piece.take(np.asarray(piece.regions == ba)))
     for ba, own in by_ba.items():
+        own = _without_further_readings(own)
         combined += [_mean(ba, own)] if len({piece.place for piece in own}) > 1 else own
     return combined
+
+
+def _without_further_readings(pieces: list[WeatherRows]) -> list[WeatherRows]:
+    """One year's file ends with 23:53, and the next may open with 00:00. The nearer one counts."""
+    if len(pieces) < 2 or all(piece.off_hour is None for piece in pieces):
+        return pieces
+    rows = pd.concat(
+        pd.DataFrame({"place": p.place, "hour": p.hours, "off_hour": _minutes_off(p)})
+        for p in pieces
+    )
+    is_nearest = rows["off_hour"] == rows.groupby(["place", "hour"])["off_hour"].transform("min")
+    masks = np.split(is_nearest.to_numpy(), np.cumsum([len(piece.hours) for piece in pieces]))
+    return [piece.take(mask) for piece, mask in zip(pieces, masks, strict=False) if mask.any()]
+
+
+def _minutes_off(piece: WeatherRows) -> np.ndarray:
+    minutes = 0 if piece.off_hour is None else piece.off_hour / np.timedelta64(1, "m")
+    return minutes + 60 * np.isnan(piece.values.get("T2", np.zeros(len(piece.hours))))
 
 
 def _mean(ba: str, pieces: list[WeatherRows]) -> WeatherRows:
     rows = pd.concat(
         pd.DataFrame({"hour": p.hours, "place": p.place, "weight": weights, **p.values})
         for p, weights in zip(pieces, _weights(ba, pieces), strict=True)
-    ).drop_duplicates()
-    if (repeated := rows.duplicated(["hour", "place"])).any():
-        hour, place = rows.loc[repeated.to_numpy(), ["hour", "place"]].iloc[0]
-        files = dict.fromkeys(p.path for p in pieces if p.place == place and hour in p.hours)
-        raise InputError(f"{listing(files)}: two values for {place} at {hour:%Y-%m-%d %H:%M}")
+    )
+    if rows.duplicated(["hour", "place"]).any():  # A place's variables may come in several files.
+        same = rows.groupby(["hour", "place"])
+        for hour, place in same.size().index[(same.nunique() > 1).any(axis=1)][:1]:
+            files = dict.fromkeys(p.path for p in pieces if p.place == place and hour in p.hours)
+            raise InputError(f"{listing(files)}: two values for {place} at {hour:%Y-%m-%d %H:%M}")
+        rows = same.first().reset_index()
+    if "T2" not in rows:
+        raise InputError(f"{pieces[0].path}: lacks T2, the temperature")
     wide = rows.pivot(index="hour", columns="place")
     weights = wide["weight"].fillna(0)
     if short := int((wide["T2"].count(axis=1) < weights.shape[1]).sum()):

@@ -14,19 +14,24 @@ from foretell.hours import as_utc
 from foretell.settings.model import WEATHER_VARIABLES
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.limits import check_time_span
+from foretell.sources.weather import era5
+from foretell.sources.weather.stamps import DAILY_ADVICE
+from foretell.sources.weather.stations import ba_of_file
 from foretell.sources.weather.tables import (
     WeatherRows,
     has_wrf_longwave,
     read_weather_table,
+    rows_of_table,
     table_level,
 )
 from foretell.sources.weather.variables import WRF_VARIABLES, weather_dataset
-from foretell.sources.weather.wrf import is_wrf, open_wrf
+from foretell.sources.weather.wrf import WrfFile, is_wrf, open_wrf
 from foretell.weather import reduction
 from foretell.weather.file_groups import list_weather_files
 from foretell.weather.finding import historical_files
 from foretell.weather.footing import Footing
 from foretell.weather.places import combine_places
+from foretell.weather.plausibility import plausible
 from foretell.weather.reduction import CountyMeans, CountyWeights, PopulationShares
 
 # Two files agree if they differ by no more than IM3's rounding of the same value would.
@@ -114,13 +119,14 @@ def _read(
             )
     if len(skipped) == len(files):
         raise InputError(
-            f"no hourly weather, with a column of temperature, in {listing(skipped, most=3)}"
+            f"no hourly weather, with a column of temperature, in {listing(skipped, most=3)}. "
+            f"{DAILY_ADVICE}"
         )
     if skipped:
         note(f"skipped for holding no hourly weather: {listing(skipped, most=3)}")
     if not pieces:
         raise InputError(f"no hours of {listing(years or ['weather'])} in {listing(files, most=3)}")
-    pieces = combine_places(_of_modelled_bas(pieces))
+    pieces = combine_places(list(map(plausible, _of_modelled_bas(pieces))))
     if years is None:
         _check_span(pieces)
     return _merge(pieces)
@@ -146,14 +152,25 @@ def _read_file(
         with open_wrf(path) as wrf:
             if not wrf.has_hours() and "T2" not in wrf.dataset:
                 return None
-            wrf.require(WRF_VARIABLES)
-            shares = reduction.grid_shares(wrf, cache_dir)
-            return [reduction.county_means(wrf, WRF_VARIABLES, shares)]
-    found = read_weather_table(path, reading)
+            if not era5.is_era5(wrf):
+                return [_county_means(wrf, WRF_VARIABLES, cache_dir)]
+            if not ba_of_file(path):
+                grid = era5.Era5Grid.of(wrf)
+                return [
+                    _county_means(grid, [n for n in WRF_VARIABLES if n in grid.dataset], cache_dir)
+                ]
+            found = rows_of_table(era5.as_table(wrf, reading))
+    else:
+        found = read_weather_table(path, reading)
     if found is None:
         return None
     level, rows = found
     return rows if level == "ba" else [reduction.county_rows_as_means(part) for part in rows]
+
+
+def _county_means(grid: WrfFile, names: Sequence[str], cache_dir: Path | None) -> CountyMeans:
+    grid.require(names)
+    return reduction.county_means(grid, names, reduction.grid_shares(grid, cache_dir))
 
 
 def _by_ba(

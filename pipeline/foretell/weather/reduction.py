@@ -117,11 +117,11 @@ def ba_means(counties: CountyMeans, shares: PopulationShares, year: int) -> Weat
     """
     in_year = counties.hours.year == year
     fields = {name: values[in_year] for name, values in counties.values.items()}
-    if "WSPD" not in fields:
+    if "WSPD" not in fields and {"U10", "V10"} <= set(fields):
         fields["WSPD"] = np.sqrt(np.square(fields["U10"]) + np.square(fields["V10"]))
     weights = shares.matrix * counties.coverage[:, None]
     least_covered, means = np.ones(len(shares.bas)), {}
-    for name in BA_VARIABLES:
+    for name in (name for name in BA_VARIABLES if name in fields):
         values, covered = fields[name], weights.sum(axis=0, keepdims=True)
         absent = np.isnan(values)
         if absent.any():

@@ -13,7 +13,7 @@ from foretell.projection.sectors.addition import chosen_regions, refuse_unserved
 from foretell.projection.sectors.model import fitted_table, model_of
 from foretell.settings.perturbations import MOVES_OUTLOOK, SECTORS, Perturbation
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.demand.sector_sizes import read_sector_sizes
+from foretell.sources.demand.flat_loads import read_sector_sizes
 from foretell.weather.record.local import mix_of_bas
 
 _TRACE = 1e-6
@@ -74,7 +74,8 @@ def site(
     """
     model, table = model_of(perturbation), None
     if perturbation.file:
-        size_key, table = read_sector_sizes(perturbation.file, perturbation, reading)
+        table = read_sector_sizes(perturbation.file, perturbation, reading)
+        size_key = table.kind
         by_region = table.in_year(year) * (8760 if size_key == "annual_twh" else 1)
         level, named = chosen_regions(perturbation, table.level, by_region.index, perturbation.file)
     else:

@@ -19,7 +19,7 @@ from foretell.sources.demand.eia930_subregions import (
     subregion_name,
 )
 from foretell.sources.demand.readings import Readings, long_readings, wide_readings
-from foretell.sources.geography.region_names import ba_in_name, region_in_header
+from foretell.sources.geography.region_names import ba_in_name, region_in_header, region_of
 from foretell.sources.tables import decoding
 from foretell.sources.tables.cells import name_key, shown
 from foretell.sources.tables.headers import find_column
@@ -137,6 +137,8 @@ def read_layout(table: Table, *, unnamed: str | None = None, subregions: bool = 
             f"are {listing(map(shown, table.columns), 6)}"
         )
     table = _demand_rows(table)
+    if table.find("date_time") and table.find("demand (MW)", "raw demand (MW)"):
+        table = table.read_with(stamps=table.reading.stamps)  # Ruggles's need no advice on them
     if published and name_key(published[0]) == name_key(_BULK_TIME):
         table = _with_bulk_date_order(table, published[0])
     column, kind, values = _demand_values(table, whole=bool(published))
@@ -174,13 +176,14 @@ def _subregion_labels(
 
 def _series_columns(table: Table, times: Sequence[str], subregions: bool) -> dict[str, str]:
     """The columns that are named for a BA or subregion: ``erco_demand_mwh``, ``PJM-DOM``."""
-    known = regions.balancing_authorities().index
     bas = {}
     for column in table.columns:
-        code = name_key(region_in_header(column, "mw", "mwh")).upper()
-        subregion = known_subregion(code) if subregions else None
-        if (subregion or code in known) and table.find(column):
-            bas[column] = subregion or code
+        name = region_in_header(column, "mw", "mwh")
+        subregion = (
+            known_subregion(name_key(name).upper()) if subregions and "&" not in name else None
+        )
+        if (code := subregion or region_of(name, "ba")) and table.find(column):
+            bas[column] = str(code)
     if bas and (others := [c for c in table.columns if c not in bas and c not in times]):
         note(f"{table.path.name}: skipped the columns that name no BA: {listing(others)}")
     return bas
@@ -217,7 +220,7 @@ def _with_bulk_date_order(table: Table, time_column: str) -> Table:
     as_published = r"\d\d/\d\d/\d{4} \d\d?:00:00 [AP]M"
     if not all(re.fullmatch(as_published, cell) for cell in table.first_cells(time_column) if cell):
         return table
-    return table.read_with(table.reading.model_copy(update={"date_order": "month_first"}))
+    return table.read_with(date_order="month_first")
 
 
 def _demand_values(table: Table, *, whole: bool) -> tuple[str, Kind, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Large flat loads: a table of MW by region and year, which has no hours."""
+"""Large flat loads and the sizes of sectors: tables by region and year, which have no hours."""
 
 import re
 from dataclasses import dataclass
@@ -8,25 +8,35 @@ import numpy as np
 import pandas as pd
 
 from foretell.errors import InputError, listing, note
-from foretell.settings.perturbations import Perturbation
+from foretell.settings.perturbations import SECTORS, Perturbation
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.demand.profile_times import HOUR_COLUMNS
-from foretell.sources.geography import region_names
-from foretell.sources.geography.region_names import Region
-from foretell.sources.paths import YEAR_PATTERN, years_in
-from foretell.sources.tables.cells import shown
-from foretell.sources.tables.headers import columns_with_words, find_column, split_unit
-from foretell.sources.tables.table import Table, read_header, read_table
-from foretell.sources.tables.time_columns import TIME_NAMES
-from foretell.sources.tables.time_parts import year_numbers
-
-_YEAR_COLUMNS = ("year", "t")
-_YEAR = re.compile(f"{YEAR_PATTERN}(?:[., ]0)?")
-_WITHIN_A_YEAR = {"hour", "he", "time", "timestamp", "datetime", "date", "month", "day", "period"}
-_REGION_COLUMNS = (
-    *(name for names in region_names.COLUMNS.values() for name in names),
-    *region_names.ANY_LEVEL_COLUMNS,
+from foretell.sources.demand import annual_layout
+from foretell.sources.demand.annual_layout import SEASONS, period_in
+from foretell.sources.demand.annual_values import (
+    QUANTITY_WORDS,
+    AnnualValues,
+    annual_values,
+    part_mwh,
+    year_columns,
 )
+from foretell.sources.demand.parts import is_of_parts
+from foretell.sources.demand.profile_times import HOUR_COLUMNS
+from foretell.sources.demand.profiles import given_unit
+from foretell.sources.geography import place_columns
+from foretell.sources.geography.named_places import NamedPlaces, is_total, regions_of_load
+from foretell.sources.geography.region_names import Region
+from foretell.sources.tables.cells import shown
+from foretell.sources.tables.headers import columns_with_words, find_column, says_percent
+from foretell.sources.tables.table import Table, read_header
+from foretell.sources.tables.time_columns import TIME_NAMES, has_even_steps
+from foretell.sources.tables.titles import title_lines
+from foretell.sources.tables.units import YEAR_HOURS, Unit, split_multiple, split_unit, unit_in
+
+_WITHIN_A_DAY = {"hour", "hr", "he", "time", "timestamp", "datetime", "day", "step", "interval"}
+_COUNTS = ("count", "homes", "vehicles", "heat_pumps", "stock")
+_NO_SIZE = re.compile(r"(?i)multiplier|index|factor|share")
+_MOST_MWH_IN_AN_HOUR = 100_000
+_SMALL_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,9 @@ class FlatLoads:
 
     level: str
     mw: dict[Region, list[pd.Series]]
-    """A region has several series where the file names its parts, such as a former county."""
+    """A region has several series where the file names its parts, such as sites."""
+    kind: str = "capacity_mw"
+    """What the file gives: that, `annual_twh`, which is kept as mean MW, or a sector's `count`."""
 
     def in_year(self, year: int) -> pd.Series:
         """MW by region: linear between its years, 0 before the first, and level after the last."""
@@ -52,102 +64,175 @@ def read_flat_loads(
 ) -> FlatLoads | None:
     """Read a table of MW by year; None if the file is of another kind, such as an hourly profile.
 
-    It may be long (ReEDS's ``*loadsitereg, t, MW`` too), or have a column for each year or region.
+    It may be in any layout of `annual_values`. For a `sector`, it may hold counts instead.
     """
     time_column = perturbation.time_column or (reading or ReadingSettings()).time_column
-    year_names = (time_column, *_YEAR_COLUMNS) if time_column else _YEAR_COLUMNS
-    expect = (*year_names, *TIME_NAMES, *HOUR_COLUMNS, *_REGION_COLUMNS)
-    header = read_header(path, expect=expect, sheet=perturbation.sheet, reading=reading)
-    year_column = find_column(header, *year_names)
-    others = [name for name in header if name != year_column]
-    words = {word for name in others for word in split_unit(name)[0]}
-    years = [name for name in others if _YEAR.fullmatch(region_names.region_in_header(name))]
-    if find_column(others, *TIME_NAMES) or words & _WITHIN_A_YEAR or not (year_column or years):
+    if path.is_dir() or not _may_be_annual(path, perturbation, reading, time_column):
         return None
-    table = read_table(path, expect=expect, sheet=perturbation.sheet, reading=reading)
-    table.require_rows()
-    if year_column and not any(map(_YEAR.fullmatch, table.first_cells(year_column))):
+    table = annual_layout.read_annual(path, reading, perturbation.sheet)
+    has_years = year_columns(table, time_column) or any(period_in(c).year for c in table.columns)
+    if not has_years or has_even_steps(table):
         return None
-
-    level: str | None = perturbation.level
-    if perturbation.series_column:
-        column: str | None = table.chosen(perturbation.series_column, "series_column")
-    else:
-        level, column = region_names.region_column(table, level)
-    if not column:
-        return _regions_across(table, perturbation, year_column) if year_column else None
-    level = region_names.level_of_column(table, column, level)
-    codes, labels = table.labels(column)
-    names = np.array(labels)[codes]
-    if year_column:
-        parts = [
-            (year_numbers(table, year_column), _long_mw(table, perturbation, (column, year_column)))
-        ]
-    else:
-        parts = [(np.full(len(table), years_in(name)[0]), _mw(table, name)) for name in years]
-        if unused := listing(shown(c) for c in others if years_in(c) and c not in years):
-            note(f"{path.name}: did not use {unused}. Name a column of load as in '2030 MW'")
-    rows = pd.concat(pd.DataFrame({"name": names, "year": year, "mw": mw}) for year, mw in parts)
-    return _by_region(table, rows.dropna(), level, column)
-
-
-def _regions_across(table: Table, perturbation: Perturbation, year_column: str) -> FlatLoads:
-    columns = [table.chosen(name, "value_column") for name in perturbation.value_column]
-    columns = columns or [name for name in table.columns if name != year_column]
-    names = [region_names.region_in_header(column) or column for column in columns]
-    if not any(map(region_names.region_in_header, columns)):
-        raise InputError(f"{table.path}: names no region. Add `state`, `ba` or `county_fips`")
-    level = perturbation.level or region_names.level_of(names, f"{table.path}, header")
-    years = year_numbers(table, year_column)
-    rows = pd.concat(
-        pd.DataFrame({"name": name, "year": years, "mw": _mw(table, column)})
-        for name, column in zip(names, columns, strict=True)
+    series, weight = perturbation.series_column, perturbation.weight_column
+    weight = weight and table.chosen(weight, "weight_column")
+    found = annual_values(
+        table,
+        year_column=time_column,
+        place_column=series and table.chosen(series, "series_column"),
+        level=perturbation.level,
+        value_columns=[table.chosen(name, "value_column") for name in perturbation.value_column],
+        weight_column=weight,
     )
-    return _by_region(table, rows.dropna(), level, year_column)
+    rows = _in_mwh(found, _rows_of_load(found, perturbation), perturbation)
+    if weight:
+        weights = found.table.fractions(weight)
+        found.table.refuse(~np.isfinite(weights), weight, "is not a weight")
+        rows["value"] *= weights[rows["row"]]
+    return _by_region(found, rows, perturbation)
 
 
-def _long_mw(table: Table, perturbation: Perturbation, keys: tuple[str, str]) -> np.ndarray:
-    columns = [table.chosen(name, "value_column") for name in perturbation.value_column]
-    if not columns:
-        unused = [name for name in table.columns if name not in keys]
-        columns = [name for name in unused if split_unit(name)[1] or name in table.units_row]
-        columns = columns or columns_with_words(unused, "load", "demand", "value")
-        if len(columns) != 1:
-            raise InputError(
-                f"{table.path}: needs one column of MW, or `value_column` to name it. Its columns "
-                f"are {listing(map(shown, table.columns))}"
-            )
-    mw = np.zeros(len(table))
-    for column in columns:
-        mw += _mw(table, column)
-        table.refuse(np.isnan(mw), column, "is not a value. Write 0 where there is no load")
-    if perturbation.weight_column:
-        column = table.chosen(perturbation.weight_column, "weight_column")
-        mw *= table.fractions(column)
-        table.refuse(~np.isfinite(mw), column, "is not a weight")
-    return mw
+def read_sector_sizes(
+    path: Path, perturbation: Perturbation, reading: ReadingSettings | None = None
+) -> FlatLoads:
+    """A sector's `count`, `capacity_mw` or `annual_twh`, by region and year."""
+    allowed = (SECTORS[perturbation.sector or ""][0], "annual_twh")
+    sizes = read_flat_loads(path, perturbation, reading)
+    if sizes is None or sizes.kind not in allowed:
+        raise InputError(
+            f"{path}: sizes of {perturbation.sector} need the columns `region`, `year` and one of "
+            f"`{allowed[0]}` and `annual_twh`"
+        )
+    return sizes
 
 
-def _mw(table: Table, column: str) -> np.ndarray:
-    """A column as mean MW, NaN where blank. A unit of energy is that of a year of 8,760 hours."""
-    values = table.numbers(column)
-    codes, units = table.units(column)
-    mw_per_value = [unit.to_mwh(8760) / 8760 if unit else 1.0 for unit in units]
-    return values * np.array(mw_per_value)[codes]
+def _may_be_annual(
+    path: Path, perturbation: Perturbation, reading: ReadingSettings | None, chosen: str | None
+) -> bool:
+    expect = (*annual_layout.HEADER_NAMES, *TIME_NAMES, *HOUR_COLUMNS, chosen or "year")
+    header = read_header(path, expect=expect, sheet=perturbation.sheet, reading=reading)
+    has_year = find_column(header, *annual_layout.YEAR_NAMES, chosen or "year")
+    words = {word for name in header if name != has_year for word in split_unit(name)[0]}
+    if find_column(header, *TIME_NAMES) not in (None, has_year) or words & _WITHIN_A_DAY:
+        return False
+    # Years may also stand under a blank header, or in a second one. A small file is read to see.
+    is_small = path.stat().st_size < _SMALL_BYTES
+    return bool(has_year or is_small or any(period_in(name).year for name in header))
 
 
-def _by_region(table: Table, rows: pd.DataFrame, level: str, column: str) -> FlatLoads:
-    """`rows` has `name`, `year` and `mw`, and the table's rows as its index."""
-    twice = rows.index[rows.duplicated(["name", "year"])]
-    cause = "comes twice for one year. Give each region's whole load in that year in one row"
-    table.refuse(np.isin(np.arange(len(table)), twice), column, cause)
-    codes = region_names.regions_in_scope(list(rows["name"].unique()), level, table.path)
+def _rows_of_load(found: AnnualValues, perturbation: Perturbation) -> pd.DataFrame:
+    """The values that are the load: those that are chosen, or the one measure that is likeliest."""
+    rows, table = found.rows, found.table
+    if perturbation.value_column:
+        return rows
+    measures = list(rows["measure"].unique())
+    counted = perturbation.sector and SECTORS[perturbation.sector][0] == "count"
+    plain = [m for m in measures if set(split_unit(m)[0]) <= set(QUANTITY_WORDS)]
+    with_unit = [m for m in measures if (unit := unit_in(m)) and (unit.is_energy or not counted)]
+    choices = (
+        [*with_unit, *(columns_with_words(measures, *_COUNTS) if counted else [])],
+        columns_with_words(measures, "load", "demand", "value"),
+        measures,
+    )
+    chosen = next(filter(None, choices))
+    if rows.groupby(["row", "place", "year", "part"], dropna=False).ngroups == len(rows):
+        # Each measure has places or years of its own, as under the headers 2030 and "2035 MW".
+        chosen = measures if set(plain) >= set(measures) or rows["row"].is_unique else chosen
+        chosen = list(dict.fromkeys([*chosen, *(m for m in plain if m in ("", *with_unit))]))
+    elif len(totals := list(filter(is_total, chosen))) == 1:
+        chosen = totals
+    kept = rows[rows["measure"].isin(chosen)]
+    if kept.duplicated(["row", "place", "year"]).any() and len(set(kept["measure"])) > 1:
+        raise InputError(
+            f"{table.path}: needs one column of load, or `value_column` to name it. Its columns "
+            f"are {listing(map(shown, table.columns))}"
+        )
+    if unused := listing(map(shown, sorted(set(rows["column"]) - set(kept["column"])))):
+        note(f"{table.path.name}: did not use {unused}. See `value_column`")
+    return kept
+
+
+def _in_mwh(found: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation) -> pd.DataFrame:
+    """The rows with each `value` as the MWh of its period, and the `kind` of size that it was."""
+    table, given = found.table, given_unit(perturbation)
+    if (found.places and rows["column"].nunique() == 1) or perturbation.value_column:
+        found.refuse(rows[rows["value"].isna()], "is not a value. Write 0 where there is no load")
+    rows = rows.dropna(subset="value").assign(kind="")
+    found.refuse(rows[rows["year"].isna()], "has no year")
+    if perturbation.sector:
+        found.refuse(rows[rows["value"] < 0], "is negative, and a size cannot be")
+    for (said, part), own in rows.groupby(["said", "part"]):
+        unit = _unit(table, str(said), own["value"], given)
+        if is_count := perturbation.sector and not unit:
+            about = " ".join([str(said), *title_lines(table.grid)])
+            if not (perturbation.value_column or columns_with_words([about], *_COUNTS)):
+                found.refuse(own, "has no unit. Name its column `count`, `annual_twh` or `mw`")
+        unit = unit or Unit(split_multiple(f"{said} MW")[1], False)
+        # A season's MW, such as a summer peak, are a flat load's all year.
+        part = "" if part in SEASONS and not unit.is_energy else part
+        kind = "count" if is_count else "annual_twh" if unit.is_energy else "capacity_mw"
+        value = own["value"] * part_mwh(unit, str(part))
+        rows.loc[own.index, ["value", "part", "kind"]] = own.assign(
+            value=value, part=part, kind=kind
+        )
+    return rows
+
+
+def _unit(table: Table, said: str, values: pd.Series, given: Unit | None) -> Unit | None:
+    unit, where = table.unit_of(said, given), f"{table.path}: {shown(said)}"
+    if says_percent(said) or (not unit and _NO_SIZE.search(said)):
+        raise InputError(f"{where} is no load in MW. Growth belongs in inputs.targets")
+    if unit and not unit.is_load:
+        raise InputError(f"{where} is in {unit}. Give each year's whole added load, in MW or GWh")
+    if said.lower() == "delta_mwh" and values.abs().max() < _MOST_MWH_IN_AN_HOUR:
+        raise InputError(f"{where} may be an hour's or a year's. Name it 'MW' or 'MWh per year'")
+    return unit
+
+
+def _places(found: AnnualValues, perturbation: Perturbation) -> NamedPlaces:
+    """The table's own; else the one region of the settings, or the BA in the title."""
+    if found.places:
+        return found.places
+    names = perturbation.regions or [*filter(None, [place_columns.ba_of_table(found.table)])]
+    if len(names) != 1:
+        raise place_columns.no_place_error(found.table)
+    note(f"{found.table.path.name}: names no region in its rows, and was taken for {names[0]}")
+    level = perturbation.level if perturbation.regions else "ba"
+    return place_columns.header_places(found.table, [str(names[0])], level)
+
+
+def _by_region(found: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation) -> FlatLoads:
+    named, path = _places(found, perturbation), found.table.path
+    if len(kinds := set(rows["kind"])) > 1 and perturbation.sector:
+        raise InputError(f"{path}: gives {listing(sorted(kinds))}. Keep one kind of size")
+    rows = found.without_parts(rows, ["place", "year", "part", "column"])
+    labels = found.labels[[c for c in found.labels if is_of_parts(c, found.labels[c].unique())]]
+    site = labels.groupby(list(labels)).ngroup() if labels.shape[1] else pd.Series(0, labels.index)
+    has_total = labels.map(is_total).any(axis="columns")
+    rows = rows.assign(
+        site=site.mask(has_total, -1).to_numpy()[rows["row"]],
+        added=rows["column"] if perturbation.value_column else "",
+    )
+    key = ["place", "site", "added", "year"]
+    rows = rows.assign(is_total=rows["site"] < 0)
+    is_mixed = rows.groupby("place")["is_total"].transform("nunique") > 1
+    found.refuse(rows[is_mixed & rows["is_total"]], "is a total, but of which rows is not clear")
+    found.refuse(
+        rows[rows.duplicated([*key, "part"])],
+        "comes twice for one region and year. Give its whole load in one row, or name each row's "
+        "part of it in a column `site`",
+    )
+    rows = found.whole_years(rows, key)
+    rows = rows.assign(mw=rows["value"] / YEAR_HOURS, year=rows["year"].astype(int))
+    sizes = np.bincount(rows["place"], rows["mw"], len(named.names))
+    level, codes = regions_of_load(named, sizes, perturbation.level)
     mw: dict[Region, list[pd.Series]] = {}
-    for name, own in rows[rows["name"].isin(codes)].groupby("name"):
-        parts = mw.setdefault(codes[str(name)], [])
-        if parts and level != "county":  # Only a county has parts with codes of their own.
-            cause = f"{shown(name)} is a region that the file has under another name too"
-            place = table.place(own.index[0]) if name in table.labels(column)[1] else table.path
-            raise InputError(f"{place}: {cause}")
-        parts.append(own.set_index("year")["mw"].sort_index())
-    return FlatLoads(level, mw)
+    first_names: dict[Region, int] = {}
+    rows = rows[rows["place"].isin(codes)].sort_values([*key])
+    for (place, *_), own in rows.set_index("year").groupby(key[:-1])["mw"]:
+        # Only a county has parts with codes of their own.
+        if first_names.setdefault(codes[place], place) != place and level != "county":
+            raise named.error(place, "is a region that the file has under another name too")
+        mw.setdefault(codes[place], []).append(own)
+    if not mw:
+        raise InputError(f"{path}: has no value of load")
+    return FlatLoads(level, mw, min(kinds))

@@ -6,16 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from foretell.errors import InputError, listing, note
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.demand.target_units import twh_per_unit
 from foretell.sources.geography.region_names import OUTSIDE, region_of
 from foretell.sources.paths import YEAR_PATTERN, list_files
 from foretell.sources.tables.cells import name_key, shown
 from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table, read_header, read_table
 from foretell.sources.tables.time_parts import year_numbers
+from foretell.sources.tables.titles import title_lines
+from foretell.sources.tables.units import YEAR_HOURS
 
 TOTAL = "total"
 
@@ -26,6 +28,9 @@ _VALUE = ("value", "demand_twh", "twh")
 _SECTOR = ("class", "class1", "sector")
 _FINER_THAN_SECTOR = ("class2", "subsector", "technology", "input", "fuel")
 _HEADER = (*_STATE, *_YEAR, *_VALUE, "scenario", "param", "units")
+_STAGES = ("domestic supply", "elect_td")
+"""Where demand is measured, best first. IM3 takes the supply, which has the grid's losses."""
+_GENERATION = re.compile(r"(?i)\b(gen|generation|coal|nuclear|wind|hydro)\b")
 _DEMAND_PARAM = re.compile(r"elec(tricity)?(final|demand|consum)")
 
 
@@ -70,9 +75,8 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
             "place": [table.place(row) for row in range(len(table))],
         }
     )
-    factors = _twh_per_value(table)
     rows = pd.concat(
-        rows.assign(year=years, demand_twh=_demand(table, column) * factors)
+        rows.assign(year=years, demand_twh=_demand(table, column) * _twh_per_value(table, column))
         for column, years in _value_columns(table).items()
     )
     if table.find(*_FINER_THAN_SECTOR):
@@ -95,11 +99,32 @@ def _electricity_rows(table: Table) -> Table:
                 "of US states (param elecFinalBySecTWh)"
             )
         table = table.where((np.array(keys) == usable[0])[codes])
+        if table.find("units", "unit"):  # They come before the unit in the param's name.
+            table = table.with_columns({param: pa.repeat("", len(table))})
     if fuel := table.find("input", "fuel"):
         electric = table.text(fuel).str.contains("elec", case=False).to_numpy()
         if not electric.any():
             raise InputError(f"{table.path}: holds {_distinct(table, fuel)}, but no electricity")
         table = table.where(electric)
+    return _one_stage(table, fuel or table.find(*_SECTOR), is_use=bool(param or fuel))
+
+
+def _one_stage(table: Table, column: str | None, *, is_use: bool) -> Table:
+    """The same electricity is generated, supplied and delivered, and a raw query may hold each."""
+    for stage in _STAGES if column else ():
+        is_stage = table.text(column or "").str.contains(stage, case=False).to_numpy()
+        if is_stage.any():
+            if others := _distinct(table.where(~is_stage), column or ""):
+                kept = _distinct(table.where(is_stage), column or "")
+                note(f"{table.path.name}: took {kept}, and skipped {others}, which repeat it")
+            return table.where(is_stage)
+    sources = [table.find(name) for name in ("output", "subsector", "technology")]
+    said = [*title_lines(table.grid), *(_distinct(table, name) for name in sources if name)]
+    if not is_use and (found := _GENERATION.search(" ".join(said))):
+        raise InputError(
+            f"{table.path}: seems to hold generation ({found[0]!r}), and not electricity demand. "
+            "Query the inputs 'electricity domestic supply', or final electricity by sector"
+        )
     return table
 
 
@@ -140,16 +165,17 @@ def _scenarios(table: Table) -> pd.Series | str:
     return written
 
 
-def _twh_per_value(table: Table) -> np.ndarray:
-    if column := table.find("units", "unit"):
-        codes, names = table.labels(column)
-        factors = np.array([twh_per_unit(name) or np.nan for name in names])[codes]
-        table.refuse(np.isnan(factors), column, "is not a unit of energy: TWh, GWh, MWh, EJ or PJ")
-        return factors
-    param = table.find("param")
-    if "twh" not in name_key(f"{table.find(*_VALUE)} {table.first_cells(param) if param else ''}"):
+def _twh_per_value(table: Table, column: str) -> np.ndarray:
+    codes, texts = table.stated(column)
+    units = map(table.unit_of, texts)
+    twh = [u.to_mwh(YEAR_HOURS) / 1e6 if u and u.is_energy and u.is_load else np.nan for u in units]
+    factors = np.array(twh)[codes]
+    if table.unit_column:
+        cause = "is not a unit of energy: TWh, GWh, MWh, EJ or PJ"
+        table.refuse(np.isnan(factors), table.unit_column, cause)
+    elif np.isnan(factors).any():
         raise InputError(f"{table.path}: does not state its unit. Add a column 'units': TWh or EJ")
-    return np.ones(len(table))
+    return factors
 
 
 def _value_columns(table: Table) -> dict[str, np.ndarray | int]:

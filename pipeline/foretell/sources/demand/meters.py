@@ -27,7 +27,7 @@ from foretell.sources.geography.region_names import ba_in_name
 from foretell.sources.paths import files_under
 from foretell.sources.tables import decoding
 from foretell.sources.tables.cells import option, shown, spreadsheet_text
-from foretell.sources.tables.headers import find_column, split_unit
+from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.joining import PART, read_together
 from foretell.sources.tables.numbered_hours import with_stamps
 from foretell.sources.tables.table import Table, read_header
@@ -37,6 +37,7 @@ from foretell.sources.tables.time_columns import (
     has_even_steps,
     holds_dates,
 )
+from foretell.sources.tables.units import unit_in
 
 
 def read_series(path: Path, reading: ReadingSettings | None = None) -> pd.DataFrame:
@@ -149,7 +150,7 @@ def _readings(table: Table, *, apart: bool = False) -> list[Readings]:
         f"{joined}{parts[0].description}; {keyed}values from {listing(map(shown, columns), 4)}"
     )
     unit = (
-        split_unit(f"{columns[0]} {table.units_row.get(columns[0], '')}")[1]
+        unit_in(f"{columns[0]} {table.units_row.get(columns[0], '')}")
         if len(columns) == 1
         else None
     )
@@ -184,10 +185,10 @@ def _time_columns(table: Table) -> list[str]:
 def _in_one_unit(table: Table, column: str, series: np.ndarray) -> np.ndarray:
     """A column's values, with each series in the unit that its first row has."""
     values = table.numbers(column)
-    if table.unit_column is None or split_unit(column)[1]:
+    if table.unit_column is None or unit_in(column):
         return values
     codes, labels = table.labels(table.unit_column)
-    units = [split_unit(label)[1] for label in labels]
+    units = [unit_in(label) for label in labels]
     stated = pd.Series(codes).where(np.array(list(map(bool, units)))[codes] & ~np.isnan(values))
     first = stated.groupby(series).transform("first").where(stated.notna())
     first_codes = np.where(first.isna(), codes, first.fillna(0)).astype(int)

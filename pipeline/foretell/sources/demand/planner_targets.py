@@ -1,43 +1,43 @@
 """A planner's annual targets, by state or BA: energy or growth, and BAs' seasonal peaks."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.settings.base import LAST_YEAR
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.demand.target_units import PEAK_KINDS, Quantity, peak_in, quantity_in
-from foretell.sources.geography.region_names import COLUMNS, OUTSIDE, region_in_header, region_of
-from foretell.sources.paths import list_files, years_in
+from foretell.sources.demand.annual_layout import read_annual
+from foretell.sources.demand.annual_values import AnnualValues, annual_values, part_mwh
+from foretell.sources.demand.target_units import PEAK_KINDS, UNSTATED, Quantity, quantity_of
+from foretell.sources.geography import place_columns
+from foretell.sources.geography.named_places import (
+    TOTAL,
+    add_up_to,
+    candidates,
+    is_region,
+    is_total,
+)
+from foretell.sources.paths import list_files
 from foretell.sources.tables.cells import name_key, shown
-from foretell.sources.tables.headers import says_percent
-from foretell.sources.tables.table import Table, read_table
-from foretell.sources.tables.time_parts import year_numbers
+from foretell.sources.tables.headers import columns_with_words, match_columns
+from foretell.sources.tables.table import Table
+from foretell.sources.tables.units import unit_in
 
-_REGION = {"state": (*COLUMNS["state"], "st"), "ba": COLUMNS["ba"], "": ("region", "r", "area")}
-_YEAR = ("year", "t", "yr", "forecast_year", "target_year", "calendar_year")
-_VALUE = ("value", "target", "energy", "demand", "load")
-_TOTALS = ("total", "us", "usa", "ustotal", "unitedstates", "nation", "conus")
-_HEADER = (*(name for names in _REGION.values() for name in names), *_YEAR)
-_SCENARIO = ("scenario", "case")
+_USUAL_NAMES = ("value", "target", "energy", "demand", "load", "sales", "peak")
+_GROWTH_KINDS = ("multiplier", "annual_rate")
+_MWH_PER_TWH = 1e6
+_FOR_A_ZONE = (
+    "is for a zone. A target is for a state or a BA: give the BA's total, or the energy of all its "
+    "zones"
+)
 
 # Beyond these, a number without a unit is more likely a percentage.
 _BARE_MULTIPLIERS = (0.5, 3.0)
 _LARGEST_BARE_RATE = 0.25
-
-
-class _Values(NamedTuple):
-    """A column of values, and for each row or for all, whose they are and of which year."""
-
-    column: str
-    levels: np.ndarray | str
-    regions: np.ndarray | str
-    years: np.ndarray | int | None
 
 
 def read_targets(paths: Sequence[Path], reading: ReadingSettings | None = None) -> pd.DataFrame:
@@ -101,191 +101,190 @@ def _of_scenarios(rows: pd.DataFrame, scenarios: Collection[str]) -> pd.DataFram
 
 
 def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
-    table = read_table(path, expect=_HEADER, reading=reading)
-    table.require_rows()
-    places = [table.place(row) for row in range(len(table))]
-    case_column, parts = table.match(*_SCENARIO), []
-    cases = table.text(case_column).to_numpy() if case_column else ""
-    for column, levels, regions, years in _layout(table, case_column):
-        kinds, values = _values(table, column)
-        if years is None and (kinds[np.isfinite(values)] != "annual_rate").any():
-            raise InputError(f"{path}: has no column 'year', which only an annual rate can lack")
-        labels = {"level": levels, "region": regions, "year": LAST_YEAR if years is None else years}
-        part = pd.DataFrame(labels | {"kind": kinds, "value": values, "place": places})
-        part["scenario"] = cases
-        parts.append(_of_bas(part.dropna(subset="value"), path) if _peak(table, column) else part)
-    rows = pd.concat(parts)
-    rows = rows[rows["region"] != OUTSIDE]
-    if len(blank := rows[rows["value"].isna()]):
-        lacking = listing(map("{} in {}".format, blank["region"], blank["year"]), 5)
+    table = read_annual(path, reading)
+    chosen = table.reading.series_column  # The settings serve other files too.
+    found = annual_values(table, place_column=table.match(chosen) if chosen else None)
+    case = found.scenario_column()
+    rows = found.rows.assign(
+        scenario=found.labels[case].to_numpy()[found.rows["row"]] if case else ""
+    )
+    rows = _one_measure(found, _with_kinds(found, rows))
+    if len(blank := rows[rows["value"].isna()].dropna(subset="year")):
+        names = found.places.names if found.places else ["its region"]
+        lacking = listing(
+            (f"{names[at]} in {y:.0f}" for at, y in blank[["place", "year"]].itertuples(False)), 5
+        )
         note(f"{path.name}: has no value for {lacking}. Any other years are interpolated")
     rows = rows.dropna(subset="value")
+    if (rows["year"].isna() & (rows["kind"] != "annual_rate")).any():
+        raise InputError(f"{path}: has no column 'year', which only an annual rate can lack")
+    key = ["scenario", "place", "kind", "year"]
+    rows = _with_plain_years(found, rows)
+    rows = found.whole_years(found.without_parts(rows, [*key, "part"]), key)
+    rows = _of_states_and_bas(found, rows)
     if rows.empty:
         raise InputError(f"{path}: has no target for a BA, one of the 48 contiguous states or DC")
-    return rows.assign(source=path.name)
+    found.refuse(
+        rows[(rows["value"] <= 0) & (rows["kind"] != "annual_rate")],
+        "is no peak or energy, and leaves no demand above zero",
+    )
+    rows = rows.assign(place=rows["row"].map(found.table.place), source=path.name)
+    return rows[["level", "region", "year", "kind", "value", "place", "scenario", "source"]]
 
 
-def _of_bas(peaks: pd.DataFrame, path: Path) -> pd.DataFrame:
-    if (of_state := (peaks["level"] != "ba") & (peaks["region"] != OUTSIDE)).any():
-        states = listing(peaks.loc[of_state, "region"].unique())
-        note(f"{path.name}: skipped the peaks of {states}, as only a BA can have a peak target")
-    return peaks[~of_state]
-
-
-def _peak(table: Table, column: str) -> Quantity | None:
-    return peak_in(f"{column} {table.units_row.get(column, '')}")
-
-
-def _layout(table: Table, case_column: str | None) -> Iterator[_Values]:
-    """The columns of values: one in a long table, and one for each year or region in a wide one."""
-    named = {level: column for level, names in _REGION.items() if (column := table.match(*names))}
-    year_column = table.match(*_YEAR)
-    years = year_numbers(table, year_column) if year_column else None
-    others = [c for c in table.columns if c not in (*named.values(), year_column, case_column)]
-    if named:
-        levels, regions = _row_regions(table, named)
-        peaks = [name for name in others if year_column and _peak(table, name)]
-        yield from (_Values(name, levels, regions, years) for name in peaks)
-        others = [name for name in others if name not in peaks]
-        if peaks and not any(table.is_numeric(name) and any(table.text(name)) for name in others):
-            return
-        # Of two years, as in "Growth 2024-2035", the earlier is the base.
-        by_year = {name: max(years_in(name)) for name in others if years_in(name)}
-        if by_year and not year_column:
-            yield from (_Values(name, levels, regions, year) for name, year in by_year.items())
+def _with_kinds(found: AnnualValues, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their `kind`, and their `value` in its unit; or with `why` they have none."""
+    converted = []
+    for (said, part), own in rows.groupby(["said", "part"], sort=False):
+        quantity = quantity_of(found.table, str(said), str(part))
+        part = "" if quantity.kind in PEAK_KINDS else str(part) or quantity.season
+        if quantity.kind == "energy_twh" and quantity.unit:
+            value = own["value"] * part_mwh(quantity.unit, part) / _MWH_PER_TWH
         else:
-            yield _Values(_value_column(table, others), levels, regions, years)
-        return
-    numeric = [name for name in others if table.is_numeric(name) and any(table.text(name))]
-    found = _regions([_region_in_header(name) for name in numeric], [""] * len(numeric), table)
-    if not year_column or not any(found):
-        raise InputError(
-            f"{table.path}: needs a column 'state' or 'ba', or a column 'year' and one for each "
-            f"region. Its columns are {listing(map(shown, table.columns))}"
+            size = quantity.unit.size if quantity.unit else quantity.scale
+            value = own["value"] * size + quantity.offset
+        own = own.assign(kind=quantity.kind, value=value, part=part, quantity=[quantity] * len(own))
+        converted.append(own)
+        if quantity.index_year:
+            base = own.drop_duplicates(["scenario", "place"])
+            converted.append(base.assign(year=quantity.index_year, value=1.0))
+    return pd.concat(converted, ignore_index=True)
+
+
+def _one_measure(found: AnnualValues, rows: pd.DataFrame) -> pd.DataFrame:
+    """For each region, one measure of its year's energy, and one of each peak."""
+    table, given = found.table, rows.dropna(subset="value")
+    usable = given[given["kind"] != ""]
+    if usable.empty:
+        for column, quantity in given[["column", "quantity"]].to_numpy():
+            if quantity != UNSTATED or column == given["column"].iloc[-1]:
+                raise InputError(f"{table.path}, column {column!r}: {quantity.remark}")
+    if len(usable[["column", "measure"]].drop_duplicates()) > 1:
+        usable = _best_measures(table, usable)
+    if unused := sorted(set(given["measure"]) - set(usable["measure"])):
+        note(f"{table.path.name}: did not use {listing(map(shown, unused))} as a target")
+    for quantity, own in usable.groupby("quantity", sort=False):
+        _check_growth(found, quantity, own)
+    lacking = rows[rows["value"].isna() & rows["measure"].isin(usable["measure"])]
+    return pd.concat([usable, lacking[~lacking["kind"].isin(PEAK_KINDS)]], ignore_index=True)
+
+
+def _best_measures(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """The chosen column; else energy before growth, then a stated unit, a usual name, a total."""
+    chosen = [table.find(name) for name in table.reading.value_column]
+    facts = rows[["column", "measure", "kind", "said"]].drop_duplicates()
+    preferences = [
+        (
+            column not in chosen,
+            kind in _GROWTH_KINDS,
+            not unit_in(said),
+            not unit_in(said) and not columns_with_words([measure], *_USUAL_NAMES),
+            bool(measure) and not is_total(measure),
         )
-    for name, region in zip(numeric, found, strict=True):
-        if region is None:
-            raise InputError(f"{table.path}: the column {name!r} is not a state or a BA")
-        yield _Values(name, *region, years)
-
-
-def _row_regions(table: Table, columns: dict[str, str]) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's level and region, from whichever of the region `columns` it fills."""
-    cells = pd.DataFrame({level: table.text(column) for level, column in columns.items()})
-    if {"state", "ba"} <= set(columns):
-        both = ((cells["state"] != "") & (cells["ba"] != "")).to_numpy()
-        table.refuse(both, columns["ba"], "stands beside a state. A target is for one or the other")
-    heading = (cells != "").idxmax(axis="columns")
-    names = cells.to_numpy()[np.arange(len(cells)), cells.columns.get_indexer(pd.Index(heading))]
-    levels = heading
-    if column := table.match("level"):
-        said = table.text(column).map(name_key).replace("balancingauthority", "ba")
-        table.refuse(~said.isin(list(_REGION)).to_numpy(), column, "is not a level: state or ba")
-        levels = said.where(said != "", heading)
-    found = _regions(list(names), list(levels), table)
-    for level, column in columns.items():
-        unknown = np.array([region is None for region in found]) & (heading == level).to_numpy()
-        table.refuse(
-            unknown, column, f"is not a known {level.replace('ba', 'BA') or 'state or BA'}"
-        )
-    return tuple(np.array(found).T)
-
-
-def _regions(names: list[str], levels: list[str], table: Table) -> list[tuple[str, str] | None]:
-    """The level and code of each name, or None. Totals and places not covered are `OUTSIDE`.
-
-    `levels` may be blank. SC is then the state or the BA as the other names all are.
-    """
-    readings = {
-        (name, said): [
-            (level, str(code))
-            for level in ([said] if said else ["state", "ba"])
-            if (code := OUTSIDE if name_key(name) in _TOTALS else region_of(name, level))
-        ]
-        for name, said in zip(names, levels, strict=True)
-    }
-    clear = {found[0][0] for found in readings.values() if len(found) == 1}
-    chosen: dict[tuple[str, str], tuple[str, str] | None] = {}
-    for key, found in readings.items():
-        if len(found) > 1 and found[0][1] != OUTSIDE:
-            found = [region for region in found if {region[0]} == clear]
-            if not found:
-                raise InputError(
-                    f"{table.path}: {key[0]} is both a state and a BA. Put it in a column named "
-                    "'state' or 'ba', or add a column 'level'"
-                )
-        chosen[key] = found[0] if found else None
-    if skipped := [key[0] for key, region in chosen.items() if region and region[1] == OUTSIDE]:
-        note(f"{table.path.name}: skipped, as totals or not covered: {listing(skipped)}")
-    return [chosen[key] for key in zip(names, levels, strict=True)]
-
-
-def _region_in_header(name: str) -> str:
-    """A header without what it says of its values: ``New York (EJ)``, ``ERCO_growth_pct``."""
-    return region_in_header(re.sub(r"\s*[(\[].*", "", name), *_VALUE, "growth", "multiplier", "pct")
-
-
-def _value_column(table: Table, others: list[str]) -> str:
-    if table.reading.value_column and (own := table.find(*table.reading.value_column)):
-        return own
-    filled = [name for name in others if name != table.unit_column and any(table.text(name))]
-    stated = [name for name in filled if quantity_in(f"{name} {table.units_row.get(name, '')}")]
-    usual = [name for name in [table.match(*_VALUE)] if name]
-    candidates = stated or usual or [name for name in filled if table.is_numeric(name)]
-    if len(candidates) != 1:
+        for column, measure, kind, said in facts.to_numpy()
+    ]
+    facts["rank"] = pd.Series(preferences, facts.index).rank(method="dense")
+    rows = rows.merge(facts).assign(peak=lambda r: r["kind"].where(r["kind"].isin(PEAK_KINDS), ""))
+    # Measures are rivals only where they give the same thing.
+    same = ["scenario", "place", "peak", "year", "part"]
+    rows = rows[rows["rank"] == rows.groupby(same, dropna=False)["rank"].transform("min")]
+    rivals = rows["measure"][rows.groupby(same, dropna=False)["measure"].transform("nunique") > 1]
+    if len(rivals):
         raise InputError(
             f"{table.path}: needs one column of targets, such as 'energy_twh' or 'multiplier', and "
-            f"has {listing(map(shown, candidates)) or 'none'}. reading.value_column chooses one"
+            f"has {listing(map(shown, rivals.unique()))}. reading.value_column chooses one"
         )
-    return candidates[0]
+    is_growth = rows["kind"].isin(_GROWTH_KINDS)
+    with_energy = rows["place"][rows["kind"] == "energy_twh"]
+    return rows[~(is_growth & rows["place"].isin(with_energy) & ~rows["column"].isin(chosen))]
 
 
-def _values(table: Table, column: str) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's kind and value; NaN for a blank."""
-    if peak := _peak(table, column):
-        peak_mw = table.numbers(column) * peak.scale
-        table.refuse(
-            (peak_mw <= 0) | np.isinf(peak_mw), column, "is no peak: it must be above zero"
-        )
-        return np.full(len(table), peak.kind, object), peak_mw
-    text = table.text(column)
-    header = f"{column} {table.units_row.get(column, '')}"
-    units = table.text(table.unit_column) if table.unit_column else pd.Series("", text.index)
-    marks = units + np.where(text.str.endswith("%"), " %", "")
-    written = table.fractions(column) * np.where(
-        text.str.endswith("%") | says_percent(header), 100, 1
-    )
-    kinds, values = np.full(len(table), "", object), np.full(len(table), np.nan)
-    for mark in marks[np.isfinite(written)].unique():
-        rows = (marks == mark).to_numpy() & np.isfinite(written)
-        quantity = _quantity(table, column, f"{header} {mark}")
-        kinds[rows], values[rows] = quantity.kind, written[rows] * quantity.scale + quantity.offset
-        _validate(table, column, quantity, np.where(rows, values, np.nan))
-    return kinds, values
-
-
-def _quantity(table: Table, column: str, said: str) -> Quantity:
-    """What a column says that it holds, or else the table's first header or the file's name."""
-    around = f"{table.columns[0]} {table.path.name.partition('.')[0]}"
-    quantity = quantity_in(said) or quantity_in(f"{said} {around}")
-    if quantity is None:
-        raise InputError(
-            f"{table.path}, column {column!r}: does not say what it holds. Put a unit of energy "
-            "(TWh, GWh, MWh), 'multiplier', 'growth %' or '% a year' in the header, or in a "
-            "column 'unit'"
-        )
-    return quantity
-
-
-def _validate(table: Table, column: str, quantity: Quantity, values: np.ndarray) -> None:
+def _check_growth(found: AnnualValues, quantity: Quantity, rows: pd.DataFrame) -> None:
+    values = rows["value"]
     if quantity.kind == "annual_rate":
         limit = _LARGEST_BARE_RATE if quantity.scale == 1 else 1
-        table.refuse(np.abs(values) >= limit, column, "is no annual rate. Write 2% or 0.02")
-        return
-    if quantity.taken_as:
+        found.refuse(rows[values.abs() >= limit], "is no annual rate. Write 2% or 0.02")
+    elif quantity.remark:
         if quantity.scale == 1:
-            unclear = (values < _BARE_MULTIPLIERS[0]) | (values > _BARE_MULTIPLIERS[1])
-            cause = "can be read several ways. Name the column 'multiplier', 'growth %' or "
-            table.refuse(unclear, column, cause + "'growth % a year'")
-        note(f"{table.path.name}: growth was read as {quantity.taken_as}")
-    table.refuse((values <= 0) | np.isinf(values), column, "leaves no demand above zero")
+            found.refuse(
+                rows[~values.between(*_BARE_MULTIPLIERS)],
+                "can be read several ways. Name the column 'multiplier', 'growth %' or "
+                "'growth % a year'",
+            )
+        note(f"{found.table.path.name}: growth was read as {quantity.remark}")
+    if not quantity.unit:
+        found.refuse(rows[rows["part"] != ""], "is growth for a month or a season, not for a year")
+
+
+def _with_plain_years(found: AnnualValues, rows: pd.DataFrame) -> pd.DataFrame:
+    """Of 2030/31, a winter is the later year's, as its January is. All else is the earlier's."""
+    is_later = rows["later_year"].notna() & (rows["kind"] == "winter_peak_mw")
+    if len(spans := rows["year"][rows["later_year"].notna()]):
+        year = int(spans.iloc[0])
+        note(
+            f"{found.table.path.name}: a year such as {year}/{year + 1} was taken for {year}, and "
+            f"its winter for {year + 1}"
+        )
+    return rows.assign(year=(rows["year"] + is_later).fillna(LAST_YEAR).astype(int))
+
+
+def _of_states_and_bas(found: AnnualValues, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their `level` and `region`. Zones count only as the parts of their BA."""
+    table, named = found.table, found.places
+    if named is None or not any(map(is_region, named.places)):
+        return _of_the_titles_ba(found, rows)
+    for column in match_columns(list(found.labels), "zone", "load zone", "zone name", "subregion"):
+        labels = found.labels[column].iloc[rows["row"]]
+        is_zone = (labels != "") & ~labels.map(is_total) & (labels.map(candidates).map(len) == 0)
+        found.refuse(rows[is_zone.to_numpy()].assign(column=column), _FOR_A_ZONE)
+    bas, zones, unknown = named.at_level("ba"), named.at_level("subregion"), named.unknown()
+    for at in named.at_level("county"):
+        raise named.error(at, "is a county. A target is for a state or a BA")
+    sizes = np.bincount(rows["place"], rows["value"], len(named.names))
+    is_one_ba = len(bas) == 1 and not named.at_level("state")
+    if not (is_one_ba and (zones or add_up_to(sizes[unknown].sum(), sizes[bas[0]]))):
+        named.refuse_unknown(unknown)
+    places = pd.DataFrame([p or TOTAL for p in named.places], columns=["level", "region"])
+    rows = rows.join(places, on="place")
+    parents = rows["region"].map(regions.ba_of)
+    is_zone = rows["level"] == "subregion"
+    alone = rows[is_zone & ~parents.isin(rows["region"]) & (rows["kind"] == "energy_twh")]
+    wholes = rows[rows["place"].isin([*bas, *named.at_level("state")])]
+    if len(alone) or (zones and wholes.empty):
+        wholes = pd.concat([wholes, _summed_zones(found, alone if len(alone) else rows[is_zone])])
+    skipped = set(range(len(named.names))) - {*wholes["place"], *alone["place"], *bas}
+    named.note_skipped(sorted(skipped), "as parts, totals or not covered")
+    of_state = wholes["kind"].isin(PEAK_KINDS) & (wholes["level"] != "ba")
+    if states := listing(wholes["region"][of_state].unique()):
+        note(
+            f"{table.path.name}: skipped the peaks of {states}, as only a BA can have a peak target"
+        )
+    return wholes[~of_state]
+
+
+def _summed_zones(found: AnnualValues, zones: pd.DataFrame) -> pd.DataFrame:
+    """A BA's energy from that of all its zones."""
+    key, counts = ["scenario", "ba", "year"], regions.subregions()["ba"].value_counts()
+    by_year = zones.assign(ba=zones["region"].map(regions.ba_of)).groupby(key, as_index=False)
+    summed = by_year.first().assign(value=by_year["value"].sum()["value"])
+    held = by_year["region"].agg(["size", "nunique"])
+    is_whole = (held["size"] == held["nunique"]) & (held["size"] == summed["ba"].map(counts))
+    found.refuse(
+        summed[~is_whole | (summed["kind"] != "energy_twh")],
+        _FOR_A_ZONE,
+    )
+    note(f"{found.table.path.name}: summed the zones of {listing(summed['ba'].unique())}")
+    return summed.assign(level="ba", region=summed["ba"])
+
+
+def _of_the_titles_ba(found: AnnualValues, rows: pd.DataFrame) -> pd.DataFrame:
+    """Without a known region, the values or their total are those of the BA in the title."""
+    ba, named = place_columns.ba_of_table(found.table), found.places
+    if named and not (ba and TOTAL in named.places):
+        named.refuse_unknown(named.unknown())
+        return rows[:0]
+    if not ba:
+        raise place_columns.no_place_error(found.table)
+    note(f"{found.table.path.name}: was taken for {ba}, which its title or name speaks of")
+    rows = rows[rows["place"] == named.places.index(TOTAL)] if named else rows
+    return rows.assign(level="ba", region=ba)

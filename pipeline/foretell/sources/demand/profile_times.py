@@ -13,7 +13,7 @@ from foretell.errors import InputError, note
 from foretell.settings.perturbations import LOCAL, Perturbation
 from foretell.sources.tables.cells import trimmed
 from foretell.sources.tables.clock_changes import autumn_repeat, standard_offset
-from foretell.sources.tables.headers import find_column, names_hours
+from foretell.sources.tables.headers import find_column, names_hours, time_words
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import find_time_columns, holds_dates
 from foretell.sources.tables.time_parts import (
@@ -23,6 +23,7 @@ from foretell.sources.tables.time_parts import (
     times_of_day,
     whole_numbers,
     written_stamps,
+    year_numbers,
 )
 from foretell.sources.tables.time_zones import header_offset_s, says_local
 from foretell.sources.tables.timeline import read_timeline
@@ -123,8 +124,12 @@ def row_times(
     perturbation: Perturbation,
     series: np.ndarray | None,
     values: np.ndarray,
+    names_regions: bool,
 ) -> RowTimes:
     """Read the `time_columns`. `series` and `values` are as in `read_timeline`."""
+    is_open = not (perturbation.timezone or table.reading.timezone)
+    if is_open and names_regions and "local" in time_words(" ".join(columns)):
+        perturbation = perturbation.model_copy(update={"timezone": LOCAL})
     if dated := _with_a_year(table, columns):
         header = " ".join(columns)  # an offset in it is applied to the stamps themselves
         zone = _zone(table, perturbation, header) if header_offset_s(header) is None else "UTC"
@@ -162,8 +167,7 @@ def _with_a_year(table: Table, columns: list[str]) -> tuple[Table, list[str]] | 
         columns = ["any year", *columns]
     else:
         return None
-    grid = replace(table.grid, columns=table.grid.columns | cells)
-    return Table(table.path, grid, table.reading), columns
+    return table.with_columns(cells), columns
 
 
 def _dated(
@@ -175,7 +179,7 @@ def _dated(
     *,
     own_clocks: bool = False,
 ) -> RowTimes:
-    table = table.read_with(table.reading.model_copy(update={"timezone": zone}))
+    table = table.read_with(timezone=zone)
     timeline = read_timeline(table, columns, values, series, hourly=False)
     step, ends = int(timeline.step // MINUTE), timeline.ends
     starts = (ends - timeline.step - EPOCH) / MINUTE
@@ -221,8 +225,7 @@ def _counted(table: Table, perturbation: Perturbation, columns: list[str], clock
         starts = starts + 1440 * (whole_numbers(table, columns[0], 1, 366) - 1)
         table.refuse(np.isnan(starts), columns[0], "is not a day of the year")
     if starts.max() >= 60 * _WEEK_HOURS:
-        new_year = np.datetime64("2004" if starts.max() >= 60 * 8760 else "2001", "m")
-        times = RowTimes(starts + (new_year - EPOCH) / MINUTE, step, None, "")
+        times = RowTimes(_in_their_years(table, starts), step, None, "")
         return _from_standard_time(times, zone, f"a year from {names}")
     cycle = Cycle(_WEEK_HOURS if day or starts.max() >= 1440 else 24, bool(month), zone)
     if day:
@@ -233,6 +236,18 @@ def _counted(table: Table, perturbation: Perturbation, columns: list[str], clock
         table.refuse(np.isnan(starts), month, "is not a month")
     period = "week" if cycle.hours > 24 else "day"
     return RowTimes(starts, step, cycle, f"a typical {period} from {names} ({zone} time)")
+
+
+def _in_their_years(table: Table, starts: np.ndarray) -> np.ndarray:
+    """Minutes from 1970, from those within a year. With 8,760 hours, none has a 29 February."""
+    column, has_leap_day = table.find("year"), starts.max() >= 60 * 8760
+    if column and len(table.labels(column)[1]) > 1:
+        years = year_numbers(table, column)
+    else:
+        years = np.full(len(table), 2004 if has_leap_day else 2001)
+    new_years = (years - 1970).astype("M8[Y]").astype("M8[s]")
+    skips = pd.DatetimeIndex(new_years).is_leap_year & (starts >= 59 * 1440) & (not has_leap_day)
+    return starts + 1440 * skips + (new_years - EPOCH) / MINUTE
 
 
 def _interval_starts(

@@ -2,23 +2,36 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from foretell.errors import InputError, listing, note
+from foretell.places import suggestion
 from foretell.settings.perturbations import LOCAL, Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources import limits
 from foretell.sources.demand import profile_times
+from foretell.sources.demand.parts import is_of_parts
 from foretell.sources.demand.profile_times import Cycle, RowTimes
-from foretell.sources.geography import region_names
+from foretell.sources.geography.named_places import is_total, regions_of_load
+from foretell.sources.geography.place_columns import (
+    headed_as_place,
+    header_places,
+    names_place,
+    place_columns,
+    place_in_header,
+    row_places,
+)
+from foretell.sources.geography.region_names import Region
 from foretell.sources.tables.cells import shown
-from foretell.sources.tables.headers import match_columns, names_calendar, split_unit
+from foretell.sources.tables.headers import match_columns, names_calendar, says_percent
 from foretell.sources.tables.joining import PART, read_together
 from foretell.sources.tables.table import Table
-from foretell.sources.tables.time_columns import TIME_NAMES, chosen_time_columns
+from foretell.sources.tables.time_columns import TIME_NAMES, chosen_time_columns, holds_dates
 from foretell.sources.tables.time_zones import flag_column, zone_column
+from foretell.sources.tables.units import Unit, unit_in
 
 _OWN_SETTINGS = ("timezone", "stamps", "time_column", "series_column", "value_column", "sheet")
 _DIFFERENCE_NAMES = ("delta", "difference", "diff", "change", "added")
@@ -54,38 +67,74 @@ def read_profile(
     weight = perturbation.weight_column and table.chosen(
         perturbation.weight_column, "weight_column"
     )
-    others = [c for c in table.columns if c not in (*time_columns, weight)]
-    level, column = _region_column(table, perturbation, others)
-    series, names = table.labels(column) if column else (None, [])
-    if column:
-        level = region_names.level_of_column(table, column, level)
-    spoken_for = (column, PART, table.unit_column, zone_column(table), flag_column(table))
-    others = [c for c in others if c not in spoken_for and not names_calendar(c)]
-    signs, is_wide = _value_columns(table, perturbation, others, is_long=bool(column))
+    spoken_for = (*time_columns, weight, table.unit_column, zone_column(table), flag_column(table))
+    others = [c for c in table.columns if c not in spoken_for and not names_calendar(c)]
+    others = [c for c in others if not holds_dates(table, c)]
+    places = _place_columns(table, perturbation, others)
+    series, named = row_places(table, places, perturbation.level) if places else (None, None)
+    others = [c for c in others if c not in (*places, PART)]
+    signs, is_wide = _value_columns(table, perturbation, others, is_long=bool(places))
     values = np.column_stack([table.numbers(name) for name in signs])
     totals = np.where(np.isnan(values).all(axis=1), np.nan, np.nansum(values, axis=1))
-    times = profile_times.row_times(table, time_columns, perturbation, series, totals)
+    labels = [c for c in (*places[1:], *others) if c not in signs and not table.is_numeric(c)]
+    parts = _parts(table, labels, series)
+    times = profile_times.row_times(table, time_columns, perturbation, parts, totals, bool(named))
+    units = set()
     for at, (name, sign) in enumerate(signs.items()):
         is_blank = np.isnan(values[:, at]) & ~np.isnan(times.starts)
         table.refuse(is_blank, name, "is not a value. Write 0 where nothing changes")
-        values[:, at] *= sign * table.mwh_per_value(name, times.step_minutes / 60)
+        codes, own = table.units(name, given_unit(perturbation))
+        factors = [_mwh_per_value(table, name, unit, perturbation, times) for unit in own]
+        values[:, at] *= sign * np.array(factors)[codes]
+        units |= {str(unit or "MWh, assumed") for unit in own}
     if weight:
         weights = table.fractions(weight)
         table.refuse(np.isnan(weights) & ~np.isnan(times.starts), weight, "is not a weight")
         values *= weights[:, None]
     if is_wide:
-        names = list(map(_region_in, signs))
-        level = perturbation.level or region_names.level_of(names, f"{path}, header")
+        named = header_places(table, list(map(_region_in, signs)), perturbation.level)
     values = values if is_wide else values.sum(axis=1, keepdims=True)
-    mwh = _by_hour(table, time_columns[-1], times, values, series, summed=bool(weight))
-    if level:
-        mwh = _by_region(mwh.set_axis(names, axis=1), level, path)
-    units = {str(unit or "MWh, assumed") for name in signs for unit in table.units(name)[1]}
+    rows = _Rows(times, values, series, None if weight else parts, labels)
+    mwh, level = _by_hour(table, time_columns[-1], rows), None
+    if named:
+        level, codes_by_name = regions_of_load(named, mwh.sum().to_numpy(), perturbation.level)
+        mwh = _by_region(mwh, codes_by_name)
     note(
-        f"Read {path.name}: {times.description}; {f'regions from {column!r}; ' if column else ''}"
+        f"Read {path.name}: {times.description}; "
+        f"{f'regions from {places[0]!r}; ' if places else ''}"
         f"values from {listing(map(shown, signs), 4)} ({listing(sorted(units))})"
     )
     return Profile(path, level, mwh, times.cycle, times.on_own_clocks)
+
+
+def given_unit(perturbation: Perturbation) -> Unit | None:
+    """The unit that the setting `unit` names, if it is set."""
+    unit = unit_in(perturbation.unit or "")
+    if perturbation.unit and not unit:
+        raise InputError(
+            f"Perturbation {perturbation.label}: `unit` is {shown(perturbation.unit)}, but one "
+            "such as kW, MWh or GWh/day is needed"
+        )
+    return unit
+
+
+def _mwh_per_value(
+    table: Table, column: str, unit: Unit | None, perturbation: Perturbation, times: RowTimes
+) -> float:
+    """The MWh of a 1 in one step. A profile that is scaled to a size needs no unit."""
+    is_shape = perturbation.annual_twh is not None or perturbation.share_of_load is not None
+    where = f"{table.path}, column {column!r}"
+    if not is_shape and (says_percent(column) or not (unit or times.step_minutes == 60)):
+        raise InputError(
+            f"{where}: states no unit for its steps of {times.step_minutes} minutes. Give the "
+            "perturbation a `unit`, such as kW or kWh, or a size in `annual_twh`"
+        )
+    if unit and not (unit.is_load or is_shape or perturbation.weight_column):
+        raise InputError(
+            f"{where}: is in {unit}. Give their number in `weight_column`, or the size of the "
+            "whole in `annual_twh`"
+        )
+    return unit.to_mwh(times.step_minutes / 60) if unit else 1.0
 
 
 def _profile_table(path: Path, perturbation: Perturbation, reading: ReadingSettings) -> Table:
@@ -110,26 +159,30 @@ def _has_times(table: Table) -> bool:
         return False
 
 
-def _region_column(
-    table: Table, perturbation: Perturbation, others: list[str]
-) -> tuple[str | None, str | None]:
-    """A long table's level, if known, and its column of regions: by choice, name or content."""
+def _place_columns(table: Table, perturbation: Perturbation, others: list[str]) -> list[str]:
+    """A long table's columns of places: by choice, by name or by content."""
     chosen = table.reading.series_column
     if chosen and (perturbation.series_column or table.match(chosen)):
-        return perturbation.level, table.chosen(chosen, "series_column")
-    texts = [c for c in others[:50] + others[-1:] if not table.is_numeric(c)]
-    held = [
-        c for c in texts if all(map(_is_region, table.labels(c)[1])) and c != zone_column(table)
-    ]
-    try:
-        level, column = region_names.region_column(table, perturbation.level)
-    except InputError:
-        if len(set(held)) != 1 or not perturbation.level:
-            raise
-        level, column = perturbation.level, None
-    if column is None and held and not any(map(_is_region, others)):
-        return perturbation.level, held[0]
-    return level, column
+        return [table.chosen(chosen, "series_column")]
+    found = place_columns(table, others, perturbation.level)
+    if found and perturbation.regions and not any(map(names_place, table.labels(found[0])[1])):
+        note(f"{table.path.name}: {found[0]!r} names no known region, so `regions` decides")
+        return []
+    is_wide = any(_is_region(c) and table.is_numeric(c) for c in others if c not in found)
+    return [] if is_wide and found and not headed_as_place(table, found[0]) else found
+
+
+def _parts(table: Table, labels: list[str], series: np.ndarray | None) -> np.ndarray:
+    """Number each region's parts, such as sectors, which add up. Totals among them are refused."""
+    series = np.zeros(len(table), np.int32) if series is None else series
+    for column in labels:
+        codes, names = table.labels(column)
+        if len(names) > 1 and is_of_parts(column, names):
+            is_sum = np.array(list(map(is_total, names)))[codes]
+            table.refuse(is_sum, column, "is a total beside its parts. Keep one or the other")
+            note(f"{table.path.name}: summed the rows of each {column!r}")
+            series = pd.factorize(series.astype(np.int64) * len(names) + codes)[0]
+    return series
 
 
 def _value_columns(
@@ -149,15 +202,16 @@ def _value_columns(
             f"{table.path}: has {next(iter(signs))!r} beside columns for {listing(regions)}"
         )
     numeric = [] if regions else [c for c in columns if table.is_numeric(c)]
-    with_unit = [c for c in numeric if split_unit(c)[1] or c in table.units_row]
-    # Without a unit, a lone unknown name in a wide table is more likely a misspelt region.
-    lone = with_unit or (numeric if is_long or table.unit_column else [])
+    with_unit = [c for c in numeric if unit_in(c) or c in table.units_row]
+    # Where nothing else says where the load is, a lone name may be a misspelt region.
+    may_be_region = not (is_long or table.unit_column or perturbation.regions)
+    lone = with_unit or [c for c in numeric if not (may_be_region and _is_nearly_region(c))]
     signs = signs or (dict.fromkeys(lone, 1) if len(lone) == 1 else {})
     if signs:
         if unused := listing(shown(c) for c in numeric if c not in signs):
             note(f"{table.path.name}: did not use {unused} as the value. See `value_column`")
         return signs, False
-    if is_long or not columns or with_unit:
+    if is_long or not (regions or numeric) or with_unit:
         wanted = (
             "`load_mwh`" if perturbation.base else "`delta_mwh`, or `base_mwh` and `modified_mwh`"
         )
@@ -165,7 +219,7 @@ def _value_columns(
             f"{table.path}: has no column {wanted}. Name the one to use in `value_column`. Its "
             f"columns are {listing(map(shown, table.columns), 20)}"
         )
-    return dict.fromkeys(columns, 1), True
+    return {c: 1 for c in columns if table.is_numeric(c) or _is_region(c)}, True
 
 
 def _named_values(table: Table, columns: list[str], *, differences: bool) -> dict[str, int]:
@@ -190,7 +244,7 @@ def _named_values(table: Table, columns: list[str], *, differences: bool) -> dic
 
 def _without_remarks(table: Table, columns: list[str]) -> list[str]:
     """Drop the columns of a wide table that hold no number and are not named for a region."""
-    unknown = [column for column in columns if not _is_region(column)]
+    unknown = [c for c in columns if not _is_region(c) and not is_of_parts(c)]
     remarks = [c for c in unknown if not table.text(c).str.match(r"\W*\d").any()]
     if remarks:
         note(f"{table.path.name}: skipped the text in {listing(map(shown, remarks))}")
@@ -198,45 +252,71 @@ def _without_remarks(table: Table, columns: list[str]) -> list[str]:
 
 
 def _region_in(header: str) -> str:
-    return region_names.region_in_header(header, *_DIFFERENCE_NAMES, *_LOAD_NAMES) or header
+    return place_in_header(header, (*_DIFFERENCE_NAMES, *_LOAD_NAMES)) or header
 
 
 def _is_region(header: str) -> bool:
-    name = _region_in(header)
-    return any(region_names.region_of(name, level) for level in region_names.KINDS)
+    return names_place(_region_in(header))
 
 
-def _by_hour(
-    table: Table,
-    time_column: str,
-    times: RowTimes,
-    values: np.ndarray,
-    series: np.ndarray | None,
-    *,
-    summed: bool,
-) -> pd.DataFrame:
-    """Sum the intervals of each hour. Rows for one interval are `summed`, or else must be equal."""
-    kept = ~np.isnan(times.starts)
-    table, values = table.where(kept), values[kept]
+def _is_nearly_region(header: str) -> bool:
+    return header.isdecimal() or any(suggestion(header, level) for level in ("state", "ba"))
+
+
+class _Rows(NamedTuple):
+    """A profile's rows. Each of the `parts` has an interval once; with None, rows are summed."""
+
+    times: RowTimes
+    values: np.ndarray
+    series: np.ndarray | None
+    parts: np.ndarray | None
+    labels: list[str]
+
+
+def _by_hour(table: Table, time_column: str, rows: _Rows) -> pd.DataFrame:
+    """Sum the intervals of each hour, and the parts of each region."""
+    times, kept = rows.times, ~np.isnan(rows.times.starts)
+    table, values = table.where(kept), rows.values[kept]
     starts = times.starts[kept].astype(np.int64)
-    series = np.zeros(len(starts), int) if series is None else series[kept]
+    series = np.zeros(len(starts), int) if rows.series is None else rows.series[kept]
     if times.cycle:
         hours, index = starts // 60, pd.Index(range(len(times.cycle)))
     else:
         hours, numbers = pd.factorize(_year_closed(starts, times.step_minutes) // 60, sort=True)
         index = pd.DatetimeIndex((numbers + 1).astype("datetime64[h]").astype("M8[us]"), tz="UTC")
-    shape = (len(index), 60 // times.step_minutes, int(series.max()) + 1)
+    count = 1 if rows.series is None else int(rows.series.max()) + 1
+    shape = (len(index), 60 // times.step_minutes, count)
     limits.check_value_count(shape[0] * shape[1], shape[2] * values.shape[1], table.path)
     places = np.ravel_multi_index((hours, starts % 60 // times.step_minutes, series), shape)
     grid = np.full((np.prod(shape), values.shape[1]), np.nan)
     first = ~pd.Index(places).duplicated()
     grid[places[first]] = values[first]
-    if summed:
-        np.add.at(grid, places[~first], values[~first])
-    else:
-        cause = "comes twice for one region, with two values. Is `series_column` or `sheet` needed?"
-        table.refuse((grid[places] != values).any(axis=1), time_column, cause)
+    if not first.all():
+        is_new = _first_of_each_part(table, time_column, rows, kept, places)
+        np.add.at(grid, places[is_new & ~first], values[is_new & ~first])
     return pd.DataFrame(grid.reshape(*shape[:2], -1).sum(axis=1), index, copy=False)
+
+
+def _first_of_each_part(
+    table: Table, time_column: str, rows: _Rows, kept: np.ndarray, places: np.ndarray
+) -> np.ndarray:
+    """Which rows count. A row that repeats a part's interval must have the same value."""
+    if rows.parts is None:
+        return np.ones(len(places), bool)
+    parts, values = rows.parts[kept], rows.values[kept]
+    codes = pd.factorize(places * (parts.max() + 1) + parts)[0]
+    is_first = ~pd.Index(codes).duplicated()
+    earlier = np.flatnonzero(is_first)[codes]
+    differs = (values[earlier] != values).any(axis=1)
+    if differs.any():
+        pair = [differs.argmax(), earlier[differs.argmax()]]
+        apart = [shown(c) for c in rows.labels if table.text(c)[pair].nunique() > 1]
+        advice = (
+            f"They differ in {listing(apart)}: keep one case, or head a column of parts `sector`"
+        )
+        cause = advice if apart else "Is `series_column` or `sheet` needed?"
+        table.refuse(differs, time_column, f"comes twice for one region, with two values. {cause}")
+    return is_first
 
 
 def _year_closed(starts: np.ndarray, step_minutes: int) -> np.ndarray:
@@ -247,11 +327,10 @@ def _year_closed(starts: np.ndarray, step_minutes: int) -> np.ndarray:
     return np.where(starts // 60 == first // 60, starts + year_minutes, starts)
 
 
-def _by_region(mwh: pd.DataFrame, level: str, path: Path) -> pd.DataFrame:
-    """Give the columns foretell's codes, and drop those outside the contiguous states."""
-    codes = region_names.regions_in_scope(list(mwh.columns), level, path)
+def _by_region(mwh: pd.DataFrame, codes: dict[int, Region]) -> pd.DataFrame:
+    """The columns at some positions, under their regions' codes."""
     mwh = mwh.loc[:, mwh.columns.isin(codes)]
-    mwh = mwh.set_axis(pd.Index([codes[name] for name in mwh.columns], dtype=object), axis=1)
+    mwh = mwh.set_axis(pd.Index([codes[at] for at in mwh.columns], dtype=object), axis=1)
     if mwh.columns.is_unique:
         return mwh
     # A county that has since joined another, or one region under two spellings.

@@ -10,9 +10,9 @@ import pandas as pd
 from foretell.errors import InputError, listing, note
 from foretell.sources import limits
 from foretell.sources.tables.cells import option
-from foretell.sources.tables.headers import Unit
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.timeline import read_timeline
+from foretell.sources.tables.units import Unit
 
 _FEW_CORRECTIONS = 4  # however short a series, this many rows may correct earlier ones
 _MOST_CORRECTED_SHARE = 0.2

@@ -14,13 +14,13 @@ from foretell.sources.tables.headers import (
     match_columns,
     names_calendar,
     names_identifier,
-    split_unit,
 )
 from foretell.sources.tables.joining import PART
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import holds_dates
 from foretell.sources.tables.time_parts import written_stamps
 from foretell.sources.tables.time_zones import flag_column, zone_column
+from foretell.sources.tables.units import split_unit, unit_in
 
 _SERIES_NAMES = (
     *("series", *BA_NAMES, "meter_id", "meter_number", "series_id", "site_id", "respondent_id"),
@@ -93,7 +93,7 @@ def _reading_column(table: Table, numeric: list[str]) -> str | None:
     if column := find_column(numeric, *first, *_READING_NAMES):
         return column
     column = next(iter(match_columns(numeric, *_READING_NAMES)), None)
-    return None if any(split_unit(other)[1] for other in numeric if other != column) else column
+    return None if any(unit_in(other) for other in numeric if other != column) else column
 
 
 def _chosen_values(table: Table) -> list[str]:
@@ -167,7 +167,7 @@ def _may_be_key(table: Table, column: str, distinct: int, depth: int) -> bool:
         return False
     if column == PART or not table.is_numeric(column) or find_column([column], *_SERIES_NAMES):
         return True
-    if split_unit(column)[1] or match_columns([column], *_READING_NAMES):
+    if unit_in(column) or match_columns([column], *_READING_NAMES):
         return False
     is_whole = all(name.removesuffix(".0").isdecimal() for name in table.labels(column)[1] if name)
     return is_whole and (names_identifier(column) or distinct <= min(2 * depth, len(table) / 2))
@@ -177,7 +177,7 @@ def _names_series(table: Table, column: str, key: list[str], times: Sequence[str
     """Whether a column with the name of a key adds to `key`, or names a table's only series."""
     is_text, codes = not table.is_numeric(column), _codes(table, column)
     distinct = _count(codes)
-    if split_unit(column)[1] or not (is_text or len(table.columns) > len(times) + 1):
+    if unit_in(column) or not (is_text or len(table.columns) > len(times) + 1):
         return False
     if distinct == 1:
         is_named = find_column([column], *_SERIES_NAMES) and any(table.first_cells(column))
@@ -192,22 +192,24 @@ def _names_series(table: Table, column: str, key: list[str], times: Sequence[str
 
 
 def _measured(table: Table, columns: list[str], series: np.ndarray) -> list[str]:
-    """Without the identifiers and, beside a column that varies, the constants other than 0."""
+    """Without identifiers, stray cells and, beside a column that varies, constants but 0."""
     if len(columns) < 2:
         return columns
     numbers = pd.DataFrame({column: table.numbers(column) for column in columns})
+    counts = numbers.count()
+    # A setting may be written once, and a spreadsheet may have a sum or a jotting beside its table.
+    most_strays = [counts.max() // 10 if c.startswith(UNNAMED) else 1 for c in columns]
+    is_stray = counts.between(1, pd.Series(most_strays, columns)) & (
+        counts.max() > _LEAST_ROWS_AN_ID
+    )
     columns = [
-        c for c in columns if not _is_identifier(c, numbers[c].dropna().to_numpy())
+        c for c in columns if not (is_stray[c] or _is_identifier(c, numbers[c].dropna().to_numpy()))
     ] or columns
     by_series = numbers[columns].groupby(series)
     is_constant = ~(by_series.max() > by_series.min()).any()
     if not any(numbers[c].nunique() > 2 for c in columns if not is_constant[c]):
         return columns
-    # A setting may be written in every row, or once at the top.
-    is_setting = (numbers.fillna(0) != 0).mean() > 0.5
-    is_setting |= (
-        numbers.iloc[0].notna() & (numbers.count() == 1) & (len(table) > _LEAST_ROWS_AN_ID)
-    )
+    is_setting = (numbers.fillna(0) != 0).mean() > 0.5  # one that is written in every row
     return [column for column in columns if not (is_constant[column] and is_setting[column])]
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 from foretell.errors import InputError, listing, note
 from foretell.sources.geography import zone_columns
 from foretell.sources.tables.cells import shown
-from foretell.sources.tables.headers import columns_with_words, match_columns, split_unit
+from foretell.sources.tables.headers import columns_with_words, match_columns
 from foretell.sources.tables.table import Table
+from foretell.sources.tables.units import unit_in
 
 X_COLUMNS = ("longitude", "lon", "lng", "long", "x", "easting")
 _Y_COLUMNS = ("latitude", "lat", "y", "northing")
@@ -104,6 +105,6 @@ def _weights(table: Table, column: str, names: pd.Series) -> np.ndarray:
     if (blank := np.isnan(weights)).any():
         note(f"{table.path.name}: a blank {column!r} counts as 0, at {listing(names[blank])}")
     # Weights are relative, so a unit matters only where it changes from row to row.
-    if table.unit_column and split_unit(table.first_cells(table.unit_column)[0])[1]:
+    if table.unit_column and unit_in(table.first_cells(table.unit_column)[0]):
         weights = weights * table.mwh_per_value(column)
     return np.nan_to_num(weights)

@@ -3,18 +3,16 @@
 import re
 from collections.abc import Sequence
 from itertools import dropwhile
-from pathlib import Path
 
 import numpy as np
 
 from foretell import regions
-from foretell.errors import InputError, listing, note
+from foretell.errors import InputError, listing
 from foretell.places import places_named, suggestion
 from foretell.sources.geography import county_codes
 from foretell.sources.geography.planning_regions import PLANNING_REGIONS
 from foretell.sources.tables.cells import name_key, shown
-from foretell.sources.tables.headers import split_unit
-from foretell.sources.tables.table import Table
+from foretell.sources.tables.units import split_unit
 
 Region = str | int
 
@@ -23,7 +21,6 @@ COLUMNS = {
     "state": ("state", "state_code", "state_abbr", "state_name", "subRegion"),
     "ba": ("ba", "ba_code", "balancing_authority"),
 }
-ANY_LEVEL_COLUMNS = ("region", "loadsitereg")
 KINDS = {
     "county": "county FIPS code",
     "subregion": "subregion",
@@ -53,7 +50,9 @@ def region_of(name: Region, level: str) -> Region | None:
 
 
 def written_fips(name: Region) -> int | None:
-    """The county code in a spelling such as ``01001``, ``1001.0`` or ``0500000US01001``."""
+    """The county code in a spelling such as ``01001``, ``0500000US01001`` or ``G0100010``."""
+    if joined := re.fullmatch(r"[gG](\d\d)0(\d{3})0", str(name)):  # as NHGIS and ResStock write it
+        return int(joined[1] + joined[2])
     digits = re.fullmatch(r"(?:0500000US|[pP'])?(\d{4,5})(?:[.,]0+)?", str(name))
     return int(digits[1]) if digits else None
 
@@ -73,36 +72,6 @@ def level_of(names: Sequence[Region], source: object) -> str:
     raise InputError(f"{source}: {spelt} can be read two ways. Set `level` to {' or '.join(best)}")
 
 
-def region_column(table: Table, level: str | None) -> tuple[str | None, str | None]:
-    """A long table's level, if known, and the column that names its regions."""
-    found = {kind: column for kind, names in COLUMNS.items() if (column := table.find(*names))}
-    # GCAM-USA calls a state a subRegion, so that header alone does not tell the level.
-    column = table.find("subregion")
-    if column and not any(region_of(name, "state") for name in table.labels(column)[1]):
-        found = {kind: name for kind, name in found.items() if name != column}
-        found["subregion"] = column
-    found = {kind: found[kind] for kind in KINDS if kind in found}
-    if level in found:
-        return level, found[level]
-    if column := table.find(*ANY_LEVEL_COLUMNS):
-        return level, column
-    if level and found:
-        raise InputError(f"{table.path}: has no {level} column, though `level` is {level}")
-    if list(found) == ["state", "ba"]:
-        raise InputError(f"{table.path}: has a state and a BA column. Set `level` to state or ba")
-    return next(iter(found.items()), (None, None))
-
-
-def level_of_column(table: Table, column: str, level: str | None) -> str:
-    """The level of a column's regions: `level`, if given. A name unknown there is refused."""
-    rows, names = table.labels(column)
-    level = level or level_of(names, table.path)
-    for at, name in enumerate(names):
-        if region_of(name, level) is None:
-            table.refuse(rows == at, column, unknown_region(name, level))
-    return level
-
-
 def region_in_header(header: str, *quantity_words: str) -> str:
     """A header without its unit and its quantity: ``"TX load (kW)"`` gives ``"TX"``.
 
@@ -110,29 +79,12 @@ def region_in_header(header: str, *quantity_words: str) -> str:
     """
     # Indiana's code comes first, or stands out by its capitals.
     preposition = "IN" if header.isupper() else "[Ii]n"
-    words, unit = split_unit(re.sub(rf"(?<=[\W_]){preposition}(?![^\W_])", " ", header))
+    plain = re.sub(rf"(?<=[\W_]){preposition}(?![^\W_])", " ", header)
+    words, unit = split_unit(plain.replace("&", " and "))  # PG&E is not PGE
     rest = [word for word in words if word not in ("load", "demand", *quantity_words)]
     if not unit and len(rest) == len(words):
         return header
     return " ".join(dropwhile(("of", "the").__contains__, rest)).upper()
-
-
-def regions_in_scope(names: Sequence[str], level: str, path: Path) -> dict[str, Region]:
-    """The codes of a file's regions by name, without those outside the contiguous states."""
-    codes, outside = {}, []
-    for name in names:
-        code = region_of(name, level)
-        if code is None:  # `level_of_column` has refused such a name in the rows
-            raise InputError(f"{path}, header: {shown(name)} {unknown_region(name, level)}")
-        if code == OUTSIDE:
-            outside.append(name)
-        else:
-            codes[name] = code
-    if not codes:
-        raise InputError(f"{path}: gives no load in the 48 contiguous states or DC")
-    if outside:
-        note(f"{path.name}: skipped {listing(outside)}, outside the contiguous states")
-    return codes
 
 
 def unknown_region(name: Region, level: str) -> str:
@@ -155,3 +107,13 @@ def ba_in_name(name: str, *, first_word_wins: bool = False) -> str | None:
     if first_word_wins and codes and words[0] in codes:
         return words[0]
     return codes.pop() if len(codes) == 1 else None
+
+
+def ba_in_text(text: str) -> str | None:
+    """The one BA that a title or a file's name speaks of, by its code or a usual name."""
+    words = re.findall(r"[^\W_]+|&", text[:1000])
+    phrases = [" ".join(words[at : at + count]) for at in range(len(words)) for count in (1, 2, 3)]
+    # Short codes are other things too, such as South Carolina.
+    named = [phrase for phrase in phrases if len(phrase) > 3 or phrase.upper() in ("PJM", "SPP")]
+    found = {region_of(phrase, "ba") for phrase in named} - {None}
+    return str(found.pop()) if len(found) == 1 else None

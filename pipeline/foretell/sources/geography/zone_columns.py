@@ -6,8 +6,9 @@ import numpy as np
 
 from foretell.errors import InputError, listing, note
 from foretell.sources.tables.cells import name_key, option, shown
-from foretell.sources.tables.headers import columns_with_words, match_columns, split_unit
+from foretell.sources.tables.headers import columns_with_words, match_columns
 from foretell.sources.tables.table import Table
+from foretell.sources.tables.units import unit_in
 
 ZONE_COLUMNS = ("zone", "zone_name", "zone_id", "load_zone", "region", "region_name")
 BUS_COLUMNS = ("bus", "bus_id", "bus_number", "bus_num", "bus_i", "bus_name", "node", "node_id")
@@ -32,7 +33,7 @@ def is_measure(table: Table, column: str) -> bool:
     if not table.is_numeric(column):
         return False
     has_fractions = table.text(column).str.contains(r"[.,]\d*[1-9]|%").any()
-    return bool(has_fractions or split_unit(column)[1])
+    return bool(has_fractions or unit_in(column))
 
 
 def amount_columns(table: Table, columns: Sequence[str]) -> list[str]:

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from foretell.sources.tables.cells import joined_cells
 from foretell.sources.tables.grids import LOOKS_LIKE_DATE, written_name
-from foretell.sources.tables.headers import split_unit
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import has_even_steps
 from foretell.sources.tables.time_parts import marked_end
+from foretell.sources.tables.units import unit_in
 
 _CLOCK_HEADER = re.compile(
     r"(?P<before>(?:(?:hours?|hr|he|hb|hh|h|period|p|interval|int|ending|end|beginning|starting|"
@@ -44,7 +44,7 @@ def with_times_down(table: Table) -> Table:
     if is_dated:  # the rows may be a day's hours, which then stay together
         places, rows = np.divmod(np.arange(len(rows)), len(table))
     first = next(iter(times))
-    unit = split_unit(re.sub(r"\d+", " ", first))[1]
+    unit = unit_in(re.sub(r"\d+", " ", first))
     value = f"value ({unit})" if unit else "value"
     columns = {column: cells.take(rows) for column, cells in rest.items()} | {
         name: pa.array(list(times.values())).take(places),

@@ -131,8 +131,11 @@ def mostly_numbers(cells: pa.Array) -> bool:
     """Whether at least half of the cells that are not missing are numbers."""
     if not pa.types.is_string(cells.type):
         return not (pa.types.is_temporal(cells.type) or pa.types.is_boolean(cells.type))
-    text = trimmed(cells)
-    text = text.filter(pa.array(~is_missing(text)))
+    for rows in (cells[:: len(cells) // 1000 + 1], cells):  # all, if few are filled
+        text = trimmed(rows)
+        text = text.filter(pa.array(~is_missing(text)))
+        if len(text) > 100 or len(rows) == len(cells):
+            break
     sample = text[:: len(text) // 1000 + 1]
     if _plain_numbers(sample) is not None:
         return True

@@ -34,6 +34,7 @@ class TextHeader:
     names: list[str]
     delimiter: str
     line_count: int
+    above: Sequence[Sequence[str]] = ()
 
 
 def text_header(content: bytes, path: Path, expect: Sequence[str]) -> TextHeader:
@@ -57,13 +58,13 @@ def text_header(content: bytes, path: Path, expect: Sequence[str]) -> TextHeader
         unmixed = not any(other in cell for other in _DELIMITERS for cell in rows[at])
         # Commas abound in tables of every kind, so they prove least.
         score = (is_wide, expected, regular, unmixed, delimiter != ",", labels)
-        candidates.append((score, rows[at], delimiter, ends[at]))
+        candidates.append((score, rows[: at + 1], delimiter, ends[at]))
     if not candidates:
         raise title_too_long(path)
-    score, cells, delimiter, line_count = max(candidates, key=lambda candidate: candidate[0])
+    score, (*above, cells), delimiter, line_count = max(candidates, key=lambda each: each[0])
     if not score[0] and _is_wide_further_down(content):
         raise title_too_long(path)
-    return TextHeader(column_names(cells, path), delimiter, line_count)
+    return TextHeader(column_names(cells, path), delimiter, line_count, above)
 
 
 def _is_wide_further_down(content: bytes) -> bool:
@@ -74,10 +75,9 @@ def _is_wide_further_down(content: bytes) -> bool:
 
 
 def text_grid(
-    content: bytes, path: Path, expect: Sequence[str], columns: Sequence[str] | None
+    content: bytes, path: Path, header: TextHeader, columns: Sequence[str] | None = None
 ) -> Grid:
     """Read delimited UTF-8 text: with Arrow where its rows are regular, else row by row."""
-    header = text_header(content, path, expect)
     wanted = wanted_columns(header.names, columns)
     return _regular_text(content, header, wanted) or _ragged_text(content, path, header, wanted)
 
@@ -107,7 +107,7 @@ def _regular_text(content: bytes, header: TextHeader, wanted: list[str]) -> Grid
         if line_count != header.line_count + len(table):
             return None
     cells = {name: table[name].combine_chunks() for name in wanted}
-    return Grid(cells, lines, delimiter=header.delimiter)
+    return Grid(cells, lines, delimiter=header.delimiter, above=header.above)
 
 
 def _ragged_text(content: bytes, path: Path, header: TextHeader, wanted: list[str]) -> Grid:
@@ -141,4 +141,6 @@ def _ragged_text(content: bytes, path: Path, header: TextHeader, wanted: list[st
     if short and not header.names[-1].startswith(UNNAMED):
         note(f"{path.name}: cells that lines {listing(short, 3)} lack at their end count as blank")
     arrays = {name: pa.array(c, pa.string()) for name, c in zip(wanted, cells, strict=True)}
-    return Grid(arrays, np.array(lines, dtype=np.int64), delimiter=header.delimiter)
+    return Grid(
+        arrays, np.array(lines, dtype=np.int64), delimiter=header.delimiter, above=header.above
+    )

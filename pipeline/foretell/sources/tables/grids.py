@@ -13,17 +13,22 @@ import pyarrow.compute as pc
 
 from foretell.errors import InputError, listing, note
 from foretell.sources import limits
+from foretell.sources.paths import YEAR_PATTERN
 from foretell.sources.tables.cells import MISSING_WORDS, as_mask, mostly_numbers, name_key, trimmed
-from foretell.sources.tables.headers import BARE_UNIT, spellings, split_unit
+from foretell.sources.tables.headers import BARE_UNIT, spellings
+from foretell.sources.tables.units import split_unit, unit_in
 
 HEADER_SEARCH_ROWS = 50
 UNNAMED = "unnamed column "
+ANNUAL = "an annual table"
+"""Among the expected names, it says that years may head columns, and that totals are rows too."""
 LOOKS_LIKE_DATE = re.compile(
     r"\d+[-/.]\d+[-/.]\d+|[a-z]{3}.*\d:\d\d|\d[- ][a-z]{3,9}[- ,]+\d\d|^[a-z]{3,9} \d\d?, \d{4}",
     re.I,
 )
 _REPEATED = " (repeated in column "
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(\D|$)")
+_YEAR = re.compile(rf"{YEAR_PATTERN}(\.0|[-/]\d\d(\d\d)?)?")
 _NUMBER_OR_DATE = re.compile(r"[-+.,\d\s/:TZ]*\d[-+.,\d\s/:APMTZ]*")
 _TOTAL_ROW = re.compile(
     r"(grand )?(totals?|sum|average|avg|mean|max(imum)?|min(imum)?):?", re.IGNORECASE
@@ -45,6 +50,12 @@ class Grid:
     """By column, what a row of units beneath the header said."""
     parts: pd.Categorical | None = None
     """In a grid that joins several, each row's file and `line_word`."""
+    above: Sequence[Sequence[str]] = ()
+    """The cells of each row above the header."""
+    positions: Sequence[int] = ()
+    """Where among those cells each column stands."""
+    remarks: Sequence[str] = ()
+    """What else is said of the whole table: its sheet's name, and its footer."""
 
 
 def header_row(
@@ -53,7 +64,7 @@ def header_row(
     """The first row with the best score: several cells, expected names, then words of any kind."""
     expected = set().union(*map(spellings, expect)) - {BARE_UNIT}
     best, best_score, rows_of_data = 0, (False, -1, 0), 0
-    for at, row in enumerate(rows):
+    for at, (row, following) in enumerate(zip(rows, [*rows[1:], []], strict=False)):
         filled = [cell for cell in map(str.strip, row) if cell]
         labels = [
             cell
@@ -62,10 +73,15 @@ def header_row(
         ]
         if len(dates := list(filter(_DATE.match, filled))) > _MOST_DATES_A_ROW:
             labels = list({*labels, *dates})  # times across the columns
-        is_wide = len(filled) > 1 and not (
+        found = [min(common) for label in labels if (common := spellings(label[:200]) & expected)]
+        years = list(filter(_YEAR.fullmatch, filled)) if ANNUAL in expect else []
+        if years and (found or years[1:]):
+            labels, found = [*labels, *years], [*found, "year"]
+        # pandas leaves the header of a column of stamps blank.
+        lacks_first = len(row) == 2 and labels == [row[1].strip()] and _is_dated(following[:1])
+        is_wide = (len(filled) > 1 or lacks_first) and not (
             filled[0].startswith("#") or filled[0].endswith(":") or _is_dated(filled)
         )
-        found = [min(common) for label in labels if (common := spellings(label[:200]) & expected)]
         score = (is_wide, len(set(found)), len(labels))
         # Beneath a row that names every column, one with numbers is data, whatever its words.
         is_named = best_score[0] and best_score[2] == len(rows[best]) == len(row)
@@ -135,7 +151,7 @@ def kept_rows(grid: Grid, rows: np.ndarray) -> Grid:
     return replace(grid, columns=columns, lines=grid.lines[rows], parts=parts)
 
 
-def data_only(grid: Grid, path: Path) -> Grid:
+def data_only(grid: Grid, path: Path, *, keep_totals: bool = False) -> Grid:
     """Drop empty unnamed columns, and blank, comment, repeated header and footer rows."""
     columns = {
         name: column
@@ -156,8 +172,11 @@ def data_only(grid: Grid, path: Path) -> Grid:
     if comment.any():  # "#12" may name a meter, and "#N/A" is a cell: those rows have numbers
         prose = as_mask(pc.match_substring_regex(first, "^#[# ]"))
         comment = prose | (comment & _equal(others[0][1], "") if others else comment)
-    grid = kept_rows(replace(grid, columns=columns), ~(blank | repeated | comment))
-    return _without_units_row(_without_footer(grid, path), path) if others else grid
+    positions = [at for at, name in enumerate(grid.columns) if name in columns]
+    grid = kept_rows(
+        replace(grid, columns=columns, positions=positions), ~(blank | repeated | comment)
+    )
+    return _without_units_row(_without_footer(grid, path, keep_totals), path) if others else grid
 
 
 def _without_units_row(grid: Grid, path: Path) -> Grid:
@@ -167,7 +186,8 @@ def _without_units_row(grid: Grid, path: Path) -> Grid:
     row = {}
     for name, column in grid.columns.items():
         row[name] = trimmed(column[:1])[0].as_py()
-        if re.match(r"\W*\d", row[name]):
+        words, unit = split_unit(row[name])
+        if re.match(r"\W*\d", row[name]) and (words or not unit):  # "000 MW" is no number
             return grid
     said = {name: cell for name, cell in row.items() if cell.lower() not in MISSING_WORDS}
     if said and not any(
@@ -180,14 +200,15 @@ def _without_units_row(grid: Grid, path: Path) -> Grid:
 
 
 def _is_unit(cell: str) -> bool:
-    return bool(split_unit(cell)[1] or _OTHER_UNIT.fullmatch(cell))
+    return bool(unit_in(cell) or _OTHER_UNIT.fullmatch(cell))
 
 
 def _equal(column: pa.Array, text: str) -> np.ndarray:
     return as_mask(pc.equal(trimmed(column), text))
 
 
-def _without_footer(grid: Grid, path: Path) -> Grid:
+def _without_footer(grid: Grid, path: Path, keep_totals: bool) -> Grid:
+    remarks = list(grid.remarks)
     end = count = len(grid.lines)
     while end > max(1, count - _MOST_FOOTER_ROWS):
         row = [column[end - 1].as_py() for column in grid.columns.values()]
@@ -196,12 +217,14 @@ def _without_footer(grid: Grid, path: Path) -> Grid:
         # A series may be named Total too. Its rows have a time, or are many.
         is_total = (
             _TOTAL_ROW.fullmatch(first)
+            and not (keep_totals and "total" in first.lower())
             and not any(map(LOOKS_LIKE_DATE.match, rest))
             and _equal(next(iter(grid.columns.values())), first).sum() < _MOST_FOOTER_ROWS
         )
         if not (is_prose or is_total):
             break
         end -= 1
+        remarks.append(first)
     if end < count:
         note(f"{path.name}: skipped the footer from {grid.line_word} {grid.lines[end]} on")
-    return kept_rows(grid, np.arange(count) < end)
+    return replace(kept_rows(grid, np.arange(count) < end), remarks=remarks)

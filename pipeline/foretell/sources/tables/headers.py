@@ -1,25 +1,15 @@
-"""What a header says: its words, however they are run together, and its unit."""
+"""What a header says: its words, however they are run together."""
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from foretell.sources.tables.cells import name_key, name_words
+from foretell.sources.tables.units import split_unit
 
 BARE_UNIT = "a unit alone"
 """The spelling of a header such as ``kWh``."""
 
-_PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
-_POWERS_OF_1000 = {"thousand": 1, "million": 2, "billion": 3}
-_SPELLED_PREFIXES = {"kilo": "k", "mega": "m", "giga": "g", "tera": "t"}
-_SPELLED_UNIT = re.compile(
-    r"(kilo|mega|giga|tera|(?<![a-z]))[ _-]?watts?([ _-]?h(?:ou)?rs?)?", re.I
-)
-_UNIT_WORD = re.compile(r"([kmgt]?)w(h?)")
-# Inside a longer word, only spellings that English words do not start or end with.
-_RUN_TOGETHER = re.compile(r"([kmg]wh|[kmg]w)([a-z]{4,})|([a-z]{4,}?)([kmgt]wh|[kmg]w)")
-_RATE = re.compile(r"(/ ?|(?<![a-z])per[ _])[kmgt]?wh?(?![a-z])|[km]?wh?/m(2|²|\^2)", re.IGNORECASE)
 _PERCENT = re.compile(r"%|(?<![a-z])(percent(age)?|pct)(?![a-z])", re.IGNORECASE)
 _TIME_WORD = (
     "timestamp|datetime|time|date|hour|hr|period|interval|ending|end|starting|start|beginning|"
@@ -39,55 +29,6 @@ _IDENTIFIER_WORDS = (
     *("key", "account", "meter", "site", "version", "channel"),
 )
 _FILLER_WORDS = ("in", "of", "the")
-
-
-@dataclass(frozen=True)
-class Unit:
-    """A unit of power or of energy, such as kW or MWh."""
-
-    prefix: str
-    is_energy: bool
-
-    def __str__(self) -> str:
-        return f"{self.prefix}W{'h' * self.is_energy}"
-
-    def to_mwh(self, step_hours: float = 1.0) -> float:
-        """The MWh of one unit in an interval of `step_hours`."""
-        return _PREFIXES[self.prefix] * (1.0 if self.is_energy else step_hours)
-
-
-@lru_cache(maxsize=4096)
-def split_unit(name: str) -> tuple[tuple[str, ...], Unit | None]:
-    """A header's words and, apart from them, the unit that stands anywhere among them.
-
-    ``"kWh added"``, ``"AddedKWH"`` and ``"added (kilowatt-hours)"`` all give ``added`` and kWh.
-    ``"thousand MWh"`` gives GWh.
-    """
-    name = _RATE.sub(" rate ", name)
-    text = _SPELLED_UNIT.sub(
-        lambda m: f" {_SPELLED_PREFIXES.get(m[1].lower(), '')}w{'h' * bool(m[2])} ", name
-    )
-    text = re.sub(
-        r"(?<![A-Z])([kKMGT]W[hH]?)(?![a-z]|[A-Z](?![a-z]))", lambda m: f" {m[1].lower()} ", text
-    )
-    words: list[str] = []
-    for word in name_words(text):
-        joined = _RUN_TOGETHER.fullmatch(word)
-        words += filter(None, joined.groups()) if joined else [word]
-    # A bare W is as often a compass point or a zone: it is a unit in brackets, last or alone.
-    is_watts = re.search(r"[(\[] ?w ?[)\]]|(^|[_ ])w ?$", text, re.IGNORECASE)
-    units = [m for w in words if (m := _UNIT_WORD.fullmatch(w)) and (w != "w" or is_watts)]
-    if not units:
-        return tuple(words), None
-    prefix, hours = units[-1].groups()
-    prefix, at = prefix if prefix == "k" else prefix.upper(), words.index(units[-1][0])
-    del words[at]
-    power = _POWERS_OF_1000.get(words[at - 1].removesuffix("s"), 0) if at else 0
-    larger = list(_PREFIXES)[list(_PREFIXES).index(prefix) :]
-    if 0 < power < len(larger):
-        prefix = larger[power]
-        del words[at - 1]
-    return tuple(words), Unit(prefix, bool(hours))
 
 
 @lru_cache(maxsize=4096)

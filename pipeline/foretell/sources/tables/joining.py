@@ -16,6 +16,8 @@ from foretell.sources.tables import decoding, grids, workbooks
 from foretell.sources.tables.across import with_times_down
 from foretell.sources.tables.cells import joined_cells, name_key
 from foretell.sources.tables.table import Table, read_table
+from foretell.sources.tables.titles import phrases_with_units
+from foretell.sources.tables.units import unit_in
 
 PART = "file or sheet"
 """The column of a joined table that names where each row came from."""
@@ -48,7 +50,8 @@ def read_together(
         table = with_times_down(part)
         size_bytes += sum(column.nbytes for column in table.grid.columns.values())
         limits.check_unpacked_size(size_bytes if groups else 0, path)
-        header = tuple(map(name_key, table.columns)), tuple(table.units_row.values())
+        units = (*table.units_row.values(), *map(unit_in, phrases_with_units(table.grid)))
+        header = tuple(map(name_key, table.columns)), units
         groups.setdefault((header, table.grid.delimiter), []).append((name, table))
     if not groups:
         raise next(iter(faults.values()), InputError(f"{path}: is empty"))

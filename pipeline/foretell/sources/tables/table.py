@@ -5,7 +5,7 @@ from the file. `ReadingSettings` decide only what it leaves open, so one set of 
 files of mixed origin. What neither decides is refused.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
@@ -24,16 +24,12 @@ from foretell.sources.tables import (
     delimited,
     grids,
     parquet,
+    titles,
     workbooks,
 )
 from foretell.sources.tables.cells import CellError, name_key, option, shown
-from foretell.sources.tables.headers import (
-    Unit,
-    find_column,
-    match_columns,
-    says_percent,
-    split_unit,
-)
+from foretell.sources.tables.headers import find_column, match_columns, says_percent
+from foretell.sources.tables.units import Unit, split_unit, unit_in
 
 _EVIDENCE_ROWS = 2000
 _UNIT_COLUMNS = ("unit", "units", "uom", "unit of measure", "value units", "value unit")
@@ -113,9 +109,14 @@ class Table:
         """The first rows."""
         return self.where(np.arange(len(self)) < rows)
 
-    def read_with(self, reading: ReadingSettings) -> "Table":
-        """The same cells under other settings."""
-        return Table(self.path, self.grid, reading)
+    def read_with(self, **settings: object) -> "Table":
+        """The same cells, with some of the reading settings changed."""
+        return Table(self.path, self.grid, self.reading.model_copy(update=settings))
+
+    def with_columns(self, columns: Mapping[str, pa.Array]) -> "Table":
+        """The same rows, with these columns added or in place of those of their names."""
+        grid = replace(self.grid, columns=self.grid.columns | dict(columns))
+        return Table(self.path, grid, self.reading)
 
     def text(self, column: str) -> pd.Series:
         """A column as trimmed text; blank cells are ""."""
@@ -147,23 +148,26 @@ class Table:
                 return cells.parse_numbers(written, False, mark)
         return values
 
+    def as_written(self, column: str) -> np.ndarray:
+        """As `numbers`, but 80 for ``80%``."""
+        if not pa.types.is_string(self.written(column).type):
+            return self.numbers(column)
+        text = pc.replace_substring_regex(cells.trimmed(self.written(column)), r"(\d)\D?%$", r"\1")
+        return self.with_columns({column: text}).numbers(column)
+
     def fractions(self, column: str) -> np.ndarray:
         """As `numbers`, but 0.8 for ``80%``, and for 80 where the header or unit says percent."""
-        written = self.written(column)
         percent = np.full(len(self), says_percent(f"{column} {self.units_row.get(column, '')}"))
-        if pa.types.is_string(written.type):
-            text = cells.trimmed(written)
-            percent |= cells.as_mask(pc.ends_with(text, "%"))
-            written = pc.replace_substring_regex(text, r"(\d)\D?%$", r"\1")
-        grid = replace(self.grid, columns=self.grid.columns | {column: written})
-        return Table(self.path, grid, self.reading).numbers(column) / np.where(percent, 100, 1)
+        if pa.types.is_string(self.written(column).type):
+            percent |= cells.as_mask(pc.ends_with(cells.trimmed(self.written(column)), "%"))
+        return self.as_written(column) / np.where(percent, 100, 1)
 
     @cached_property
     def unit_column(self) -> str | None:
         """The column that gives each row's unit, known by its name or by holding only units."""
         for column in self.columns:
             cell = self.first_cells(column)[0] if len(self) else ""
-            if cell.upper() in ("", "W") or not split_unit(cell)[1]:
+            if cell.upper() in ("", "W") or not unit_in(cell):
                 continue
             said = [split_unit(label) for label in self.labels(column)[1] if label]
             # Names such as "Plant A 50 MW" and "Plant B 80 MW" are not units.
@@ -172,46 +176,72 @@ class Table:
         named = self.find(*_UNIT_COLUMNS)
         return None if named is None or self.is_numeric(named) else named
 
-    def units(self, column: str) -> tuple[np.ndarray, list[Unit | None]]:
-        """Each row's position in a list of units of power or energy, and the list.
+    def stated(self, column: str) -> tuple[np.ndarray, list[str]]:
+        """What the header, a row of units and the `unit_column` together say of a column.
 
-        A column's unit stands in its header, in a row of units or in the `unit_column`. None
-        is for rows without one. A unit of anything else, or two that disagree, are refused.
+        That is each row's position in a list of texts, and the list. Units that disagree are
+        refused.
         """
         written = self.units_row.get(column, "")
-        in_header, in_row = split_unit(column)[1], split_unit(written)[1]
-        if (written and not in_row) or (in_header and in_row and in_header.prefix != in_row.prefix):
-            expected = f"its header says {in_header}" if in_header else "one such as MWh is needed"
+        in_header, in_row, own = unit_in(column), unit_in(written), f"{column} {written}"
+        if in_header and in_row and in_header.size != in_row.size:
             raise InputError(
-                f"{self.path}, column {column!r}: has the unit {written!r}, but {expected}"
+                f"{self.path}, column {column!r}: has the unit {written!r}, but its header says "
+                f"{in_header}"
             )
-        own = in_row or in_header
-        if self.unit_column in (None, column):
-            return np.zeros(len(self), np.int32), [own]
+        for_all = np.zeros(len(self), np.int32), [column if in_header else own]
+        if self.unit_column is None or self.unit_column == column:
+            return for_all
         codes, labels = self.labels(self.unit_column)
-        units = [split_unit(label)[1] for label in labels]
-        if own and any(unit is None or unit.prefix != own.prefix for unit in units):
+        if unit := in_header or in_row:
             if not any(self._lacks_unit(other) for other in self.columns):
-                odd = np.array([bool(unit and unit.prefix != own.prefix) for unit in units])
+                odd = np.array([(unit_in(label) or unit).size != unit.size for label in labels])
                 self.refuse(odd[codes], self.unit_column, f"is not the unit that {column!r} has")
-            return np.zeros(len(self), np.int32), [own]
-        if len(set(filter(None, units))) == 1:  # a unit that is written once holds for all rows
-            units = [
-                u if label else next(filter(None, units))
-                for u, label in zip(units, labels, strict=True)
-            ]
-        unknown = np.array([unit is None and any(labels) for unit in units], bool)
-        self.refuse(unknown[codes], self.unit_column, "is not a unit such as kW or MWh")
-        return codes, units
+            return for_all
+        said = [label for label in labels if label]
+        once = said[0] if len({unit_in(label) or label for label in said}) == 1 else ""
+        return codes, [f"{own} {label or once}" for label in labels]
+
+    def units(self, column: str, given: Unit | None = None) -> tuple[np.ndarray, list[Unit | None]]:
+        """Each row's position in a list of units of power or energy, and the list.
+
+        The unit is the one `stated`, else the one `given` by a setting, else that of the title.
+        None is for rows without one. A stated unit of anything else is refused.
+        """
+        codes, texts = self.stated(column)
+        units = list(map(unit_in, texts))
+        if (written := self.units_row.get(column)) and not unit_in(written):
+            raise InputError(
+                f"{self.path}, column {column!r}: has the unit {written!r}, but one such as MWh "
+                "is needed"
+            )
+        if self.unit_column not in (None, column) and any(self.labels(self.unit_column)[1]):
+            unknown = np.array([unit is None for unit in units], bool)
+            self.refuse(unknown[codes], self.unit_column, "is not a unit such as kW or MWh")
+        return codes, [self.unit_of(text, given) for text in texts]
+
+    def unit_of(self, stated: str, given: Unit | None = None) -> Unit | None:
+        """The unit in a text of `stated`; else the one `given`; else that of the title."""
+        unit = unit_in(stated)
+        if unit and given and (unit.size, unit.is_energy) != (given.size, given.is_energy):
+            raise InputError(
+                f"{self.path}: {shown(stated.strip())} says {unit}, but `unit` is {given}. That "
+                "setting is for a file that states none"
+            )
+        if not (unit or given or says_percent(stated)):
+            return unit_in(f"{stated} {titles.unit_phrase(self.grid, self.path, stated)}")
+        if unit and not given:
+            titles.refuse_bare_multiple(self.grid, self.path, stated)
+        return given or unit
 
     def _lacks_unit(self, column: str) -> bool:
         """Whether this is a column of values that the `unit_column` may be meant for."""
-        return bool(match_columns([column], "value", "usage")) and not split_unit(column)[1]
+        return bool(match_columns([column], "value", "usage")) and not unit_in(column)
 
-    def mwh_per_value(self, column: str, step_hours: float = 1.0) -> np.ndarray:
-        """The factor, by row, that takes a column to MWh an interval. Without a unit it is 1."""
+    def mwh_per_value(self, column: str) -> np.ndarray:
+        """The factor, by row, that takes a column to MWh an hour. Without a unit it is 1."""
         codes, units = self.units(column)
-        return np.array([unit.to_mwh(step_hours) if unit else 1.0 for unit in units])[codes]
+        return np.array([unit.to_mwh() if unit else 1.0 for unit in units])[codes]
 
     def fips(self, column: str) -> np.ndarray:
         """A column of FIPS codes as integers, however written: 1001, "01001" or 1001.0."""
@@ -290,8 +320,10 @@ def read_table(
         grid = workbooks.workbook_grid(path, sheet, expect, columns, reading.sheet)
     else:
         content = decoding.read_utf8(path, reading.encoding)
-        grid = delimited.text_grid(content, path, expect, columns)
-    return Table(path, grids.data_only(grid, path), reading)
+        grid = delimited.text_grid(
+            content, path, delimited.text_header(content, path, expect), columns
+        )
+    return Table(path, grids.data_only(grid, path, keep_totals=grids.ANNUAL in expect), reading)
 
 
 def read_header(

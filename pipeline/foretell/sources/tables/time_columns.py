@@ -8,17 +8,12 @@ import pandas as pd
 
 from foretell.sources import limits
 from foretell.sources.tables.grids import LOOKS_LIKE_DATE, UNNAMED
-from foretell.sources.tables.headers import (
-    find_column,
-    names_hours,
-    names_identifier,
-    split_unit,
-    time_words,
-)
+from foretell.sources.tables.headers import find_column, names_hours, names_identifier, time_words
 from foretell.sources.tables.table import RowError, Table
 from foretell.sources.tables.time_parts import marked_end, written_stamps
 from foretell.sources.tables.time_zones import header_offset_s, read_instants
 from foretell.sources.tables.times import Stamps
+from foretell.sources.tables.units import unit_in
 
 TIME_NAMES = (
     *("time_utc", "utc_time", "UTC Time at End of Hour", "datetime_utc", "timestamp_utc", "utc"),
@@ -108,9 +103,7 @@ def read_stamps(
 def _sample(table: Table) -> Table:
     """The first rows. A date order that the file leaves open makes no difference here."""
     order = table.reading.date_order or "month_first"
-    return table.head(_SAMPLE_ROWS).read_with(
-        table.reading.model_copy(update={"date_order": order})
-    )
+    return table.head(_SAMPLE_ROWS).read_with(date_order=order)
 
 
 def _choices(table: Table) -> list[list[str]]:
@@ -152,7 +145,7 @@ def _holds_unix_time(table: Table, column: str) -> bool:
 
 
 def _is_named(column: str, words: set[str]) -> bool:
-    return bool(words.intersection(time_words(column))) and not split_unit(column)[1]
+    return bool(words.intersection(time_words(column))) and not unit_in(column)
 
 
 def _clock_choices(table: Table, dated: list[str], chosen: list[str]) -> list[list[str]]:

@@ -24,6 +24,12 @@ _OFFSET = r"(?P<sign>[-+−]|plus|minus)[ _]?(?P<hours>\d\d?)(?:[:_]?(?P<minutes
 _HEADER_OFFSET = re.compile(rf"(?P<etc>etc/)?(?:utc|gmt)[ _]?{_OFFSET}")
 _CELL_OFFSET = re.compile(rf"(?:utc|gmt)? ?{_OFFSET}")
 _ZONE_COLUMNS = ("timezone", "tz", "utc offset", "gmt offset", "tz offset", "timezone code")
+_US_ZONES = {
+    "America/New_York": "EP?T|EAS|EASTERN",
+    "America/Chicago": "CP?T|CEN|CTR|CENTRAL",
+    "America/Denver": "MP?T|MPP|MNT|MOUNTAIN",
+    "America/Los_Angeles": "PP?T|PAC|PACIFIC",
+}
 _SET_ZONE = option("timezone")
 
 
@@ -195,8 +201,8 @@ def _column_offsets(
 
     Filers write CST for the Central zone in summer too, so such a name alone proves no offset.
     """
-    codes, names = table.labels(column)
-    zone = table.reading.timezone
+    codes, written = table.labels(column)
+    names, zone = list(map(_usual_spelling, written)), table.reading.timezone
     offsets = np.array([_cell_offset_s(name) for name in names])[codes]
     for at, name in enumerate(names):
         if (own_zone := _named_zone(name)) and own_zone != zone:
@@ -222,6 +228,16 @@ def _column_offsets(
             f"are in UTC, set {_SET_ZONE} to that"
         )
     return offsets
+
+
+def _usual_spelling(cell: str) -> str:
+    """FERC's filers abbreviate freely: ``CS`` is CST, and ``CEN`` the Central zone's own clock."""
+    if short := re.fullmatch(r"([ECMP])(?:S|(D)[ST]?)", cell.upper()):
+        return f"{short[1]}{short[2] or 'S'}T"
+    for zone, spellings in _US_ZONES.items():
+        if re.fullmatch(spellings, cell.upper()):
+            return zone
+    return cell
 
 
 def _named_zone(cell: str) -> str | None:

@@ -99,10 +99,21 @@ def _sheets(
 
 def _grid(path: Path, sheet: _Sheet, columns: Sequence[str] | None) -> Grid:
     rows, at = sheet.content.to_python(skip_empty_area=False), sheet.header_row
+    _fill_merged_text(rows, sheet.content.merged_cell_ranges or (), at)
     names = column_names([_cell_text(cell) for cell in rows[at]], path)
     positions = {name: names.index(name) for name in wanted_columns(names, columns)}
     cells = {n: _sheet_column([row[p] for row in rows[at + 1 :]]) for n, p in positions.items()}
-    return Grid(cells, np.arange(at + 1, len(rows)) + 1, f"sheet {sheet.title!r}, row")
+    above = [list(map(_cell_text, row)) for row in rows[:at]]
+    lines, line_word = np.arange(at + 1, len(rows)) + 1, f"sheet {sheet.title!r}, row"
+    return Grid(cells, lines, line_word, above=above, remarks=[sheet.title])
+
+
+def _fill_merged_text(rows: list[list[Any]], ranges: Sequence[Any], header_row: int) -> None:
+    """A label that is merged down the rows holds in each. A number would be counted twice."""
+    for (top, left), (bottom, right) in ranges:
+        if header_row < top < len(rows) and left == right < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1] if isinstance(rows[top][left], str) else ():
+                row[left] = rows[top][left]
 
 
 def _sheet_column(cells: list[Any]) -> pa.Array:

@@ -1,21 +1,17 @@
-"""A weather table's variables: the columns that hold them, and their values in standard units."""
+"""The columns of a weather table that hold its variables, and the units that it states for them."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from foretell.errors import InputError, listing, note
+from foretell.sources.tables.cells import name_key
+from foretell.sources.tables.grids import written_name
 from foretell.sources.tables.table import Table
-from foretell.sources.weather import humidity
-from foretell.sources.weather.variables import (
-    QUANTITIES,
-    in_standard_unit,
-    is_known_unit,
-    spelling_key,
-)
+from foretell.sources.weather.variables import is_known_unit, spelling_key
 
 _USUAL_NAMES = {
     "T2": "temperature temp tmp air_temperature air_temp temp_air temperature_air t2m tas "
@@ -23,42 +19,55 @@ _USUAL_NAMES = {
     "Q2": "mixing_ratio specific_humidity qv2m huss",
     "dew_point": "dew_point dew_point_temp dew_point_temperature temp_dew dew dewpt dwpt dwp d2m",
     "relative_humidity": "relative_humidity rel_humidity humidity rel_hum rh relh rhum hurs",
-    "SWDOWN": "shortwave_radiation shortwave solar_radiation solar_irradiance irradiance "
-    "global_horizontal_irradiance global_radiation ghi rsds sunshine",
+    "SWDOWN": "shortwave_radiation_instant shortwave_radiation shortwave solar_radiation "
+    "solar_irradiance irradiance global_horizontal_irradiance global_radiation ghi rsds sunshine",
     "GLW": "longwave_radiation longwave rlds",
     "WSPD": "wind_speed wind ws sfcwind",
     "CLOUD": "cloud clouds cloud_cover total_cloud_cover cloud_fraction cloudiness tcc",
 }
 _WRF_NAMES = ("T2", "Q2", "SWDOWN", "GLW", "WSPD", "U10", "V10")
-_HUMIDITIES = ("Q2", "dew_point", "relative_humidity")
-# Their values do not show whether they are in m/s or km/h, and in W/m² or minutes.
-_NEED_A_UNIT = ("WSPD", "SWDOWN")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _HEIGHT = re.compile(r"(at)?(2|10)m")
 
-HEADER_WORDS = (*_WRF_NAMES, "temperature", "temperature_2m")
+HEADER_WORDS = (*_WRF_NAMES, "temperature", "temperature_2m", "t2m", "temp")
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column that holds a variable, with the unit that the table declares for it."""
+    """A column that holds a variable.
+
+    Attributes:
+        unit: As the table or its layout declares it.
+        missing: A pattern for the cells that a layout marks as missing or wrong.
+        around: A pattern for what a layout writes around each number.
+        is_hour_before: Whether each value is the mean of the hour up to its stamp, to be centred.
+    """
 
     header: str
     variable: str
     unit: str | None
-    has_wrf_name: bool
+    has_wrf_name: bool = False
+    missing: str = ""
+    around: str = ""
+    is_hour_before: bool = False
 
 
 def weather_columns(header: Sequence[str]) -> list[Column]:
     """The columns such as ``T2``, ``Q2_g_per_kg`` or ``Dew Point (°F)``; none if not weather."""
-    found = [column for column in map(_recognise, header) if column]
+    found = [replace(c, header=name) for name in header if (c := recognise(written_name(name)))]
     return found if any(c.has_wrf_name or c.variable == "T2" for c in found) else []
 
 
-@lru_cache(maxsize=4096)
-def _recognise(header: str) -> Column | None:
+def split_header(header: str) -> tuple[str, str | None]:
+    """A header's name, and the unit in its brackets."""
     bracketed = _BRACKETED.fullmatch(header)
-    name, unit = bracketed.groups() if bracketed else (header, None)
+    return (bracketed[1], bracketed[2] or None) if bracketed else (header, None)
+
+
+@lru_cache(maxsize=4096)
+def recognise(header: str) -> Column | None:
+    """The variable that a header names by WRF's name or a usual one, with any unit."""
+    name, unit = split_header(header)
     key = spelling_key(name)
     spellings = [
         *((variable, variable, key) for variable in _WRF_NAMES),
@@ -74,80 +83,37 @@ def _recognise(header: str) -> Column | None:
         if suffix == written:
             continue
         if not suffix:
-            return Column(header, variable, unit or None, is_wrf)
+            return Column(header, variable, unit, is_wrf)
         if not unit and is_known_unit(variable, suffix):
             return Column(header, variable, suffix, is_wrf)
     return None
 
 
-def with_units_row(table: Table, columns: list[Column]) -> tuple[Table, list[Column]]:
-    """Take the units from a row beneath the header, where some programs write them."""
-    units = dict(table.units_row)
+def with_stated_units(table: Table, columns: Sequence[Column]) -> tuple[Table, list[Column]]:
+    """Give each column the unit in its header, in a row beneath it, or in the lines above it."""
+    beneath = dict(table.units_row)
     first = [table.first_cells(c.header)[:1] for c in columns if c.variable == "T2"]
     if first and first[0] and is_known_unit("T2", first[0][0]):
-        is_first = np.arange(len(table)) == 0
-        units = {c.header: table.first_cells(c.header)[0] for c in columns}
-        table = table.where(~is_first)
-    return table, [replace(c, unit=c.unit or units.get(c.header) or None) for c in columns]
+        beneath = {c.header: table.first_cells(c.header)[0] for c in columns}
+        table = table.where(np.arange(len(table)) > 0)
+    stated = [
+        split_header(c.header)[1] or beneath.get(c.header) or _unit_above(table, c) for c in columns
+    ]
+    return table, [replace(c, unit=unit or c.unit) for c, unit in zip(columns, stated, strict=True)]
 
 
-def read_variables(table: Table, columns: list[Column]) -> dict[str, np.ndarray]:
-    """Each variable that the table has, as float32 in its standard unit. Humidity becomes `Q2`.
-
-    A row of zeros, which IM3's scripts write for a missing hour, gives NaN.
-    """
-    chosen = _choose(table, columns)
-    written = {name: table.numbers(column.header) for name, column in chosen.items()}
-    # Only in kelvin, or beside a humidity, can zeros not be a calm night at freezing point.
-    unit = spelling_key(chosen["T2"].unit or "K")
-    if unit in ("k", "kelvin") or {"Q2", "relative_humidity"} & set(chosen):
-        is_zeros = np.logical_and.reduce([values == 0 for values in written.values()])
-        written = {name: np.where(is_zeros, np.nan, values) for name, values in written.items()}
-    values = {}
-    for name, column in chosen.items():
-        declared = column.unit
-        if not declared and QUANTITIES[name].usual_mistake == "%" and (written[name] > 1.5).any():
-            declared = "%"
-        refusal = partial(_refusal, table, column.header)
-        values[name] = in_standard_unit(name, written[name], declared, refusal)
-    if "relative_humidity" in values:
-        relative = values.pop("relative_humidity")
-        values["dew_point"] = humidity.dew_point_from_relative_humidity(values["T2"], relative)
-    if "dew_point" in values:
-        values["Q2"] = humidity.mixing_ratio(values.pop("dew_point"))
-    return {name: column.astype(np.float32) for name, column in values.items()}
-
-
-def _refusal(table: Table, header: str, row: int, cause: str) -> InputError:
-    return table.error(row, header, cause)
-
-
-def _choose(table: Table, columns: list[Column]) -> dict[str, Column]:
-    """One column for each variable: WRF's name before another, and one measure of humidity."""
-    wrf_named = {column.variable for column in columns if column.has_wrf_name}
-    if {"SWDOWN", "GLW"} <= wrf_named:
-        wrf_named.add("CLOUD")  # Radiation already says what cloud would.
-    chosen: dict[str, Column] = {}
-    for column in columns:
-        name, unit = column.variable, column.unit
-        if not column.has_wrf_name:
-            if name in wrf_named:
-                continue
-            is_usable = is_known_unit(name, unit) if unit else name not in _NEED_A_UNIT
-            if not is_usable and name != "T2":
-                note(
-                    f"{table.path.name}: did not use {column.header!r}, which declares no unit "
-                    f"such as {QUANTITIES[name].unit}. Put its unit in the header, in brackets"
-                )
-                continue
-        if name in chosen:
-            raise InputError(
-                f"{table.path}: both {chosen[name].header!r} and {column.header!r} hold {name}"
-            )
-        chosen[name] = column
-    if "T2" not in chosen:
-        raise InputError(
-            f"{table.path}: lacks T2, the temperature. Its columns are {listing(table.columns)}"
-        )
-    spare = [name for name in _HUMIDITIES if name in chosen][1:]
-    return {name: column for name, column in chosen.items() if name not in spare}
+def _unit_above(table: Table, column: Column) -> str | None:
+    """As in ``temperature in °C``, ``T2M  Temperature (C)``, or ``GHI Units`` over ``w/m2``."""
+    above, name = table.grid.above, re.escape(column.header)
+    for names, values in pairwise(above):
+        for each, unit in zip(names, values, strict=False):
+            if name_key(each) == name_key(f"{column.header} units"):
+                return unit.strip()
+    for cell in (cell.strip() for row in above for cell in row):
+        said = re.search(rf"(?i)(?:^|[#:] *){name} in (.+)$|^{name}\s.*\((.+)\)$", cell)
+        # A line that gives no unit, as "Temperature in Dallas" does, is a title.
+        if said and (
+            is_known_unit(column.variable, said[1] or said[2]) or (said[2] and column.unit)
+        ):
+            return said[1] or said[2]
+    return None

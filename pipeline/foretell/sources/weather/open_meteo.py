@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,12 @@ from foretell.sources import limits
 from foretell.sources.tables import decoding, delimited, grids
 from foretell.sources.tables.table import Table, read_header
 from foretell.sources.tables.time_columns import read_stamps
-from foretell.sources.weather.columns import weather_columns
+from foretell.sources.weather.columns import Column, recognise, split_header
+from foretell.sources.weather.stamps import DAILY_ADVICE
 
 _OFFSET, _LOCATION = "utc_offset_seconds", "location_id"
 _HEAD_BYTES = 4096
+_MODEL = re.compile(r"temperature_2m(_(?!max|min|mean|anomaly|spread|previous)\w+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,23 @@ class Reply:
             return pd.to_datetime(seconds, unit="s").to_numpy("datetime64[us]")
         local = read_stamps(table, [column], utc=True).tz_localize(None)
         return (local - pd.Timedelta(seconds=self.utc_offset_s)).to_numpy("datetime64[us]")
+
+
+def reply_columns(header: Sequence[str]) -> list[Column]:
+    """A reply's variables, best first; none if it has no temperature.
+
+    Where several models were asked for, each name ends in its model's, as ``temperature_2m_era5``.
+    """
+    models = [found[1] for name in header if (found := _MODEL.match(name))]
+    columns = []
+    for written in header:
+        name, unit = split_header(written)
+        name = min((name.removesuffix(model) for model in ("", *models)), key=len)
+        if column := recognise(f"{name} ({unit})" if unit else name):
+            is_mean = name.lower() == "shortwave_radiation"
+            columns.append(replace(column, header=written, is_hour_before=is_mean))
+    has_temperature = any(column.variable == "T2" for column in columns)
+    return sorted(columns, key=lambda column: column.is_hour_before) if has_temperature else []
 
 
 def is_json(path: Path) -> bool:
@@ -66,9 +86,10 @@ def read_replies(path: Path, reading: ReadingSettings | None = None) -> list[Rep
     content = decoding.read_utf8(path, encoding, limit_bytes=limits.MAX_JSON_BYTES)
     parse = _from_json if content.lstrip().startswith((b"{", b"[")) else _from_csv
     replies = parse(content, path, reading)
-    if not replies or not all(weather_columns(reply.table.columns) for reply in replies):
+    if not replies or not all(reply_columns(reply.table.columns) for reply in replies):
         raise InputError(
-            f"{path}: has no hourly temperature. Ask Open-Meteo for hourly=temperature_2m"
+            f"{path}: has no hourly temperature. Ask Open-Meteo for hourly=temperature_2m. "
+            f"{DAILY_ADVICE}"
         )
     return replies
 
@@ -118,14 +139,15 @@ def _from_csv(content: bytes, path: Path, reading: ReadingSettings | None) -> li
     tables = []
     for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
         text = b"\n".join(lines[start:stop]) + b"\n" * (stop < len(lines))
-        grid = grids.data_only(delimited.text_grid(text, path, ("time", _OFFSET), None), path)
+        header = delimited.text_header(text, path, ("time", _OFFSET))
+        grid = grids.data_only(delimited.text_grid(text, path, header), path)
         tables.append(Table(path, replace(grid, lines=grid.lines + start), reading))
-    if not tables or weather_columns(tables[0].columns):
+    if not tables or reply_columns(tables[0].columns):
         raise InputError(
             f"{path}: has {_OFFSET}, but not in a table of places above the hours, as Open-Meteo "
             "writes it. Give the reply unchanged, or drop that column and give the stamps in UTC"
         )
-    weather = [t for t in tables[1:] if t.find("time") and weather_columns(t.columns)]
+    weather = [t for t in tables[1:] if t.find("time") and reply_columns(t.columns)]
     if not weather:
         return []
     places, hourly = tables[0], max(weather, key=len)

@@ -37,27 +37,37 @@ def _spelled(spellings: str, factor: float = 1, offset: float = 0) -> dict:
 _KELVIN = (
     _spelled("k kelvin")
     | _spelled("c celsius", 1, 273.15)
+    | _spelled("tenthsofc 01c", 0.1, 273.15)
     | _spelled("f fahrenheit", 5 / 9, 273.15 - 32 * 5 / 9)
 )
 _KG_PER_KG = _spelled("kgkg kgkg1 gg gg1 1") | _spelled("gkg gkg1", 1e-3)
-_WATTS = _spelled("wm2") | _spelled("kwm2", 1e3)
+_WATTS = (  # Energy is that of an hour.
+    _spelled("wm2 whm2")
+    | _spelled("kwm2 kwhm2", 1e3)
+    | _spelled("jm2", 1 / 3600)
+    | _spelled("mjm2 mjhr mjm2hr", 1e6 / 3600)
+)
 _METRES_A_SECOND = (
     _spelled("ms ms1 mps")
     | _spelled("kmh kmh1 kph", 1 / 3.6)
+    | _spelled("tenthsofms", 0.1)
     | _spelled("mph", 0.44704)
     | _spelled("kt kn kts knot knots", 1852 / 3600)
 )
 _FRACTION = _spelled("1 01 fraction") | _spelled("% pct cent", 0.01)
+_TENTHS = _spelled("tenths", 0.1)
 
 QUANTITIES = {
-    "T2": Quantity("K", 200, 340, _KELVIN, "°C"),
+    "T2": Quantity("K", 210, 340, _KELVIN, "°C"),
     # Models' numerics leave humidity and sunshine a hair below zero now and then.
     "Q2": Quantity("kg/kg", -0.001, 0.06, _KG_PER_KG, "g/kg"),
     "SWDOWN": Quantity("W/m2", -5, 1500, _WATTS, "kW/m2"),
     "GLW": Quantity("W/m2", 40, 700, _WATTS, "kW/m2"),
     "WSPD": Quantity("m/s", 0, 90, _METRES_A_SECOND, "km/h"),
-    "CLOUD": Quantity("fraction", 0, 1.01, _FRACTION | _spelled("okta oktas", 1 / 8), "%"),
-    "dew_point": Quantity("K", 180, 315, _KELVIN, "°C"),
+    "CLOUD": Quantity(
+        "fraction", 0, 1.01, _FRACTION | _spelled("okta oktas", 1 / 8) | _TENTHS, "%"
+    ),
+    "dew_point": Quantity("K", 205, 315, _KELVIN, "°C"),
     "relative_humidity": Quantity("fraction", 0, 1.1, _FRACTION, "%"),
     "U10": Quantity("m/s", -90, 90, _METRES_A_SECOND, "km/h"),
     "V10": Quantity("m/s", -90, 90, _METRES_A_SECOND, "km/h"),
@@ -76,6 +86,12 @@ def spelling_key(unit: str) -> str:
     return re.sub(r"degrees?|deg|per|[^a-z0-9%]", "", plain)
 
 
+def converted(name: str, values: np.ndarray, unit: str | None) -> np.ndarray:
+    """A variable's values in its standard unit, from one that `is_known_unit`, or from none."""
+    factor, offset = QUANTITIES[name].conversions[spelling_key(unit)] if unit else (1, 0)
+    return values if (factor, offset) == (1, 0) else values * factor + offset
+
+
 def in_standard_unit(
     name: str, values: np.ndarray, unit: str | None, refusal: Callable[[int, str], InputError]
 ) -> np.ndarray:
@@ -86,9 +102,8 @@ def in_standard_unit(
     quantity = QUANTITIES[name]
     if unit and not is_known_unit(name, unit):
         raise refusal(0, f"{name} is in {unit!r}, which cannot be converted to {quantity.unit}")
-    factor, offset = quantity.conversions[spelling_key(unit)] if unit else (1, 0)
-    converted = values if (factor, offset) == (1, 0) else values * factor + offset
-    impossible = (converted < quantity.lowest) | (converted > quantity.highest)
+    standard = converted(name, values, unit)
+    impossible = (standard < quantity.lowest) | (standard > quantity.highest)
     if impossible.any():
         first = int(impossible.argmax())
         cause = (
@@ -101,7 +116,7 @@ def in_standard_unit(
                 f"({quantity.usual_mistake})' for a column or a `units` attribute in NetCDF"
             )
         raise refusal(first, cause)
-    return converted
+    return standard
 
 
 def is_held(values: np.ndarray, air_k: np.ndarray) -> np.ndarray:

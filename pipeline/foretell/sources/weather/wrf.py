@@ -12,7 +12,7 @@ import xarray as xr
 from foretell.errors import InputError, listing
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
-_TIME_VARIABLES = ("Times", "XTIME", "Time", "time")
+_TIME_VARIABLES = ("Times", "XTIME", "Time", "valid_time", "time")
 # With an adaptive time step, WRF writes its hourly output a few seconds late.
 _CLOCK_TOLERANCE = pd.Timedelta(minutes=5)
 
@@ -55,7 +55,7 @@ class WrfFile:
 
     def _stamps(self) -> pd.DatetimeIndex:
         if "Times" in self.dataset.variables:
-            written = self._load(self.dataset["Times"])
+            written = self.load(self.dataset["Times"])
             if written.dtype == "S1":  # xarray joins the characters of most files, but not of all
                 written = np.ascontiguousarray(written).view(f"S{written.shape[-1]}")
             texts = written.ravel().astype(str)
@@ -74,7 +74,7 @@ class WrfFile:
                 try:
                     decoded = xr.coders.CFDatetimeCoder().decode(axis).to_numpy()
                     return pd.DatetimeIndex([str(stamp) for stamp in np.atleast_1d(decoded)])
-                except ValueError as error:
+                except (ValueError, OverflowError) as error:
                     raise InputError(f"{self.path}: {name} is no time axis: {error}") from error
         raise InputError(f"{self.path}: has no Times variable, so its hours are unknown")
 
@@ -85,7 +85,7 @@ class WrfFile:
         """
         self.require(("XLAT", "XLONG"))
         latitude, longitude = (
-            self._load(grid[0] if grid.ndim == 3 and len(grid) else grid)
+            self.load(grid[0] if grid.ndim == 3 and len(grid) else grid)
             for grid in (self.dataset["XLAT"], self.dataset["XLONG"])
         )
         is_grid = latitude.ndim == 2 and latitude.shape == longitude.shape
@@ -109,10 +109,11 @@ class WrfFile:
                 f"not {record_count} times × {grid[0]} × {grid[1]}"
             )
         block = variable.isel({others[0]: records})
-        values = self._load(block).transpose(block.get_axis_num((*others, *grid)))
+        values = self.load(block).transpose(block.get_axis_num((*others, *grid)))
         return values.reshape(len(values), -1)
 
-    def _load(self, variable: xr.DataArray) -> np.ndarray:
+    def load(self, variable: xr.DataArray) -> np.ndarray:
+        """Read a variable, or a part of one, from the disk."""
         try:
             return variable.to_numpy()
         except (OSError, RuntimeError) as error:

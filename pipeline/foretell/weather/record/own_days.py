@@ -12,12 +12,10 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.paths import list_files
 from foretell.sources.weather.daily import DailyFile, read_daily_file
 from foretell.weather.cycles import seasonal
+from foretell.weather.plausibility import MOST_ANOMALY_K
 from foretell.weather.record import fitted
 from foretell.weather.record.fitted import EXTREMES, Extremes
 from foretell.weather.record.interpolation import COORDINATES, distances_km, place_means
-
-MOST_ANOMALY_K = 35.0
-"""No station of the record has been this far from its normal."""
 
 _TO_KELVIN = {
     "°C": (1, 273.15),
