@@ -4,6 +4,7 @@ Each takes a `config`: the path of a settings file, a mapping with the same keys
 from the working folder), or None for `foretell.yaml` if there is one and else the sample.
 """
 
+import datetime
 from collections.abc import Iterable, Sequence
 from functools import partial
 from os import PathLike
@@ -306,11 +307,18 @@ def release(
     years: Years = None,
     authors: Sequence[str] = (),
     license: str = "CC-BY-4.0",
+    title: str | None = None,
+    doi: str | None = None,
+    date: datetime.date | str | None = None,
+    weather_year_load: str | Sequence[str] = (),
+    exports: Location | Sequence[Location] = (),
 ) -> Path:
     """Freeze what has been run into the new folder `out`, as a Frictionless data package.
 
     `scenarios` and `years` narrow it. Refuses if a blocking check failed or anything is out of
-    date. `authors` and `license` (an SPDX name) go in the citation file.
+    date. `authors`, `license` (an SPDX name), `title`, `doi` and `date` (by default today) go in
+    the citation file. `weather_year_load` names the levels, such as ``"ba"``, at which to add each
+    weather year's hourly load. `exports` are files or folders to add as they are.
     """
     from foretell.releases.freezing import freeze
 
@@ -322,6 +330,12 @@ def release(
         years=settings.years if years else (),
         authors=as_list(authors or "foretell contributors"),
         license_id=license,
+        title=title,
+        doi=doi,
+        date=date,
+        weather_year_load=list(dict.fromkeys(as_list(weather_year_load))),
+        exports=[Path(each) for each in as_list(exports)],
+        config=Path(config) if isinstance(config, str | PathLike) else None,
     )
     return Path(out)
 

@@ -14,11 +14,12 @@ from foretell.errors import listing
 
 @cache
 def balancing_authorities() -> pd.DataFrame:
-    """The 68 BAs of EIA-930, by code.
+    """The 71 BAs of EIA-930, by code.
 
     Columns: `name`, `eia_number`, `timezone` (the clock that most of its customers live by),
     `interconnection`, `no_model_reason` (null for the 54 with a model), `activated`, `retired`,
-    `successor` (the BA that took over a retired one's load).
+    `successor` (the BA that took over a retired one's load), `formed_from` (the modelled BAs
+    whose load a new one took).
     """
     return pd.read_csv(
         foretell_data.path("tables/balancing_authorities.csv"),

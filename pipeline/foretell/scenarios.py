@@ -133,9 +133,9 @@ def retired_bas(settings: Settings) -> list[str]:
 
 @cache
 def _retired_by(year: int) -> list[str]:
-    # One with no successor stays, or its counties would lose their load.
+    # One whose successor has no model stays, or its counties would lose their load.
     bas = regions.balancing_authorities().loc[regions.modelled_bas()]
-    retired = bas.loc[bas["successor"].notna(), "retired"]
+    retired = bas.loc[bas["successor"].isin(bas.index), "retired"]
     # A BA that retired in January leaves too little of that year to learn from.
     return list(retired.index[retired < f"{year}-02-01"])
 

@@ -117,6 +117,26 @@ def test_the_running_half_year_is_fetched_every_time(server, cli):
     assert server.requests[-1].path == running
 
 
+def test_a_half_year_that_is_not_out_yet_is_no_failure(server, cli):
+    year = datetime.now(UTC).year
+    publish_bulk(server, year - 1, year)
+    del server.files[BULK.format(year, "Jan_Jun" if datetime.now(UTC).month < 7 else "Jul_Dec")]
+    result = cli("fetch", "eia930", "--year", year - 1, "--year", year)
+    assert (result.exit_code, f"no file for {year}" in result.output) == (0, True)
+    assert load_settings().inputs.recent_demand
+    assert cli("fetch", "eia930", "--year", year - 2).exit_code == 1
+
+
+def test_the_latest_vintage_of_the_census_is_fetched(server, cli, tmp_path):
+    for span in ((2010, 2020), (2020, 2023), (2020, 2024)):
+        server.files[CENSUS.format(*span)] = b"SUMLEV"
+    assert cli("fetch", "census").exit_code == 0
+    server.files[CENSUS.format(2020, 2025)] = b"SUMLEV"
+    assert cli("fetch", "census").exit_code == 0
+    names = sorted(path.name for path in (tmp_path / "downloads/census").iterdir())
+    assert names == [f"co-est{year}-alldata.csv" for year in (2020, 2024, 2025)]
+
+
 def test_a_wrong_reply_does_not_replace_a_sound_file(server, cli, tmp_path):
     publish_bulk(server, 2015)
     cli("fetch", "eia930", "--year", 2015)

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -237,3 +239,30 @@ def test_egrets_rts_gmlc_reader_reads_the_plexos_layout(export, run):
     load = run_outside(EGRET, export(layout="plexos").files[0])
     day = hourly_load(run[None], "ba", "ERCO").sel(time_utc=slice("2050-07-04 01", "2050-07-05 00"))
     np.testing.assert_allclose(load, day.values[:, 0], rtol=1e-6)
+
+
+def test_genx_keeps_the_number_that_a_zone_is_named_by(export, run, tmp_path, notes):
+    zones = Path(__file__).parents[1] / "cases/genx-zone-order/zones.csv"
+    demand, key, _ = export(level=None, zones=zones, layout="genx").files
+    load = pd.read_csv(demand, index_col="Time_Index").filter(like="Demand_MW")
+    assert list(load) == ["Demand_MW_z1", "Demand_MW_z2", "Demand_MW_z3"]
+    for zone, county in (("z1", 48113), ("z2", 48029), ("z3", 48201)):
+        expected = hourly_load(run[None], "county", county).values[1:, 0]
+        np.testing.assert_allclose(load[f"Demand_MW_{zone}"][:-1], expected, 1e-6)
+    (zones := tmp_path / "z.csv").write_text("fips,zone\n48201,coast\n48113,Zone 4\n48029,1\n")
+    key = export(level=None, zones=zones, layout="genx").files[1]
+    assert key.read_text() == "zone,name\nz1,1\nz2,coast\nz4,Zone 4\n"
+    assert "coast is z2" in "".join(notes) and "but these are 1, 2, 4" in "".join(notes)
+    zones.write_text("fips,zone\n48201,z1\n48113,1\n")
+    with pytest.raises(InputError, match="would be one zone"):
+        export(level=None, zones=zones, layout="genx")
+
+
+@pytest.mark.parametrize("asked", [None, 2019, 2050])
+def test_powergenome_names_a_replay_for_the_year_that_it_replays(run, tmp_path, asked):
+    replay = run[None].assign_attrs(stand_ins="Weather: 2019 replayed and warmed")
+    options = {"level": "ba", "layout": "powergenome", "weather_years": asked}
+    result = export_run(lambda _: replay, [], tmp_path, **options)
+    table = pd.read_csv(result.files[0])
+    assert (set(table["year"]), set(table["weather_year"])) == ({2050}, {2019})
+    assert result.weather_years == (2019,)

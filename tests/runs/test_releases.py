@@ -1,4 +1,5 @@
 import json
+import shlex
 import shutil
 
 import frictionless
@@ -16,6 +17,7 @@ from project_builders import (
     project_with_loads,
     project_with_models,
     write_gcam,
+    write_settings,
 )
 
 WHAT_IF = {
@@ -27,7 +29,7 @@ WHAT_IF = {
 def release_from_empty_store(folder, jobs):
     config = project_with_models(folder, years=[2050, 2060], **WHAT_IF)
     foretell.run(config, jobs=jobs)
-    return foretell.release(folder / "v1", config, authors=["Grid Lab"])
+    return foretell.release(folder / "v1", config, authors=["Grid Lab"], date="2030-06-01")
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +44,7 @@ def copy(released, tmp_path):
 
 def test_a_release_is_a_valid_data_package_with_its_provenance(released):
     assert frictionless.validate(str(released / "datapackage.json")).valid
+    assert package.read_descriptor(released)["$schema"].endswith("/1.0/datapackage.json")
     assert {"models/models.zip", "outputs/ensemble.csv", "licenses/LICENSE-tell.txt"} <= hashes(
         released
     ).keys()
@@ -135,8 +138,58 @@ def test_what_is_failed_stale_or_absent_is_not_released(cli, tmp_path):
     write_gcam(tmp_path / "gcam", HOT, twh=90)
     status, message = refusal("--year", 2050)
     assert (status, "state_targets is out of date" in message) == (1, True)
-    foretell.run(config, years=2050)
+    assert cli(*shlex.split(message.splitlines()[-1])[1:]).exit_code == 0
     foretell.release(tmp_path / "v1", config, years=2050)
     assert set(pd.read_csv(tmp_path / "v1/outputs/ensemble.csv")["year"]) == {2050}
     with pytest.raises(foretell.InputError, match="never overwritten"):
         foretell.release(tmp_path / "v1", config, years=2050)
+
+
+@pytest.mark.slow
+def test_weather_years_exports_and_a_citation_in_years_without_their_last_day(cli, tmp_path):
+    own = {"balancing_authorities": ["FPL"], "leap_day": "drop_last_day", "years": [2060]}
+    own |= {"outputs": COMPACT, "weather_year_outputs": dict.fromkeys(COMPACT, "none")}
+    sector = {"sector": "vehicles", "pathway": "high", "within_target": True}
+    config = write_settings(tmp_path, **own, perturbations=[sector])
+    foretell.run(config, years=2052, weather_years=[2016, 2019], jobs=1)
+    genx = foretell.export(None, config, level="ba", layout="genx", weather_years=2016).files[0]
+    plexos = foretell.export(None, config, level="ba", layout="plexos", weather_years=2016).files[0]
+    replay = foretell.export(None, config, level="ba", layout="powergenome", weather_years=2052)
+    assert set(pd.read_csv(replay.files[0])["weather_year"]) == {2019}
+    days = pd.read_csv(plexos, index_col=["Month", "Day", "Period"]).sort_index()
+    assert days.loc[12, 31].equals(days.loc[12, 30]) and not days.loc[2, 29].equals(days.loc[2, 28])
+
+    assert foretell.report(config).stat().st_size
+    assert foretell.open_ensemble(config).sizes["hour"] == 8760
+
+    bare = cli("release", "--config", config, "--out", tmp_path / "v1").output
+    about = package.read_descriptor(tmp_path / "v1")
+    assert "--weather-year-load" in bare and "--export" in bare
+    assert "not hold the hourly load of each weather year. It holds no exp" in about["description"]
+    assert about["created"][:10] >= "2026" and "id" not in about
+
+    options = ["--title", "A study", "--doi", "https://doi.org/10.5281/zenodo.1", "--export", genx]
+    whole = tmp_path / "v2"
+    result = cli(
+        "release", "--config", config, "--out", whole, "--weather-year-load", "ba", *options
+    )
+    assert (result.exit_code, "It does not" in result.output) == (0, False)
+    about, citation = (
+        package.read_descriptor(whole),
+        yaml.safe_load((whole / "CITATION.cff").read_text()),
+    )
+    assert (about["title"], about["id"]) == ("A study", "https://doi.org/10.5281/zenodo.1")
+    assert (citation["doi"], citation["date-released"]) == (
+        "10.5281/zenodo.1",
+        about["created"][:10],
+    )
+    assert (whole / "exports/Demand_data.csv").read_bytes() == genx.read_bytes()
+    assert (whole / "exports/Demand_data.csv.zones.csv").exists()
+    hours = pd.read_parquet(next(whole.glob("outputs/*/2052/weather_years/*_2016_*")))["Time_UTC"]
+    expected = pd.date_range("2016", "2016-12-30 23:00", freq="h")
+    assert list(pd.DatetimeIndex(hours.unique()).tz_localize(None)) == list(expected)
+    assert frictionless.validate(str(whole / "datapackage.json")).valid
+    assert cli("verify", whole, "--rebuild", "--jobs", 1).exit_code == 0
+    for option in (["--doi", "zenodo"], ["--date", "June"], ["--export", "absent.csv"]):
+        assert cli("release", "--config", config, "--out", tmp_path / "v3", *option).exit_code == 2
+        assert not (tmp_path / "v3").exists()

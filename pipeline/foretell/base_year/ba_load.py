@@ -10,7 +10,7 @@ import xarray as xr
 
 from foretell.base_year import adjustment, weather_response
 from foretell.errors import listing, note
-from foretell.hours import with_leap_day_rule
+from foretell.hours import LeapDay, with_leap_day_rule
 from foretell.projection.year_load import BaLoad
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.ba_load import read_ba_load
@@ -57,14 +57,14 @@ def adjusted_load(
     factors: pd.DataFrame | None,
     models: "LoadModels | None",
     *,
-    keep_leap_day: bool,
+    leap_day: LeapDay,
 ) -> BaLoad:
     """A year's MWh times the `factors` of any base year. `models` are those that predicted it."""
     about = {"last_training_year": models.last_training_year} if models else {}
     if factors is not None and len(factors):
         about["base_year"] = int(factors["base_year"].max())
     load_mwh = adjustment.apply(load_mwh, factors)
-    load_mwh = with_leap_day_rule(load_mwh, load_mwh.index[0].year, keep_leap_day=keep_leap_day)
+    load_mwh = with_leap_day_rule(load_mwh, load_mwh.index[0].year, leap_day)
     # The last digits of a sum depend on the order in memory, so it is that of a stored table.
     by_column = np.asfortranarray(load_mwh.to_numpy())
     load_mwh = pd.DataFrame(by_column, load_mwh.index, load_mwh.columns, copy=False)

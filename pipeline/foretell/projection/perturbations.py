@@ -37,7 +37,7 @@ class Perturber:
             reading=perturbing.reading,
             sector_demand=partial(_sector_twh, gcam),
             weather_years=perturbing.weather_years,
-            keep_leap_day=perturbing.keep_leap_day,
+            leap_day=perturbing.leap_day,
         )
         return cls(
             [next(sized) if each.sector else read(each) for each in perturbing.perturbations]

@@ -6,7 +6,7 @@ BAs add factors on its rows.
 """
 
 from functools import partial
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ import xarray as xr
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.hours import as_utc, year_hours
+from foretell.hours import LeapDay, as_utc, projected_hours
 from foretell.projection.areas import area_dim, weights_of
 from foretell.projection.county_load import MWH_PER_TWH, county_in_state
 from foretell.projection.reconciliation import reconcile
@@ -54,8 +54,8 @@ def scale_weather_years(
 def annual_energy_mwh(load: pd.DataFrame) -> pd.Series:
     """Each area's energy, from MWh (hours × areas). A short year must never be scaled up."""
     hours = as_utc(load.index)
-    whole = len(hours) and year_hours(hours[0].year, keep_leap_day=len(hours) > 8760).equals(hours)
-    if not whole:
+    rules = get_args(LeapDay) if len(hours) else ()
+    if not any(projected_hours(hours[0].year, rule).equals(hours) for rule in rules):
         raise InputError(
             f"The BA loads have {len(hours):,} hours, which are not those of one whole year, "
             "from 1 January 00:00 to 31 December 23:00 UTC."

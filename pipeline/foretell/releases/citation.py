@@ -1,5 +1,6 @@
 """A release's CITATION.cff, and its licence as the citation and the data package can state it."""
 
+import datetime
 import re
 from collections.abc import Sequence
 
@@ -21,8 +22,35 @@ def canonical_license(expression: str) -> str:
         ) from None
 
 
+def bare_doi(doi: str) -> str:
+    """A DOI without the address or the ``doi:`` before it. Anything else is refused."""
+    found = re.fullmatch(
+        r"(?i)(?:https?://(?:dx\.)?doi\.org/|doi: ?)?(10\.\d{4,9}/[\w:/;.()\[\]-]+)",
+        doi.strip(),
+        re.ASCII,
+    )
+    if not found:
+        raise InputError(f"{doi!r} is not a DOI, such as 10.5281/zenodo.1234567")
+    return found[1]
+
+
+def release_date(given: datetime.date | str | None) -> datetime.date:
+    """The date that is given, or else today's in UTC."""
+    try:
+        return datetime.date.fromisoformat(str(given or datetime.datetime.now(datetime.UTC))[:10])
+    except ValueError:
+        raise InputError(f"{given!r} is not a date, such as 2030-06-01") from None
+
+
 def citation_text(
-    *, title: str, abstract: str, version: str, authors: Sequence[str], license_expression: str
+    *,
+    title: str,
+    abstract: str,
+    version: str,
+    authors: Sequence[str],
+    license_expression: str,
+    date: datetime.date | None = None,
+    doi: str | None = None,
 ) -> str:
     """A data set's citation file, in Citation File Format 1.2.0.
 
@@ -40,6 +68,7 @@ def citation_text(
         "abstract": abstract,
         "version": version,
     }
+    citation |= {key: str(each) for key, each in (("date-released", date), ("doi", doi)) if each}
     expression = canonical_license(license_expression)
     choices = _alternatives(expression)
     allowed = foretell_data.path("tables/cff_license_ids.txt").read_text("utf-8").split()

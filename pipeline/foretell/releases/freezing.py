@@ -1,5 +1,6 @@
 """Freezing a store's results into a release."""
 
+import datetime
 import os
 import shutil
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ import foretell_data
 from foretell.errors import ForetellError, InputError
 from foretell.files import atomic_path, file_sha256, json_text, write_text
 from foretell.outputs.ensemble_table import write_ensemble_table
-from foretell.releases import citation, package, selection
+from foretell.releases import citation, extras, package, selection
 from foretell.runs.building import MANIFEST
 from foretell.runs.results import Results
 from foretell.runs.studies import write_scores
@@ -44,9 +45,19 @@ def freeze(
     years: Sequence[int],
     authors: Sequence[str],
     license_id: str,
+    title: str | None = None,
+    doi: str | None = None,
+    date: datetime.date | str | None = None,
+    weather_year_load: Sequence[str] = (),
+    exports: Sequence[Path] = (),
+    config: Path | None = None,
 ) -> list[Partition]:
-    """Write a release to the new folder `target`, and return its partitions."""
-    license_id = citation.canonical_license(license_id)
+    """Write a release to the new folder `target`, and return its partitions.
+
+    See `foretell.release`. `config` is the settings file that a message should name.
+    """
+    license_id, date = citation.canonical_license(license_id), citation.release_date(date)
+    doi = citation.bare_doi(doi) if doi else None
     target = target.resolve()
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(
@@ -55,8 +66,10 @@ def freeze(
     results = Results(settings, warn=False)
     chosen = selection.released_partitions(results, scenarios, years)
     runs = selection.runs_behind(results, chosen)
-    selection.require_fresh(settings, runs)
+    selection.require_fresh(settings, runs, config)
     with atomic_path(target) as folder:
+        extras.copy_exports(exports, folder)
+        extras.write_weather_year_load(results, chosen, weather_year_load, folder / OUTPUTS)
         manifests = [
             each for partition in chosen for each in _copy_outputs(settings, partition, folder)
         ]
@@ -64,18 +77,22 @@ def freeze(
         _copy_models(results, folder)
         _write_provenance(results, chosen, manifests, folder)
         stand_ins = sorted({text for manifest in manifests for text in manifest["stand_ins"]})
+        sentences = [f"Projected with foretell {VERSION}.", *(f"Stand-in: {s}." for s in stand_ins)]
         about = {
             "name": package.slug(target.name),
-            "title": f"Hourly US electricity demand: {spell_partitions(chosen)}",
-            "description": " ".join(
-                [f"Projected with foretell {VERSION}.", *(f"Stand-in: {s}." for s in stand_ins)]
-            ),
+            "version": package.slug(target.name),
+            **({"id": f"https://doi.org/{doi}"} if doi else {}),
+            "title": (title or "").strip()
+            or f"Hourly US electricity demand: {spell_partitions(chosen)}",
+            "description": " ".join([*sentences, *extras.what_is_lacking(results, runs, folder)]),
+            "created": f"{date}T00:00:00Z",
             "licenses": citation.package_licenses(license_id),
             "contributors": [{"title": author} for author in authors],
         }
-        _write_credits(about, license_id, folder)
+        _write_credits(about, folder, license_expression=license_id, date=date, doi=doi)
         project = Path(os.path.relpath(settings.folder, target)).as_posix()
         own = {"version": VERSION, "runs": runs, "stand_ins": stand_ins, "project": project}
+        own["weather_year_load"] = list(weather_year_load)
         package.write_descriptor(folder, about, own)
     return chosen
 
@@ -146,13 +163,13 @@ def installed_packages() -> pd.DataFrame:
     return pd.DataFrame(sorted(rows), columns=["package", "version", "license"])
 
 
-def _write_credits(about: dict[str, Any], license_id: str, folder: Path) -> None:
+def _write_credits(about: dict[str, Any], folder: Path, **terms: Any) -> None:
     text = citation.citation_text(
         title=about["title"],
         abstract=about["description"],
         version=about["name"],
         authors=[author["title"] for author in about["contributors"]],
-        license_expression=license_id,
+        **terms,
     )
     write_text(folder / "CITATION.cff", text)
     for notice in (foretell_data.path("SOURCES.md"), *foretell_data.path("sample").glob("*.txt")):

@@ -12,6 +12,9 @@ RELEASE_FORMAT_VERSION = 2
 DESCRIPTOR = "datapackage.json"
 SEAL = "datapackage.json.sha256"
 
+# Version 2.0 has no `type` of "file". Without that, the Frictionless validator reads every row of
+# every table, and takes a manifest for a checklist of its own.
+_PROFILE = "https://datapackage.org/profiles/1.0/datapackage.json"
 _MEDIA_TYPES = {
     ".csv": "text/csv",
     ".json": "application/json",
@@ -45,7 +48,10 @@ def write_descriptor(folder: Path, about: dict[str, Any], foretell: dict[str, An
         for name, path in released_files(folder).items()
     ]
     own = {"format_version": RELEASE_FORMAT_VERSION, **foretell}
-    write_text(folder / DESCRIPTOR, json_text({**about, "foretell": own, "resources": resources}))
+    write_text(
+        folder / DESCRIPTOR,
+        json_text({"$schema": _PROFILE, **about, "foretell": own, "resources": resources}),
+    )
     write_text(folder / SEAL, _seal(folder))
 
 

@@ -1,6 +1,8 @@
 """Choosing what a release holds, and refusing what is failed or out of date."""
 
+import shlex
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from foretell.errors import ForetellError, InputError, listing
@@ -105,17 +107,28 @@ def settings_for(settings: Settings, run: ReleasedRun) -> Settings:
     )
 
 
-def require_fresh(settings: Settings, runs: Sequence[ReleasedRun]) -> None:
+def require_fresh(settings: Settings, runs: Sequence[ReleasedRun], config: Path | None) -> None:
     """A release must be what today's settings and inputs give, or it could not be rebuilt."""
+    causes, commands = [], []
     for run in runs:
-        for outcome in runner.Run(settings_for(settings, run)).dry_run().stale:
-            if outcome.asset != runner.LAST_ASSET:
-                where = (
-                    f"{outcome.asset} for {outcome.partition}"
-                    if outcome.partition
-                    else outcome.asset
-                )
-                raise ForetellError(
-                    f"nothing was released, as {where} is out of date ({outcome.reason}); run it "
-                    "again, or narrow the release with --scenario and --year"
-                )
+        stale = runner.Run(settings_for(settings, run)).dry_run().stale
+        if first := next((each for each in stale if each.asset != runner.LAST_ASSET), None):
+            where = f"{first.asset} for {first.partition}" if first.partition else first.asset
+            causes.append(f"{where} is out of date ({first.reason})")
+            commands.append(_command(run, config))
+    if causes:
+        raise ForetellError(
+            f"nothing was released, as {causes[0]}. Narrow the release with --scenario and --year, "
+            "or first run:" + "".join(f"\n  {command}" for command in dict.fromkeys(commands))
+        )
+
+
+def _command(run: ReleasedRun, config: Path | None) -> str:
+    """The command that makes a run again, whichever runs the settings themselves name."""
+    words = ["foretell", "run", *(["--config", str(config)] if config else [])]
+    words += ["--scenario", run["scenario"]]
+    for flag, years in (("--year", run["years"]), ("--weather-year", run["weather_years"])):
+        is_range = len(years) > 2 and sorted(years) == list(range(min(years), max(years) + 1))
+        values = [f"{min(years)}:{max(years)}"] if is_range else years or ["none"]
+        words += [word for value in values for word in (flag, str(value))]
+    return shlex.join(words)

@@ -12,7 +12,7 @@ import foretell_data
 from foretell.errors import ForetellError, InputError, listing
 from foretell.files import file_sha256
 from foretell.outputs.ensemble_table import write_ensemble_table
-from foretell.releases import freezing, package, selection
+from foretell.releases import extras, freezing, package, selection
 from foretell.releases.comparing import same_values
 from foretell.runs import runner
 from foretell.runs.building import MANIFEST
@@ -68,6 +68,11 @@ def check_rebuild(
         if descriptor["foretell"]["format_version"] == 1:
             table = Results(settings, warn=False).ensemble_table().drop(columns="stale")
             write_ensemble_table(table, settings.output_dir)
+        results, levels = (
+            Results(settings, warn=False),
+            descriptor["foretell"].get("weather_year_load", ()),
+        )
+        extras.write_weather_year_load(results, results.finished(), levels, settings.output_dir)
         rebuilt = package.released_files(scratch)
         if trained := Results(settings).stored().get("load_models"):
             rebuilt[freezing.MODELS] = trained.path(models.MODELS.name)

@@ -67,7 +67,8 @@ def observed_figures(
     names = ["energy_twh", *(f"{season}_peak_mwh" for season in PEAK_SEASONS)]
     wide = observed.pivot(index=_KEY, columns="year", values=names)
     wide = wide[[(name, year) for year in years for name in names]]
-    open_bas = set(regions.balancing_authorities().query("successor.isna()").index)
+    successors = regions.balancing_authorities()["successor"]
+    open_bas = set(successors.index[~successors.isin(regions.modelled_bas())])
     partial = [p for p in places if service_areas.serving_bas(p) & open_bas - set(bas)]
     states = regions.counties()["state"].isin([code for level, code in partial if level == "state"])
     partial += [county for county, is_in in zip(counties(), states, strict=True) if is_in]

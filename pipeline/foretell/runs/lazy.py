@@ -13,7 +13,7 @@ from xarray.core import indexing
 
 from foretell import regions
 from foretell.errors import InputError
-from foretell.hours import as_naive, year_hours
+from foretell.hours import as_naive, projected_hours
 from foretell.projection.levels import Level, hourly_load
 from foretell.runs.results import Results
 from foretell.scenarios import Partition
@@ -115,7 +115,7 @@ def _stamps(
     for run in runs:
         used = loads[Partition(*run[:2])].settings
         weather_year = run[2] if run[2:] else used["weather_year"]
-        hours = year_hours(weather_year, keep_leap_day=used["leap_day"] == "keep")
+        hours = projected_hours(weather_year, used["leap_day"])
         if not calendars.setdefault(run[-1], hours).equals(hours):
             raise InputError(
                 f"the scenarios of {run[-1]} were run with different `weather_year` or `leap_day`; "

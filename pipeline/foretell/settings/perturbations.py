@@ -15,6 +15,7 @@ from pydantic import (
 
 import foretell_data
 from foretell.errors import listing
+from foretell.hours import LeapDay
 from foretell.settings.base import LAST_YEAR, Section, SettingsPath, any_case, as_list
 from foretell.settings.reading import Name, Names, ReadingSettings, known_zone
 
@@ -240,7 +241,7 @@ class Perturbing(Section):
     gcam_table: str
     weather_years: tuple[int, ...] = ()
     """The years that a profile of several years is matched to, if it holds them."""
-    keep_leap_day: bool = False
+    leap_day: LeapDay = "drop"
 
     def files(self) -> list[Path]:
         """Those of all the perturbations."""

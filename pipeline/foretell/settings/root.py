@@ -18,6 +18,7 @@ from pydantic import (
 
 import foretell_data
 from foretell.errors import listing
+from foretell.hours import LeapDay
 from foretell.places import Place, code_of, find_place
 from foretell.settings.base import (
     FIRST_YEAR,
@@ -175,7 +176,7 @@ class Settings(Section):
     stand_in_targets: StandIn
     territory_year: Year
     reconcile_territory: bool
-    leap_day: Literal["drop", "keep"]
+    leap_day: LeapDay
     outputs: Outputs
     weather_year_outputs: Outputs
     perturbations: Perturbations

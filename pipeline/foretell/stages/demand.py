@@ -9,6 +9,7 @@ import pandas as pd
 
 import foretell_data
 from foretell.base_year import observed
+from foretell.base_year.new_bas import with_former_bas
 from foretell.checks import Verdict, Verdicts
 from foretell.models.defaults import history_cleaning
 from foretell.provenance import describe
@@ -46,14 +47,14 @@ def _reported_needs(settings: Settings, _: None) -> Needs | None:
     return None if settings.inputs.ba_load else input_or_sample(settings, "demand", SAMPLE_HISTORY)
 
 
-@stage(code_version="1", needs=_reported_needs, codec=_REPORTED)
+@stage(code_version="2", needs=_reported_needs, codec=_REPORTED)
 def reported_demand(
     *, demand_files: Sequence[Path], reading: ReadingSettings | None
 ) -> pd.DataFrame:
     """Read EIA-930 files, the later winning, as MWh by hour and BA."""
     from foretell.sources.demand.eia930 import read_demand
 
-    demand = read_demand(demand_files, reading)
+    demand = with_former_bas(read_demand(demand_files, reading))
     describe(
         bas=demand.shape[1],
         first_hour=str(demand.index[0]),
@@ -80,7 +81,7 @@ def _recent_needs(settings: Settings, _: None) -> Needs | None:
 
 
 @stage(
-    code_version="1",
+    code_version="2",
     needs=_recent_needs,
     codec=Fields(RecentDemand, sound_mwh=SOUND, reported_mwh=_REPORTED),
 )
@@ -91,7 +92,7 @@ def recent_demand(
     from foretell.cleaning import sound_demand
     from foretell.sources.demand.eia930 import read_recent_demand
 
-    reported = read_recent_demand(recent_demand_files, reading)
+    reported = with_former_bas(read_recent_demand(recent_demand_files, reading))
     describe(
         series=reported.shape[1],
         first_hour=str(reported.index[0]),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -13,6 +13,7 @@ from foretell.base_year import adjustment
 from foretell.base_year.ba_load import adjusted_load, given_load, predicted_load
 from foretell.base_year.weather_response import FIRST_FITTED_YEAR
 from foretell.checks import Verdict, Verdicts
+from foretell.hours import LeapDay
 from foretell.models import LoadModels
 from foretell.models.checks import check_extrapolation, check_load_physical
 from foretell.projection.population_choice import PeopleChoice, people_choice, people_of_year
@@ -99,7 +100,7 @@ def ba_load(
     weather_year_load: YearTables | None,
     *,
     weather_year: int,
-    leap_day: Literal["drop", "keep"] = "drop",
+    leap_day: LeapDay = "drop",
     balancing_authorities: Sequence[str] = (),
     ba_load_files: Sequence[Path] = (),
     reading: ReadingSettings | None = None,
@@ -110,7 +111,7 @@ def ba_load(
     runtime: Runtime,
 ) -> BaLoad:
     """Predict a year's load, or read it from `ba_load_files`, and adjust it to the base year."""
-    adjusted = partial(adjusted_load, models=load_models, keep_leap_day=leap_day == "keep")
+    adjusted = partial(adjusted_load, models=load_models, leap_day=leap_day)
     if weather_year_load:
         load = StoredYears(weather_year_load, national_k).ba_load(weather_year)
     elif load_models:

@@ -125,7 +125,7 @@ def perturbing_of(
         reading=settings.reading,
         gcam_table=target_choice(settings, partition).gcam_table,
         weather_years=years,
-        keep_leap_day=settings.leap_day == "keep",
+        leap_day=settings.leap_day,
     )
 
 

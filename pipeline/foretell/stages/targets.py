@@ -43,7 +43,7 @@ def _targets_needs(settings: Settings, _: None) -> Needs:
 
 
 @stage(
-    code_version="4",
+    code_version="5",
     needs=_targets_needs,
     codec=Tables(columns.GCAM, columns.OTHER_TARGETS),
     quick=True,

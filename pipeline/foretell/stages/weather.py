@@ -74,7 +74,7 @@ def _historical_needs(settings: Settings, _: None) -> Needs | None:
     return Needs({**read.settings, "first_year": first_year}, read.files, upstream)
 
 
-@stage(code_version="2", needs=_historical_needs, codec=_WEATHER)
+@stage(code_version="3", needs=_historical_needs, codec=_WEATHER)
 def historical_weather(
     service_territory: pd.DataFrame | None,
     population: Populations,
@@ -233,7 +233,7 @@ def weather_needs(
     return Needs(own, files, upstream, kept=bool(source.files))
 
 
-@stage(code_version="3", needs=weather_needs, codec=_WEATHER, partitioned=True, shareable=True)
+@stage(code_version="4", needs=weather_needs, codec=_WEATHER, partitioned=True, shareable=True)
 def scenario_weather(
     historical_weather: xr.Dataset,
     weather_record: WeatherRecord,

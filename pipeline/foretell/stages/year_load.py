@@ -76,7 +76,7 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
 
 
 @stage(
-    code_version="4",
+    code_version="5",
     needs=_years_needs,
     codec=Tables(columns.load_of("BA"), columns.BESIDE_YEAR_LOADS),
     partitioned=True,

@@ -1,5 +1,6 @@
 """The year of weather that drives a projection: as given, warmed, or replayed."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -105,3 +106,9 @@ def replayed_year(
     return WeatherYear(
         replay(own.hours, year, kelvin), own.filled, float(np.mean(kelvin)), stand_in
     )
+
+
+def replayed_year_in(stand_ins: str) -> int | None:
+    """The year that `replayed_year` repeated, if these are the stand-ins of such a projection."""
+    said = re.search(r"Weather: (\d{4}) replayed", stand_ins)
+    return int(said[1]) if said else None

@@ -32,12 +32,14 @@ def choose_run(
     raise InputError(f"`foretell run` has made no projection for {asked}. It has made: {choices}")
 
 
-def choose_weather_years(asked: Sequence[int], made: Sequence[int], own: int) -> list[int | None]:
+def choose_weather_years(
+    asked: Sequence[int], made: Sequence[int], own: Collection[int]
+) -> list[int | None]:
     """The `asked` years, of those that the run has `made`. None stands for its `own` year."""
-    if lacking := [year for year in asked if year not in (*made, own)]:
+    if lacking := [year for year in asked if year not in (*made, *own)]:
         raise InputError(
             f"The run lacks the weather of {listing(lacking)}. It has "
-            f"{listing(sorted({*made, own}), 50)}. Add years with `foretell run --weather-year`"
+            f"{listing(sorted({*made, *own}), 50)}. Add years with `foretell run --weather-year`"
         )
     return [year if year in made else None for year in asked]
 

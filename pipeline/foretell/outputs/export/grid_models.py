@@ -6,9 +6,12 @@ that was made with ``wrap=True``.
 """
 
 import calendar
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +25,7 @@ from foretell.outputs.csv_text import csv_line, write_csv
 from foretell.outputs.export.files import write_left_out
 from foretell.outputs.export.zone_load import Export
 from foretell.sources.tables.cells import spreadsheet_safe
+from foretell.weather.scenario_years import replayed_year_in
 
 VALUE_OF_LOST_LOAD_USD_PER_MWH = 50_000
 """A placeholder, which GenX cannot run without."""
@@ -32,9 +36,10 @@ _GRIDVIEW_ROWS = 8790
 def write_genx(export: Export, target: Path) -> list[Path]:
     """GenX's ``Demand_data.csv``: one period of a whole year, and one segment of curtailment.
 
-    GenX numbers its zones, so ``<file name>.zones.csv`` gives their names.
+    GenX knows its zones by number alone, so ``<file name>.zones.csv`` gives their names.
     """
-    load_mw = _from_hour_one(export)
+    numbers = _genx_numbers(export)
+    load_mw = _from_hour_one(export)[:, export.load.columns.get_indexer(list(numbers))]
     hours, price = len(load_mw), VALUE_OF_LOST_LOAD_USD_PER_MWH
     top_row = {
         "Voll": price,
@@ -48,15 +53,38 @@ def write_genx(export: Export, target: Path) -> list[Path]:
     }
     leading = {name: pa.array([value] + [None] * (hours - 1)) for name, value in top_row.items()}
     leading["Time_Index"] = pa.array(np.arange(hours) + 1)
-    zones = [f"z{number + 1}" for number in range(load_mw.shape[1])]
+    zones = [f"z{number}" for number in numbers.values()]
     _write_columns(leading, [f"Demand_MW_{zone}" for zone in zones], load_mw, target)
     key = target.with_name(f"{target.name}.zones.csv")
-    rows = [("zone", "name"), *zip(zones, export.load.columns, strict=True)]
+    rows = [("zone", "name"), *zip(zones, numbers, strict=True)]
     write_text(key, "".join(map(csv_line, rows)))
     note(
         f"`Voll` is a placeholder, {price:,} $/MWh: set it, and the demand segments, for your case"
     )
     return [target, key, *write_left_out(export, target)]
+
+
+def _genx_numbers(export: Export) -> dict[str, int]:
+    """Each zone's number, rising. One that is named by a number keeps it; a FIPS code is none."""
+    names = list(export.load.columns)
+    numbers: dict[str, int] = {}
+    for name in () if export.level else names:
+        if numbered := re.fullmatch(r"(?i)(?:z|zone)?[ _-]?(\d{1,9})(?:\.0)?", name):
+            if rivals := [other for other in numbers if numbers[other] == int(numbered[1])]:
+                raise InputError(
+                    f"{rivals[0]!r} and {name!r} would be one zone in GenX. Rename one"
+                )
+            numbers[name] = int(numbered[1])
+    taken = set(numbers.values())
+    free = (number for number in count(1) if number not in taken)
+    given = {name: next(free) for name in names if name not in numbers}
+    if given and names[1:]:
+        pairs = listing(f"{name} is z{number}" for name, number in given.items())
+        note(f"GenX matches zones by number alone, so your other files must agree: {pairs}")
+    numbers = dict(sorted((numbers | given).items(), key=lambda pair: pair[1]))
+    if list(numbers.values()) != list(range(1, len(names) + 1)):
+        note(f"GenX needs the zones 1 to {len(names)}, but these are {listing(numbers.values())}")
+    return numbers
 
 
 def write_plexos(export: Export, target: Path) -> list[Path]:
@@ -141,8 +169,13 @@ def _long_columns(export: Export, is_csv: bool) -> Iterator[dict[str, pa.Array]]
             "region": pa.repeat(spreadsheet_safe(zone) if is_csv else zone, hours),
             "time_index": pa.array(np.arange(hours) + 1),
             "load_mw": pa.array(zone_mw),
-            "weather_year": pa.repeat(int(export.metadata["weather_year"]), hours),
+            "weather_year": pa.repeat(year_of_weather(export.metadata), hours),
         }
+
+
+def year_of_weather(said: Mapping[str, Any]) -> int:
+    """The year whose weather a projection has. A replay bears the stamps of another year."""
+    return replayed_year_in(said["stand_ins"]) or int(said["weather_year"])
 
 
 def _from_hour_one(export: Export) -> np.ndarray:
@@ -155,6 +188,11 @@ def _on_target_calendar(export: Export) -> np.ndarray:
     load_mw, year = _from_hour_one(export), int(export.metadata["year"])
     if calendar.isleap(year) == (len(load_mw) == 8784):
         return load_mw
+    if calendar.isleap(year) and export.load.index[-1].day == 30:
+        note(
+            f"The load lacks 31 December {year}, so the file repeats the 30th, and adds its energy"
+        )
+        return np.vstack([load_mw, load_mw[-24:]])
     if calendar.isleap(year):
         day_mw = load_mw[_FEBRUARY_29.start - 24 : _FEBRUARY_29.start]
         note(

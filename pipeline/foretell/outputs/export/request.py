@@ -77,9 +77,14 @@ def export_run(
     _validate(zones, level, layout)
     kind = LAYOUTS[layout]
     own = projection_of(None)
-    own_year = int(own.attrs["weather_year"])
+    stamped_year = own_year = int(own.attrs["weather_year"])
     asked = _asked_years(weather_years, run_weather_years, kind)
-    years = choose_weather_years(asked, run_weather_years, own_year) or [None]
+    if kind.write_year is None:  # It names each year for its weather, and a replay's is another.
+        own_year = grid_models.year_of_weather(own.attrs)
+    own_years = {stamped_year, own_year}
+    if len(own_years) > 1 and own_years <= set(asked):
+        raise InputError(f"{stamped_year} replays the weather of {own_year}. Export one of the two")
+    years = choose_weather_years(asked, run_weather_years, own_years) or [None]
     is_split = kind.write_year is not None and (len(years) > 1 or (bool(asked) and not out))
     suffixes = [f"_weather{year}" for year in asked] if is_split else [""]
     stem = _default_stem(own, zones, level, names, layout, perturbed)
@@ -107,7 +112,7 @@ def export_run(
         for export, target in zip(exports(), targets, strict=True):
             written += kind.write_year(export, target)
     _note_clock(layout, utc_offset)
-    held = tuple(asked) or (own_year,)
+    held = tuple(year or own_year for year in years)
     return replace(export, files=tuple(written), weather_years=held)
 
 

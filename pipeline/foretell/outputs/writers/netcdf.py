@@ -96,7 +96,6 @@ def add_clock(file: Any, name: str, readings: pd.DatetimeIndex, clock: str) -> A
         {
             "long_name": f"End of the hour, {clock}",
             "units": f"hours since {readings[0]:%Y-%m-%d %H:%M:%S}",
-            "units_metadata": "leap_seconds: none",
             "calendar": "standard",
         }
     )

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from foretell.errors import InputError, listing
-from foretell.hours import year_hours
+from foretell.hours import LeapDay, projected_hours
 from foretell.projection.county_load import MWH_PER_TWH, areas_of, county_in_state, for_each_county
 from foretell.projection.data_centres import data_centre_growth_mw, share_served
 from foretell.projection.profile_hours import follows_weather, profile_on_hours, years_held
@@ -113,7 +113,7 @@ def read_given(
     reading: ReadingSettings | None = None,
     sector_demand: SectorDemand | None = None,
     weather_years: Sequence[int] = (),
-    keep_leap_day: bool = False,
+    leap_day: LeapDay = "drop",
 ) -> GivenLoad:
     """Read a perturbation's files. A profile that holds all `weather_years` is matched to them."""
     perturbation = perturbation.with_example_defaults()
@@ -128,7 +128,7 @@ def read_given(
     _require_same_regions(paths, [(each.level, set(each.mwh.columns)) for each in profiles])
     held, mean_mwh = years_held(profiles[-1]), None
     if len(held) > 1 and weather_years and set(weather_years) <= set(held):
-        hours = {year: year_hours(year, keep_leap_day=keep_leap_day) for year in weather_years}
+        hours = {year: projected_hours(year, leap_day) for year in weather_years}
         by_year = [_on_hours(perturbation, profiles, hours[y], y)[2].sum(axis=0) for y in hours]
         mean_mwh = np.mean(by_year, axis=0)
     return GivenLoad(perturbation, (), profiles, sector_demand, mean_mwh)

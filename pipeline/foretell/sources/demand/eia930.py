@@ -90,7 +90,7 @@ def combine(found: Sequence[Demand], source: object, reading: ReadingSettings) -
     wide = without_empty(wide.sort_index(axis="columns"), source, _why_empty)
     known = regions.balancing_authorities().index
     if unknown := [name for name in wide.columns if name not in known and not parent_ba(name)]:
-        note(f"Kept, though not among EIA's BAs as foretell knows them: {listing(unknown)}")
+        note(f"Read, but in no projection, as foretell does not know these BAs: {listing(unknown)}")
     _note_service_changes(wide)
     adjusted = [demand.readings.path.name for demand in found if demand.kind == "adjusted"]
     if adjusted and reading.demand_column == "reported":

@@ -63,9 +63,12 @@ def bulk(session: Session, years: Sequence[int]) -> InputPaths:
                 try:
                     files.append(session.cache.get(f"{folder}/{name}", save, final=final))
                 except NotPublished:
-                    if kind == "BALANCE":
+                    if kind == "SUBREGION":
+                        lacking.append(f"{year} {half}")
+                    elif final:
                         raise
-                    lacking.append(f"{year} {half}")
+                    else:
+                        note(f"EIA has no file for {year} {half} yet")
     return _inputs(session, files, years, lacking)
 
 

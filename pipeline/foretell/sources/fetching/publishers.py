@@ -15,7 +15,8 @@ from foretell.sources.packing import ZIP_MAGIC
 
 _EIA861 = "https://www.eia.gov/electricity/data/eia861"
 _CENSUS = "https://www2.census.gov/programs-surveys/popest/datasets"
-_CENSUS_VINTAGES = ((2010, 2020), (2020, 2023))
+_OLDEST_VINTAGE = 2023
+"""The earliest estimates of the 2020s that will do. Each vintage comes out the next spring."""
 _NOAA_DAYS = "https://noaa-nclimgrid-daily-pds.s3.amazonaws.com/EpiNOAA/v1-0-0/parquet/cty"
 _ZENODO = "https://zenodo.org"
 
@@ -44,11 +45,21 @@ def _save_eia861(session: Session, path: Path) -> str:
 
 
 def census(session: Session, years: Sequence[int]) -> InputPaths:
-    """The Census Bureau's county estimates for 2010-2023."""
-    for first, last in _CENSUS_VINTAGES:
+    """The Census Bureau's county estimates for the 2010s, and its latest for the 2020s."""
+
+    def get(first: int, last: int) -> None:
         name = f"co-est{last}-alldata.csv"
         url = f"{_CENSUS}/{first}-{last}/counties/totals/{name}"
         session.cache.get(f"census/{name}", partial(session.save, url, starts_like=b"SUMLEV"))
+
+    get(2010, 2020)
+    for last in range(session.today.year - 1, _OLDEST_VINTAGE - 1, -1):
+        try:
+            get(2020, last)
+            break
+        except NotPublished:
+            if last == _OLDEST_VINTAGE:
+                raise
     return {"population": [session.cache.folder / "census"]}
 
 
