@@ -168,6 +168,11 @@ ISNE_2030 = {"ISNE 2030": 130, "ISNE 2030 summer": 26000, "ISNE 2030 winter": 23
             "state,sector,year,TWh|TX,Homes,2030,200|,Industry,2030,400|,Total,2030,600",
             {"TX 2030": 600},
         ),
+        (
+            "ba,year,quarter,TWh|pjm,2030,1,1|PJM,2030,2,2|PJM,2030,3,3|PJM,2030,4,4",
+            {"PJM 2030": 10},
+        ),
+        ("ba,year,TWh|PJM,2.030e+03,9.0e+02", {"PJM 2030": 900}),
     ],
 )
 def test_targets(file, text, expected):
@@ -186,6 +191,7 @@ def test_skipped_zones_are_named():
         ("target-far-from-observed/forecast.csv", "line 2.*for a month.*only aug"),
         ("target-headers/forecast_gwh.csv", r"'Peak \(MW\)'.*power is no energy target"),
         ("target-headers/added.csv", "is a change.*perturbations"),
+        ("ba,year,month,TWh|PJM,2030,,70|PJM,2030,2,71", "line 2.*too small to be the whole year"),
         ("ba,year,Summer energy (TWh)|PJM,2030,300", "for a season"),
         ("Summer energy (TWh)|ba,2030|PJM,300", "for a season"),
         ("ba,year,season,TWh|PJM,2030,Summer,300|PJM,2030,Winter,280", "for a season"),

@@ -84,7 +84,7 @@ def test_the_embedded_ba_table_agrees_with_eia_s(eia930):
     for column in ("Activation Date", "Retirement Date"):
         stamps = read_instants(table, [column], values=np.full(len(table), np.nan)).index
         eia[column] = stamps.tz_localize(None)
-    ours = regions.balancing_authorities()
+    ours = regions.balancing_authorities().drop(["BHBA", "SIKE", "SWPW"])  # newer than EIA's table
     eia = eia.set_index("BA Code").loc[ours.index]
     np.testing.assert_array_equal(ours["activated"], eia["Activation Date"])
     later = ours["retired"] > "2024-09-30"  # than EIA's table

@@ -190,6 +190,19 @@ def test_other_forms_of_the_layouts(tmp_path, text, reading, wind):
     assert_holds(weather, "2019-07-01 13:00", T2=[298.15, NAN], WSPD=wind)
 
 
+def test_lines_above_nsrdbs_facts_leave_its_zone_known(tmp_path):
+    lines = (CASES / "units-above-header/PSCO_nsrdb.csv").read_text().splitlines()
+    path = write_lines(tmp_path / "PSCO.csv", "Downloaded for the plan", "", *lines)
+    assert_holds(read(path)[0], "2018-07-01 18:00", **NSRDB)
+
+
+def test_a_station_is_one_in_any_case(tmp_path):
+    rows = ("ORD,2019-07-01 12:51,10", "ord,2019-07-01 12:20,20", "ORD,2019-07-01 13:51,12")
+    path = write_lines(tmp_path / "PJM.csv", "station,valid,tmpc", *rows)
+    clean = write_lines(tmp_path / "NYIS.csv", "station,valid,tmpc", *map(str.upper, rows))
+    pd.testing.assert_frame_equal(read(path)[0], read(clean)[0])
+
+
 def days_of(start, days, mean_c, warmest=20):
     hours = pd.date_range(start, periods=24 * days, freq="h")
     return hours, mean_c + 5 * np.cos(2 * np.pi * (hours.hour.to_numpy() - warmest) / 24)

@@ -58,7 +58,7 @@ class Period(NamedTuple):
 @lru_cache(maxsize=4096)
 def period_in(text: str) -> Period:
     """Read ``FY2030``, ``2030/31``, ``2030-07``, ``Jul-30``, ``Q3`` or ``Summer 2030``."""
-    text = re.sub(r"^(\d)[,. ](\d{3})$", r"\1\2", text.strip())
+    text = re.sub(r"^(\d)[,. ](\d{3})$", r"\1\2", plain_number(text.strip()))
     words = name_words(re.sub(r"(?<=\d)(?=[A-Za-z])|(?<=[A-Za-z]{3})(?=\d)", " ", text))
     parts = {_PART_OF_WORD[word] for word in words if word in _PART_OF_WORD}
     part = parts.pop() if len(parts) == 1 else ""
@@ -75,6 +75,12 @@ def period_in(text: str) -> Period:
         return Period(2000 + int(short[2]), part)
     # Of two years, as in "Growth 2024-2035", the earlier is the base.
     return Period(max(years_in(re.sub(r"\d{4} ?= ?1(00)?\b", "", text)), default=None), part)
+
+
+def plain_number(text: str) -> str:
+    """``07``, ``7.0`` and ``7E+00`` as ``7``. Any other text stays as it is."""
+    is_whole_number = re.fullmatch(r"\d+(\.0+)?|\d(\.\d+)?[eE]\+0*\d", text)
+    return f"{float(text):.10g}" if is_whole_number else text
 
 
 def without_period(header: str) -> str:

@@ -15,6 +15,7 @@ from foretell.sources.demand.annual_layout import (
     SEASONS,
     YEAR_NAMES,
     period_in,
+    plain_number,
     with_outline_filled,
     without_period,
 )
@@ -84,8 +85,13 @@ class AnnualValues:
 
         A value for the whole year comes before its parts. Years that lack a part are skipped.
         """
-        is_whole = rows["part"] == ""
-        rows = rows[is_whole | ~is_whole.groupby([rows[name] for name in key]).transform("any")]
+        is_whole, by = rows["part"] == "", [rows[name] for name in key]
+        largest_part = rows["value"].abs().mask(is_whole).groupby(by).transform("max")
+        self.refuse(
+            rows[is_whole & (rows["value"].abs() < 1.5 * largest_part)],
+            "names no month, quarter or season, but is too small to be the whole year's",
+        )
+        rows = rows[is_whole | ~is_whole.groupby(by).transform("any")]
         whole, parts = rows[rows["part"] == ""], rows[rows["part"] != ""]
         if parts.empty:
             return whole
@@ -310,7 +316,7 @@ def _row_parts(table: Table, column: str) -> pd.Series:
     numbered = QUARTERS if column.lower().startswith("q") else () if "season" in column else MONTHS
     known = {str(at): part for at, part in enumerate(numbered, 1)}
     known |= dict.fromkeys(("", "annual", "year", "total", "all"), "")
-    keys = (label.lower().removesuffix(".0").lstrip("0") for label in labels)
+    keys = (plain_number(label).lower() for label in labels)
     parts = pd.Series([known.get(key, period_in(key).part or None) for key in keys], dtype="str")
     table.refuse(parts.isna().to_numpy()[codes], column, "is not a month, a quarter or a season")
     return parts.iloc[codes].reset_index(drop=True)

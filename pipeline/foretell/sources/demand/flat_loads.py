@@ -125,21 +125,15 @@ def _rows_of_load(found: AnnualValues, perturbation: Perturbation) -> pd.DataFra
     if perturbation.value_column:
         return rows
     measures = list(rows["measure"].unique())
-    counted = perturbation.sector and SECTORS[perturbation.sector][0] == "count"
-    plain = [m for m in measures if set(split_unit(m)[0]) <= set(QUANTITY_WORDS)]
-    with_unit = [m for m in measures if (unit := unit_in(m)) and (unit.is_energy or not counted)]
-    choices = (
-        [*with_unit, *(columns_with_words(measures, *_COUNTS) if counted else [])],
-        columns_with_words(measures, "load", "demand", "value"),
-        measures,
-    )
-    chosen = next(filter(None, choices))
-    if rows.groupby(["row", "place", "year", "part"], dropna=False).ngroups == len(rows):
-        # Each measure has places or years of its own, as under the headers 2030 and "2035 MW".
-        chosen = measures if set(plain) >= set(measures) or rows["row"].is_unique else chosen
-        chosen = list(dict.fromkeys([*chosen, *(m for m in plain if m in ("", *with_unit))]))
-    elif len(totals := list(filter(is_total, chosen))) == 1:
-        chosen = totals
+    likeliest = _likeliest_measures(measures, perturbation.sector)
+    are_plain = all(set(split_unit(m)[0]) <= set(QUANTITY_WORDS) for m in measures)
+    if rows.duplicated(["row", "place", "year", "part"]).any():
+        totals = list(filter(is_total, likeliest))
+        chosen = totals if len(totals) == 1 else likeliest
+    elif are_plain or rows["row"].is_unique:
+        chosen = measures  # each has places or years of its own, as 2030 and "2035 MW" have
+    else:
+        chosen = [*likeliest, ""]
     kept = rows[rows["measure"].isin(chosen)]
     if kept.duplicated(["row", "place", "year"]).any() and len(set(kept["measure"])) > 1:
         raise InputError(
@@ -149,6 +143,15 @@ def _rows_of_load(found: AnnualValues, perturbation: Perturbation) -> pd.DataFra
     if unused := listing(map(shown, sorted(set(rows["column"]) - set(kept["column"])))):
         note(f"{table.path.name}: did not use {unused}. See `value_column`")
     return kept
+
+
+def _likeliest_measures(measures: list[str], sector: str | None) -> list[str]:
+    """Those with a unit, or that count a sector's devices; else those named as load; else all."""
+    is_counted = sector and SECTORS[sector][0] == "count"
+    with_unit = [m for m in measures if (unit := unit_in(m)) and (unit.is_energy or not is_counted)]
+    counts = columns_with_words(measures, *_COUNTS) if is_counted else []
+    named = columns_with_words(measures, "load", "demand", "value")
+    return [*with_unit, *counts] or named or measures
 
 
 def _in_mwh(found: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation) -> pd.DataFrame:

@@ -101,6 +101,7 @@ def row_places(
     first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
     suggested = {column: headed_as_place(table, column) or None for column in columns}
     found: dict[tuple[str, str | None], tuple[int, str]] = {}
+    spellings: dict[str, str] = {}
     keys = []
     for row in first_rows.tolist():
         said = {column: labels[own[row]] for column, (own, labels) in cells.items()}
@@ -114,7 +115,7 @@ def row_places(
             raise table.error(row, filled[1], cause)
         own_level = row_level or level or suggested[column]
         name = _in_full(said[column], [said[other] for other in filled[1:]], own_level)
-        keys.append((name, own_level))
+        keys.append((spellings.setdefault(name.casefold(), name), own_level))
         found.setdefault(keys[-1], (row, column))
     positions, where = {key: at for at, key in enumerate(found)}, list(found.values())
     named = named_places(

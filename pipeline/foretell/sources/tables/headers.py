@@ -16,6 +16,7 @@ _TIME_WORD = (
     "day|week|year|of|"
     "begin|local|utc|delivery|settlement|trading|read"
 )
+_RUN_TOGETHER = re.compile(f"({_TIME_WORD})+(id)?")
 _CALENDAR_WORDS = {
     *("time", "timestamp", "datetime", "date", "utc", "period", "interval", "year", "yr", "month"),
     *("week", "weekday", "day", "doy", "dow", "hour", "hr", "he", "hb", "minute", "second"),
@@ -36,7 +37,7 @@ def time_words(name: str) -> tuple[str, ...]:
     """A header's words, with those for times parted even in ``HOURENDING`` or ``starttime``."""
     words: list[str] = []
     for word in name_words(name):
-        words += re.findall(_TIME_WORD, word) if re.fullmatch(f"({_TIME_WORD})+", word) else [word]
+        words += re.findall(f"{_TIME_WORD}|id", word) if _RUN_TOGETHER.fullmatch(word) else [word]
     return tuple(words)
 
 

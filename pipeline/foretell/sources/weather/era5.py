@@ -25,7 +25,7 @@ def is_era5(file: WrfFile) -> bool:
 
 def as_table(file: WrfFile, reading: ReadingSettings | None) -> Table:
     """The mean of the cells in each hour, with the headers of ERA5's CSV files."""
-    data, hours = _with_one_time_axis(file), file.hours()
+    data, hours = _hourly_fields(file), file.hours()
     cells = [name for name in data.dims if name != "time"]
     columns = {"valid_time": pa.array(hours)}
     for name, field in data.items():
@@ -60,31 +60,22 @@ class Era5Grid(WrfFile):
         return cls(file.path, data.assign(XLAT=latitude, XLONG=longitude))
 
     def unit(self, name: str) -> str | None:
-        return (
-            None
-            if name == "Q2"
-            else super().unit(name) or {"SWDOWN": "J/m2", "GLW": "J/m2"}.get(name)
-        )
+        if name == "Q2":  # a dew point in the file, which `field` converts
+            return None
+        return super().unit(name) or {"SWDOWN": "J/m2", "GLW": "J/m2"}.get(name)
 
     def field(self, name: str, records: slice, record_count: int) -> np.ndarray:
         values = super().field(name, records, record_count)
         return humidity.mixing_ratio(values) if name == "Q2" else values
 
 
-def _with_one_time_axis(file: WrfFile) -> xr.Dataset:
-    name = next(
-        name for name in ("valid_time", "time", None) if name in (*file.dataset.variables, None)
-    )
-    if name is None or file.dataset[name].ndim != 1:
-        raise InputError(
-            f"{file.path}: has no axis `valid_time` or `time`, so its hours are unknown"
-        )
-    (axis,) = file.dataset[name].dims
-    fields = [
-        n for n, v in file.dataset.items() if axis in v.dims and v.dtype.kind == "f" and n != name
-    ]
-    return (
-        file.dataset[fields]
-        .drop_vars(list(file.dataset.coords), errors="ignore")
-        .rename_dims({axis: "time"} if axis != "time" else {})
-    )
+def _hourly_fields(file: WrfFile) -> xr.Dataset:
+    """The fields that vary by the hour, on an axis called `time` and without coordinates."""
+    data = file.dataset
+    stamps = next((name for name in ("valid_time", "time") if name in data.variables), None)
+    if stamps is None or data[stamps].ndim != 1:
+        raise InputError(f"{file.path}: has no axis `valid_time` or `time` to give its hours")
+    (axis,) = data[stamps].dims
+    names = [name for name, field in data.items() if axis in field.dims and field.dtype.kind == "f"]
+    fields = data[names].drop_vars([stamps, *data.coords], errors="ignore")
+    return fields if axis == "time" else fields.rename_dims({axis: "time"})

@@ -7,6 +7,7 @@ A new layout is a row of `LAYOUTS`. One that has no header row also needs an ent
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -79,9 +80,11 @@ def _above(table: Table, pattern: str) -> re.Match[str] | None:
 
 
 def _fact(table: Table, name: str) -> str:
-    """The value of one of the names in the first line, which the second line holds."""
-    facts = dict(zip(*table.grid.above[:2], strict=False)) if table.grid.above[1:] else {}
-    return facts.get(find_column(list(facts), name) or "", "").strip()
+    """The cell beneath a name, where two lines above the header are a little table of facts."""
+    for names, values in pairwise(table.grid.above):
+        if found := find_column(names, name):
+            return dict(zip(names, values, strict=False)).get(found, "").strip()
+    return ""
 
 
 def _fixed_zone(hours: str | float) -> str | None:
@@ -111,8 +114,8 @@ def _power_zone(table: Table) -> str | None:
 
 
 def _tmy3_zone(table: Table) -> str | None:
-    station = next(iter(table.grid.above), ())
-    return _fixed_zone(station[3]) if len(station) > 6 else None
+    stations = (row for row in table.grid.above if len(row) > 6)
+    return next(filter(None, (_fixed_zone(row[3]) for row in stations)), None)
 
 
 def _lcd_zone(table: Table) -> str | None:

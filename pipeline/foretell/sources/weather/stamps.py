@@ -40,13 +40,12 @@ def time_columns(table: Table, layout: Layout | None = None) -> list[str]:
 
 def require_hourly_record(table: Table, columns: Sequence[str]) -> None:
     """Refuse daily rows, and a typical year, whose months come from different years."""
-    has = {
-        name for name in ("year", "month", "day", "hour") if table.find(name, name[:2], name[::2])
-    }
-    if not columns or (len(columns) == 1 and table.is_numeric(columns[0]) and "month" in has):
-        if has == {"month", "day", "hour"}:
+    has_year, has_month = table.find("year", "yr"), table.find("month", "mo")
+    has_day, has_hour = table.find("day", "dy"), table.find("hour", "hr")
+    if not columns or (len(columns) == 1 and table.is_numeric(columns[0]) and has_month):
+        if has_month and has_day and has_hour and not has_year:
             raise InputError(f"{table.path}: has no years, so it {_TYPICAL}")
-        if "year" in has and "hour" not in has and not table.find("hr"):
+        if has_year and not has_hour:
             raise InputError(f"{table.path}: has no hours. {DAILY_ADVICE}")
         return
     stamps = written_stamps(table.head(_ROWS_TO_TELL), columns)

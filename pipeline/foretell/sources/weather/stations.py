@@ -67,7 +67,9 @@ def stations_of_rows(table: Table, default: str | None) -> pd.Categorical:
     named = [chosen] if chosen and chosen != table.find(*COLUMNS["ba"]) else []
     named = named or list(filter(None, map(table.find, _STATION)))
     if named:
-        return pd.Categorical.from_codes(*max(map(table.labels, named), key=lambda x: len(x[1])))
+        codes, labels = max(map(table.labels, named), key=lambda found: len(found[1]))
+        spelling = {name_key(label): label for label in reversed(labels)}
+        return pd.Categorical([spelling[name_key(label)] for label in labels])[codes]
     latitude, longitude = table.find("latitude", "lat"), table.find("longitude", "lon", "long")
     if latitude and longitude:
         return pd.Categorical(table.text(latitude) + ", " + table.text(longitude))
