@@ -5,6 +5,9 @@ from pathlib import Path
 
 from foretell.errors import InputError
 
+EXPORTS = "exports"
+"""The folder of exports, within the output folder or a release."""
+
 
 def validate_output_path(
     target: Path, suffixes: Collection[str], source: Path | None = None

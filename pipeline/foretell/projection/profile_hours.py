@@ -62,9 +62,8 @@ def _with_leap_days(table: pd.DataFrame) -> pd.DataFrame:
     absent, added = (hours + day).difference(hours), []
     for year in filter(calendar.isleap, hours.year.unique()):
         for date in ("02-29", "12-31"):
-            noon = pd.Timestamp(
-                f"{year}-{date} 12:00", tz="UTC"
-            )  # a day either side is any clock's
+            # Within a day of this noon lies that date on any clock.
+            noon = pd.Timestamp(f"{year}-{date} 12:00", tz="UTC")
             if len(lacking := absent[abs(absent - noon) <= day]) == 24:
                 added.append(table.loc[lacking - day].set_axis(lacking))
     return pd.concat([table, *added]).sort_index() if added else table

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, cast
 
 from foretell.errors import InputError, listing, note
+from foretell.outputs.paths import EXPORTS
 from foretell.outputs.writers import OutputLevel, write_output
 from foretell.runs.results import Results
 from foretell.scenarios import Partition, output_folder
 from foretell.sources.paths import files_under
 
-EXPORTS = "exports"
 HOURLY_LEVELS = ("ba", "state", "county")
 
 
@@ -19,14 +19,16 @@ def write_weather_year_load(
     results: Results, partitions: Sequence[Partition], levels: Sequence[str], outputs: Path
 ) -> None:
     """Write each weather year's hours at some levels, as Parquet, under the folder `outputs`."""
+    if not levels:
+        return
     if unknown := [level for level in levels if level not in HOURLY_LEVELS]:
         raise InputError(f"There is no level {unknown[0]!r}. Choose from {listing(HOURLY_LEVELS)}")
     settings = results.settings
-    if levels and not any(results.weather_years_of(*each) for each in partitions):
+    if not any(results.weather_years_of(*each) for each in partitions):
         raise InputError(
             "These runs have no weather years. Add them: `foretell run --weather-year`"
         )
-    for partition in partitions if levels else ():
+    for partition in partitions:
         base = outputs / output_folder(settings, partition).relative_to(settings.output_dir)
         folders = {False: base} | (
             {True: base / settings.perturbed_folder} if settings.perturbations else {}

@@ -68,10 +68,8 @@ def check_rebuild(
         if descriptor["foretell"]["format_version"] == 1:
             table = Results(settings, warn=False).ensemble_table().drop(columns="stale")
             write_ensemble_table(table, settings.output_dir)
-        results, levels = (
-            Results(settings, warn=False),
-            descriptor["foretell"].get("weather_year_load", ()),
-        )
+        results = Results(settings, warn=False)
+        levels = descriptor["foretell"].get("weather_year_load", ())
         extras.write_weather_year_load(results, results.finished(), levels, settings.output_dir)
         rebuilt = package.released_files(scratch)
         if trained := Results(settings).stored().get("load_models"):

@@ -8,6 +8,7 @@ from pathlib import Path
 from foretell.errors import InputError, listing, note
 from foretell.files import remove, unfinished_in
 from foretell.outputs.ensemble_table import ENSEMBLE_TABLE
+from foretell.outputs.paths import EXPORTS
 from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
 from foretell.runs.remembered import remembered
@@ -61,7 +62,7 @@ def prune_store(
         with store.locked(folder := store.folder(asset, None)):
             discard([*unfinished_in(folder), *store.unused_parts(asset, None)])
     with store.locked(store.folder(LAST_ASSET, None)):
-        discard(unfinished_in(settings.output_dir) + unfinished_in(settings.output_dir / "exports"))
+        discard(unfinished_in(settings.output_dir) + unfinished_in(settings.output_dir / EXPORTS))
         if pruned.partitions and not is_finished:
             discard([settings.output_dir / ENSEMBLE_TABLE, *store.record_paths(LAST_ASSET, None)])
     if pruned.partitions and is_finished and not dry_run:

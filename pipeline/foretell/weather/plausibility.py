@@ -23,7 +23,7 @@ _LEAST_ANOMALY_OF_A_MARK_K = 8.0
 _MOST_FAULTY_SHARE = 0.05
 _MOST_MEAN_WIND_M_S = 12.0
 _WEEKS = pd.date_range("2001-01-04", periods=53, freq="7D")
-_YEAR_HOURS = 8765.82
+_MEAN_YEAR_HOURS = 8765.82
 
 
 def plausible(rows: WeatherRows) -> WeatherRows:
@@ -32,7 +32,7 @@ def plausible(rows: WeatherRows) -> WeatherRows:
         return rows
     air_k, hours = rows.values["T2"], rows.hours.astype("M8[h]").view(np.int64)
     first_hour = hours.min()
-    weeks = (np.arange(first_hour, hours.max() + 1) % _YEAR_HOURS / 168).astype(np.int32)
+    weeks = (np.arange(first_hour, hours.max() + 1) % _MEAN_YEAR_HOURS / 168).astype(np.int32)
     at = weeks.take(hours - first_hour) + rows.regions.codes.astype(np.int32) * len(_WEEKS)
     ranges_k = np.hstack([_normal_ranges_k(ba) for ba in rows.regions.categories.tolist()])
     if rows.air_unit:

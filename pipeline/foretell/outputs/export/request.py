@@ -14,7 +14,7 @@ from foretell.errors import InputError, listing, note
 from foretell.outputs.export import files, grid_models
 from foretell.outputs.export.choice import choose_weather_years, zones_named
 from foretell.outputs.export.zone_load import Export, export_level, export_load
-from foretell.outputs.paths import validate_output_path
+from foretell.outputs.paths import EXPORTS, validate_output_path
 from foretell.places import find_place
 from foretell.projection.levels import Level
 from foretell.settings.base import WeatherYears, as_list
@@ -88,7 +88,7 @@ def export_run(
     is_split = kind.write_year is not None and (len(years) > 1 or (bool(asked) and not out))
     suffixes = [f"_weather{year}" for year in asked] if is_split else [""]
     stem = _default_stem(own, zones, level, names, layout, perturbed)
-    targets = [_target(out, output_dir / "exports", stem, suffix, kind) for suffix in suffixes]
+    targets = [_target(out, output_dir / EXPORTS, stem, suffix, kind) for suffix in suffixes]
     for target in targets:
         validate_output_path(target, kind.suffixes, zones)
 

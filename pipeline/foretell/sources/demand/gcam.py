@@ -17,7 +17,7 @@ from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table, read_header, read_table
 from foretell.sources.tables.time_parts import year_numbers
 from foretell.sources.tables.titles import title_lines
-from foretell.sources.tables.units import YEAR_HOURS
+from foretell.sources.tables.units import MWH_PER_TWH, YEAR_HOURS
 
 TOTAL = "total"
 
@@ -168,8 +168,8 @@ def _scenarios(table: Table) -> pd.Series | str:
 def _twh_per_value(table: Table, column: str) -> np.ndarray:
     codes, texts = table.stated(column)
     units = map(table.unit_of, texts)
-    twh = [u.to_mwh(YEAR_HOURS) / 1e6 if u and u.is_energy and u.is_load else np.nan for u in units]
-    factors = np.array(twh)[codes]
+    mwh = [u.to_mwh(YEAR_HOURS) if u and u.is_energy and u.is_load else np.nan for u in units]
+    factors = np.array(mwh)[codes] / MWH_PER_TWH
     if table.unit_column:
         cause = "is not a unit of energy: TWh, GWh, MWh, EJ or PJ"
         table.refuse(np.isnan(factors), table.unit_column, cause)

@@ -25,11 +25,10 @@ from foretell.sources.paths import list_files
 from foretell.sources.tables.cells import name_key, shown
 from foretell.sources.tables.headers import columns_with_words, match_columns
 from foretell.sources.tables.table import Table
-from foretell.sources.tables.units import unit_in
+from foretell.sources.tables.units import MWH_PER_TWH, unit_in
 
 _USUAL_NAMES = ("value", "target", "energy", "demand", "load", "sales", "peak")
 _GROWTH_KINDS = ("multiplier", "annual_rate")
-_MWH_PER_TWH = 1e6
 _FOR_A_ZONE = (
     "is for a zone. A target is for a state or a BA: give the BA's total, or the energy of all its "
     "zones"
@@ -139,7 +138,7 @@ def _with_kinds(found: AnnualValues, rows: pd.DataFrame) -> pd.DataFrame:
         quantity = quantity_of(found.table, str(said), str(part))
         part = "" if quantity.kind in PEAK_KINDS else str(part) or quantity.season
         if quantity.kind == "energy_twh" and quantity.unit:
-            value = own["value"] * part_mwh(quantity.unit, part) / _MWH_PER_TWH
+            value = own["value"] * part_mwh(quantity.unit, part) / MWH_PER_TWH
         else:
             size = quantity.unit.size if quantity.unit else quantity.scale
             value = own["value"] * size + quantity.offset

@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 from foretell.errors import InputError, note
 from foretell.settings.perturbations import LOCAL, Perturbation
 from foretell.sources.tables.cells import trimmed
-from foretell.sources.tables.clock_changes import autumn_repeat, standard_offset
+from foretell.sources.tables.clock_changes import autumn_repeat, fixed_zone, standard_offset
 from foretell.sources.tables.headers import find_column, names_hours, time_words
+from foretell.sources.tables.numbered_hours import counted_from
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import find_time_columns, holds_dates
 from foretell.sources.tables.time_parts import (
@@ -245,9 +246,7 @@ def _in_their_years(table: Table, starts: np.ndarray) -> np.ndarray:
         years = year_numbers(table, column)
     else:
         years = np.full(len(table), 2004 if has_leap_day else 2001)
-    new_years = (years - 1970).astype("M8[Y]").astype("M8[s]")
-    skips = pd.DatetimeIndex(new_years).is_leap_year & (starts >= 59 * 1440) & (not has_leap_day)
-    return starts + 1440 * skips + (new_years - EPOCH) / MINUTE
+    return starts + (counted_from(years, starts / 60, has_leap_day) - EPOCH) / MINUTE
 
 
 def _interval_starts(
@@ -300,7 +299,7 @@ def _zone(table: Table, perturbation: Perturbation, header: str) -> str:
     """The zone of times that have no date to tell it by."""
     offset_s = header_offset_s(header)
     if offset_s is not None and offset_s % 3600 == 0 and abs(offset_s) <= 12 * 3600:
-        return f"Etc/GMT{-offset_s // 3600:+d}" if offset_s else "UTC"
+        return fixed_zone(offset_s // 3600) if offset_s else "UTC"
     zone = perturbation.timezone or table.reading.timezone
     if zone is None and (offset_s or says_local(header)):
         raise InputError(

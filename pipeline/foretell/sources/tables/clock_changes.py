@@ -178,3 +178,8 @@ def seasons(year: int) -> np.ndarray:
 def standard_offset(zone: str, year: int) -> np.timedelta64:
     """How far the standard time of `zone` is ahead of UTC."""
     return np.timedelta64(int(offsets_in(zone, seasons(year)).min()), "s")
+
+
+def fixed_zone(hours_ahead: float) -> str:
+    """The zone that is always these whole hours ahead of UTC. Its name has the opposite sign."""
+    return f"Etc/GMT{-round(hours_ahead):+d}"

@@ -41,13 +41,8 @@ def with_stamps(table: Table) -> Table:
     if not years.any():
         years = np.where(last > _YEAR_HOURS, 2004, 2001)
         note(f"{table.path.name}: does not say its year, so its hours were put in {years[0]}")
-    first = (years - 1970).astype("datetime64[Y]")
-    skips = (
-        pd.DatetimeIndex(first.astype("M8[s]")).is_leap_year
-        & (last <= _YEAR_HOURS)
-        & (hours > _HOURS_BEFORE_LEAP_DAY)
-    )
-    ends = first.astype("M8[us]") + np.nan_to_num(hours + 24 * skips).astype(int) * HOUR
+    ends = counted_from(years, hours - 1, last > _YEAR_HOURS)
+    ends = ends + np.nan_to_num(hours).astype(int) * HOUR
     ends = np.where(is_used & ~np.isnan(hours), ends, NAT)
     zone = table.reading.timezone
     if zone:
@@ -57,6 +52,15 @@ def with_stamps(table: Table) -> Table:
     cells[name] = pa.array(ends, pa.timestamp("us", "UTC" if zone else None))
     reading = table.reading.model_copy(update={"time_column": name})
     return Table(table.path, replace(table.grid, columns=cells), reading)
+
+
+def counted_from(
+    years: np.ndarray, hours_elapsed: np.ndarray, has_leap_day: np.ndarray | bool
+) -> np.ndarray:
+    """The midnight that each row counts from: New Year, or a day on after an absent leap day."""
+    new_years = (years - 1970).astype("M8[Y]").astype("M8[us]")
+    lacks_leap_day = pd.DatetimeIndex(new_years).is_leap_year & np.logical_not(has_leap_day)
+    return new_years + 24 * HOUR * (lacks_leap_day & (hours_elapsed >= _HOURS_BEFORE_LEAP_DAY))
 
 
 def _counts_a_year(table: Table, column: str) -> bool:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 
 from foretell.errors import InputError, listing, note
 from foretell.sources.paths import YEAR_PATTERN
 from foretell.sources.tables.cells import shown
 from foretell.sources.tables.grids import Grid
+from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.units import split_multiple, split_unit, unit_in
 
 _NUMBER = re.compile(rf"(?!{YEAR_PATTERN}$)[-+]?[\d.,]+")
@@ -22,6 +24,14 @@ def title_lines(grid: Grid) -> list[str]:
     """The lines above the header, but for those that give a number, as ``Size (kW), 4`` does."""
     rows = ([cell.strip() for cell in row if cell.strip()] for row in grid.above)
     return [", ".join(row) for row in rows if row and not any(map(_NUMBER.fullmatch, row))]
+
+
+def fact(grid: Grid, name: str) -> str:
+    """The cell beneath a name, where two lines above the header are a little table of facts."""
+    for names, values in pairwise(grid.above):
+        if found := find_column(names, name):
+            return dict(zip(names, values, strict=False)).get(found, "").strip()
+    return ""
 
 
 def phrases_with_units(grid: Grid) -> list[str]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from foretell.sources.tables.cells import name_words
 
+MWH_PER_TWH = 1e6
 YEAR_HOURS = 8760
 SPAN_HOURS = {"hour": 1, "day": 24, "week": 168, "month": 730, "quarter": 2190, "year": YEAR_HOURS}
 

@@ -4,13 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
-from foretell.sources.tables.cells import name_key
 from foretell.sources.tables.grids import written_name
 from foretell.sources.tables.table import Table
+from foretell.sources.tables.titles import fact
 from foretell.sources.weather.variables import is_known_unit, spelling_key
 
 _USUAL_NAMES = {
@@ -104,12 +103,10 @@ def with_stated_units(table: Table, columns: Sequence[Column]) -> tuple[Table, l
 
 def _unit_above(table: Table, column: Column) -> str | None:
     """As in ``temperature in °C``, ``T2M  Temperature (C)``, or ``GHI Units`` over ``w/m2``."""
-    above, name = table.grid.above, re.escape(column.header)
-    for names, values in pairwise(above):
-        for each, unit in zip(names, values, strict=False):
-            if name_key(each) == name_key(f"{column.header} units"):
-                return unit.strip()
-    for cell in (cell.strip() for row in above for cell in row):
+    if unit := fact(table.grid, f"{column.header} units"):
+        return unit
+    name = re.escape(column.header)
+    for cell in (cell.strip() for row in table.grid.above for cell in row):
         said = re.search(rf"(?i)(?:^|[#:] *){name} in (.+)$|^{name}\s.*\((.+)\)$", cell)
         # A line that gives no unit, as "Temperature in Dallas" does, is a title.
         if said and (

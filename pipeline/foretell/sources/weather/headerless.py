@@ -27,7 +27,9 @@ _METEOSTAT = (
     *("date_utc", "hour", "temp", "dwpt", "rhum", "prcp", "snow", "wdir", "wspd", "wpgt", "pres"),
     *("tsun", "coco"),
 )
-_ISD_FIELDS = {"STATION": [4, 15], "DATE": [15, 27]} | {
+_ISD_FIELDS = {
+    "STATION": [4, 15],
+    "DATE": [15, 27],
     "WND": [65, 69, 70],
     "TMP": [87, 92, 93],
     "DEW": [93, 98, 99],

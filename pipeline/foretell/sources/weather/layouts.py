@@ -7,14 +7,15 @@ A new layout is a row of `LAYOUTS`. One that has no header row also needs an ent
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from foretell.sources.tables.clock_changes import fixed_zone
 from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_parts import written_stamps
+from foretell.sources.tables.titles import fact
 from foretell.sources.weather.columns import Column, split_header
 
 STANDARD_TIME = "local standard time"
@@ -79,25 +80,20 @@ def _above(table: Table, pattern: str) -> re.Match[str] | None:
     return re.search(pattern, "\n".join(map(" ".join, table.grid.above)), re.IGNORECASE)
 
 
-def _fact(table: Table, name: str) -> str:
-    """The cell beneath a name, where two lines above the header are a little table of facts."""
-    for names, values in pairwise(table.grid.above):
-        if found := find_column(names, name):
-            return dict(zip(names, values, strict=False)).get(found, "").strip()
-    return ""
-
-
-def _fixed_zone(hours: str | float) -> str | None:
+def _zone_of_offset(hours: str | float) -> str | None:
     offset = pd.to_numeric(str(hours).replace(",", "."), errors="coerce")
-    return f"Etc/GMT{-round(offset):+d}" if abs(offset) <= 12 else None
+    return fixed_zone(offset) if abs(offset) <= 12 else None
 
 
 def _zone_of_facts(table: Table) -> str | None:
-    return _fixed_zone(_fact(table, "Time Zone"))
+    return _zone_of_offset(fact(table.grid, "Time Zone"))
 
 
 def _point_of_facts(table: Table) -> str | None:
-    return ", ".join(filter(None, (_fact(table, "Latitude"), _fact(table, "Longitude")))) or None
+    return (
+        ", ".join(filter(None, (fact(table.grid, "Latitude"), fact(table.grid, "Longitude"))))
+        or None
+    )
 
 
 def _point_in_title(table: Table) -> str | None:
@@ -110,12 +106,12 @@ def _power_zone(table: Table) -> str | None:
     if _above(table, r"\bin UTC") or (not table.grid.above and "_UTC" in table.path.name.upper()):
         return "UTC"
     longitude = _above(table, r"longitude +(-?\d+(\.\d+)?)")
-    return _fixed_zone(float(longitude[1]) / 15) if longitude else None
+    return _zone_of_offset(float(longitude[1]) / 15) if longitude else None
 
 
 def _tmy3_zone(table: Table) -> str | None:
     stations = (row for row in table.grid.above if len(row) > 6)
-    return next(filter(None, (_fixed_zone(row[3]) for row in stations)), None)
+    return next(filter(None, (_zone_of_offset(row[3]) for row in stations)), None)
 
 
 def _lcd_zone(table: Table) -> str | None:
@@ -126,7 +122,7 @@ def _lcd_zone(table: Table) -> str | None:
     utc_hours = first.text(column).str.extract(r"(?:METAR|SPECI) \w{4} \d\d(\d\d)\d\dZ")[0]
     clock = pd.DatetimeIndex(written_stamps(first, [first.require("DATE")]).clock)
     behind = ((utc_hours.astype(float) - np.asarray(clock.hour)) % 24).mode()
-    return _fixed_zone(-behind[0]) if len(behind) else STANDARD_TIME
+    return _zone_of_offset(-behind[0]) if len(behind) else STANDARD_TIME
 
 
 def _has_ghcn_station(table: Table) -> bool:
@@ -201,7 +197,7 @@ LAYOUTS = (
         ),
         zone=_zone_of_facts,
         place=_point_of_facts,
-        applies=lambda table: bool(_fact(table, "Time Zone")),
+        applies=lambda table: bool(fact(table.grid, "Time Zone")),
     ),
     Layout(
         "TMY3's columns",

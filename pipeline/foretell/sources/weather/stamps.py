@@ -8,7 +8,7 @@ import pandas as pd
 
 from foretell import regions
 from foretell.errors import InputError, note
-from foretell.sources.tables.clock_changes import standard_offset
+from foretell.sources.tables.clock_changes import fixed_zone, standard_offset
 from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import date_part_columns, find_time_columns, read_stamps
 from foretell.sources.tables.time_parts import written_stamps
@@ -103,7 +103,7 @@ def _standard_zone(table: Table, ba: str | None) -> str:
             f"The stations of {ba} were taken to keep the standard time of {zone}. If theirs is "
             "another, set reading.timezone (--timezone)"
         )
-    return f"Etc/GMT{-round(standard_offset(zone, 2020) / HOUR):+d}"
+    return fixed_zone(standard_offset(zone, 2020) / HOUR)
 
 
 def _warmest_hour(stamps: np.ndarray, air_k: np.ndarray | None) -> float:

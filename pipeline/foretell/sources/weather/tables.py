@@ -69,9 +69,10 @@ class WeatherRows:
 
 def table_level(path: Path, reading: ReadingSettings | None = None) -> str | None:
     """Tell from the header what a table holds: ``"ba"`` or ``"county"`` means, or no weather."""
-    if open_meteo.is_open_meteo(path, reading) or headerless.is_headerless(path):
+    if open_meteo.is_open_meteo(path, reading):
         return "ba"
-    header = _header(path, reading)
+    if not (header := _header(path, reading)):
+        return "ba" if headerless.is_headerless(path) else None
     if not weather_columns(header):
         is_known = any(each.fits(header) and each.columns_in(header) for each in LAYOUTS)
         return "ba" if is_known else None
