@@ -154,7 +154,7 @@ def test_the_ui_shows_the_graph_and_its_checks_and_runs_a_backfill(tmp_path, bro
         page = browser.new_page(viewport={"width": 2400, "height": 1400})
         page.route(lambda address: not address.startswith(url), lambda route: route.abort())
         page.goto(f"{url}/assets/ba_hourly?view=checks")
-        page.get_by_text("every hour's BAs add up to the nation").first.wait_for(timeout=90_000)
+        page.get_by_text("every hour the BAs add up to the nation").first.wait_for(timeout=90_000)
         page.goto(f"{url}/asset-groups")
         for group in ("demand", "geography", "weather", "models", "projection", "outputs", "peaks"):
             page.get_by_text(group, exact=True).first.wait_for(timeout=90_000)

@@ -6,22 +6,24 @@ from foretell_assets.steps import stage_asset
 recent_demand = stage_asset(
     stages.recent_demand,
     group_name="demand",
-    description="The sound hours of recent EIA-930, for balancing authorities and their "
-    "subregions, in MWh.",
+    description="Holds the hourly demand of `inputs.recent_demand` for balancing authorities and "
+    "their subregions, in MWh: the sound hours, and all hours as they were reported.",
     checks=["mostly_sound"],
 )
 
 reported_demand = stage_asset(
     stages.reported_demand,
     group_name="demand",
-    description="Hourly demand of each balancing authority as EIA-930 gives it, in MWh.",
+    description="Holds each balancing authority's hourly demand as EIA-930 reports it, in MWh. It "
+    "is read from `inputs.demand`, or else from the sample.",
     checks=["unbroken_hours"],
 )
 
 demand_flags = stage_asset(
     stages.demand_flags,
     group_name="demand",
-    description="The reason why each doubtful or missing hour of reported demand is not trusted.",
+    description="Gives each wrong or missing hour of reported demand a flag, which says why it is "
+    "not trusted.",
     upstream=[reported_demand, recent_demand],
     checks=["flagged_share", "steady_clocks"],
 )
@@ -29,8 +31,8 @@ demand_flags = stage_asset(
 clean_demand = stage_asset(
     stages.clean_demand,
     group_name="demand",
-    description="Reported and cleaned demand side by side, with each hour's flag and filling "
-    "method.",
+    description="Sets reported and cleaned demand side by side, in MWh, with each hour's flag and "
+    "the method that filled it.",
     upstream=[reported_demand, demand_flags],
     checks=["gap_error"],
 )
@@ -38,8 +40,8 @@ clean_demand = stage_asset(
 observed_demand = stage_asset(
     stages.observed_demand,
     group_name="demand",
-    description="Each balancing authority's observed mean day, month by month, up to the latest"
-    " year.",
+    description="Holds each balancing authority's mean demand by year, month and hour of the day, "
+    "in MWh: the fitted default, updated with any demand of yours.",
     upstream=[clean_demand, recent_demand],
     checks=["steady_years"],
 )

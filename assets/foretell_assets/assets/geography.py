@@ -7,14 +7,15 @@ from foretell_assets.steps import stage_asset
 population = stage_asset(
     stages.population,
     group_name="geography",
-    description="People in each county by year: Census estimates and SSP projections.",
+    description="Holds the people of each county by year, from Census estimates and SSP "
+    "projections.",
     checks=["plausible_population", "near_census"],
 )
 
 service_territory = stage_asset(
     stages.service_territory,
     group_name="geography",
-    description="The counties that each balancing authority serves, and its retail sales in "
+    description="Lists the counties that each balancing authority serves, and its retail sales in "
     "each state.",
     checks=["counties_covered"],
 )
@@ -22,8 +23,8 @@ service_territory = stage_asset(
 subregion_model = stage_asset(
     stages.subregion_model,
     group_name="geography",
-    description="Each subregion's share of its balancing authority: by year as observed, and by"
-    " the hour.",
+    description="Holds each subregion's observed share of its balancing authority's annual "
+    "energy, and a model of its share in each hour.",
     upstream=[recent_demand],
     checks=["share_skill"],
 )
@@ -31,8 +32,8 @@ subregion_model = stage_asset(
 energy_placement = stage_asset(
     stages.energy_placement,
     group_name="geography",
-    description="Use per resident by subregion and county, from observed demand and utilities' "
-    "sales.",
+    description="Estimates the annual use per resident in each county of each area, from observed "
+    "demand and utilities' sales.",
     upstream=[service_territory, population, subregion_model],
     checks=["positive_use"],
 )
@@ -40,8 +41,8 @@ energy_placement = stage_asset(
 allocation_weights = stage_asset(
     stages.allocation_weights,
     group_name="geography",
-    description="The share of each subregion's or balancing authority's load that goes to each "
-    "county.",
+    description="Gives the share of each area's load that goes to each county in the target year. "
+    "An area is a subregion, or a balancing authority that has none.",
     upstream=[service_territory, population, energy_placement],
     checks=["weights_sum_to_one"],
 )

@@ -9,7 +9,9 @@ from foretell_assets.steps import stage_asset
 load_models = stage_asset(
     stages.load_models,
     group_name="models",
-    description="A multilayer perceptron for each balancing authority: fitted default, or trained.",
+    description="Holds each balancing authority's multilayer perceptron, which predicts load from "
+    "weather and the calendar. The models are the fitted default, unless your data or settings "
+    "call for training.",
     upstream=[clean_demand, historical_weather],
     checks=["usable_weights"],
 )
@@ -17,8 +19,8 @@ load_models = stage_asset(
 model_scores = stage_asset(
     stages.model_scores,
     group_name="models",
-    description="Each model's errors on the sound hours of the test years, and its predictions "
-    "for them.",
+    description="Gives each model's errors on the sound hours of the test years, and its "
+    "predictions for those years.",
     upstream=[load_models, clean_demand, historical_weather],
     checks=["model_skill"],
 )
@@ -26,8 +28,8 @@ model_scores = stage_asset(
 model_drift = stage_asset(
     stages.model_drift,
     group_name="models",
-    description="How far each model has drifted since its training years, and whether to "
-    "retrain it.",
+    description="Scores each model on its last 365 days of demand and weather after training, and "
+    "says whether to retrain it.",
     upstream=[
         load_models,
         clean_demand,
@@ -43,8 +45,8 @@ model_drift = stage_asset(
 weather_response = stage_asset(
     stages.weather_response,
     group_name="models",
-    description="How each balancing authority's response to heat, cold and sunshine has changed "
-    "since its model was trained.",
+    description="Measures how each balancing authority's response to heat, cold and sunshine has "
+    "changed since its model was trained.",
     upstream=[observed_demand, recent_demand, load_models, weather_record],
     checks=["plausible_response"],
 )
@@ -52,7 +54,8 @@ weather_response = stage_asset(
 base_year_adjustment = stage_asset(
     stages.base_year_adjustment,
     group_name="models",
-    description="The factors that give modelled load the base year's level and daily shape.",
+    description="Holds the factors, by balancing authority, month and hour, that give modelled "
+    "load the base year's level and daily shape.",
     upstream=[observed_demand, load_models, historical_weather, weather_record, weather_response],
     checks=["plausible_adjustment"],
 )
@@ -60,7 +63,8 @@ base_year_adjustment = stage_asset(
 warming_response = stage_asset(
     stages.warming_response,
     group_name="models",
-    description="How warming changes each balancing authority's annual energy.",
+    description="Gives each balancing authority's annual energy at three levels of the nation's "
+    "warming, by which stand-in targets follow the climate.",
     upstream=[load_models, historical_weather, weather_response],
     checks=["plausible_warming"],
 )

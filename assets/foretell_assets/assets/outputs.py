@@ -24,7 +24,8 @@ OWN_YEAR = [
 state_summary = stage_asset(
     stages.state_summary,
     group_name="outputs",
-    description="Each state's target, its unscaled and scaled annual load, and its scaling factor.",
+    description="Writes each state's target, its raw and scaled annual load in TWh, and its "
+    "scaling factor.",
     upstream=OWN_YEAR,
     checks=["targets_met"],
 )
@@ -32,7 +33,7 @@ state_summary = stage_asset(
 ba_hourly = stage_asset(
     stages.ba_hourly,
     group_name="outputs",
-    description="Hourly load of each balancing authority in MWh, unscaled and scaled.",
+    description="Writes each balancing authority's hourly load in MWh, raw and scaled.",
     upstream=OWN_YEAR,
     checks=["bas_sum_to_nation"],
 )
@@ -40,7 +41,7 @@ ba_hourly = stage_asset(
 state_hourly = stage_asset(
     stages.state_hourly,
     group_name="outputs",
-    description="Hourly load of each state in MWh, unscaled and scaled.",
+    description="Writes each state's hourly load in MWh, raw and scaled.",
     upstream=OWN_YEAR,
     checks=["states_sum_to_nation", "counties_sum_to_states"],
 )
@@ -48,7 +49,7 @@ state_hourly = stage_asset(
 county_hourly = stage_asset(
     stages.county_hourly,
     group_name="outputs",
-    description="Hourly load of each county in MWh, unscaled and scaled.",
+    description="Writes each county's hourly load in MWh, raw and scaled.",
     upstream=OWN_YEAR,
     checks=["counties_sum_to_states"],
 )
@@ -56,7 +57,8 @@ county_hourly = stage_asset(
 perturbed_load = stage_asset(
     stages.perturbed_load,
     group_name="outputs",
-    description="The four outputs again, with the sectors and profiles of `perturbations` added.",
+    description="Writes the summary and the hourly files again, in a folder of their own, with "
+    "the what-if of the settings' `perturbations` added.",
     upstream=[*OWN_YEAR, sector_sizes],
     checks=[
         "energy_added",
@@ -74,7 +76,8 @@ perturbed_load = stage_asset(
 ensemble_table = stage_asset(
     stages.ensemble_table,
     group_name="outputs",
-    description="Energy, peak and load factor of every region in every finished scenario-year.",
+    description="Writes the energy, peak and load factor of every region above the counties in "
+    "every finished scenario-year, and marks the rows that are stale.",
     upstream=[state_scaling, perturbed_load],
     checks=["levels_agree"],
 )

@@ -22,7 +22,8 @@ ALL_WEATHER_YEARS = [
 weather_years = stage_asset(
     stages.weather_years,
     group_name="peaks",
-    description="Each region's energy, seasonal peaks and steepest ramp in each weather year.",
+    description="Writes each region's energy, seasonal peaks and steepest three-hour ramp in each "
+    "weather year.",
     upstream=ALL_WEATHER_YEARS,
     checks=[
         "mean_meets_targets",
@@ -42,7 +43,7 @@ weather_years = stage_asset(
 planning_peaks = stage_asset(
     stages.planning_peaks,
     group_name="peaks",
-    description="Each region's 1-in-2 and 1-in-10 peaks by season, with their uncertainty.",
+    description="Writes each region's 1-in-2 and 1-in-10 peaks by season, each with a 90% range.",
     upstream=[weather_years, weather_year_scaling],
     checks=["peaks_ordered", "file_holds_table", "peak_targets_met"],
 )
@@ -50,7 +51,8 @@ planning_peaks = stage_asset(
 peak_components = stage_asset(
     stages.peak_components,
     group_name="peaks",
-    description="What each region's seasonal energy and 1-in-2 peak are made of.",
+    description="Writes how much of each region's seasonal energy and 1-in-2 peak comes from the "
+    "base year, from warming, from growth and from each perturbation.",
     upstream=[weather_years, planning_peaks],
     checks=["components_sum", "file_holds_table"],
 )
@@ -58,7 +60,8 @@ peak_components = stage_asset(
 extreme_events = stage_asset(
     stages.extreme_events,
     group_name="peaks",
-    description="Each region's heat waves and cold snaps, with their peak load.",
+    description="Writes each region's heat waves and cold snaps in each weather year, with their "
+    "peak load.",
     upstream=[weather_years],
     checks=["events_within_years", "file_holds_table"],
 )
@@ -66,7 +69,8 @@ extreme_events = stage_asset(
 weather_year_hourly = stage_asset(
     stages.weather_year_hourly,
     group_name="peaks",
-    description="The four outputs for each weather year, side by side under TELL's names.",
+    description="Writes the summary and the hourly files that `weather_year_outputs` asks for, "
+    "for each weather year.",
     upstream=ALL_WEATHER_YEARS,
     checks=[
         "files_hold_years",
@@ -80,7 +84,8 @@ weather_year_hourly = stage_asset(
 perturbed_weather_years = stage_asset(
     stages.perturbed_weather_years,
     group_name="peaks",
-    description="The weather years' tables and outputs again, with `perturbations` added.",
+    description="Writes the weather years' peak tables and hourly files again, with the what-if "
+    "of the settings' `perturbations` added.",
     upstream=[*ALL_WEATHER_YEARS, sector_sizes, weather_years],
     checks=[
         "levels_agree",

@@ -26,8 +26,8 @@ from foretell_assets.steps import stage_asset
 state_targets = stage_asset(
     stages.state_targets,
     group_name="projection",
-    description="Annual targets in TWh: GCAM-USA's, a planner's, or a stand-in grown from "
-    "observed energy.",
+    description="Holds what each scenario's targets are taken from: GCAM-USA's annual energy, a "
+    "planner's energy and peaks, and a stand-in that is grown from observed energy.",
     upstream=[service_territory, population, observed_demand, energy_placement],
     checks=["plausible_targets"],
 )
@@ -35,8 +35,8 @@ state_targets = stage_asset(
 weather_year_load = stage_asset(
     stages.weather_year_load,
     group_name="projection",
-    description="Hourly load and temperature of each balancing authority under each of the "
-    "`weather_years`, for any climate.",
+    description="Holds each balancing authority's raw hourly load and temperature under each of "
+    "the `weather_years`. Observed years are kept in a form that can be warmed to any climate.",
     upstream=[
         load_models,
         historical_weather,
@@ -54,8 +54,8 @@ weather_year_load = stage_asset(
 ba_load = stage_asset(
     stages.ba_load,
     group_name="projection",
-    description="Hourly load of each balancing authority before scaling, in MWh: predicted, or "
-    "the user's.",
+    description="Holds each balancing authority's raw hourly load in MWh, under the "
+    "scenario-year's own weather. It is predicted, or read from `inputs.ba_load`.",
     upstream=[
         load_models,
         scenario_weather,
@@ -70,7 +70,8 @@ ba_load = stage_asset(
 subregion_load = stage_asset(
     stages.subregion_load,
     group_name="projection",
-    description="Hourly load of each subregion before scaling, in MWh.",
+    description="Divides the raw hourly load of balancing authorities among their subregions, in "
+    "MWh.",
     upstream=[ba_load, subregion_model, energy_placement, population],
     checks=["subregions_sum_to_bas"],
 )
@@ -78,8 +79,8 @@ subregion_load = stage_asset(
 scenario_sectors = stage_asset(
     stages.scenario_sectors,
     group_name="projection",
-    description="The scenario's own heat pumps, vehicles, rooftop solar and data centres in each "
-    "county.",
+    description="Gives the size in each county of the scenario's own sectors: heat pumps, "
+    "vehicles, rooftop solar and data centres.",
     upstream=[ba_load, scenario_weather, allocation_weights, service_territory, weather_year_load],
     checks=["energy_per_unit", "units_fit"],
 )
@@ -87,8 +88,8 @@ scenario_sectors = stage_asset(
 weather_year_scaling = stage_asset(
     stages.weather_year_scaling,
     group_name="projection",
-    description="The factors by which the mean of the weather years, or each one, meets the "
-    "targets.",
+    description="Holds the factors by which the mean of the weather years, or each one of them, "
+    "meets the targets, and the stretches that meet any peak targets.",
     upstream=[
         weather_year_load,
         allocation_weights,
@@ -114,8 +115,9 @@ weather_year_scaling = stage_asset(
 state_scaling = stage_asset(
     stages.state_scaling,
     group_name="projection",
-    description="The factors that take the states' and balancing authorities' annual load to "
-    "their targets.",
+    description="Holds the factors that take the states' and balancing authorities' annual load "
+    "to their targets under the scenario-year's own weather, and the energy and peaks that "
+    "result.",
     upstream=[
         ba_load,
         subregion_load,
@@ -145,7 +147,8 @@ state_scaling = stage_asset(
 sector_sizes = stage_asset(
     stages.sector_sizes,
     group_name="projection",
-    description="The sectors of the settings' `perturbations` in each county.",
+    description="Gives the size in each county of the sectors in the what-if, which is the "
+    "settings' `perturbations`.",
     upstream=[ba_load, scenario_weather, allocation_weights, service_territory, weather_year_load],
     checks=["energy_per_unit", "units_fit"],
 )

@@ -97,7 +97,12 @@ def weather_response(
 
 
 @weather_response.checked(
-    Check("plausible_response", "Each BA answers to heat and cold much as its model does.", False)
+    Check(
+        "plausible_response",
+        "In each BA, 10 K of heat or cold moves load by at most 30% more or less than it does in "
+        "the BA's model.",
+        blocking=False,
+    )
 )
 def _plausible_response(weather_response: pd.DataFrame) -> Verdict:
     return check_response(weather_response)
@@ -149,7 +154,12 @@ def base_year_adjustment(
 
 
 @base_year_adjustment.checked(
-    Check("plausible_adjustment", "Each BA was observed in the base year, near its model.", False)
+    Check(
+        "plausible_adjustment",
+        "Each BA that has not retired was observed in the base year, and each BA's observed "
+        "energy is 0.2 to 5 times its modelled energy.",
+        blocking=False,
+    )
 )
 def _plausible_adjustment(base_year_adjustment: pd.DataFrame) -> Verdict:
     return adjustment.check_adjustment(base_year_adjustment)
@@ -192,7 +202,11 @@ def warming_response(
 
 
 @warming_response.checked(
-    Check("plausible_warming", "A kelvin changes no BA's annual energy by more than 10%.", False)
+    Check(
+        "plausible_warming",
+        "No BA's annual energy changes by more than 10% for each kelvin of the nation's warming.",
+        blocking=False,
+    )
 )
 def _plausible_warming(warming_response: pd.DataFrame) -> Verdict:
     return warming_energy.check_warming_response(warming_response)

@@ -66,7 +66,12 @@ def reported_demand(
 
 
 @reported_demand.checked(
-    Check("unbroken_hours", "The hours are unbroken, and each BA reports most of them.", False)
+    Check(
+        "unbroken_hours",
+        "No hour is skipped, and each modelled BA in the files has demand for at least half of "
+        "the hours in which it was in service.",
+        blocking=False,
+    )
 )
 def _unbroken_hours(reported_demand: pd.DataFrame) -> Verdict:
     from foretell.sources.demand.eia930 import check_demand
@@ -102,7 +107,11 @@ def recent_demand(
 
 
 @recent_demand.checked(
-    Check("mostly_sound", "Screening keeps nine tenths of the reported hours.", blocking=False)
+    Check(
+        "mostly_sound",
+        "Screening finds at least 90% of all the reported values sound.",
+        blocking=False,
+    )
 )
 def _mostly_sound(recent_demand: RecentDemand) -> Verdict:
     from foretell.cleaning.checks import check_mostly_sound
@@ -141,8 +150,18 @@ def demand_flags(
 
 
 @demand_flags.checked(
-    Check("flagged_share", "Screening flags only a small share of the reported hours.", False),
-    Check("steady_clocks", "No BA's daily cycle shifts by hours for a period.", False),
+    Check(
+        "flagged_share",
+        "Screening flags at most `cleaning.max_flagged_share` of all the reported values, which "
+        "is 5% by default. Missing values do not count.",
+        blocking=False,
+    ),
+    Check(
+        "steady_clocks",
+        "No BA has a period of ten days or more in which its daily cycle is two or more hours off "
+        "its usual one.",
+        blocking=False,
+    ),
 )
 def _check_flags(
     demand_flags: pd.DataFrame, reported_demand: pd.DataFrame, *, cleaning: CleaningSettings
@@ -173,7 +192,13 @@ def clean_demand(
 
 
 @clean_demand.checked(
-    Check("gap_error", "The filler recovers gaps that are laid on the sound hours well.", False)
+    Check(
+        "gap_error",
+        "When gaps of an hour to a week are laid on the sound hours of the last 365 days and then "
+        "filled, the median BA's MAPE is at most `cleaning.max_gap_error_pct`, which is 5% by "
+        "default.",
+        blocking=False,
+    )
 )
 def _gap_error(
     clean_demand: CleanDemand, demand_flags: pd.DataFrame, *, cleaning: CleaningSettings
@@ -218,7 +243,12 @@ def observed_demand(
 
 
 @observed_demand.checked(
-    Check("steady_years", "No BA's observed energy changes tenfold from year to year.", False)
+    Check(
+        "steady_years",
+        "No BA's demand in its median month rises or falls more than tenfold from one observed "
+        "year to the next, as it would in another unit.",
+        blocking=False,
+    )
 )
 def _steady_years(observed_demand: pd.DataFrame) -> Verdict:
     return observed.check_steady_years(observed_demand)

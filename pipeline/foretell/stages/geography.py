@@ -79,8 +79,18 @@ def population(
 
 
 @population.checked(
-    Check("plausible_population", "Every state has people, in plausible numbers."),
-    Check("near_census", "No county is off the Census by half, in a year near it.", blocking=False),
+    Check(
+        "plausible_population",
+        "In every year of every table, the nation has 150 to 1,000 million people and each state "
+        "at least 1,000, and no county changes more than fivefold in a year.",
+    ),
+    Check(
+        "near_census",
+        "In each table's year that is nearest to a Census year, and within ten years of it, no "
+        "county is off the Census by more than a factor of 1.5. Counties count as having at least "
+        "1,000 people.",
+        blocking=False,
+    ),
 )
 def _check_population(population: Populations) -> Verdicts:
     tables = dict(population)
@@ -142,7 +152,14 @@ def service_territory(
     return territory
 
 
-@service_territory.checked(Check("counties_covered", "Every county has a BA.", blocking=False))
+@service_territory.checked(
+    Check(
+        "counties_covered",
+        "Every county is served by a modelled BA, and at most 5% of the counties have one only by "
+        "taking that of their neighbours.",
+        blocking=False,
+    )
+)
 def _counties_covered(service_territory: pd.DataFrame, *, retired: Sequence[str]) -> Verdict:
     """All BAs count: what a choice of some leaves empty is no fault of the territory."""
     from foretell.territory.checks import check_counties_covered
@@ -166,7 +183,12 @@ def subregion_model(recent_demand: RecentDemand | None) -> ShareModel:
 
 
 @subregion_model.checked(
-    Check("share_skill", "On a held-out year, the model beats each BA's own shape.", False)
+    Check(
+        "share_skill",
+        "On a year that was left out of the fit, the model has a lower MAPE than the BA's own "
+        "hourly shape in at least 80% of the subregions.",
+        blocking=False,
+    )
 )
 def _share_skill(subregion_model: ShareModel) -> Verdict:
     return subregions.check_share_model(subregion_model)
@@ -211,7 +233,10 @@ def energy_placement(
 
 
 @energy_placement.checked(
-    Check("positive_use", "Every area's use per resident is finite and positive in its counties.")
+    Check(
+        "positive_use",
+        "Each area's use per resident is finite and positive in all of its counties and years.",
+    )
 )
 def _positive_use(energy_placement: Placements) -> Verdict:
     return subregions.check_positive_use(energy_placement.values())
@@ -261,6 +286,11 @@ def allocation_weights(
     return allocation.allocation_weights(territory, residents, base_residents, method)
 
 
-@allocation_weights.checked(Check("weights_sum_to_one", "Each area's weights add up to 1."))
+@allocation_weights.checked(
+    Check(
+        "weights_sum_to_one",
+        "No weight is negative, and each area's weights add up to 1, to within 1e-9.",
+    )
+)
 def _weights_sum_to_one(allocation_weights: xr.DataArray) -> Verdict:
     return allocation.check_weights_sum(allocation_weights)

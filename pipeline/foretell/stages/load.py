@@ -36,7 +36,10 @@ from foretell.weather import year_choice
 from foretell.weather.year_choice import WeatherSource
 
 WITHIN_RANGE = Check(
-    "within_training_range", "Few hours have weather beyond their model's training.", False
+    "within_training_range",
+    "No BA has more than 20% of a year's hours hotter or colder than any that its model was "
+    "trained on.",
+    blocking=False,
 )
 # Loads are written for every partition, and are hardly compressible.
 _write_load = partial(parts.write_frame, compression="lz4")
@@ -129,7 +132,11 @@ def ba_load(
 
 
 @ba_load.checked(
-    Check("physical_load", "Every hour's load is finite and positive."),
+    Check(
+        "physical_load",
+        "Each BA's load is finite and positive in every hour, and never more than ten times its "
+        "mean.",
+    ),
     WITHIN_RANGE,
 )
 def _check_load(
@@ -176,7 +183,10 @@ def people_area_shares(
 
 
 @subregion_load.checked(
-    Check("subregions_sum_to_bas", "In every hour, a BA's subregions add up to it, to 1e-6.")
+    Check(
+        "subregions_sum_to_bas",
+        "In every hour, a BA's subregions add up to its raw load, to a relative 1e-6.",
+    )
 )
 def _subregions_sum(subregion_load: pd.DataFrame, ba_load: BaLoad) -> Verdict:
     areas = by_area(ba_load.load_mwh, subregion_load)

@@ -99,7 +99,12 @@ def load_models(
     return models
 
 
-@load_models.checked(Check("usable_weights", "There are models, and all their weights are finite."))
+@load_models.checked(
+    Check(
+        "usable_weights",
+        "Every model's weights, biases and interval widths are finite numbers.",
+    )
+)
 def _usable_weights(load_models: LoadModels) -> Verdict:
     return checks.check_weights(load_models)
 
@@ -142,7 +147,13 @@ def model_scores(
     return ModelScores(scores, predictions)
 
 
-@model_scores.checked(Check("model_skill", "The models predict the test years well.", False))
+@model_scores.checked(
+    Check(
+        "model_skill",
+        "The median BA's MAPE on the sound hours of `model.test_years` is at most 8%.",
+        blocking=False,
+    )
+)
 def _model_skill(model_scores: ModelScores) -> Verdict:
     return checks.check_scores(model_scores.scores)
 
@@ -188,7 +199,13 @@ def model_drift(
 
 
 @model_drift.checked(
-    Check("model_drift", "The BAs that need retraining carry at most a tenth of the load.", False)
+    Check(
+        "model_drift",
+        "The BAs that need retraining carry at most 10% of the scored BAs' demand. A BA needs it "
+        "if, in its last 365 days after training, its model's level is off by more than 5%, or if "
+        "under 70% of its hours lie in the 90% interval once the level is corrected.",
+        blocking=False,
+    )
 )
 def _little_drift(model_drift: pd.DataFrame) -> Verdict:
     return drift.check_drift(model_drift)

@@ -45,10 +45,21 @@ LEVELS: dict[str, OutputLevel] = {
 """Each output asset's key under `outputs` in the settings."""
 GATHERED_PARTS = (STATISTICS.name, LABELS.name)
 
-_READ_BACK = "Read back, the files hold the projection, in which every hour's"
-_BAS_SUM = Check("bas_sum_to_nation", f"{_READ_BACK} BAs add up to the nation.")
-_STATES_SUM = Check("states_sum_to_nation", f"{_READ_BACK} states add up to the nation.")
-_COUNTIES_SUM = Check("counties_sum_to_states", f"{_READ_BACK} counties add up to their state.")
+_BAS_SUM = Check(
+    "bas_sum_to_nation",
+    "In every hour the BAs add up to the nation, both raw and scaled, to a relative 1e-6. Any BA "
+    "files that were written hold this load when they are read back.",
+)
+_STATES_SUM = Check(
+    "states_sum_to_nation",
+    "In every hour the states add up to the nation, both raw and scaled, to a relative 1e-6. Any "
+    "state files that were written hold this load when they are read back.",
+)
+_COUNTIES_SUM = Check(
+    "counties_sum_to_states",
+    "In every hour the counties add up to their state's scaled load, to a relative 1e-6. Any "
+    "state or county files that were written hold this load when they are read back.",
+)
 OF_ALL_LEVELS = (TARGETS_MET, _BAS_SUM, _STATES_SUM, _COUNTIES_SUM)
 OF_PERTURBED = (*OF_ADDED, *OF_ALL_LEVELS, SUBREGIONS_SUM)
 
@@ -184,7 +195,12 @@ def ensemble_table(
 
 
 @ensemble_table.checked(
-    Check("levels_agree", "Read back, the file gives every level the nation's energy.")
+    Check(
+        "levels_agree",
+        "Read back, the file has every scenario-year, and in each the BAs, the states and the "
+        "interconnections add up to the nation's energy, to a relative 1e-6 beyond the file's "
+        "rounding.",
+    )
 )
 def _levels_agree(state_scaling: Mapping[Partition, Scaling], *, files: Sequence[Path]) -> Verdict:
     return ensemble.check_ensemble_file(files[0], state_scaling)

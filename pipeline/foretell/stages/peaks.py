@@ -61,18 +61,48 @@ _VERDICTS = Part(
     write=lambda verdicts, path: write_json(as_plain_data(verdicts), path),
 )
 _OF_YEARS = (
-    Check("levels_agree", "In each weather year, every level holds the nation's energy."),
-    Check("peaks_bound_the_year", "Each peak is at least the mean, and each season's."),
+    Check(
+        "levels_agree",
+        "In each weather year, the BAs, states, counties and interconnections each add up to the "
+        "nation's energy, and their peaks to at least the nation's peak, to a relative 1e-6.",
+    ),
+    Check(
+        "peaks_bound_the_year",
+        "Each region's annual peak has a time, and is at least the year's mean load, its summer "
+        "peak and its winter peak.",
+    ),
 )
-_ORDERED = Check("peaks_ordered", "1-in-2 is at most 1-in-10, and each lies within its range.")
-_COMPONENTS_SUM = Check("components_sum", "Components add up to the energy and the 1-in-2 peaks.")
-_EVENTS_WITHIN = Check("events_within_years", "Each event lies in its year, and under its peak.")
-_FILE_HOLDS = Check("file_holds_table", "Read back, the CSV file has the table's rows and peaks.")
+_ORDERED = Check(
+    "peaks_ordered",
+    "No 1-in-2 peak is above the 1-in-10 peak or the highest year's. Each estimate lies within "
+    "its range, and is given exactly where there are enough weather years: 2 for the 1-in-2 peak, "
+    "and 10 for the 1-in-10.",
+)
+_COMPONENTS_SUM = Check(
+    "components_sum",
+    "In each region above the counties, the components add up to each season's 1-in-2 peak and to "
+    "the mean annual energy, to a relative 1e-6.",
+)
+_EVENTS_WITHIN = Check(
+    "events_within_years",
+    "Each event ends after it starts, has a temperature beyond its threshold, and peaks no higher "
+    "than its region does in that weather year.",
+)
+_FILE_HOLDS = Check(
+    "file_holds_table",
+    "Read back, each CSV file has its table's regions and its figures in MWh, to their rounding.",
+)
 _FILES_HOLD = Check(
-    "files_hold_years", "Read back, each year's files hold its projection, whose levels agree."
+    "files_hold_years",
+    "Read back, each weather year's hourly and summary files hold its load, and pass the checks "
+    "of their levels' sums and targets.",
 )
 _PROFILES_FIT = Check(
-    "profiles_fit_years", "No profile lays one year's weather on other weather years.", False
+    "profiles_fit_years",
+    "No hourly profile that follows one year's weather is added to several weather years. A "
+    "profile follows the weather if over 10% of its days stand out from the same weekday of the "
+    "weeks before and after.",
+    blocking=False,
 )
 
 
@@ -121,7 +151,11 @@ def _check_table_of_years(table: pd.DataFrame) -> dict[str, Verdict]:
 
 
 @weather_years.checked(
-    Check("mean_meets_targets", "The mean of the weather years equals each target."),
+    Check(
+        "mean_meets_targets",
+        "The mean energy of the weather years equals each binding target, plus whatever "
+        "perturbations add on top of it, to a relative 1e-6.",
+    ),
     *_OF_YEARS,
     _FILE_HOLDS,
     TARGETS_MET,
@@ -170,7 +204,10 @@ def _check_planning(planning_peaks: pd.DataFrame, *, files: Sequence[Path]) -> V
 
 
 @planning_peaks.checked(
-    Check("peak_targets_met", "Each BA's 1-in-2 peak equals any target for it.")
+    Check(
+        "peak_targets_met",
+        "Each BA's 1-in-2 peak equals any target for that season, to a relative 1e-4.",
+    )
 )
 def _check_peak_targets(planning_peaks: pd.DataFrame, weather_year_scaling: Scaling) -> Verdicts:
     if (stretches := weather_year_scaling.stretches) is None:

@@ -44,12 +44,23 @@ from foretell.territory.checks import check_bas_have_counties
 from foretell.weather import year_choice
 
 LABELS, STATISTICS = json_part("labels.json"), Part("statistics.parquet", columns.STATISTICS)
-TARGETS_MET = Check("targets_met", "Each target that binds equals its region's year, to 1e-6.")
+TARGETS_MET = Check(
+    "targets_met",
+    "The annual load of each state and BA equals its binding target, to a relative 1e-6, once "
+    "perturbations on top of the target and a weather year's departure from the mean are allowed "
+    "for. Any summary file that was written holds these figures when it is read back.",
+)
 SUBREGIONS_SUM = Check(
-    "subregions_sum_to_bas", "In every hour, subregions agree with their BAs and their counties."
+    "subregions_sum_to_bas",
+    "In every hour the subregions add up to their BA, both raw and scaled, and each equals what "
+    "its counties get from it, to a relative 1e-6.",
 )
 GROWTH_SHAPED = Check(
-    "growth_has_a_shape", "No planner's target scales today's load by over a quarter.", False
+    "growth_has_a_shape",
+    "No target from a planner's file scales a state's or a BA's raw load up by more than 25%. "
+    "Energy that perturbations take of the target does not count. If a what-if lies within such "
+    "targets, this is tested on `perturbed_load` instead of `state_scaling`.",
+    blocking=False,
 )
 STRETCHES = Part("stretches.parquet")
 
@@ -249,19 +260,50 @@ def _markdown_table(statistics: pd.DataFrame) -> str:
 
 
 _BAS_MATCH = (
-    Check("bas_have_counties", "Every BA with a load has counties to take it.", first=True),
-    Check("bas_have_load", "Every BA with counties has a load to give them.", first=True),
+    Check(
+        "bas_have_counties",
+        "Every BA that has a load has counties in the territory to take it.",
+        first=True,
+    ),
+    Check(
+        "bas_have_load",
+        "Every BA that has counties in the allocation has a load to give them.",
+        first=True,
+    ),
 )
 OF_ADDED = (
-    Check("energy_added", "Every level gains exactly the perturbations' energy."),
-    Check("added_where_served", "Each BA and subregion gains what its counties do."),
-    Check("net_load_positive", "No region's net load falls below zero.", blocking=False),
+    Check(
+        "energy_added",
+        "The BAs, the states and the counties each gain in total the energy that perturbations "
+        "add on top of the targets, to 1e-6 of the energy that the perturbations move.",
+    ),
+    Check(
+        "added_where_served",
+        "Of each perturbation, a BA or subregion gains at most what all of its counties gain, and "
+        "at least what the counties gain that it alone serves.",
+    ),
+    Check(
+        "net_load_positive",
+        "With the perturbations added, no BA, subregion, state or county has an hour of negative "
+        "load.",
+        blocking=False,
+    ),
 )
 _SCALED = (
-    Check("states_have_load", "No state is left empty by the territory.", blocking=False),
+    Check(
+        "states_have_load",
+        "Every state and every county gets load from some BA, so that none is written as missing.",
+        blocking=False,
+    ),
     TARGETS_MET,
     SUBREGIONS_SUM,
-    Check("load_per_person", "A county's modelled load per resident is near its state's.", False),
+    Check(
+        "load_per_person",
+        "Each county's raw load per resident is from a quarter to four times its state's. A "
+        "county is excused if observed demand and sales give it that ratio too, to within a "
+        "factor of 1.5.",
+        blocking=False,
+    ),
 )
 
 
@@ -313,7 +355,11 @@ def _check_growth(projections: ProjectionSet, *, growth_is_described: bool = Fal
 
 
 @weather_year_scaling.checked(
-    Check("every_year_scaled", "Each weather year has factors, and they meet its targets."),
+    Check(
+        "every_year_scaled",
+        "There are scaling factors for exactly the weather years that were asked for, and each "
+        "distinct set of them passes `targets_met`.",
+    ),
     *_SCALED,
 )
 def _check_every_year_scaled(

@@ -34,8 +34,17 @@ _SIZES = Fields(
     about=json_part("about.json"),
 )
 _CHECKS = (
-    Check("energy_per_unit", "A home, a vehicle and a MW use or make what is physically possible."),
-    Check("units_fit", "No region has more heat pumps than homes."),
+    Check(
+        "energy_per_unit",
+        "In every place, one unit of each sector uses or makes a physically possible energy in a "
+        "year: 0.05 to 70 MWh for a home's heat pump, 2.5 to 6 for a vehicle, 800 to 2,400 for a "
+        "MW of rooftop solar, and 8,760 to 8,784 for a MW of data centres.",
+    ),
+    Check(
+        "units_fit",
+        "Counting all entries together, neither a state nor the counties of any one entry get "
+        "more heat pumps than they have homes.",
+    ),
 )
 
 

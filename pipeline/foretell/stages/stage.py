@@ -3,7 +3,7 @@
 import inspect
 import secrets
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -85,13 +85,18 @@ class Runtime:
 
 @dataclass(frozen=True)
 class Check:
-    """An asset check. When a blocking one fails, the last good build stays in place.
+    """The declaration of an asset check.
 
-    One that comes `first` looks at the stage's arguments, before the stage is called.
+    Attributes:
+        name: Its name in Dagster and in manifests.
+        description: What is tested, with the threshold. Dagster shows it.
+        blocking: Whether a failure stops the build, and leaves the last good one in place.
+        first: Whether it tests the stage's arguments before the stage is called, and not its value.
     """
 
     name: str
     description: str
+    _: KW_ONLY
     blocking: bool = True
     first: bool = False
 

@@ -107,7 +107,12 @@ def state_targets(
 
 
 @state_targets.checked(
-    Check("plausible_targets", "The states' and a planner's targets are of a plausible size.")
+    Check(
+        "plausible_targets",
+        "In every year, all 49 states have a positive target, and these add up to between 200 and "
+        "100,000 TWh. Each of a planner's targets is within a factor of 30 of its region's energy "
+        "in the base year.",
+    )
 )
 def _plausible_targets(state_targets: Targets, *, by_scenario: Mapping[str, OwnTargets]) -> Verdict:
     basis = target_choice.target_basis(state_targets)

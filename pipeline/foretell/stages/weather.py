@@ -39,7 +39,11 @@ from foretell.weather.year_choice import WeatherSource
 from foretell.weather.years import complete_years
 
 _WEATHER = Part("hours.parquet", columns.WEATHER, parts.weather_frame, parts.read_weather)
-_PLAUSIBLE = Check("plausible_weather", "Every variable lies within its physical range.")
+_PLAUSIBLE = Check(
+    "plausible_weather",
+    "In each BA, every variable lies within its physical range, the temperature varies, and "
+    "sunshine is at most 5 W/m² from 06:00 to 08:00 UTC, when it is night.",
+)
 
 
 def reader_needs(
@@ -130,8 +134,16 @@ def weather_record(
 
 
 @weather_record.checked(
-    Check("plausible_days", "No day or year of the record is implausibly far from normal.", False),
-    Check("whole_years", "Each year of the record has every day for every BA.", False),
+    Check(
+        "plausible_days",
+        "No day's high or low is more than 35 K from normal, and no year's mean more than 5 K.",
+        blocking=False,
+    ),
+    Check(
+        "whole_years",
+        "Each year of the weather record has every day for every BA that is projected.",
+        blocking=False,
+    ),
 )
 def _check_record(
     weather_record: WeatherRecord, *, years: Sequence[int], balancing_authorities: Sequence[str]
@@ -196,7 +208,11 @@ def weather_climates(
 
 
 @weather_climates.checked(
-    Check("all_seasons", "Each climate has the temperatures of all twelve months.", blocking=False)
+    Check(
+        "all_seasons",
+        "Each climate has temperatures for all twelve months.",
+        blocking=False,
+    )
 )
 def _all_seasons(weather_climates: Climates) -> Verdict:
     return climates.check_all_seasons(weather_climates)
@@ -284,7 +300,14 @@ def scenario_weather(
 
 @scenario_weather.checked(
     _PLAUSIBLE,
-    Check("same_weather_source", "Future weather is like the models', but for its warming.", False),
+    Check(
+        "same_weather_source",
+        "In each BA, future weather has the variables of the training weather, and is near it: "
+        "the mean temperature within 2.5 K of the expected warming (plus 35% of that warming), "
+        "the daily cycle within 0.8 K, humidity and longwave radiation within the equivalent of 4 "
+        "K, and sunshine, cloud and wind within a factor of 1.25.",
+        blocking=False,
+    ),
 )
 def _check_weather(
     scenario_weather: xr.Dataset, weather_climates: Climates | None, *, source: WeatherSource
