@@ -9,7 +9,7 @@ from pathlib import Path
 
 from foretell.errors import InputError
 from foretell.sources.paths import files_under, is_table, list_files
-from foretell.sources.weather import headerless
+from foretell.sources.weather.layouts import is_headerless_file
 from foretell.sources.weather.open_meteo import is_json
 from foretell.sources.weather.tables import keeps_utc_years, table_level
 from foretell.sources.weather.wrf import is_wrf, open_wrf
@@ -40,9 +40,7 @@ def list_weather_files(paths: Sequence[Path]) -> list[Path]:
 
 
 def _may_be_weather(file: Path) -> bool:
-    if is_table(file.name) or is_json(file) or is_wrf(file):
-        return True
-    return file.suffix.lower() in headerless.SUFFIXES and headerless.is_headerless(file)
+    return is_table(file.name) or is_json(file) or is_wrf(file) or is_headerless_file(file)
 
 
 @dataclass

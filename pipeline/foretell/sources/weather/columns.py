@@ -33,13 +33,20 @@ HEADER_WORDS = (*_WRF_NAMES, "temperature", "temperature_2m", "t2m", "temp")
 
 @dataclass(frozen=True)
 class Column:
-    """A column that holds a variable.
+    """A column of a table that holds a weather variable.
 
     Attributes:
-        unit: As the table or its layout declares it.
-        missing: A pattern for the cells that a layout marks as missing or wrong.
-        around: A pattern for what a layout writes around each number.
-        is_hour_before: Whether each value is the mean of the hour up to its stamp, to be centred.
+        header: The column's name in the file.
+        variable: A key of `variables.QUANTITIES`: ``T2`` (air temperature), ``dew_point``,
+            ``relative_humidity``, ``Q2`` (mixing ratio), ``SWDOWN`` (sunshine), ``GLW`` (longwave
+            radiation), ``CLOUD``, ``WSPD`` (wind speed), or its components ``U10`` and ``V10``.
+        unit: The unit that the table or its layout declares, such as ``°F``, ``tenths of °C``,
+            ``%``, ``W/m2`` or ``knots``. `variables.QUANTITIES` lists those that are understood.
+        has_wrf_name: Whether the header is WRF's own name for the variable, such as ``T2``.
+        missing: A regular expression for its missing cells, in place of the layout's.
+        around: A regular expression for text that is written around each number, and is dropped.
+        is_hour_before: Whether each value is the mean of the hour before its stamp. It is then
+            averaged with the next value, to give the value at the stamp.
     """
 
     header: str

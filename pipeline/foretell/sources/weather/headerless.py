@@ -1,9 +1,9 @@
-"""Weather files that have no header row, as tables with the columns that their layout expects."""
+"""Readers for weather files that have no header row. They supply the headers of their layout."""
 
 import io
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +16,6 @@ from foretell.sources.paths import YEAR_PATTERN
 from foretell.sources.tables import decoding, delimited, grids
 from foretell.sources.tables.table import Table
 
-SUFFIXES = ("", ".gz", ".epw", ".dat")
-"""How their names may end, beside as a table's does."""
-
-_ISD_LITE = (
-    *("year", "month", "day", "hour", "air_temperature_tenths", "dew_point_tenths", "pressure"),
-    *("wind_direction", "wind_speed_tenths", "sky_cover", "precipitation_1h", "precipitation_6h"),
-)
-_METEOSTAT = (
-    *("date_utc", "hour", "temp", "dwpt", "rhum", "prcp", "snow", "wdir", "wspd", "wpgt", "pres"),
-    *("tsun", "coco"),
-)
 _ISD_FIELDS = {
     "STATION": [4, 15],
     "DATE": [15, 27],
@@ -37,48 +26,51 @@ _ISD_FIELDS = {
 """Where each field of a record starts and ends, with its quality code as a second part."""
 _EPW_HEADER_LINES = 8
 
-_Read = Callable[[bytes, Path], grids.Grid]
+
+@dataclass(frozen=True)
+class Headerless:
+    """How to recognise and read a publisher's file that has no header row.
+
+    Attributes:
+        start: A regular expression that matches the first bytes of such a file.
+        read: A function that turns the file's content and path into cells under the layout's
+            headers. `with_columns` makes one for delimited text.
+        suffixes: How the names of such files end, if not as a table's does. A search of a folder
+            passes over files with other names.
+    """
+
+    start: bytes
+    read: Callable[[bytes, Path], grids.Grid]
+    suffixes: tuple[str, ...] = ("", ".gz", ".dat")
+
+    def table(self, path: Path, reading: ReadingSettings | None) -> Table:
+        """Read a file as a table."""
+        content = decoding.read_utf8(path, reading.encoding if reading else None)
+        return Table(path, self.read(content, path), reading)
 
 
-def is_headerless(path: Path) -> bool:
-    """Whether a file starts as one of `FORMATS` does."""
-    return _reader(path) is not None
+def with_columns(names: str, *, spaced: bool = False) -> Callable[[bytes, Path], grids.Grid]:
+    """Make a reader of one station's rows, which takes the station from the file's name.
+
+    Args:
+        names: The headers that the file lacks, in order, with spaces between them.
+        spaced: Whether spaces separate the file's numbers. Otherwise commas do.
+    """
+    header = delimited.TextHeader(names.split(), ",", 0)
+
+    def read(content: bytes, path: Path) -> grids.Grid:
+        if spaced:
+            content = re.sub(rb"(?<=\d)[ \t]+(?=[-\d])", b",", content)
+        grid = grids.data_only(delimited.text_grid(content, path, header), path)
+        station = re.sub(rf"[-_ ]?(?<!\d){YEAR_PATTERN}(?!\d)", "", path.name.partition(".")[0])
+        stations = pa.repeat(station, len(grid.lines))
+        return replace(grid, columns=grid.columns | {"station": stations})
+
+    return read
 
 
-def read_headerless(path: Path, reading: ReadingSettings | None) -> Table | None:
-    """The file as a table, or None if it is in none of `FORMATS`."""
-    if (read := _reader(path)) is None:
-        return None
-    grid = read(decoding.read_utf8(path, reading.encoding if reading else None), path)
-    return Table(path, grid, reading)
-
-
-def _reader(path: Path) -> _Read | None:
-    try:
-        start = decoding.read_utf8(path, "latin-1", most_bytes=512)
-    except InputError:
-        return None
-    return next((read for first, read in FORMATS.items() if re.match(first, start)), None)
-
-
-def _delimited(content: bytes, path: Path, names: Sequence[str]) -> grids.Grid:
-    """One station's file, whose name is all that says which."""
-    grid = delimited.text_grid(content, path, delimited.TextHeader(list(names), ",", 0))
-    grid = grids.data_only(grid, path)
-    station = re.sub(rf"[-_ ]?(?<!\d){YEAR_PATTERN}(?!\d)", "", path.name.partition(".")[0])
-    return replace(grid, columns=grid.columns | {"station": pa.repeat(station, len(grid.lines))})
-
-
-def _isd_lite(content: bytes, path: Path) -> grids.Grid:
-    return _delimited(re.sub(rb"(?<=\d)[ \t]+(?=[-\d])", b",", content), path, _ISD_LITE)
-
-
-def _meteostat(content: bytes, path: Path) -> grids.Grid:
-    return _delimited(content, path, _METEOSTAT)
-
-
-def _isd(content: bytes, path: Path) -> grids.Grid:
-    """The records of fixed width, in the form that NOAA's CSV files give them."""
+def read_isd(content: bytes, path: Path) -> grids.Grid:
+    """Cut ISD's records of fixed width into the cells that NOAA's CSV files of it have."""
     lines = pa.array(content.decode().rstrip().split("\n"))
     columns = {}
     for name, cuts in _ISD_FIELDS.items():
@@ -89,11 +81,12 @@ def _isd(content: bytes, path: Path) -> grids.Grid:
     return grids.Grid(columns, np.arange(len(lines)) + 1, delimiter=",")
 
 
-def _epw(content: bytes, path: Path) -> grids.Grid:
-    from pvlib.iotools import read_epw
+def read_epw(content: bytes, path: Path) -> grids.Grid:
+    """Read an EnergyPlus weather file with pvlib, and put its place and time zone in the title."""
+    from pvlib import iotools
 
     try:
-        hours, site = read_epw(io.StringIO(content.decode()))
+        hours, site = iotools.read_epw(io.StringIO(content.decode()))
     except (ValueError, TypeError, LookupError, OverflowError, AttributeError) as error:
         cause = str(error).strip().partition("\n")[0]
         raise InputError(f"{path}: is not a whole EPW file ({cause})") from error
@@ -104,12 +97,3 @@ def _epw(content: bytes, path: Path) -> grids.Grid:
     above = [list(facts), list(map(str, facts.values()))]
     lines = np.arange(len(hours)) + _EPW_HEADER_LINES + 1
     return grids.Grid(columns, lines, delimiter=",", above=above)
-
-
-FORMATS: Mapping[bytes, _Read] = {
-    rb"\s*\d{4}([ \t]+\d\d?){3}([ \t]+-?\d+){8}\s*(\n|$)": _isd_lite,
-    rb"\d{4}\w{11}\d{12}.[-+]\d{5}[-+]\d{6}": _isd,
-    rb"\d{4}-\d\d-\d\d,\d\d?(,[-\d.]*){11}(\n|$)": _meteostat,
-    rb"(?i)location(,[^,\n]*){5}(, *-?[\d.]+){4}": _epw,
-}
-"""How each file starts, and what reads it."""

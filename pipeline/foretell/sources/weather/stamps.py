@@ -71,7 +71,7 @@ def utc_stamps(
     air_k: np.ndarray | None = None,
 ) -> np.ndarray:
     """The stamps as instants: `reading.stamps` is about load. `air_k` may show a wrong zone."""
-    zone = layout.zone(table) if layout else None
+    zone = layout.time_zone_of(table) if layout else None
     if zone == STANDARD_TIME:
         zone = _standard_zone(table, ba)
     elif len(columns) > 2 and table.find(*_ONLY_IN_TELL_HISTORY):

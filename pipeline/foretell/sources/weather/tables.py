@@ -17,14 +17,14 @@ from foretell.sources.geography import county_codes
 from foretell.sources.tables.cells import name_words
 from foretell.sources.tables.headers import find_column
 from foretell.sources.tables.table import Table, read_header, read_table
-from foretell.sources.weather import headerless, im3, open_meteo, stamps, stations
+from foretell.sources.weather import im3, open_meteo, stamps, stations
 from foretell.sources.weather.columns import (
     HEADER_WORDS,
     Column,
     weather_columns,
     with_stated_units,
 )
-from foretell.sources.weather.layouts import LAYOUTS, Layout, layout_of
+from foretell.sources.weather.layouts import LAYOUTS, Layout, headerless_layout, layout_of
 from foretell.sources.weather.values import read_variables
 from foretell.sources.weather.variables import WRF_VARIABLES
 
@@ -72,7 +72,7 @@ def table_level(path: Path, reading: ReadingSettings | None = None) -> str | Non
     if open_meteo.is_open_meteo(path, reading):
         return "ba"
     if not (header := _header(path, reading)):
-        return "ba" if headerless.is_headerless(path) else None
+        return "ba" if headerless_layout(path) else None
     if not weather_columns(header):
         is_known = any(each.fits(header) and each.columns_in(header) for each in LAYOUTS)
         return "ba" if is_known else None
@@ -95,7 +95,7 @@ def keeps_utc_years(path: Path) -> bool:
 
 
 def _header(path: Path, reading: ReadingSettings | None = None) -> list[str]:
-    if open_meteo.is_json(path) or headerless.is_headerless(path):
+    if open_meteo.is_json(path) or headerless_layout(path):
         return []
     return read_header(path, expect=_HEADER_WORDS, reading=reading)
 
@@ -116,10 +116,9 @@ def read_weather_table(
         return "ba", [_reply_rows(reply, is_alone=len(replies) == 1) for reply in replies]
     if open_meteo.is_json(path):
         return None
-    table = headerless.read_headerless(path, reading)
-    return rows_of_table(
-        read_table(path, expect=_HEADER_WORDS, reading=reading) if table is None else table
-    )
+    if headerless := headerless_layout(path):
+        return rows_of_table(headerless.table(path, reading))
+    return rows_of_table(read_table(path, expect=_HEADER_WORDS, reading=reading))
 
 
 def rows_of_table(table: Table) -> tuple[str, list[WeatherRows]] | None:
