@@ -1,5 +1,7 @@
 """Each sector's function, on made-up weather, and the settings that it takes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from foretell.projection.sectors import data_centres, heat_pumps, rooftop_solar,
 from foretell.projection.sectors.fitting import fit_sector_defaults
 from foretell.projection.sectors.model import FOLDER, model_of
 from foretell.projection.sectors.place_weather import PlaceWeather
+from foretell.projection.sectors.siting import site
 from foretell.settings.loading import load_settings
 from foretell.settings.perturbations import SECTORS, Perturbation
 from foretell.sources.demand.flat_loads import read_sector_sizes
@@ -19,6 +22,7 @@ from foretell.weather.record import fitted
 
 HOURS = year_hours(2019)
 NEW_YORK, CALIFORNIA = pd.Index(["state/NY"]), pd.Index(["state/CA"])
+MODELS = {name: model_of(Perturbation(sector=name, annual_twh=1)) for name in SECTORS}
 
 
 class Air(PlaceWeather):
@@ -131,13 +135,25 @@ def test_solar_needs_sunshine():
 
 
 @pytest.mark.parametrize("sector", SECTORS)
+def test_a_sector_is_spread_over_every_county(sector):
+    spread = MODELS[sector].spread()
+    assert spread.index.equals(regions.counties().index) and spread.min() >= 0
+
+
+def test_a_sector_without_pathways_asks_for_a_size(monkeypatch):
+    monkeypatch.setattr(vehicles, "MODEL", replace(vehicles.MODEL, pathway=None))
+    parts = pd.DataFrame({"state": ["NY"], "county": [36061], "share": [1.0]})
+    with pytest.raises(InputError, match=r"vehicles has no pathways\. Give its size as `count`"):
+        site(Perturbation(sector="vehicles", pathway="high"), parts, 2040, 2024)
+
+
+@pytest.mark.parametrize("sector", [name for name, model in MODELS.items() if model.pathway])
 def test_pathways_never_fall_and_keep_their_order(sector):
-    model = model_of(Perturbation(sector=sector, pathway="high"))
+    model = MODELS[sector]
     rises = [model.pathway(name).diff().loc[2025:] for name in ("reference", "medium", "high")]
     for lower, higher in zip([0, *rises], rises, strict=False):
         assert (higher - lower).min(axis=None) > -0.11  # They are kept to one decimal.
     assert 0 < rises[0].sum(axis=None) < rises[1].sum(axis=None) < rises[2].sum(axis=None)
-    assert model.spread().index.equals(regions.counties().index) and model.spread().min() >= 0
 
 
 def test_pathways_start_from_what_was_observed():

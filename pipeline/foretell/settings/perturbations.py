@@ -31,7 +31,11 @@ SECTORS = {
     "rooftop_solar": ("capacity_mw",),
     DATA_CENTRES: ("capacity_mw",),
 }
-"""Each sector's own settings. The first gives its size in its units."""
+"""Each module of `projection/sectors/` that is a sector, with the settings that only it takes.
+
+The first setting gives the size, and is `count` or `capacity_mw`. Each is a field of
+`Perturbation`. Every sector can also be sized by `annual_twh` or by a `file`.
+"""
 MOST_PERTURBATIONS = 1000
 
 _EXAMPLE_SHARES = {"rooftop_solar": -0.05, "evening_charging": 0.04}

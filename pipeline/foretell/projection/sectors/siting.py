@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from foretell import regions
+from foretell.errors import InputError
 from foretell.projection.areas import weights_of
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.sectors.addition import chosen_regions, refuse_unserved
@@ -91,6 +92,11 @@ def site(
     if table:
         group, size = rows[level], rows[level].map(by_region)
     elif perturbation.pathway:
+        if model.pathway is None:
+            raise InputError(
+                f"Perturbation {perturbation.label}: {perturbation.sector} has no pathways. Give "
+                f"its size as `{SECTORS[perturbation.sector or ''][0]}`, `annual_twh` or a `file`"
+            )
         group, in_state = rows["state"], spread.groupby(regions.counties()["state"]).sum()
         growth = _growth(model.pathway(perturbation.pathway), year, base_year)
         size = group.map(growth * weight.groupby(group).sum() / in_state)
