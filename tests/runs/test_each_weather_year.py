@@ -63,6 +63,14 @@ def test_perturbed_weather_years_warn_of_negative_net_load(config):
     assert checks["net_load_positive"]["message"].startswith("Fails in 2018, 2019.")
 
 
+def test_perturbed_weather_years_are_held_to_their_targets_without_a_summary_file(config):
+    only_bas = dict.fromkeys(COMPACT, "none") | {"ba": "parquet"}
+    foretell.run(edit_settings(config, weather_year_outputs=only_bas), jobs=1)
+    checks = foretell.open_results(config).checks(HOT, 2050)
+    names = {each["name"] for each in checks if each["asset"] == "perturbed_weather_years"}
+    assert {"targets_met", "files_hold_years"} <= names
+
+
 def fail(config, asset, message):
     with pytest.raises(foretell.ForetellError, match=message):
         foretell.run(config, select=[asset], jobs=1)

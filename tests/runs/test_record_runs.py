@@ -73,6 +73,15 @@ def test_historic_runs_for_any_year_of_the_record(config):
     assert december.idxmax().dt.day in (22, 23)
 
 
+def test_the_ensemble_opens_where_the_own_year_is_taken_from_the_weather_years(config):
+    foretell.run(config, scenarios="historic", years=1989, weather_years=1989, jobs=1)
+    run = {"scenario": "historic", "year": 1989, "weather_year": 1989}
+    lazy = foretell.open_ensemble(config)["ba_load_mwh"].sel(ba="ERCO", **run)
+    own = foretell.open_results(config).projection("historic", 1989)["ba_load_mwh"].sel(ba="ERCO")
+    np.testing.assert_allclose(lazy, own)
+    assert (lazy["time_utc"].values == own["time_utc"].values).all()
+
+
 def test_a_users_days_add_a_year(config):
     days = pd.date_range("2024-01-01", "2024-12-31")
     warmer_k = np.where(days == "2024-08-06", 8.0, 0)

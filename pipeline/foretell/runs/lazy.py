@@ -13,12 +13,12 @@ from xarray.core import indexing
 
 from foretell import regions
 from foretell.errors import InputError
-from foretell.hours import as_naive, projected_hours
+from foretell.hours import LeapDay, as_naive, projected_hours
 from foretell.projection.levels import Level, hourly_load
 from foretell.runs.results import Results
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
-from foretell.store.records import Record
+from foretell.store.stored import Stored
 
 
 @dataclass
@@ -67,16 +67,13 @@ def open_lazily(settings: Settings) -> xr.Dataset:
     if not (finished := results.finished()):
         raise InputError(f"{results.store.root} holds no projection yet: run `foretell run` first")
     stored = {partition: results.stored(partition) for partition in finished}
-    loads = {partition: assets["ba_load"].record for partition, assets in stored.items()}
     several = {partition: results.weather_years_of(*partition) for partition in finished}
     runs: list[tuple[Any, ...]] = list(finished)
     if any(several.values()):
-        runs = [
-            (*p, y) for p in finished for y in several[p] or [loads[p].settings["weather_year"]]
-        ]
+        runs = [(*p, y) for p in finished for y in several[p] or [_own_year(stored[p])]]
     axes = [sorted(set(labels)) for labels in zip(*runs, strict=True)]
     dims = ("scenario", "year", "weather_year")[: len(axes)]
-    stamps = _stamps(runs, loads, axes[-1])
+    stamps = _stamps(runs, stored, axes[-1])
     levels: dict[Level, pd.Index] = {
         "ba": pd.Index(regions.modelled_bas()),
         "state": regions.states().index,
@@ -107,15 +104,27 @@ def open_lazily(settings: Settings) -> xr.Dataset:
     return xr.Dataset(variables, coords, {"stand_ins": "; ".join(stand_ins)})
 
 
+def _own_year(assets: Mapping[str, Stored]) -> int:
+    return assets["ba_load"].record.settings["weather_year"]
+
+
+def _leap_day(assets: Mapping[str, Stored]) -> LeapDay:
+    """The setting `leap_day` that a scenario-year was run with."""
+    used = assets["ba_load"].record.settings
+    if "leap_day" not in used:  # Its load was taken from that of its weather years.
+        any_year = next(iter(assets["weather_year_load"].record.settings["years"].values()))
+        used = any_year["ba_load"]["keywords"]
+    return used["leap_day"]
+
+
 def _stamps(
-    runs: list[tuple[Any, ...]], loads: Mapping[Partition, Record], labels: list[int]
+    runs: list[tuple[Any, ...]], stored: Mapping[Partition, Mapping[str, Stored]], labels: list[int]
 ) -> np.ndarray:
     """The stamps of each year, or of each weather year if the runs have them: (label, hour)."""
     calendars: dict[int, pd.DatetimeIndex] = {}
     for run in runs:
-        used = loads[Partition(*run[:2])].settings
-        weather_year = run[2] if run[2:] else used["weather_year"]
-        hours = projected_hours(weather_year, used["leap_day"])
+        assets = stored[Partition(*run[:2])]
+        hours = projected_hours(run[2] if run[2:] else _own_year(assets), _leap_day(assets))
         if not calendars.setdefault(run[-1], hours).equals(hours):
             raise InputError(
                 f"the scenarios of {run[-1]} were run with different `weather_year` or `leap_day`; "

@@ -86,8 +86,8 @@ def population(
     ),
     Check(
         "near_census",
-        "In each table's year that is nearest to a Census year, and within ten years of it, no "
-        "county is off the Census by more than a factor of 1.5. Counties count as having at least "
+        "No county is off the Census by more than a factor of 1.5, in each table's year that is "
+        "nearest to a Census year, if that is within ten years. Counties count as having at least "
         "1,000 people.",
         blocking=False,
     ),

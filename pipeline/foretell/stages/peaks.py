@@ -421,9 +421,8 @@ def _check_perturbed_hours(
     files: Sequence[Path],
     runtime: Runtime,
 ) -> Verdicts:
-    """Without hourly files to read back, the verdicts that were reached with the peaks stand."""
+    """The verdicts that were reached with the peaks, or newer ones where files are read back."""
+    verdicts = dict(over_weather_years(perturbed_weather_years.verdicts or {}))
     if formats:
-        verdicts = _check_hourly(projections, formats=formats, files=files, runtime=runtime)
-    else:
-        verdicts = over_weather_years(perturbed_weather_years.verdicts or {})
+        verdicts |= _check_hourly(projections, formats=formats, files=files, runtime=runtime)
     return {**verdicts, **_check_profiles(projections)}
