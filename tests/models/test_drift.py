@@ -25,7 +25,7 @@ def test_growth_or_a_new_daily_shape_calls_for_retraining(models, demand, weathe
 
 
 @pytest.mark.parametrize("until", ["2017-12", "2018-02"])
-def test_training_years_and_a_few_weeks_are_not_judged(models, demand, weather, until):
+def test_training_years_and_a_few_weeks_are_not_scored(models, demand, weather, until):
     drift = model_drift(models, 2 * demand.loc[:until], weather)
     assert not drift["retrain"].any()
     assert "unknown" in check_drift(drift).message

@@ -40,13 +40,13 @@ def test_a_default_run_trains_and_cleans_nothing_and_says_so(tmp_path):
         ({"balancing_authorities": ["ERCO"]}, False),
     ],
 )
-def test_they_are_used_only_if_training_would_give_them(tmp_path, settings, is_fitted):
+def test_the_fitted_models_are_used_only_if_training_would_give_them(tmp_path, settings, is_fitted):
     plan = Run(load_settings(write_settings(tmp_path, **settings)), ["load_models"], []).dry_run()
     assert ("clean_demand" not in {each.asset for each in plan.stale}) == is_fitted
 
 
 @pytest.mark.slow
-def test_a_forced_training_stands(tmp_path, monkeypatch):
+def test_later_runs_keep_the_models_of_a_forced_training(tmp_path, monkeypatch):
     trainings = []
 
     def train_models(*_, reuse, **__):  # Training itself is compared below.

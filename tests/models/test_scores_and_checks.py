@@ -101,6 +101,6 @@ def test_the_extrapolation_check_reports_every_ba():
     assert checks.check_extrapolation(share / 10).passed
 
 
-def test_checks_fail_on_nothing():
+def test_checks_fail_when_there_is_no_data():
     assert not checks.check_load_physical(pd.DataFrame()).passed
     assert not checks.check_extrapolation(pd.Series({"PJM": np.nan})).passed

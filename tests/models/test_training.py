@@ -31,7 +31,7 @@ def test_array_arithmetic_equals_scikit_learn(changes):
     np.testing.assert_allclose(Networks.from_sklearn(fitted)(inputs), expected, atol=1e-5)
 
 
-def test_the_law_is_learnt_down_to_the_noise(models, demand, weather):
+def test_made_up_demand_is_learnt_down_to_the_noise(models, demand, weather):
     scores = erco_scores(models, demand, weather)
     assert scores["mape_pct"] < 2.2  # noise alone gives 1.6
     assert 87 < scores["coverage_pct"] < 96
@@ -194,7 +194,7 @@ def test_bas_without_a_model_are_named_with_the_reason(demand, weather):
     assert "not a BA" in models.skipped["MARS"]
 
 
-def test_a_ba_with_weather_alone_was_not_asked_for(demand, weather):
+def test_a_ba_with_weather_but_no_demand_is_neither_trained_nor_listed_as_skipped(demand, weather):
     models = train_models(demand[["PJM"]], weather, quick_settings(epochs=1), jobs=1)
     assert (models.bas, models.skipped) == (["PJM"], {})
 

@@ -1,4 +1,4 @@
-"""Inputs that depend on the clock and the calendar alone."""
+"""The models' inputs that depend only on the clock and the calendar."""
 
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
@@ -15,15 +15,20 @@ _HALF_HOUR = pd.Timedelta(minutes=30)
 _HOURS_A_YEAR = 365.2425 * 24
 _MONDAY, _THURSDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 3, 4, 5, 6
 
-# Large inputs are cheap to learn from. Were the season one, networks would recall a year's spells.
-_SEASON_SIZE = 0.35
+# Networks learn most readily from large inputs. The season is kept small, or they would memorise
+# the dates of the training years' hot and cold spells.
+_SEASON_AMPLITUDE = 0.35
+# The local hours around which people get up, where days off differ most from working days.
 _RISING_HOURS, _RISING_WIDTH_HOURS = (6, 8), 1.2
 
 
 class ModelCalendar:
-    """The calendar features of some hours in one time zone, each worked out once.
+    """The calendar features of some hours in one time zone. Each is computed once and kept.
 
-    With `as_of_year`, `years` lie in that year, while dates and weekdays stay the hours' own.
+    Args:
+        hours: UTC stamps, each of which marks the end of its hour.
+        timezone: The name of the local time zone, such as ``America/Chicago``.
+        as_of_year: If given, `years` is moved into this year. Dates and weekdays are not moved.
     """
 
     def __init__(self, hours: pd.Index, timezone: str, as_of_year: int | None = None) -> None:
@@ -34,7 +39,7 @@ class ModelCalendar:
         self._holidays: dict[int, np.ndarray] = {}
 
     def rows(self, name: str) -> np.ndarray:
-        """One feature as float32, (its columns, hours)."""
+        """One feature as float32 (input, hour). Most features give the networks several inputs."""
         if name not in self._rows:
             self._rows[name] = np.array(_FEATURES[name](self), dtype=np.float32)
         return self._rows[name]
@@ -61,19 +66,22 @@ class ModelCalendar:
         return _day_numbers(self.local)
 
     def is_big_holiday(self, days_ahead: int = 0) -> np.ndarray:
-        """Whether each hour's day, or a nearby one, is among the six when most businesses close."""
+        """Whether the day `days_ahead` of each hour's day is one on which most businesses close.
+
+        Those are New Year's Day, Memorial Day, 4 July, Labor Day, Thanksgiving and Christmas Day.
+        """
         if days_ahead not in self._holidays:
             self._holidays[days_ahead] = _falls_on(self.local_day + days_ahead, _big_holidays)
         return self._holidays[days_ahead]
 
     def weekday(self, days_ahead: int = 0) -> np.ndarray:
-        """The day of the week of each hour's day, or of a nearby one. A big holiday is a Sunday."""
+        """The weekday (Monday is 0) `days_ahead` of each hour's day. A big holiday is a Sunday."""
         usual = (self.local_day + days_ahead + _THURSDAY) % 7
         return np.where(self.is_big_holiday(days_ahead), _SUNDAY, usual)
 
 
 def shared_calendar(hours: pd.Index, timezone: str, as_of_year: int | None) -> ModelCalendar:
-    """A calendar that the next prediction of the same hours can use again."""
+    """A cached `ModelCalendar`, so that all BAs with these hours and time zone share one."""
     return _calendar(as_naive(hours).to_numpy().tobytes(), timezone, as_of_year)
 
 
@@ -122,6 +130,7 @@ def _falls_on(days: np.ndarray, days_of: Callable[[int], list[pd.Timestamp]]) ->
 
 
 def _harmonics(turns: pd.Index, count: int) -> list[np.ndarray]:
+    """As `foretell.harmonics`, but in float32, which is what stored models were trained on."""
     angle = (2 * np.pi * turns.to_numpy()).astype(np.float32)
     return [wave(k * angle) for k in range(1, count + 1) for wave in (np.sin, np.cos)]
 
@@ -135,12 +144,12 @@ def _season(calendar: ModelCalendar) -> np.ndarray:
 
 
 def _by_time_of_day(calendar: ModelCalendar, rows: np.ndarray) -> list[np.ndarray]:
-    """Each row times the first two harmonics of the day. Small networks learn products slowly."""
+    """Each row times the day's first two harmonics, as small networks learn products slowly."""
     return [row * wave for row in rows for wave in calendar.rows("time_of_day")[:4]]
 
 
 def _day_of_week(calendar: ModelCalendar) -> list[np.ndarray]:
-    """Tuesday to Thursday are alike, a big holiday is a Sunday, and the last row is weekends."""
+    """Flags for Monday, Friday, Saturday, Sunday and weekends. Midweek days are all alike."""
     day = calendar.weekday()
     return [*(day == named for named in (_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY)), day >= _SATURDAY]
 
@@ -161,6 +170,7 @@ def _around_days_off(calendar: ModelCalendar) -> list[np.ndarray]:
 
 
 def _holidays(calendar: ModelCalendar) -> list[np.ndarray]:
+    """Flags for big holidays, for lesser ones, and for Christmas Eve to New Year's Day."""
     local, big = calendar.local, calendar.is_big_holiday()
     christmas_week = ((local.month == 12) & (local.day >= 24)) | (local.day_of_year == 1)
     return [big, _falls_on(calendar.local_day, _lesser_holidays) & ~big, christmas_week]
@@ -173,7 +183,7 @@ def _daylight_saving(calendar: ModelCalendar) -> list[np.ndarray]:
 
 _FEATURES: dict[str, Callable[[ModelCalendar], ArrayLike]] = {
     "time_of_day": _time_of_day,
-    "season": lambda calendar: _SEASON_SIZE * _season(calendar),
+    "season": lambda calendar: _SEASON_AMPLITUDE * _season(calendar),
     "season_by_time_of_day": lambda calendar: _by_time_of_day(calendar, _season(calendar) / 2),
     "day_of_week": _day_of_week,
     "weekend_by_time_of_day": _weekend_by_time_of_day,

@@ -73,7 +73,10 @@ def check_load_physical(load_mwh: pd.DataFrame) -> Verdict:
 
 
 def check_extrapolation(share: pd.Series) -> Verdict:
-    """No BA has over a fifth of its hours beyond its training range. `figures` is by BA."""
+    """No BA has over a fifth of its hours beyond its training range.
+
+    `share` is each BA's share (0-1) of such hours, and becomes the verdict's `figures`.
+    """
     ranked = share.dropna().sort_values(ascending=False)
     figures = {str(ba): float(value) for ba, value in share.dropna().items()}
     if ranked.empty:

@@ -24,20 +24,29 @@ _FIGURES = ["mean_mwh", "bias_pct", "mape_pct", "mape_pct_levelled", "coverage_p
 def model_drift(
     models: LoadModels, observed_mwh: pd.DataFrame, weather: xr.Dataset
 ) -> pd.DataFrame:
-    """Score each BA on its last 365 days with sound demand and weather, after its training years.
+    """Score each BA on its latest year after training, to tell whether it needs retraining.
 
-    `observed_mwh` is hours × BAs, NaN where not sound. A row has `ba`, `first_utc`, `last_utc`,
-    `hours`, figures as in `evaluate_models`, `retrain` and a `note`. A BA needs retraining if
-    its level is off by over 5%, or if its shape has changed: with the level taken out, under 70%
-    of hours lie in its 90% interval. A BA with under 90 days is not scored.
+    The hours scored are those with sound demand and weather, in the 365 days up to the last such
+    hour. A BA with under 90 days of them is not scored. It needs retraining if its bias is over 5%,
+    or if its shape has changed: with the bias taken out, under 70% of its hours lie in its 90%
+    interval. These limits are foretell's own.
+
+    Args:
+        models: The trained models.
+        observed_mwh: Demand in MWh, hours × BAs, NaN where it is not sound.
+        weather: Observed weather on consecutive hours, (time_utc, ba).
+
+    Returns:
+        A row for each `ba`, with the `first_utc`, `last_utc` and number of `hours` scored, some of
+        the scores of `score_hours`, whether to `retrain`, and a `note` that says why.
     """
     observed = observed_mwh.set_axis(as_utc(observed_mwh.index))
     observed = observed.reindex(as_utc(weather.indexes["time_utc"]), columns=models.bas)
     weather = weather.reindex(ba=models.bas)
     trained_until = [max(models.by_ba[ba].train_years) for ba in models.bas]
     is_later = observed.index.year.to_numpy()[:, None] > trained_until
-    has_air = weather["T2"].transpose("time_utc", "ba").notnull().to_numpy()
-    observed = observed.where((observed > 0) & is_later & has_air)
+    has_temperature = weather["T2"].transpose("time_utc", "ba").notnull().to_numpy()
+    observed = observed.where((observed > 0) & is_later & has_temperature)
     ends = [end for ba in observed if (end := observed[ba].last_valid_index()) is not None]
     predicted = observed * np.nan
     if ends:

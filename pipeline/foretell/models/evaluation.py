@@ -23,12 +23,47 @@ _FIGURES = (
 def evaluate_models(
     models: LoadModels, observed_mwh: pd.DataFrame, weather: xr.Dataset, test_years: Sequence[int]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Score each BA on the hours of `test_years` that have weather and positive demand.
+    """Score each BA's model against the demand that was observed in some test years.
 
-    Returns the scores, a row for each BA, and the predictions: ba, time_utc, observed_mwh (NaN
-    where not sound), predicted_mwh, lower_mwh, upper_mwh. In the `*_levelled` scores each year's
-    predictions are first scaled to that year's observed mean. A BA that cannot be scored has
-    NaN figures, and its `note` says why.
+    Every hour with weather and positive demand counts. For observed demand y and predicted load p:
+
+        mape_pct       = 100 mean(|p - y| / y)
+        rmse_mwh       = sqrt(mean((p - y)²))
+        nrmse_pct      = 100 rmse_mwh / mean(y)
+        r2             = 1 - rmse_mwh² / variance(y)
+        bias_pct       = 100 mean(p - y) / mean(y)
+        peak_error_pct = 100 mean over the years of |max(p) / max(y) - 1|
+        coverage_pct   = the percentage of hours in which y lies in the 90% interval
+
+    For the `*_levelled` scores, each year's predictions are first scaled to that year's observed
+    mean. They measure the shape alone, which is what matters once load is scaled to targets.
+
+    Args:
+        models: The trained models.
+        observed_mwh: Demand in MWh, hours × BAs, NaN where it is not sound.
+        weather: Observed weather on consecutive hours, (time_utc, ba).
+        test_years: The years to score.
+
+    Returns:
+        Two tables. The scores have a row for each `ba`, with its `hours`, its `mean_mwh`, the
+        columns above and a `note`. A BA with no model, or with under 168 hours, has NaN scores, and
+        its note says why. The predictions have a row for each `ba` and `time_utc`, with
+        `observed_mwh`, `predicted_mwh`, and the interval's `lower_mwh` and `upper_mwh`.
+
+    References:
+        The TELL user guide (PNNL) reports MAPE and R² for its models, on the test year 2019.
+
+    Example:
+        >>> import foretell_data
+        >>> from foretell.models import LoadModels, evaluate_models
+        >>> from foretell.sources.demand.eia930 import read_demand
+        >>> from foretell.weather import read_historical_weather
+        >>> sample = [foretell_data.path("sample/ba_history_2016_2019.parquet")]
+        >>> models = LoadModels.load(foretell_data.path("fitted/models.zip"))
+        >>> demand_mwh, weather = read_demand(sample), read_historical_weather(sample)
+        >>> scores, predictions = evaluate_models(models, demand_mwh, weather, [2019])
+        >>> scores.set_index("ba").loc[["ERCO", "ISNE"], "mape_pct"].round(1).to_dict()
+        {'ERCO': 2.9, 'ISNE': 2.8}
     """
     years = weather.indexes["time_utc"].year
     # Year by year, as projections are made.
@@ -40,15 +75,15 @@ def evaluate_models(
     lower, upper = models.interval_ratios.to_numpy()[:, hours.month - 1, hours.hour]
 
     tables, scores = [], []
-    for place, ba in enumerate(models.bas):
+    for position, ba in enumerate(models.bas):
         table = pd.DataFrame(
             {
                 "ba": ba,
                 "time_utc": hours,
                 "observed_mwh": observed[ba].to_numpy(dtype=np.float64),
                 "predicted_mwh": predicted[ba].to_numpy(),
-                "lower_mwh": predicted[ba].to_numpy() * lower[:, place],
-                "upper_mwh": predicted[ba].to_numpy() * upper[:, place],
+                "lower_mwh": predicted[ba].to_numpy() * lower[:, position],
+                "upper_mwh": predicted[ba].to_numpy() * upper[:, position],
             }
         ).dropna(subset="predicted_mwh")
         tables.append(table)
@@ -64,7 +99,16 @@ def evaluate_models(
 def error_figures(
     observed: np.ndarray, predicted: np.ndarray, years: np.ndarray
 ) -> dict[str, float]:
-    """MAPE, RMSE, RMSE over mean load, R², bias and the mean absolute error of annual peaks."""
+    """Compute the errors of one BA's predictions, by the equations in `evaluate_models`.
+
+    Args:
+        observed: Demand in MWh for each hour. All of it must be positive.
+        predicted: Load in MWh for the same hours.
+        years: The year of each hour, by which the annual peaks are found.
+
+    Returns:
+        `mape_pct`, `rmse_mwh`, `nrmse_pct`, `r2`, `bias_pct` and `peak_error_pct`.
+    """
     errors = predicted - observed
     rmse = float(np.sqrt(np.mean(errors**2)))
     peaks = [predicted[years == y].max() / observed[years == y].max() for y in np.unique(years)]
@@ -109,7 +153,18 @@ def score_hours(
     upper: np.ndarray,
     years: np.ndarray,
 ) -> dict[str, float]:
-    """One BA's figures, from its hours' loads and interval in MWh, and each hour's year."""
+    """Compute all of one BA's scores, both plain and levelled, as `evaluate_models` defines them.
+
+    Args:
+        observed: Demand in MWh for each hour. All of it must be positive.
+        predicted: Load in MWh for the same hours.
+        lower: The lower end of each hour's 90% interval, in MWh.
+        upper: Its upper end, in MWh.
+        years: The year of each hour. Each year is levelled by itself.
+
+    Returns:
+        The scores, by the names of their columns.
+    """
     means = pd.DataFrame({"observed": observed, "predicted": predicted}).groupby(years)
     level = means["observed"].transform("mean") / means["predicted"].transform("mean")
     levelled = error_figures(observed, predicted * level.to_numpy(), years)

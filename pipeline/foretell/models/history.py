@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ import xarray as xr
 from foretell import regions
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, year_hours
-from foretell.models.calendar_features import ModelCalendar
+from foretell.models.calendar_features import ModelCalendar, shared_calendar
 from foretell.models.hyperparameters import neighbours_of
 from foretell.models.weather_features import BaWeather, has_weather, weather_by_ba, with_neighbours
 from foretell.settings.model import NEIGHBOUR, ModelSettings
@@ -22,14 +21,18 @@ _HOURS_A_WEEK = 168
 _HOURS_A_YEAR = 8760
 _NEARLY_A_YEAR_HOURS = 7000
 
-# Real load stays within about a third and three times its median. What screening has let through
+# Real demand stays within about a third and three times its median. What screening has let through
 # far beyond that, such as a month in the wrong unit, is not learnt from.
 _MAX_RATIO_TO_MEDIAN = 6
 
 
 @dataclass(frozen=True)
 class History:
-    """One BA's consecutive hours. `load_mwh` is NaN wherever the hour is not to be learnt from."""
+    """One BA's demand and weather, on consecutive hours that span the training years.
+
+    `load_mwh` is the demand that the model is to reproduce. It is NaN in every hour that is not to
+    be learnt from.
+    """
 
     ba: str
     hours: pd.DatetimeIndex
@@ -44,7 +47,7 @@ class History:
     @property
     def calendar(self) -> ModelCalendar:
         """These hours on the BA's clock."""
-        return _calendar(self.hours[0], len(self.hours), regions.timezone_of("ba", self.ba))
+        return shared_calendar(self.hours, regions.timezone_of("ba", self.ba), None)
 
     def sha256(self) -> str:
         """A hash of the hours, the demand and the weather."""
@@ -53,23 +56,28 @@ class History:
             digest.update(np.where(np.isfinite(values), values, np.float32(-1)).tobytes())
         return digest.hexdigest()
 
-    def later_hours(self) -> np.ndarray:
-        """The usable hours of the last year or, with too few years, the last quarter of them."""
+    def validation_hours(self) -> np.ndarray:
+        """Whether each hour is held out to score the trials of a hyperparameter search.
+
+        These are the last year of usable hours. With under 14,000 usable hours, they are the last
+        quarter of them.
+        """
         last_year = self._last_year()
         count = self.usable.cumsum()
         return self.usable & (count > 0.75 * count[-1]) if last_year is None else last_year
 
     def calibration_hours(self) -> np.ndarray:
-        """The usable hours of the last year or, with too few years, of every fourth week.
+        """Whether each hour is held out to calibrate the 90% interval.
 
-        An interval needs errors from every season.
+        These are the last year of usable hours. With under 14,000 usable hours, they are every
+        fourth week, because an interval needs errors from every season.
         """
         last_year = self._last_year()
         weeks = (self.usable.cumsum() - 1) // _HOURS_A_WEEK
         return self.usable & (weeks % 4 == 1) if last_year is None else last_year
 
     def _last_year(self) -> np.ndarray | None:
-        """A year's worth of the last usable hours, if there are about as many before them."""
+        """A mask of about a year of the last usable hours, or None if too few would be left."""
         usable = self.usable
         if usable.sum() < 2 * _NEARLY_A_YEAR_HOURS:
             return None
@@ -77,16 +85,10 @@ class History:
         return usable & (count > count[-1] - min(_HOURS_A_YEAR, count[-1] - _NEARLY_A_YEAR_HOURS))
 
 
-@lru_cache(maxsize=5)
-def _calendar(first: pd.Timestamp, hours: int, timezone: str) -> ModelCalendar:
-    """Shared by the BAs of each of the five zones."""
-    return ModelCalendar(pd.date_range(first, periods=hours, freq="h"), timezone)
-
-
 def training_histories(
     observed_mwh: pd.DataFrame, weather: xr.Dataset, settings: ModelSettings
 ) -> tuple[list[History], dict[str, str]]:
-    """The history of each BA that can be modelled, and for each other column the reason why not."""
+    """The history of each BA that can be modelled, and by BA the reason why the others cannot."""
     for key in ("per_ba", "neighbours"):
         if unknown := sorted(set(getattr(settings, key) or ()) - set(regions.modelled_bas())):
             raise InputError(
@@ -111,7 +113,7 @@ def training_histories(
         if reason is None:
             load = demand[ba].to_numpy()
             sound = _plausible(load)
-            own = _held(weathers[ba])
+            own = _present_variables(weathers[ba])
             usable = sound & has_weather(own)
             if usable.sum() >= settings.min_training_hours:
                 histories.append(History(ba, hours, own, np.where(usable, load, np.nan)))
@@ -131,26 +133,33 @@ def training_histories(
         )
     trained = {history.ba for history in histories}
     return [
-        _beside(history, weathers, neighbours_of(history.ba, settings, trained))
+        _with_neighbour_temperatures(
+            history, weathers, neighbours_of(history.ba, settings, trained)
+        )
         for history in histories
     ], skipped
 
 
-def _held(weather: BaWeather) -> BaWeather:
+def _present_variables(weather: BaWeather) -> BaWeather:
     """The variables that a BA has in most hours."""
     return {name: values for name, values in weather.items() if is_held(values, weather["T2"])}
 
 
-def _beside(history: History, weathers: dict[str, BaWeather], neighbours: Sequence[str]) -> History:
-    """A history with its neighbours' temperature, less the hours that lack it."""
+def _with_neighbour_temperatures(
+    history: History, weathers: dict[str, BaWeather], neighbours: Sequence[str]
+) -> History:
+    """Add the neighbours' temperatures to a history. Hours that lack them become unusable."""
     if not neighbours:
         return history
-    weather = _held(with_neighbours(weathers, history.ba, [NEIGHBOUR + ba for ba in neighbours]))
+    weather = _present_variables(
+        with_neighbours(weathers, history.ba, [NEIGHBOUR + ba for ba in neighbours])
+    )
     load_mwh = np.where(has_weather(weather), history.load_mwh, np.nan)
     return replace(history, weather=weather, load_mwh=load_mwh)
 
 
 def _plausible(load_mwh: np.ndarray) -> np.ndarray:
+    """Whether each hour's demand lies between a sixth of the median and six times it."""
     positive = np.isfinite(load_mwh) & (load_mwh > 0)
     if not positive.any():
         return positive

@@ -24,7 +24,7 @@ from foretell.settings.model import (
 
 
 class Hyperparameters(Section):
-    """Everything but the data that decides a model's weights."""
+    """All the settings that decide one BA's weights, once presets and defaults are resolved."""
 
     preset: str
     features: Features
@@ -62,9 +62,11 @@ def resolve_hyperparameters(
     found: Mapping[str, Any] | None = None,
     variables: Collection[str] = BA_VARIABLES,
 ) -> Hyperparameters:
-    """Lay over the preset what a search `found`, and over that what the user has set.
+    """Work out one BA's hyperparameters from the preset, a search and the user's settings.
 
-    The preset keeps the features that can be made from `variables`, which the BA's weather has.
+    The user's settings override what a search `found`, and that overrides the preset. The preset's
+    features are dropped if they need weather that is not among the BA's `variables`. A feature that
+    the user asked for is never dropped: missing weather for it is an error.
     """
     preset = embedded_yaml("model_presets.yaml")[settings.preset]
     features = [
@@ -79,9 +81,13 @@ def resolve_hyperparameters(
         user_choices(ba, settings),
     )
     merged = {key: value for layer in layers for key, value in layer.items()}
-    others = [name for name in variables if name.startswith(NEIGHBOUR)]
-    del merged["neighbours"]  # those that there are have become variables
-    merged["features"] = [*merged["features"], *others, *(f"{name}_past_24h" for name in others)]
+    neighbours = [name for name in variables if name.startswith(NEIGHBOUR)]
+    del merged["neighbours"]  # the neighbours that apply are already among `variables`
+    merged["features"] = [
+        *merged["features"],
+        *neighbours,
+        *(f"{name}_past_24h" for name in neighbours),
+    ]
     # With one seed for all, the BAs' chance errors would line up in regional sums.
     seed = zlib.crc32(ba.encode(), settings.seed)
     params = Hyperparameters(preset=settings.preset, seed=seed, **merged)
@@ -94,9 +100,10 @@ def resolve_hyperparameters(
 
 
 def neighbours_of(ba: str, settings: ModelSettings, trained: Collection[str]) -> Sequence[str]:
-    """The BAs, among those `trained`, whose temperature a BA's model takes besides its own.
+    """The other BAs whose temperatures a BA's model takes as inputs.
 
-    The preset's go with its features, and only as a whole. The user's must all be there.
+    The preset's neighbours apply only if all of them are `trained`, and the user has not chosen the
+    BA's features. Neighbours that the user names must all be among those `trained`.
     """
     if settings.neighbours is None:
         usual = embedded_yaml("model_presets.yaml")[settings.preset]["neighbours"].get(ba, ())

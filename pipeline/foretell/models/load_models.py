@@ -24,7 +24,7 @@ from foretell.models.weather_features import (
 from foretell.parallel import map_threads, one_thread
 from foretell.settings.model import WEATHER_VARIABLES
 
-_NEEDED = (
+_MISSING_WEATHER_ADVICE = (
     "which the load models need. Train them on weather of this source (inputs.weather), or set "
     "`correct_weather: true` to estimate what future weather lacks."
 )
@@ -32,13 +32,27 @@ _NEEDED = (
 
 @dataclass(frozen=True, eq=False)
 class LoadModels:
-    """A model for each BA that could be trained."""
+    """The load models of all BAs that could be trained.
+
+    Example:
+        >>> import foretell_data
+        >>> from foretell.models import LoadModels
+        >>> from foretell.weather import read_historical_weather
+        >>> models = LoadModels.load(foretell_data.path("fitted/models.zip"))
+        >>> len(models.bas), models.last_training_year
+        (54, 2018)
+        >>> sample = foretell_data.path("sample/ba_history_2016_2019.parquet")
+        >>> august = read_historical_weather([sample]).sel(time_utc="2019-08")
+        >>> load_mwh = models.predict(august)
+        >>> print(f"ERCOT's peak: {load_mwh['ERCO'].max() / 1000:.0f} GW")
+        ERCOT's peak: 74 GW
+    """
 
     by_ba: Mapping[str, BaModel] = field(repr=False)
     skipped: dict[str, str] = field(default_factory=dict)
     """Why each other BA has no model."""
     retrained: list[str] = field(default_factory=list)
-    """The BAs that the call which made this object trained, rather than reused. Not stored."""
+    """The BAs that `train_models` trained anew and did not reuse. `save` does not keep this."""
 
     @property
     def bas(self) -> list[str]:
@@ -51,12 +65,28 @@ class LoadModels:
         return max(max(model.train_years) for model in self.by_ba.values())
 
     def save(self, path: Path) -> None:
-        """Write one file, a zip archive of JSON and NumPy arrays. Equal models give equal bytes."""
+        """Write the models to one zip archive of JSON and NumPy arrays.
+
+        Equal models give equal bytes.
+
+        Args:
+            path: The file to write.
+        """
         storage.write_models(Path(path), self.by_ba, self.skipped)
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """Read what `save` wrote. This needs no scikit-learn."""
+        """Read models that `save` wrote. This does not need scikit-learn.
+
+        Args:
+            path: The zip archive.
+
+        Returns:
+            The models.
+
+        Raises:
+            InputError: If the file is missing, damaged or of another format version.
+        """
         return cls(*storage.read_models(Path(path)))
 
     def predict(
@@ -68,25 +98,36 @@ class LoadModels:
         bounded: bool = False,
         every_hours: int = 1,
     ) -> pd.DataFrame:
-        """Load in MWh as float32, hours x BAs, for consecutive hours; NaN where weather is.
+        """Predict each BA's hourly load from its weather.
 
-        A BA's customers changed over the training years. With `as_of_year`, every hour has those
-        of that year, so that weather years differ by their weather and calendar alone.
-        `jobs` threads (None: one for each core) share the BAs, and give the same bits as one.
-        With `bounded`, load levels off in weather beyond the training range, as it does in a run.
-        `every_hours` gives only every so many hours, from the first on.
+        Args:
+            weather: Consecutive hours, (time_utc, ba), with every BA and every variable that the
+                models were trained on.
+            as_of_year: A BA's customers changed over the training years. If this is given, every
+                hour has the customers of that year, so that weather years differ only by their
+                weather and calendar.
+            jobs: How many threads share the BAs, or None for one on each core. The result is the
+                same for any number.
+            bounded: Whether load levels off in weather beyond the training range, as it does by
+                default in a run. Otherwise it goes on in a straight line.
+            every_hours: Predict only every so many hours, starting with the first.
+
+        Returns:
+            Load in MWh as float32, hours × BAs. It is NaN where a BA's weather is missing.
         """
         hours = as_utc(weather.indexes["time_utc"])[::every_hours]
-        zones = {model.timezone for model in self.by_ba.values()}
-        calendars = {zone: shared_calendar(hours, zone, as_of_year) for zone in zones}
+        timezones = {model.timezone for model in self.by_ba.values()}
+        calendars = {
+            timezone: shared_calendar(hours, timezone, as_of_year) for timezone in timezones
+        }
         load = np.full((len(self.by_ba), len(hours)), np.nan, dtype=np.float32)
 
         def predict_ba(task: tuple[int, BaModel, BaWeather, np.ndarray]) -> None:
-            place, model, own, known = task
+            position, model, own, known = task
             rows = weather_rows(own, model.regression.params.weather_features)
             rows, known = np.ascontiguousarray(rows[:, ::every_hours]), known[::every_hours]
             predicted = model.regression.predict(rows, calendars[model.timezone], bounded=bounded)
-            np.copyto(load[place], predicted, where=known)
+            np.copyto(load[position], predicted, where=known)
 
         with one_thread():
             map_threads(predict_ba, self._with_weather(weather), jobs)
@@ -94,12 +135,19 @@ class LoadModels:
 
     @property
     def air_range_k(self) -> pd.DataFrame:
-        """By BA, the `lowest` and `highest` hourly temperature in training."""
+        """The `lowest` and `highest` hourly temperature in training, in K, by BA."""
         ranges = [self.by_ba[ba].air_range_k for ba in self.bas]
         return pd.DataFrame(ranges, pd.Index(self.bas, name="ba"), ["lowest", "highest"])
 
     def share_beyond_training(self, weather: xr.Dataset) -> pd.Series:
-        """For each BA, the share (0-1) of hours that are hotter or colder than any in training."""
+        """Measure how much of some weather is hotter or colder than any in training.
+
+        Args:
+            weather: Hours with the temperature `T2` in K, (time_utc, ba).
+
+        Returns:
+            For each BA, the share (0-1) of its hours that lie outside its `air_range_k`.
+        """
         return share_beyond(weather["T2"].transpose("time_utc", "ba").to_pandas(), self.air_range_k)
 
     @property
@@ -120,25 +168,36 @@ class LoadModels:
     def _with_weather(
         self, weather: xr.Dataset
     ) -> Iterator[tuple[int, BaModel, BaWeather, np.ndarray]]:
-        """Each BA with any weather: its place, model and weather, and the hours that have it."""
+        """For each BA with weather: its position, model and weather, and which hours have it."""
         needed = {ba: model.regression.params.variables for ba, model in self.by_ba.items()}
         wanted = {name for names in needed.values() for name in names}
         if absent := [name for name in WEATHER_VARIABLES if name in wanted and name not in weather]:
-            raise InputError(f"The weather lacks {listing(absent)}, {_NEEDED}")
+            raise InputError(f"The weather lacks {listing(absent)}, {_MISSING_WEATHER_ADVICE}")
         weathers = weather_by_ba(weather, self.bas)
-        for place, ba in enumerate(self.bas):
+        for position, ba in enumerate(self.bas):
             model, held = self.by_ba[ba], with_neighbours(weathers, ba, needed[ba])
-            own = {name: model.regression.or_usual(name, held[name]) for name in needed[ba]}
+            own = {
+                name: model.regression.fill_missing_neighbour(name, held[name])
+                for name in needed[ba]
+            }
             known = has_weather(own)
             if known.any():
-                yield place, model, own, known
+                yield position, model, own, known
             elif np.isfinite(own["T2"]).any():
                 absent = [name for name, values in own.items() if np.isnan(values).all()]
-                note(f"The weather of {ba} lacks {listing(absent)}, {_NEEDED}")
+                note(f"The weather of {ba} lacks {listing(absent)}, {_MISSING_WEATHER_ADVICE}")
 
 
 def share_beyond(air_k: pd.DataFrame, range_k: pd.DataFrame) -> pd.Series:
-    """By BA, the share of some hours × BAs that lie outside the models' `air_range_k`."""
+    """Measure the share of each BA's hours that lie outside its training temperatures.
+
+    Args:
+        air_k: Temperatures in K, hours × BAs. Missing hours do not count.
+        range_k: From `LoadModels.air_range_k`.
+
+    Returns:
+        A share (0-1) for each BA of `range_k`.
+    """
     values = air_k.reindex(columns=range_k.index).to_numpy()
     lowest_k, highest_k = range_k.to_numpy(np.float32).T
     beyond, known = (values < lowest_k) | (values > highest_k), np.isfinite(values)

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 # Few enough that a layer's values stay in the processor's cache.
 _HOURS_AT_ONCE = 256
 
-# (share of the epochs done by the stage's end, share of the learning rate)
-_STAGES = ((0.6, 1.0), (0.87, 0.3), (1.0, 0.06))
+# Each phase of training: the share of the epochs done by its end, and of the learning rate used.
+_PHASES = ((0.6, 1.0), (0.87, 0.3), (1.0, 0.06))
 
 # An hour whose error is more than this many median errors loses weight in proportion (Huber).
 _HUBER_MEDIANS = 1.5
@@ -44,7 +44,16 @@ class Networks:
         )
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        """The mean output for float32 inputs of shape (input, hour)."""
+        """Run the networks, and average their outputs.
+
+            x ← max(W x + b, 0) in each hidden layer, and then output = W x + b
+
+        Args:
+            inputs: Scaled inputs, float32 (input, hour).
+
+        Returns:
+            The mean output for each hour, in the units of the target that they were trained on.
+        """
         # max(x + b, 0) = max(x, -b) + b, and the next layer's bias can take in that last b. This
         # saves a pass over each hidden layer. NumPy is quickest with -b spelt out for each hour.
         floors, bias = [], self.biases[0]
@@ -66,7 +75,26 @@ class Networks:
 def fit_mlps(
     inputs: np.ndarray, target: np.ndarray, params: Hyperparameters
 ) -> list["MLPRegressor"]:
-    """Train the networks on float32 inputs of shape (input, hour)."""
+    """Train multilayer perceptrons with scikit-learn, by Adam on the squared error.
+
+    With a `validation_fraction`, as in the `tell` preset, each network stops early. Otherwise it
+    is trained in three phases at a falling learning rate. After the first phase, each hour gets
+    Huber's weight, so that faults left in the demand do not bend the fit:
+
+        weight = min(1, 1.5 × the median |error| / |error|)
+
+    Args:
+        inputs: Scaled inputs, float32 (input, hour).
+        target: Scaled demand for each hour.
+        params: The networks' number, shape, seed and training settings.
+
+    Returns:
+        One trained estimator for each network.
+
+    References:
+        One MLP for each BA is the method of the TELL user guide (PNNL). The phases, the weights and
+        the averaging of several networks are foretell's own additions.
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPRegressor
 
@@ -87,18 +115,18 @@ def fit_mlps(
                 mlp.set_params(early_stopping=True, validation_fraction=params.validation_fraction)
                 mlp.fit(samples, target)
             else:
-                _fit_in_stages(mlp, samples, target, params)
+                _fit_in_phases(mlp, samples, target, params)
         fitted.append(mlp)
     return fitted
 
 
-def _fit_in_stages(
+def _fit_in_phases(
     mlp: "MLPRegressor", samples: np.ndarray, target: np.ndarray, params: Hyperparameters
 ) -> None:
     """Lower the learning rate in steps, and at each step give badly fitted hours less weight."""
     mlp.set_params(warm_start=True, n_iter_no_change=params.epochs, shuffle=False)
     weight, done = np.ones_like(target), 0
-    for share_done, share_of_rate in _STAGES:
+    for share_done, share_of_rate in _PHASES:
         epochs = round(share_done * params.epochs) - done
         if not epochs:
             continue
@@ -106,8 +134,8 @@ def _fit_in_stages(
             errors = np.abs(mlp.predict(samples) - target)
             weight = 1 / np.maximum(1, errors / (_HUBER_MEDIANS * np.median(errors) + 1e-6))
         mlp.set_params(max_iter=epochs, learning_rate_init=share_of_rate * params.learning_rate)
-        # Shuffling once a stage is far quicker than scikit-learn's for each batch. A last, short
-        # batch would give a noisy step, so its hours sit this stage out.
+        # Shuffling once a phase is far quicker than scikit-learn's for each batch. A last, short
+        # batch would give a noisy step, so its hours sit this phase out.
         order = mlp.random_state.permutation(len(target))[len(target) % mlp.batch_size :]
         mlp.fit(samples[order], target[order], sample_weight=weight[order] if done else None)
         done += epochs

@@ -6,7 +6,7 @@ import numpy as np
 
 from foretell.models.calendar_features import ModelCalendar
 from foretell.models.hyperparameters import Hyperparameters
-from foretell.models.level import Level, find_steps
+from foretell.models.level import LoadLevel, find_steps
 from foretell.models.networks import Networks, fit_mlps
 from foretell.models.peaks import PeakLift
 from foretell.models.weather_features import shift_temperatures
@@ -17,15 +17,15 @@ from foretell.settings.model import NEIGHBOUR
 _EDGE_SHARE = 0.01
 _EDGE_STEP_K = 2.0
 
-# Beyond the range, bounded load never rises by more than this many kelvin would raise it at first.
-_MOST_BEYOND_K = 6.0
+# With `bounded`, weather beyond the training range never counts as more than this far beyond it.
+_SATURATION_K = 6.0
 
 # Weather is divided by this many standard deviations, and the year by this many years. Small
 # inputs need large weights, which the penalty resists: so networks do not learn spells by heart.
 _WEATHER_SPREADS = 2.0
 _YEAR_SPREAD = 6.0
 
-# The year stops this far short of each end of training, where its effect is least well known.
+# The year input is held this many years short of each end of training, where it is least certain.
 _YEAR_MARGIN = 0.3
 
 # No prediction is lower than this share of the least load in training.
@@ -34,7 +34,7 @@ _FLOOR_SHARE = 0.5
 
 @dataclass(frozen=True)
 class Scales:
-    """What training saw, and how it brought values near zero: (value - centre) / spread."""
+    """The ranges in training, and the scaling of inputs and load: (value - centre) / spread."""
 
     lowest: np.ndarray
     highest: np.ndarray
@@ -52,50 +52,61 @@ class Scales:
 
 @dataclass(frozen=True)
 class Regression:
-    """Trained networks, with all that turns features into their inputs and outputs into MWh."""
+    """Trained networks, with the scaling and the corrections that turn features into MWh."""
 
     params: Hyperparameters
     scales: Scales
     networks: Networks
-    level: Level
+    level: LoadLevel
     heat_share_per_k: float = 0.0
     cold_share_per_k: float = 0.0
-    """How much load rises for each kelvin beyond the hottest, or coldest, weather in training."""
+    """The share by which load rises for each kelvin beyond the hottest, or coldest, in training."""
     peak_lift: PeakLift = field(default_factory=PeakLift)
 
     def predict(
-        self, rows: np.ndarray, calendar: ModelCalendar, *, bounded: bool = False
+        self, features: np.ndarray, calendar: ModelCalendar, *, bounded: bool = False
     ) -> np.ndarray:
-        """Load in MWh, from the model's weather features as (feature, hour).
+        """Predict one BA's hourly load.
 
-        Networks are not to be trusted outside their data. So an hour beyond the training range
-        is cooled (or warmed) to the range's edge, and load goes on from there in a straight line.
-        If `bounded`, that line levels off, as heaters and air conditioners reach their capacity.
+        Networks cannot be trusted outside their data. So an hour that is `heat` kelvin above the
+        training range, or `cold` kelvin below it, is moved to the edge of the range, and load goes
+        on from there in a straight line. This extrapolation is foretell's own:
+
+            load = load at the edge × (1 + heat_share_per_k × heat + cold_share_per_k × cold)
+
+        Other inputs are clipped to their range. The `tell` preset does none of this.
+
+        Args:
+            features: The model's weather features in their own units, (feature, hour).
+            calendar: The same hours.
+            bounded: Whether the line levels off, as heaters and air conditioners reach their
+                capacity. Then x kelvin beyond the range count as 6 tanh(x / 6).
+
+        Returns:
+            Load in MWh for each hour.
         """
         if self.params.extrapolation == "network":
-            return self._network_mwh(rows, calendar)
-        air = _air_rows(self.params)
-        heat_k = (rows[air] - self.scales.highest[air]).max(axis=0, initial=0)
-        cold_k = (self.scales.lowest[air] - rows[air]).max(axis=0, initial=0)
-        inside = shift_temperatures(rows, self.params.weather_features, heat_k, cold_k)
+            return self._network_mwh(features, calendar)
+        rows = _temperature_rows(self.params)
+        heat_k = (features[rows] - self.scales.highest[rows]).max(axis=0, initial=0)
+        cold_k = (self.scales.lowest[rows] - features[rows]).max(axis=0, initial=0)
+        inside = shift_temperatures(features, self.params.weather_features, heat_k, cold_k)
         np.clip(inside, self.scales.lowest, self.scales.highest, out=inside)
         if bounded:
-            heat_k, cold_k = (
-                _MOST_BEYOND_K * np.tanh(k / _MOST_BEYOND_K) for k in (heat_k, cold_k)
-            )
+            heat_k, cold_k = (_SATURATION_K * np.tanh(k / _SATURATION_K) for k in (heat_k, cold_k))
         rise = self.heat_share_per_k * heat_k + self.cold_share_per_k * cold_k
         return self._network_mwh(inside, calendar) * (1 + rise)
 
-    def or_usual(self, variable: str, values: np.ndarray) -> np.ndarray:
-        """A variable's hours. Where a neighbour has none, it differs as on average in training."""
+    def fill_missing_neighbour(self, variable: str, values: np.ndarray) -> np.ndarray:
+        """Fill gaps in a neighbour's temperature difference with its mean in training."""
         if not variable.startswith(NEIGHBOUR):
             return values
         usual_k = self.scales.centre[self.params.weather_features.index(variable)]
         return np.where(np.isnan(values), usual_k, values)
 
-    def _network_mwh(self, rows: np.ndarray, calendar: ModelCalendar) -> np.ndarray:
+    def _network_mwh(self, features: np.ndarray, calendar: ModelCalendar) -> np.ndarray:
         scales = self.scales
-        output = self.networks(network_inputs(rows, calendar, self.params, scales))
+        output = self.networks(network_inputs(features, calendar, self.params, scales))
         load = output * scales.load_spread + scales.load_centre
         if self.params.scaling == "standard_log":
             load = np.exp(load)
@@ -104,13 +115,13 @@ class Regression:
 
 
 def network_inputs(
-    rows: np.ndarray, calendar: ModelCalendar, params: Hyperparameters, scales: Scales
+    features: np.ndarray, calendar: ModelCalendar, params: Hyperparameters, scales: Scales
 ) -> np.ndarray:
-    """Scaled weather, then the calendar, then the year, as float32 (input, hour)."""
-    parts = [(rows - scales.centre) / scales.spread]
+    """Stack the scaled weather, the calendar and the year as float32 (input, hour)."""
+    parts = [(features - scales.centre) / scales.spread]
     parts += [calendar.rows(name) for name in params.calendar_features]
     if "year" in params.features:
-        # Held still outside the training years: growth is the state targets' business.
+        # Held constant outside the training years, because growth comes from the targets.
         middle = (scales.first_year + scales.last_year) / 2
         reach = max(0.0, scales.last_year - middle - _YEAR_MARGIN)
         parts.append(np.clip(calendar.years[None] - middle, -reach, reach) / _YEAR_SPREAD)
@@ -118,21 +129,38 @@ def network_inputs(
 
 
 def fit_regression(
-    rows: np.ndarray, calendar: ModelCalendar, load_mwh: np.ndarray, params: Hyperparameters
+    features: np.ndarray, calendar: ModelCalendar, load_mwh: np.ndarray, params: Hyperparameters
 ) -> Regression:
-    """Train on the hours at which `load_mwh` is not NaN."""
+    """Fit one BA's load to its weather and the calendar.
+
+        load = lift(exp(load_centre + load_spread × networks(inputs))) × level(year)
+
+    Lasting steps are divided out of the demand, and the networks learn the logarithm of the rest.
+    The peak lift, the level outside training and the slopes beyond the training range are then
+    measured on the trained networks. The `tell` preset scales demand from its minimum to its
+    maximum instead, and by default has neither lift nor level.
+
+    Args:
+        features: The weather features in their own units, (feature, hour).
+        calendar: The same hours, which must be consecutive.
+        load_mwh: Demand in MWh for each hour, NaN where it is not to be learnt from.
+        params: The hyperparameters.
+
+    Returns:
+        The fitted model.
+    """
     used = np.isfinite(load_mwh)
     load = load_mwh[used]
-    level = find_steps(rows, calendar, load_mwh) if "year" in params.features else Level()
+    level = find_steps(features, calendar, load_mwh) if "year" in params.features else LoadLevel()
     steady = load / level(calendar.years[used])
     target = np.log(steady) if params.scaling == "standard_log" else steady
-    centre, spread = _centre_and_spread(rows[:, used], params)
+    centre, spread = _centre_and_spread(features[:, used], params)
     if params.scaling == "standard_log":
         spread *= _WEATHER_SPREADS
     load_centre, load_spread = _centre_and_spread(target, params)
     scales = Scales(
-        lowest=rows[:, used].min(axis=1, keepdims=True),
-        highest=rows[:, used].max(axis=1, keepdims=True),
+        lowest=features[:, used].min(axis=1, keepdims=True),
+        highest=features[:, used].max(axis=1, keepdims=True),
         centre=centre,
         spread=spread,
         first_year=float(calendar.years[used].min()),
@@ -142,36 +170,36 @@ def fit_regression(
         least_mwh=float(load.min()),
         greatest_mwh=float(load.max()),
     )
-    inputs = network_inputs(rows, calendar, params, scales)[:, used]
+    inputs = network_inputs(features, calendar, params, scales)[:, used]
     fitted = fit_mlps(inputs, (target - load_centre) / load_spread, params)
     regression = Regression(params, scales, Networks.from_sklearn(fitted), level)
-    return _calibrated(regression, rows, calendar, load_mwh)
+    return _calibrated(regression, features, calendar, load_mwh)
 
 
 def _calibrated(
-    plain: Regression, rows: np.ndarray, calendar: ModelCalendar, load_mwh: np.ndarray
+    uncorrected: Regression, features: np.ndarray, calendar: ModelCalendar, load_mwh: np.ndarray
 ) -> Regression:
-    """Add what is read off the trained networks: slopes beyond the range, peaks and end levels."""
-    params, used = plain.params, np.isfinite(load_mwh)
+    """Add the corrections: the level outside training, the peak lift and the edges' slopes."""
+    params, used = uncorrected.params, np.isfinite(load_mwh)
     if params.extrapolation == "network" and "year" not in params.features:
-        return plain  # There is nothing to read off, so the prediction is spared.
-    observed, predicted = load_mwh[used], plain.predict(rows, calendar)[used]
-    years, regression = calendar.years[used], plain
+        return uncorrected  # Nothing below applies, so the time of a prediction is saved.
+    observed, predicted = load_mwh[used], uncorrected.predict(features, calendar)[used]
+    years, regression = calendar.years[used], uncorrected
     if "year" in params.features:
-        level = plain.level.anchored(years, np.log(observed / predicted))
+        level = uncorrected.level.anchored(years, np.log(observed / predicted))
         regression = replace(regression, level=level)
     if params.extrapolation == "network":
         return regression
-    steps = plain.level(years)
+    steps = uncorrected.level(years)
     regression = replace(
         regression, peak_lift=PeakLift.matching(predicted / steps, observed / steps)
     )
-    if not _air_rows(params):
+    if not _temperature_rows(params):
         return regression
     return replace(
         regression,
-        heat_share_per_k=_edge_response(plain, rows, calendar, used, +1),
-        cold_share_per_k=_edge_response(plain, rows, calendar, used, -1),
+        heat_share_per_k=_edge_response(uncorrected, features, calendar, used, +1),
+        cold_share_per_k=_edge_response(uncorrected, features, calendar, used, -1),
     )
 
 
@@ -189,21 +217,26 @@ def _centre_and_spread(
 
 def _edge_response(
     regression: Regression,
-    rows: np.ndarray,
+    features: np.ndarray,
     calendar: ModelCalendar,
     used: np.ndarray,
     outward: int,
 ) -> float:
-    """The share of load per kelvin in the hottest (`outward` = 1) or coldest (-1) hours."""
-    severity = outward * rows[_air_rows(regression.params)].mean(axis=0)
+    """Measure the share of load per kelvin in the hottest or the coldest 1% of training hours.
+
+        slope = max(0, (1 - mean(load if 2 K milder / load)) / 2 K)
+
+    `outward` is 1 for the hottest hours, and -1 for the coldest.
+    """
+    severity = outward * features[_temperature_rows(regression.params)].mean(axis=0)
     edge = used & (severity >= np.quantile(severity[used], 1 - _EDGE_SHARE))
     at_edge = ModelCalendar(calendar.utc[edge], calendar.timezone)
     steps_k = (_EDGE_STEP_K, 0) if outward > 0 else (0, _EDGE_STEP_K)
-    shifted = shift_temperatures(rows[:, edge], regression.params.weather_features, *steps_k)
-    ratio = regression.predict(shifted, at_edge) / regression.predict(rows[:, edge], at_edge)
+    shifted = shift_temperatures(features[:, edge], regression.params.weather_features, *steps_k)
+    ratio = regression.predict(shifted, at_edge) / regression.predict(features[:, edge], at_edge)
     return max(0.0, float(1 - ratio.mean()) / _EDGE_STEP_K)
 
 
-def _air_rows(params: Hyperparameters) -> list[int]:
-    """Where the air temperature and its running means are among the weather features."""
+def _temperature_rows(params: Hyperparameters) -> list[int]:
+    """The positions of the air temperature and its running means among the weather features."""
     return [row for row, name in enumerate(params.weather_features) if name.startswith("T2")]

@@ -1,4 +1,4 @@
-"""Searching each BA's hyperparameters, validated on later time."""
+"""Searching for each BA's hyperparameters, with every trial scored on hours after its training."""
 
 import itertools
 import random
@@ -28,11 +28,25 @@ def search_hyperparameters(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Try `settings.search.trials` settings for each BA, within the training years alone.
+    """Search at random for better hyperparameters for each BA, within the training years alone.
 
-    Each is trained on the earlier hours and scored on the later ones. The first trial is the
-    untuned settings, and another replaces it only by a clear gain. The result is plain JSON
-    values, to be passed to `train_models` as `tuned`.
+    Each trial is trained on the earlier hours and scored on the later ones, by MAPE with the bias
+    taken out. For the errors e = log(predicted load / observed demand):
+
+        score = 100 mean(|exp(e - mean(e)) - 1|)
+
+    The first trial is the untuned settings. Another replaces it only if it lowers the score by
+    `settings.search.min_gain_pct` percent of itself.
+
+    Args:
+        observed_mwh: Demand in MWh, hours × BAs, NaN where it is not sound.
+        weather: Observed weather, (time_utc, ba).
+        settings: The `model` settings, whose `search` gives the number of trials and the grid.
+        jobs: How many processes share the BAs, or None for one on each core.
+        progress: Called after each BA, with the number done and the total.
+
+    Returns:
+        Each BA's trials and choice as plain JSON values, to be given to `train_models` as `tuned`.
     """
     histories, skipped = training_histories(observed_mwh, weather, settings)
     results = {}
@@ -50,7 +64,7 @@ def search_hyperparameters(
     }
 
 
-def found_settings(tuned: dict[str, Any], settings: ModelSettings) -> dict[str, dict[str, Any]]:
+def tuned_settings(tuned: dict[str, Any], settings: ModelSettings) -> dict[str, dict[str, Any]]:
     """The settings that a search chose for each BA; none if it was made for another preset."""
     again = "Run `foretell tune` again."
     try:
@@ -76,12 +90,12 @@ def found_settings(tuned: dict[str, Any], settings: ModelSettings) -> dict[str, 
 
 def _search_ba(task: tuple[History, ModelSettings]) -> dict[str, Any]:
     history, settings = task
-    later = history.later_hours()
+    held_out = history.validation_hours()
     trials: list[dict[str, Any]] = []
     for candidate in _candidates(history, settings):
         params = resolve_hyperparameters(history.ba, settings, candidate, history.weather)
-        errors = held_out_log_errors(history, later, params)
-        # The annual level is left out: scaling removes it, and it is mostly luck.
+        errors = held_out_log_errors(history, held_out, params)
+        # The bias is left out: scaling to the targets removes it, and it is mostly luck.
         mape_pct = 100 * float(np.abs(np.expm1(errors - errors.mean())).mean())
         trials.append({"settings": candidate, "mape_pct_levelled": round(mape_pct, 4)})
     scores = [trial["mape_pct_levelled"] for trial in trials]
@@ -92,14 +106,14 @@ def _search_ba(task: tuple[History, ModelSettings]) -> dict[str, Any]:
         "chosen": trials[best]["settings"],
         "untuned_mape_pct": scores[0],
         "chosen_mape_pct": scores[best],
-        "validated_from": f"{history.hours[later][0]:%Y-%m-%d}",
+        "validated_from": f"{history.hours[held_out][0]:%Y-%m-%d}",
         "data_sha256": history.sha256(),
         "trials": trials,
     }
 
 
 def _candidates(history: History, settings: ModelSettings) -> list[dict[str, Any]]:
-    """No change, then a seeded draw from the grid. What the user has fixed is not searched."""
+    """The untuned settings, then a seeded draw from the grid of those the user has not fixed."""
     ba, variables = history.ba, history.weather
     given = settings.search.model_dump(
         mode="json", exclude={"trials", "min_gain_pct"}, exclude_none=True

@@ -16,7 +16,7 @@ from foretell.hours import year_hours
 from foretell.models.ba_model import BaModel
 from foretell.models.calendar_features import ModelCalendar
 from foretell.models.hyperparameters import Hyperparameters
-from foretell.models.level import Level
+from foretell.models.level import LoadLevel
 from foretell.models.networks import Networks
 from foretell.models.peaks import PeakLift
 from foretell.models.regression import Regression, Scales
@@ -111,7 +111,7 @@ def _model(archive: zipfile.ZipFile, ba: str, record: dict[str, Any]) -> BaModel
             tuple(array(f"weights_{layer}") for layer in layers),
             tuple(array(f"biases_{layer}") for layer in layers),
         ),
-        Level(tuple(record["level"]["breaks"]), tuple(record["level"]["factors"])),
+        LoadLevel(tuple(record["level"]["breaks"]), tuple(record["level"]["factors"])),
         peak_lift=PeakLift(**record["peak_lift"]),
         **{key: record[key] for key in _BEYOND_TRAINING},
     )

@@ -11,7 +11,7 @@ from foretell.models.ba_model import BaModel, fit_ba
 from foretell.models.history import History, training_histories
 from foretell.models.hyperparameters import Hyperparameters, resolve_hyperparameters
 from foretell.models.load_models import LoadModels
-from foretell.models.search import found_settings
+from foretell.models.search import tuned_settings
 from foretell.parallel import Progress, map_processes
 from foretell.settings.model import BA_VARIABLES, WEATHER_VARIABLES, ModelSettings
 
@@ -26,16 +26,50 @@ def train_models(
     tuned: dict[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> LoadModels:
-    """Train a model for each BA that has enough demand and weather in the training years.
+    """Train a load model for each BA that has enough demand and weather in the training years.
 
-    `observed_mwh` is hours x BAs, NaN where not sound. A BA keeps its model in `reuse` if its
-    data and resolved settings are unchanged. `tuned` is what `search_hyperparameters` returned.
-    The weights do not depend on `jobs`, nor on other BAs than a wide one's `neighbours`.
+    A model is the mean of a few multilayer perceptrons (MLPs), which predict hourly load from the
+    weather and the calendar. `regression.fit_regression` gives its equation. On one machine, a BA's
+    weights depend only on its data, its settings and its `neighbours`' temperatures.
+
+    Args:
+        observed_mwh: Demand in MWh, hours × BAs, NaN where it is not sound.
+        weather: Observed weather, (time_utc, ba). It needs the temperature `T2` in K, and any of
+            `Q2`, `SWDOWN`, `GLW`, `WSPD` and `CLOUD` are used too.
+        settings: The preset, the training years and any hyperparameters.
+        jobs: How many processes share the BAs, or None for one on each core.
+        reuse: Earlier models. A BA keeps its model if its data and settings are unchanged.
+        tuned: The result of `search_hyperparameters`.
+        progress: Called after each BA, with the number done and the total.
+
+    Returns:
+        The models. Their `skipped` says why each other BA has none.
+
+    Raises:
+        InputError: If no BA can be trained.
+
+    References:
+        One MLP for each BA is the method of the TELL user guide (PNNL).
+
+    Example:
+        >>> import foretell_data
+        >>> from foretell.models import ModelSettings, train_models
+        >>> from foretell.sources.demand.eia930 import read_demand
+        >>> from foretell.weather import read_historical_weather
+        >>> sample = [foretell_data.path("sample/ba_history_2016_2019.parquet")]
+        >>> demand_mwh = read_demand(sample)[["ERCO"]]
+        >>> weather = read_historical_weather(sample).sel(ba=["ERCO"])
+        >>> settings = ModelSettings(train_years=2018, networks=1, epochs=5)
+        >>> models = train_models(demand_mwh, weather, settings)
+        >>> load_mwh = models.predict(weather.sel(time_utc="2018"))["ERCO"]
+        >>> correlation = load_mwh.corr(demand_mwh["ERCO"])
+        >>> models.bas, len(load_mwh), bool(correlation > 0.95)
+        (['ERCO'], 8760, True)
     """
     histories, skipped = training_histories(observed_mwh, weather, settings)
     _note_gaps(histories, settings)
     _note_variables(histories)
-    found = found_settings(tuned, settings) if tuned else {}
+    found = tuned_settings(tuned, settings) if tuned else {}
     models, tasks = {}, []
     for history in histories:
         params = resolve_hyperparameters(
@@ -60,7 +94,7 @@ def _fit(task: tuple[History, Hyperparameters]) -> BaModel:
 
 
 def _note_variables(histories: list[History]) -> None:
-    """Name the weather that models learn from, where it is not WRF's."""
+    """Say which variables the models learn from, if the weather lacks any of WRF's five."""
     by_variables: dict[tuple[str, ...], list[str]] = {}
     for history in histories:
         own = tuple(name for name in history.weather if name in WEATHER_VARIABLES)
