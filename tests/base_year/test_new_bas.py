@@ -33,7 +33,7 @@ def test_new_bas_carry_on_the_series_of_those_that_they_left(demand, tmp_path):
     assert months[4, "WACM"] + months[4, "WAUW"] == pytest.approx(3600 + 600)
 
 
-def test_a_part_never_passes_for_the_whole(demand):
+def test_a_former_ba_is_missing_where_one_of_its_parts_is(demand):
     demand.loc["2026-04-10", "BHBA"] = np.nan
     assert with_former_bas(demand).loc["2026-04-10", "WACM"].isna().all()
     assert with_former_bas(demand.drop(columns="SWPW"))["WACM"][IS_NEW].isna().all()

@@ -100,7 +100,7 @@ def test_a_cold_spell_at_new_year_counts_in_one_winter():
     assert winter(table.assign(weather_year=[2010, 2018, 2019]))["one_in_2_mwh"] == 190
 
 
-def test_the_one_in_ten_allows_for_the_models_error_and_the_one_in_two_needs_not():
+def test_the_one_in_ten_allows_for_the_models_error_and_the_one_in_two_does_not():
     peaks_mwh = stats.norm(1000, 30).ppf(np.arange(1, 100) / 100)
     table = part_peaks(range(1901, 2000), january_february_mwh=peaks_mwh, model_error=0.04)
     allowed, plain = winter(table), winter(table, peak_model_error=False)

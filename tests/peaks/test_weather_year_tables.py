@@ -174,7 +174,7 @@ def spoilt(table, level, region, column, factor):
     return table
 
 
-def test_each_check_passes_sound_tables_and_names_a_wrong_row(tables):
+def test_each_check_passes_correct_tables_and_names_a_wrong_row(tables):
     years, events = tables.weather_years, tables.extreme_events
     planning = planning_peaks(years)
 

@@ -32,16 +32,20 @@ _PLAUSIBLE_LEVELS = (0.2, 5.0)
 def reference_load(
     predict: Callable[[xr.Dataset], pd.DataFrame], weather: xr.Dataset
 ) -> pd.DataFrame:
-    """What the models expect in the climate of the 2020s: MWh, hours × BAs.
+    """Predict the load in the climate of the 2020s, to compare with observed demand.
+
+    This serves when there is no real weather for the base year. Each year of `weather` is replayed
+    28 years later, when the calendar repeats and the models have the level that they project with.
+    Years before 2020 are warmed to the mean of the climates' first decade. Otherwise that warming
+    would count twice, once as drift and again as weather.
 
     Args:
-        predict: The models' load under some weather.
-        weather: Observed weather, of which the last four years are used. Where scenarios replay
-            one year, give that year alone, so that its peculiarities cancel out of the mean days.
+        predict: Gives the models' load in MWh for some weather.
+        weather: Observed weather, (time_utc, ba), of which the last four years are used. If
+            scenarios replay one year, give that year alone, so that its peculiarities cancel out.
 
-    Each year is replayed 28 years on, where the calendar is the same and the models hold the level
-    that they project with. Years before 2020 are warmed to the mean of the climates' first decade,
-    or that warming would count once as drift and again as weather.
+    Returns:
+        Load in MWh, hours × BAs.
     """
     years = sorted(set(weather.indexes["time_utc"].year))[-_REFERENCE_YEARS:]
     loads = []
@@ -61,18 +65,24 @@ def reference_load(
 def fit_adjustment(
     summary: pd.DataFrame, reference: pd.DataFrame, base_year: int, *, on_real_weather: bool = False
 ) -> pd.DataFrame:
-    """The factors that take each BA's modelled load to the base year's level and daily shape.
+    """Fit the factors that take each BA's modelled load to the base year's level and daily shape.
 
-    The level is the base year's observed energy over the reference's. The shape is the ratio of
-    observed to modelled mean days, each over its own mean, so a hot or cold month does not move
-    the seasons; `_shape_drift` pools it over years.
+    The method is foretell's own. For one BA:
+
+        level              = observed energy in the base year / the reference's energy
+        ratio(month, hour) = (observed mean day / its mean) / (modelled mean day / its mean)
+
+    Each mean day is divided by its own mean, so that a hot or cold month does not move the seasons.
+    `_shape_drift` pools five years of these ratios into the shape factors. Those are kept between
+    0.5 and 2, and then scaled to leave each month's energy unchanged. If the BA's border moved
+    during the base year, the level is that of the new border.
 
     Args:
         summary: From `observed_demand`. Nothing later than `base_year` is used.
-        reference: Modelled MWh, hours × BAs, as from `reference_load`; NaN hours are skipped.
+        reference: Modelled MWh, hours × BAs, as from `reference_load`. NaN hours are skipped.
         base_year: The year to adjust to.
-        on_real_weather: Whether `reference` is of the weather that its years had. Each of those
-            is then compared with its own modelled days, and any other with the mean of them all.
+        on_real_weather: Whether `reference` was predicted from its years' real weather. If so, each
+            of those years is compared with its own modelled days, and any other with their mean.
 
     Returns:
         A row for each `ba` and `month`: `base_year`, the BA's last `observed_year` (0 for none),
@@ -82,13 +92,14 @@ def fit_adjustment(
     summary = summary[summary["year"] <= base_year]
     modelled_days = _mean_days(reference)
     real_years = reference.groupby(reference.index.year) if on_real_weather else ()
-    of_year = {year: _mean_days(load_mwh) for year, load_mwh in real_years}
+    modelled_by_year = {year: _mean_days(load_mwh) for year, load_mwh in real_years}
     days_in_month = year_hours(base_year).month.value_counts().sort_index().to_numpy() / 24
-    modelled_twh = of_year.get(base_year, modelled_days).sum(axis=2) @ days_in_month / MWH_PER_TWH
-    if (is_short := np.isnan(modelled_twh)).any():
+    base_year_days = modelled_by_year.get(base_year, modelled_days)
+    modelled_twh = base_year_days.sum(axis=2) @ days_in_month / MWH_PER_TWH
+    if (lacks_month := np.isnan(modelled_twh)).any():
         note(
-            f"{listing(np.array(bas)[is_short])}: the last years of weather lack a whole month, so "
-            f"the models' level is not brought to {base_year}'s."
+            f"{listing(np.array(bas)[lacks_month])}: the last years of weather lack a whole month, "
+            f"so the models' level is not brought to {base_year}'s."
         )
 
     energy_twh = observed.annual_energy_twh(summary, bas, base_year)
@@ -96,14 +107,16 @@ def fit_adjustment(
     same_border = np.abs(np.log(energy_twh / base_twh)) < np.log(observed.BORDER_CHANGE)
     by_ba = dict(list(summary.groupby("ba")))
     shapes, last_years = np.ones_like(modelled_days), np.zeros(len(bas), np.int64)
-    for place, ba in enumerate(bas):
+    for position, ba in enumerate(bas):
         if (months := by_ba.get(ba)) is None:
             continue
-        last_years[place] = months["year"].max()
+        last_years[position] = months["year"].max()
         days = _comparable_days(months, same_border[ba])
-        years = last_years[place] - np.arange(len(days))
-        alike = np.array([of_year.get(year, modelled_days)[place] for year in years])
-        shapes[place] = _shape_factors(days, alike, modelled_days[place])
+        years = last_years[position] - np.arange(len(days))
+        comparable = np.array(
+            [modelled_by_year.get(year, modelled_days)[position] for year in years]
+        )
+        shapes[position] = _shape_factors(days, comparable, modelled_days[position])
 
     table = pd.DataFrame(
         {
@@ -118,10 +131,19 @@ def fit_adjustment(
 
 
 def apply(ba_load: pd.DataFrame, adjustment: pd.DataFrame | None) -> pd.DataFrame:
-    """`ba_load` (MWh, any hours × BAs) times the adjustment's level and shape.
+    """Bring modelled load to the base year's level and daily shape.
 
-    Each hour's factor runs linearly from the middle of one month to that of the next, and does
-    not depend on the weather. A BA that the adjustment lacks is left as it is.
+        adjusted load = load × level × shape(month, UTC hour)
+
+    The factor of each hour of the day runs linearly from the middle of one month to the middle of
+    the next. It does not depend on the weather.
+
+    Args:
+        ba_load: Load in MWh, any hours × BAs.
+        adjustment: From `fit_adjustment`, or None for no adjustment.
+
+    Returns:
+        Load in MWh, in the same shape. A BA that the adjustment lacks is unchanged.
     """
     if adjustment is None or adjustment.empty:
         return ba_load
@@ -156,7 +178,7 @@ def check_adjustment(adjustment: pd.DataFrame) -> Verdict:
         named = listing(f"{ba} ({times:.3g})" for ba, times in odd.items())
         faults.append(f"Demand in {year} is far from the models' for {named}. Is it in MWh?")
     if len(unobserved):
-        faults.append(f"{listing(unobserved)}: no demand in {year}, so earlier years stand in.")
+        faults.append(f"{listing(unobserved)}: no demand in {year}, so earlier years are used.")
     message = " ".join(faults) or (
         f"The level of {year} is from {level.min():.2f} ({level.idxmin()}) to {level.max():.2f} "
         f"({level.idxmax()}) times the models'."
@@ -166,7 +188,7 @@ def check_adjustment(adjustment: pd.DataFrame) -> Verdict:
 
 
 def _mean_days(load_mwh: pd.DataFrame) -> np.ndarray:
-    """(ba, month, UTC hour), from hours × BAs."""
+    """The mean day of each month as (ba, month, UTC hour), from hours × BAs."""
     stamps = as_utc(load_mwh.index)
     means = load_mwh.astype(float).groupby([stamps.month, stamps.hour]).mean()
     means = means.reindex(pd.MultiIndex.from_product([MONTHS, range(24)]))
@@ -174,7 +196,11 @@ def _mean_days(load_mwh: pd.DataFrame) -> np.ndarray:
 
 
 def _comparable_days(months: pd.DataFrame, same_border: pd.Series) -> np.ndarray:
-    """A BA's mean days (age, month, hour); NaN where its border or its measure was another."""
+    """One BA's observed mean days as (years before its last, month, hour).
+
+    A month is NaN if it does not compare with the last year. That is so if the BA had another
+    border then, or if only one of the two shapes came from the sum of its subregions.
+    """
     age = months["year"].max() - months["year"].to_numpy()
     from_subregions = months["from_subregions"].to_numpy()
     same_measure = from_subregions == (from_subregions[age == 0].mean() > 0.5)
@@ -186,22 +212,35 @@ def _comparable_days(months: pd.DataFrame, same_border: pd.Series) -> np.ndarray
 
 
 def _shape_factors(observed: np.ndarray, modelled: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Factors (month, hour) that keep the `usual` days' energy, from days (age, month, hour)."""
-    observed_shape, alike_shape, modelled_shape = (
+    """The shape factors (month, hour), from `observed` and `modelled` days (age, month, hour).
+
+    They are scaled to leave the energy of the `usual` modelled days (month, hour) unchanged.
+    """
+    observed_shape, comparable_shape, modelled_shape = (
         days / days.mean(axis=-1, keepdims=True) for days in (observed, modelled, usual)
     )
-    factors = np.exp(_shape_drift(np.log(observed_shape / alike_shape)))
+    factors = np.exp(_shape_drift(np.log(observed_shape / comparable_shape)))
     factors = factors.clip(1 / _LARGEST_SHAPE_FACTOR, _LARGEST_SHAPE_FACTOR)
     return factors / np.nan_to_num((factors * modelled_shape).mean(axis=-1, keepdims=True), nan=1)
 
 
 def _shape_drift(log_ratios: np.ndarray) -> np.ndarray:
-    """The lasting part (month, hour) of log ratios (age in years, month, hour), which may be NaN.
+    """Find the lasting part of several years' differences in daily shape.
 
     Weather differs from year to year and averages out, but an average lags behind a drift such as
-    rooftop solar's. So each year is first carried along the trend b to one year past the last:
-    drift = sum of w(age) (ratio + b (age + 1)) / sum of w, with w = 0.5 ** age. The trend counts
-    as far as the months agree on it: it is shrunk by mean² / (mean² + variance among months).
+    rooftop solar's. So each year is first carried along the trend b, to one year past the last:
+
+        drift = Σ w (ratio + b (age + 1)) / Σ w,  with w = 0.5 ** age
+
+    b is the least-squares slope over the years. It counts only as far as the months agree on it:
+    it is shrunk by mean² / (mean² + variance among the months). Both b and the drift are smoothed
+    over neighbouring months.
+
+    Args:
+        log_ratios: log(observed shape / modelled shape), (age in years, month, hour), or NaN.
+
+    Returns:
+        The logarithm of the shape factors, (month, hour).
     """
     known = np.isfinite(log_ratios)
     ratios = np.where(known, log_ratios, 0)
@@ -211,12 +250,12 @@ def _shape_drift(log_ratios: np.ndarray) -> np.ndarray:
     common, scatter = np.mean(slopes.mean(axis=0) ** 2), slopes.var(axis=0).mean()
     trend = slopes * common / (common + scatter + 1e-18)
     for _ in range(_TREND_SMOOTHING_PASSES):
-        trend = _with_neighbours(trend, 0.25)
+        trend = _smooth_months(trend, 0.25)
     weights = known * _WEIGHT_PER_YEAR_OF_AGE**age
-    total = _with_neighbours(
+    total = _smooth_months(
         (weights * (ratios + trend * (age + 1))).sum(axis=0), _NEIGHBOUR_MONTH_WEIGHT
     )
-    return total / np.maximum(_with_neighbours(weights.sum(axis=0), _NEIGHBOUR_MONTH_WEIGHT), 1e-9)
+    return total / np.maximum(_smooth_months(weights.sum(axis=0), _NEIGHBOUR_MONTH_WEIGHT), 1e-9)
 
 
 def _mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -224,6 +263,7 @@ def _mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     return (values * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
 
 
-def _with_neighbours(by_month: np.ndarray, weight: float) -> np.ndarray:
+def _smooth_months(by_month: np.ndarray, weight: float) -> np.ndarray:
+    """Mix each month with `weight` of the month before it and as much of the month after it."""
     neighbours = np.roll(by_month, 1, axis=0) + np.roll(by_month, -1, axis=0)
     return (1 - 2 * weight) * by_month + weight * neighbours

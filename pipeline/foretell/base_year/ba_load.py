@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def given_load(
     files: Sequence[Path], year: int, bas: Sequence[str], reading: ReadingSettings | None
 ) -> pd.DataFrame:
-    """A user's MWh, hours × those of `bas` that the files have."""
+    """Read a user's ready-made load for one year: MWh, hours × those of `bas` that it has."""
     load_mwh = read_ba_load(files, year, reading)
     if others := sorted(set(load_mwh) - set(bas)):
         note(f"Loads left out, as not among the BAs to project: {listing(others)}.")
@@ -33,7 +33,7 @@ def given_load(
 def predicted_load(
     models: "LoadModels", response: pd.DataFrame | None, weather: xr.Dataset, **options: Any
 ) -> pd.DataFrame:
-    """`models.predict` with its `options`, corrected by any `weather_response`."""
+    """Predict load by `models.predict` with its `options`, and apply any weather `response`."""
     load_mwh = models.predict(weather, **options)
     if response is None or response.empty:
         return load_mwh
@@ -43,7 +43,11 @@ def predicted_load(
 def recent_weather(
     record: "WeatherRecord", years: Sequence[int], models: "LoadModels", base_year: int | None
 ) -> xr.Dataset | None:
-    """The hours of the record's last whole `years` after training, up to the base year, if any."""
+    """The record's hourly weather in the years from which the weather response is learnt.
+
+    Those are the last four of `years` that follow the models' training, lie between 2020 and the
+    base year, and have weather for every BA. The result is None if there are no such years.
+    """
     first = max(models.last_training_year + 1, weather_response.FIRST_FITTED_YEAR)
     later = [
         y for y in years if first <= y <= (base_year or 0) and not record.lacking(y, models.bas)
@@ -59,13 +63,16 @@ def adjusted_load(
     *,
     leap_day: LeapDay,
 ) -> BaLoad:
-    """A year's MWh times the `factors` of any base year. `models` are those that predicted it."""
+    """Apply any base-year `factors` and the leap-day rule to one year's load in MWh.
+
+    `models` are those that predicted the load, or None if it is ready-made.
+    """
     about = {"last_training_year": models.last_training_year} if models else {}
     if factors is not None and len(factors):
         about["base_year"] = int(factors["base_year"].max())
     load_mwh = adjustment.apply(load_mwh, factors)
     load_mwh = with_leap_day_rule(load_mwh, load_mwh.index[0].year, leap_day)
-    # The last digits of a sum depend on the order in memory, so it is that of a stored table.
+    # A sum's last digits depend on the layout in memory. Match that of a table read from the store.
     by_column = np.asfortranarray(load_mwh.to_numpy())
     load_mwh = pd.DataFrame(by_column, load_mwh.index, load_mwh.columns, copy=False)
     return BaLoad(load_mwh, models.interval_ratios if models else None, about or None)

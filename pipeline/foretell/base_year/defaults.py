@@ -45,7 +45,7 @@ def fit_base_year_defaults(data_dir: Path, out: Path) -> list[Path]:
 
 
 def _responses(sound_mwh: pd.DataFrame) -> pd.DataFrame:
-    """The installed models' response on the installed record, for each year that it may end in."""
+    """The default models' weather response on the record, for each possible base year."""
     models, record, responses = LoadModels.load(FITTED_MODELS), WeatherRecord.read(), {}
     for last_year in range(weather_response.FIRST_FITTED_YEAR, fitted.YEARS[-1] + 1):
         weather = recent_weather(record, fitted.YEARS, models, last_year)
@@ -57,6 +57,7 @@ def _responses(sound_mwh: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sound_history(data_dir: Path) -> pd.DataFrame:
+    """EIA-930's demand from 2016 on in MWh, hours × series, NaN where it is not sound."""
     cleaning = CleaningSettings()
     recent = read_recent_demand([data_dir / "eia930_recent"])
     later = recent.loc[recent.filter(regions.modelled_bas()).first_valid_index() :]
@@ -67,7 +68,7 @@ def _sound_history(data_dir: Path) -> pd.DataFrame:
 
 
 def _outlook_growth(folder: Path) -> pd.DataFrame:
-    """Demand over that of 2024, (case, year) × states. ReEDS counts DC in Maryland."""
+    """The outlook's energy over that of 2024, (case, year) × states. DC grows as Maryland does."""
     cases = {}
     for name, case in OUTLOOK_CASES.items():
         rows = read_targets([folder / f"demand_AEO_2026_{case}.csv"])

@@ -1,4 +1,4 @@
-"""The demand of BAs that were formed after the models' own, handed back to those that they left."""
+"""Counting the demand of newly formed BAs in the modelled BAs that they were formed from."""
 
 import pandas as pd
 
@@ -8,11 +8,17 @@ from foretell.errors import listing, note
 
 
 def with_former_bas(demand_mwh: pd.DataFrame) -> pd.DataFrame:
-    """Hours × series, with each new BA's MWh also counted in the modelled BAs that it came from.
+    """Add each new BA's demand to that of the modelled BAs from which it was formed.
 
-    Territories and models are those of the former BAs, so their series have to go on. A BA that
-    was formed from several is split by their mean load in the last embedded year. An hour that
-    the new BA lacks, once it has begun, is missing in the former one too.
+    The territories and the models belong to the former BAs, so their series have to go on. A BA
+    that was formed from several is split among them by their mean demand in the last embedded year.
+    Once a new BA has begun to report, an hour that it lacks is missing in the former BAs too.
+
+    Args:
+        demand_mwh: Demand in MWh, hours × BAs and subregions.
+
+    Returns:
+        The same table, with the former BAs' columns carried on.
     """
     bas = regions.balancing_authorities()
     formed_from = bas["formed_from"].dropna().str.split()
@@ -26,7 +32,7 @@ def with_former_bas(demand_mwh: pd.DataFrame) -> pd.DataFrame:
         parts = [each for each in new if former in formed_from[each]]
         successor = bas.at[former, "successor"]
         if (successor if pd.notna(successor) else former) not in demand_mwh:
-            continue  # A part alone would pass for the whole.
+            continue  # Without the BA's main part, a small part would be taken for all of it.
         own_mwh = demand_mwh.get(former, pd.Series(float("nan"), demand_mwh.index))
         total_mwh = own_mwh.mask(hours >= bas.at[former, "retired"], 0.0)
         for each in parts:
@@ -37,5 +43,5 @@ def with_former_bas(demand_mwh: pd.DataFrame) -> pd.DataFrame:
         if pd.notna(successor):
             total_mwh = total_mwh.where(demand_mwh[successor].notna().cummax(), own_mwh)
         demand_mwh[former] = total_mwh
-        note(f"{former}'s demand goes on with that of {listing(parts)}, which it gave load to")
+        note(f"{former}'s demand now includes what it passed on to {listing(parts)}.")
     return demand_mwh.sort_index(axis="columns")

@@ -1,4 +1,4 @@
-"""Observed demand in brief: each BA's mean day in each month, and the annual energy from that."""
+"""A summary of observed demand: each BA's mean day in each month, and its annual energy."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -19,7 +19,7 @@ HOURS = [f"h{hour:02d}" for hour in range(24)]
 MONTHS = range(1, 13)
 
 BORDER_CHANGE = 1.25
-"""Weather and growth do not move a BA's load by this factor for months on end: its border does."""
+"""If demand moves by this factor for months on end, the BA's border has changed."""
 
 _LARGEST_SUBREGION_MISFIT = 0.05
 _LEAST_SHAPE_DIFFERENCE = 0.005
@@ -30,20 +30,20 @@ _YEARS_BEFORE_CHANGE = 3
 
 
 def summarise_demand(sound_mwh: pd.DataFrame) -> pd.DataFrame:
-    """The mean day of each BA and month.
+    """Reduce hourly demand to the mean day of each BA and month.
 
-    A month's energy is always the BA's own. Its daily shape is that of the BA's subregions
-    together, where they are given and add up to within 5% of it, as in the cleaned data of Ruggles
-    et al. That is the load which goes to counties: PJM's and ISNE's own demand lies up to 7% above
-    it at night.
+    A month's energy is always the BA's own. Its daily shape is that of the sum of the BA's
+    subregions, if they are given and add up to within 5% of it, as in the cleaned data of Ruggles
+    et al. That sum is the demand which goes to counties. PJM's and ISNE's own demand lies up to 7%
+    above it at night.
 
     Args:
-        sound_mwh: Hourly demand, hours × BAs and subregions, NaN where it is not sound. Those of
-            BAs without a model are left out.
+        sound_mwh: Demand in MWh, hours × BAs and subregions, NaN where it is not sound. BAs without
+            a model, and their subregions, are left out.
 
     Returns:
         `ba`, `year`, `month`, `sound_share` (0-1), `from_subregions`, and the mean MWh of each UTC
-        hour, `h00` to `h23`. A month counts if each hour of the day is sound on seven days.
+        hour, `h00` to `h23`. A month has a row if each hour of the day is sound on seven days.
     """
     modelled = sound_mwh.columns.map(regions.ba_of).isin(regions.modelled_bas())
     series = _mean_days(sound_mwh.loc[:, modelled]).reset_index()
@@ -54,7 +54,7 @@ def summarise_demand(sound_mwh: pd.DataFrame) -> pd.DataFrame:
     covered = sums.mean(axis="columns") / summary[HOURS].mean(axis="columns")
     sums = sums.div(covered.where((covered - 1).abs() < _LARGEST_SUBREGION_MISFIT), axis="index")
     difference = (sums / summary[HOURS] - 1).abs().mean(axis="columns")
-    # Where the two agree they are one measure, and years with and without subregions compare.
+    # If the two shapes agree, keep the BA's, so that years without subregions stay comparable.
     differs = difference.groupby("ba").transform("median") > _LEAST_SHAPE_DIFFERENCE
     from_subregions = differs & difference.notna()
     summary.loc[from_subregions, HOURS] = sums[from_subregions]
@@ -66,7 +66,8 @@ def summarise_demand(sound_mwh: pd.DataFrame) -> pd.DataFrame:
 def observed_demand(*sound_mwh: pd.DataFrame | None) -> pd.DataFrame:
     """The embedded summary of EIA-930, overridden and extended month by month by a user's demand.
 
-    Each argument is as for `summarise_demand`, or None. The later ones win.
+    Each argument is hourly demand as for `summarise_demand`, or None. Later arguments override
+    earlier ones.
     """
     own = [summarise_demand(hours) for hours in sound_mwh if hours is not None and hours.size]
     summary = pd.concat([pd.read_parquet(EMBEDDED), *own])
@@ -74,7 +75,7 @@ def observed_demand(*sound_mwh: pd.DataFrame | None) -> pd.DataFrame:
 
 
 def whole_years(summary: pd.DataFrame, bas: Sequence[str] | None = None) -> list[int]:
-    """The years of which at least half of `bas` (by default, all) have all twelve months."""
+    """The years in which at least half of `bas` (by default, all) have all twelve months."""
     bas = regions.modelled_bas() if bas is None else bas
     months = summary[summary["ba"].isin(bas)].groupby(["year", "ba"]).size()
     whole = (months == len(MONTHS)).groupby("year").sum()
@@ -87,9 +88,10 @@ def choose_base_year(
     bas: Sequence[str] | None = None,
     last_training_year: int | None = None,
 ) -> int | None:
-    """The year that `base_year` stands for, or None for no adjustment.
+    """Resolve the setting `base_year` to a year, or to None for no adjustment.
 
-    Left unset, it is the latest whole year, unless the models were trained on that or a later one.
+    If it is not set, it is the latest whole year of observed demand. Models that were trained on
+    that year or a later one need no adjustment.
     """
     if setting == "none":
         return None
@@ -105,12 +107,22 @@ def choose_base_year(
 
 
 def annual_energy_twh(summary: pd.DataFrame, bas: Sequence[str], last_year: int) -> pd.DataFrame:
-    """Each BA's energy, years × `bas`, from the summary's first year to `last_year`.
+    """Estimate each BA's annual energy from its monthly means, filling any gaps.
 
-    Nothing later than `last_year` is used. Missing months follow the BA's usual seasons, and
-    missing years its nearest ones. A BA that merged into another of `bas` keeps its last energy,
-    which is taken off its successor's, so that its counties have load and none counts twice.
-    A BA that was never observed is NaN.
+        energy = Σ over the months of mean demand × hours in the month
+
+    A missing month takes the year's level times the BA's usual factor for that month. A year with
+    under six months is interpolated between the nearest years. A BA that merged into another of
+    `bas` keeps its last energy, which is taken off its successor's. That way its counties keep
+    their load, and none is counted twice.
+
+    Args:
+        summary: From `observed_demand`.
+        bas: The BAs that are wanted.
+        last_year: The last year to give. Nothing later is used.
+
+    Returns:
+        TWh, years × `bas`, from the summary's first year on. A BA that was never observed is NaN.
     """
     monthly = _monthly_mean_mwh(summary[summary["year"] <= last_year], bas)
     relative = monthly / monthly.groupby("year").transform("mean")
@@ -131,10 +143,21 @@ def annual_energy_twh(summary: pd.DataFrame, bas: Sequence[str], last_year: int)
 
 
 def border_change_factors(summary: pd.DataFrame, bas: Sequence[str], year: int) -> pd.Series:
-    """By BA, the energy of `year` had its last border held all year, over the observed energy.
+    """Find what each BA would have used in a year, had its latest border held all year.
 
-    A border moved within the year if the last three months or more all differ by `BORDER_CHANGE`,
-    the same way, from the three years before, and the earlier months did not. Otherwise it is 1.
+    Each month's demand is compared with its median in the three years before. The border is taken
+    to have moved if the last three months or more all differ by over 25% in the same direction, and
+    the step from the earlier months is as large. The earlier months are then scaled by that step.
+    The rule is foretell's own.
+
+    Args:
+        summary: From `observed_demand`.
+        bas: The BAs that are wanted.
+        year: The year to examine.
+
+    Returns:
+        By BA, the year's energy with the new border over its observed energy. It is 1 for a BA
+        whose border did not move.
     """
     earlier = summary[summary["year"].between(year - _YEARS_BEFORE_CHANGE, year - 1)]
     usual = _monthly_mean_mwh(earlier, bas).groupby("month").median().reindex(MONTHS).to_numpy()
@@ -144,13 +167,13 @@ def border_change_factors(summary: pd.DataFrame, bas: Sequence[str], year: int) 
     beyond = np.sign(change) * (np.abs(change) > np.log(BORDER_CHANGE))
     since_change = np.logical_and.accumulate((beyond == beyond[-1])[::-1])[::-1] & (beyond[-1] != 0)
     factors = pd.Series(1.0, list(bas))
-    for place in np.flatnonzero(np.isfinite(change).all(axis=0)):
-        after, own = since_change[:, place], change[:, place]
+    for position in np.flatnonzero(np.isfinite(change).all(axis=0)):
+        after, own = since_change[:, position], change[:, position]
         if _LEAST_MONTHS_AFTER_CHANGE <= after.sum() < len(MONTHS):
             step = np.median(own[after]) - np.median(own[~after])
             if abs(step) > np.log(BORDER_CHANGE):
                 raised = np.where(after, 1, np.exp(step))
-                factors.iloc[place] = np.average(raised, weights=now[:, place])
+                factors.iloc[position] = np.average(raised, weights=now[:, position])
     return factors
 
 
@@ -171,12 +194,12 @@ def observed_energy(summary: pd.DataFrame, bas: Sequence[str] | None = None) -> 
 
 
 def check_steady_years(summary: pd.DataFrame) -> Verdict:
-    """A tenfold step means that a user's years are in another unit than the embedded ones."""
+    """No BA's demand changes tenfold from year to year, as it would if a year had another unit."""
     by_year = summary.assign(mwh=summary[HOURS].mean(axis="columns"))
     times = by_year.groupby(["ba", "year"])["mwh"].median().groupby("ba").pct_change() + 1
     if steps := [f"{ba} in {year}" for ba, year in times.index[(times > 10) | (times < 0.1)]]:
         return Verdict(False, f"Demand changes tenfold for {listing(steps, 5)}. Is it in MWh?")
-    return Verdict(True, f"The years of {summary['ba'].nunique()} BAs are of one size.")
+    return Verdict(True, f"None of {summary['ba'].nunique()} BAs changes tenfold in a year.")
 
 
 def _mean_days(sound_mwh: pd.DataFrame) -> pd.DataFrame:
@@ -195,7 +218,7 @@ def _mean_days(sound_mwh: pd.DataFrame) -> pd.DataFrame:
 
 
 def _monthly_mean_mwh(summary: pd.DataFrame, bas: Sequence[str]) -> pd.DataFrame:
-    """Mean hourly load, (year, month) × `bas`, with a row for every month of each year."""
+    """Mean demand in MWh, (year, month) × `bas`, with a row for every month of each year."""
     means = summary.set_index(KEY)[HOURS].astype(float).mean(axis="columns").unstack("ba")
     months = pd.MultiIndex.from_product([sorted(set(summary["year"])), MONTHS], names=KEY[1:])
     return means.reindex(index=months, columns=list(bas))

@@ -14,7 +14,7 @@ from foretell.territory.table import embedded_territory
 OUTLOOK_GROWTH = foretell_data.path("fitted/aeo2026_growth.csv")
 
 LOAD_PER_SALE = 1.059
-"""The BAs' load over the states' retail sales in 2019: what losses add."""
+"""The BAs' demand over the states' retail sales in 2019. The difference is taken as losses."""
 
 ByRegion = TypeVar("ByRegion", pd.Series, pd.DataFrame)
 
@@ -22,10 +22,18 @@ ByRegion = TypeVar("ByRegion", pd.Series, pd.DataFrame)
 def stand_in_targets(
     territory: pd.DataFrame, population: ByRegion, base_population: pd.Series
 ) -> ByRegion:
-    """TWh by state: its whole EIA-861 sales plus losses, grown with its population.
+    """Estimate each state's annual energy from its retail sales and its population.
 
-    `population` is by county: one year's, or a column for each year, as the result then has.
-    A state that `territory` leaves empty, or without sales, takes the sample's latest sales.
+        target = EIA-861 sales × 1.059 × population / base population
+
+    Args:
+        territory: The service territory, with each state's `state_total_sales_mwh`. A state that
+            has no sales there takes those of the embedded territory.
+        population: People by county, either for one year or with a column for each year.
+        base_population: People by county in the year of the sales.
+
+    Returns:
+        TWh by state, with the same columns as `population`, if it has any.
     """
     states = regions.states().index
     sales_mwh = _state_sales_mwh(territory).reindex(states)
@@ -41,14 +49,22 @@ def _state_sales_mwh(territory: pd.DataFrame) -> pd.Series:
 
 
 def outlook_growth(case: str, population: pd.DataFrame) -> pd.DataFrame:
-    """An index of demand, years (1980-2100) × states, of which only the ratios have meaning.
+    """Give an index of each state's annual energy for every year from 1980 to 2100.
 
-    It follows EIA's Annual Energy Outlook 2026, which is observed demand from 2010 to 2024, and
-    outside 2010-2050 each state's people.
+    From 2010 to 2050 it is the outlook's, whose years up to 2024 are observed. Outside those years
+    it follows the state's population:
+
+        index(year) = outlook(nearest year) × people(year) / people(nearest year)
 
     Args:
         case: `outlook`, `outlook_low` or `outlook_high`.
         population: People, counties × years.
+
+    Returns:
+        The index, years × states. Only its ratios between years have a meaning.
+
+    References:
+        EIA's Annual Energy Outlook 2026, by census division, as NREL's ReEDS keeps it.
     """
     outlook = pd.read_csv(OUTLOOK_GROWTH, index_col=["case", "year"]).loc[case]
     people = every_year(population.groupby(regions.counties()["state"]).sum().T)
@@ -58,7 +74,7 @@ def outlook_growth(case: str, population: pd.DataFrame) -> pd.DataFrame:
 
 
 def every_year(by_year: pd.DataFrame) -> pd.DataFrame:
-    """A row for each of 1980-2100: linear between the given years, and level beyond them."""
+    """A row for each of 1980-2100: linear between the given years, and constant beyond them."""
     years = pd.RangeIndex(FIRST_YEAR, LAST_YEAR + 1, name="year")
     given = by_year.index.to_numpy(dtype=int)
     return pd.DataFrame({name: np.interp(years, given, by_year[name]) for name in by_year}, years)

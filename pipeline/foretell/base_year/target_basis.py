@@ -26,11 +26,15 @@ _PLANNED_COLUMNS = ["level", "region", "source", "year", "target_twh", "base_twh
 
 
 def state_shares(weights: xr.DataArray, shares_of_ba: pd.Series | None = None) -> pd.DataFrame:
-    """The share of each BA's energy that lies in each state, BAs × states.
+    """Sum an allocation into the share of each BA's energy that lies in each state.
 
     Args:
-        weights: Shares of counties, (ba, county) or (area, county).
-        shares_of_ba: By area, its share of its BA's energy; needed if there are subregions.
+        weights: The share of each BA's or area's load that goes to each county, (ba, county) or
+            (area, county).
+        shares_of_ba: Each area's share of its BA's energy. It is needed if there are subregions.
+
+    Returns:
+        Shares (0-1), BAs × states.
     """
     by_county = weights.transpose(..., "county").to_pandas()
     shares = pd.DataFrame(
@@ -49,7 +53,7 @@ def past_state_shares(
     method: Method,
     year: int,
 ) -> pd.DataFrame:
-    """`state_shares` in an observed `year`: from any `placements`, or else the territory."""
+    """`state_shares` in an observed `year`, from `placements` if given, else from the territory."""
     name = choose_population(populations, HISTORIC_POPULATIONS)
     people = population_in_year(populations[name], year, nearest=True)
     if placements:
@@ -60,14 +64,17 @@ def past_state_shares(
 
 
 def growth_base_year(summary: pd.DataFrame, base_year: int | None, bas: Sequence[str]) -> int:
-    """The year from which growth counts: `base_year`, if it was observed, or else the latest."""
+    """The year from which targets grow: `base_year` if given, or else the latest whole year."""
     return observed.choose_base_year(summary, base_year, bas) or max(observed.whole_years(summary))
 
 
 def stand_in_populations(
     populations: Mapping[str, pd.DataFrame], *, has_gcam: bool
 ) -> Mapping[str, pd.DataFrame]:
-    """Those that need stand-in targets. With GCAM-USA only the past does, as it has no run."""
+    """The populations for which stand-in targets are needed.
+
+    With GCAM-USA that is only the past's, because GCAM-USA has no `historic` scenario.
+    """
     past = choose_population(populations, HISTORIC_POPULATIONS)
     return {past: populations[past]} if has_gcam else populations
 
@@ -86,11 +93,14 @@ def build_target_basis(
     planner: pd.DataFrame | None = None,
     shares_in: Callable[[int], pd.DataFrame] | None = None,
 ) -> TargetBasis:
-    """Everything that `year_targets` needs, for all scenarios and years.
+    """Gather everything that `year_targets` needs, for all scenarios and years.
 
-    Under an outlook, a state's stand-in is the observed energy that `bas` have in it, times
-    `outlook_growth` since the base year. So some BAs projected alone keep their own size. A state
-    that has none of them has no load to scale, and takes its sales plus losses.
+    Under an outlook, a state's stand-in target after the base year is
+
+        target(year) = Σ over `bas` of base-year energy × share × growth(year) / growth(base year)
+
+    with the growth of `outlook_growth`. Only `bas` count, so a few BAs that are projected alone
+    keep their own size. A state that none of them serves takes its sales plus losses.
 
     Args:
         summary: From `observed_demand`. Nothing later than `base_year` is used.
@@ -103,7 +113,11 @@ def build_target_basis(
         stand_in: What states grow by where neither GCAM-USA nor a planner has a target.
         gcam: From `read_gcam`.
         planner: From `read_targets`, or one scenario's rows of `read_forecasts`.
-        shares_in: Gives the `shares` of an earlier observed year, if they were others.
+        shares_in: Gives the `shares` of an earlier observed year. Without it, `shares` are used.
+
+    Returns:
+        The observed energy, the stand-in targets, GCAM-USA's and the planner's, in TWh, and the
+        planner's peaks in MW.
     """
     bas = [ba for ba in bas if ba in shares.index]
     shares = shares.loc[bas]
@@ -143,7 +157,7 @@ def build_target_basis(
 
 
 def _grown(observed_twh: pd.DataFrame, base_twh: pd.Series, growth: pd.DataFrame) -> pd.DataFrame:
-    """The observed years, with `growth` carrying the first backwards and `base_twh` forwards."""
+    """Extend observed TWh by `growth`: backwards from its first year, forwards from `base_twh`."""
     first, last = observed_twh.index[[0, -1]]
     earlier = growth.loc[: first - 1] / growth.loc[first] * observed_twh.loc[first]
     later = growth.loc[last + 1 :] / growth.loc[last] * base_twh
@@ -151,15 +165,18 @@ def _grown(observed_twh: pd.DataFrame, base_twh: pd.Series, growth: pd.DataFrame
 
 
 def _planned_energy(planner: pd.DataFrame | None, base_twh: pd.Series, year: int) -> pd.DataFrame:
-    """A planner's rows as energy, for the regions that have load. `base_twh` is of `year`."""
+    """Convert a planner's energy and growth rows to TWh, for the regions that have load.
+
+    `base_twh` is each region's energy in the base year, `year`.
+    """
     parts = [_no_rows(_PLANNED_COLUMNS)]
     if planner is None:
         return parts[0]
-    planner, idle = planner[~planner["kind"].isin(PEAK_KINDS)], []
+    planner, unprojected = planner[~planner["kind"].isin(PEAK_KINDS)], []
     planner = _with_district_of_columbia(planner, base_twh)
     for (level, region), rows in planner.sort_values("year").groupby(["level", "region"]):
         if (level, region) not in base_twh.index:
-            idle.append(region)
+            unprojected.append(region)
             continue
         base = base_twh[level, region]
         twh = _region_twh(rows, base, year)
@@ -167,8 +184,8 @@ def _planned_energy(planner: pd.DataFrame | None, base_twh: pd.Series, year: int
         parts.append(
             pd.DataFrame(labels | {"year": twh.index, "target_twh": twh.values, "base_twh": base})
         )
-    if idle:
-        note(f"inputs.targets: left out, as no load is projected there: {listing(idle)}")
+    if unprojected:
+        note(f"inputs.targets: left out, as no load is projected there: {listing(unprojected)}")
     return pd.concat(parts, ignore_index=True)
 
 
@@ -182,10 +199,11 @@ def _planned_peaks(planner: pd.DataFrame | None, bas: Sequence[str]) -> pd.DataF
 
 
 def _region_twh(rows: pd.DataFrame, base_twh: float, base_year: int) -> pd.Series:
-    """TWh by year from one region's rows, all of one kind.
+    """Convert one region's rows, which are all of one kind, to TWh by year.
 
-    Multipliers whose years span the base year are rebased to it; later ones count from it. An
-    annual rate holds for the years up to its own.
+    If the years of multipliers span the base year, they are divided by their value in that year.
+    If they all lie after it, they multiply the base year's energy as they are. An annual rate
+    applies to the years up to that of its row.
     """
     kind, values = rows["kind"].iloc[0], rows.set_index("year")["value"]
     if kind == "energy_twh":
@@ -202,7 +220,7 @@ def _region_twh(rows: pd.DataFrame, base_twh: float, base_year: int) -> pd.Serie
 
 
 def _with_district_of_columbia(planner: pd.DataFrame, base_twh: pd.Series) -> pd.DataFrame:
-    """A table of the 48 states alone counts DC in Maryland, as ReEDS does: part the two."""
+    """Split DC from Maryland in a table of only the 48 states, which includes it as ReEDS does."""
     is_state = planner["level"] == "state"
     if list(regions.states().index.difference(planner.loc[is_state, "region"])) != ["DC"]:
         return planner

@@ -1,4 +1,4 @@
-"""How much energy warming adds. The stand-in targets know nothing of it, so it is put on top."""
+"""How much annual energy warming adds. Stand-in targets ignore warming, so it is added to them."""
 
 from collections.abc import Callable
 
@@ -17,9 +17,20 @@ _MOST_SHARE_PER_K = 0.1
 def warming_response(
     predict: Callable[[xr.Dataset], pd.DataFrame], history: xr.Dataset
 ) -> pd.DataFrame:
-    """By BA, log energy at each of `LEVELS_K` over that at the first, from the last year's weather.
+    """Measure how each BA's annual energy changes as the climate warms.
 
-    A BA without weather in that year does not answer to warming.
+    The last year of weather is brought to the reference climate, and then warmed by each of
+    `LEVELS_K`. The method is foretell's own:
+
+        response(k) = log(energy at k / energy at the first of LEVELS_K)
+
+    Args:
+        predict: Gives the models' load in MWh for some weather.
+        history: Observed weather, (time_utc, ba), of which the last 8,760 hours are used.
+
+    Returns:
+        The response, with a row for each BA and a column for each warming in K. It is 0 for a BA
+        that has no weather in that year.
     """
     weather = history.isel(time_utc=slice(-8760, None))
     hours = weather.indexes["time_utc"]

@@ -1,11 +1,13 @@
-"""How each BA answers to heat, cold and sunshine now, beside how it did when its model was trained.
+"""How each BA's response to heat, cold and sunshine has changed since its model was trained.
 
-Observed over modelled load, on the weather that really was, is regressed by ridge:
+The method is foretell's own. The models predict recent years from their real weather, and their
+errors are fitted by ridge regression:
 
-    log ratio = level(year) + Σ driver × (a + two harmonics of the day)
+    log(observed / modelled) = level(year) + Σ driver × (a + two harmonics of the day)
 
-The drivers are 1, the season, weekends, heating and cooling degrees over the last six hours,
-and sunshine. The level runs linearly from one New Year to the next, and is not kept: it is growth.
+The drivers are a constant, two harmonics of the year, weekends, heating and cooling degrees (in
+tens of kelvin, from a six-hour running mean) and sunshine (in kW/m²). The level runs linearly from
+one New Year to the next. It is fitted but not applied, because growth comes from the targets.
 """
 
 from collections.abc import Iterator
@@ -36,7 +38,7 @@ UNUSUAL_DAYS = {
     # The lockdown, everywhere.
     ("2020-03-15", "2020-06-15"): (),
 }
-"""The UTC days, both ends included, that are not learnt from, and in which BAs."""
+"""The first and last UTC days that are not learnt from, and in which BAs. Empty means all."""
 
 # Chosen by predicting 2021 and 2022 from the years before each.
 _PENALTY, _SEASON_PENALTY, _LEVEL_PENALTY = 1000.0, 10_000.0, 100.0
@@ -54,7 +56,7 @@ _MOST_SHARE_PER_10_K = 0.3
 
 @cache
 def fitted_response(base_year: int) -> pd.DataFrame:
-    """The default models' response, as far as EIA-930 up to `base_year` shows it."""
+    """The embedded response of the default models, as fitted on EIA-930 up to `base_year`."""
     table = pd.read_parquet(FITTED_RESPONSE)
     years = table.index.get_level_values("last_year")
     return table[years == min(base_year, years.max())].droplevel("last_year")
@@ -63,13 +65,19 @@ def fitted_response(base_year: int) -> pd.DataFrame:
 def fit_response(
     sound_mwh: pd.DataFrame, modelled_mwh: pd.DataFrame, weather: xr.Dataset, ranges_k: pd.DataFrame
 ) -> pd.DataFrame:
-    """A row of `TERMS` for each BA that has enough sound hours.
+    """Fit the regression of this module's docstring for each BA.
+
+    Each year weighs half as much as the next. `UNUSUAL_DAYS` are left out, and so are hours whose
+    log ratio is 0.4 or more from their year's median.
 
     Args:
-        sound_mwh: Observed load, hours × BAs, NaN where it is not sound.
-        modelled_mwh: The models' load in the hours of `weather`, with the same BAs.
-        weather: The weather that was.
-        ranges_k: The models' `air_range_k`.
+        sound_mwh: Demand in MWh, hours × BAs, NaN where it is not sound.
+        modelled_mwh: The models' load in MWh in the hours of `weather`, with the same BAs.
+        weather: The real weather of those hours, (time_utc, ba).
+        ranges_k: The models' `air_range_k`, to which temperatures are clipped.
+
+    Returns:
+        The coefficients, BAs × `TERMS`. A BA with under 4,000 usable hours has no row.
     """
     ratios = np.log(sound_mwh.where(sound_mwh > 0).reindex_like(modelled_mwh) / modelled_mwh)
     for (first, last), bas in UNUSUAL_DAYS.items():
@@ -82,11 +90,13 @@ def fit_response(
     penalties = [_SEASON_PENALTY if term in seasons_alone else _PENALTY for term in TERMS]
     penalty = np.diag(penalties + [_LEVEL_PENALTY] * len(levels) + [0])
     weight = _WEIGHT_PER_YEAR_OF_AGE ** (hours[-1].year - hours.year.to_numpy())
-    for place, (ba, ratio) in enumerate(ratios.items()):
+    for position, (ba, ratio) in enumerate(ratios.items()):
         usual = ratio.groupby(ratio.index.year).transform("median")
         known = ((ratio - usual).abs() < _MOST_LOG_RATIO).to_numpy()
         if known.sum() >= _LEAST_HOURS:
-            own = [np.broadcast_to(d, ratios.shape[::-1])[place, :, None] * daily for d in drivers]
+            own = [
+                np.broadcast_to(d, ratios.shape[::-1])[position, :, None] * daily for d in drivers
+            ]
             terms = np.column_stack([*own, *levels, np.ones(len(hours))])[known]
             weighted = terms.T * weight[known]
             found = np.linalg.solve(weighted @ terms + penalty, weighted @ ratio[known])
@@ -97,27 +107,39 @@ def fit_response(
 def apply(
     load_mwh: pd.DataFrame, weather: xr.Dataset, response: pd.DataFrame, ranges_k: pd.DataFrame
 ) -> pd.DataFrame:
-    """Modelled load, of any hours of `weather`, as today's customers would have it."""
+    """Correct modelled load to the way in which today's customers respond to the weather.
+
+        corrected load = load × exp(Σ driver × (a + two harmonics of the day))
+
+    Args:
+        load_mwh: Modelled load in MWh, hours × BAs, in any hours of `weather`.
+        weather: The weather that it was predicted from, on consecutive hours, (time_utc, ba).
+        response: From `fit_response`. A BA that it lacks is unchanged.
+        ranges_k: The models' `air_range_k`, to which temperatures are clipped.
+
+    Returns:
+        Load in MWh, in the same shape.
+    """
     bas, hours = load_mwh.columns, as_naive(load_mwh.index)
     rows, hour = weather.indexes["time_utc"].get_indexer(hours), hours.hour.to_numpy()
     coefficients = response.reindex(bas, fill_value=0).to_numpy()
     by_hour = (coefficients.reshape(len(bas), len(_DRIVERS), -1) @ _daily_terms().T).astype("f4")
     log_factor = np.zeros(load_mwh.shape[::-1], np.float32)
-    for place, driver in enumerate(_drivers(weather.sel(ba=bas), ranges_k)):
-        log_factor += driver.take(rows, axis=-1) * by_hour[:, place].take(hour, axis=1)
+    for position, driver in enumerate(_drivers(weather.sel(ba=bas), ranges_k)):
+        log_factor += driver.take(rows, axis=-1) * by_hour[:, position].take(hour, axis=1)
     return load_mwh * np.exp(log_factor).T
 
 
 def check_response(response: pd.DataFrame) -> Verdict:
-    """Ten degrees of heat or cold move no BA's load by 30% more or less than in its model."""
+    """No BA's response to 10 K of heat or cold differs from its model's by over 30% of its load."""
     if response.empty:
-        return Verdict(True, "No later demand has its weather, so the models' response stands.")
+        return Verdict(True, "No year after training has both demand and weather: no correction.")
     largest = response[["heating/mean", "cooling/mean"]].abs().max(axis="columns", skipna=False)
     figures = {"largest_share_per_10_k": float(largest.max())}
     if len(odd := largest.index[~(largest <= _MOST_SHARE_PER_10_K)]):
-        message = f"{listing(odd)} answers to weather far from how its model does. Retrain it."
+        message = f"{listing(odd)} responds to weather very differently from its model. Retrain it."
         return Verdict(False, message, figures)
-    message = f"Ten degrees move load by at most {largest.max():.0%} more or less than modelled."
+    message = f"The response to 10 K differs from the models' by at most {largest.max():.0%}."
     return Verdict(True, message, figures)
 
 
@@ -130,7 +152,7 @@ def _drivers(weather: xr.Dataset, ranges_k: pd.DataFrame) -> Iterator[np.ndarray
     hours, values = weather.indexes["time_utc"], variable_arrays(weather)
     yield np.ones(len(hours), np.float32)
     yield from harmonics(hours.day_of_year.to_numpy(np.float32) / 365.25, 2)
-    yield (hours - pd.Timedelta(hours=7)).day_of_week >= 5
+    yield (hours - pd.Timedelta(hours=7)).day_of_week >= 5  # hour-ending stamps at UTC-6
     lowest_k, highest_k = ranges_k.loc[weather.indexes["ba"]].to_numpy(np.float32).T
     air_k = np.nan_to_num(values["T2"].clip(lowest_k, highest_k).T, nan=COOLING_ABOVE_K)
     mean_k = np.array([running_mean(each, _SPAN_HOURS) for each in air_k])

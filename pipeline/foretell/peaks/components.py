@@ -42,41 +42,50 @@ Steps = Iterable[tuple[str, np.ndarray]]
 def unscaled_steps(
     areas: Areas,
     mwh: np.ndarray,
-    today_mwh: pd.DataFrame | None,
+    base_climate_mwh: pd.DataFrame | None,
     state_shares: pd.DataFrame,
     shares: np.ndarray,
 ) -> Steps:
-    """The steps before scaling.
+    """Compute the load after each of the two steps before scaling: `base_year` and `warming`.
+
+    Both steps have the base year's population.
 
     Args:
-        areas: The rows of `mwh`.
-        mwh: One weather year's raw load: (area, hour).
-        today_mwh: The same in the base year's climate, hours × areas. Without it, warming adds
-            nothing.
-        state_shares: What the base year's people would take of each area's load: areas × states.
-        shares: What each region takes of the areas' load: (region, area).
+        areas: The areas of the rows of `mwh`.
+        mwh: One weather year's raw load in MWh, (area, hour).
+        base_climate_mwh: The same load in the base year's climate, hours × areas. Without it,
+            warming adds nothing.
+        state_shares: What each state would take of each area's load with the base year's
+            population, areas × states.
+        shares: What each region takes of each area's load, (region, area).
+
+    Returns:
+        Each step's name, and the regions' load in MWh after it, (region, hour).
     """
-    then = state_shares.loc[areas.names].to_numpy().sum(axis=1, keepdims=True)
-    loads = mwh if today_mwh is None else today_mwh[areas.names].to_numpy().T, mwh
+    base_year_size = state_shares.loc[areas.names].to_numpy().sum(axis=1, keepdims=True)
+    loads = mwh if base_climate_mwh is None else base_climate_mwh[areas.names].to_numpy().T, mwh
     for name, area_mwh in zip(_UNSCALED_STEPS, loads, strict=True):
         # People move load between a BA's subregions, and leave the BA's own as it is.
-        moved_mwh = area_mwh * then
-        whole_mwh = areas.by_ba(moved_mwh)
-        kept = areas.by_ba(area_mwh) / np.where(whole_mwh == 0, 1, whole_mwh)
-        moved_mwh *= kept[areas.ba_of_area]
+        moved_mwh = area_mwh * base_year_size
+        moved_ba_mwh = areas.by_ba(moved_mwh)
+        to_ba_total = areas.by_ba(area_mwh) / np.where(moved_ba_mwh == 0, 1, moved_ba_mwh)
+        moved_mwh *= to_ba_total[areas.ba_of_area]
         yield name, shares @ moved_mwh
 
 
 def scaled_steps(
     load_mwh: np.ndarray, names: np.ndarray, shares: np.ndarray, added_mwh: np.ndarray
 ) -> Steps:
-    """The steps from growth on, last first.
+    """Compute the load after growth and after each perturbation, by taking those away in turn.
 
     Args:
-        load_mwh: The regions' whole load.
-        names: The perturbation of each added series.
-        shares: What each region takes of those: (region, series).
-        added_mwh: The series: (series, hour).
+        load_mwh: The regions' final load in MWh, (region, hour).
+        names: The name of the perturbation that each added series belongs to.
+        shares: What each region takes of each series, (region, series).
+        added_mwh: The added series in MWh, (series, hour).
+
+    Returns:
+        Each step's name, and the load in MWh after it, (region, hour). The last step comes first.
     """
     for name in reversed(pd.unique(names)):
         yield f"{name} (added)" if name in (*_UNSCALED_STEPS, _GROWTH) else name, load_mwh
@@ -89,7 +98,10 @@ def scaled_steps(
 def unscaled_steps_above_counties(
     projection: xr.Dataset, state_shares: pd.DataFrame | None, weather: YearsWeather | None
 ) -> Steps:
-    """`unscaled_steps` of one weather year. Without `state_shares`, its own people serve."""
+    """`unscaled_steps` of one weather year, for every region larger than a county.
+
+    Without `state_shares`, the projection's own allocation is used.
+    """
     areas, year = areas_of(projection), projection.attrs["weather_year"]
     if state_shares is None:
         state_shares = pd.DataFrame(area_weights(projection) @ county_in_state(), areas.names)
@@ -97,12 +109,14 @@ def unscaled_steps_above_counties(
     to_bas, to_subregions = areas.by_ba(to_areas).T, to_areas[:, areas.is_subregion]
     to_states = to_states / to_states.sum(axis=1, keepdims=True)
     shares = _region_shares(projection, to_bas, to_subregions, to_states)
-    today_mwh = weather.in_todays_climate(year, True) if weather else None
-    return unscaled_steps(areas, raw_area_load(projection).T, today_mwh, state_shares, shares)
+    base_climate_mwh = weather.in_todays_climate(year, True) if weather else None
+    return unscaled_steps(
+        areas, raw_area_load(projection).T, base_climate_mwh, state_shares, shares
+    )
 
 
 def scaled_steps_above_counties(projection: xr.Dataset, load_mwh: np.ndarray) -> Steps:
-    """`scaled_steps` of one weather year, whose own load is `load_mwh`."""
+    """`scaled_steps` of one weather year, for the regions larger than a county in `load_mwh`."""
     if not is_perturbed(projection):
         return [(_GROWTH, load_mwh)]
     names = projection["perturbation"].values
@@ -117,18 +131,29 @@ def scaled_steps_above_counties(projection: xr.Dataset, load_mwh: np.ndarray) ->
 def _region_shares(
     projection: xr.Dataset, to_bas: np.ndarray, to_subregions: np.ndarray, to_states: np.ndarray
 ) -> np.ndarray:
-    """Each region's share of some series (region, k), from three levels' (k, region)."""
+    """Each region's share of some series, (region, series), in the order of `load_above_counties`.
+
+    The arguments are the shares of the BAs, the subregions and the states, each (series, region).
+    """
     in_grid = pd.get_dummies(interconnection_of_bas(projection), dtype=float).to_numpy()
     nation = to_bas.sum(axis=1, keepdims=True)
     return np.hstack([nation, to_bas @ in_grid, to_bas, to_subregions, to_states]).T
 
 
 def step_figures(unscaled: Steps, scaled: Steps, days: Days) -> pd.DataFrame:
-    """Each step's peak `_mwh` and energy `_twh` in each of `PART_MONTHS`, by `place`, a position.
+    """Reduce each step's hours to its peak and its energy in each part of the year.
 
-    The column `step` counts from growth, which is 0.
+    Args:
+        unscaled: From `unscaled_steps`.
+        scaled: From `scaled_steps`.
+        days: The year's days.
+
+    Returns:
+        A row for each step and region, with ``<part>_mwh`` and ``<part>_twh`` for each of
+        `PART_MONTHS`. `place` is the region's position, `component` the step's name, and `step` its
+        order, in which growth is 0.
     """
-    before, after = ([_figures(*step, days) for step in each] for each in (unscaled, scaled))
+    before, after = ([_one_step(*step, days) for step in each] for each in (unscaled, scaled))
     steps = [each | {"step": at} for at, each in enumerate([*before, *after[::-1]], -len(before))]
     count = len(after[0]["place"])
     return pd.DataFrame(
@@ -139,7 +164,7 @@ def step_figures(unscaled: Steps, scaled: Steps, days: Days) -> pd.DataFrame:
     )
 
 
-def _figures(name: str, load_mwh: np.ndarray, days: Days) -> dict[str, Any]:
+def _one_step(name: str, load_mwh: np.ndarray, days: Days) -> dict[str, Any]:
     peak_mwh, energy_mwh = days.highest(load_mwh), days.mean(load_mwh) * np.diff(days.edges)
     columns = {"place": np.arange(len(load_mwh)), "component": name}
     for part in PART_MONTHS:
@@ -150,18 +175,27 @@ def _figures(name: str, load_mwh: np.ndarray, days: Days) -> dict[str, Any]:
 
 
 def with_unscaled(perturbed: pd.DataFrame, unperturbed: pd.DataFrame) -> pd.DataFrame:
-    """A perturbed set's steps, after those before scaling, which perturbations leave alone."""
+    """Add the unperturbed steps before scaling to a what-if's steps, which leave them out."""
     return pd.concat([unperturbed[unperturbed["step"] < 0], perturbed])
 
 
 def peak_components(steps: pd.DataFrame, methods: Methods) -> pd.DataFrame:
-    """By region and season, each component's `energy_twh` and `peak_mwh`.
+    """Split each region's seasonal energy and 1-in-2 peak into what each step adds.
 
-    Regions with no load are left out. With one weather year there is no 1-in-2, and no peak.
+    The method is foretell's own. For each step k:
+
+        energy_twh(k) = mean energy after step k - mean energy before it
+        peak_mwh(k)   = 1-in-2 peak after step k - 1-in-2 peak before it
+
+    A step can move the peak to another hour, so what it adds depends on the order of the steps.
 
     Args:
         steps: The `steps` of `PeakTables`, whose `step` gives the order.
         methods: Whether a winter begins in the December before.
+
+    Returns:
+        `energy_twh` and `peak_mwh` by `level`, `region`, `season` and `component`. Regions with no
+        load are left out. With one weather year there is no 1-in-2 peak, so `peak_mwh` is NaN.
     """
     keys, years = ["level", "region"], np.sort(steps["weather_year"].unique())
     steps = steps.sort_values([*keys, "step", "weather_year"], ignore_index=True)
@@ -193,9 +227,9 @@ def check_components_sum(
     mean_twh = weather_years.groupby(keys[:2])["energy_twh"].mean().rename("mean_twh")
     wanted = planning[planning["level"] != "county"].dropna(subset="highest_mwh")
     rows = wanted.join(mean_twh, on=keys[:2]).merge(sums, "left", keys)
-    is_sound = np.isclose(rows["peak_mwh"], rows["one_in_2_mwh"], TOLERANCE, equal_nan=True)
+    is_valid = np.isclose(rows["peak_mwh"], rows["one_in_2_mwh"], TOLERANCE, equal_nan=True)
     is_annual = rows["season"] == "annual"
-    is_sound &= np.isclose(rows["energy_twh"], rows["mean_twh"], TOLERANCE) | ~is_annual
-    if wrong := listing(rows.loc[~is_sound, "region"].unique()):
+    is_valid &= np.isclose(rows["energy_twh"], rows["mean_twh"], TOLERANCE) | ~is_annual
+    if wrong := listing(rows.loc[~is_valid, "region"].unique()):
         return Verdict(False, f"The components do not add up to the energy or peaks of {wrong}.")
     return Verdict(True, f"The components add up in all {len(rows):,} regions and seasons.")

@@ -14,7 +14,10 @@ PART_MONTHS = {
     "december": (12,),
     "summer": SEASON_MONTHS["summer"],
 }
-"""The parts of a calendar year from which planners' seasons are put together."""
+"""The parts of a calendar year from which seasons are put together.
+
+December is kept apart, so that a winter can take it from the year before.
+"""
 
 # Stamps end their hour, so the first one after midnight at UTC-6 is 07:00 UTC.
 _FIRST_STAMP_OF_DAY = 7
@@ -22,7 +25,10 @@ _FIRST_STAMP_OF_DAY = 7
 
 @dataclass(frozen=True)
 class Days:
-    """A year's hours in days. 1 January also takes the hours before it; 31 December is short.
+    """A year's hours, grouped into days. 1 January is longer, and 31 December shorter.
+
+    The year's stamps are in UTC, so its first hours fall before 1 January at UTC-6. They are
+    counted in that day.
 
     Attributes:
         hours: The year's UTC stamps.
@@ -52,7 +58,7 @@ class Days:
         return is_in[self._months]
 
     def part_peaks_mwh(self, daily_mwh: np.ndarray) -> dict[str, np.ndarray]:
-        """``<part>_mwh`` for each of `PART_MONTHS`, from daily peaks (row, day)."""
+        """The peak of each of `PART_MONTHS` as ``<part>_mwh``, from daily peaks (series, day)."""
         return {
             f"{part}_mwh": daily_mwh[:, self.in_season(part)].max(axis=1) for part in PART_MONTHS
         }

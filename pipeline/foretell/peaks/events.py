@@ -23,17 +23,18 @@ def daily_temperatures(temperature_k: pd.DataFrame) -> pd.DataFrame:
 
 
 def event_thresholds(projection: xr.Dataset, daily_temperature_k: pd.DataFrame) -> xr.Dataset:
-    """Each region's 98th and 2nd percentile of daily mean temperature, over all weather years.
+    """Find the daily mean temperatures beyond which each region has a heat wave or a cold snap.
 
-    A region's temperature is the mean of its BAs', weighted by the energy that they deliver to it.
+    They are the 98th and the 2nd percentile of all the weather years' days. A region's temperature
+    is the mean of its BAs', weighted by the energy that each delivers to it.
 
     Args:
         projection: Any one of the weather years. It gives the weights.
-        daily_temperature_k: `daily_temperatures` of all the years, one under the other.
+        daily_temperature_k: `daily_temperatures` of all the years in K, days × BAs.
 
     Returns:
-        `weight` (place, ba), `heat_wave_k` and `cold_snap_k` (place), with the coordinates `level`
-        and `region`. Regions that have no load are left out.
+        `weight` (place, ba), and `heat_wave_k` and `cold_snap_k` (place) in K, with the coordinates
+        `level` and `region`. Regions that have no load are left out.
     """
     energy_mwh = energy_by_ba(projection)
     energy_mwh = energy_mwh[energy_mwh.sum(axis="columns") > 0]
@@ -58,7 +59,7 @@ def event_thresholds(projection: xr.Dataset, daily_temperature_k: pd.DataFrame) 
 
 
 def ba_temperatures(temperature_k: pd.DataFrame, thresholds: xr.Dataset, days: Days) -> np.ndarray:
-    """Kelvin (ba, hour), for the BAs of `thresholds` and the hours of `days`."""
+    """Temperatures in K as (ba, hour), for the BAs of `thresholds` and the hours of `days`."""
     stamped = temperature_k.set_axis(as_utc(temperature_k.index))
     return _complete(stamped.reindex(index=days.hours, columns=thresholds.indexes["ba"]))
 
@@ -76,11 +77,17 @@ def thresholds_of(thresholds: xr.Dataset, places: pd.Index) -> xr.Dataset:
 def find_events(
     daily_k: np.ndarray, daily_peak_mwh: np.ndarray, thresholds: xr.Dataset, days: Days
 ) -> pd.DataFrame:
-    """One year's events, from arrays (place, day) in the order of `thresholds`.
+    """Find one year's heat waves and cold snaps: two or more days in a row beyond a threshold.
+
+    Args:
+        daily_k: Each region's daily mean temperature in K, (place, day).
+        daily_peak_mwh: Each region's daily peak load in MWh, (place, day).
+        thresholds: From `thresholds_of`, in the same order of places.
+        days: The year's days.
 
     Returns:
-        `place` (a position), `kind`, `start_utc` and `end_utc` (the first and last stamp),
-        `peak_mwh`, `temperature_k` (the most extreme daily mean) and `threshold_k`.
+        A row for each event: `place` (a position), `kind`, `start_utc` and `end_utc` (its first and
+        last stamps), `peak_mwh`, `temperature_k` (its most extreme daily mean) and `threshold_k`.
     """
     tables = []
     for kind, sign in (("heat_wave", 1), ("cold_snap", -1)):

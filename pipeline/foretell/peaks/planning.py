@@ -22,18 +22,26 @@ _CALENDAR_SEASONS = {"annual": ("peak",), "summer": ("summer_peak",), "winter": 
 def planning_peaks(
     peaks: pd.DataFrame, methods: Methods | None = None, modelled: pd.DataFrame | None = None
 ) -> pd.DataFrame:
-    """The 1-in-2 and 1-in-10 peak of each region and season, each with its 90% range.
+    """Estimate the 1-in-2 and 1-in-10 peak of each region and season, each with its 90% range.
 
-    The 1-in-N peak is the quantile ``1 - 1/N`` of the weather years' peaks, and is left blank with
-    fewer than N years; `note` then says so. The 1-in-10 is raised by what the models' own error
-    in a peak adds to that quantile. The range holds the chance of which years were drawn.
+        1-in-N peak = the quantile 1 - 1/N of the weather years' peaks
+
+    It is left blank with fewer than N years, and `note` then says so. The 1-in-10 is raised by what
+    the models' own error in a peak adds to that quantile. The range covers only the chance of which
+    weather years were drawn. The module `quantiles` has the equations.
 
     Args:
-        peaks: The `part_peaks` of `PeakTables`, with the same years for every region.
-        methods: Whether a year begins in the December before, the 1-in-10 allows for the models'
-            error, and peaks beyond their training are marked. Without it none of these is done,
-            and `peaks` is a table of `weather_years`.
-        modelled: If `peaks` hold added load, the same table without it. The error is of this alone.
+        peaks: The `part_peaks` of `PeakTables` in MWh, with the same years for every region.
+            Without `methods`, it is their `weather_years` instead.
+        methods: Whether a winter begins in the December before, whether the 1-in-10 allows for the
+            models' error, and whether peaks beyond the training range are marked. If it is None,
+            none of these is done.
+        modelled: If `peaks` include added load, the same table without it. Added load is taken as
+            exact, so the models' error applies only to this.
+
+    Returns:
+        A row for each `level`, `region` and `season`, with `highest_mwh`, `one_in_2_mwh`,
+        `one_in_10_mwh`, their `*_low_mwh` and `*_high_mwh` bounds, counts of years and a `note`.
     """
     years = np.sort(peaks["weather_year"].unique())
     rows, modelled_rows = (
@@ -78,9 +86,10 @@ def figures_by_part(
     years: np.ndarray,
     methods: Methods | None,
 ) -> np.ndarray:
-    """The columns ``<part>_<unit>`` as (part, series, year), from rows by series and then year.
+    """Gather the columns ``<part>_<unit>`` into an array (part, series, year).
 
-    If the `methods` say so, each year takes the December before it.
+    `rows` must be sorted by series and then by year. If `methods` has `winter_across_new_year`,
+    each year takes the December of the year before.
     """
     wide = {part: rows[f"{part}_{unit}"].to_numpy().reshape(-1, len(years)) for part in parts}
     if "december" in wide and methods and methods.winter_across_new_year:
@@ -99,7 +108,7 @@ def _december_before(years: np.ndarray) -> np.ndarray:
 
 
 def _rests_beyond_training(peaks_mwh: np.ndarray, beyond_k: np.ndarray) -> np.ndarray:
-    """For each row, a sentence on the figures that are read from extrapolated peaks, if any are."""
+    """For each row, a sentence that names any estimates that are read from extrapolated peaks."""
     count = peaks_mwh.shape[1]
     ranked_k = np.take_along_axis(beyond_k, peaks_mwh.argsort(axis=1), axis=1)
     ranks = {f"1-in-{n}": (1 - 1 / n) * (count + 1) for n in RETURN_PERIODS_YEARS if count >= n}
@@ -140,7 +149,7 @@ def why_blank(count: int) -> str:
 
 
 def _estimates(peaks_mwh: np.ndarray, error_mwh: np.ndarray) -> dict[str, np.ndarray]:
-    """The 1-in-N columns and their ranges, from peaks (row, year) and each row's error."""
+    """The 1-in-N columns and their ranges, from peaks (row, year) and each row's error in MWh."""
     count = peaks_mwh.shape[1]
     blank = np.full(len(peaks_mwh), np.nan)
     values: dict[str, np.ndarray] = {}

@@ -11,19 +11,49 @@ _HALVINGS = 22
 
 
 def quantile(samples: np.ndarray, probability: float) -> np.ndarray:
-    """The value of rank ``probability × (n + 1)`` in each row of n samples, interpolated.
+    """Estimate a quantile of each row from its ranks.
 
-    This is Weibull's plotting position: whatever the distribution, a further sample exceeds the
-    i-th lowest of n with probability ``1 - i / (n + 1)``.
+        quantile = the value of rank probability × (n + 1) among n samples, interpolated linearly
+
+    This is Weibull's plotting position. Whatever the distribution, a further sample exceeds the
+    i-th lowest of n with probability 1 - i / (n + 1).
+
+    Args:
+        samples: Such as peaks in MWh, (row, sample).
+        probability: The chance (0-1) that a further sample is lower.
+
+    Returns:
+        The quantile of each row, in the unit of `samples`.
+
+    References:
+        The method ``weibull`` of `numpy.quantile`.
+
+    Example:
+        >>> import numpy as np
+        >>> peaks_mwh = np.arange(100.0, 2000, 100)[None]  # 19 years
+        >>> quantile(peaks_mwh, 0.5).round().item(), quantile(peaks_mwh, 0.9).round().item()
+        (1000.0, 1800.0)
     """
     return np.quantile(samples, probability, axis=1, method="weibull")
 
 
 def quantile_with_error(samples: np.ndarray, probability: float, error: np.ndarray) -> np.ndarray:
-    """`quantile`, if each sample also had a normal error of each row's standard deviation.
+    """Estimate a quantile of samples that each have a further, normal error.
 
-    It is where the mean of the samples' normal distributions reaches the share of them that lie
-    under rank ``probability × (n + 1)``, found by halving. A row with no error keeps its quantile.
+    The method is foretell's own. With Φ the standard normal distribution, the quantile q is found
+    by bisection from
+
+        mean of Φ((q - sample) / error) = (probability × (n + 1) - 0.5) / n
+
+    The right side is the share of the n samples that lie under the rank that `quantile` takes.
+
+    Args:
+        samples: Such as peaks in MWh, (row, sample).
+        probability: The chance (0-1) that a further sample is lower.
+        error: The error's standard deviation for each row, in the unit of `samples`.
+
+    Returns:
+        The quantile of each row. A row with no error has its plain `quantile`.
     """
     from scipy.special import ndtr
 
@@ -38,18 +68,33 @@ def quantile_with_error(samples: np.ndarray, probability: float, error: np.ndarr
 
 
 def quantile_range(samples: np.ndarray, probability: float) -> tuple[np.ndarray, np.ndarray]:
-    """The 90% confidence range of a quantile, for each row of three or more independent samples."""
+    """Find the 90% confidence range of a quantile from the ranks of the samples.
+
+    Each end misses the true quantile 5% of the time. `_upper_bound` has the equation, and the lower
+    bound is its mirror image.
+
+    Args:
+        samples: Three or more independent samples in each row, (row, sample).
+        probability: The quantile's probability (0-1).
+
+    Returns:
+        The lower and the upper bound for each row, in the unit of `samples`.
+    """
     return -_upper_bound(-samples, 1 - probability), _upper_bound(samples, probability)
 
 
 def _upper_bound(samples: np.ndarray, probability: float) -> np.ndarray:
-    """A value that lies under the true quantile in 5% of samples.
+    """Find a bound for each row that lies under the true quantile 5% of the time.
 
-    The i-th lowest of n lies under the quantile with probability ``I_p(i, n + 1 - i)``, the
-    incomplete beta function, whatever the distribution; the bound is the value at the fractional
-    rank that makes this 5%. Even the highest of n does so with probability ``p ** n``, which for
-    p = 0.9 is over 5% up to n = 28. The bound must then lie beyond the samples, and so needs an
-    assumption: an exponential tail, as the Gumbel distribution of annual maxima has.
+    Whatever the distribution, the i-th lowest of n samples lies under the quantile p with a
+    probability that the regularised incomplete beta function gives. The bound is the value at the
+    fractional rank i that solves
+
+        I_p(i, n + 1 - i) = 0.05
+
+    Even the highest sample lies under the quantile with probability p ** n, which for p = 0.9 is
+    over 5% up to n = 28. The bound must then lie beyond the samples, and so needs an assumption.
+    foretell assumes an exponential tail, as the Gumbel distribution of annual maxima has.
     """
     from scipy.optimize import brentq
     from scipy.special import betainc

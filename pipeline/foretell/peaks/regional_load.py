@@ -40,11 +40,18 @@ def county_places(projection: xr.Dataset) -> pd.MultiIndex:
 
 
 def county_shapes(projection: xr.Dataset) -> tuple[Iterator[np.ndarray], np.ndarray, np.ndarray]:
-    """County load as a few shapes: counties that mix the same series alike differ only in size.
+    """Express the counties' hourly load as fewer shapes, to save reducing all 3,108 of them.
+
+    Counties that take the same series in the same proportions differ only in size:
+
+        a county's load = its size × its shape
+
+    Args:
+        projection: One weather year, perturbed or not.
 
     Returns:
-        The shapes, in blocks (shape, hour); each county's shape; and the factor that takes that
-        shape to the county's MWh, NaN where it has no load.
+        The shapes, in blocks of (shape, hour); the position of each county's shape; and each
+        county's size, which takes that shape to MWh and is NaN if the county has no load.
     """
     load = CountyLoad.of(projection)
     shares = np.vstack([shares for _, shares in load.terms]).T
@@ -63,7 +70,7 @@ def county_shapes(projection: xr.Dataset) -> tuple[Iterator[np.ndarray], np.ndar
 
 
 def distinct_rows(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that differ by more than rounding, in their order, and which of them each row is."""
+    """The rows that differ by more than rounding, and for each row its position among those."""
     rows, columns = np.nonzero(shares)  # Nearly all are zero.
     entries = np.column_stack([columns, shares[rows, columns].round(13)])
     by_row = np.split(entries, np.searchsorted(rows, np.arange(1, len(shares))))

@@ -28,19 +28,27 @@ _LEAST_SHARE_OF_LOWEST_HOUR = 0.4
 def fit_stretches(
     projections: ProjectionSet, targets: pd.DataFrame, methods: Methods, spread: Spread = map
 ) -> pd.DataFrame | None:
-    """The stretches that meet `targets`, in the order that they apply. Notes the model's miss.
+    """Find the stretches of each BA's hours that bring its 1-in-2 peaks to their targets.
+
+    `projection.peak_targets` defines a stretch. The season in which the BA peaks stretches the
+    whole year, and the other stretches only itself. They are solved by bounded least squares on
+
+        1-in-2 peak after the stretches / target - 1 = 0
+
+    The method is foretell's own. A note says how far the model was from each target.
 
     Args:
         projections: The weather years, scaled and with the scenario's perturbations.
-        targets: `ba`, `season`, `target_mwh` and `source`.
+        targets: A row for each peak target, with `ba`, `season`, `target_mwh` and `source`.
         methods: Whether a winter begins in the December before.
-        spread: Shares out the years.
+        spread: Shares out the weather years among workers.
 
     Returns:
-        The rows of `targets` with `window`, `stretch` and `modelled_mwh`; None without any.
+        The rows of `targets` in the order in which they apply, with their `window`, their `stretch`
+        and the peak before it, `modelled_mwh`. It is None if there are no targets.
 
     Raises:
-        InputError: If a target takes a shape that is not sensible.
+        InputError: If a target cannot be met without an implausible shape.
     """
     if targets.empty:
         return None
@@ -56,7 +64,7 @@ def fit_stretches(
             modelled_mwh=rows["season"].map(modelled),
             window=rows["season"].mask(rows["season"] == modelled.idxmax(), "year"),
         ).sort_values("modelled_mwh", ascending=False)
-        fitted.append(rows.assign(stretch=_meet(loads, days, rows, methods)))
+        fitted.append(rows.assign(stretch=_solve_stretches(loads, days, rows, methods)))
         for row in rows.to_dict("records"):
             miss = row["modelled_mwh"] / row["target_mwh"] - 1
             note(
@@ -71,7 +79,7 @@ def _ba_load(projections: ProjectionSet, bas: list[str], year: int) -> pd.DataFr
     return projections[year]["ba_load_mwh"].sel(ba=bas).to_pandas()
 
 
-def _meet(
+def _solve_stretches(
     loads: Mapping[int, np.ndarray],
     days: Mapping[int, Days],
     targets: pd.DataFrame,
@@ -111,7 +119,7 @@ def _meet(
 def _one_in_2_mwh(
     loads: Mapping[int, np.ndarray], days: Mapping[int, Days], methods: Methods
 ) -> pd.Series:
-    """By season, as `planning_peaks` has it. Of a single year, it is that year's peak."""
+    """Each season's 1-in-2 peak, as `planning_peaks` finds it. With one year, that year's peak."""
     by_year = (days[y].part_peaks_mwh(days[y].highest(mwh[None])) for y, mwh in loads.items())
     rows = pd.concat(map(pd.DataFrame, by_year))
     by_part = partial(figures_by_part, rows, years=np.array(list(loads)), methods=methods)

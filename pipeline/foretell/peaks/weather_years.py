@@ -13,7 +13,7 @@ from foretell.checks import Verdicts
 from foretell.models.checks import check_extrapolation
 from foretell.models.load_models import share_beyond
 from foretell.parallel import Spread, in_batches
-from foretell.peaks import components, events, trust
+from foretell.peaks import components, events, uncertainty
 from foretell.peaks.days import PART_MONTHS, Days
 from foretell.peaks.regional_load import LEVELS, county_places, county_shapes, load_above_counties
 from foretell.peaks.worst_weeks import peak_weeks, worse_weeks
@@ -28,6 +28,11 @@ from foretell.projection.projection_set import ProjectionSet, YearsWeather
 RAMP_HOURS = 3
 PEAK_COLUMNS = {"annual": "peak_mwh", "summer": "summer_peak_mwh", "winter": "winter_peak_mwh"}
 
+_JOINED_TABLES = (
+    *("weather_years", "extreme_events", "part_peaks"),
+    *("steps", "modelled_peaks", "on_top_twh"),
+)
+
 
 @dataclass(frozen=True)
 class PeakTables:
@@ -35,15 +40,16 @@ class PeakTables:
 
     Attributes:
         weather_years: A row for each region and weather year.
-        extreme_events: A row for each heat wave and cold snap; None without temperatures.
-        worst_weeks: The 168 hours around each season's highest peak; counties are left out.
-        part_peaks: What planning peaks are made of, in the rows of `weather_years`. For each of
-            `PART_MONTHS`, its peak `_mwh` and how far that day lay `_beyond_k` the models'
-            training; and the share `model_error`, a standard deviation.
-        steps: What peak components are made of: `components.step_figures` of each `step`.
-        verdicts: By year, those of the checks that need its hours, which are not kept.
-        modelled_peaks: With a scenario's own perturbations, `part_peaks` without them.
-        on_top_twh: The `energy_twh` that those add beyond the targets, by `level` and `region`.
+        extreme_events: A row for each heat wave and cold snap, or None without temperatures.
+        worst_weeks: The 168 hours around each season's highest peak. Counties are left out.
+        part_peaks: The input of `planning_peaks`, with the same rows as `weather_years`. For each
+            of `PART_MONTHS` it has the peak, ``<part>_mwh``, and how far that day lay beyond the
+            training range, ``<part>_beyond_k``. `model_error` is from `peak_error_shares`.
+        verdicts: By year, the results of the checks that need its hours, which are not kept.
+        steps: The input of `peak_components`, from `components.step_figures`.
+        modelled_peaks: If the scenario has perturbations of its own, `part_peaks` without them.
+        on_top_twh: The `energy_twh` that those perturbations add beyond the targets, by `level`,
+            `region` and `weather_year`.
     """
 
     weather_years: pd.DataFrame
@@ -59,10 +65,17 @@ class PeakTables:
 def peak_tables(
     projections: ProjectionSet, spread: Spread = map, *, is_what_if: bool = False
 ) -> PeakTables:
-    """Reduce the weather years one by one, with the thresholds of events set by them all.
+    """Reduce every weather year's hours to the tables of peaks, events and worst weeks.
 
-    A what-if is spared what its scenario's tables hold: the steps before scaling, and the
-    modelled peaks.
+    Args:
+        projections: The target year under each weather year. All the years together set the
+            thresholds of heat waves and cold snaps.
+        spread: Shares out the weather years among workers.
+        is_what_if: Whether to skip the steps before scaling and the modelled peaks. A what-if takes
+            those from its scenario's tables.
+
+    Returns:
+        The tables of all the years, for every region.
     """
     thresholds, batches = None, in_batches(projections)
     if weather := projections.weather:
@@ -113,6 +126,7 @@ def _summarise(
 
 
 def _modelled_peaks(base: xr.Dataset, part_peaks: pd.DataFrame) -> pd.DataFrame:
+    """The peaks of the unperturbed projection `base`, for the rows of `part_peaks`."""
     days = Days.of(base.indexes["time_utc"])
     blocks, shape, size = county_shapes(base)
     counties_mwh = np.vstack([days.highest(block) for block in blocks])[shape] * size[:, None]
@@ -121,6 +135,7 @@ def _modelled_peaks(base: xr.Dataset, part_peaks: pd.DataFrame) -> pd.DataFrame:
 
 
 def _on_top(projection: xr.Dataset) -> pd.DataFrame:
+    """The TWh that perturbations add to each state and BA beyond its target."""
     names = {"state": "added_twh", "ba": "ba_added_twh"}
     twh = {level: projection[n].to_series() for level, n in names.items() if n in projection}
     table = pd.concat(twh, names=["level", "region"]).reset_index(name="energy_twh")
@@ -136,24 +151,30 @@ def summarise_weather_year(
     air_range_k: pd.DataFrame | None = None,
     unscaled_steps: components.Steps | None = None,
 ) -> PeakTables:
-    """Reduce one weather year's hours to its rows, at every level.
+    """Reduce one weather year's hours to its rows of the tables, at every level.
 
-    The peak of a state, an interconnection or the nation is that of its summed hours: coincident.
+    Peaks are coincident: a region's peak is the highest hour of its summed load. Its ramp is the
+    largest rise over three hours.
 
     Args:
         projection: The target year under this weather, perturbed or not.
-        temperature_k: Hours × BAs, stamped as the projection is.
+        temperature_k: Temperatures in K, hours × BAs, with the projection's stamps.
         thresholds: From `event_thresholds`. Events need both these and the temperatures.
-        stand_in_weather: Whether the weather stands in for a simulated future's.
-        air_range_k: The load models' training range.
-        unscaled_steps: The steps that lead up to the projection's own.
+        stand_in_weather: Whether the weather is a stand-in for simulated future weather.
+        air_range_k: The load models' training range in K, by BA.
+        unscaled_steps: The steps before scaling, from `components.unscaled_steps`.
+
+    Returns:
+        The tables of this one year.
     """
     days = Days.of(projection.indexes["time_utc"])
-    large = load_above_counties(projection)
-    scaled_steps = components.scaled_steps_above_counties(projection, large.to_numpy())
+    above_counties = load_above_counties(projection)
+    scaled_steps = components.scaled_steps_above_counties(projection, above_counties.to_numpy())
     steps = components.step_figures(unscaled_steps or (), scaled_steps, days)
-    places = large.index.append(county_places(projection))
-    load = _Reduced.stack([_Reduced.of(large.to_numpy(), days), _reduce_counties(projection, days)])
+    places = above_counties.index.append(county_places(projection))
+    load = _SeriesSummary.stack(
+        [_SeriesSummary.of(above_counties.to_numpy(), days), _reduce_counties(projection, days)]
+    )
     levels = pd.Categorical(places.get_level_values("level"), LEVELS)
     names = pd.Categorical(places.get_level_values("region"))
 
@@ -167,36 +188,42 @@ def summarise_weather_year(
         figures = rows.drop(columns="place").assign(stand_in_weather=stand_in_weather)
         return pd.concat([pd.DataFrame(labels), figures], axis="columns")
 
-    found, large_k = None, None
+    extreme_events, above_counties_k = None, None
     beyond_k, errors = np.zeros_like(load.daily_peak_mwh), np.zeros(len(places))
     if temperature_k is not None and thresholds is not None:
         ba_k = events.ba_temperatures(temperature_k, thresholds, days)
         thresholds = events.thresholds_of(thresholds, places)
         weights = thresholds["weight"].values
-        found = events.find_events(weights @ days.mean(ba_k), load.daily_peak_mwh, thresholds, days)
-        found = labelled(found.astype({"kind": pd.CategoricalDtype(["heat_wave", "cold_snap"])}))
-        large_k = weights[: len(large)] @ ba_k
+        extreme_events = events.find_events(
+            weights @ days.mean(ba_k), load.daily_peak_mwh, thresholds, days
+        )
+        extreme_events = labelled(
+            extreme_events.astype({"kind": pd.CategoricalDtype(["heat_wave", "cold_snap"])})
+        )
+        above_counties_k = weights[: len(above_counties)] @ ba_k
         if air_range_k is not None:
             bas = thresholds.indexes["ba"]
-            beyond_k = weights @ trust.beyond_training_k(ba_k, air_range_k.reindex(bas), days)
-            errors = trust.peak_error_shares(projection["interval_ratio"].sel(ba=bas), weights)
-    weeks = peak_weeks(large.to_numpy(), load.daily_peak_mwh, large_k, days)
+            beyond_k = weights @ uncertainty.beyond_training_k(ba_k, air_range_k.reindex(bas), days)
+            errors = uncertainty.peak_error_shares(
+                projection["interval_ratio"].sel(ba=bas), weights
+            )
+    weeks = peak_weeks(above_counties.to_numpy(), load.daily_peak_mwh, above_counties_k, days)
     parts = part_peaks(load.daily_peak_mwh, beyond_k, days).assign(model_error=errors)
     annual = labelled(_annual_figures(load, parts, days))
-    return PeakTables(annual, found, labelled(weeks), labelled(parts), steps=labelled(steps))
+    return PeakTables(
+        annual, extreme_events, labelled(weeks), labelled(parts), steps=labelled(steps)
+    )
 
 
 def combine_weather_years(years: Iterable[PeakTables]) -> PeakTables:
     """Join the years' rows, and keep only the worst weeks of all. A generator saves memory."""
-    names = ("weather_years", "extreme_events", "part_peaks", "steps")
-    tables: dict[str, list[pd.DataFrame]] = {
-        n: [] for n in (*names, "modelled_peaks", "on_top_twh")
-    }
+    tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _JOINED_TABLES}
     verdicts: dict[int, Verdicts] = {}
     weeks = None
     for year in years:
         for name, so_far in tables.items():
-            so_far += [] if (table := getattr(year, name)) is None else [table]
+            if (table := getattr(year, name)) is not None:
+                so_far.append(table)
         verdicts |= year.verdicts
         weeks = year.worst_weeks if weeks is None else worse_weeks(weeks, year.worst_weeks)
     if weeks is None:
@@ -215,7 +242,7 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class _Reduced:
+class _SeriesSummary:
     """What the tables need of some hourly series, a row for each."""
 
     energy_mwh: np.ndarray
@@ -224,7 +251,7 @@ class _Reduced:
     daily_peak_mwh: np.ndarray
 
     @classmethod
-    def of(cls, load_mwh: np.ndarray, days: Days) -> "_Reduced":
+    def of(cls, load_mwh: np.ndarray, days: Days) -> "_SeriesSummary":
         rises_mwh = load_mwh[:, RAMP_HOURS:] - load_mwh[:, :-RAMP_HOURS]
         for after_gap in days.after_gaps:  # The step over a dropped 29 February is no ramp.
             rises_mwh[:, after_gap - RAMP_HOURS : after_gap] = -np.inf
@@ -236,15 +263,15 @@ class _Reduced:
         )
 
     @classmethod
-    def stack(cls, parts: list["_Reduced"]) -> "_Reduced":
+    def stack(cls, parts: list["_SeriesSummary"]) -> "_SeriesSummary":
         fields = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*map(np.concatenate, fields))
 
 
-def _reduce_counties(projection: xr.Dataset, days: Days) -> _Reduced:
+def _reduce_counties(projection: xr.Dataset, days: Days) -> _SeriesSummary:
     blocks, shape, size = county_shapes(projection)
-    shapes = _Reduced.stack([_Reduced.of(block, days) for block in blocks])
-    return _Reduced(
+    shapes = _SeriesSummary.stack([_SeriesSummary.of(block, days) for block in blocks])
+    return _SeriesSummary(
         shapes.energy_mwh[shape] * size,
         shapes.ramp_mwh[shape] * size,
         shapes.peak_position[shape],
@@ -252,7 +279,7 @@ def _reduce_counties(projection: xr.Dataset, days: Days) -> _Reduced:
     )
 
 
-def _annual_figures(load: _Reduced, parts: pd.DataFrame, days: Days) -> pd.DataFrame:
+def _annual_figures(load: _SeriesSummary, parts: pd.DataFrame, days: Days) -> pd.DataFrame:
     winter_mwh = np.maximum(parts["january_february_mwh"], parts["december_mwh"])
     peak_mwh = np.maximum(winter_mwh, parts["march_to_november_mwh"])
     return pd.DataFrame(
@@ -269,7 +296,16 @@ def _annual_figures(load: _Reduced, parts: pd.DataFrame, days: Days) -> pd.DataF
 
 
 def part_peaks(daily_peak_mwh: np.ndarray, beyond_k: np.ndarray, days: Days) -> pd.DataFrame:
-    """By `place`, the peak of each of `PART_MONTHS`, and how far its day lay beyond training."""
+    """Find each region's peak in each of `PART_MONTHS`, and how extreme the weather was that day.
+
+    Args:
+        daily_peak_mwh: Daily peak load in MWh, (place, day).
+        beyond_k: How far each day lay beyond the training range in K, (place, day).
+        days: The year's days.
+
+    Returns:
+        A row for each `place` (a position), with ``<part>_mwh`` and ``<part>_beyond_k``.
+    """
     place = np.arange(len(daily_peak_mwh))
     columns = {"place": place}
     for part in PART_MONTHS:

@@ -12,12 +12,12 @@ HOURS_PER_WEEK = 168
 def peak_weeks(
     load_mwh: np.ndarray, daily_peak_mwh: np.ndarray, temperature_k: np.ndarray | None, days: Days
 ) -> pd.DataFrame:
-    """The 168 hours centred on each season's peak, moved to lie within the year.
+    """Cut out the 168 hours around each season's peak, moved if need be to lie within the year.
 
     Args:
-        load_mwh: (place, hour). Places whose load is missing are left out.
-        daily_peak_mwh: (place, day).
-        temperature_k: (place, hour), if there is any.
+        load_mwh: Load in MWh, (place, hour). Places whose load is missing are left out.
+        daily_peak_mwh: Each day's highest load in MWh, (place, day).
+        temperature_k: Temperatures in K, (place, hour), or None.
         days: The year's days.
 
     Returns:

@@ -13,9 +13,20 @@ _CORRELATION_BETWEEN_BAS = 0.3  # assumed
 
 
 def peak_error_shares(interval_ratio: xr.DataArray, weights: np.ndarray) -> np.ndarray:
-    """The standard deviation of each place's peak over that peak, from its BAs' `weights`.
+    """Estimate the load models' own error in each region's peak, as a share of that peak.
 
-    BAs err partly apart, so a place that several serve errs less than they do.
+    The method is foretell's own. A BA's error s is 0.65 times the mean half-width of its 90%
+    interval, in log load. BAs' errors correlate at ρ = 0.3, so a region that several serve has a
+    smaller error than they do:
+
+        error = sqrt(ρ (Σ w s)² + (1 - ρ) Σ (w s)²)
+
+    Args:
+        interval_ratio: The models' `interval_ratios`, (bound, month, hour, ba).
+        weights: w, the share of each region's energy that each BA delivers, (place, ba).
+
+    Returns:
+        For each region, the error's standard deviation over the peak.
     """
     upper = interval_ratio.transpose("bound", "month", "hour", "ba").values[1]
     parts = weights * (_ERROR_PER_HALF_WIDTH * np.nan_to_num(np.log(upper).mean(axis=(0, 1))))
@@ -24,9 +35,16 @@ def peak_error_shares(interval_ratio: xr.DataArray, weights: np.ndarray) -> np.n
 
 
 def beyond_training_k(air_k: np.ndarray, range_k: pd.DataFrame, days: Days) -> np.ndarray:
-    """How far each day goes above the hottest hour in training, or (negative) below the coldest.
+    """Measure how far each day's temperature goes beyond the range of the models' training.
 
-    `air_k` is (ba, hour) and the result (ba, day). `range_k` has those BAs' lowest and highest.
+    Args:
+        air_k: Temperatures in K, (ba, hour).
+        range_k: The `lowest` and `highest` hourly temperature in training, for the same BAs.
+        days: The year's days.
+
+    Returns:
+        Kelvin, (ba, day). It is positive above the hottest hour of training, negative below the
+        coldest, and 0 within the range.
     """
     lowest_k, highest_k = range_k.to_numpy().T[:, :, None]
     hotter_k, colder_k = days.highest(air_k) - highest_k, lowest_k + days.highest(-air_k)
