@@ -69,11 +69,11 @@ def test_hourly_csv_holds_the_projection(year, tmp_path, level, word, first):
     )
 )
 @example([(-999_999, 1_000_000), (0, -1), (99_999, -100_000)])
-def test_csv_spells_numbers_as_python_does(cents):
+def test_csv_formats_numbers_as_python_does(cents):
     raw, scaled = np.array(cents).T / 100
     hours = pd.date_range("2050", periods=len(cents), freq="h")
     table = tables.HourlyTable("ba", pd.DataFrame({"code": ["A"]}), hours, [], None)
-    text = bytes(tell_csv._Speller(table).lines(b"A,", raw, scaled)).decode()
+    text = bytes(tell_csv._LineFormatter(table).lines(b"A,", raw, scaled)).decode()
     rows = zip(hours, raw, scaled, strict=True)
     assert text == "".join(f"A,{hour},{one:.2f},{other:.2f}\n" for hour, one, other in rows)
 
@@ -169,7 +169,7 @@ def test_a_full_disk_leaves_the_earlier_county_files(day, tmp_path, monkeypatch)
     def disk_full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(tell_csv._Speller, "lines", disk_full)
+    monkeypatch.setattr(tell_csv._LineFormatter, "lines", disk_full)
     with pytest.raises(OSError, match=r"No space left.*County_Level_Data"):
         write_output(day, "county", "csv", tmp_path, jobs=2)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [earlier]

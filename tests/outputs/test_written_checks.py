@@ -35,7 +35,7 @@ def fault(paths, projection, level):
 
 
 @pytest.mark.parametrize(("level", "format"), [*ONE_FILE, *(("summary", f) for f in FORMATS)])
-def test_a_sound_file_passes_until_it_is_cut_short_or_lost(year, hours, tmp_path, level, format):
+def test_a_correct_file_passes_until_it_is_cut_short_or_lost(year, hours, tmp_path, level, format):
     projection = year if level == "summary" else hours
     (path,) = paths = write_output(projection, level, format, tmp_path)
     assert all(verdict.passed for verdict in check_written(paths, projection, level).values())
@@ -84,8 +84,10 @@ def test_one_wrong_value_or_code_fails(hours, tmp_path):
 
 
 def test_a_writer_that_misrounds_is_caught(hours, tmp_path, monkeypatch):
-    spell = tell_csv._two_decimals
-    monkeypatch.setattr(tell_csv, "_two_decimals", lambda load, end: spell(load - 0.005, end))
+    two_decimals = tell_csv._two_decimals
+    monkeypatch.setattr(
+        tell_csv, "_two_decimals", lambda load, end: two_decimals(load - 0.005, end)
+    )
     assert "is wrong" in fault(write_output(hours, "state", "csv", tmp_path), hours, "state")
 
 

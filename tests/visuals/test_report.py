@@ -14,7 +14,7 @@ from foretell import regions
 from foretell.errors import InputError, collect_notes
 from foretell.projection.county_load import raw_area_load
 from foretell.projection.levels import hourly_load
-from foretell.reporting import history, writer
+from foretell.reporting import history, planning, writer
 from foretell.reporting.detail import area_factors
 from foretell.reporting.writer import write_report
 from project_builders import HOT, project_with_loads
@@ -142,6 +142,14 @@ def test_a_part_of_the_nation_is_not_called_the_nation(tmp_path):
     path = write_report(MadeUpResults(RUNS[:1], models=False, empty=["VT"]), tmp_path / "r.html")
     assert unpacked(path)[0]["regions"][0]["name"] == "Served counties"
     assert "<p>Served counties: " in path.read_text("utf-8")
+
+
+def test_a_perturbation_is_listed_by_the_label_that_its_peak_component_has():
+    entries = [{"file": "profiles/depot.csv"}, {"base": "a.csv", "modified": "b.csv"}]
+    entries += [{"sector": "heat_pumps", "file": "sizes.csv"}, {"name": "campus", "file": "c.csv"}]
+    listed = planning.additions(entries, is_what_if=False)
+    assert [each["label"] for each in listed] == ["depot", "b", "heat pumps", "campus"]
+    assert listed[0]["settings"] == "file: profiles/depot.csv"
 
 
 def test_skill_holds_the_peak_week_and_bas_with_no_model():

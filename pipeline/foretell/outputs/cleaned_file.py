@@ -25,9 +25,9 @@ def clean_file(
     cumulative: bool = False,
     plot: Path | None = None,
 ) -> pd.DataFrame:
-    """Write the table that `fill` gives as CSV or Parquet, and return it.
+    """Screen and fill the series in `source`, write the result as CSV or Parquet, and return it.
 
-    `plot` names a picture to draw of the most flagged series.
+    If `plot` names a picture file, the series with the most flags is drawn there.
     """
     validate_output_path(target, (".csv", ".parquet"), source)
     if plot:
@@ -49,7 +49,7 @@ def clean_file(
         if target.suffix.lower() == ".parquet":
             cleaned.to_parquet(temporary, index=False, compression="zstd")
         else:
-            write_csv(_spelled(cleaned), temporary)
+            write_csv(_as_csv_text(cleaned), temporary)
     if plot:
         _draw(cleaned, str(flags.count().idxmax()), plot)
     return cleaned
@@ -70,22 +70,22 @@ def describe(cleaned: pd.DataFrame) -> str:
 
 def _advise(wide: pd.DataFrame, flags: pd.DataFrame, settings: CleaningSettings) -> None:
     """Name the option that would suit these series better, if there is one."""
-    if registers := [name for name in wide if looks_cumulative(wide[name].to_numpy())]:
+    if cumulative_series := [name for name in wide if looks_cumulative(wide[name].to_numpy())]:
         note(
-            f"The values of {listing(registers)} look like a meter's running total, "
+            f"The values of {listing(cumulative_series)} look like a meter's running total, "
             "but were cleaned as load. If they are readings, run again with --cumulative"
         )
     elif not (share := checks.check_flagged_share(flags, settings)).passed:
         note(f"{share.message} To keep outliers and zeros, use --screening faults")
 
 
-def _spelled(cleaned: pd.DataFrame) -> pa.Table:
-    """With safe names and ISO stamps, each spelled once, however many rows it has."""
+def _as_csv_text(cleaned: pd.DataFrame) -> pa.Table:
+    """The table with safe names and ISO stamps. Each distinct one is formatted only once."""
     series, names = pd.factorize(cleaned["series"])
     times, stamps = pd.factorize(cleaned["time_utc"])
-    spelled = pd.Index(stamps.tz_localize(None).to_numpy().astype("datetime64[s]").astype(str))
+    iso_stamps = pd.Index(stamps.tz_localize(None).to_numpy().astype("datetime64[s]").astype(str))
     rows = cleaned.assign(
-        series=names.map(spreadsheet_safe).take(series), time_utc=(spelled + "Z").take(times)
+        series=names.map(spreadsheet_safe).take(series), time_utc=(iso_stamps + "Z").take(times)
     )
     return pa.Table.from_pandas(rows, preserve_index=False)
 

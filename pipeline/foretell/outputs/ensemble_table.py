@@ -22,9 +22,9 @@ def stack_statistics(
     stale: Collection[Partition],
     perturbed: Mapping[Partition, pd.DataFrame] | None = None,
 ) -> pd.DataFrame:
-    """The scenario-years' annual figures, one under the other, marking those that are `stale`.
+    """Join the scenario-years' annual figures into one table, and mark those that are `stale`.
 
-    Any `perturbed` figures stand beside them, in columns named ``perturbed_…``.
+    Any `perturbed` figures are added in columns named ``perturbed_…``.
     """
     statistics, labels = {}, {}
     for partition, scaling in scalings.items():
@@ -55,7 +55,7 @@ def write_ensemble_table(table: pd.DataFrame, folder: Path) -> Path:
 
 
 def read_ensemble_table(path: Path) -> pd.DataFrame:
-    """The inverse of `write_ensemble_table`. Only a blank is missing: `NA` may name a scenario."""
+    """Read the table back. Only a blank cell is missing, because `NA` may name a scenario."""
     text = {"scenario": "str", "stand_ins": "str"}
     table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
     times = table.filter(like="peak_time_utc")

@@ -18,7 +18,7 @@ _LABELS = ("BA_Code", "BA_Number", "County_Name", "County_FIPS", "State_Name", "
 
 
 def files_of_level(paths: Sequence[Path]) -> dict[OutputLevel, list[Path]]:
-    """Sort files that `write_output` wrote by the output that they belong to."""
+    """Group the files that `write_output` wrote by the output that they belong to."""
     by_level: dict[OutputLevel, list[Path]] = {}
     for path in paths:
         levels = (level for level, stem in STEMS.items() if path.name.startswith(stem))
@@ -28,7 +28,7 @@ def files_of_level(paths: Sequence[Path]) -> dict[OutputLevel, list[Path]]:
 
 
 def read_outputs(paths: Sequence[Path]) -> dict[OutputLevel, pd.DataFrame]:
-    """A table for each output among `paths`. The counties' has 27 million rows."""
+    """Read a table for each output among `paths`. That of the counties has 27 million rows."""
     return {level: read_output(files) for level, files in files_of_level(paths).items()}
 
 

@@ -12,7 +12,7 @@ EXPORTS = "exports"
 def validate_output_path(
     target: Path, suffixes: Collection[str], source: Path | None = None
 ) -> None:
-    """The name must have one of these endings, and be neither a folder nor the input `source`."""
+    """Refuse a `target` that is a folder, has none of these `suffixes`, or is the `source`."""
     if target.is_dir():
         raise InputError(f"{target}: is a folder. Name a file")
     if target.suffix.lower() not in suffixes:

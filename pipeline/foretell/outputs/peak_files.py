@@ -13,9 +13,15 @@ from foretell.outputs.csv_text import write_csv
 from foretell.sources.tables.cells import spreadsheet_safe
 
 
+def round_figures(table: pd.DataFrame) -> pd.DataFrame:
+    """Round a table's TWh to five decimals, and its other figures to two."""
+    decimals = {name: 5 if name.endswith("_twh") else 2 for name in table.select_dtypes(float)}
+    return table.round(decimals)
+
+
 def write_peak_table(table: pd.DataFrame, target: Path) -> Path:
-    """Write one table: TWh to five decimals, other figures to two, and missing values blank."""
-    columns = {name: _as_written(name, table[name]) for name in table.columns}
+    """Write one table as CSV, with its figures rounded and its missing values blank."""
+    columns = {name: _as_written(name, column) for name, column in round_figures(table).items()}
     with atomic_path(target) as temporary:
         write_csv(pa.table(columns), temporary)
     return target
@@ -42,6 +48,4 @@ def _as_written(name: str, column: pd.Series) -> pd.Series:
         return column.dt.tz_localize(None).dt.as_unit("s")
     if name in ("region", "component"):
         return column.map(spreadsheet_safe)
-    if column.dtype.kind == "f":
-        return column.round(5 if name.endswith("_twh") else 2)
     return column

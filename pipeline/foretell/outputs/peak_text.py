@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from foretell.hours import PEAK_SEASONS
+from foretell.outputs.peak_files import round_figures
 from foretell.places import Place
 from foretell.settings.perturbations import SECTORS
 
@@ -23,6 +24,8 @@ class Answer:
         components: The rows of `peak_components`, by `scenario` and `year`.
         observed: The rows of `observed_peaks`.
         meanings: Each scenario in words.
+        stand_ins: The stand-ins that the figures rest on.
+        notes: Remarks on the input.
     """
 
     table: pd.DataFrame
@@ -40,12 +43,11 @@ def component_name(name: str) -> str:
 
 def as_csv(table: pd.DataFrame) -> str:
     """The table, rounded as `planning_peaks.csv` is."""
-    decimals = {name: 5 if name.endswith("_twh") else 2 for name in table.select_dtypes(float)}
-    return table.round(decimals).to_csv(index=False, lineterminator="\n")
+    return round_figures(table).to_csv(index=False, lineterminator="\n")
 
 
 def answer_lines(answer: Answer) -> Iterator[str]:
-    """For each region its table and what its last peaks are made of; then what they rest on."""
+    """The lines to print: each region's peaks and their components, and what they all rest on."""
     for key, rows in answer.table.groupby(["level", "region"], sort=False):
         place = Place(*key)
         observed, parts = (
@@ -53,11 +55,15 @@ def answer_lines(answer: Answer) -> Iterator[str]:
             for each in (answer.observed, answer.components)
         )
         yield place.name + f" ({place.code})" * (place.level in ("ba", "subregion"))
-        yield from ("", *_peaks(place, rows, observed), "")
+        yield from ("", *_peak_lines(place, rows, observed), "")
         for scenario, own in rows.groupby("scenario", sort=False):
             year = own["year"].max()
-            yield from _made_of(parts[(parts["scenario"] == scenario) & (parts["year"] == year)])
-            yield from _wrapped(*_ranges(own[own["year"] == year]), *_crossing(own))
+            yield from _component_lines(
+                parts[(parts["scenario"] == scenario) & (parts["year"] == year)]
+            )
+            yield from _wrapped(
+                *_range_sentences(own[own["year"] == year]), *_winter_against_summer(own)
+            )
             yield ""
     yield "What this rests on"
     counts = " or ".join(map(str, sorted(set(answer.table["weather_years"]))))
@@ -69,7 +75,7 @@ def answer_lines(answer: Answer) -> Iterator[str]:
     )
 
 
-def _peaks(place: Place, rows: pd.DataFrame, observed: pd.DataFrame) -> Iterator[str]:
+def _peak_lines(place: Place, rows: pd.DataFrame, observed: pd.DataFrame) -> Iterator[str]:
     lines = [
         ["", "Energy", "Summer MW", "", "Winter MW", ""],
         ["", "TWh", *["1-in-2", "1-in-10"] * 2],
@@ -88,7 +94,7 @@ def _peaks(place: Place, rows: pd.DataFrame, observed: pd.DataFrame) -> Iterator
     return _aligned(lines)
 
 
-def _made_of(parts: pd.DataFrame) -> Iterator[str]:
+def _component_lines(parts: pd.DataFrame) -> Iterator[str]:
     scenario, year = parts.iloc[0][["scenario", "year"]]
     lines = [[f"{scenario} {year} is made of", "TWh", "Summer MW", "Winter MW"]]
     for at, (name, rows) in enumerate(parts.groupby("component", sort=False)):
@@ -100,23 +106,20 @@ def _made_of(parts: pd.DataFrame) -> Iterator[str]:
     return _aligned(lines)
 
 
-def _ranges(rows: pd.DataFrame) -> Iterator[str]:
+def _range_sentences(rows: pd.DataFrame) -> Iterator[str]:
     for row in rows[rows["season"].isin(PEAK_SEASONS)].to_dict("records"):
         low, high = (_mw(row[f"one_in_10_{end}_mwh"]) for end in ("low", "high"))
         said = [f"The 90% range of the 1-in-10 is {low} to {high} MW."] * bool(low) + [row["note"]]
         yield f"{row['season'].capitalize()}: {' '.join(said)}"
 
 
-def winter_passes_summer(rows: pd.DataFrame) -> int | None:
-    """The first of one region's and scenario's years whose winter 1-in-2 is above its summer's."""
-    by_year = rows.pivot(index="year", columns="season", values="one_in_2_mwh")
-    return next(iter(by_year.index[by_year["winter"] > by_year["summer"]]), None)
-
-
-def _crossing(rows: pd.DataFrame) -> Iterator[str]:
-    years, year = sorted(set(rows["year"])), winter_passes_summer(rows)
+def _winter_against_summer(rows: pd.DataFrame) -> Iterator[str]:
+    """Say when winter's 1-in-2 peak first exceeds summer's, in one region and scenario."""
     if rows["one_in_2_mwh"].isna().all():
         return
+    by_year = rows.pivot(index="year", columns="season", values="one_in_2_mwh")
+    years = list(by_year.index)
+    year = next(iter(by_year.index[by_year["winter"] > by_year["summer"]]), None)
     if year is None:
         yield f"Winter stays below summer {'up to' if years[1:] else 'in'} {years[-1]}."
     elif year == years[0]:

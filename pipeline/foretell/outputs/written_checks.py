@@ -1,7 +1,8 @@
 """Checks of the output files as they lie on disk.
 
-Each load in a file is compared with the projection's, to the file's rounding, and the projection's
-levels with each other. That is stricter than summing the file, which swapped regions would pass.
+Each load in a file is compared with the projection's, to the file's rounding. Then the projection's
+levels are compared with each other. That is stricter than summing the file, because a file with two
+regions swapped would still have the right sum.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -159,7 +160,7 @@ class _ExpectedHours:
 
 
 def _differing_rows(found_mwh: np.ndarray, expected_mwh: np.ndarray, is_csv: bool) -> np.ndarray:
-    """Which regions differ by more than rounding. Those that pass a quick test are spared more."""
+    """Which regions differ by more than rounding. A quick test clears most of them first."""
     if is_csv:
         relative, absolute = 0.0, _CSV_ROUNDING_MWH
         difference = found_mwh - expected_mwh

@@ -21,7 +21,7 @@ Formats = Mapping[int, Mapping[OutputLevel, OutputFormat]]
 class YearFiles:
     """Projections, and the formats in which they are to be written.
 
-    The years of a larger set are `spread` among workers. A set of one has `jobs` threads.
+    Several weather years are shared among workers by `spread`. A single one uses `jobs` threads.
     """
 
     projections: ProjectionSet
@@ -55,6 +55,7 @@ class YearFiles:
         by_level = files_of_level([path for path in files if f"_{year}_Scaled_" in path.name])
         for level in self.formats.get(year, ()):
             written = check_written(by_level.get(level, []), projection, level, jobs=jobs)
+            # Two outputs may have a check of the same name, and a pass must not hide a failure.
             failed = {name: verdict for name, verdict in verdicts.items() if not verdict.passed}
             verdicts |= written | failed
         return verdicts

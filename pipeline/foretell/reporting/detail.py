@@ -38,7 +38,7 @@ _MOST_FILES_LISTED = 60  # of one input: county weather comes in 8,760 files a y
 def area_factors(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFrame:
     """The MWh that each region gets for a raw MWh of each BA or subregion: regions × areas.
 
-    With these the page derives every region's hours from the areas', which halves its size.
+    With these the page derives every region's hours from the areas', which halves the file's size.
     """
     names, bas = areas(projection), projection.indexes["ba"]
     to_states = scaled_area_weights(projection) @ county_in_state()
@@ -59,13 +59,14 @@ def _series_and_factors(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The hours to pack (series, hour), and what each region takes of them (region, series).
 
-    A scenario's own perturbations differ from place to place, so its states have their own series.
+    Without perturbations the series are the areas' raw load. With them, a state's load is no
+    longer a weighted sum of the areas', so each state gets a series of its own.
     """
     if not is_perturbed(projection):
         return raw_area_load(projection).T, area_factors(projection, places).to_numpy()
     loads = load_above_counties(projection).fillna(0)
-    is_own = areas_of(projection).is_subregion
-    of_areas = list(zip(np.where(is_own, "subregion", "ba"), areas(projection), strict=True))
+    is_subregion = areas_of(projection).is_subregion
+    of_areas = list(zip(np.where(is_subregion, "subregion", "ba"), areas(projection), strict=True))
     of_states = [place for place in loads.index if place[0] == "state"]
     is_state = np.array([place.level == "state" for place in places])
     whole = (area_factors(projection, places).to_numpy() > 0) & ~is_state[:, None]
@@ -100,7 +101,7 @@ def pack_detail(results: "Results", run: Partition, places: Sequence[Place]) -> 
 def _what_if(
     results: "Results", run: Partition, base: xr.Dataset, places: Sequence[Place]
 ) -> dict[str, Any]:
-    """The perturbations of the run, which the files beside the report hold."""
+    """Each region's load before and after the what-if that the run's `perturbed/` files hold."""
     try:
         with collect_notes():  # The run has made the same notes.
             perturbed, perturbing = results.as_perturbed(*run)
@@ -111,21 +112,23 @@ def _what_if(
         load_above_counties(projection).T.set_axis(projection.indexes["time_utc"])
         for projection in (base, perturbed)
     )
-    outlines = [
-        {"before": _outline(before[place], place), "after": _outline(after[place], place)}
+    summaries = [
+        {"before": _load_summary(before[place], place), "after": _load_summary(after[place], place)}
         if place in before and before[place].notna().all()
         else None
         for place in places
     ]
     return {
-        "additions": additions(results.settings.portable(perturbing.perturbations), True),
+        "additions": additions(
+            results.settings.portable(perturbing.perturbations), is_what_if=True
+        ),
         "labels": [each.label for each in perturbing.perturbations],
         "stand_ins": [each.stand_in for each in perturbing.perturbations if each.stand_in],
-        "regions": outlines,
+        "regions": summaries,
     }
 
 
-def _outline(load: pd.Series, place: Place) -> dict[str, Any]:
+def _load_summary(load: pd.Series, place: Place) -> dict[str, Any]:
     return {
         "energy_twh": round(load.sum() / MWH_PER_TWH, 5),
         "peak_mwh": round(load.max(), 2),

@@ -63,7 +63,7 @@ def data_quality(cleaned: pd.DataFrame) -> dict[str, Any]:
 
 
 def _repaired_week(rows: pd.DataFrame) -> dict[str, Any] | None:
-    """The week around the busiest day of repairs, among those with mostly sound hours around."""
+    """The week around the day with the most filled hours, among weeks that are mostly sound."""
     is_flagged = rows["flag"].notna()
     is_repaired = is_flagged & rows["cleaned"].notna()
     mostly_sound = is_flagged.rolling(HOURS_PER_WEEK, center=True, min_periods=1).mean() <= 0.5

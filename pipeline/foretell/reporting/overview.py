@@ -11,7 +11,7 @@ import xarray as xr
 from foretell import regions, service_areas
 from foretell.outputs.views.outlines import Rings, bounds_km, outlines_km
 from foretell.outputs.views.pathways import target_twh
-from foretell.outputs.views.places import projected_name, region_name, utc_offset_hours
+from foretell.outputs.views.places import name_in_projection, region_name, utc_offset_hours
 from foretell.peaks.regional_load import energy_by_ba
 from foretell.places import Place
 from foretell.projection.county_load import areas
@@ -35,7 +35,7 @@ def describe_places(
     projection: xr.Dataset,
     territory: pd.DataFrame,
 ) -> list[dict[str, Any]]:
-    """Each region's name, clock and BAs (largest first); and an area's counties."""
+    """Each region's names, UTC offset and BAs (largest first), and a BA's or area's counties."""
     supply_mwh = energy_by_ba(projection).reindex(places, fill_value=0.0)
     described = []
     for (level, code), (_, from_bas) in zip(places, supply_mwh.iterrows(), strict=True):
@@ -43,7 +43,7 @@ def describe_places(
         place = {
             "level": level,
             "code": code,
-            "name": projected_name(projection, level, code),
+            "name": name_in_projection(projection, level, code),
             "other_names": [Place(level, code).name, *Place(level, code).other_names()],
             "offset": utc_offset_hours(level, code),
             "bas": list(shares.items()),
@@ -60,13 +60,16 @@ def describe_places(
 
 
 def fully_projected(made_for: Sequence[str], places: Sequence[Place]) -> list[bool] | None:
-    """For a run with `regions`, whether each place is among them or within their states."""
-    if not (asked := [Place(*name.split(":")) for name in made_for]) or ("nation", "US") in asked:
+    """For a run that was `made_for` some regions, whether all of each place's load is projected.
+
+    That holds for those regions, their states and their BAs' subregions. The result is None for a
+    national run.
+    """
+    asked = [Place(*name.split(":")) for name in made_for]
+    if not asked or ("nation", "US") in asked:
         return None
-    states, bas = (
-        service_areas.states_of(asked, service_areas.SLIVER_OF_BA),
-        {code for level, code in asked if level == "ba"},
-    )
+    states = service_areas.states_of(asked, service_areas.SLIVER_OF_BA)
+    bas = {code for level, code in asked if level == "ba"}
     return [
         place in asked
         or (place.level == "state" and place.code in states)
@@ -75,10 +78,12 @@ def fully_projected(made_for: Sequence[str], places: Sequence[Place]) -> list[bo
     ]
 
 
-def target_paths(path: pd.DataFrame | None, ensemble: pd.DataFrame) -> list[list[Any]]:
-    """One scenario's targets, year by year, in the order of `places_in`."""
+def target_paths(
+    path: pd.DataFrame | None, ensemble: pd.DataFrame, places: Sequence[Place]
+) -> list[list[Any]]:
+    """One scenario's targets, year by year, in the order of `places`."""
     targets_twh = target_twh(path, ensemble)
-    return [_by_year(targets_twh.get(place)) for place in places_in(ensemble)]
+    return [_by_year(targets_twh.get(place)) for place in places]
 
 
 def _by_year(energy_twh: pd.Series | None) -> list[tuple[int, float]]:

@@ -22,9 +22,13 @@ def pack_json(content: Any) -> str:
 
 
 def pack_hours(load_mwh: np.ndarray) -> tuple[str, list[list[float]]]:
-    """Pack series × hours, each rounded to 0.2% of its range, in about 5 bits a value.
+    """Compress hourly load to about 5 bits a value. `unpackHours` in `page/data.js` undoes it.
 
-    Returns the text, and each series' lowest value and step.
+    Args:
+        load_mwh: Load in MWh, (series, hour). Each series is rounded to 0.2% of its range.
+
+    Returns:
+        The text, and each series' lowest value and step in MWh.
     """
     lowest = load_mwh.min(axis=1, keepdims=True)
     step = np.ptp(load_mwh, axis=1, keepdims=True) / _STEPS
@@ -32,6 +36,7 @@ def pack_hours(load_mwh: np.ndarray) -> tuple[str, list[list[float]]]:
     # An hour's rise is close to that of the day before: what is left is small, and packs well.
     for lag in (24, 1):
         steps[:, lag:] = steps[:, lag:] - steps[:, :-lag]
+    # 0, -1, 1, -2, ... become 0, 1, 2, 3, ..., so that a small number has a high byte of zero.
     folded = np.where(steps < 0, -2 * steps - 1, 2 * steps)
     low_then_high_bytes = np.stack([folded % 256, folded // 256]).astype(np.uint8)
     text = _pack(low_then_high_bytes.tobytes(), zlib.Z_RLE)
@@ -49,8 +54,8 @@ def rounded(values: ArrayLike, decimals: int) -> list[Any]:
     return np.where(np.isfinite(numbers), numbers.astype(object), np.array(None)).tolist()
 
 
-def in_digits(values: ArrayLike, digits: int) -> list[Any]:
-    """As `rounded`, to so many significant digits. Fewer take less room."""
+def rounded_to_digits(values: ArrayLike, digits: int) -> list[Any]:
+    """As `rounded`, but to a number of significant digits, which takes less room."""
     numbers = np.asarray(values, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         unit = 10.0 ** (np.floor(np.log10(np.abs(numbers))) + 1 - digits)

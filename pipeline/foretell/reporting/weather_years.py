@@ -53,7 +53,7 @@ def peaks_over_weather_years(
 
 
 def _by_place(table: pd.DataFrame) -> dict[Any, Columns]:
-    """Each region's rows, counties aside. Hundreds of small frames would take seconds."""
+    """Each region's rows as arrays, without counties. Hundreds of DataFrames would take seconds."""
     larger = table[table["level"] != "county"]
     columns = {
         name: np.asarray(hours_since_1970(larger[name]) if name.endswith("_utc") else larger[name])

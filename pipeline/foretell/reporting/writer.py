@@ -10,7 +10,7 @@ import pandas as pd
 from foretell.errors import InputError, listing, note
 from foretell.files import write_text
 from foretell.outputs.paths import validate_output_path
-from foretell.outputs.views.places import scenario_looks
+from foretell.outputs.views.places import scenario_line_styles
 from foretell.places import Place
 from foretell.reporting import history, overview, planning
 from foretell.reporting.detail import pack_detail
@@ -47,14 +47,14 @@ def write_report(
     remarks = _remarks_by_run(results)
     runs = list(remarks)
     ensemble = results.ensemble_table()
-    candidates = _in_order_of_interest(results, _narrow(runs, scenarios, years), stale)
+    candidates = _in_order_of_interest(results, _select_runs(runs, scenarios, years), stale)
     places = overview.places_in(ensemble)
     figures = overview.annual_figures(ensemble, places, stale)
     peaks = _planning_by_run(results, list(dict.fromkeys([*candidates, *runs])), places)
     described = [figures[run] | remarks[run] | peaks[run] for run in runs]
     for each in described:
         each["in_full"] = overview.fully_projected(each["made_for"], places)
-    content = _overview(results, described, ensemble, candidates[0])
+    content = _overview(results, described, ensemble, places, candidates[0])
     opening = runs.index(candidates[0])
     region = next(iter(described[opening]["made_for"]), "nation:US")
     packed_overview = pack_json(content | {"opening": opening, "opening_region": region})
@@ -66,12 +66,13 @@ def write_report(
         note(
             f"The report has room for the hours of {len(details)} of the scenario-years asked for."
         )
+    position = _position(region, places)
     page = render(
         overview=packed_overview,
         details={runs.index(run): packed for run, packed in details.items()},
         opening=content["runs"][opening],
-        region=content["regions"][at := _position(region, places)]["name"],
-        at=at,
+        region=content["regions"][position]["name"],
+        at=position,
         contents=_contents(runs),
         left_out=_left_out(runs, list(details)),
     )
@@ -80,14 +81,14 @@ def write_report(
 
 
 def _position(region: str, places: Sequence[Place]) -> int:
-    """Of a region that is spelt ``level:code``. A county has the nation's."""
+    """The position in `places` of a region written ``level:code``. A county gets the nation's."""
     return next((at for at, place in enumerate(places) if ":".join(place) == region), 0)
 
 
 def _planning_by_run(
     results: "Results", runs: Sequence[Partition], places: Sequence[Place]
 ) -> dict[Partition, dict[str, Any]]:
-    """Every run's planning peaks, and the counties' and the components as far as there is room."""
+    """Every run's planning peaks. Once the room is used up, counties and components are dropped."""
     by_run, room_bytes = {}, _PLANNING_BYTES
     for run in runs:
         own = {
@@ -98,9 +99,11 @@ def _planning_by_run(
             own["what_if_planning"] = planning.planning_figures(
                 results, run, places, perturbed=True
             )
-        room_bytes -= len(pack_json(own)) if room_bytes > 0 else 0
-        for figures in filter(None, own.values()) if room_bytes <= 0 else ():
-            figures["counties"] = figures["components"] = None
+        if room_bytes > 0:
+            room_bytes -= len(pack_json(own))
+        if room_bytes <= 0:
+            for figures in filter(None, own.values()):
+                figures["counties"] = figures["components"] = None
         by_run[run] = own
     return by_run
 
@@ -119,7 +122,7 @@ def _remarks_by_run(results: "Results") -> dict[Partition, dict[str, Any]]:
             "basis": _basis(manifest),
             "meaning": manifest.get("scenario_in_words", ""),
             "additions": planning.additions(
-                manifest.get("scenario_definition", {}).get("perturbations", []), False
+                manifest.get("scenario_definition", {}).get("perturbations", []), is_what_if=False
             ),
             "made_for": manifest["settings"].get("regions", []),
             "has_weather_years": bool(manifest.get("weather_years")),
@@ -145,11 +148,11 @@ def _basis(manifest: dict[str, Any]) -> str:
     if sources := manifest.get("targets_source"):
         facts["Targets"] = "; ".join(sources)
     if years := manifest.get("weather_years"):
-        facts["Weather years"] = _span(sorted(years))
+        facts["Weather years"] = _years_in_words(sorted(years))
     return " ".join(f"{name}: {fact}." for name, fact in facts.items())
 
 
-def _narrow(
+def _select_runs(
     runs: list[Partition], scenarios: Collection[str], years: Collection[int]
 ) -> list[Partition]:
     """The finished runs among those that were asked for."""
@@ -167,9 +170,11 @@ def _narrow(
 def _in_order_of_interest(
     results: "Results", runs: list[Partition], stale: set[Partition]
 ) -> list[Partition]:
-    """Fresh runs, and the settings' own, first; then mid-century, the two ends, and the decades.
+    """Sort the runs into the order in which they get the room for their hours.
 
-    Scenarios come in the settings' order.
+    Fresh runs come before stale ones, and those that the settings name before the others. Then
+    come the year nearest 2050, the last year, the first, and the decades. Scenarios keep the
+    settings' order.
     """
     settings = results.settings
     years = sorted({year for _, year in runs})
@@ -186,10 +191,14 @@ def _in_order_of_interest(
 
 
 def _overview(
-    results: "Results", runs: list[dict[str, Any]], ensemble: pd.DataFrame, opening: Partition
+    results: "Results",
+    runs: list[dict[str, Any]],
+    ensemble: pd.DataFrame,
+    places: Sequence[Place],
+    opening: Partition,
 ) -> dict[str, Any]:
     projection = results.projection(*opening)
-    looks = scenario_looks(run["scenario"] for run in runs)
+    line_styles = scenario_line_styles(run["scenario"] for run in runs)
     subregion_scores = results.subregion_scores()
     scores, predictions, cleaned = results.scores(), results.predictions(), results.cleaned()
     skill = None
@@ -197,15 +206,14 @@ def _overview(
         skill = history.model_skill(scores, predictions)
     return {
         "runs": runs,
-        "scenarios": looks,
+        "scenarios": line_styles,
         "targets": [
-            overview.target_paths(results.target_path(name), ensemble) for name, *_ in looks
+            overview.target_paths(results.target_path(name), ensemble, places)
+            for name, *_ in line_styles
         ],
-        "regions": overview.describe_places(
-            overview.places_in(ensemble), projection, results.territory()
-        ),
+        "regions": overview.describe_places(places, projection, results.territory()),
         "observed": planning.observed_figures(
-            results.observed_peaks(), overview.places_in(ensemble), list(projection.indexes["ba"])
+            results.observed_peaks(), places, list(projection.indexes["ba"])
         ),
         "map": overview.map_shapes(),
         "skill": skill,
@@ -236,7 +244,7 @@ def _contents(runs: Sequence[Partition]) -> str:
         years_by_scenario.setdefault(scenario, []).append(year)
     scenarios_by_years: dict[str, list[str]] = {}
     for scenario, years in years_by_scenario.items():
-        scenarios_by_years.setdefault(_span(years), []).append(scenario)
+        scenarios_by_years.setdefault(_years_in_words(years), []).append(scenario)
     groups = "; ".join(
         f"{listing(names) if len(names) < 4 else f'{len(names)} scenarios'} in {span}"
         for span, names in scenarios_by_years.items()
@@ -244,7 +252,7 @@ def _contents(runs: Sequence[Partition]) -> str:
     return groups if len(runs) == 1 else f"{len(runs):,} scenario-years: {groups}"
 
 
-def _span(years: list[int]) -> str:
+def _years_in_words(years: list[int]) -> str:
     steps = {later - earlier for earlier, later in itertools.pairwise(years)}
     if len(years) < 4 or len(steps) > 1:
         return listing(years, 16)

@@ -1,4 +1,8 @@
-"""Plots. Each function returns a Matplotlib figure, and neither shows nor saves it."""
+"""Plots. Each function returns a Matplotlib figure, and neither shows nor saves it.
+
+Call the figure's ``savefig`` to write it to a file. No function touches ``pyplot`` or Matplotlib's
+settings.
+"""
 
 from foretell.outputs.plots.cleaning import cleaned_series
 from foretell.outputs.plots.ensemble import scenario_fan

@@ -10,7 +10,7 @@ from foretell.cleaning.runs import find_runs, widen
 from foretell.errors import InputError
 from foretell.hours import as_naive
 from foretell.outputs.plots import style
-from foretell.outputs.plots.subjects import present, require_among
+from foretell.outputs.plots.subjects import require_among, require_history
 
 _COLOURS = (style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.INK)
 _MARKERS = "oXsD"
@@ -20,11 +20,34 @@ _MARKERS = "oXsD"
 def cleaned_series(
     cleaned: pd.DataFrame | None, series: str, start: str | None = None, end: str | None = None
 ) -> Figure:
-    """One series of a cleaned table, in its own unit: all of it, or between two UTC dates.
+    """Plot one series with its flagged values and what they were filled with.
 
-    The axis spans the cleaned values; a flagged value beyond it is an arrowhead at the edge.
+    The axis spans the cleaned values, in the series' own unit. A flagged value beyond it is drawn
+    as an arrowhead at the edge.
+
+    Args:
+        cleaned: From `Results.cleaned()` or `foretell.cleaning.clean`.
+        series: The name of the series, such as a BA's code.
+        start: The first UTC date to show. By default it is the first that there is.
+        end: The last UTC date to show. By default it is the last that there is.
+
+    Returns:
+        A figure with one panel.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> cleaned = pd.DataFrame({
+        ...     "series": "meter",
+        ...     "time_utc": pd.date_range("2024-07-01", periods=4, freq="h", tz="UTC"),
+        ...     "reported": [10, 11, 900, 13],
+        ...     "cleaned": [10, 11, 12, 13],
+        ...     "flag": [None, None, "GLOBAL_OUTLIER", None],
+        ... })
+        >>> plots.cleaned_series(cleaned, "meter").get_suptitle()
+        'meter: 1 of 4 values flagged'
     """
-    cleaned = present(cleaned)
+    cleaned = require_history(cleaned)
     require_among(series, cleaned["series"], "series")
     rows = cleaned[cleaned["series"] == series].set_index("time_utc").loc[start:end]
     if rows.empty:

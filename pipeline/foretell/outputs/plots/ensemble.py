@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, rows_of
 from foretell.outputs.views.pathways import observed_twh, target_twh
-from foretell.outputs.views.places import scenario_looks, tabled_name
+from foretell.outputs.views.places import name_in_table, scenario_line_styles
 from foretell.projection.levels import Level
 
 _COLOURS = (style.SKY, style.BLUE, style.ORANGE, style.VERMILION, style.GREEN, style.PURPLE)
@@ -26,17 +26,34 @@ def scenario_fan(
     observed: pd.DataFrame | None = None,
     targets: pd.DataFrame | None = None,
 ) -> Figure:
-    """A region's annual energy and peak in each scenario. Stale scenario-years are crossed out.
+    """Plot a region's annual energy and peak in each scenario, over the target years.
+
+    Stale scenario-years are crossed out.
 
     Args:
         ensemble: From `Results.ensemble_table()`.
-        level: The kind of region; not a county.
-        region: Its code.
+        level: The kind of region. Counties are not in the table.
+        region: Its code or its name.
         observed: From `Results.observed_energy()`. BAs, interconnections and the nation have it.
-        targets: From `Results.target_path(scenario)`. Only those that bind are drawn.
+        targets: From `Results.target_path(scenario)`. Only binding targets are drawn.
+
+    Returns:
+        A figure with a panel of energy in TWh, and one of peaks in MW.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> ensemble = pd.DataFrame({
+        ...     "scenario": ["low", "low", "high", "high"],
+        ...     "year": [2030, 2050, 2030, 2050],
+        ...     "energy_twh": [500, 600, 550, 800],
+        ...     "peak_mwh": [90_000, 105_000, 97_000, 135_000],
+        ... }).assign(level="state", region="TX")
+        >>> plots.scenario_fan(ensemble, "state", "Texas").get_suptitle()
+        'Energy and peak by scenario: Texas'
     """
     rows = rows_of(ensemble, level, region)
-    title = f"Energy and peak by scenario: {tabled_name(ensemble, level, region)}"
+    title = f"Energy and peak by scenario: {name_in_table(ensemble, level, region)}"
     figure = style.new_figure(title, 4, footnotes(*rows.get("stand_ins", ())))
     energy_axes, peak_axes = figure.subplots(1, 2)
     if (past := observed_twh(observed).get((level, region))) is not None:
@@ -59,7 +76,7 @@ def _draw_fan(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     axes.fill_between(
         band.index, band.min(axis=1), band.max(axis=1), color=style.GREY, alpha=0.1, lw=0
     )
-    for scenario, colour, dash in scenario_looks(by_year.columns):
+    for scenario, colour, dash in scenario_line_styles(by_year.columns):
         axes.plot(
             by_year[scenario].dropna(),
             color=_COLOURS[colour % len(_COLOURS)],

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, region_load, run_name
-from foretell.outputs.views.places import projected_name, utc_offset_hours
+from foretell.outputs.views.places import name_in_projection, utc_offset_hours
 from foretell.outputs.views.summaries import load_table, mean_day, week_around
 from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.levels import Level
@@ -20,13 +20,27 @@ _RAW = "Modelled, before scaling"
 def _figure(
     what: str, projection: xr.Dataset, level: Level, region: str | int, height_inches: float
 ) -> Figure:
-    title = f"{what}: {projected_name(projection, level, region)}, {run_name(projection)}"
+    title = f"{what}: {name_in_projection(projection, level, region)}, {run_name(projection)}"
     return style.new_figure(title, height_inches, footnotes(projection.attrs["stand_ins"]))
 
 
 @style.styled
 def state_totals(projection: xr.Dataset) -> Figure:
-    """Each state's annual energy, modelled and scaled, against its target."""
+    """Plot each state's annual energy, before and after scaling, against its target.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+
+    Returns:
+        A figure with a bar for each state, in TWh.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.state_totals(projection).get_suptitle()
+        'State energy against targets, rcp85hotter_ssp3, 2050'
+    """
     target_twh = projection["target_twh"].to_series().sort_values(ascending=False)
     title = f"State energy against targets, {run_name(projection)}"
     figure = style.new_figure(title, 3.8, footnotes(projection.attrs["stand_ins"]))
@@ -48,7 +62,23 @@ def state_totals(projection: xr.Dataset) -> Figure:
 
 @style.styled
 def time_series(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
-    """A region's load through the year and in its peak week, before and after scaling."""
+    """Plot a region's load through the year and in its peak week, before and after scaling.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+        level: The kind of region, such as ``"state"`` or ``"ba"``.
+        region: Its code or its name.
+
+    Returns:
+        A figure with a panel for the year and one for the week, in MW.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.time_series(projection, "state", "TX").get_suptitle()
+        'Hourly load: Texas, rcp85hotter_ssp3, 2050'
+    """
     scaled = region_load(projection, level, region)
     raw = region_load(projection, level, region, scaled=False)
     figure = _figure("Hourly load", projection, level, region, 5.4)
@@ -72,7 +102,23 @@ def _mark_peak(axes: Axes, load: pd.Series) -> None:
 
 @style.styled
 def duration_curve(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
-    """A region's hours ranked from the highest load to the lowest, before and after scaling."""
+    """Plot a region's hours from the highest load to the lowest, before and after scaling.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+        level: The kind of region, such as ``"state"`` or ``"ba"``.
+        region: Its code or its name.
+
+    Returns:
+        A figure with one panel, in MW.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.duration_curve(projection, "county", 48201).get_suptitle()
+        'Load duration: Harris County, TX, rcp85hotter_ssp3, 2050'
+    """
     figure = _figure("Load duration", projection, level, region, 3.6)
     axes = figure.add_subplot()
     for label, scaled, look in [
@@ -91,7 +137,23 @@ def duration_curve(projection: xr.Dataset, level: Level, region: str | int) -> F
 
 @style.styled
 def heat_map(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
-    """Every hour of a region's year: days across, hours of local standard time upward."""
+    """Plot every hour of a region's year, with days across and local standard time upward.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+        level: The kind of region, such as ``"state"`` or ``"ba"``.
+        region: Its code or its name.
+
+    Returns:
+        A figure whose colours are load in MW.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.heat_map(projection, "state", "California").get_suptitle()
+        'Load by day and hour: California, rcp85hotter_ssp3, 2050'
+    """
     load = region_load(projection, level, region)
     figure = _figure("Load by day and hour", projection, level, region, 3.4)
     axes, offset_hours = figure.add_subplot(), utc_offset_hours(level, region)
@@ -111,7 +173,26 @@ def heat_map(projection: xr.Dataset, level: Level, region: str | int) -> Figure:
 def before_and_after(
     base: xr.Dataset, perturbed: xr.Dataset, level: Level, region: str | int
 ) -> Figure:
-    """A region's mean day and peak week, without and with the perturbations."""
+    """Plot a region's mean day and peak week, without and with the perturbations.
+
+    Args:
+        base: From `foretell.project` or `Results.projection`.
+        perturbed: From the same function, with ``perturbed=True``.
+        level: The kind of region, such as ``"state"`` or ``"ba"``.
+        region: Its code or its name.
+
+    Returns:
+        A figure with a panel for the day and one for the perturbed peak week, in MW.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> settings = {"perturbations": [{"example": "evening_charging"}]}
+        >>> base = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> perturbed = foretell.project("rcp85hotter_ssp3", 2050, settings, perturbed=True)
+        >>> plots.before_and_after(base, perturbed, "state", "CA").get_suptitle()
+        'Perturbed load: California, rcp85hotter_ssp3, 2050'
+    """
     before, after = (region_load(projection, level, region) for projection in (base, perturbed))
     offset_hours = utc_offset_hours(level, region)
     figure = _figure("Perturbed load", perturbed, level, region, 4.1)

@@ -32,7 +32,22 @@ _DECADES_SHOWN = 3.5  # a few almost empty counties would otherwise take half of
 
 @style.styled
 def territory_map(projection: xr.Dataset, ba: str) -> Figure:
-    """The counties that a BA or a subregion serves, coloured by their share of its load."""
+    """Map the counties that a BA or a subregion serves, coloured by their share of its load.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+        ba: The code or the name of a BA or a subregion.
+
+    Returns:
+        A map in percent, on a logarithmic scale.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.territory_map(projection, "PJM").get_suptitle()
+        'Territory of PJM (PJM Interconnection), rcp85hotter_ssp3, 2050'
+    """
     if ba in projection.indexes.get("subregion", ()):
         level, weights = "subregion", projection["area_weight"].sel(area=ba)
     else:
@@ -55,7 +70,21 @@ def territory_map(projection: xr.Dataset, ba: str) -> Figure:
 
 @style.styled
 def bas_per_county_map(territory: pd.DataFrame) -> Figure:
-    """How many BAs serve each county, from a table with the columns `ba` and `county_fips`."""
+    """Map how many BAs serve each county.
+
+    Args:
+        territory: From `Results.territory()`, or any table with `ba` and `county_fips`.
+
+    Returns:
+        A map of the counts, in which four or more share one colour.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> territory = pd.DataFrame({"ba": ["ERCO", "MISO"], "county_fips": [48201, 48201]})
+        >>> plots.bas_per_county_map(territory).get_suptitle()
+        'Balancing authorities in each county'
+    """
     count = territory.groupby("county_fips")["ba"].nunique().clip(upper=_MOST_BAS_TOLD_APART)
     figure = style.new_figure("Balancing authorities in each county", _HEIGHT_INCHES)
     steps = np.arange(1, _MOST_BAS_TOLD_APART + 1)
@@ -70,7 +99,21 @@ def bas_per_county_map(territory: pd.DataFrame) -> Figure:
 
 @style.styled
 def scaling_factor_map(projection: xr.Dataset) -> Figure:
-    """The factor that brings each state's modelled load to its annual target."""
+    """Map the factor that brings each state's raw load to its annual target.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+
+    Returns:
+        A map on a logarithmic scale that is centred on 1.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.scaling_factor_map(projection).get_suptitle()
+        'State scaling factors, rcp85hotter_ssp3, 2050'
+    """
     factors = projection["scaling_factor"].to_series()
     figure = style.new_figure(
         f"State scaling factors, {run_name(projection)}",
@@ -92,14 +135,42 @@ def scaling_factor_map(projection: xr.Dataset) -> Figure:
 
 @style.styled
 def county_energy_map(projection: xr.Dataset) -> Figure:
-    """Each county's annual energy."""
+    """Map each county's annual energy.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+
+    Returns:
+        A map in GWh, on a logarithmic scale.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.county_energy_map(projection).get_suptitle()
+        'Annual energy by county, rcp85hotter_ssp3, 2050'
+    """
     energy_gwh = 1000 * county_statistics(projection)["energy_twh"]
     return _county_map(projection, energy_gwh, "Annual energy", "GWh")
 
 
 @style.styled
 def county_peak_map(projection: xr.Dataset) -> Figure:
-    """Each county's highest hourly load."""
+    """Map each county's highest hourly load.
+
+    Args:
+        projection: From `foretell.project` or `Results.projection`.
+
+    Returns:
+        A map in MW, on a logarithmic scale.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs import plots
+        >>> projection = foretell.open_results().projection("rcp85hotter_ssp3", 2050)
+        >>> plots.county_peak_map(projection).get_suptitle()
+        'Peak load by county, rcp85hotter_ssp3, 2050'
+    """
     peak_mwh = county_statistics(projection)["peak_mwh"]
     return _county_map(projection, peak_mwh, "Peak load", "MW")
 
@@ -135,9 +206,9 @@ def _draw(
 ) -> Colorbar:
     outlines, states = outlines_km(level), outlines_km("state")
     values = values.reindex(list(outlines))
-    areas = _collection(outlines.values(), cmap=palette.with_extremes(bad=_NO_VALUE), norm=norm)
-    areas.set(array=np.ma.masked_invalid(values.to_numpy(float)), edgecolor="face", linewidth=0.15)
-    axes.add_collection(areas)
+    shapes = _collection(outlines.values(), cmap=palette.with_extremes(bad=_NO_VALUE), norm=norm)
+    shapes.set(array=np.ma.masked_invalid(values.to_numpy(float)), edgecolor="face", linewidth=0.15)
+    axes.add_collection(shapes)
     axes.add_collection(
         _collection(states.values(), facecolor="none", edgecolor=style.INK, linewidth=0.35)
     )
@@ -148,7 +219,7 @@ def _draw(
     if values.isna().any():
         swatch = Patch(color=_NO_VALUE, label=no_value)
         axes.legend(handles=[swatch], loc="upper left", bbox_to_anchor=(0, 0), borderaxespad=0)
-    return style.colour_bar(areas, axes, label=label, shrink=0.62, aspect=24, pad=0.02)
+    return style.colour_bar(shapes, axes, label=label, shrink=0.62, aspect=24, pad=0.02)
 
 
 def _collection(outlines: Iterable[Rings], **look: Any) -> PathCollection:

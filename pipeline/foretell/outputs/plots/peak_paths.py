@@ -17,11 +17,26 @@ _MARKERS = "osD^v"
 
 @style.styled
 def peak_paths(table: pd.DataFrame, observed: pd.DataFrame | None = None) -> Figure:
-    """Each region's summer and winter 1-in-2 peak by year, shaded up to the 1-in-10.
+    """Plot each region's summer and winter 1-in-2 peak by year, shaded up to the 1-in-10.
 
     Args:
         table: From `foretell.planning_peaks`.
-        observed: From `Results.observed_peaks()`.
+        observed: From `Results.observed_peaks()`, to draw beside the projected peaks.
+
+    Returns:
+        A figure with a summer and a winter panel for each region, in MW.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> table = pd.DataFrame({
+        ...     "year": [2030, 2040, 2030, 2040],
+        ...     "season": ["summer", "summer", "winter", "winter"],
+        ...     "one_in_2_mwh": [90_000, 100_000, 75_000, 95_000],
+        ...     "one_in_10_mwh": [94_000, 105_000, 88_000, 112_000],
+        ... }).assign(scenario="reference", level="state", region="TX")
+        >>> [axes.get_title("left") for axes in plots.peak_paths(table).axes]
+        ['Summer: Texas', 'Winter: Texas']
     """
     by_region = table.groupby(["level", "region"], sort=False)
     title = "Peaks to plan for: the 1-in-2, shaded up to the 1-in-10"
@@ -34,18 +49,13 @@ def peak_paths(table: pd.DataFrame, observed: pd.DataFrame | None = None) -> Fig
             if observed is not None:
                 past = observed[(observed["level"] == level) & (observed["region"] == region)]
                 label = "Estimated" if level in ("state", "county") else "Observed"
-                axes.plot(
-                    past["year"],
-                    past[f"{season}_peak_mwh"],
-                    "x",
-                    color=style.INK,
-                    ms=4,
-                    label=label,
-                )
+                past_mwh = past[f"{season}_peak_mwh"]
+                axes.plot(past["year"], past_mwh, "x", color=style.INK, ms=4, label=label)
             scenarios = rows[rows["season"] == season].groupby("scenario", sort=False)
             for (name, own), colour, marker in zip(scenarios, cycle(_COLOURS), cycle(_MARKERS)):
                 year, two, ten = (own[c] for c in ("year", "one_in_2_mwh", "one_in_10_mwh"))
                 axes.plot(year, two, color=colour, marker=marker, markersize=3, label=name)
+                # A single year's band has no width, so only a thick outline shows it.
                 axes.fill_between(year, two, ten, color=colour, alpha=0.15, lw=6 * (len(own) == 1))
             axes.set_title(f"{season.capitalize()}: {region_name(level, region)}"[:52])
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

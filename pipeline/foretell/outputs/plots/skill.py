@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from foretell.errors import listing
 from foretell.hours import as_naive
 from foretell.outputs.plots import style
-from foretell.outputs.plots.subjects import present, require_among
+from foretell.outputs.plots.subjects import require_among, require_history
 from foretell.outputs.views.places import region_name, utc_offset_hours
 from foretell.outputs.views.summaries import week_around
 
@@ -40,7 +40,7 @@ def _three_digits(value: float) -> str:
 
 
 def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
-    """A score by BA, less the few that would flatten the rest: the panel's title names those."""
+    """One score by BA, without outliers that would flatten the rest. The title names those."""
     values = scores.set_index("ba")[column].dropna()
     low, high = values.quantile([0.25, 0.75])
     reach = _FAR_OUT_IQRS * (high - low)
@@ -59,8 +59,31 @@ def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
 
 @style.styled
 def score_distributions(scores: pd.DataFrame | None) -> Figure:
-    """Histograms of four scores over the BAs, from `Results.scores()`."""
-    scores = present(scores)
+    """Plot histograms of the BAs' MAPE, normalised RMSE, RMSE and R².
+
+    A score that lies far from the others is named in its panel's title instead of drawn.
+
+    Args:
+        scores: From `Results.scores()` or `evaluate_models`.
+
+    Returns:
+        A figure with a panel for each score.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> scores = pd.DataFrame({
+        ...     "ba": ["ERCO", "ISNE", "PJM"],
+        ...     "mean_mwh": [44_000, 13_000, 91_000],
+        ...     "mape_pct": [2.9, 2.8, 2.4],
+        ...     "nrmse_pct": [3.8, 3.7, 3.1],
+        ...     "rmse_mwh": [1670, 480, 2820],
+        ...     "r2": [0.97, 0.96, 0.97],
+        ... })
+        >>> plots.score_distributions(scores).axes[0].get_title("left")
+        'Median of 3 BAs: 2.8'
+    """
+    scores = require_history(scores)
     figure = style.new_figure("Model scores on the test years", 5.4)
     panels = figure.subplots(2, 2).flat
     for axes, (column, label) in zip(panels, _SCORE_LABELS.items(), strict=True):
@@ -74,8 +97,31 @@ def score_distributions(scores: pd.DataFrame | None) -> Figure:
 
 @style.styled
 def error_against_load(scores: pd.DataFrame | None) -> Figure:
-    """Four scores against each BA's mean load, from `Results.scores()`."""
-    scores = present(scores)
+    """Plot each BA's MAPE, normalised RMSE, RMSE and R² against its mean demand.
+
+    A score that lies far from the others is named in its panel's title instead of drawn.
+
+    Args:
+        scores: From `Results.scores()` or `evaluate_models`.
+
+    Returns:
+        A figure with a panel for each score.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> scores = pd.DataFrame({
+        ...     "ba": ["ERCO", "ISNE", "PJM"],
+        ...     "mean_mwh": [44_000, 13_000, 91_000],
+        ...     "mape_pct": [2.9, 2.8, 2.4],
+        ...     "nrmse_pct": [3.8, 3.7, 3.1],
+        ...     "rmse_mwh": [1670, 480, 2820],
+        ...     "r2": [0.97, 0.96, 0.97],
+        ... })
+        >>> plots.error_against_load(scores).axes[3].get_title("left")
+        'Median of 3 BAs: 0.97'
+    """
+    scores = require_history(scores)
     figure = style.new_figure("Model scores against the size of the BA", 5.6)
     mean_mwh = scores.set_index("ba")["mean_mwh"]
     panels = figure.subplots(2, 2, sharex=True)
@@ -93,7 +139,7 @@ def error_against_load(scores: pd.DataFrame | None) -> Figure:
 
 def _test_hours(predictions: pd.DataFrame | None, ba: str) -> pd.DataFrame:
     """One BA's predictions on unbroken hours, so that lines break where there is no observation."""
-    predictions = present(predictions)
+    predictions = require_history(predictions)
     require_among(ba, predictions.loc[predictions["observed_mwh"].notna(), "ba"], "scored BA")
     rows = predictions[predictions["ba"] == ba]
     return rows.set_index(as_naive(pd.Index(rows["time_utc"]))).sort_index().asfreq("h")
@@ -107,7 +153,27 @@ def _draw_both(axes: Axes, hours: pd.DataFrame, width: float) -> None:
 
 @style.styled
 def observed_against_predicted(predictions: pd.DataFrame | None, ba: str) -> Figure:
-    """A BA's test hours in time and against each other, from `Results.predictions()`."""
+    """Plot a BA's observed demand and predicted load in the test years.
+
+    Args:
+        predictions: From `Results.predictions()` or `evaluate_models`.
+        ba: The BA's code or its name.
+
+    Returns:
+        A figure with the daily means over time, and the hours against each other, in MW.
+
+    Example:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> hours = pd.date_range("2019-08-01", periods=336, freq="h", tz="UTC")
+        >>> mwh = 50_000 + 10_000 * np.sin(2 * np.pi * hours.hour / 24)
+        >>> predictions = pd.DataFrame(
+        ...     {"ba": "ERCO", "time_utc": hours, "observed_mwh": mwh, "predicted_mwh": 1.02 * mwh}
+        ... )
+        >>> plots.observed_against_predicted(predictions, "ERCO").get_suptitle()
+        'Observed and predicted, 2019: ERCO (Electric Reliability Council of Texas)'
+    """
     hours = _test_hours(predictions, ba)
     years = listing(hours.index.year.unique())
     figure = style.new_figure(f"Observed and predicted, {years}: {region_name('ba', ba)}", 3.1)
@@ -133,7 +199,27 @@ def observed_against_predicted(predictions: pd.DataFrame | None, ba: str) -> Fig
 
 @style.styled
 def peak_week(predictions: pd.DataFrame | None, ba: str) -> Figure:
-    """The week around a BA's highest observed load, from `Results.predictions()`."""
+    """Plot a BA's observed demand and predicted load in the week of its highest demand.
+
+    Args:
+        predictions: From `Results.predictions()` or `evaluate_models`.
+        ba: The BA's code or its name.
+
+    Returns:
+        A figure in MW, with the 90% interval if `predictions` has it.
+
+    Example:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> hours = pd.date_range("2019-08-01", periods=336, freq="h", tz="UTC")
+        >>> mwh = 50_000 + 10_000 * np.sin(2 * np.pi * hours.hour / 24)
+        >>> predictions = pd.DataFrame(
+        ...     {"ba": "ERCO", "time_utc": hours, "observed_mwh": mwh, "predicted_mwh": 1.02 * mwh}
+        ... )
+        >>> plots.peak_week(predictions, "ERCO").get_suptitle()
+        'Peak week of 2019: ERCO (Electric Reliability Council of Texas)'
+    """
     hours = _test_hours(predictions, ba)
     peak = int(hours["observed_mwh"].argmax())
     title = f"Peak week of {hours.index[peak].year}: {region_name('ba', ba)}"
@@ -153,11 +239,33 @@ def peak_week(predictions: pd.DataFrame | None, ba: str) -> Figure:
 def weather_correlations(
     cleaned: pd.DataFrame | None, weather: xr.Dataset | None, ba: str | None = None
 ) -> Figure:
-    """How sound hours of load go with the weather: for one BA, or a table of all.
+    """Plot how the sound hours of demand vary with each weather variable.
 
-    Takes `Results.cleaned()` and `Results.weather()`.
+    Args:
+        cleaned: From `Results.cleaned()`.
+        weather: From `Results.weather()`.
+        ba: A BA's code or its name, or None for all BAs.
+
+    Returns:
+        For one BA, a figure with a scatter plot for each variable. For all BAs, a coloured table of
+        Pearson's correlations.
+
+    Example:
+        >>> import pandas as pd
+        >>> import xarray as xr
+        >>> from foretell.outputs import plots
+        >>> hours = pd.date_range("2019-08-01", periods=3, freq="h")
+        >>> weather = xr.Dataset(
+        ...     {"T2": (("time_utc", "ba"), [[298.0], [303.0], [308.0]])},
+        ...     {"time_utc": hours, "ba": ["ERCO"]},
+        ... )
+        >>> cleaned = pd.DataFrame(
+        ...     {"series": "ERCO", "time_utc": hours, "cleaned": [45e3, 52e3, 70e3], "flag": None}
+        ... )
+        >>> plots.weather_correlations(cleaned, weather, "ERCO").axes[0].get_title("left")
+        'r = 0.97'
     """
-    cleaned, weather = present(cleaned), present(weather)
+    cleaned, weather = require_history(cleaned), require_history(weather)
     sound = cleaned[cleaned["flag"].isna()]
     load = sound.pivot(index="time_utc", columns="series", values="cleaned")
     load = load.set_axis(as_naive(load.index)).reindex(weather.indexes["time_utc"])

@@ -69,7 +69,7 @@ Arguments = ParamSpec("Arguments")
 
 
 def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    """Make `plot` draw in foretell's style, and take its `region` or `ba` by any name."""
+    """Make `plot` draw in foretell's style, and accept any name for its `region` or `ba`."""
     signature = inspect.signature(plot)
 
     @functools.wraps(plot)

@@ -13,15 +13,15 @@ from foretell.projection.levels import Level
 History = TypeVar("History", pd.DataFrame, xr.Dataset)
 
 
-def present(history: History | None) -> History:
-    """`Results` gives None for the history of runs that start from ready BA loads."""
+def require_history(history: History | None) -> History:
+    """Refuse None, which `Results` gives as the history of runs that have no load models."""
     if history is None:
         raise InputError("there is nothing to plot: these runs have no models")
     return history
 
 
 def run_name(result: xr.Dataset | pd.DataFrame) -> str:
-    """``"rcp85hotter_ssp3, 2050"``, and the weather's year if it is another."""
+    """``"rcp85hotter_ssp3, 2050"``, with the weather year if it is not the target year."""
     year = result.attrs["year"]
     weather_year = result.attrs.get("weather_year", year)
     weather = f" in {weather_year}'s weather" if weather_year != year else ""
@@ -29,7 +29,7 @@ def run_name(result: xr.Dataset | pd.DataFrame) -> str:
 
 
 def footnotes(*stand_ins: object) -> list[str]:
-    """The distinct stand-ins in texts that join them with semicolons. Blanks name none."""
+    """The distinct stand-ins in some texts that list them with semicolons. Blanks are skipped."""
     parts = [part for text in stand_ins if isinstance(text, str) for part in text.split("; ")]
     return list(dict.fromkeys(filter(None, parts)))
 

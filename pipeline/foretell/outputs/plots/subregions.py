@@ -9,7 +9,31 @@ from foretell.outputs.plots import style
 
 @style.styled
 def subregions_against_observed(subregion_scores: pd.DataFrame | None) -> Figure:
-    """Subregions' peaks and hourly errors in a held-out year, from `Results.subregion_scores()`."""
+    """Plot the subregions' peaks and hourly errors in a year that their fit left out.
+
+    Each subregion's own hourly shape is compared with simply taking its BA's shape.
+
+    Args:
+        subregion_scores: From `Results.subregion_scores()`.
+
+    Returns:
+        A figure with a panel of peaks over mean load, and one of MAPE in percent.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> scores = pd.DataFrame({
+        ...     "year": 2024,
+        ...     "mean_mwh": [1000, 2000],
+        ...     "observed_peak_mwh": [1800, 3000],
+        ...     "modelled_peak_mwh": [1750, 3100],
+        ...     "ba_shape_peak_mwh": [1600, 3200],
+        ...     "mape": [0.02, 0.04],
+        ...     "ba_shape_mape": [0.05, 0.07],
+        ... })
+        >>> plots.subregions_against_observed(scores).axes[1].get_title("left")
+        'Median 3.0%, against 6.0%'
+    """
     if subregion_scores is None or subregion_scores.empty:
         raise InputError("there is nothing to plot: these runs have no subregions")
     scores = subregion_scores

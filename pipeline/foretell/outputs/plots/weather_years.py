@@ -11,7 +11,7 @@ from foretell.errors import InputError
 from foretell.hours import as_naive
 from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, require_among, rows_of, run_name
-from foretell.outputs.views.places import tabled_name, utc_offset_hours
+from foretell.outputs.views.places import name_in_table, utc_offset_hours
 from foretell.peaks import planning
 from foretell.peaks.weather_years import PEAK_COLUMNS
 from foretell.projection.levels import Level
@@ -30,7 +30,7 @@ def _region_rows(table: pd.DataFrame | None, level: Level, region: str | int) ->
     rows = rows_of(table, level, f"{region:0>5}" if level == "county" else region)
     if rows["peak_mwh"].isna().all():
         raise InputError(f"{level} {region} has no load to plot: no modelled BA serves it")
-    return rows.assign(name=tabled_name(table, level, rows["region"].iloc[0]))
+    return rows.assign(name=name_in_table(table, level, rows["region"].iloc[0]))
 
 
 def _figure(what: str, rows: pd.DataFrame, height_inches: float) -> Figure:
@@ -47,7 +47,28 @@ def _figure(what: str, rows: pd.DataFrame, height_inches: float) -> Figure:
 def peaks_by_weather_year(
     weather_years: pd.DataFrame | None, level: Level = "nation", region: str | int = "US"
 ) -> Figure:
-    """A region's summer and winter peak in each weather year, from `Results.weather_years()`."""
+    """Plot a region's summer and winter peak in each weather year.
+
+    Args:
+        weather_years: From `Results.weather_years()`.
+        level: The kind of region, such as ``"state"`` or ``"ba"``.
+        region: Its code or its name.
+
+    Returns:
+        A figure with one panel, in MW.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> weather_years = pd.DataFrame({
+        ...     "weather_year": [2019, 2020, 2021],
+        ...     "summer_peak_mwh": [95_000, 93_000, 92_000],
+        ...     "winter_peak_mwh": [78_000, 74_000, 99_000],
+        ...     "peak_mwh": [95_000, 93_000, 99_000],
+        ... }).assign(level="state", region="TX", stand_in_weather=False)
+        >>> plots.peaks_by_weather_year(weather_years, "state", "TX").get_suptitle()
+        'Peaks by weather year: Texas'
+    """
     rows = _region_rows(weather_years, level, region)
     figure = _figure("Peaks by weather year", rows, 3.8)
     axes = figure.add_subplot()
@@ -80,9 +101,32 @@ def peak_exceedance(
     region: str | int = "US",
     planning_peaks: pd.DataFrame | None = None,
 ) -> Figure:
-    """How often a region's seasonal peaks are exceeded, with the 1-in-2 and 1-in-10 peaks.
+    """Plot how often a region's seasonal peaks are exceeded, with the 1-in-2 and 1-in-10 peaks.
 
-    Those are taken from `planning_peaks`. Without it they are plain quantiles of calendar years.
+    The i-th highest of n years is drawn at a chance of i / (n + 1).
+
+    Args:
+        weather_years: From `Results.weather_years()`.
+        level: The kind of region, such as ``"state"`` or ``"ba"``.
+        region: Its code or its name.
+        planning_peaks: From `Results.planning_peaks()`. Without it, the 1-in-2 and 1-in-10 are
+            plain quantiles of calendar years, with no allowance for the models' error.
+
+    Returns:
+        A figure with a summer and a winter panel, in MW.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> weather_years = pd.DataFrame({
+        ...     "weather_year": [2019, 2020, 2021],
+        ...     "summer_peak_mwh": [95_000, 93_000, 92_000],
+        ...     "winter_peak_mwh": [78_000, 74_000, 99_000],
+        ...     "peak_mwh": [95_000, 93_000, 99_000],
+        ... }).assign(level="state", region="TX", stand_in_weather=False)
+        >>> summer, winter = plots.peak_exceedance(weather_years, "state", "TX").axes
+        >>> summer.lines[0].get_xydata().tolist()  # the chance in percent, and the peak
+        [[25.0, 95000.0], [50.0, 93000.0], [75.0, 92000.0]]
     """
     rows = _region_rows(weather_years, level, region)
     table = planning.planning_peaks(rows) if planning_peaks is None else planning_peaks
@@ -117,7 +161,29 @@ def _mark_estimate(axes: Axes, planning: pd.Series, period: int) -> str:
 def summer_against_winter(
     weather_years: pd.DataFrame | None, level: Level = "nation", region: str | int = "US"
 ) -> Figure:
-    """Each weather year's winter peak against its summer peak."""
+    """Plot each weather year's winter peak against its summer peak.
+
+    Args:
+        weather_years: From `Results.weather_years()`.
+        level: The kind of region, such as ``"state"`` or ``"ba"``.
+        region: Its code or its name.
+
+    Returns:
+        A figure with one panel, in MW.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> weather_years = pd.DataFrame({
+        ...     "weather_year": [2019, 2020, 2021],
+        ...     "summer_peak_mwh": [95_000, 93_000, 92_000],
+        ...     "winter_peak_mwh": [78_000, 74_000, 99_000],
+        ...     "peak_mwh": [95_000, 93_000, 99_000],
+        ... }).assign(level="state", region="TX", stand_in_weather=False)
+        >>> figure = plots.summer_against_winter(weather_years, "state", "TX")
+        >>> figure.axes[0].get_title("left")
+        "Winter's peak is the higher in 1 of 3 years"
+    """
     rows = _region_rows(weather_years, level, region)
     figure = _figure("Summer against winter", rows, 4.2)
     axes = figure.add_subplot()
@@ -143,7 +209,32 @@ def worst_week(
     region: str | int = "US",
     season: str = "annual",
 ) -> Figure:
-    """Load and temperature around a season's highest peak, from `Results.worst_weeks()`."""
+    """Plot the load and temperature around a season's highest peak of all the weather years.
+
+    Args:
+        worst_weeks: From `Results.worst_weeks()`.
+        level: The kind of region. Counties are not in the table.
+        region: Its code or its name.
+        season: ``"annual"``, ``"summer"`` or ``"winter"``.
+
+    Returns:
+        A figure with a panel of load in MW and, if there are temperatures, one in °C.
+
+    Example:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> from foretell.outputs import plots
+        >>> cold = np.hanning(168)
+        >>> week = pd.DataFrame({
+        ...     "time_utc": pd.date_range("2021-02-12", periods=168, freq="h", tz="UTC"),
+        ...     "load_mwh": 60_000 + 39_000 * cold,
+        ...     "temperature_k": 280 - 20 * cold,
+        ...     "peak_mwh": 99_000,
+        ...     "weather_year": 2021,
+        ... }).assign(level="state", region="TX", season="winter", stand_in_weather=False)
+        >>> plots.worst_week(week, "state", "TX", "winter").axes[0].get_title("left")
+        "Peak: 99,000 MW, in 2021's weather"
+    """
     rows = _region_rows(worst_weeks, level, region)
     require_among(season, rows["season"], "season")
     week = rows[rows["season"] == season]

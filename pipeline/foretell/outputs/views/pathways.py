@@ -1,4 +1,4 @@
-"""Regions' annual energy before a projection: as observed, and as their targets lead there."""
+"""Regions' annual energy by year, as it was observed and as their targets set it."""
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ ByPlace = dict[tuple[str, str], pd.Series]
 
 
 def observed_twh(observed: pd.DataFrame | None) -> ByPlace:
-    """The BAs, interconnections and nation of `Results.observed_energy()`."""
+    """`Results.observed_energy()` by region, with the interconnections added as sums of BAs."""
     if observed is None:
         return {}
     bas = observed[observed["level"] == "ba"]
@@ -18,10 +18,11 @@ def observed_twh(observed: pd.DataFrame | None) -> ByPlace:
 
 
 def target_twh(path: pd.DataFrame | None, ensemble: pd.DataFrame) -> ByPlace:
-    """The targets of `Results.target_path(scenario)` that the runs in `ensemble` are held to.
+    """The targets in `Results.target_path(scenario)` that the runs in `ensemble` have to meet.
 
-    A region has none if it has no load, or if its target gives way to a BA's at the path's end.
-    The nation's is the sum of the states with load, unless one of them gives way.
+    A region is left out if it has no load, or if in the last year its target is not binding,
+    because a BA's target takes precedence. The nation's target is the sum of the states that have
+    load, and is given only if all the targets are binding.
     """
     if path is None:
         return {}

@@ -21,14 +21,14 @@ def region_name(level: str, region: str | int) -> str:
     return f"{region} ({name})" if level in ("ba", "subregion") and name != region else name
 
 
-def projected_name(projection: xr.Dataset, level: str, region: str | int) -> str:
-    """A region's name in a projection, whose counties may be less than the nation."""
+def name_in_projection(projection: xr.Dataset, level: str, region: str | int) -> str:
+    """A region's name. If some counties have no load, the nation is called "Served counties"."""
     is_partial = level == "nation" and not projection["has_load"].all()
     return _PART_OF_NATION if is_partial else region_name(level, region)
 
 
-def tabled_name(peaks: pd.DataFrame, level: str, region: str | int) -> str:
-    """A region's name in a table of regions' peaks, whose states may be less than the nation."""
+def name_in_table(peaks: pd.DataFrame, level: str, region: str | int) -> str:
+    """As `name_in_projection`, but from a table of regions' peaks, in which states may be blank."""
     served = peaks.loc[(peaks["level"] == "state") & peaks["peak_mwh"].notna(), "region"]
     is_partial = level == "nation" and 0 < served.nunique() < len(regions.states())
     return _PART_OF_NATION if is_partial else region_name(level, region)
@@ -42,7 +42,7 @@ def utc_offset_hours(level: str, region: str | int) -> int:
     return int(winter.total_seconds() // 3600) if winter else 0
 
 
-def scenario_looks(scenarios: Iterable[str]) -> list[tuple[str, int, int]]:
+def scenario_line_styles(scenarios: Iterable[str]) -> list[tuple[str, int, int]]:
     """Each scenario, in order, with the number of its colour and of its dash.
 
     In `rcp85hotter_ssp3`, what comes before the last underscore picks the colour, and what comes

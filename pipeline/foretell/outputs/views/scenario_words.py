@@ -19,7 +19,7 @@ _POPULATIONS = {
 
 
 def scenario_in_words(scenario: WholeScenario, last_year: int) -> str:
-    """Its own description, and then its energy, its sectors, its climate and its people."""
+    """The scenario's own description, then sentences on its energy, sectors, climate and people."""
     sentences = [scenario.description.rstrip(". ")] if scenario.description else []
     if scenario.climate == HISTORIC:
         sentences.append("A past year is replayed, with the weather, people and energy that it had")

@@ -13,7 +13,7 @@ from foretell.projection.levels import Level, hourly_load
 def load_table(
     projection: xr.Dataset, level: Level, only: list | None = None, *, scaled: bool = True
 ) -> pd.DataFrame:
-    """Hours × regions, in MWh, stamped in UTC with no zone attached."""
+    """Load in MWh, hours × regions, with UTC stamps that carry no time zone."""
     load = hourly_load(projection, level, only, scaled=scaled)
     return pd.DataFrame(load.to_numpy(), load.indexes["time_utc"], load.indexes[level])
 

@@ -45,7 +45,7 @@ def write_output(
         level: The annual state summary, or the hours of BAs, states or counties.
         format: Counties as CSV take a file each; everything else is one file.
         folder: Usually ``<output_dir>/<scenario>/<year>``.
-        jobs: Threads that spell CSV (None: one for each core). The bytes do not depend on it.
+        jobs: Threads that format CSV (None: one for each core). The bytes do not depend on it.
     """
     _require_choice(level, format)
     threads = jobs or core_count()

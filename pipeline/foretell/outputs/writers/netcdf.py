@@ -25,7 +25,7 @@ _LOCK = threading.Lock()
 
 
 def write_summary(summary: pd.DataFrame, path: Path, metadata: Mapping[str, str]) -> None:
-    """Write the states' years."""
+    """Write the states' annual summary."""
     with cf_file(path, "Annual load by state", metadata) as file:
         labels = _add_regions(
             file, "state", summary.filter(["State_Name", "State_FIPS", SOURCE_COLUMN])
@@ -50,7 +50,7 @@ def write_hourly(table: HourlyTable, path: Path, metadata: Mapping[str, str]) ->
 
 @contextmanager
 def cf_file(path: Path, title: str, metadata: Mapping[str, str]) -> Iterator[Any]:
-    """Create a file with its global attributes. It has no time of writing, so its bytes repeat."""
+    """Create a file with its global attributes. It has no date, so equal data give equal bytes."""
     import netCDF4
 
     try:
@@ -129,7 +129,7 @@ def add_load(file: Any, quantity: Quantity, regions: str, labels: str) -> Any:
 def _add_regions(file: Any, level: str, labels: pd.DataFrame) -> str:
     """Add the regions' dimension, and return the names of its auxiliary coordinates."""
     file.createDimension(level, len(labels))
-    # CF lets only numbers bear their dimension's name.
+    # CF allows a variable to have its dimension's name only if it is numeric.
     key = level if level == "county" else f"{level}_code"
     add_label(file, key, level, labels.index, _KEY_NAMES[level])
     others = [column for column in labels.columns if column not in ("BA_Code", "County_FIPS")]

@@ -16,7 +16,7 @@ _BOUND_BITS = 12
 
 
 def write_summary(summary: pd.DataFrame, path: Path, metadata: Mapping[str, str]) -> None:
-    """Write the states' years at full precision."""
+    """Write the states' annual summary at full precision."""
     table = pa.table({name: pa.array(summary[name]) for name in summary.columns}, metadata=metadata)
     pq.write_table(table, path, compression="zstd")
 

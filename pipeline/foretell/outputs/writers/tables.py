@@ -92,7 +92,7 @@ def hourly_table(projection: xr.Dataset, level: str, *, interval: bool) -> Hourl
 
 
 def summary_table(projection: xr.Dataset) -> pd.DataFrame:
-    """Each state's year, by postal code. Columns beyond TELL's appear only where they apply."""
+    """The annual summary, by postal code. Columns beyond TELL's appear only where they apply."""
     labels = _state_labels()
     columns = {
         "Year": projection.attrs["year"],
@@ -107,15 +107,15 @@ def summary_table(projection: xr.Dataset) -> pd.DataFrame:
             columns[quantity.column] = projection[quantity.variable].values
     if sources := _target_sources(projection):
         columns[SOURCE_COLUMN] = sources
-    # TELL's files have the first name for the factor, and its guide this one.
+    # TELL's files call the factor `Scaling_Factor` and its guide calls it this, so both are given.
     columns["State_Scaling_Factor"] = columns["Scaling_Factor"]
     return pd.DataFrame(columns, labels.index)
 
 
 def provenance(projection: xr.Dataset) -> dict[str, str]:
     """What Parquet and NetCDF files say about their origin."""
-    said = {name: str(projection.attrs[name]) for name in ("scenario", "year", "weather_year")}
-    return said | {
+    labels = {name: str(projection.attrs[name]) for name in ("scenario", "year", "weather_year")}
+    return labels | {
         "stand_ins": projection.attrs["stand_ins"] or "none",
         "perturbations": projection.attrs.get("perturbations", "none"),
         "source": f"foretell {VERSION}",
@@ -125,7 +125,11 @@ def provenance(projection: xr.Dataset) -> dict[str, str]:
 
 
 def _target_sources(projection: xr.Dataset) -> list[str]:
-    """Where each state's target came from, and its BAs'. Empty for targets that are as TELL's."""
+    """For each state, in words, the source of its target and of any targets of its BAs.
+
+    The list is empty if the targets are only GCAM-USA's or the population stand-in, so that the
+    summary then has just TELL's columns.
+    """
     sources = projection["target_source"].values.tolist() if "target_source" in projection else []
     if "ba_target_twh" not in projection:
         return [] if all(s.startswith((GCAM, POPULATION_STAND_IN)) for s in sources) else sources
@@ -159,6 +163,7 @@ def _state_labels() -> pd.DataFrame:
 
 @cache
 def county_labels() -> pd.DataFrame:
+    """Each county's name and FIPS code, and those of its state, under TELL's column names."""
     counties = regions.counties()
     own = pd.DataFrame(
         {"County_Name": counties["name"], "County_FIPS": counties.index.astype("int32")}

@@ -1,7 +1,7 @@
 """TELL's CSV files.
 
-General CSV writers spend most of their time spelling floats and time stamps. Here the stamps are
-spelt once, digits come from tables, and NumPy copies whole columns of cells into their lines.
+General CSV writers spend most of their time formatting floats and time stamps. Here the stamps are
+formatted once, digits come from tables, and NumPy copies whole columns of cells into their lines.
 """
 
 import math
@@ -22,7 +22,7 @@ _FOUR_DIGITS = np.array([b"%04d" % number for number in range(10_000)])
 
 
 def write_summary(summary: pd.DataFrame, path: Path) -> None:
-    """Write the states' years, to five decimals."""
+    """Write the states' annual summary, to five decimals."""
     if SOURCE_COLUMN in summary:
         summary = summary.assign(**{SOURCE_COLUMN: summary[SOURCE_COLUMN].map(spreadsheet_safe)})
     summary.to_csv(path, index=False, float_format="%.5f", na_rep=MISSING, lineterminator="\n")
@@ -30,29 +30,29 @@ def write_summary(summary: pd.DataFrame, path: Path) -> None:
 
 def write_hourly(table: HourlyTable, path: Path, jobs: int) -> None:
     """Write all of a level's regions to one file, one region after another."""
-    speller = _Speller(table)
+    formatter = _LineFormatter(table)
     with path.open("wb") as file, ThreadPoolExecutor(jobs) as threads:
-        file.write(speller.header)
+        file.write(formatter.header)
         for block in table.blocks():
             spread = threads.map if jobs > 1 else map
-            file.writelines(spread(speller.lines, speller.prefixes[block], *table.loads(block)))
+            file.writelines(spread(formatter.lines, formatter.prefixes[block], *table.loads(block)))
 
 
 def write_file_per_region(table: HourlyTable, paths: list[Path], jobs: int) -> None:
     """Write each region to its own file."""
-    speller = _Speller(table)
+    formatter = _LineFormatter(table)
 
     def write_block(block: slice) -> None:
-        regions = zip(paths[block], speller.prefixes[block], *table.loads(block), strict=True)
+        regions = zip(paths[block], formatter.prefixes[block], *table.loads(block), strict=True)
         for path, prefix, *loads in regions:
             with path.open("wb") as file:
-                file.writelines((speller.header, speller.lines(prefix, *loads)))
+                file.writelines((formatter.header, formatter.lines(prefix, *loads)))
 
     map_threads(write_block, table.blocks(), jobs)
 
 
-class _Speller:
-    """Spells the lines of one region at a time."""
+class _LineFormatter:
+    """Formats the lines of one region at a time."""
 
     def __init__(self, table: HourlyTable) -> None:
         columns = [*table.labels.columns, "Time_UTC", *(q.column for q in table.quantities)]
@@ -78,7 +78,7 @@ class _Speller:
 
 
 def _two_decimals(load: np.ndarray, end: str) -> tuple[np.ndarray, np.ndarray]:
-    """Each value and then `end`, padded on the left to one size, and its width without padding."""
+    """Each value and `end` as text, padded on the left to one size, and each one's true width."""
     if np.isnan(load[0]):  # a region has all its hours or none
         cell = (MISSING + end).encode()
         return np.full(len(load), cell), np.full(len(load), len(cell))

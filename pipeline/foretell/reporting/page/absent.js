@@ -8,7 +8,7 @@ const runName = ({ scenario, year }) => `${scenario}, ${year}`;
 const commandFor = (verb, { scenario, year }) =>
   `foretell ${verb} --scenario ${scenario} --year ${year}`;
 
-/** A region with both its name and its code. Those of BAs and subregions have both already. */
+/** A region's name with its code. The names of BAs and subregions include the code already. */
 const listedName = (region) =>
   ["state", "county"].includes(region.level) ? `${region.name} (${region.code})` : region.name;
 const nameOf = (level, code) => findRegion(level, code)?.name ?? code;
@@ -19,7 +19,7 @@ function withWayOut(reason, command, label, change) {
   return html("div", {}, html("p", {}, reason, html("code", {}, command)), button);
 }
 
-/** Why a run has no hours in this file, with a way to the nearest run that has. */
+/** Why a run has no hours in this file, with a button that shows the nearest run that has them. */
 function leftOut(run, what) {
   const distance = (other) =>
     Math.abs(other.year - run.year) + (other.scenario === run.scenario ? 0 : 1000);

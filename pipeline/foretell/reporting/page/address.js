@@ -1,4 +1,5 @@
-// The address, which holds the whole view. One that asks for what the file lacks is not followed.
+// The URL's fragment, which holds the whole view. If it asks for something that the file lacks,
+// the page says so instead of showing another view.
 
 const OPENING = {
   run: runs[overview.opening],

@@ -56,7 +56,7 @@ function planningOf(planning, region) {
   return { energy: row[0], summer: [1, 4].map(estimate), winter: [7, 10].map(estimate) };
 }
 
-/** Whether a run has weather years enough for a 1-in-2 peak. */
+/** Whether a run has enough weather years for a 1-in-2 peak. */
 const isPlanned = (run) => run.planning?.weather_years > 1;
 
 /** The higher of the two seasons' 1-in-2 peaks, or with `period` 1 of their 1-in-10. */
@@ -126,7 +126,7 @@ function figuresOf(run, region, detail = null) {
   };
 }
 
-/** The energy and the one peak that stand for a region in a run: over weather years, if it has them. */
+/** A region's headline energy and peak in a run. With weather years, the peak is the higher 1-in-2. */
 function leadingFigures(run, region) {
   if (!isPlanned(run)) return figuresOf(run, region);
   const plan = planningOf(run.planning, region);

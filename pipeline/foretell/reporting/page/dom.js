@@ -26,7 +26,7 @@ function showList(host, items) {
 
 /**
  * Columns are `[heading, cell(row), isText]`; the first one heads its row.
- * `pick(row)` is a shortcut for the pointer to what the controls offer to everyone.
+ * `pick(row)` is called on a click. It is only a shortcut: the controls do the same by keyboard.
  */
 function showTable(host, columns, rows, { pick, isCurrent } = {}) {
   const align = (index) => (index === 0 || columns[index][2] ? null : "number");

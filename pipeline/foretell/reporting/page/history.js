@@ -27,7 +27,7 @@ function showWeek(figure, title, ba, week, first, second) {
   });
 }
 
-/** Whose error a region's is: the models are of whole BAs. */
+/** The title and the remark of a region's model error. They name its BAs, as models are of whole BAs. */
 function errorWords(region, serving) {
   if (region.level === "ba") return ["Model error", ""];
   if (serving.length > 1)

@@ -109,7 +109,7 @@ function setUpControls() {
     $(`#${id}`).addEventListener("change", (event) => choose(change(event.target.value)));
   }
   $("#not-found button").addEventListener("click", () => choose({}));
-  // A link to the section that the address names already would do nothing.
+  // Browsers ignore a link to the section that is already in the address, so scroll to it here.
   for (const link of document.querySelectorAll("[data-section]"))
     link.addEventListener("click", () => $(`#${link.dataset.section}`).scrollIntoView());
 }

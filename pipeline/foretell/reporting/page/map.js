@@ -84,7 +84,7 @@ function servedCounties(region) {
 
 function showMap(view) {
   const picker = $("#layer");
-  // The reader's choice returns with the next run that has it.
+  // If this run lacks the chosen layer, show another, but keep the choice for later runs.
   const wanted = LAYERS.find(({ name }) => name === view.layer);
   const layer = wanted.values(view) ? wanted : LAYERS.find((other) => other.values(view));
   picker.replaceChildren(...LAYERS.map(({ name }) => option(name, name)));
