@@ -110,7 +110,7 @@ def test_a_shifted_month_is_named_by_the_check_and_flagged(days, hours, way):
 @pytest.mark.parametrize(
     ("screening", "searches"), [("default", 2), ("ruggles", 3), ("faults", 3), ("none", 3)]
 )
-def test_flags_spare_the_clock_check_only_what_screening_has_cleared(
+def test_the_clock_check_skips_only_the_series_that_screening_has_searched(
     screening, searches, monkeypatch
 ):
     wide, month = loads(140, ["steady", "shifted", "idle"]), slice(24 * 40, 24 * 70)

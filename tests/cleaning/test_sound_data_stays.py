@@ -95,7 +95,7 @@ def test_a_spike_or_a_lost_feed_is_a_fault_even_in_all_series_at_once(hours, fac
     assert screen(wide).iloc[700 : 700 + hours].notna().all(axis=None)
 
 
-def test_a_ba_does_not_vouch_for_its_own_subregion():
+def test_a_ba_cannot_confirm_a_swing_in_its_own_subregion():
     wide = loads(names=["CISO-PGAE", "CISO"])
     wide.iloc[STORM] *= 1 + 1.2 * BUMP[:, None]
     assert screen(wide)["CISO-PGAE"].iloc[STORM].count() >= 3

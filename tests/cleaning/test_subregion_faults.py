@@ -24,7 +24,7 @@ def parts():
     return pd.DataFrame((cycle * noise).T * list(levels.values()), HOURS, list(levels))
 
 
-def spoiled(total, parts, settings=None):
+def flagged_rows(total, parts, settings=None):
     demand = total.to_frame("CISO")
     flags = flag_subregion_faults(demand, screen(demand, settings), parts, settings)
     return np.flatnonzero(flags["CISO"] == "FAULTY_SUBREGION").tolist()
@@ -34,30 +34,30 @@ def spoiled(total, parts, settings=None):
 def test_a_total_that_holds_a_subregions_fault_is_flagged(parts, fault, notes):
     parts.iloc[FAULT, 0] = fault
     total = 1.01 * parts.sum(axis=1)
-    assert set(range(602, 699)) <= set(spoiled(total, parts)) <= set(range(598, 702))
+    assert set(range(602, 699)) <= set(flagged_rows(total, parts)) <= set(range(598, 702))
     assert "CISO holds faulty values of CISO-PGAE" in notes[0]
     sound = sound_demand(parts.assign(CISO=total))
     assert sound.iloc[601:700][["CISO", "CISO-PGAE"]].isna().all(axis=None)
     assert sound["CISO-SCE"].equals(parts["CISO-SCE"])
-    assert not spoiled(total, parts, CleaningSettings(screening="ruggles"))
+    assert not flagged_rows(total, parts, CleaningSettings(screening="ruggles"))
 
 
 def test_a_total_that_was_measured_apart_stays(parts):
     total = parts.sum(axis=1)
     parts.iloc[FAULT, 0] = 2000
     parts.iloc[900:950] = np.nan
-    assert not spoiled(total, parts)
+    assert not flagged_rows(total, parts)
 
 
 def test_a_fault_too_small_to_matter_leaves_the_total(parts):
     parts.iloc[FAULT, 2] = 0
-    assert not spoiled(parts.sum(axis=1), parts)
+    assert not flagged_rows(parts.sum(axis=1), parts)
 
 
 def test_without_subregions_of_that_time_nothing_changes(parts):
     total = parts.sum(axis=1)
-    assert not spoiled(total, read_recent_demand([]))
-    assert not spoiled(total, parts.shift(1000, freq="D"))
+    assert not flagged_rows(total, read_recent_demand([]))
+    assert not flagged_rows(total, parts.shift(1000, freq="D"))
     assert sound_demand(read_recent_demand([])).empty
 
 

@@ -1,6 +1,12 @@
-"""Screen load series for faults and fill their gaps.
+"""Screen series of demand for faults, and fill their gaps.
 
 Series come as a DataFrame of intervals × series, on evenly spaced stamps that end each interval.
+`screen` flags the values that are wrong, `fill` replaces them, and `clean` does both.
+`score_filler` measures a filler on values that are hidden from it.
+
+Inside the package, the table becomes a `Panel`, and each series a numpy array with NaN for its
+missing and flagged values. `screening.py` chooses among the rules, and `fillers.py` among the
+fillers. A rule or a filler that cites no source is foretell's own.
 """
 
 from foretell.cleaning import checks

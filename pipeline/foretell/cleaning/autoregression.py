@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, linalg  # loaded now, so that a limit on threads covers its BLAS too
 
 from foretell.cleaning.baselines import linear
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 
 _HIGHEST_ORDER = 700
 _LARGEST_BAND = 20_000_000  # entries; the order is lowered to stay within it
@@ -17,13 +17,18 @@ _LEAST_MARGIN = 100
 _LONG_MODEL_SHARE = 0.6
 
 
-def krige(residual: np.ndarray, calendar: Calendar, longest_lag_hours: int) -> np.ndarray:
-    """Replace the nulls of a series by their expected values under a fitted autoregression.
+def krige(residual: np.ndarray, calendar: LocalCalendar, longest_lag_hours: int) -> np.ndarray:
+    """Replace the NaNs of a residual by their expected values under a fitted autoregression.
+
+        r(t) = φ₁ r(t − 1) + ... + φₚ r(t − p) + noise
 
     Args:
-        residual: A series with mean zero, and nulls.
+        residual: r, one series with mean zero and NaN in its gaps, in any unit.
         calendar: Its intervals.
-        longest_lag_hours: The order of the autoregression, lowered for short or very gappy series.
+        longest_lag_hours: The order p in hours. It is lowered for short or very gappy series.
+
+    Returns:
+        The residual with its gaps filled, in the same unit.
     """
     missing = np.isnan(residual)
     order = min(
@@ -37,7 +42,7 @@ def krige(residual: np.ndarray, calendar: Calendar, longest_lag_hours: int) -> n
 
 
 def _first_guess(residual: np.ndarray, fading_steps: int) -> np.ndarray:
-    """A first guess that adds no jumps, which would pass for noise: lines that fade to zero."""
+    """Bridge the gaps with lines that fade to zero. Jumps would be fitted as noise."""
     positions = np.arange(len(residual))
     known = ~np.isnan(residual)
     last_known = np.maximum.accumulate(np.where(known, positions, -len(known)))
@@ -47,7 +52,19 @@ def _first_guess(residual: np.ndarray, fading_steps: int) -> np.ndarray:
 
 
 def whitening_filter(series: np.ndarray, order: int) -> np.ndarray:
-    """(1, −φ₁, ..., −φₚ) by Yule-Walker, shrunk towards a model of a third of the order."""
+    """Fit an autoregression by the Yule-Walker equations, and return the filter that undoes it.
+
+    A long model is noisy, so it is blended with one of a third of its order:
+
+        φ = 0.6 φ(order p) + 0.4 φ(order ⌈p / 3⌉)
+
+    Args:
+        series: One series with mean zero and no NaN.
+        order: p, in intervals.
+
+    Returns:
+        The p + 1 coefficients (1, −φ₁, ..., −φₚ).
+    """
     size = fft.next_fast_len(len(series) + order, real=True)
     covariance = fft.irfft(np.abs(fft.rfft(series, size)) ** 2, size)[: order + 1]
     covariance[0] = covariance[0] * (1 + 1e-5) + 1e-12  # a smooth or flat series stays solvable
@@ -58,11 +75,24 @@ def whitening_filter(series: np.ndarray, order: int) -> np.ndarray:
 
 
 def conditional_mean(series: np.ndarray, whitener: np.ndarray) -> np.ndarray:
-    """The expected missing values m, given the known ones k: the solution of Qₘₘ xₘ = −Qₘₖ xₖ.
+    """Estimate the missing values of a Gaussian autoregression from all of its known values.
+
+    With m for the missing intervals, k for the known ones and Q for the precision matrix:
+
+        Qₘₘ xₘ = −Qₘₖ xₖ
 
     Args:
-        series: x, with nulls.
-        whitener: As from `whitening_filter`. Its autocorrelation is the band of the precision Q.
+        series: x, with NaN in its gaps, in any unit.
+        whitener: As from `whitening_filter`. Its autocorrelation is the band of Q.
+
+    Returns:
+        The series with xₘ in its gaps.
+
+    Example:
+        >>> import numpy as np
+        >>> series = np.array([3, np.nan, np.nan, 3])
+        >>> conditional_mean(series, np.array([1, -0.5])).round(2).tolist()
+        [3.0, 2.0, 2.0, 3.0]
     """
     order = len(whitener) - 1
     # What lies beyond an end is unknown too, not zero; that matters to gaps near it.

@@ -15,11 +15,12 @@ _WORKED_US_HOLIDAYS = ("Martin Luther", "Washington", "Juneteenth", "Columbus", 
 
 
 @dataclass(frozen=True, eq=False)
-class Calendar:
-    """The local calendar of evenly spaced UTC stamps, each of which ends its interval.
+class LocalCalendar:
+    """The local days and times of evenly spaced UTC stamps, each of which ends its interval.
 
-    `day`, `slot`, `hour` and `time_of_week` have an entry for each interval; other arrays, for
-    each day.
+    A slot is an interval's place in the local day. `day`, `slot`, `hour` and `time_of_week` have an
+    entry for each interval. `dates`, `weekday`, `is_holiday` and `day_type` have one for each day,
+    so that ``weekday[day]`` is each interval's weekday.
     """
 
     stamps: pd.DatetimeIndex
@@ -65,7 +66,7 @@ class Calendar:
 
     @cached_property
     def weekday(self) -> np.ndarray:
-        """Monday is 0."""
+        """The day of the week, where Monday is 0."""
         return self.dates.day_of_week.to_numpy()
 
     @cached_property
@@ -97,7 +98,7 @@ class Calendar:
         return np.where(self.is_holiday, SUNDAY_OR_HOLIDAY, np.maximum(self.weekday - 4, WEEKDAY))
 
     def to_days(self, values: np.ndarray) -> np.ndarray:
-        """Fold a series into days × slots, with nulls for slots that it does not reach.
+        """Fold a series into days × slots, with NaN in the slots that it does not reach.
 
         Of the hour that comes twice when the clocks go back, the second is kept.
         """
@@ -108,3 +109,6 @@ class Calendar:
     def from_days(self, days: np.ndarray) -> np.ndarray:
         """Unfold days × slots into a series."""
         return days[self.day, self.slot]
+
+
+Calendar = LocalCalendar  # benchmarks/cleaning_meters.py imports it by this name

@@ -20,9 +20,25 @@ _TRIAL_GAPS_A_YEAR = {168: 1, 24: 4, 6: 12, 1: 48}  # hours: number
 
 
 def check_flagged_share(flags: pd.DataFrame, settings: CleaningSettings | None = None) -> Verdict:
-    """No more than `max_flagged_share` of all reported values are flagged.
+    """Check that no more than `max_flagged_share` of all the reported values are flagged.
 
-    Missing values are counted apart. Series that are over the limit on their own are named.
+    Missing values count as neither reported nor flagged. The message names the series that are over
+    the limit on their own.
+
+    Args:
+        flags: Intervals × series, as from `screen`.
+        settings: Holds the limit.
+
+    Returns:
+        A verdict whose figures are `flagged_share` and `missing_share`, as fractions.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.cleaning.checks import check_flagged_share
+        >>> flags = pd.DataFrame({"north": [None, None, None, "DOUBLE_DELTA", "MISSING"]})
+        >>> verdict = check_flagged_share(flags)
+        >>> verdict.passed, verdict.figures
+        (False, {'flagged_share': 0.25, 'missing_share': 0.2})
     """
     limit = (settings or CleaningSettings()).max_flagged_share
     missing = flags.isin([Flag.MISSING.name]).sum()
@@ -52,9 +68,26 @@ def _commonest_fault(flags: pd.Series) -> str:
 def check_gap_error(
     wide: pd.DataFrame, flags: pd.DataFrame, settings: CleaningSettings | None = None
 ) -> Verdict:
-    """The median series' MAPE over simulated gaps is at most `max_gap_error_pct`.
+    """Check that the filler's MAPE for the median series is at most `max_gap_error_pct`.
 
-    Gaps of an hour to a week are laid on the sound values of the last 365 days.
+    Gaps of an hour to a week are laid on the sound values of the last 365 days, and then filled.
+
+    Args:
+        wide: Intervals × series as reported, in any unit.
+        flags: What `screen` gave for `wide`.
+        settings: The filler, the limit, and the seed of the gaps.
+
+    Returns:
+        A verdict whose figures are `median_mape_pct`, the `mape_pct` of all series together, and
+        the number of `hidden_values`. It fails, with no figures, if there is no room for a gap.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from foretell.cleaning import checks, screen
+        >>> hours = pd.date_range("2019-07-01", periods=24 * 30, freq="h", tz="UTC")
+        >>> wide = pd.DataFrame({"north": 100 + 20 * np.sin(hours.hour * np.pi / 12)}, hours)
+        >>> checks.check_gap_error(wide, screen(wide)).passed
+        True
     """
     settings = settings or CleaningSettings()
     calendar = Panel.from_wide(wide.iloc[:2], settings).calendars[0]
@@ -82,11 +115,11 @@ def check_gap_error(
 def _trial_gaps(
     present: np.ndarray, counts_a_year: dict[int, int], year: int, random: np.random.Generator
 ) -> np.ndarray:
-    """Gaps in proportion to the series' sound values, leaving out those that it has no room for."""
+    """Lay gaps in proportion to the series' sound values, but only those that it has room for."""
     hidden = np.zeros_like(present)
     for length, count in counts_a_year.items():
         starts, stops = find_runs(present & ~hidden)
-        room = ((stops - starts) // (2 * length + 2)).sum()  # however badly the gaps fall
+        room = ((stops - starts) // (2 * length + 2)).sum()  # these fit wherever they fall
         wanted = min(room, round(count * present.sum() / year + 0.4))
         hidden |= lay_gaps(present & ~hidden, [length] * wanted, random)
     return hidden
@@ -98,10 +131,26 @@ def check_clock_shifts(
     *,
     flags: pd.DataFrame | None = None,
 ) -> Verdict:
-    """No series has ten days or more whose daily cycle is two or more hours off its usual one.
+    """Check that no series has ten days or more whose daily cycle is two or more hours off.
 
-    Given the `flags` that `screen` gave with these settings, a series in which it has sought
-    shifts and found none is not searched again.
+    Args:
+        wide: Intervals × series as reported, in any unit. A series needs eleven weeks of values.
+        settings: The time zone, and the screening that gave the `flags`.
+        flags: What `screen` gave with these settings. They save time: a series that screening has
+            searched and found no shift in is not searched again.
+
+    Returns:
+        A verdict whose message names each shift, and whose figure is the number of
+        `shifted_periods`.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from foretell.cleaning.checks import check_clock_shifts
+        >>> hours = pd.date_range("2019-01-01 01:00", periods=24 * 140, freq="h", tz="UTC")
+        >>> late = np.where(hours.month == 3, 5, 0)
+        >>> north = 100 + 20 * np.sin((hours.hour - late) * np.pi / 12)
+        >>> check_clock_shifts(pd.DataFrame({"north": north}, hours)).message
+        'Shifted clocks: north runs 5 hours late from 2019-03-01 01:00 to 2019-04-01 00:00 UTC.'
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(wide, settings)
@@ -120,9 +169,9 @@ def check_clock_shifts(
 
 
 def check_mostly_sound(sound_mwh: pd.DataFrame, reported_mwh: pd.DataFrame) -> Verdict:
-    """Screening has kept nine tenths of the reported hours."""
+    """Check that screening has kept at least nine tenths of the reported hours."""
     sound, reported = sound_mwh.count(), reported_mwh.count()
     share = sound.sum() / max(reported.sum(), 1)
     worst = (sound / reported).fillna(0).idxmin()
-    message = f"{share:.1%} of the reported hours are sound; the fewest in {worst}."
+    message = f"{share:.1%} of the reported hours are sound; {worst} has the lowest share."
     return Verdict(share >= 0.9, message, {"sound_share": share})

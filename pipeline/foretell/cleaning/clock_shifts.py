@@ -1,22 +1,24 @@
 """Finding periods in which a series was stamped by the wrong clock.
 
-Each day's ramps are compared with those of a library of the series' own weeks, as they stand and
-moved round the clock. Seasons change a day's shape too, so a day counts as shifted only if, once
-moved, it fits a good part of the library closely, and much better than it did before.
+Each day's hourly ramps are compared with a library that holds the median day of each of the series'
+weeks, both as it stands and moved round the clock. Seasons change a day's shape too. So a day
+counts as shifted only if it fits a good part of the moved library closely, and much better than it
+fits the unmoved one.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from foretell.cleaning.baselines import group_means
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.rolling import differences
 from foretell.cleaning.runs import find_runs
 
 _LIBRARY_WEEKS = 52
 _FEWEST_WEEKS = 11
-_BEST_SHARE = 0.1  # of the library: a day is judged by the week at this rank
+_BEST_SHARE = 0.1  # a day's fit is the one that this share of the library's weeks exceed
 _CLOSE_FIT = 0.55  # correlation
 _CLEAR_GAIN = 0.3
 _SHORTEST_DAYS = 10
@@ -32,19 +34,29 @@ class ClockShift:
     stop: int
     hours: int
 
-    def describe(self, name: str, calendar: Calendar) -> str:
+    def describe(self, name: str, calendar: LocalCalendar) -> str:
         """Name the series, the shift and the period."""
         way = "late" if self.hours > 0 else "early"
         period = calendar.period(self.start, self.stop)
         return f"{name} runs {abs(self.hours)} hours {way} from {period}"
 
 
-def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift]:
-    """Periods of ten days or more whose daily cycle is two or more hours off the series' own.
+def find_clock_shifts(values: np.ndarray, calendar: LocalCalendar) -> list[ClockShift]:
+    """Find the periods whose daily cycle is two or more hours off the series' usual one.
+
+    fit(d, h) is the correlation of day d's ramps with the library moved h hours later, at the
+    library's 90th percentile. A period is shifted by h if, over its days:
+
+        median(fit(d, h)) > 0.55  and  median(fit(d, h) − fit(d, 0)) > 0.3
+
+    It must last ten days, or twenty if h is from 10 to 14 hours.
 
     Args:
-        values: One series, with nulls. Under eleven weeks of it give nothing to compare with.
+        values: One series in any unit, with NaN in its gaps.
         calendar: Its intervals, in the customers' time zone.
+
+    Returns:
+        The shifts, in order of time. There are none if the series has under eleven weeks of values.
     """
     hour = calendar.day * 24 + calendar.hour
     ramps = differences(group_means(values, hour, 24 * len(calendar.dates))).reshape(-1, 24)
@@ -55,7 +67,7 @@ def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift
     days = _unit_rows(ramps[usable])
     library = np.median(days[: 7 * weeks].reshape(weeks, 7, 24), axis=1)
     chosen = np.linspace(0, weeks - 1, min(weeks, _LIBRARY_WEEKS)).astype(int)
-    # Weeks near a day may share its fault, so they do not vouch for it.
+    # Weeks near a day may share its fault, so it is not compared with them.
     apart = np.abs(np.arange(len(days))[:, None] - (7 * chosen + 3))
     near = apart <= max(_NEAR_DAYS, _NEAR_SHARE * len(days))
     fit = _fit_by_shift(days, _unit_rows(library)[chosen], near)
@@ -66,12 +78,13 @@ def find_clock_shifts(values: np.ndarray, calendar: Calendar) -> list[ClockShift
 
 
 def _unit_rows(rows: np.ndarray) -> np.ndarray:
+    """Centre each row and scale it to length 1, so that dot products are correlations."""
     centred = np.nan_to_num(rows - np.nanmean(rows, axis=1, keepdims=True))
     return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
 
 
 def _fit_by_shift(days: np.ndarray, library: np.ndarray, ignored: np.ndarray) -> np.ndarray:
-    """Days × 24: each day's correlation with the library, were the library so many hours later."""
+    """Days × 24 shifts: each day's correlation with the library, moved so many hours later."""
     rank = len(library) - 1 - np.ceil(_BEST_SHARE * (~ignored).sum(axis=1)).astype(int)
     days, library = days.astype(np.float32), library.astype(np.float32)
     penalty, fit = np.float32(-9) * ignored, np.empty((len(days), 24))
@@ -82,10 +95,11 @@ def _fit_by_shift(days: np.ndarray, library: np.ndarray, ignored: np.ndarray) ->
 
 
 def _shifted_days(fit: np.ndarray) -> list[tuple[int, int, int]]:
+    """The first day, the day after the last, and the hours of each period that a shift explains."""
     gain = fit - fit[:, :1]
-    week = np.lib.stride_tricks.sliding_window_view(gain, _SHORTEST_DAYS, axis=0).mean(axis=2)
+    mean_gain = sliding_window_view(gain, _SHORTEST_DAYS, axis=0).mean(axis=2)
     found: list[tuple[int, int, int]] = []
-    for start, stop in zip(*find_runs(week.max(axis=1) > _CLEAR_GAIN / 2), strict=True):
+    for start, stop in zip(*find_runs(mean_gain.max(axis=1) > _CLEAR_GAIN / 2), strict=True):
         stop += _SHORTEST_DAYS - 1
         start = max(start, found[-1][1]) if found else start
         hours = int(gain[start:stop].sum(axis=0).argmax())
@@ -111,6 +125,6 @@ def _best_stretch(evidence: np.ndarray) -> np.ndarray:
     return np.array([totals[: stop + 1].argmin(), stop])
 
 
-def _intervals(calendar: Calendar, first_day: int, last_day: int) -> tuple[int, int]:
+def _intervals(calendar: LocalCalendar, first_day: int, last_day: int) -> tuple[int, int]:
     start, stop = np.searchsorted(calendar.day, [first_day, last_day + 1])
     return int(start), int(stop)

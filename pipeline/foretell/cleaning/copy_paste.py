@@ -1,8 +1,9 @@
 """Copy-Paste Imputation: each day with gaps borrows from the complete day most like it.
 
-Weber, Turowski, Çakmak, Mikut, Kühnapfel and Hagenmeyer, "Data-Driven Copy-Paste Imputation for
-Energy Time Series". Days are alike in energy, weekday and season. A least-squares weekly pattern
-stands in for the paper's Prophet. On a power series, each gap's energy is estimated first.
+The method is that of Weber, Turowski, Çakmak, Mikut, Kühnapfel and Hagenmeyer, "Data-Driven
+Copy-Paste Imputation for Energy Time Series". Days are alike in energy, weekday and season. A
+least-squares weekly pattern takes the place of the paper's Prophet model. Where no meter readings
+give a gap's energy, it is estimated first.
 """
 
 from dataclasses import replace
@@ -10,39 +11,59 @@ from dataclasses import replace
 import numpy as np
 
 from foretell.cleaning.baselines import historical_average, linear
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.kriging import regression_kriging
 from foretell.cleaning.panel import Panel
 from foretell.harmonics import harmonics
 
 Weights = tuple[float, float, float]
-"""Of the distances in energy, weekday and season."""
+"""The weights of the distances between two days in energy, weekday and season."""
 
 _SEARCH_DAYS = 366  # either way; it keeps the cost of a long series in proportion to its length
 
 
 class CopyPaste:
-    """One series made ready for pasting, so that many weights can be tried at little cost."""
+    """One series with the distances between its days, so that many weights are cheap to try.
 
-    def __init__(self, values: np.ndarray, gaps: Gaps, calendar: Calendar) -> None:
+    Args:
+        values: The use in each interval, in any unit, with NaN in the gaps.
+        gaps: Those gaps, with their energy where it is known.
+        calendar: The intervals.
+
+    Attributes:
+        interpolated: A mask of the single missing values, which are interpolated and not pasted.
+        has_complete_days: Whether there is any day to copy.
+    """
+
+    def __init__(self, values: np.ndarray, gaps: Gaps, calendar: LocalCalendar) -> None:
         self._calendar = calendar
         self._values = _interpolate_single_values(values, gaps)
-        self._open = np.isnan(self._values)
-        self.interpolated = np.isnan(values) & ~self._open
+        self._to_paste = np.isnan(self._values)
+        self.interpolated = np.isnan(values) & ~self._to_paste
         self._gaps = _with_all_energies(gaps, self._values, calendar)
         self._days = calendar.to_days(self._values)
         complete = ~np.isnan(self._days).any(axis=1)
-        complete[calendar.day[self._open]] = False
+        complete[calendar.day[self._to_paste]] = False
         self.has_complete_days = bool(complete.any())
         self._searches = self._measure_distances(complete) if self.has_complete_days else []
 
     def paste(self, weights: Weights, *, scaled: bool = True) -> np.ndarray:
-        """The filled series. With no complete day to copy, the average week stands in.
+        """Fill each incomplete day from its donor, which is the complete day at least distance.
+
+            D = w_energy D_energy + w_weekday D_weekday + w_season D_season
+
+        If there is no complete day, the gaps take the `historical_average`.
 
         Args:
-            weights: The donor is the complete day with the least weighted sum of `day_distances`.
-            scaled: Whether each gap is then multiplied up or down to its energy.
+            weights: The w of the three `day_distances`.
+            scaled: Whether each gap is then scaled to its energy.
+
+        Returns:
+            The filled series, in its own unit.
+
+        References:
+            Weber et al., "Data-Driven Copy-Paste Imputation for Energy Time Series", equation 4.
         """
         calendar = self._calendar
         if self.has_complete_days:
@@ -50,7 +71,7 @@ class CopyPaste:
             for days, donors, distances in self._searches:
                 source[days] = donors[np.tensordot(weights, distances, 1).argmin(axis=1)]
             filled = self._values.copy()
-            where = np.flatnonzero(self._open)
+            where = np.flatnonzero(self._to_paste)
             filled[where] = self._days[source[calendar.day[where]], calendar.slot[where]]
         else:
             filled = historical_average(self._values, calendar)
@@ -59,9 +80,10 @@ class CopyPaste:
     def _measure_distances(
         self, complete: np.ndarray
     ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For each year: its incomplete days, their possible donors, and the distances between."""
         energy = self._daily_energy(complete)
         all_donors = np.flatnonzero(complete)
-        incomplete = np.unique(self._calendar.day[self._open])
+        incomplete = np.unique(self._calendar.day[self._to_paste])
         searches = []
         for year in np.unique(incomplete // _SEARCH_DAYS):
             days = incomplete[incomplete // _SEARCH_DAYS == year]
@@ -72,7 +94,7 @@ class CopyPaste:
         return searches
 
     def _daily_energy(self, complete: np.ndarray) -> np.ndarray:
-        """Share each gap's energy among its days by their missing values and the weekly pattern."""
+        """Each day's energy, with that of each gap shared among its days by the weekly pattern."""
         calendar, gaps = self._calendar, self._gaps
         pattern = weekly_pattern(self._days.sum(axis=1), complete, calendar) / calendar.per_day
         usual = pattern[calendar.weekday[calendar.day[gaps.positions]]]
@@ -89,7 +111,7 @@ class CopyPaste:
 
 
 def _interpolate_single_values(values: np.ndarray, gaps: Gaps) -> np.ndarray:
-    """One missing reading leaves two intervals to share its energy; one missing power, a line."""
+    """Interpolate single missing values. A missing reading's two intervals share its energy."""
     lengths, energy = gaps.lengths[gaps.number], gaps.energy[gaps.number]
     one_reading, one_power = (lengths == 2) & ~np.isnan(energy), lengths == 1
     filled = values.copy()
@@ -98,7 +120,7 @@ def _interpolate_single_values(values: np.ndarray, gaps: Gaps) -> np.ndarray:
     return filled
 
 
-def _with_all_energies(gaps: Gaps, values: np.ndarray, calendar: Calendar) -> Gaps:
+def _with_all_energies(gaps: Gaps, values: np.ndarray, calendar: LocalCalendar) -> Gaps:
     """Where no readings tell a gap's energy, estimate it by kriging this series alone."""
     unknown = np.isnan(gaps.energy)
     if np.isnan(values[gaps.positions[unknown[gaps.number]]]).any():
@@ -108,9 +130,21 @@ def _with_all_energies(gaps: Gaps, values: np.ndarray, calendar: Calendar) -> Ga
 
 
 def weekly_pattern(
-    daily_energy: np.ndarray, complete: np.ndarray, calendar: Calendar
+    daily_energy: np.ndarray, complete: np.ndarray, calendar: LocalCalendar
 ) -> np.ndarray:
-    """Each weekday's energy above the mean, fitted on complete days beside a trend and seasons."""
+    """Estimate how far each weekday's energy lies above the mean, by least squares.
+
+        E(day) = a(weekday) + b × years + up to three yearly harmonics
+
+    Args:
+        daily_energy: E for each day, in any unit.
+        complete: A mask of the days without gaps, which are the only ones fitted.
+        calendar: The days.
+
+    Returns:
+        The seven a − mean(a), from Monday, in the unit of E. They are zeros if any weekday has
+        under two complete days.
+    """
     days = np.flatnonzero(complete)
     weekdays = np.eye(7)[calendar.weekday[days]]
     if weekdays.sum(axis=0).min() < 2:
@@ -123,9 +157,26 @@ def weekly_pattern(
 
 
 def day_distances(
-    days: np.ndarray, donors: np.ndarray, energy: np.ndarray, calendar: Calendar
+    days: np.ndarray, donors: np.ndarray, energy: np.ndarray, calendar: LocalCalendar
 ) -> np.ndarray:
-    """The paper's equations 1 to 3: (energy, weekday, season) × days × donors, each in 0 to 1."""
+    """Measure how unlike two days are in energy, weekday and season.
+
+        D_energy = |E₁ − E₂| / (max E − min E)
+        D_weekday = 0 on the same weekday, 0.5 if both or neither are at a weekend, else 1
+        D_season = (days apart in the year, by the shorter way round) / (days in half a year)
+
+    Args:
+        days: The positions of the days with gaps.
+        donors: The positions of the complete days.
+        energy: E for every day of the series, in any unit.
+        calendar: The days.
+
+    Returns:
+        The three distances × days × donors, each from 0 to 1.
+
+    References:
+        Weber et al., "Data-Driven Copy-Paste Imputation for Energy Time Series", equations 1 to 3.
+    """
     in_energy = np.abs(energy[days, None] - energy[donors]) / (np.ptp(energy) or 1)
     weekday, other = calendar.weekday[days, None], calendar.weekday[donors]
     in_weekday = np.where(weekday == other, 0, np.where((weekday < 5) == (other < 5), 0.5, 1))

@@ -7,13 +7,13 @@ likely they are to have come about by chance.
 import numpy as np
 
 from foretell.cleaning.baselines import group_means, linear
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.rolling import differences
 from foretell.cleaning.runs import find_runs, mark_runs, run_lengths, widen
 
 _STUCK_CHANCE = 1e-3
 _COPY_CHANCE = 1e-5
-_COPY_TRIAL_HOURS = 3  # matches come in streaks, so only one in so many hours is fresh evidence
+_COPY_TRIAL_HOURS = 3  # matches come in streaks, so this many hours count as one trial
 _COPY_LAGS_DAYS = range(1, 8)
 _NEAR_COPY_HOURS, _NEAR_COPIES_A_DAY = 8, 0.02
 _CALM_QUANTILE, _CALM_STEPS, _CALM_DAYS = 0.15, 3.5, 14
@@ -22,7 +22,18 @@ _FEWEST_RUNS = 10
 
 
 def resolution(values: np.ndarray) -> float:
-    """The step to which a series is rounded; tiny if it is not."""
+    """Estimate the step to which a series is rounded.
+
+    If most values recur, it is the lower quartile of the differences between adjacent recurring
+    values. Otherwise it is the least difference between any two distinct values.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+
+    Returns:
+        The step, in the same unit. It is tiny if the series is not rounded, and 0 if it is
+        constant.
+    """
     levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     recurring = levels[counts > 1]
     # The commonest level may be a stuck value, which says nothing of the rounding.
@@ -32,17 +43,23 @@ def resolution(values: np.ndarray) -> float:
 
 
 def unlikely_runs(
-    values: np.ndarray, calendar: Calendar, shortest: int
+    values: np.ndarray, calendar: LocalCalendar, shortest: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and stops of runs of equal values whose chance is under one in a thousand.
+    """Find the runs of equal values that are unlikely to have come about by chance.
 
-    Each repeat has the chance 1 / (1 + 2 m / r), for the rounding step r and the series' usual
-    move m at that time, on the days around or on the same weekday, whichever is less.
+    r is the `resolution`. m is the series' mean move at that time of day, over the week on either
+    side or over the same weekday of four weeks on either side, whichever is less. A run is unlikely
+    if, over its repeats:
+
+        Π 1 / (1 + 2 m / r) < 0.001
 
     Args:
-        values: One series, with nulls.
+        values: One series in any unit, with NaN in its gaps.
         calendar: Its intervals.
         shortest: The fewest equal values that make a run.
+
+    Returns:
+        The position of each run's first value, and the position just after its last.
     """
     moves = np.abs(differences(values))
     lengths = run_lengths(moves == 0)
@@ -69,12 +86,22 @@ def unlikely_runs(
 
 
 def stuck_values(
-    values: np.ndarray, starts: np.ndarray, stops: np.ndarray, calendar: Calendar
+    values: np.ndarray, starts: np.ndarray, stops: np.ndarray, calendar: LocalCalendar
 ) -> np.ndarray:
-    """The repeats in those of the `unlikely_runs` that rounding cannot explain.
+    """Find the repeats, among the `unlikely_runs`, that rounding cannot explain.
 
-    It can if, on the calmer days around, the series spans only a few rounding steps in the same
-    hours: on a mild day it may then span none.
+    On a mild day, a coarsely rounded series may not move at all. So a run of under two days is
+    excused if the same hours span less than 3.5 rounding steps on over 15% of the days within two
+    weeks of it.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+        starts: The runs' starts, from `unlikely_runs`.
+        stops: Their stops.
+        calendar: The intervals.
+
+    Returns:
+        A mask of the stuck values. The first value of each run is sound.
     """
     others = np.where(mark_runs(len(values), starts, stops), np.nan, values)
     shifts = calendar.per_day * np.arange(-_CALM_DAYS, _CALM_DAYS + 1)[:, None]
@@ -87,25 +114,34 @@ def stuck_values(
     return mark_runs(len(values), starts[stuck] + 1, stops[stuck])
 
 
-def long_stuck(values: np.ndarray, calendar: Calendar) -> np.ndarray:
-    """Runs of equal values of at least half a day, and four times the series' usual run."""
+def long_stuck(values: np.ndarray, calendar: LocalCalendar) -> np.ndarray:
+    """Mask the runs of equal values that last half a day and four times the series' median run."""
     starts = np.flatnonzero(differences(values) != 0)
     lengths = np.diff(starts, append=len(values))
     usual = np.median(lengths) if len(lengths) >= _FEWEST_RUNS else 1
     return np.repeat(lengths >= max(calendar.steps(12), 4 * usual), lengths)
 
 
-def _weekly_frequency(mask: np.ndarray, calendar: Calendar) -> np.ndarray:
+def _weekly_frequency(mask: np.ndarray, calendar: LocalCalendar) -> np.ndarray:
     """The share of weeks in which the mask holds at each interval's time of week."""
     weeks = np.bincount(calendar.time_of_week)
     shares = np.bincount(calendar.time_of_week, mask) / np.maximum(weeks, _FEWEST_WEEKS)
     return shares[calendar.time_of_week]
 
 
-def is_often_idle(values: np.ndarray, calendar: Calendar) -> bool:
-    """Whether a series is zero or less at the same times of most weeks or days, and not at others.
+def is_often_idle(values: np.ndarray, calendar: LocalCalendar) -> bool:
+    """Tell whether a series is zero or less at set times, as a solar plant is at night.
 
-    Such is a solar plant, a home that exports, or a works that shuts on Sundays.
+    It is if some time of the day or week is zero or less on over half of its occasions, while
+    another is so on under a tenth. A home that exports and a factory that shuts on Sundays are
+    other examples.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+
+    Returns:
+        True if so. The outlier rules do not suit such a series.
     """
     idle = values <= 0
     if not idle.any():
@@ -117,6 +153,7 @@ def is_often_idle(values: np.ndarray, calendar: Calendar) -> bool:
 def _mean_around(
     values: np.ndarray, positions: np.ndarray, stride: int, each_way: int
 ) -> np.ndarray:
+    """The mean of the values up to `each_way` strides from each position, without its own."""
     totals, counts = np.zeros(len(positions)), np.zeros(len(positions))
     padded = np.pad(values, stride * each_way, constant_values=np.nan)
     for shift in range(2 * each_way + 1):
@@ -128,7 +165,18 @@ def _mean_around(
 
 
 def placeholders(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """The whole of those `unlikely_runs` whose value lies far outside the rest of the series."""
+    """Find the `unlikely_runs` of a value far outside the rest of the series, such as 999999.
+
+        x < (2nd percentile of the rest) / 2  or  x > 2 × (98th percentile of the rest)
+
+    Args:
+        values: One series x in any unit, with NaN in its gaps.
+        starts: The runs' starts, from `unlikely_runs`.
+        stops: Their stops.
+
+    Returns:
+        A mask of those runs, with their first values.
+    """
     rest = values[~mark_runs(len(values), starts, stops) & ~np.isnan(values)]
     if not len(rest) or not len(starts):
         return np.zeros(len(values), dtype=bool)
@@ -137,10 +185,22 @@ def placeholders(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> n
     return mark_runs(len(values), starts[out_of_range], stops[out_of_range])
 
 
-def copied_days(values: np.ndarray, calendar: Calendar) -> np.ndarray:
-    """A day or more that repeats, value for value, what came one to seven days earlier.
+def copied_days(values: np.ndarray, calendar: LocalCalendar) -> np.ndarray:
+    """Find stretches of 23 hours or more that repeat what came one to seven days earlier.
 
-    A series that often comes close to repeating itself, by schedule or by rounding, is let be.
+    With q for the share of other values that match at that lag (at least 0.001), a stretch of n
+    matching hours and more than three distinct values is a copy if:
+
+        q ^ (n / 3) < 0.00001
+
+    A series that often comes close to repeating itself, by schedule or by rounding, is left alone.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+
+    Returns:
+        A mask of the copies, and not of the days that they were copied from.
     """
     copied = np.zeros(len(values), dtype=bool)
     day = calendar.per_day
@@ -169,14 +229,26 @@ def copied_days(values: np.ndarray, calendar: Calendar) -> np.ndarray:
     return copied
 
 
-def _nearly_repeats(equal: np.ndarray, calendar: Calendar) -> bool:
+def _nearly_repeats(equal: np.ndarray, calendar: LocalCalendar) -> bool:
+    """Whether eight hours in a row match an earlier day more often than once in fifty days."""
     starts, stops = find_runs(equal)
     near_copies = (stops - starts >= calendar.steps(_NEAR_COPY_HOURS)).sum()
     return bool(near_copies > _NEAR_COPIES_A_DAY * len(equal) / calendar.per_day)
 
 
-def flipped_periods(values: np.ndarray, calendar: Calendar) -> list[tuple[int, int]]:
-    """Starts and stops of a day or more of negative values that would pass for load if negated."""
+def flipped_periods(values: np.ndarray, calendar: LocalCalendar) -> list[tuple[int, int]]:
+    """Find periods of 23 hours or more of negative values that would pass for demand if negated.
+
+    Once negated, a period's average day must correlate with that of the positive values around it
+    by over 0.6, and its median must be within a factor of three of theirs.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+
+    Returns:
+        For each period, its first position and the position just after its last.
+    """
     signed = np.flatnonzero(np.abs(values) > 0)
     periods = []
     for first, last in zip(*find_runs(values[signed] < 0), strict=True):
@@ -186,10 +258,10 @@ def flipped_periods(values: np.ndarray, calendar: Calendar) -> list[tuple[int, i
     return periods
 
 
-def _resembles_load(period: np.ndarray, values: np.ndarray, calendar: Calendar) -> bool:
+def _resembles_load(period: np.ndarray, values: np.ndarray, calendar: LocalCalendar) -> bool:
     """Whether the negated period has about the level and daily cycle of the values around it.
 
-    Load that an offset has pushed below zero has neither: its cycle comes out upside down.
+    Demand that an offset has pushed below zero has neither: its cycle comes out upside down.
     """
     negated, positive = -values[period], np.flatnonzero(values > 0)
     if len(np.unique(negated)) <= 3:

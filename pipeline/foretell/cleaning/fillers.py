@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from foretell.cleaning import baselines
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.copy_paste import CopyPaste
 from foretell.cleaning.flags import labels
 from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.kriging import regression_kriging
 from foretell.cleaning.latc import latc
-from foretell.cleaning.lopes_editing import edit
+from foretell.cleaning.lopes_editing import edit_gaps
 from foretell.cleaning.panel import Panel
 from foretell.settings.cleaning import CleaningSettings
 
@@ -20,13 +20,23 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Estimate = tuple[np.ndarray, np.ndarray]
-"""A series with estimates for its nulls, and for each value the method or why there is none."""
+"""A series with its gaps filled, and each interval's method or reason for staying empty."""
 
 
 def estimate_gaps(
     panel: Panel, gaps: Sequence[Gaps], settings: CleaningSettings, weather: "xr.Dataset | None"
 ) -> Iterator[Estimate]:
-    """Fill each series in turn. One that was never negative gets no negative estimate."""
+    """Fill each series with the chosen method. One that is never negative stays so.
+
+    Args:
+        panel: The use in each interval, in any unit, with NaN for what is to be estimated.
+        gaps: Each series' gaps, with their energy where it is known.
+        settings: The method and its parameters.
+        weather: For `regression_kriging`; the other methods ignore it.
+
+    Yields:
+        An `Estimate` for each series in turn.
+    """
     joint = panel.values
     if settings.method == "kriging":
         joint = regression_kriging(panel, weather)
@@ -51,22 +61,23 @@ def _estimate(
     values: np.ndarray,
     joint: np.ndarray,
     gaps: Gaps,
-    calendar: Calendar,
+    calendar: LocalCalendar,
     settings: CleaningSettings,
 ) -> Estimate:
+    """Fill one series. `joint` is its row from a method that fills all the series together."""
     method, size = settings.method, len(values)
     match method:
         case "lopes":
-            return edit(values, calendar, settings.lopes)
+            return edit_gaps(values, calendar, settings.lopes)
         case "copy_paste" | "copy_paste_unscaled":
-            ready = CopyPaste(values, gaps, calendar)
-            filled = ready.paste(settings.copy_paste.weights, scaled=settings.keeps_gap_energy)
-            name = method if ready.has_complete_days else "historical_average"
+            copy_paste = CopyPaste(values, gaps, calendar)
+            filled = copy_paste.paste(settings.copy_paste.weights, scaled=settings.keeps_gap_energy)
+            name = method if copy_paste.has_complete_days else "historical_average"
             methods = labels(name, size)
             methods[gaps.positions[np.isnan(gaps.energy)[gaps.number]]] = (
                 f"{name} (energy estimated)"
             )
-            methods[ready.interpolated] = "linear"
+            methods[copy_paste.interpolated] = "linear"
             return filled, methods
         case "historical_average":
             return baselines.historical_average(values, calendar), labels(method, size)
@@ -76,5 +87,5 @@ def _estimate(
             return joint, methods
         case "kriging" if not np.isnan(joint).any():
             return joint, labels(method, size)
-        case _:  # asked for, or the series is too short to model
+        case _:  # "linear", or a series that is too short for kriging
             return baselines.linear(values), labels("linear", size)

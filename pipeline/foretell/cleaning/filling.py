@@ -30,7 +30,31 @@ def clean(
     cumulative: bool = False,
     weather: "xr.Dataset | None" = None,
 ) -> pd.DataFrame:
-    """`screen` intervals × series, then `fill` what is flagged: see those for the arguments."""
+    """Flag the values that are wrong and replace them: `screen`, and then `fill`.
+
+    Args:
+        wide: Intervals × series in any unit, on evenly spaced stamps that end each interval.
+        settings: The screening, the filler and their parameters.
+        cumulative: Whether the values are meter readings.
+        weather: `T2` in kelvin, and any of `Q2`, `SWDOWN` and `WSPD`, on (`time_utc`, `ba`). It
+            serves the series that are named as its BAs or their subregions.
+
+    Returns:
+        The table that `fill` returns, with a row for each series and interval.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.cleaning import clean
+        >>> hours = pd.date_range("2019-07-01 01:00", periods=5, freq="h", tz="UTC")
+        >>> wide = pd.DataFrame({"north": [500, None, 510, 0, 524]}, hours)
+        >>> clean(wide)[["reported", "cleaned", "flag", "method"]]
+           reported  cleaned              flag  method
+        0     500.0    500.0               NaN     NaN
+        1       NaN    505.0           MISSING  linear
+        2     510.0    510.0               NaN     NaN
+        3       0.0    517.0  NEGATIVE_OR_ZERO  linear
+        4     524.0    524.0               NaN     NaN
+    """
     flags = screen(wide, settings, cumulative=cumulative, weather=weather)
     return fill(wide, flags, settings, cumulative=cumulative, weather=weather)
 
@@ -43,21 +67,31 @@ def fill(
     cumulative: bool = False,
     weather: "xr.Dataset | None" = None,
 ) -> pd.DataFrame:
-    """Replace the flagged and the missing values of intervals × series.
+    """Replace the flagged and the missing values, and record what was done to each.
 
     Args:
-        wide: The series as reported, in any unit.
-        flags: As from `screen`. Without them, only missing values are filled.
-        settings: The method and its parameters.
+        wide: Intervals × series as reported, in any unit.
+        flags: A table like `wide`, as from `screen`. Without it, only missing values are filled.
+        settings: The method and its parameters. The default method is regression kriging.
         cumulative: Whether the values are meter readings. Each gap then keeps the energy that the
             readings around it show.
         weather: `T2` and any of `Q2`, `SWDOWN` and `WSPD` on (`time_utc`, `ba`), for kriging.
 
     Returns:
-        A row for each series and interval: `series`, `time_utc`, `reported`, `cleaned`, `flag`
-        and `method`. Where `flag` is null, `cleaned` is `reported`, bit for bit, and `method` is
-        null or marks a kept event. Where `cleaned` is null, `method` starts with "unfillable" and
-        gives the reason.
+        A row for each series and interval: `series`, `time_utc`, `reported`, `cleaned`, `flag` and
+        `method`. The values are in the unit of `wide`. Where `flag` is null, `cleaned` is
+        `reported`, bit for bit, and `method` is null or marks a kept event. Where `cleaned` is
+        null, `method` starts with "unfillable" and gives the reason.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from foretell.cleaning import fill
+        >>> hours = pd.date_range("2019-07-01", periods=24 * 14, freq="h", tz="UTC")
+        >>> wide = pd.DataFrame({"north": 100 + 20 * np.sin(hours.hour * np.pi / 12)}, hours)
+        >>> wide.loc["2019-07-10 01:00":"2019-07-10 11:00"] = np.nan  # hides the day's peak
+        >>> filled = fill(wide).query("method == 'kriging'")
+        >>> len(filled), round(filled["cleaned"].max())
+        (11, 120)
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(wide, settings)
@@ -72,7 +106,7 @@ def fill(
         estimates = _estimate_readings(sound, settings, weather)
     else:
         estimates = estimate_gaps(sound, [Gaps.of(row) for row in sound.values], settings, weather)
-    idle = ~in_service(wide).to_numpy().T
+    out_of_service = ~in_service(wide).to_numpy().T
     kept = _kept_as_events(panel, flags) & ~flagged
     cleaned, method_names = reported.copy(), []
     for row, (filled, methods) in enumerate(estimates):
@@ -83,8 +117,8 @@ def fill(
             too_long = run_lengths(flagged[row] & ~restored[row]) > longest
             cleaned[row, too_long] = np.nan
             methods[too_long] = f"unfillable: longer than {hours} hours"
-        cleaned[row, idle[row]] = np.nan
-        methods[idle[row]] = "unfillable: the BA was not in service"
+        cleaned[row, out_of_service[row]] = np.nan
+        methods[out_of_service[row]] = "unfillable: the BA was not in service"
         methods[kept[row]] = "kept: a shared event"
         method_names.append(methods[flagged[row] | kept[row]])
 
@@ -101,7 +135,22 @@ def fill(
 
 
 def restore(cleaned: pd.DataFrame) -> pd.DataFrame:
-    """Undo cleaning: from the table that `fill` returns, the intervals × series as reported."""
+    """Undo cleaning, and get back the series as they were reported.
+
+    Args:
+        cleaned: The table that `fill` or `clean` returns.
+
+    Returns:
+        Intervals × series, on stamps in UTC.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.cleaning import clean, restore
+        >>> hours = pd.date_range("2019-07-01 01:00", periods=3, freq="h", tz="UTC")
+        >>> cleaned = clean(pd.DataFrame({"north": [500, 0, 510]}, hours))
+        >>> cleaned["cleaned"].tolist(), restore(cleaned)["north"].tolist()
+        ([500.0, 505.0, 510.0], [500.0, 0.0, 510.0])
+    """
     if absent := [name for name in ("series", "time_utc", "reported") if name not in cleaned]:
         raise InputError(f"this is not a cleaned table: it lacks {listing(absent)}")
     wide = cleaned.pivot(index="time_utc", columns="series", values="reported")
@@ -111,7 +160,7 @@ def restore(cleaned: pd.DataFrame) -> pd.DataFrame:
 def _read_flags(
     wide: pd.DataFrame, flags: pd.DataFrame | None, reported: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Where values are flagged or missing, and the flag of each of those in turn."""
+    """A mask of the flagged or missing values, series × intervals, and their flags' names."""
     flagged = ~np.isfinite(reported)
     if flags is None:
         return flagged, labels(Flag.MISSING.name, flagged.sum())
@@ -140,11 +189,11 @@ def _kept_as_events(panel: Panel, flags: pd.DataFrame | None) -> np.ndarray:
 def _restore_signs(
     sound: Panel, reported: np.ndarray, flipped: np.ndarray, settings: CleaningSettings
 ) -> np.ndarray:
-    """Put negated values back into `sound`, where they pass screening that way up; say which."""
+    """Put into `sound` the flipped values that pass screening once negated. Return their mask."""
     restored = np.zeros_like(flipped)
     for row in np.flatnonzero(flipped.any(axis=1)):
         series = FlaggedSeries(np.where(flipped[row], -reported[row], sound.values[row]))
-        with collect_notes():  # the first screening has made them
+        with collect_notes():  # the first screening has already given these notes
             flag_series(series, sound.names[row], sound.calendars[row], settings)
         restored[row] = flipped[row] & (series.codes == SOUND)
         sound.values[row, restored[row]] = series.values[restored[row]]
@@ -154,7 +203,7 @@ def _restore_signs(
 def _estimate_readings(
     readings: Panel, settings: CleaningSettings, weather: "xr.Dataset | None"
 ) -> Iterator[Estimate]:
-    """Fill the use in each interval, bring each gap to its energy, and count the readings on."""
+    """Fill the use in each interval, scale each gap to its energy, and rebuild the readings."""
     uses, gaps = zip(*(meter.interval_use(row) for row in readings.values), strict=True)
     estimates = estimate_gaps(replace(readings, values=np.array(uses)), gaps, settings, weather)
     for row, (use, methods) in enumerate(estimates):

@@ -47,7 +47,7 @@ FLAG_DTYPE = pd.CategoricalDtype([flag.name for flag in Flag])
 
 
 class FlaggedSeries:
-    """One series while it is screened: `values` has a null wherever `codes` has a flag."""
+    """One series while it is screened: `values` is NaN wherever `codes` holds a `Flag`."""
 
     def __init__(self, reported: np.ndarray) -> None:
         self.values = reported.copy()
@@ -62,22 +62,34 @@ class FlaggedSeries:
 
 
 def labels(text: str, count: int) -> np.ndarray:
-    """The same name of a flag or a method for so many values."""
+    """An array that repeats the name of a flag or a method `count` times."""
     repeated = np.empty(count, dtype=object)
     repeated.fill(text)  # unlike np.full, this shares one string
     return repeated
 
 
 def require_same_layout(wide: pd.DataFrame, other: pd.DataFrame, what: str) -> None:
-    """Refuse a table of flags or the like that belongs to other data."""
+    """Refuse a table, such as one of flags, whose stamps or series differ from the data's."""
     if not (other.index.equals(wide.index) and other.columns.equals(wide.columns)):
         raise InputError(f"the {what} must have the same stamps and series as the data")
 
 
 def unflag(flags: pd.DataFrame, names: Iterable[str] | str | None = None) -> pd.DataFrame:
-    """Undo the named flags, or all of them, so that those values count as sound again.
+    """Remove flags, so that `fill` keeps those values as they were reported.
 
-    Missing values stay flagged: there is nothing to restore.
+    Args:
+        flags: Intervals × series, as from `screen`.
+        names: The flag or flags to remove; by default, all of them.
+
+    Returns:
+        A new table like `flags`. Missing values stay flagged, because there is nothing to keep.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.cleaning import unflag
+        >>> flags = pd.DataFrame({"north": ["NEGATIVE_OR_ZERO", "DOUBLE_DELTA", "MISSING"]})
+        >>> unflag(flags, "NEGATIVE_OR_ZERO")["north"].tolist()
+        [nan, 'DOUBLE_DELTA', 'MISSING']
     """
     known = list(FLAG_DTYPE.categories)
     undone = set(known if names is None else [names] if isinstance(names, str) else names)
@@ -87,7 +99,25 @@ def unflag(flags: pd.DataFrame, names: Iterable[str] | str | None = None) -> pd.
 
 
 def summarize_flags(wide: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
-    """A row for each series and flag: `count`, `periods` (unbroken runs), `median` as reported."""
+    """Count the flags of each series by their kind.
+
+    Args:
+        wide: Intervals × series as reported, in any unit.
+        flags: What `screen` gave for `wide`.
+
+    Returns:
+        A row for each `series` and `flag`, with the `count` of values, the number of unbroken
+        `periods` that they form, and their `median` as reported.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.cleaning import screen, summarize_flags
+        >>> hours = pd.date_range("2019-07-01 01:00", periods=6, freq="h", tz="UTC")
+        >>> wide = pd.DataFrame({"north": [500, 0, -2, 510, -7, 524]}, hours)
+        >>> summarize_flags(wide, screen(wide))
+          series              flag  count  periods  median
+        0  north  NEGATIVE_OR_ZERO      3        2    -2.0
+    """
     require_same_layout(wide, flags, "flags")
     rows = []
     for name in wide.columns:

@@ -1,4 +1,4 @@
-"""The gaps of a series of use per interval, with the energy in each where a meter tells it."""
+"""The gaps in a series of use per interval, with each one's energy where readings give it."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,12 @@ from foretell.cleaning.runs import find_runs
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """`positions` of the missing intervals, each one's gap `number`, and each gap's `energy`.
+    """The gaps of one series.
 
-    Energy is the sum of the gap's values, and null where it is unknown.
+    Attributes:
+        positions: The position of each missing interval in the series.
+        number: The gap that each of those intervals is in, counted from 0.
+        energy: For each gap, the sum of its true values in the series' unit; NaN if unknown.
     """
 
     positions: np.ndarray
@@ -20,7 +23,7 @@ class Gaps:
 
     @classmethod
     def of(cls, values: np.ndarray) -> "Gaps":
-        """The runs of nulls in a power series, whose energy nothing tells."""
+        """The runs of NaN in a series that has no meter readings, so that no energy is known."""
         missing = np.isnan(values)
         starts, stops = find_runs(missing)
         number = np.arange(len(starts)).repeat(stops - starts)
@@ -32,14 +35,21 @@ class Gaps:
         return np.bincount(self.number, minlength=len(self.energy))
 
     def totals(self, missing_values: np.ndarray) -> np.ndarray:
-        """Sum a value for each missing interval by gap."""
+        """Sum by gap an array that has a value for each missing interval."""
         return np.bincount(self.number, missing_values, len(self.energy))
 
     def scale(self, filled: np.ndarray) -> np.ndarray:
-        """Bring each filled gap to its energy, where that is known.
+        """Scale the estimates x in each gap so that they add up to its energy E, if that is known.
 
-        Values are multiplied. Where that would flip or blow them up (they sum to zero, or a meter
-        runs both ways), the shortfall is spread evenly instead.
+            x ← x × E / Σ x
+
+        Where Σ x is zero, or E or any x is negative, E − Σ x is spread evenly instead.
+
+        Args:
+            filled: The whole series, with estimates in its gaps.
+
+        Returns:
+            A copy with the estimates scaled.
         """
         values = filled[self.positions]
         have = self.totals(values)

@@ -1,8 +1,4 @@
-"""Low-rank autoregressive tensor completion (LATC) of series × days × times of day.
-
-TNN, with a truncated nuclear norm, is Chen and Sun's (2020); Tubal, with a low tubal rank, is
-Chen, Chen and Sun's (2020). Both alternate a low-rank step with an autoregression (ADMM).
-"""
+"""Low-rank autoregressive tensor completion (LATC) of series × days × times of day."""
 
 from collections.abc import Callable
 
@@ -10,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from foretell.cleaning.baselines import linear
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.settings.cleaning import LatcSettings
 
 # The published step sizes suit a year of BA loads in MW, whose Frobenius norm is about this.
@@ -21,21 +17,41 @@ _ROUNDS_A_ROTATION = 10
 _LONG_SERIES, _SAMPLED_SHARE = 5000, 0.2
 
 LowRankStep = Callable[[np.ndarray, np.ndarray, float, int], np.ndarray]
-"""From the working tensor, its duals, ρ and the round, to one low-rank tensor for each dual."""
+"""Takes the working tensor, its duals, ρ and the round. Gives a low-rank tensor for each dual."""
 
 
-@threadpool_limits.wrap(limits=1)  # small matrices; and the bits then do not depend on the cores
+@threadpool_limits.wrap(limits=1)  # so that the result's bits do not depend on the core count
 def latc(
-    values: np.ndarray, calendar: Calendar, settings: LatcSettings, *, tubal: bool, seed: int
+    values: np.ndarray, calendar: LocalCalendar, settings: LatcSettings, *, tubal: bool, seed: int
 ) -> np.ndarray:
-    """Estimate the nulls of series × intervals. A series empty in a block stays so there.
+    """Fill many series together, as a tensor that is of low rank and smooth in time.
+
+    Z is the working tensor, with the known values fixed, and T its dual. Each round of the
+    alternating direction method of multipliers (ADMM) does this, until X stops changing:
+
+        ρ ← min(1.05 ρ, 10⁵)
+        X ← Z − T / ρ, with its singular values shrunk
+        A ← each series' autoregressive prediction from X
+        Z ← (ρ X + T + λ A) / (ρ + λ), in the gaps only
+        T ← T + ρ (X − Z)
+
+    LATC-TNN (truncated nuclear norm) shrinks each of the tensor's three unfoldings, and averages
+    them. LATC-Tubal rotates the time-of-day axis, and shrinks each slice of series × days.
 
     Args:
-        values: Series × intervals in any one unit.
+        values: Series × intervals in any one unit, with NaN in the gaps.
         calendar: The intervals, by which they are folded into days.
-        settings: The papers' parameters.
+        settings: The papers' parameters, and the number of blocks of days that are filled apart.
         tubal: LATC-Tubal if true, else LATC-TNN.
         seed: For the sample of a long series on which Tubal fits its autoregression.
+
+    Returns:
+        Series × intervals, with X in the gaps. A series with no value in a block keeps its NaNs
+        there.
+
+    References:
+        Chen and Sun (2020) for TNN, and Chen, Chen and Sun (2020) for Tubal, as PUDL documents
+        them.
     """
     tensor = fold(values, calendar.steps(settings.fold_hours))
     blocks = settings.blocks or max(1, round(values.shape[1] / calendar.per_day / 365))
@@ -48,7 +64,7 @@ def latc(
 
 
 def fold(values: np.ndarray, periods: int) -> np.ndarray:
-    """Series × intervals as series × groups × `periods`, the last group made up with nulls."""
+    """Fold series × intervals into series × groups × `periods`, padding the end with NaN."""
     padded = np.pad(values, ((0, 0), (0, -values.shape[1] % periods)), constant_values=np.nan)
     return padded.reshape(len(values), -1, periods)
 
@@ -61,8 +77,9 @@ def unfold(tensor: np.ndarray, intervals: int) -> np.ndarray:
 def _complete(
     tensor: np.ndarray, settings: LatcSettings, tubal: bool, random: np.random.Generator
 ) -> np.ndarray:
-    # Low rank knows nothing of a time that no series has, and would shrink it towards zero. Such
-    # times start from the days around, and whole such days stay so.
+    """Fill one block of the tensor by the rounds that `latc` describes."""
+    # The low-rank step would shrink a time that is missing from every series towards zero. Such
+    # times start on a line between the days around, and wholly missing days keep that line.
     unseen = np.isnan(tensor).all(axis=0)
     start = _across_groups(tensor) if unseen.any() else tensor
     tensor = np.where(unseen.all(axis=1, keepdims=True), start, tensor)
@@ -92,7 +109,7 @@ def _complete(
             (low_rank_terms.mean(axis=0) + weight * predict(working, estimate)) / (rho + weight),
         )
         duals += rho * (parts - working)
-        # In the first rounds the threshold can leave nothing, which is no sign of having settled.
+        # In the first rounds the threshold can leave only zeros, which is not convergence.
         if np.linalg.norm(estimate - last) < settings.epsilon * _WORKING_NORM and estimate.any():
             break
         last = estimate
@@ -100,7 +117,7 @@ def _complete(
 
 
 def _across_groups(tensor: np.ndarray) -> np.ndarray:
-    """Each null on a line between the same time of the nearest days before and after."""
+    """Fill each NaN from a line between the same time of the nearest days before and after."""
     lines = tensor.mT.copy()
     for line in lines.reshape(-1, lines.shape[-1]):
         if not np.isnan(line).all():
@@ -111,9 +128,19 @@ def _across_groups(tensor: np.ndarray) -> np.ndarray:
 def shrink_singular_values(
     matrices: np.ndarray, threshold: float, kept_whole: int = 0
 ) -> np.ndarray:
-    """Drop singular values under `threshold`, and take it off all but the `kept_whole` largest.
+    """Lower the rank of matrices by soft thresholding of their singular values s.
 
-    Works on the Gram matrix of the shorter side, which is several times faster than an SVD.
+        s ← max(s − threshold, 0)
+
+    It works on the Gram matrix of the shorter side, which is several times faster than an SVD.
+
+    Args:
+        matrices: One matrix, or a stack of them along the leading axes.
+        threshold: In the matrices' unit.
+        kept_whole: So many of the largest s stay as they are, if they are above the threshold.
+
+    Returns:
+        The matrices rebuilt from the shrunk values, in the same shape.
     """
     if matrices.shape[-2] > matrices.shape[-1]:
         return shrink_singular_values(matrices.mT, threshold, kept_whole).mT
@@ -156,10 +183,10 @@ def _tubal_step() -> LowRankStep:
 def _autoregression(
     missing: np.ndarray, lags: tuple[int, ...], random: np.random.Generator | None
 ) -> tuple[np.ndarray, Callable[[np.ndarray, np.ndarray], np.ndarray]]:
-    """Which holes have all their lags, and a function that predicts the holes from those.
+    """Which missing values have all their lags, and a function that predicts each from those.
 
-    It regresses each working series on the estimate's lagged values: given `random`, on a sample
-    of a long series.
+    The function regresses each working series on the estimate's lagged values. Given `random`, it
+    fits a long series on a sample of its intervals.
     """
     series, times = np.nonzero(missing.reshape(len(missing), -1))
     lag_steps = np.array(lags)[:, None]

@@ -1,11 +1,20 @@
-"""Lopes's editing rules: each gap is patched in the way that suits its length."""
+"""The editing rules of Lopes, "Validation, Editing and Expansion in a Deregulated Environment".
+
+Each gap is filled by the rule that suits its length. Like days and base patterns are as in
+`lopes_validation`.
+"""
 
 import numpy as np
 
 from foretell.cleaning.baselines import linear
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.flags import labels
-from foretell.cleaning.lopes_validation import base_patterns, pattern_estimate, row_means, typical
+from foretell.cleaning.lopes_validation import (
+    base_patterns,
+    like_day_medians,
+    pattern_estimate,
+    row_means,
+)
 from foretell.cleaning.runs import find_runs, run_lengths
 from foretell.settings.cleaning import LopesSettings
 
@@ -14,14 +23,30 @@ _SAME_WEEKDAYS = (-7, -14, 7, 14, -21, 21)
 _OTHER_DAYS = tuple(sign * days for days in range(1, 29) for sign in (-1, 1))
 
 
-def edit(
-    values: np.ndarray, calendar: Calendar, rules: LopesSettings
+def edit_gaps(
+    values: np.ndarray, calendar: LocalCalendar, rules: LopesSettings
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Patch the nulls of a series, and name the rule that patched each.
+    """Fill the gaps of a series, each by the rule for its length.
 
-    Under four intervals: smoothing. Up to half a day: patterning. Under a day: shaping. From a
-    day on: borrowing. Beyond `longest_borrowing_days`: exclusion, which leaves the nulls. What
-    a rule lacks the data for passes to shaping, and then to smoothing.
+        under four intervals               smoothing
+        up to half a day                   patterning
+        under a day                        shaping
+        up to `longest_borrowing_days`     borrowing
+        longer                             exclusion, which leaves the gap open
+
+    Where a rule lacks the data that it needs, shaping takes over, and then smoothing.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+        rules: Which days are alike, and the longest gap to fill.
+
+    Returns:
+        The filled series, and for each interval in a gap the name of its rule.
+
+    References:
+        Lopes, "Validation, Editing and Expansion in a Deregulated Environment". The default limit
+        of 21 days is foretell's.
     """
     lengths = run_lengths(np.isnan(values))
     days, per_day = calendar.to_days(values), calendar.per_day
@@ -46,7 +71,14 @@ def edit(
 
 
 def smoothing(values: np.ndarray) -> np.ndarray:
-    """Each gap takes the average of the valid values on either side of it."""
+    """Fill each gap with the average of the two values on either side of it.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+
+    Returns:
+        The filled series. A gap at an end takes the one value beside it.
+    """
     missing = np.isnan(values)
     starts, stops = find_runs(missing)
     padded = np.pad(values, 1, constant_values=np.nan)
@@ -56,16 +88,38 @@ def smoothing(values: np.ndarray) -> np.ndarray:
     return smoothed
 
 
-def patterning(days: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:
-    """The base pattern at each day's own level, for days with at least half their intervals."""
+def patterning(days: np.ndarray, calendar: LocalCalendar, rules: LopesSettings) -> np.ndarray:
+    """Estimate each day as its base pattern, at the level and spread of its own known values.
+
+    Args:
+        days: One series as days × slots, in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+        rules: Which days are alike.
+
+    Returns:
+        The `pattern_estimate`, as days × slots. It is NaN on days that are over half missing.
+    """
     estimate, _ = pattern_estimate(days, base_patterns(days, calendar, rules), sloped=False)
     estimate[np.isnan(days).mean(axis=1) > 0.5] = np.nan
     return estimate
 
 
-def shaping(days: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:
-    """The typical shape of like days, scaled to each day's level or to that of the days around."""
-    shapes = typical(days, calendar, rules)
+def shaping(days: np.ndarray, calendar: LocalCalendar, rules: LopesSettings) -> np.ndarray:
+    """Estimate each day x as the median m of its like days, scaled to the day's own level.
+
+        estimate = m × mean(x) / mean(m), with both means over the slots that x has
+
+    A day that is over three quarters missing takes its factor from a line between the days around.
+
+    Args:
+        days: One series as days × slots, in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+        rules: Which days are alike.
+
+    Returns:
+        The estimates, as days × slots.
+    """
+    shapes = like_day_medians(days, calendar, rules)
     usual = row_means(np.where(np.isnan(days), np.nan, shapes))[:, 0]
     informative = (usual > 0) & (np.isnan(days).mean(axis=1) <= 0.75)
     if not informative.any():
@@ -73,8 +127,19 @@ def shaping(days: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.nd
     return shapes * linear(row_means(days)[:, 0] / np.where(informative, usual, np.nan))[:, None]
 
 
-def borrowing(days: np.ndarray, calendar: Calendar) -> np.ndarray:
-    """The same weekday one or two weeks before; else after; else the nearest day of that type."""
+def borrowing(days: np.ndarray, calendar: LocalCalendar) -> np.ndarray:
+    """Estimate each incomplete day as a copy of a complete day of the same type.
+
+    The same weekday is tried first: one or two weeks before, then after, then three weeks away.
+    Failing that, the nearest such day within four weeks is taken.
+
+    Args:
+        days: One series as days × slots, in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+
+    Returns:
+        The copies, as days × slots. It is NaN on complete days, and where no day could be found.
+    """
     complete = ~np.isnan(days).any(axis=1)
     borrowed = np.full(days.shape, np.nan)
     incomplete = np.flatnonzero(~complete)

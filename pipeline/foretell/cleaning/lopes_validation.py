@@ -1,15 +1,14 @@
 """The validation tests of Lopes, "Validation, Editing and Expansion in a Deregulated Environment".
 
-A series is tested against its own history: the median of its days of the same month or season
-and the same type (weekday, Saturday, Sunday or holiday). In the tests, `values` is one series in
-any unit with nulls for earlier flags, `days` the same folded into days × slots, and `rules` the
-thresholds. Each test returns a mask.
+A series is tested against its own like days. These share the month or the season, and the type of
+day: weekday, Saturday, or Sunday and holiday. The use of medians and the high-low factors are
+foretell's choices.
 """
 
 import bottleneck as bn
 import numpy as np
 
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.flags import Flag, FlaggedSeries
 from foretell.cleaning.rolling import differences
 from foretell.settings.cleaning import LopesSettings
@@ -18,7 +17,7 @@ _FEWEST_LIKE_DAYS = 3
 _MOST_ROUNDS = 12
 
 
-def flag_lopes(series: FlaggedSeries, calendar: Calendar, rules: LopesSettings) -> None:
+def flag_lopes(series: FlaggedSeries, calendar: LocalCalendar, rules: LopesSettings) -> None:
     """Test for zeros, high and low intervals, pattern, daily energy and successive change."""
     series.flag(series.values <= 0, Flag.NEGATIVE_OR_ZERO)
     series.flag(high_low(series.values, calendar, rules), Flag.HIGH_LOW)
@@ -27,10 +26,19 @@ def flag_lopes(series: FlaggedSeries, calendar: Calendar, rules: LopesSettings) 
     series.flag(successive_change(series.values, rules.successive_change), Flag.SUCCESSIVE_CHANGE)
 
 
-def typical(rows: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:
-    """Given a row for each day, the median row of the days like each one. Nulls are skipped.
+def like_day_medians(rows: np.ndarray, calendar: LocalCalendar, rules: LopesSettings) -> np.ndarray:
+    """For each day, take the median over its like days.
 
-    Where like days are too few, all days of that type serve, and failing that, all days.
+    If there are under three like days, all the days of that type are used, and failing that, all
+    days. Days that are half missing or more are left out.
+
+    Args:
+        rows: Days × any quantities, with NaN where they are unknown.
+        calendar: The days.
+        rules: Whether like days share the month or the season.
+
+    Returns:
+        The medians, in the shape and unit of `rows`.
     """
     month = calendar.dates.month.to_numpy()
     period = month if rules.patterns_by == "month" else month % 12 // 3
@@ -46,28 +54,60 @@ def typical(rows: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.nd
 
 
 def row_means(rows: np.ndarray) -> np.ndarray:
-    """The mean of each row's values, as a column; null for an empty row."""
+    """The mean of each row's known values, as a column; NaN for an empty row."""
     return bn.nanmean(rows, axis=1)[:, None]
 
 
-def high_low(values: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:
-    """Values beyond the typical day's highest or lowest by more than a factor."""
+def high_low(values: np.ndarray, calendar: LocalCalendar, rules: LopesSettings) -> np.ndarray:
+    """Find values far beyond the median daily low L or high H of their like days.
+
+        x < L / factor  or  x > H × factor
+
+    Args:
+        values: One series x in any unit, with NaN for earlier flags.
+        calendar: Its intervals.
+        rules: Holds `high_low_factor`.
+
+    Returns:
+        A mask of the values that fail.
+    """
     days = calendar.to_days(values)
     extremes = np.column_stack([np.fmin.reduce(days, axis=1), np.fmax.reduce(days, axis=1)])
-    low, high = typical(extremes, calendar, rules)[calendar.day].T
+    low, high = like_day_medians(extremes, calendar, rules)[calendar.day].T
     return (values < low / rules.high_low_factor) | (values > high * rules.high_low_factor)
 
 
-def high_low_daily(values: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:
-    """Days whose energy is off that of like days by more than a factor, over the same intervals."""
+def high_low_daily(values: np.ndarray, calendar: LocalCalendar, rules: LopesSettings) -> np.ndarray:
+    """Find days whose energy E is far from that of the median like day, over the same intervals.
+
+        E / E_like > factor  or  E / E_like < 1 / factor
+
+    Args:
+        values: One series in any unit, with NaN for earlier flags.
+        calendar: Its intervals.
+        rules: Holds `daily_energy_factor`.
+
+    Returns:
+        A mask of all the intervals of the days that fail.
+    """
     days = calendar.to_days(values)
-    usual = np.where(np.isnan(days), np.nan, typical(days, calendar, rules))
+    usual = np.where(np.isnan(days), np.nan, like_day_medians(days, calendar, rules))
     ratio = (row_means(days) / row_means(usual))[calendar.day, 0]
     return (ratio > rules.daily_energy_factor) | (ratio < 1 / rules.daily_energy_factor)
 
 
 def successive_change(values: np.ndarray, threshold: float) -> np.ndarray:
-    """Values that differ from the one before by more than a share of the larger of the two."""
+    """Find values that differ too much from the one before.
+
+        |x(t) − x(t − 1)| > threshold × max(|x(t)|, |x(t − 1)|)
+
+    Args:
+        values: One series x in any unit, with NaN for earlier flags.
+        threshold: A fraction from 0 to 1.
+
+    Returns:
+        A mask of the values that fail.
+    """
     change = differences(values)
     return np.abs(change) > threshold * np.maximum(np.abs(values), np.abs(values - change))
 
@@ -84,41 +124,82 @@ def _baseline(days: np.ndarray, sloped: bool) -> np.ndarray:
 
 
 def _spread(rows: np.ndarray) -> np.ndarray:
-    """Each row's standard deviation, as a column; null for a flat row."""
+    """Each row's standard deviation, as a column; NaN for a flat row."""
     level = row_means(rows)
     spread = np.sqrt(row_means((rows - level) ** 2))
     return np.where(spread > 1e-9 * np.abs(level), spread, np.nan)
 
 
 def standardized_residuals(days: np.ndarray, *, sloped: bool) -> np.ndarray:
-    """Each value less its day's mean or regression line, over the day's standard deviation."""
+    """Reduce each day x to its shape, by taking out its baseline b and its standard deviation σ.
+
+        z = (x − b) / σ
+
+    Args:
+        days: One series as days × slots, in any unit, with NaN in its gaps.
+        sloped: Whether b is the day's regression line on the time of day, or else its mean.
+
+    Returns:
+        z as days × slots, without a unit. It is NaN on a flat day.
+    """
     return (days - _baseline(days, sloped)) / _spread(days)
 
 
-def base_patterns(days: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:
-    """For each day, the typical standardized residuals about the mean."""
+def base_patterns(days: np.ndarray, calendar: LocalCalendar, rules: LopesSettings) -> np.ndarray:
+    """Find each day's expected shape: the median `standardized_residuals` of its like days.
+
+    Args:
+        days: One series as days × slots, in any unit. Days that lack a tenth of their values or
+            more do not count.
+        calendar: Its intervals.
+        rules: Which days are alike.
+
+    Returns:
+        The patterns as days × slots, in standard deviations about the day's mean.
+    """
     patterns = standardized_residuals(days, sloped=False)
     nearly_whole = np.isnan(days).mean(axis=1, keepdims=True) < 0.1
-    return typical(np.where(nearly_whole, patterns, np.nan), calendar, rules)
+    return like_day_medians(np.where(nearly_whole, patterns, np.nan), calendar, rules)
 
 
 def pattern_estimate(
     days: np.ndarray, patterns: np.ndarray, *, sloped: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The base patterns at the level and spread of each day's valid values, and that spread.
+    """Give each day's base pattern P the baseline b and the standard deviation σ of the day x.
 
-    A pattern is standardized anew over the intervals that its day has, so the two compare fairly.
+        estimate = b(x) + (P − b(P)) × σ(x) / σ(P)
+
+    b(P) and σ(P) are taken over only the slots that x has, so that the two compare fairly.
+
+    Args:
+        days: One series as days × slots, in any unit, with NaN in its gaps.
+        patterns: Their `base_patterns`.
+        sloped: Whether b is a regression line on the time of day, or else the mean.
+
+    Returns:
+        The estimates as days × slots, and σ(x) / σ(P) as days × 1. Both are in the series' unit.
     """
     shared = np.where(np.isnan(days), np.nan, patterns)
     spread = _spread(days) / _spread(shared)
     return _baseline(days, sloped) + spread * (patterns - _baseline(shared, sloped)), spread
 
 
-def off_pattern(values: np.ndarray, calendar: Calendar, rules: LopesSettings) -> np.ndarray:
-    """Values whose standardized residual is off the base pattern's by more than the tolerance.
+def off_pattern(values: np.ndarray, calendar: LocalCalendar, rules: LopesSettings) -> np.ndarray:
+    """Find values that stray from their day's base pattern. With `pattern_estimate`'s symbols:
 
-    An outage and its payback distort the very mean and spread that they are measured by. So the
-    worst intervals are set aside and the day is standardized again, until the rest fits.
+        |x − estimate| > tolerance × σ(x) / σ(P)
+
+    An outage, and the payback (the surge of demand) after it, distort the very mean and spread that
+    they are measured by. So, unlike in the paper, the worst intervals are set aside and the day is
+    fitted again, until the rest of it passes.
+
+    Args:
+        values: One series x in any unit, with NaN for earlier flags.
+        calendar: Its intervals.
+        rules: The tolerance, the kind of baseline, and which days are alike.
+
+    Returns:
+        A mask of the values that fail.
     """
     days = calendar.to_days(values)
     patterns = base_patterns(days, calendar, rules)

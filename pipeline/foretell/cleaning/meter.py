@@ -1,8 +1,8 @@
-"""Cumulative meter readings: their faults, and the way to use per interval and back."""
+"""Cumulative meter readings: their faults, and converting them to use per interval and back."""
 
 import numpy as np
 
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.faults import resolution
 from foretell.cleaning.flags import Flag, FlaggedSeries
 from foretell.cleaning.gaps import Gaps
@@ -21,27 +21,36 @@ def looks_cumulative(values: np.ndarray) -> bool:
     return bool(rises >= _FEWEST_RISES and (changes < 0).sum() <= _MOST_FALLS_SHARE * rises)
 
 
-def runs_both_ways(readings: np.ndarray) -> bool:
-    """Whether the register runs backwards as a habit, as a net meter's does under solar panels.
+def is_net_meter(readings: np.ndarray) -> bool:
+    """Whether the register often runs backwards, as it does where solar panels export.
 
-    A faulty reading or a reset gives one fall at a time; exporting gives several in a row.
+    A faulty reading or a reset gives one fall at a time, whereas exporting gives several in a row.
     """
     falls = np.diff(readings[~np.isnan(readings)]) < 0
     return bool((falls[1:] & falls[:-1]).sum() > max(2, _MOST_FALLS_SHARE * len(falls)))
 
 
-def flag_readings(series: FlaggedSeries, calendar: Calendar) -> None:
+def flag_readings(series: FlaggedSeries, calendar: LocalCalendar) -> None:
     """Flag readings that are out of order, then those of a register that stalled."""
-    if not runs_both_ways(series.values):
+    if not is_net_meter(series.values):
         longest = calendar.steps(_LONGEST_EXCURSION_HOURS)
         series.flag(out_of_order(series.values, longest), Flag.READING_OUT_OF_ORDER)
     series.flag(stalled(series.values), Flag.STALLED_READING)
 
 
 def out_of_order(readings: np.ndarray, longest: int) -> np.ndarray:
-    """At each fall, the fewest readings before or after it without which the register rises.
+    """Find the readings that make a register fall, although it should only rise.
 
-    A fall that no `longest` readings explain is a reset or a rollover, and flags nothing.
+    At each fall, either the readings before it are too high or those after it are too low. The
+    shorter of the two runs is flagged, and both if each is a single reading.
+
+    Args:
+        readings: One meter's cumulative readings in any unit, with NaN in the gaps.
+        longest: The most readings in such a run. A fall that no run explains is a reset or a
+            rollover, and flags nothing.
+
+    Returns:
+        A mask of the wrong readings.
     """
     known = np.flatnonzero(~np.isnan(readings))
     values, bad = readings[known], np.zeros(len(known), dtype=bool)
@@ -51,8 +60,8 @@ def out_of_order(readings: np.ndarray, longest: int) -> np.ndarray:
         if bad[fall] or not len(before):
             continue
         after = values[fall : fall + longest]
-        too_high = _excursion(values[before] > values[fall], at_end=fall == 1)
-        too_low = _excursion(
+        too_high = _count_wrong(values[before] > values[fall], at_end=fall == 1)
+        too_low = _count_wrong(
             after < values[before[0]], at_end=len(after) == 1 or np.ptp(after) == 0
         )
         if too_high and (not too_low or too_high < too_low):
@@ -66,15 +75,26 @@ def out_of_order(readings: np.ndarray, longest: int) -> np.ndarray:
     return flagged
 
 
-def _excursion(wrong: np.ndarray, at_end: bool) -> int:
+def _count_wrong(wrong: np.ndarray, at_end: bool) -> int:
     """The number of wrong readings before a right one. If none is right, 0 unless `at_end`."""
     return len(wrong) * at_end if wrong.all() else int(wrong.argmin())
 
 
 def stalled(readings: np.ndarray) -> np.ndarray:
-    """Repeats of a reading, after which the register catches up in one jump.
+    """Find repeats of a reading after which the register catches up in one jump.
+
+    With u for the larger of the uses just before n repeats and just after the jump, it has stalled
+    if:
+
+        jump > max(1.5, 0.3 (n + 1)) × u  and  jump > 3 rounding steps  and  u > 0
 
     Repeats with no such jump are a time of no use, and are sound.
+
+    Args:
+        readings: One meter's cumulative readings in any unit, with NaN in the gaps.
+
+    Returns:
+        A mask of the repeats.
     """
     use = np.append(differences(readings), [np.nan, np.nan])
     starts, stops = find_runs(use == 0)
@@ -87,15 +107,23 @@ def stalled(readings: np.ndarray) -> np.ndarray:
 def resets(readings: np.ndarray) -> np.ndarray:
     """The positions of readings that lie below the one before, in a register that only rises."""
     known = np.flatnonzero(~np.isnan(readings))
-    return known[:0] if runs_both_ways(readings) else known[1:][np.diff(readings[known]) < 0]
+    return known[:0] if is_net_meter(readings) else known[1:][np.diff(readings[known]) < 0]
 
 
 def interval_use(readings: np.ndarray) -> tuple[np.ndarray, Gaps]:
-    """The use in each interval, and its gaps. The energy across a reset is unknown."""
+    """Convert cumulative readings R to the use in each interval, R(t) − R(t − 1).
+
+    Args:
+        readings: One meter's readings in any unit of energy, with NaN in the gaps.
+
+    Returns:
+        The use in the same unit, and its gaps. A gap's energy is the difference between the
+        readings around it, and is unknown at either end of the series and across a reset.
+    """
     known = ~np.isnan(readings)
     use = differences(readings)
     energy = np.concatenate([[np.nan], np.diff(readings[known]), [np.nan]])
-    if not runs_both_ways(readings):
+    if not is_net_meter(readings):
         use[use < 0] = energy[energy < 0] = np.nan
     positions = np.flatnonzero(np.isnan(use))
     readings_before = (np.cumsum(known) - known)[positions]
@@ -104,7 +132,15 @@ def interval_use(readings: np.ndarray) -> tuple[np.ndarray, Gaps]:
 
 
 def rebuild_readings(readings: np.ndarray, use: np.ndarray) -> np.ndarray:
-    """Count on from the reading before each gap; at the very start, back from the one after."""
+    """Fill missing readings by adding up the use: R(t) = R(t − 1) + use(t).
+
+    Args:
+        readings: One meter's readings R in any unit of energy, with NaN in the gaps.
+        use: The use in each interval in the same unit, with its gaps filled.
+
+    Returns:
+        The filled readings. A gap at the very start is counted back from the reading after it.
+    """
     rebuilt = readings.copy()
     for start, stop in zip(*find_runs(np.isnan(readings)), strict=True):
         if start:

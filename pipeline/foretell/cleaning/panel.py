@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from foretell import regions
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
 from foretell.settings.cleaning import CleaningSettings
@@ -15,17 +15,25 @@ from foretell.sources.demand.eia930_subregions import parent_ba
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`values` is series × intervals, float64; each series has a name and a calendar."""
+    """Several series on the same stamps.
+
+    Attributes:
+        values: Series × intervals, as float64. This is the transpose of the user's table.
+        names: Each series' name.
+        calendars: Each series' calendar. One named as a BA or a subregion has that BA's time zone.
+    """
 
     values: np.ndarray
     names: list[str]
-    calendars: list[Calendar]
+    calendars: list[LocalCalendar]
 
     @classmethod
     def from_wide(cls, wide: pd.DataFrame, settings: CleaningSettings) -> "Panel":
         """Copy a table of intervals × series. Raises `InputError` if it cannot be cleaned."""
         if not isinstance(wide, pd.DataFrame) or not isinstance(wide.index, pd.DatetimeIndex):
-            raise InputError("cleaning needs a DataFrame with a time index and a column a series")
+            raise InputError(
+                "cleaning needs a DataFrame with a time index and a column for each series"
+            )
         if wide.empty:
             raise InputError("there is nothing to clean: the table has no rows or no series")
         if wide.columns.has_duplicates:
@@ -38,11 +46,13 @@ class Panel:
         stamps = as_utc(wide.index)
         per_day = _intervals_per_day(stamps)
         names = [str(name) for name in wide.columns]
-        own_zones = regions.balancing_authorities()["timezone"].dropna()
+        ba_timezones = regions.balancing_authorities()["timezone"].dropna()
         fallback = settings.timezone or "UTC"
-        zones = [own_zones.get(parent_ba(name) or name, fallback) for name in names]
-        by_zone = {zone: Calendar(stamps, per_day, zone, settings.holidays) for zone in set(zones)}
-        return cls(values, names, [by_zone[zone] for zone in zones])
+        timezones = [ba_timezones.get(parent_ba(name) or name, fallback) for name in names]
+        calendars = {
+            tz: LocalCalendar(stamps, per_day, tz, settings.holidays) for tz in set(timezones)
+        }
+        return cls(values, names, [calendars[tz] for tz in timezones])
 
     @property
     def stamps(self) -> pd.DatetimeIndex:

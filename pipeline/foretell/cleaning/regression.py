@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from foretell.cleaning.baselines import linear
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.runs import run_lengths
 
 _BLOCK_DAYS = 365.25 / 12
@@ -15,7 +15,7 @@ _ALL_YEAR_WEIGHT = 0.03
 _HOURLY_AUTOCORRELATION = np.float32(0.9)
 
 
-def prewhitened(rows: np.ndarray, calendar: Calendar) -> np.ndarray:
+def prewhitened(rows: np.ndarray, calendar: LocalCalendar) -> np.ndarray:
     """The innovations of an AR(1) process along the last axis: x(t) − 0.9 x(t − 1 h)."""
     hour = calendar.steps(1)
     innovations = rows[..., :-hour] * -_HOURLY_AUTOCORRELATION
@@ -24,27 +24,38 @@ def prewhitened(rows: np.ndarray, calendar: Calendar) -> np.ndarray:
 
 
 def drifting_fit(
-    features: np.ndarray, target: np.ndarray, weights: np.ndarray, ridge: float, calendar: Calendar
+    features: np.ndarray,
+    observed: np.ndarray,
+    weights: np.ndarray,
+    ridge: float,
+    calendar: LocalCalendar,
 ) -> np.ndarray:
     """Fit a series by ridge regression with coefficients for each month, and predict all of it.
 
-    Month m minimises Σ k(m, t) w(t) (y(t) − β·x(t))² + ridge |β|², where k falls with the distance
-    in time and in season. Errors are autocorrelated, so y and x are `prewhitened` first
-    (generalised least squares, as by Cochrane and Orcutt).
+    The coefficients β of month m minimise this, where n is the number of intervals in an hour:
+
+        Σ k(m, t) w(t) (y(t) − β·x(t))² + n × ridge × |β|²
+
+    The weight k falls off over about two months, and rises again at the same season of other years.
+    Errors are autocorrelated, so y and x are `prewhitened` first. This is generalised least
+    squares, as by Cochrane and Orcutt.
 
     Args:
-        features: x, features × intervals, float32.
-        target: y, with nulls.
+        features: x, as features × intervals in float32.
+        observed: y, with NaN in its gaps.
         weights: w, for each interval after the first hour.
-        ridge: The penalty, for hourly data.
+        ridge: The penalty for hourly data.
         calendar: The intervals.
+
+    Returns:
+        β·x in every interval, in the unit of y, with β interpolated between the months.
     """
-    hour, size = calendar.steps(1), len(target)
+    hour, size = calendar.steps(1), len(observed)
     count = max(1, round(size / calendar.per_day / _BLOCK_DAYS))
     edges = np.linspace(0, size, count + 1).astype(int)
-    gap_lengths = run_lengths(np.isnan(target))
+    gap_lengths = run_lengths(np.isnan(observed))
     root_weights = np.sqrt(weights * (gap_lengths[hour:] == 0) * (gap_lengths[:-hour] <= hour))
-    root_weights, bridged = root_weights.astype(np.float32), linear(target).astype(np.float32)
+    root_weights, bridged = root_weights.astype(np.float32), linear(observed).astype(np.float32)
 
     moments = np.empty((count, len(features) + 1, len(features) + 1))
     for block, (start, stop) in enumerate(itertools.pairwise(edges)):
@@ -59,6 +70,7 @@ def drifting_fit(
 
 
 def _block_weights(count: int) -> np.ndarray:
+    """Months × months: the weight k of each month's data in each month's fit."""
     apart = np.abs(np.arange(count)[:, None] - np.arange(count))
     seasons_apart = np.abs((apart + 6) % 12 - 6)
     other_years = (apart > 6) * np.exp(-seasons_apart / _MEMORY_BLOCKS)

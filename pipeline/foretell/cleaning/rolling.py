@@ -1,4 +1,7 @@
-"""Differences, and order statistics in centred windows that skip nulls and need one value."""
+"""Differences, and order statistics in centred windows.
+
+A window skips NaN, and gives a result if it holds even one value.
+"""
 
 import bottleneck as bn
 import numpy as np

@@ -1,17 +1,15 @@
 """The screening rules of Ruggles, Farnham, Tong and Caldeira (2020), under PUDL's flag names.
 
-"Developing reliable hourly electricity demand data through screening and imputation",
-doi:10.1038/s41597-020-0483-x. Each rule takes a series in which earlier flags are nulls, and
-returns a mask. Windows are set in hours, so that they span the same time in finer data.
-
-The rules share their arguments: `values` is one series in any unit, `calendar` its intervals,
-`rules` the thresholds and windows, and `least_iqr` a floor under each interquartile range (IQR), in
-the series' unit, for series that are coarsely rounded.
+They are from "Developing reliable hourly electricity demand data through screening and imputation",
+doi:10.1038/s41597-020-0483-x. The rules run in turn, and each sees NaN where an earlier one has set
+a flag. Windows are set in hours, so that they span the same time in finer data. IQR is the
+interquartile range. The numbers in the equations are the defaults of `RugglesSettings`, which are
+the published ones.
 """
 
 import numpy as np
 
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.flags import Flag, FlaggedSeries
 from foretell.cleaning.rolling import RollingIqr, differences, median_of_shifts, rolling_median
 from foretell.cleaning.runs import find_runs, mark_runs, widen
@@ -20,8 +18,8 @@ from foretell.settings.cleaning import RugglesSettings
 _LONGEST_STRANDED_HOURS = 24
 
 
-def flag_ruggles(series: FlaggedSeries, calendar: Calendar, rules: RugglesSettings) -> None:
-    """Apply the whole published sequence."""
+def flag_ruggles(series: FlaggedSeries, calendar: LocalCalendar, rules: RugglesSettings) -> None:
+    """Flag one series by all the published rules, in their published order."""
     series.flag(series.values <= 0, Flag.NEGATIVE_OR_ZERO)
     series.flag(identical_run(series.values, rules.identical_run_length), Flag.IDENTICAL_RUN)
     flag_global_outliers(series, rules)
@@ -37,7 +35,7 @@ def flag_global_outliers(series: FlaggedSeries, rules: RugglesSettings) -> None:
 
 
 def flag_local_outliers(
-    series: FlaggedSeries, calendar: Calendar, rules: RugglesSettings, least_iqr: float = 0
+    series: FlaggedSeries, calendar: LocalCalendar, rules: RugglesSettings, least_iqr: float = 0
 ) -> None:
     """Flag local outliers, double deltas and single deltas, with no IQR under `least_iqr`."""
     high, low = local_outlier(series.values, calendar, rules, least_iqr)
@@ -48,45 +46,79 @@ def flag_local_outliers(
 
 
 def identical_run(values: np.ndarray, length: int) -> np.ndarray:
-    """The `length`-th and later values of each run of equal ones."""
+    """Find values that repeat the ones just before them.
+
+    Args:
+        values: One series in any unit, with NaN for earlier flags.
+        length: The number of equal values in a row at which flagging starts.
+
+    Returns:
+        A mask of the `length`-th and later values of each run.
+
+    Example:
+        >>> import numpy as np
+        >>> identical_run(np.array([4.0, 5, 5, 5, 5, 6]), 3).tolist()
+        [False, False, False, True, True, False]
+    """
     starts, stops = find_runs(differences(values) == 0)
     long = stops - starts >= length - 1
     return mark_runs(len(values), starts[long] + length - 2, stops[long])
 
 
 def global_outlier(values: np.ndarray, medians: float) -> np.ndarray:
-    """Values further from the series' median than `medians` times that median."""
+    """Find values that are far from the median of the whole series.
+
+        |x − median| > medians × |median|
+
+    Args:
+        values: One series x in any unit, with NaN for earlier flags.
+        medians: How many medians away is too far.
+
+    Returns:
+        A mask of the outliers.
+    """
     present = values[~np.isnan(values)]
     median = np.median(present) if len(present) else np.nan
     return np.abs(values - median) > medians * abs(median)
 
 
 def median_prediction(
-    values: np.ndarray, local: np.ndarray, regional: np.ndarray, per_day: int, shift_days: int
+    values: np.ndarray,
+    short_median: np.ndarray,
+    long_median: np.ndarray,
+    calendar: LocalCalendar,
+    rules: RugglesSettings,
 ) -> np.ndarray:
-    """The load expected from rolling medians: p = local × (1 + c / regional).
+    """Predict each value from rolling medians, which outliers hardly move.
 
-    c, the usual daily cycle, is the median of (values − local) at the same time on the days around.
+        p = short_median × (1 + c / long_median)
+
+    c is the usual daily cycle: the median of (x − short_median) at the same time of day, over ten
+    days on either side.
 
     Args:
-        values: One series, with nulls.
-        local: Its rolling median over about two days.
-        regional: Its rolling median over about twenty days.
-        per_day: Intervals in a day.
-        shift_days: Days on either side from which c is taken.
+        values: One series x in any unit, with NaN for earlier flags.
+        short_median: Its rolling median over 48 hours.
+        long_median: Its rolling median over 480 hours.
+        calendar: Its intervals.
+        rules: Holds `shift_days`, the days on either side.
+
+    Returns:
+        p for each interval, in the series' unit.
     """
-    cycle = median_of_shifts(values - local, per_day, shift_days)
-    return local * (1 + cycle / regional)
+    cycle = median_of_shifts(values - short_median, calendar.per_day, rules.shift_days)
+    return short_median * (1 + cycle / long_median)
 
 
-def local_prediction(values: np.ndarray, calendar: Calendar, rules: RugglesSettings) -> np.ndarray:
+def local_prediction(
+    values: np.ndarray, calendar: LocalCalendar, rules: RugglesSettings
+) -> np.ndarray:
     """The `median_prediction` with the windows of `rules`, in the series' own unit."""
-    local, regional = _rolling_medians(values, calendar, rules)
-    return median_prediction(values, local, regional, calendar.per_day, rules.shift_days)
+    return median_prediction(values, *_rolling_medians(values, calendar, rules), calendar, rules)
 
 
 def _rolling_medians(
-    values: np.ndarray, calendar: Calendar, rules: RugglesSettings
+    values: np.ndarray, calendar: LocalCalendar, rules: RugglesSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     return (
         rolling_median(values, calendar.steps(rules.window_hours)),
@@ -95,12 +127,26 @@ def _rolling_medians(
 
 
 def local_outlier(
-    values: np.ndarray, calendar: Calendar, rules: RugglesSettings, least_iqr: float = 0
+    values: np.ndarray, calendar: LocalCalendar, rules: RugglesSettings, least_iqr: float = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Values far above, and far below, the median prediction, in IQRs of the daily cycle."""
-    local, regional = _rolling_medians(values, calendar, rules)
-    excess = values - median_prediction(values, local, regional, calendar.per_day, rules.shift_days)
-    iqr = RollingIqr(values - local, calendar.steps(rules.iqr_window_hours), least_iqr)
+    """Find values that are far above or below their `median_prediction` p.
+
+        high: x − p > 3.5 IQR        low: p − x > 2.5 IQR
+
+    The IQR is that of (x − short_median) over the 240 hours around.
+
+    Args:
+        values: One series x in any unit, with NaN for earlier flags.
+        calendar: Its intervals.
+        rules: The thresholds and windows.
+        least_iqr: A floor under the IQR in the series' unit, for coarsely rounded series.
+
+    Returns:
+        A mask of the high outliers, and one of the low.
+    """
+    short_median, long_median = _rolling_medians(values, calendar, rules)
+    excess = values - median_prediction(values, short_median, long_median, calendar, rules)
+    iqr = RollingIqr(values - short_median, calendar.steps(rules.iqr_window_hours), least_iqr)
     far = iqr.exceeded_by(
         np.maximum(excess / rules.local_high_iqrs, -excess / rules.local_low_iqrs)
     )
@@ -108,9 +154,25 @@ def local_outlier(
 
 
 def double_delta(
-    values: np.ndarray, calendar: Calendar, rules: RugglesSettings, least_iqr: float = 0
+    values: np.ndarray, calendar: LocalCalendar, rules: RugglesSettings, least_iqr: float = 0
 ) -> np.ndarray:
-    """Values far above both neighbours or far below both, in IQRs of successive differences."""
+    """Find spikes: values that are far above both of their neighbours, or far below both.
+
+    With a = x(t) − x(t − 1) and b = x(t) − x(t + 1):
+
+        min(a, b) > 2 IQR  or  max(a, b) < −2 IQR
+
+    The IQR is that of the successive differences over the 240 hours around.
+
+    Args:
+        values: One series x in any unit, with NaN for earlier flags.
+        calendar: Its intervals.
+        rules: The thresholds and windows.
+        least_iqr: A floor under the IQR in the series' unit, for coarsely rounded series.
+
+    Returns:
+        A mask of the spikes.
+    """
     over_previous = differences(values)
     over_next = -np.append(over_previous[1:], np.nan)
     height = np.maximum(np.minimum(over_previous, over_next), -np.maximum(over_previous, over_next))
@@ -119,24 +181,42 @@ def double_delta(
 
 
 def single_delta(
-    values: np.ndarray, calendar: Calendar, rules: RugglesSettings, least_iqr: float = 0
+    values: np.ndarray, calendar: LocalCalendar, rules: RugglesSettings, least_iqr: float = 0
 ) -> np.ndarray:
-    """Values that jump from the last one kept, away from the prediction, walking either way."""
+    """Find values that jump away from both the last value kept and the prediction.
+
+    r is x over its `median_prediction`, and r_long the same with the long median throughout. The
+    series is walked forward and then backward. A value is flagged if, against the last one kept, k,
+    all of these hold:
+
+        |x − x(k)| > 5 × the rolling IQR of the successive differences of x
+        |r − r(k)| > 15 × the whole series' IQR of the successive differences of r
+        max(|1 − r|, |1 − r_long|) is greater than it is at k
+
+    Args:
+        values: One series x in any unit, with NaN for earlier flags.
+        calendar: Its intervals.
+        rules: The thresholds and windows.
+        least_iqr: A floor under the rolling IQR in the series' unit, for coarsely rounded series.
+
+    Returns:
+        A mask of the values that jump.
+    """
     flagged = np.zeros(len(values), dtype=bool)
     iqr = RollingIqr(differences(values), calendar.steps(rules.iqr_window_hours), least_iqr)
-    local, regional = _rolling_medians(values, calendar, rules)
+    short_median, long_median = _rolling_medians(values, calendar, rules)
 
     def relative_to(level: np.ndarray) -> np.ndarray:
-        predicted = median_prediction(values, level, regional, calendar.per_day, rules.shift_days)
+        predicted = median_prediction(values, level, long_median, calendar, rules)
         return values / np.where(predicted == 0, np.nan, predicted)
 
-    relative = relative_to(local)
+    relative = relative_to(short_median)
     changes = differences(relative)
     changes = changes[~np.isnan(changes)]
     if not len(changes):
         return flagged
     relative_limit = rules.single_delta_relative_iqrs * np.ptp(np.quantile(changes, [0.25, 0.75]))
-    distance = np.maximum(np.abs(1 - relative), np.abs(1 - relative_to(regional)))
+    distance = np.maximum(np.abs(1 - relative), np.abs(1 - relative_to(long_median)))
 
     def jumps(here: np.ndarray, kept: np.ndarray) -> np.ndarray:
         jumped = np.abs(relative[here] - relative[kept]) > relative_limit
@@ -163,10 +243,22 @@ def single_delta(
     return flagged
 
 
-def anomalous_region(codes: np.ndarray, calendar: Calendar, rules: RugglesSettings) -> np.ndarray:
-    """Short unflagged runs between flags, inside a window with too many flags.
+def anomalous_region(
+    codes: np.ndarray, calendar: LocalCalendar, rules: RugglesSettings
+) -> np.ndarray:
+    """Find short runs of unflagged values that are stranded among many flagged ones.
 
-    Values that were missing from the start do not count as flagged.
+    A run counts if it lasts at most 24 hours, with flags on both sides. Its values are flagged
+    where they lie in a window of 49 hours of which over 15% is flagged.
+
+    Args:
+        codes: One series' flags so far. Values that were missing from the start do not count as
+            flagged.
+        calendar: Its intervals.
+        rules: The window and the share.
+
+    Returns:
+        A mask of the stranded values.
     """
     flagged = codes > Flag.MISSING
     window = calendar.steps(rules.region_window_hours)

@@ -59,16 +59,30 @@ def simulate_gaps(
     overlap: bool = False,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """A mask of values to hide, like `wide`.
+    """Choose values to hide at random, so that a filler can be scored on them.
 
     Args:
-        wide: Intervals × series, with nulls.
-        lengths: Each series gets a gap of each of these numbers of intervals; by default, gaps as
-            long as its own runs of nulls.
-        padding: The fewest values that stay between gaps, old or new.
+        wide: Intervals × series, with NaN in the gaps that it already has.
+        lengths: Each series gets one gap of each of these lengths, in intervals. By default, it
+            gets gaps as long as its own.
+        padding: The fewest values that stay between two gaps, old or new.
         intersect: Lets new gaps cross each other.
         overlap: Lets new gaps cross old ones, with no padding.
         seed: For the gaps' places.
+
+    Returns:
+        A table like `wide` that is true where a value is to be hidden.
+
+    Raises:
+        InputError: If a series has no room for one of its gaps.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.cleaning import simulate_gaps
+        >>> hours = pd.date_range("2019-07-01", periods=168, freq="h", tz="UTC")
+        >>> wide = pd.DataFrame({"north": 500.0, "south": 300.0}, hours)
+        >>> simulate_gaps(wide, [1, 6, 24]).sum().to_dict()
+        {'north': 31, 'south': 31}
     """
     random = np.random.default_rng(seed)
     hidden = {}
@@ -87,21 +101,37 @@ def simulate_gaps(
 
 @dataclass(frozen=True)
 class GapTrial:
-    """What a filler made of hidden values, and the seed that the gaps were laid with, if known.
+    """A filler's estimates of hidden values, beside the truth.
 
-    `hidden` has a row for each: `series`, `time_utc`, `gap_length`, `truth`, `estimate`.
+    Attributes:
+        hidden: A row for each hidden value: `series`, `time_utc`, `gap_length` in intervals, and
+            `truth` and `estimate` in the series' unit.
+        seed: The seed that the gaps were laid with; None if they were given as a mask.
     """
 
     hidden: pd.DataFrame
     seed: int | None
 
     def errors_pct(self) -> pd.Series:
-        """100 × (truth − estimate) / truth for each hidden value; null where the truth is 0."""
+        """Compute each hidden value's error: 100 × (truth − estimate) / truth.
+
+        Returns:
+            The error in percent for each row of `hidden`. It is NaN where the truth is 0, or the
+            filler gave no estimate.
+        """
         truth = self.hidden["truth"]
         return 100 * (truth - self.hidden["estimate"]) / truth.where(truth != 0)
 
     def scores(self, by: str = "series") -> pd.DataFrame:
-        """`hidden`, `unfilled`, `mpe_pct` and `mape_pct` for each series, or each `gap_length`."""
+        """Summarise the errors by series or by length of gap.
+
+        Args:
+            by: "series" or "gap_length".
+
+        Returns:
+            A row for each group, with the numbers of values `hidden` and `unfilled`, the mean of
+            `errors_pct` as `mpe_pct`, and their mean absolute value as `mape_pct`.
+        """
         errors, groups = self.errors_pct(), self.hidden[by]
         return pd.DataFrame(
             {
@@ -113,7 +143,11 @@ class GapTrial:
         )
 
     def save(self, path: Path | str) -> None:
-        """Write `hidden` as Parquet. `pandas.read_parquet` gives the seed back in `attrs`."""
+        """Write `hidden` as Parquet. `pandas.read_parquet` gives the seed back in `attrs`.
+
+        Args:
+            path: The file to write.
+        """
         table = self.hidden.copy()
         table.attrs = {"format_version": FORMAT_VERSION, "seed": self.seed}
         with atomic_path(Path(path)) as temporary:
@@ -127,13 +161,29 @@ def score_filler(
     gaps: pd.DataFrame | Sequence[int] | None = None,
     seed: int = 0,
 ) -> GapTrial:
-    """Hide some values, have them filled, and keep the truth beside the estimates.
+    """Measure a filler on your own data, by hiding known values and having them filled.
 
     Args:
-        wide: Intervals × series, with nulls for the unsound values.
-        filler: One of ours, by its settings, or any function from a table with nulls to a full one.
-        gaps: A mask like `wide`, or else the lengths for `simulate_gaps`.
+        wide: Intervals × series in any unit, with NaN for the values that are not sound.
+        filler: The settings of one of foretell's methods, or any function that takes a table with
+            NaNs and returns it filled. The default is regression kriging.
+        gaps: A mask like `wide` of the values to hide, or else the `lengths` for `simulate_gaps`.
         seed: For `simulate_gaps`.
+
+    Returns:
+        The estimates beside the truth. Its method `scores` summarises the errors.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.cleaning import score_filler
+        >>> hours = pd.date_range("2019-07-01", periods=168, freq="h", tz="UTC")
+        >>> wide = pd.DataFrame({"north": 500.0}, hours)
+        >>> trial = score_filler(wide, lambda holed: holed.fillna(550), gaps=[1, 6])
+        >>> trial.scores("gap_length")
+                    hidden  unfilled  mpe_pct  mape_pct
+        gap_length
+        1                1         0    -10.0      10.0
+        6                6         0    -10.0      10.0
     """
     mask = gaps if isinstance(gaps, pd.DataFrame) else simulate_gaps(wide, gaps, seed=seed)
     require_same_layout(wide, mask, "gaps")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from foretell.cleaning import faults, ruggles
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.clock_shifts import find_clock_shifts
 from foretell.cleaning.events import Event, find_events, record_events
 from foretell.cleaning.flags import FLAG_DTYPE, SOUND, Flag, FlaggedSeries
@@ -26,7 +26,7 @@ _SPIKY_ROUGHNESS = 0.06  # median second difference over median value; a BA's is
 _SPIKY_OUTLIER_SHARE = 0.01
 _PEAK_QUANTILE = 0.99
 _MOST_NOTES = 20
-_FEWEST_STEPS_A_DAY = 8  # for a daily cycle, which the outlier rules rest on
+_FEWEST_STEPS_A_DAY = 8  # the outlier rules need enough values to show a daily cycle
 _FEWEST_REPLACED = 24  # in a very short series, a few true faults are a large share
 _EVIDENT_FAULTS = (
     *(Flag.NEGATIVE_OR_ZERO, Flag.FLIPPED_SIGN, Flag.PLACEHOLDER),
@@ -41,24 +41,42 @@ def screen(
     cumulative: bool = False,
     weather: "xr.Dataset | None" = None,
 ) -> pd.DataFrame:
-    """Flag the values that are missing or unsound.
+    """Flag the values that are missing or wrong.
 
-    Each series is screened on its own. The default screening then keeps the outliers that other
-    series or the weather share, which `kept_events` lists.
+    Each series is screened on its own. The default screening applies the rules of Ruggles et al.,
+    with foretell's own for stuck values, placeholders, copied days, flipped signs and shifted
+    clocks. It then keeps the outliers that other series or the weather share, which `kept_events`
+    lists.
 
     Args:
         wide: Intervals × series in any unit, on evenly spaced stamps that end each interval.
         settings: The rules and their parameters.
-        cumulative: Whether the values are meter readings.
-        weather: `T2` in kelvin on (`time_utc`, `ba`), for the series named as its BAs.
+        cumulative: Whether the values are meter readings. These are screened only for readings that
+            are out of order or have stalled.
+        weather: `T2` in kelvin on (`time_utc`, `ba`), for the series named as its BAs or their
+            subregions.
 
     Returns:
-        A categorical table like `wide`: each value's flag, or null if it is sound.
+        A categorical table like `wide`, with the name of each value's flag, or null if it is sound.
+
+    References:
+        Ruggles, Farnham, Tong and Caldeira (2020), doi:10.1038/s41597-020-0483-x.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from foretell.cleaning import screen
+        >>> hours = pd.date_range("2019-07-01", periods=24 * 30, freq="h", tz="UTC")
+        >>> noise = np.random.default_rng(0).uniform(-1, 1, len(hours))
+        >>> north = 100 + 20 * np.sin(hours.hour * np.pi / 12) + noise
+        >>> wide = pd.DataFrame({"north": north}, hours)
+        >>> wide.iloc[[50, 200], 0] = [np.nan, 400]
+        >>> screen(wide)["north"].dropna().tolist()
+        ['MISSING', 'LOCAL_OUTLIER_HIGH']
     """
     settings = settings or CleaningSettings()
     panel = Panel.from_wide(wide, settings)
     codes = np.empty(panel.values.shape, dtype=np.int8)
-    with collect_notes() as remarks:
+    with collect_notes() as notes:
         for row, name in enumerate(panel.names):
             series, calendar = FlaggedSeries(panel.values[row]), panel.calendars[row]
             if not cumulative:
@@ -66,10 +84,10 @@ def screen(
             elif settings.screening != "none":
                 flag_readings(series, calendar)
             codes[row] = series.codes
-    for remark in remarks[:_MOST_NOTES]:
-        note(remark)
-    if len(remarks) > _MOST_NOTES:
-        note(f"screening had {len(remarks) - _MOST_NOTES:,} more such notes on other series")
+    for message in notes[:_MOST_NOTES]:
+        note(message)
+    if len(notes) > _MOST_NOTES:
+        note(f"screening had {len(notes) - _MOST_NOTES:,} more such notes on other series")
     events = []
     if settings.screening == "default":
         events = find_events(panel, codes, settings.ruggles, weather)
@@ -94,7 +112,7 @@ def _unflag_events(events: list[Event], codes: np.ndarray, names: list[str]) -> 
 
 
 def flag_series(
-    series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
+    series: FlaggedSeries, name: str, calendar: LocalCalendar, settings: CleaningSettings
 ) -> None:
     """Apply the chosen screening to one series of use per interval."""
     if settings.screening not in ("default", "faults"):
@@ -110,39 +128,46 @@ def flag_series(
         _apply_rules_within_limit(series, name, calendar, settings)
 
 
-def seeks_clock_shifts(values: np.ndarray, calendar: Calendar, settings: CleaningSettings) -> bool:
+def seeks_clock_shifts(
+    values: np.ndarray, calendar: LocalCalendar, settings: CleaningSettings
+) -> bool:
     """Whether `flag_series` searches a series with these values for shifted clocks."""
     seeks = settings.screening in ("default", "strict")
     return seeks and not faults.is_often_idle(values, calendar)
 
 
 def _apply_rules_within_limit(
-    series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
+    series: FlaggedSeries, name: str, calendar: LocalCalendar, settings: CleaningSettings
 ) -> None:
-    """Rules that reject much of what looks like load do not suit the series: keep those values."""
+    """Apply the rules, but take their flags back if they reject too much of the series.
+
+    Rules that reject over `max_replaced_share` of the plausible values do not suit that series.
+    Evident faults, such as zeros and long stuck runs, stay flagged.
+    """
     reported = series.values.copy()
     _apply_rules(series, name, calendar, settings)
-    doubted = series.codes > Flag.MISSING
-    if doubted.sum() < _FEWEST_REPLACED:
+    rejected = series.codes > Flag.MISSING
+    if rejected.sum() < _FEWEST_REPLACED:
         return
     plausible = (series.codes != Flag.MISSING) & ~np.isin(series.codes, _EVIDENT_FAULTS)
-    plausible &= ~(doubted & faults.long_stuck(reported, calendar))
-    doubted &= plausible
-    if doubted.sum() < max(_FEWEST_REPLACED, settings.max_replaced_share * plausible.sum() + 1):
+    plausible &= ~(rejected & faults.long_stuck(reported, calendar))
+    rejected &= plausible
+    if rejected.sum() < max(_FEWEST_REPLACED, settings.max_replaced_share * plausible.sum() + 1):
         return
     note(
-        f"Screening would replace {doubted.sum() / plausible.sum():.0%} of the values of {name} "
+        f"Screening would replace {rejected.sum() / plausible.sum():.0%} of the values of {name} "
         "that look sound, so they were kept. To have them replaced, use --screening strict or "
         "raise cleaning.max_replaced_share"
     )
-    series.values[doubted], series.codes[doubted] = reported[doubted], SOUND
+    series.values[rejected], series.codes[rejected] = reported[rejected], SOUND
     if settings.screening == "default":
         _flag_far_above_peaks(series, settings)
 
 
 def _apply_rules(
-    series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
+    series: FlaggedSeries, name: str, calendar: LocalCalendar, settings: CleaningSettings
 ) -> None:
+    """Apply the rules of `settings.screening`. The last two cases are `default` and `strict`."""
     match settings.screening:
         case "none":
             pass
@@ -161,9 +186,9 @@ def _apply_rules(
 
 
 def _flag_faults_and_outliers(
-    series: FlaggedSeries, name: str, calendar: Calendar, settings: CleaningSettings
+    series: FlaggedSeries, name: str, calendar: LocalCalendar, settings: CleaningSettings
 ) -> None:
-    """Ruggles's sequence with rounding allowed for, plus faults of recording and paybacks."""
+    """Flag faults of recording, then Ruggles's outliers, and then the hours around outages."""
     rules = settings.ruggles
     _flag_flipped_signs(series, name, calendar)
     series.flag(series.values <= 0, Flag.NEGATIVE_OR_ZERO)
@@ -174,6 +199,7 @@ def _flag_faults_and_outliers(
     for shift in find_clock_shifts(series.values, calendar):
         note(shift.describe(name, calendar))
         series.flag(mark_runs(len(series.codes), [shift.start], [shift.stop]), Flag.SHIFTED_CLOCK)
+    # The outlier rules run on a copy, because their flags are dropped if the series is spiky.
     tried = deepcopy(series)
     ruggles.flag_global_outliers(tried, rules)
     with_spikes, rounding = tried.values.copy(), faults.resolution(tried.values)
@@ -194,14 +220,15 @@ def _flag_faults_and_outliers(
 
 
 def _flag_far_above_peaks(series: FlaggedSeries, settings: CleaningSettings) -> None:
+    """Flag values over ten times (by default) the 99th percentile of the positive ones."""
     if (series.values > 0).any():
         peak = np.nanquantile(series.values[series.values > 0], _PEAK_QUANTILE)
         limit = (1 + settings.ruggles.global_medians) * peak
         series.flag(series.values > limit, Flag.GLOBAL_OUTLIER)
 
 
-def _is_spiky(values: np.ndarray, outliers: np.ndarray, calendar: Calendar) -> bool:
-    """Whether a series is rough throughout and has outliers in most weeks, as one home's load has.
+def _is_spiky(values: np.ndarray, outliers: np.ndarray, calendar: LocalCalendar) -> bool:
+    """Whether a series is rough throughout and has outliers in most weeks, as one home's use is.
 
     Rules made for the smooth sum of many customers would flag a third of such a series.
     """
@@ -215,7 +242,7 @@ def _is_spiky(values: np.ndarray, outliers: np.ndarray, calendar: Calendar) -> b
     return bool(roughness > _SPIKY_ROUGHNESS * np.median(values[known]))
 
 
-def _flag_flipped_signs(series: FlaggedSeries, name: str, calendar: Calendar) -> None:
+def _flag_flipped_signs(series: FlaggedSeries, name: str, calendar: LocalCalendar) -> None:
     periods = faults.flipped_periods(series.values, calendar)
     if periods:
         note(f"{name} has a flipped sign from {listing(calendar.period(*p) for p in periods)}")
@@ -223,7 +250,10 @@ def _flag_flipped_signs(series: FlaggedSeries, name: str, calendar: Calendar) ->
         series.flag(within & (series.values < 0), Flag.FLIPPED_SIGN)
 
 
-def _flag_repeats(series: FlaggedSeries, calendar: Calendar, settings: CleaningSettings) -> None:
+def _flag_repeats(
+    series: FlaggedSeries, calendar: LocalCalendar, settings: CleaningSettings
+) -> None:
+    """Flag placeholders, stuck values and copied days."""
     # Zeros repeat for good reasons: a shut plant, solar panels at night.
     values = np.where(series.values == 0, np.nan, series.values)
     starts, stops = faults.unlikely_runs(values, calendar, settings.ruggles.identical_run_length)
@@ -233,9 +263,9 @@ def _flag_repeats(series: FlaggedSeries, calendar: Calendar, settings: CleaningS
 
 
 def _flag_around_outages(
-    series: FlaggedSeries, calendar: Calendar, settings: CleaningSettings
+    series: FlaggedSeries, calendar: LocalCalendar, settings: CleaningSettings
 ) -> None:
-    """Extend each drop in load over the adjoining values that fail Lopes's pattern test."""
+    """Flag the values beside a drop that fail Lopes's pattern test, such as the surge after it."""
     dropped = np.isin(
         series.codes, [Flag.NEGATIVE_OR_ZERO, Flag.LOCAL_OUTLIER_LOW, Flag.PLACEHOLDER]
     )

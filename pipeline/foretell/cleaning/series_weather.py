@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.hours import as_utc
 from foretell.sources.demand.eia930_subregions import parent_ba
 
@@ -14,10 +14,12 @@ if TYPE_CHECKING:
 _VARIABLES = ("T2", "Q2", "SWDOWN", "WSPD")
 
 
-def series_weather(weather: "xr.Dataset | None", name: str, calendar: Calendar) -> pd.DataFrame:
-    """Intervals × variables: the weather of that name, or else of a subregion's BA; or no columns.
+def series_weather(
+    weather: "xr.Dataset | None", name: str, calendar: LocalCalendar
+) -> pd.DataFrame:
+    """The weather of a series or else of its BA, as intervals × variables.
 
-    Each interval takes the hour that it lies in.
+    Each interval takes the hour that it lies in. The table is empty if there is no such weather.
     """
     for place in (name, parent_ba(name)):
         if weather is not None and place in weather.indexes["ba"]:

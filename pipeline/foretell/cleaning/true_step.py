@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from foretell.cleaning.baselines import group_means
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 
 _FEWEST_CHANGES = 20
 _LEAST_ALIGNED_SHARE = 0.95
@@ -14,21 +14,33 @@ _LEAST_ALIGNED_SHARE = 0.95
 
 @dataclass(frozen=True, eq=False)
 class TrueStep:
-    """Blocks of `size` intervals that hold one value each. `block` numbers each interval's."""
+    """The blocks of intervals in which a series holds one value.
 
-    size: int
+    Attributes:
+        block: For each interval, the number of its block.
+        calendar: The calendar of the blocks.
+    """
+
     block: np.ndarray
-    calendar: Calendar
+    calendar: LocalCalendar
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """The series at its true step."""
         return group_means(values, self.block, len(self.calendar.stamps))
 
 
-def find_true_step(values: np.ndarray, calendar: Calendar) -> TrueStep | None:
-    """The longest blocks, of up to a day, at whose edges nearly all of a series' changes fall.
+def find_true_step(values: np.ndarray, calendar: LocalCalendar) -> TrueStep | None:
+    """Find the step at which a series really changes, if that is longer than its stamps' step.
 
-    Between the edges the value may be repeated or absent. None if the stamps' step is the true one.
+    It is the longest step that divides a day and of which 95% of the times between changes are
+    multiples. Within a step, the value may be repeated or missing.
+
+    Args:
+        values: One series in any unit, with NaN in its gaps.
+        calendar: Its intervals.
+
+    Returns:
+        The blocks of that step, or None if there is no such step.
     """
     known = np.flatnonzero(~np.isnan(values))
     changes = known[1:][np.diff(values[known]) != 0]
@@ -37,7 +49,7 @@ def find_true_step(values: np.ndarray, calendar: Calendar) -> TrueStep | None:
     for size in range(calendar.per_day, 1, -1):
         if calendar.per_day % size:
             continue
-        # By spacing, not by place in the day, which daylight saving moves.
+        # Test the spacing of the changes, because daylight saving moves their time of day.
         if (np.diff(changes) % size == 0).mean() >= _LEAST_ALIGNED_SHARE:
             lead = -int(np.bincount(changes % size).argmax()) % size
             block = (np.arange(len(values)) + lead) // size
@@ -45,5 +57,5 @@ def find_true_step(values: np.ndarray, calendar: Calendar) -> TrueStep | None:
             first_end = calendar.stamps[0] + (size - 1 - lead) * step
             stamps = pd.date_range(first_end, periods=block[-1] + 1, freq=size * step)
             coarse = replace(calendar, stamps=stamps, per_day=calendar.per_day // size)
-            return TrueStep(size, block, coarse)
+            return TrueStep(block, coarse)
     return None
