@@ -84,7 +84,7 @@ def test_a_piece_that_does_not_fit_is_never_joined_on(server, get, fault):
     assert get() == CONTENT
 
 
-def test_a_service_that_compresses_unasked(server, get):
+def test_a_file_that_is_compressed_unasked_is_started_over_and_not_resumed(server, get):
     packed = Reply(200, gzip.compress(CONTENT), {"Content-Encoding": "gzip", "ETag": '"x"'})
     server.faults = [lambda reply: cut_after(200)(packed), lambda reply: packed]
     assert get() == CONTENT
@@ -131,7 +131,7 @@ def test_a_damaged_file_is_fetched_once_more(server, get, tmp_path):
     assert get(MD5) == CONTENT
 
 
-def test_nobody_listening(get, waits):
+def test_a_refused_connection_is_retried_and_the_password_is_not_shown(get, waits):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(ForetellError, match="ConnectError") as failure:

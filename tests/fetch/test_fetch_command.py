@@ -258,7 +258,7 @@ def test_a_bad_api_reply_saves_nothing(server, api, tmp_path, fault, cause):
     assert not list(tmp_path.rglob("*.json"))
 
 
-def test_real_api_replies(server, api, shared):
+def test_real_api_replies_are_saved_unchanged_and_a_real_refusal_is_explained(server, api, shared):
     replies = shared / "data/eia930/api"
     server.faults = [instead(403, (replies / "error_403_API_KEY_MISSING.json").read_bytes())]
     assert "API_KEY_MISSING: No api_key was supplied" in api(2023).output

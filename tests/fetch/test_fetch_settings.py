@@ -48,7 +48,9 @@ def test_a_path_that_the_file_covers_leaves_it_untouched(config, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("text", ["", "inputs:", "inputs: {demand: []}", "{years: [2050]}"])
-def test_files_as_people_save_them(config, tmp_path, text, encoding):
+def test_any_encoding_and_style_of_file_is_edited_with_its_comments_kept(
+    config, tmp_path, text, encoding
+):
     config.write_bytes(f"# Señor\r\n{text}\r\n".encode(encoding))
     point_settings_at(config, {"demand": [tmp_path / "a: #b"]})
     assert load_settings(config).inputs.demand == (tmp_path / "a: #b",)

@@ -50,7 +50,7 @@ def test_an_unsafe_archive_leaves_nothing(archive, tmp_path, monkeypatch, member
     assert list(tmp_path.iterdir()) == [archive]
 
 
-def test_too_many_files(archive, tmp_path, monkeypatch):
+def test_an_archive_of_too_many_files_is_refused(archive, tmp_path, monkeypatch):
     monkeypatch.setattr(archives, "MAX_MEMBERS", 1)
     archive.write_bytes(zipped({"a": "", "b": ""}))
     with pytest.raises(ForetellError, match="limit of 1 files"):

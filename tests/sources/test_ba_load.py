@@ -63,7 +63,7 @@ def test_29_february_may_be_absent(tmp_path):
         assert read_ba_load(given, 2060).index.equals(year_hours(2060, keep_leap_day=False))
 
 
-def test_one_wide_table_of_several_years(tmp_path):
+def test_one_year_is_taken_from_a_wide_table_of_several(tmp_path):
     hours = year_hours(2049).append(year_hours(2050))
     pd.DataFrame({"PJM": hours.year}, index=hours).to_parquet(tmp_path / "loads.parquet")
     load = read_ba_load(find_ba_load([tmp_path], HOT, 2050), 2050)

@@ -130,7 +130,7 @@ def test_the_setting_picks_reported_or_adjusted_and_the_result_says_which(tmp_pa
 
 def test_adjusted_demand_in_place_of_reported_is_noted(tmp_path, notes):
     read_demand([compiled(tmp_path)], ReadingSettings(demand_column="reported"))
-    assert "for want of reported" in notes[0]
+    assert "there is no reported demand" in notes[0]
 
 
 def test_a_later_file_wins_but_never_with_a_blank(tmp_path, notes):

@@ -46,7 +46,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_layouts(read, layout):
+def test_every_layout_gives_the_same_series(read, layout):
     wide = read(*LAYOUTS[layout])
     assert list(wide.index) == [utc(ONE), utc(TWO)]
     assert wide.to_dict("list") == {"a": [1, 2], "b": [3, 4]}
@@ -63,11 +63,11 @@ def test_a_series_called_meter_is_not_taken_for_a_column_of_names(read):
     assert list(read("time,meter,other", *rows)) == ["meter", "other"]
 
 
-def test_series_named_by_numbers(read):
+def test_series_may_be_named_by_numbers(read):
     assert list(read("when,101,102", f"{ONE},1,2")) == ["101", "102"]
 
 
-def test_parquet_with_a_zoned_index(tmp_path):
+def test_the_time_zone_of_a_parquet_index_is_honoured(tmp_path):
     index = pd.date_range("2019-11-03", periods=5, freq="h", tz="America/Chicago")
     pd.DataFrame({"a": range(5)}, index=index).to_parquet(tmp_path / "a.parquet")
     wide = read_series(tmp_path / "a.parquet")
@@ -83,7 +83,7 @@ def test_quarter_hours_of_a_register_stay_as_written(read):
     assert wide["register"].iloc[-1] == 98_765_433.85
 
 
-def test_48_hours_with_one_doubled_and_one_absent(read, notes):
+def test_an_exact_repeat_is_dropped_and_an_absent_hour_is_nan_without_a_note(read, notes):
     rows = hourly_lines("2019-01-01", range(48))
     wide = read("time_utc,a", *rows[:10], rows[9], *rows[11:])
     assert len(wide) == 48 and wide["a"].iloc[9] == 9
@@ -98,7 +98,7 @@ def test_unequal_duplicates_are_reported(read, notes):
     assert "a at 2019-01-01 09:00 UTC: 9, then 90" in notes[0]
 
 
-def test_a_leap_year_with_one_row_on_29_february(read):
+def test_a_29_february_with_one_row_keeps_its_other_hours_as_gaps(read):
     rows = hourly_lines("2020-01-01", range(8784))
     wide = read("time,a", *(r for r in rows if "02-29" not in r or " 12:" in r))
     assert (len(wide), wide["a"].isna().sum()) == (8784, 23)
@@ -170,7 +170,7 @@ HOURS = hourly_lines("2019-01-01", range(60))
         (["series,time,value", f"a,{ONE},1", f",{TWO},2"], "line 3: names no series"),
     ],
 )
-def test_refusals(read, lines, cause):
+def test_refusals_name_the_file_and_the_cause(read, lines, cause):
     with pytest.raises(InputError, match=rf"meter\.csv.*{cause}"):
         read(*lines)
 

@@ -42,7 +42,7 @@ def test_the_whole_folder_and_each_of_ruggles_s_files(eia930):
     assert "NSB retired within the period: it has no demand after 2020-01-08" in notes
 
 
-def test_bulk_excerpts(eia930):
+def test_bulk_files_of_the_old_and_the_new_columns_give_known_values(eia930):
     old = read_demand([eia930 / "EIA930_BALANCE_2020_Jul_Dec.excerpt_42col.csv"])
     assert old.shape == (9, 1) and old.loc["2020-07-01 14:00", "AEC"] == 569
     new = read_demand([eia930 / "EIA930_BALANCE_2026_Jul_Dec.excerpt_65col.csv"])

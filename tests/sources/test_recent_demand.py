@@ -115,7 +115,7 @@ def test_a_blank_subregion_is_the_whole_ba_and_a_new_one_needs_its_ba(tmp_path):
     path = write_lines(tmp_path / "a.csv", "ba,subregion,time_utc,demand_mwh", *rows)
     assert read_recent_demand([path]).to_dict("list") == {"PJM": [9], "PJM-NEW": [4]}
     write_lines(path, "subregion,time_utc,demand_mwh", "NEW,2023-01-01 00:00,4")
-    with pytest.raises(InputError, match=r"a\.csv, line 2.*'NEW' is no subregion"):
+    with pytest.raises(InputError, match=r"a\.csv, line 2.*'NEW' is not a known subregion"):
         read_recent_demand([path])
 
 

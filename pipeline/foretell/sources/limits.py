@@ -75,7 +75,7 @@ def check_time_span(
     *,
     strays: bool = True,
 ) -> None:
-    """Refuse a mistyped year or too long a history, before an index is laid over it.
+    """Refuse a mistyped year or too long a history, before an unbroken index is made for it.
 
     `place` names where the stamp at a position came from; by default that is `source`. With
     `strays`, a few stamps that lie over 18 months from the rest count as mistyped too.

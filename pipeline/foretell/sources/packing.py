@@ -55,14 +55,17 @@ def open_unpacked(path: Path) -> Iterator[IO[bytes]]:
             with gzip.open(stream) as unpacked:
                 yield cast(IO[bytes], unpacked)
         elif magic == ZIP_MAGIC:
-            with zipfile.ZipFile(stream) as archive, archive.open(_only(archive, path)) as member:
+            with (
+                zipfile.ZipFile(stream) as archive,
+                archive.open(_only_file(archive, path)) as member,
+            ):
                 yield member
         else:
             yield stream
 
 
 def is_bundle(path: Path) -> bool:
-    """Whether a file is a zip that `open_unpacked` cannot stream: of several files, or not text."""
+    """Whether a file is a zip that must be `unpacked`: one of several files, or of binary data."""
     with reading_errors(path), path.open("rb") as stream:
         if stream.read(4) != ZIP_MAGIC:
             return False
@@ -83,12 +86,12 @@ def unpacked(path: Path) -> Iterator[Path]:
             check_zip_size(archive, path)
             archive.extractall(folder, zipped_files(archive))
         try:
-            with collect_notes() as remarks:
+            with collect_notes() as notes:
                 yield folder
         except InputError as error:
             raise InputError(str(error).replace(str(folder), str(path))) from error
-        for remark in remarks:
-            note(remark.replace(str(folder), str(path)))
+        for message in notes:
+            note(message.replace(str(folder), str(path)))
 
 
 def zipped_files(archive: zipfile.ZipFile) -> list[str]:
@@ -105,7 +108,7 @@ def check_zip_size(archive: zipfile.ZipFile, path: Path) -> None:
     limits.check_unpacked_size(sum(member.file_size for member in archive.infolist()), path)
 
 
-def _only(archive: zipfile.ZipFile, path: Path) -> str:
+def _only_file(archive: zipfile.ZipFile, path: Path) -> str:
     names = zipped_files(archive)
     if len(names) != 1:
         raise InputError(f"{path}: holds {len(names)} files ({listing(names, 3)}). Unpack it first")

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path, PurePath
 
 from foretell.errors import InputError, listing
@@ -42,14 +42,12 @@ def list_files(paths: Sequence[Path], suffixes: Sequence[str] = TABLE_SUFFIXES) 
 
 
 def files_under(folder: Path, excluding: Collection[Path] = ()) -> list[Path]:
-    """All but the clutter anywhere under a folder, sorted. Links to folders are followed."""
-    return sorted(_walk(folder, excluding))
+    """The files anywhere under a folder, sorted and without clutter. Links are followed."""
 
-
-def _walk(folder: Path, excluding: Collection[Path]) -> Iterator[Path]:
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error
 
+    files: list[Path] = []
     visited = set()
     for root, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         real = os.path.realpath(root)
@@ -59,7 +57,8 @@ def _walk(folder: Path, excluding: Collection[Path]) -> Iterator[Path]:
             continue
         visited.add(real)
         folders[:] = sorted(name for name in folders if not is_clutter(name))
-        yield from (Path(root, name) for name in names if not is_clutter(name))
+        files += [Path(root, name) for name in names if not is_clutter(name)]
+    return sorted(files)
 
 
 def is_clutter(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""The layout of an operator's table by year: headers on several rows, outlines, and periods."""
+"""The layout of an operator's table by year: headers of several rows, merged cells and periods."""
 
 import calendar
 import re
@@ -43,10 +43,11 @@ _SHORT_YEAR = re.compile(r"([a-z]{3})[- ](\d\d)", re.IGNORECASE)
 
 
 class Period(NamedTuple):
-    """A year, a part of it, or both, as a cell or a header gives them.
+    """A year, a part of a year, or both, as a cell or a header gives them.
 
     Attributes:
-        part: A month's first three letters, one of `QUARTERS` or `SEASONS`, or "" for all of it.
+        part: A month's first three letters, one of `QUARTERS` or `SEASONS`, or "" for the whole
+            year.
         later_year: The second year of ``2030/31``.
     """
 
@@ -78,7 +79,7 @@ def period_in(text: str) -> Period:
 
 
 def plain_number(text: str) -> str:
-    """``07``, ``7.0`` and ``7E+00`` as ``7``. Any other text stays as it is."""
+    """Rewrite ``07``, ``7.0`` and ``7E+00`` as ``7``. Any other text stays as it is."""
     is_whole_number = re.fullmatch(r"\d+(\.0+)?|\d(\.\d+)?[eE]\+0*\d", text)
     return f"{float(text):.10g}" if is_whole_number else text
 
@@ -94,7 +95,7 @@ def without_period(header: str) -> str:
 
 
 def read_annual(path: Path, reading: ReadingSettings | None, sheet: str | None = None) -> Table:
-    """A table whose every column has its whole header, though that was spread over several rows."""
+    """Read a table, and join each column's header cells, which may be on several rows."""
     table = read_table(path, expect=HEADER_NAMES, sheet=sheet, reading=reading)
     table.require_rows()
     own = {c: "" if c.startswith(grids.UNNAMED) else grids.written_name(c) for c in table.columns}
@@ -118,18 +119,18 @@ def read_annual(path: Path, reading: ReadingSettings | None, sheet: str | None =
 
 
 def with_outline_filled(table: Table, labels: Sequence[str], places: Sequence[str]) -> Table:
-    """Fill labels that are written once for several rows, as merged cells leave them.
+    """Fill in the labels that are written once for several rows, as merged cells leave them.
 
-    A blank takes the label above it if every label to its left is blank too. A row that names
-    any place takes no other.
+    A blank takes the label above it if every label to its left is blank too. Where each row names
+    either a state or a BA, say, a row that has the one does not take the other from above.
     """
-    is_open, filled = np.ones(len(table), bool), {}
+    is_blank_so_far, filled = np.ones(len(table), bool), {}
     has_place = np.any([table.text(column) != "" for column in places], axis=0)
     for column in labels:
         text = table.text(column)
-        is_open = is_open & (text == "").to_numpy()
+        is_blank_so_far = is_blank_so_far & (text == "").to_numpy()
         is_other_kind = has_place & (column in places) & _are_alternatives(table, places)
-        if (takes := is_open & ~is_other_kind).any():
+        if (takes := is_blank_so_far & ~is_other_kind).any():
             filled[column] = pa.array(text.mask(takes).ffill().fillna(""), pa.string())
     return table.with_columns(filled) if filled else table
 
@@ -140,7 +141,7 @@ def _are_alternatives(table: Table, places: Sequence[str]) -> bool:
 
 
 def _spans_columns(cells: Sequence[str], positions: Sequence[int]) -> bool:
-    """Whether a row above the header heads groups of its columns, and is no title."""
+    """Whether a row above the header holds the names of groups of columns, and is not a title."""
     filled = [at for at, cell in enumerate(cells) if cell.strip()]
     is_pair = filled == list(positions[:2])  # such as "Published, 2025"
     return len(filled) > 1 and not is_pair and cells[filled[0]].strip()[-1:] != ":"
@@ -154,7 +155,7 @@ def _continues_header(row: Sequence[str]) -> bool:
 
 
 def _spread(rows: list[list[str]]) -> list[list[str]]:
-    """Each upper cell holds for the columns to its right, where these have a cell further down."""
+    """Copy each upper header cell rightwards over the columns that it spans, as if unmerged."""
     for upper, lower in zip(rows[-2::-1], rows[::-1], strict=False):
         for at in range(1, len(upper)):
             if lower[at] and lower[at - 1] and not upper[at]:

@@ -1,4 +1,4 @@
-"""Tables by year, in any layout, as a row for each value. Targets and flat loads are read so."""
+"""Reading a table by year, in any layout, into a row for each value: for targets and loads."""
 
 import calendar
 import re
@@ -19,7 +19,7 @@ from foretell.sources.demand.annual_layout import (
     with_outline_filled,
     without_period,
 )
-from foretell.sources.demand.parts import is_of_parts, total_rows
+from foretell.sources.demand.parts import names_parts, parts_of_totals
 from foretell.sources.geography import place_columns
 from foretell.sources.geography.named_places import TOTAL, NamedPlaces, is_total
 from foretell.sources.tables.cells import name_words, shown
@@ -33,7 +33,7 @@ QUANTITY_WORDS = (
     *("value", "target", "energy", "demand", "load", "peak", "sales", "net", "annual", "forecast"),
     *("growth", "multiplier", "pct", "delta", "added", *SEASONS),
 )
-"""What a header may say of its values, beside their place and year."""
+"""The words that a header may have about its values, besides their place and year."""
 
 _PART_HOURS = {
     **{month: 24 * calendar.monthrange(2001, at)[1] for at, month in enumerate(MONTHS, 1)},
@@ -49,15 +49,16 @@ _QUANTITY = re.compile(r"(?i)(?<![a-z])(peak|energy|sales)(?![a-z])")
 
 @dataclass(frozen=True)
 class AnnualValues:
-    """A table's values, with whose they are and of which year.
+    """A table's values, each with its place and its period.
 
     Attributes:
-        rows: One for each cell of values. `row` and `column` say where it stands. `said` is all
-            that its header, its unit and its row say of it, and `measure` is the same without
-            the place and the period. `place` is a position in `places`. `year`, `part` and
-            `later_year` are as in `Period`, and `value` is as written, NaN for a blank.
-        places: None if the table names none.
-        labels: The text of the other columns, by row.
+        rows: A row for each cell of values. `row` and `column` locate the cell, and `value` is its
+            number as written, or NaN for a blank. `caption` joins all the text that describes it:
+            its header, its unit and any quantity that its row names. `measure` is the caption
+            without the place and the period. `place` is a position in `places`. `year`, `part` and
+            `later_year` are as in `Period`.
+        places: The places that the table names, or None if it names none.
+        labels: The text of the other columns, for each row of the table.
     """
 
     table: Table
@@ -66,7 +67,7 @@ class AnnualValues:
     labels: pd.DataFrame
 
     def refuse(self, wrong: pd.DataFrame, cause: str) -> None:
-        """Raise for the first of some of the `rows`, if any. `cause` follows the quoted cell."""
+        """Raise an error that quotes the first of the `wrong` rows, if any, and then `cause`."""
         for row, column in wrong[["row", "column"]].to_numpy()[:1]:
             self.table.refuse(np.arange(len(self.table)) == row, column, cause)
 
@@ -75,15 +76,18 @@ class AnnualValues:
         return next(iter(match_columns(list(self.labels), *_SCENARIO_NAMES)), None)
 
     def without_parts(self, rows: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
-        """Leave out the rows that another with the same `key` is the total of."""
+        """Leave out the rows whose total is given by another row with the same `key`."""
         labels = self.labels.drop(columns=self.scenario_column() or []).iloc[rows["row"]]
-        is_part = total_rows(rows[[*key]], labels.set_axis(rows.index), rows["value"], self.table)
+        is_part = parts_of_totals(
+            rows[[*key]], labels.set_axis(rows.index), rows["value"], self.table
+        )
         return rows[~is_part]
 
     def whole_years(self, rows: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
-        """Sum `value` over the months, quarters or seasons of each `key`, which has the year.
+        """Sum `value` over the months, quarters or seasons of each `key`, which includes the year.
 
-        A value for the whole year comes before its parts. Years that lack a part are skipped.
+        If a year has a value of its own, that is used and its parts are not. A year that lacks some
+        of its parts is skipped.
         """
         is_whole, by = rows["part"] == "", [rows[name] for name in key]
         largest_part = rows["value"].abs().mask(is_whole).groupby(by).transform("max")
@@ -99,7 +103,7 @@ class AnnualValues:
         years = parts.groupby([*key], as_index=False, sort=False)
         held = years["part"].agg(frozenset)["part"]
         summed = years.first().assign(value=years["value"].sum()["value"], part="")
-        for each in (QUARTERS, SEASONS):  # beside months, these are sums already
+        for each in (QUARTERS, SEASONS):  # given beside the months, these count the year twice
             summed["value"] /= np.where(held == frozenset([*MONTHS, *each]), 2, 1)
         sets = [frozenset(each) for each in (MONTHS, QUARTERS, SEASONS)]
         is_complete = held.isin([*sets, sets[0] | sets[1], sets[0] | sets[2]])
@@ -120,18 +124,21 @@ class AnnualValues:
 
 
 def part_mwh(unit: Unit, part: str) -> float:
-    """The MWh of one unit over a part of a year. "Per month" is for that very month."""
+    """The MWh that a value of 1 in `unit` comes to over a `part` of a year.
+
+    A unit "per month" on a month's row is that month's energy, however many days it has.
+    """
     is_own_span = unit.per == ("month" if part in MONTHS else "quarter" if part else "year")
     return unit.size if is_own_span else unit.to_mwh(_PART_HOURS[part])
 
 
 def year_columns(table: Table, chosen: str | None = None) -> list[str]:
-    """The columns that give each row's year: by their name, or a first one by its cells."""
+    """The columns that give each row's year, found by their names or else by their cells."""
     names = [*filter(None, [chosen]), *YEAR_NAMES]
     named = [c for c in table.columns if match_columns([written_name(c)], *names)]
     others = [*match_columns(table.columns, *_DATE_NAMES), table.columns[0]]
-    found = [column for column in named if any(_years(table, column))]
-    return found or [c for c in others if np.mean(_years(table, c) or [False]) > 0.6][:1]
+    found = [column for column in named if any(_cells_have_years(table, column))]
+    return found or [c for c in others if np.mean(_cells_have_years(table, c) or [False]) > 0.6][:1]
 
 
 def annual_values(
@@ -143,7 +150,11 @@ def annual_values(
     value_columns: Sequence[str] = (),
     weight_column: str | None = None,
 ) -> AnnualValues:
-    """Read years or months down or across, and places down or across. The arguments choose."""
+    """Find a table's values, whether its years, months and places run down or across.
+
+    The keyword arguments name the columns that the user has chosen. The rest are recognised.
+    """
+    # Sort the columns into years, parts of a year, places, values and other labels.
     years = year_columns(table, year_column)
     parts = [c for c in match_columns(table.columns, *_PART_NAMES)[:1] if c not in years]
     others = [c for c in table.columns if c not in (*years, *parts, weight_column)]
@@ -155,9 +166,11 @@ def annual_values(
     labels = [c for c in others if c not in (*values, *value_columns) and c != table.unit_column]
     labels = [column for column in labels if any(table.labels(column)[1])]
     values = list(value_columns) or values
-    if not years:  # they run across, and a column without one is a remark
+    if not years:  # the years run across, so a column without one in its header is a remark
         values = [column for column in values if period_in(column).year] or values
-    scenarios = match_columns(labels, *_SCENARIO_NAMES)  # where a blank stands for all
+
+    # Fill in the labels that merged cells left blank, and drop the rows that are not data.
+    scenarios = match_columns(labels, *_SCENARIO_NAMES)  # a blank there means every scenario
     outline = [c for c in table.columns if c in (*years, *parts, *places, *labels)]
     is_labelled = np.any([table.text(c) != "" for c in outline], axis=0) | (not outline)
     table = _with_grand_total(table, labels, places)
@@ -171,13 +184,14 @@ def annual_values(
         columns = listing(map(shown, table.columns))
         raise InputError(f"{table.path}: has no column of numbers. Its columns are {columns}")
 
+    # Make a row for each cell of values.
     quantities = [column for column in labels if _names_quantities(table, column)]
-    said = sum(
+    caption = sum(
         (" " + table.text(column) for column in quantities), pd.Series(headings, dtype="str")
     )
     named, of_rows, of_columns = _places(table, places, values, level)
     cells = [
-        _cells(table, column, said, years, parts).assign(
+        _cells(table, column, caption, years, parts).assign(
             place=of_columns.get(column, of_rows),
             measure=lambda rows, column=column: _measure(column, rows, column in of_columns),
         )
@@ -188,7 +202,7 @@ def annual_values(
     return AnnualValues(table, pd.concat(cells, ignore_index=True), named, label_rows)
 
 
-def _years(table: Table, column: str) -> list[bool]:
+def _cells_have_years(table: Table, column: str) -> list[bool]:
     return [bool(period_in(label).year) for label in table.labels(column)[1] if label]
 
 
@@ -199,7 +213,11 @@ def _holds_values(table: Table, column: str) -> bool:
 
 
 def _without_headings(table: Table, columns: Sequence[str]) -> tuple[Table, np.ndarray]:
-    """Take out the rows that hold one text alone. One that names a quantity holds beneath it."""
+    """Take out the rows that are headings, and return the heading that applies to each other row.
+
+    A heading is a row with one cell of text. It applies to the rows beneath it if it names a
+    quantity or a unit.
+    """
     cells = pd.DataFrame({column: table.text(column) for column in table.columns})
     is_lone = (cells != "").sum(axis="columns") == 1
     texts = cells[is_lone].apply("".join, axis="columns") if is_lone.any() else pd.Series(dtype=str)
@@ -215,7 +233,7 @@ def _without_headings(table: Table, columns: Sequence[str]) -> tuple[Table, np.n
 
 
 def _with_grand_total(table: Table, labels: Sequence[str], places: Sequence[str]) -> Table:
-    """Last rows that are the only totals, and name no place, are the total of all places."""
+    """Give the place "Total" to closing rows that name no place and are the table's only totals."""
     if not (labels and places and len(table.labels(places[0])[1]) > 2):
         return table
     totals = [table.text(c).isin(filter(is_total, table.labels(c)[1])) for c in labels]
@@ -246,13 +264,13 @@ def _names_quantities(table: Table, column: str) -> bool:
     labels = [label for label in table.labels(column)[1] if label]
     about = [label for label in labels if _QUANTITY.search(label) or unit_in(label)]
     is_plain = all(set(name_words(label)) & {"peak"} or unit_in(label) for label in about[1:])
-    return 2 * len(about) >= len(labels) and (is_plain or not is_of_parts(column))
+    return 2 * len(about) >= len(labels) and (is_plain or not names_parts(column))
 
 
 def _places(
     table: Table, columns: Sequence[str], values: Sequence[str], level: str | None
 ) -> tuple[NamedPlaces | None, np.ndarray | int, dict[str, int]]:
-    """The places, and the position among them of each row, or else of each column of values."""
+    """The places, with the position among them of each row or else of each column of values."""
     if columns:
         codes, named = place_columns.row_places(table, columns, level)
         return named, codes, {}
@@ -268,13 +286,13 @@ def _places(
 
 
 def _cells(
-    table: Table, column: str, said: pd.Series, years: Sequence[str], parts: Sequence[str]
+    table: Table, column: str, caption: pd.Series, years: Sequence[str], parts: Sequence[str]
 ) -> pd.DataFrame:
-    """One column's part of `AnnualValues.rows`, but for the place."""
+    """The `AnnualValues.rows` of one column of values, still without `place` and `measure`."""
     codes, texts = table.stated(column)
     is_percent = table.text(column).str.endswith("%").to_numpy()
     of_rows = pd.Series(np.array([text.removeprefix(column) for text in texts])[codes], dtype="str")
-    of_rows = (of_rows + " " + said + np.where(is_percent, " %", "")).str.strip()
+    of_rows = (of_rows + " " + caption + np.where(is_percent, " %", "")).str.strip()
     value = table.as_written(column)
     # Blocks that stand side by side each have their own years, to their left.
     to_the_left = [c for c in years if table.columns.index(c) < table.columns.index(column)]
@@ -290,7 +308,7 @@ def _cells(
         rows["part"] = periods["part"].where(periods["part"] != "", rows["part"])
     for part_column in parts:
         rows["part"] = _row_parts(table, part_column).replace("", None).fillna(rows["part"])
-    return rows.assign(of_row=of_rows, said=(written_name(column) + " " + of_rows).str.strip())
+    return rows.assign(of_row=of_rows, caption=(written_name(column) + " " + of_rows).str.strip())
 
 
 def _measure(column: str, rows: pd.DataFrame, names_place: bool) -> pd.Series:
@@ -311,7 +329,7 @@ def _row_periods(table: Table, column: str, is_needed: np.ndarray) -> pd.DataFra
 
 
 def _row_parts(table: Table, column: str) -> pd.Series:
-    """Months, quarters or seasons, by name or number. A total is for the whole year."""
+    """Each row's month, quarter or season, from its name or number. A total is the whole year."""
     codes, labels = table.labels(column)
     numbered = QUARTERS if column.lower().startswith("q") else () if "season" in column else MONTHS
     known = {str(at): part for at, part in enumerate(numbered, 1)}

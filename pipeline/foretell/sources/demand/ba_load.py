@@ -1,4 +1,4 @@
-"""Ready hourly BA loads, such as TELL's ``<scenario>/<year>/<BA>_<year>_mlp_output.csv``."""
+"""Another model's hourly BA loads, such as TELL's ``<BA>_<year>_mlp_output.csv``."""
 
 import re
 from collections.abc import Sequence
@@ -28,16 +28,17 @@ _SCENARIO = re.compile(r"rcp\d\d[a-z]*_ssp\d|historic")
 
 
 def find_ba_load(paths: Sequence[Path], scenario: str, year: int) -> list[Path]:
-    """The files for one scenario and year, by their names and folders alone.
+    """Find the files for one scenario and year, by their names and folders alone.
 
-    A file whose path names no scenario serves every scenario, and likewise for the year.
+    TELL keeps them in ``<scenario>/<year>/``. A file whose path names no scenario serves every
+    scenario, and likewise for the year.
     """
     files = []
     for path in paths:
         if (folder := path / scenario / str(year)).is_dir():
             files += list_files([folder])
         else:
-            files += [f for f in list_files([path]) if _serves(f, path, scenario, year)]
+            files += [f for f in list_files([path]) if _is_for(f, path, scenario, year)]
     if not files:
         held = sorted({f"{f.parent.parent.name}/{f.parent.name}" for f in list_files(paths)})
         raise InputError(
@@ -48,7 +49,7 @@ def find_ba_load(paths: Sequence[Path], scenario: str, year: int) -> list[Path]:
     return [file for file in files if "mlp_output" in file.name.lower()] or files
 
 
-def _serves(file: Path, root: Path, scenario: str, year: int) -> bool:
+def _is_for(file: Path, root: Path, scenario: str, year: int) -> bool:
     years = years_in(file.name)
     in_year_folder = re.fullmatch(YEAR_PATTERN, file.parent.name)
     if in_year_folder and not years:
@@ -67,9 +68,9 @@ def _serves(file: Path, root: Path, scenario: str, year: int) -> bool:
 def read_ba_load(
     files: Sequence[Path], year: int, reading: ReadingSettings | None = None
 ) -> pd.DataFrame:
-    """Hours × BAs in MWh for all of `year`. No hour may be missing, but for 29 February whole."""
+    """Read hours × BAs in MWh for all of `year`. Only the whole of 29 February may be missing."""
     reading = reading or ReadingSettings()
-    quick = map_threads(_read_untouched, files, 2)  # Parsing releases the interpreter's lock.
+    quick = map_threads(_read_as_tell_writes, files, 2)  # Parsing releases the interpreter's lock.
     parts = [part or _read_file(file, reading) for part, file in zip(quick, files, strict=True)]
     source = files[0] if len(files) == 1 else files[0].parent
     found = merge(parts, source, _refuse_conflict)
@@ -79,14 +80,14 @@ def read_ba_load(
         if not lacking.all():
             note(f"29 February {year} was left out: {listing(load.columns[lacking])} lack it")
         load = load[~leap_day]
-    _check_whole(load, found, parts, year)
+    _require_whole_year(load, found, parts, year)
     if absent := sorted(set(regions.modelled_bas()) - set(load.columns)):
         note(f"The BA loads for {year} lack {listing(absent)}")
     return load
 
 
-def _read_untouched(path: Path) -> Readings | None:
-    """The fast way, for a file just as TELL writes it. None leaves a file to `_read_file`."""
+def _read_as_tell_writes(path: Path) -> Readings | None:
+    """Quickly read a file that is exactly as TELL writes it. For any other, return None."""
     try:
         if decoding.container(path) != "text":
             return None
@@ -131,10 +132,10 @@ def _refuse_conflict(conflict: str) -> None:
     raise InputError(f"{conflict}. Give one load for each BA and hour")
 
 
-def _check_whole(
+def _require_whole_year(
     load: pd.DataFrame, found: pd.DataFrame, parts: Sequence[Readings], year: int
 ) -> None:
-    """A short year must never be scaled up to a whole year's target."""
+    """Refuse missing hours, because a short year would be scaled up to a whole year's target."""
     missing = load.isna()
     short = load.columns[missing.any()]
     if short.empty:

@@ -28,11 +28,19 @@ _LEAST_COVERAGE = 0.5
 
 
 def read_demand(paths: Sequence[Path], reading: ReadingSettings | None = None) -> pd.DataFrame:
-    """Hours × BAs in MWh, NaN where nothing was reported.
+    """Read the hourly demand of BAs.
 
-    Where files overlap, a value beats a blank; then the series that `reading.demand_column`
-    names beats the other; then the later file or row wins. Files in a folder that hold no demand
-    are skipped with a note. ``attrs["demand_column"]`` names the columns that were read.
+    Where files overlap, a value wins over a blank. Between two values, the kind that
+    `reading.demand_column` names (adjusted or reported) wins, and then the later file or row.
+
+    Args:
+        paths: Files and folders in any mix of layouts. Files in a folder that hold no demand are
+            skipped with a note.
+        reading: Settles what a file leaves unclear.
+
+    Returns:
+        Hours (their ends, in UTC) × BAs in MWh, with NaN where nothing was reported.
+        ``attrs["demand_column"]`` names the columns that were read.
     """
     return _read(paths, reading or ReadingSettings(), subregions=False)
 
@@ -61,15 +69,15 @@ def _read(paths: Sequence[Path], reading: ReadingSettings, *, subregions: bool) 
     found, skipped = [], []
     for path in list_files(paths, DEMAND_SUFFIXES):
         try:
-            with collect_notes() as remarks:
+            with collect_notes() as notes:
                 found.append(read_layout(open_table(path, reading), subregions=subregions))
         except NotDemand as error:
             if path in paths:
                 raise
             skipped.append(str(error))
             continue
-        for remark in remarks:
-            note(remark)
+        for message in notes:
+            note(message)
     if not found:
         raise InputError(f"{listing(paths, 3)}: no file holds EIA-930 demand. {skipped[0]}")
     for cause in skipped[:10]:
@@ -85,16 +93,16 @@ def combine(found: Sequence[Demand], source: object, reading: ReadingSettings) -
     wide = merge([demand.readings for demand in ranked], source, note_later_wins)
     sums = wide.columns.intersection(_REGIONS)
     if 0 < len(sums) < len(wide.columns):
-        note(f"Left out, as sums of several BAs: {listing(sorted(sums), 20)}")
+        note(f"Left out the regions that are sums of several BAs: {listing(sorted(sums), 20)}")
         wide = wide.drop(columns=sums)
     wide = without_empty(wide.sort_index(axis="columns"), source, _why_empty)
     known = regions.balancing_authorities().index
     if unknown := [name for name in wide.columns if name not in known and not parent_ba(name)]:
-        note(f"Read, but in no projection, as foretell does not know these BAs: {listing(unknown)}")
+        note(f"These BAs are unknown to foretell, so it will not project them: {listing(unknown)}")
     _note_service_changes(wide)
     adjusted = [demand.readings.path.name for demand in found if demand.kind == "adjusted"]
     if adjusted and reading.demand_column == "reported":
-        note(f"Read adjusted demand, for want of reported, from {listing(adjusted, 3)}")
+        note(f"Read adjusted demand from {listing(adjusted, 3)}, as there is no reported demand")
     columns = {f"{demand.kind}: {demand.column}" for demand in found}
     wide.attrs["demand_column"] = "; ".join(sorted(columns))
     return wide.rename_axis(columns="ba")
@@ -107,9 +115,9 @@ def _why_empty(ba: str) -> str:
 
 
 def in_service(wide: pd.DataFrame) -> pd.DataFrame:
-    """Like `wide`: false before a BA started and after it retired, by EIA's dates.
+    """A mask like `wide` that is false before a BA started and after it retired, by EIA's dates.
 
-    Where a BA has values beyond those dates, the values count.
+    If a BA has values beyond those dates, its service is taken to extend to them.
     """
     dates = regions.balancing_authorities().reindex(wide.columns)
     stamps = as_naive(wide.index).to_numpy()[:, None]
@@ -132,22 +140,22 @@ def _note_service_changes(wide: pd.DataFrame) -> None:
 
 
 def check_demand(wide: pd.DataFrame) -> Verdict:
-    """The hours are unbroken, and each modelled BA has values for at least half of its time.
+    """Check that the hours are unbroken, and that each modelled BA has values for half of them.
 
-    A BA's time is the hours in which it was in service and any BA has a value.
+    Only the hours in which the BA was in service, and some modelled BA has a value, are counted.
     """
     if (np.diff(as_naive(wide.index)) != np.timedelta64(1, "h")).any():
         return Verdict(False, "The demand's hours are not an unbroken sequence")
     modelled = wide[wide.columns.intersection(regions.modelled_bas())]
     if not modelled.notna().any(axis=None):
         return Verdict(False, f"None of {listing(wide.columns)} is a modelled BA with demand")
-    due = in_service(modelled)[modelled.notna().any(axis="columns")].sum()
-    coverage = modelled.count() / due
-    missing_pct = float(100 * (1 - modelled.count().sum() / due.sum()))
+    hours_in_service = in_service(modelled)[modelled.notna().any(axis="columns")].sum()
+    coverage = modelled.count() / hours_in_service
+    missing_pct = float(100 * (1 - modelled.count().sum() / hours_in_service.sum()))
     figures = {"bas": len(wide.columns), "hours": len(wide), "missing_pct": missing_pct}
     if len(sparse := coverage[coverage < _LEAST_COVERAGE]):
         shares = listing(f"{ba} ({share:.0%})" for ba, share in sparse.items())
-        return Verdict(False, f"Demand is there for under half of the hours of {shares}", figures)
+        return Verdict(False, f"Demand covers under half of the hours of {shares}", figures)
     period = f"{wide.index[0]:%Y-%m-%d} to {wide.index[-1]:%Y-%m-%d}"
     message = f"{len(wide.columns)} BAs, {period}; {missing_pct:.1f}% of their hours are missing"
     return Verdict(True, message, figures)

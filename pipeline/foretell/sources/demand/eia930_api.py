@@ -1,4 +1,7 @@
-"""Saved replies of EIA's API v2, as tables. A reply echoes the API key: only its data is read."""
+"""Saved replies of EIA's API v2, as tables.
+
+A reply echoes the user's API key, so nothing but its data is kept or quoted.
+"""
 
 import json
 from pathlib import Path

@@ -60,7 +60,7 @@ def open_table(path: Path, reading: ReadingSettings) -> Table:
     container, wanted = decoding.container(path), (*_PUBLISHED_COLUMNS, *reading.value_column)
     if container == "text" and is_json(path, reading):
         return read_reply(path, reading)
-    if container == "workbook":  # its header cannot be had without parsing it all
+    if container == "workbook":  # reading only its header would cost as much as reading it all
         table = read_table(path, expect=HEADER_NAMES, columns=wanted, reading=reading)
         if published_times(table.columns):
             return table
@@ -78,7 +78,7 @@ def open_table(path: Path, reading: ReadingSettings) -> Table:
 
 
 def published_times(header: Sequence[str]) -> list[str]:
-    """The time columns of a layout of EIA's or TELL's, which are UTC and hour-ending; else none."""
+    """The time columns if the layout is EIA's or TELL's, whose stamps end hours in UTC; else []."""
     for time, *others in (
         (_BULK_TIME, "Balancing Authority"),
         ("UTC time", "BA", "Adjusted D"),
@@ -108,12 +108,12 @@ def ba_labels(table: Table, column: str) -> tuple[np.ndarray, list[str]]:
 
 
 def read_layout(table: Table, *, unnamed: str | None = None, subregions: bool = False) -> Demand:
-    """A table's demand.
+    """Recognise a table's layout, and read its demand in MWh.
 
     Args:
         table: As from `open_table`.
-        unnamed: The name of a lone series, if the file's name has no BA's code.
-        subregions: Whether subregions are read too. If not, a table of them is `NotDemand`.
+        unnamed: The name to give a lone series, if the file's name has no BA's code.
+        subregions: Whether subregions are read too. If not, a table of them raises `NotDemand`.
     """
     subregion_column = table.find(*_SUBREGION)
     named_subregion = None if table.find(*BA_NAMES) else subregion_in_name(table.path.name)
@@ -125,7 +125,7 @@ def read_layout(table: Table, *, unnamed: str | None = None, subregions: bool = 
     published = published_times(table.columns)
     times = published or find_time_columns(table)
     ba_column = table.find(*BA_NAMES, "parent" if subregion_column else "series")
-    if series_name := table.reading.series_column:  # the settings serve other files too
+    if series_name := table.reading.series_column:  # it may be meant for another file
         ba_column = ba_column if subregion_column else table.match(series_name) or ba_column
     is_long = ba_column or subregion_column or published
     if times and not is_long and (named := _series_columns(table, times, subregions)):
@@ -138,7 +138,8 @@ def read_layout(table: Table, *, unnamed: str | None = None, subregions: bool = 
         )
     table = _demand_rows(table)
     if table.find("date_time") and table.find("demand (MW)", "raw demand (MW)"):
-        table = table.read_with(stamps=table.reading.stamps)  # Ruggles's need no advice on them
+        # Ruggles et al.'s stamps are known. Setting `stamps` outright spares them a note.
+        table = table.read_with(stamps=table.reading.stamps)
     if published and name_key(published[0]) == name_key(_BULK_TIME):
         table = _with_bulk_date_order(table, published[0])
     column, kind, values = _demand_values(table, whole=bool(published))
@@ -170,7 +171,7 @@ def _subregion_labels(
     series, pairs = pd.factorize(ba_rows.astype(np.int64) * len(codes) + code_rows)
     names = [subregion_name(bas[pair // len(codes)], codes[pair % len(codes)]) for pair in pairs]
     unplaced = np.array([name is None for name in names], bool)
-    table.refuse(unplaced[series], column, "is no subregion known by name: give its BA in 'ba'")
+    table.refuse(unplaced[series], column, "is not a known subregion: give its BA in 'ba'")
     return series.astype(np.int32), [name or "" for name in names]
 
 
@@ -200,7 +201,7 @@ def _wide_mwh(table: Table, times: Sequence[str], names: dict[str, str]) -> Read
 
 
 def _demand_rows(table: Table) -> Table:
-    """The API mixes demand with forecasts, generation and interchange in one column."""
+    """Keep only the rows of demand, which the API mixes with forecasts and generation."""
     if not (table.find("value") and (type_column := table.find("type"))):
         return table
     types = table.text(type_column).str.upper()
@@ -216,7 +217,7 @@ def _demand_rows(table: Table) -> Table:
 
 
 def _with_bulk_date_order(table: Table, time_column: str) -> Table:
-    """EIA writes the month first. A copy saved from a spreadsheet has lost that assurance."""
+    """Read the month first if the stamps are as EIA writes them, and not saved by a spreadsheet."""
     as_published = r"\d\d/\d\d/\d{4} \d\d?:00:00 [AP]M"
     if not all(re.fullmatch(as_published, cell) for cell in table.first_cells(time_column) if cell):
         return table
@@ -224,7 +225,7 @@ def _with_bulk_date_order(table: Table, time_column: str) -> Table:
 
 
 def _demand_values(table: Table, *, whole: bool) -> tuple[str, Kind, np.ndarray]:
-    """The column that the settings ask for, or failing that the next best that has values."""
+    """The name, kind and MWh of the column that is asked for, or of the next best with values."""
     choices: list[tuple[Kind, Sequence[str]]] = [("adjusted", _ADJUSTED), ("reported", _REPORTED)]
     if table.reading.demand_column == "reported":
         choices.reverse()

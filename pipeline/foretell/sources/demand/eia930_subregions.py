@@ -28,9 +28,10 @@ def subregion_in_name(file_name: str) -> str | None:
 
 
 def subregion_name(ba: str, code: str) -> str | None:
-    """The name for a row's BA and subregion cells. A blank `code` means the whole BA.
+    """The series' name for a row's BA and subregion cells. A blank `code` means the whole BA.
 
-    A code that EIA has added since is taken as it stands, but needs its `ba`: else None.
+    An unknown code, such as one that EIA has added lately, is accepted if the row gives its `ba`.
+    Without that, the result is None.
     """
     code = code.upper().removeprefix(f"{ba}-")
     if number := re.fullmatch(r"(\d+)(\.0+)?", code):  # spreadsheets drop MISO's leading zeros

@@ -19,7 +19,7 @@ from foretell.sources.demand.annual_values import (
     part_mwh,
     year_columns,
 )
-from foretell.sources.demand.parts import is_of_parts
+from foretell.sources.demand.parts import names_parts
 from foretell.sources.demand.profile_times import HOUR_COLUMNS
 from foretell.sources.demand.profiles import given_unit
 from foretell.sources.geography import place_columns
@@ -41,16 +41,21 @@ _SMALL_BYTES = 2**16
 
 @dataclass(frozen=True)
 class FlatLoads:
-    """Each region's MW by year, in the years that its rows give."""
+    """Each region's MW by year, in the years that its rows give.
+
+    Attributes:
+        level: The level of the regions.
+        mw: Each region's series by year. It has several if the file names its parts, such as sites.
+        kind: What the file gives: `capacity_mw`, `annual_twh` (which `mw` holds as mean MW), or a
+            sector's `count` of devices (which `mw` holds as it is).
+    """
 
     level: str
     mw: dict[Region, list[pd.Series]]
-    """A region has several series where the file names its parts, such as sites."""
     kind: str = "capacity_mw"
-    """What the file gives: that, `annual_twh`, which is kept as mean MW, or a sector's `count`."""
 
     def in_year(self, year: int) -> pd.Series:
-        """MW by region: linear between its years, 0 before the first, and level after the last."""
+        """Each region's MW: interpolated, 0 before its first year, and level after its last."""
         return pd.Series(
             {
                 region: sum(np.interp(year, part.index, part, left=0) for part in parts)
@@ -75,7 +80,7 @@ def read_flat_loads(
         return None
     series, weight = perturbation.series_column, perturbation.weight_column
     weight = weight and table.chosen(weight, "weight_column")
-    found = annual_values(
+    annual = annual_values(
         table,
         year_column=time_column,
         place_column=series and table.chosen(series, "series_column"),
@@ -83,12 +88,12 @@ def read_flat_loads(
         value_columns=[table.chosen(name, "value_column") for name in perturbation.value_column],
         weight_column=weight,
     )
-    rows = _in_mwh(found, _rows_of_load(found, perturbation), perturbation)
+    rows = _in_mwh(annual, _rows_of_load(annual, perturbation), perturbation)
     if weight:
-        weights = found.table.fractions(weight)
-        found.table.refuse(~np.isfinite(weights), weight, "is not a weight")
+        weights = annual.table.fractions(weight)
+        annual.table.refuse(~np.isfinite(weights), weight, "is not a weight")
         rows["value"] *= weights[rows["row"]]
-    return _by_region(found, rows, perturbation)
+    return _by_region(annual, rows, perturbation)
 
 
 def read_sector_sizes(
@@ -108,6 +113,7 @@ def read_sector_sizes(
 def _may_be_annual(
     path: Path, perturbation: Perturbation, reading: ReadingSettings | None, chosen: str | None
 ) -> bool:
+    """Whether the header leaves it possible that the table is by year, and not by hour."""
     expect = (*annual_layout.HEADER_NAMES, *TIME_NAMES, *HOUR_COLUMNS, chosen or "year")
     header = read_header(path, expect=expect, sheet=perturbation.sheet, reading=reading)
     has_year = find_column(header, *annual_layout.YEAR_NAMES, chosen or "year")
@@ -119,9 +125,9 @@ def _may_be_annual(
     return bool(has_year or is_small or any(period_in(name).year for name in header))
 
 
-def _rows_of_load(found: AnnualValues, perturbation: Perturbation) -> pd.DataFrame:
-    """The values that are the load: those that are chosen, or the one measure that is likeliest."""
-    rows, table = found.rows, found.table
+def _rows_of_load(annual: AnnualValues, perturbation: Perturbation) -> pd.DataFrame:
+    """The rows that hold the load: those of the chosen columns, or of the likeliest measure."""
+    rows, table = annual.rows, annual.table
     if perturbation.value_column:
         return rows
     measures = list(rows["measure"].unique())
@@ -146,7 +152,7 @@ def _rows_of_load(found: AnnualValues, perturbation: Perturbation) -> pd.DataFra
 
 
 def _likeliest_measures(measures: list[str], sector: str | None) -> list[str]:
-    """Those with a unit, or that count a sector's devices; else those named as load; else all."""
+    """Prefer measures with a unit or a count of devices, then those named as load, then any."""
     is_counted = sector and SECTORS[sector][0] == "count"
     with_unit = [m for m in measures if (unit := unit_in(m)) and (unit.is_energy or not is_counted)]
     counts = columns_with_words(measures, *_COUNTS) if is_counted else []
@@ -154,22 +160,22 @@ def _likeliest_measures(measures: list[str], sector: str | None) -> list[str]:
     return [*with_unit, *counts] or named or measures
 
 
-def _in_mwh(found: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation) -> pd.DataFrame:
-    """The rows with each `value` as the MWh of its period, and the `kind` of size that it was."""
-    table, given = found.table, given_unit(perturbation)
-    if (found.places and rows["column"].nunique() == 1) or perturbation.value_column:
-        found.refuse(rows[rows["value"].isna()], "is not a value. Write 0 where there is no load")
+def _in_mwh(annual: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation) -> pd.DataFrame:
+    """Convert each `value` to the MWh of its period, and add the `kind` of size that it was."""
+    table, given = annual.table, given_unit(perturbation)
+    if (annual.places and rows["column"].nunique() == 1) or perturbation.value_column:
+        annual.refuse(rows[rows["value"].isna()], "is not a value. Write 0 where there is no load")
     rows = rows.dropna(subset="value").assign(kind="")
-    found.refuse(rows[rows["year"].isna()], "has no year")
+    annual.refuse(rows[rows["year"].isna()], "has no year")
     if perturbation.sector:
-        found.refuse(rows[rows["value"] < 0], "is negative, and a size cannot be")
-    for (said, part), own in rows.groupby(["said", "part"]):
-        unit = _unit(table, str(said), own["value"], given)
+        annual.refuse(rows[rows["value"] < 0], "is negative, and a size cannot be")
+    for (caption, part), own in rows.groupby(["caption", "part"]):
+        unit = _unit(table, str(caption), own["value"], given)
         if is_count := perturbation.sector and not unit:
-            about = " ".join([str(said), *title_lines(table.grid)])
+            about = " ".join([str(caption), *title_lines(table.grid)])
             if not (perturbation.value_column or columns_with_words([about], *_COUNTS)):
-                found.refuse(own, "has no unit. Name its column `count`, `annual_twh` or `mw`")
-        unit = unit or Unit(split_multiple(f"{said} MW")[1], False)
+                annual.refuse(own, "has no unit. Name its column `count`, `annual_twh` or `mw`")
+        unit = unit or Unit(split_multiple(f"{caption} MW")[1], False)
         # A season's MW, such as a summer peak, are a flat load's all year.
         part = "" if part in SEASONS and not unit.is_energy else part
         kind = "count" if is_count else "annual_twh" if unit.is_energy else "capacity_mw"
@@ -180,35 +186,36 @@ def _in_mwh(found: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation)
     return rows
 
 
-def _unit(table: Table, said: str, values: pd.Series, given: Unit | None) -> Unit | None:
-    unit, where = table.unit_of(said, given), f"{table.path}: {shown(said)}"
-    if says_percent(said) or (not unit and _NO_SIZE.search(said)):
+def _unit(table: Table, caption: str, values: pd.Series, given: Unit | None) -> Unit | None:
+    unit, where = table.unit_of(caption, given), f"{table.path}: {shown(caption)}"
+    if says_percent(caption) or (not unit and _NO_SIZE.search(caption)):
         raise InputError(f"{where} is no load in MW. Growth belongs in inputs.targets")
     if unit and not unit.is_load:
         raise InputError(f"{where} is in {unit}. Give each year's whole added load, in MW or GWh")
-    if said.lower() == "delta_mwh" and values.abs().max() < _MOST_MWH_IN_AN_HOUR:
+    if caption.lower() == "delta_mwh" and values.abs().max() < _MOST_MWH_IN_AN_HOUR:
         raise InputError(f"{where} may be an hour's or a year's. Name it 'MW' or 'MWh per year'")
     return unit
 
 
-def _places(found: AnnualValues, perturbation: Perturbation) -> NamedPlaces:
-    """The table's own; else the one region of the settings, or the BA in the title."""
-    if found.places:
-        return found.places
-    names = perturbation.regions or [*filter(None, [place_columns.ba_of_table(found.table)])]
+def _places(annual: AnnualValues, perturbation: Perturbation) -> NamedPlaces:
+    """The places in the table, or else the one region in the settings, or the BA in the title."""
+    if annual.places:
+        return annual.places
+    names = perturbation.regions or [*filter(None, [place_columns.ba_of_table(annual.table)])]
     if len(names) != 1:
-        raise place_columns.no_place_error(found.table)
-    note(f"{found.table.path.name}: names no region in its rows, and was taken for {names[0]}")
+        raise place_columns.no_place_error(annual.table)
+    note(f"{annual.table.path.name}: names no region in its rows, and was taken for {names[0]}")
     level = perturbation.level if perturbation.regions else "ba"
-    return place_columns.header_places(found.table, [str(names[0])], level)
+    return place_columns.header_places(annual.table, [str(names[0])], level)
 
 
-def _by_region(found: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation) -> FlatLoads:
-    named, path = _places(found, perturbation), found.table.path
+def _by_region(annual: AnnualValues, rows: pd.DataFrame, perturbation: Perturbation) -> FlatLoads:
+    """Gather the rows into a series of MW by year for each site of each region."""
+    named, path = _places(annual, perturbation), annual.table.path
     if len(kinds := set(rows["kind"])) > 1 and perturbation.sector:
         raise InputError(f"{path}: gives {listing(sorted(kinds))}. Keep one kind of size")
-    rows = found.without_parts(rows, ["place", "year", "part", "column"])
-    labels = found.labels[[c for c in found.labels if is_of_parts(c, found.labels[c].unique())]]
+    rows = annual.without_parts(rows, ["place", "year", "part", "column"])
+    labels = annual.labels[[c for c in annual.labels if names_parts(c, annual.labels[c].unique())]]
     site = labels.groupby(list(labels)).ngroup() if labels.shape[1] else pd.Series(0, labels.index)
     has_total = labels.map(is_total).any(axis="columns")
     rows = rows.assign(
@@ -218,13 +225,13 @@ def _by_region(found: AnnualValues, rows: pd.DataFrame, perturbation: Perturbati
     key = ["place", "site", "added", "year"]
     rows = rows.assign(is_total=rows["site"] < 0)
     is_mixed = rows.groupby("place")["is_total"].transform("nunique") > 1
-    found.refuse(rows[is_mixed & rows["is_total"]], "is a total, but of which rows is not clear")
-    found.refuse(
+    annual.refuse(rows[is_mixed & rows["is_total"]], "is a total, but of which rows is not clear")
+    annual.refuse(
         rows[rows.duplicated([*key, "part"])],
         "comes twice for one region and year. Give its whole load in one row, or name each row's "
         "part of it in a column `site`",
     )
-    rows = found.whole_years(rows, key)
+    rows = annual.whole_years(rows, key)
     rows = rows.assign(mw=rows["value"] / YEAR_HOURS, year=rows["year"].astype(int))
     sizes = np.bincount(rows["place"], rows["mw"], len(named.names))
     level, codes = regions_of_load(named, sizes, perturbation.level)

@@ -28,14 +28,14 @@ _VALUE = ("value", "demand_twh", "twh")
 _SECTOR = ("class", "class1", "sector")
 _FINER_THAN_SECTOR = ("class2", "subsector", "technology", "input", "fuel")
 _HEADER = (*_STATE, *_YEAR, *_VALUE, "scenario", "param", "units")
-_STAGES = ("domestic supply", "elect_td")
-"""Where demand is measured, best first. IM3 takes the supply, which has the grid's losses."""
+_MEASURING_POINTS = ("domestic supply", "elect_td")
+"""Where demand is measured, best first. IM3 takes the supply, which includes the grid's losses."""
 _GENERATION = re.compile(r"(?i)\b(gen|generation|coal|nuclear|wind|hydro)\b")
 _DEMAND_PARAM = re.compile(r"elec(tricity)?(final|demand|consum)")
 
 
 def read_gcam(paths: Sequence[Path], reading: ReadingSettings | None = None) -> pd.DataFrame:
-    """A row for each `scenario`, `state`, `sector` and `year`, with `demand_twh`.
+    """Read a row for each `scenario`, `state`, `sector` and `year`, with its `demand_twh`.
 
     The sector "total" is always there: as the files give it, or else the sum of their sectors.
     ``attrs["files_by_scenario"]`` lists the files that each scenario came from.
@@ -43,7 +43,7 @@ def read_gcam(paths: Sequence[Path], reading: ReadingSettings | None = None) -> 
     files = list_files(paths)
     others = [f for f in files if f not in paths and not _has_regions(f, reading)]
     if others and others != files:
-        note(f"Skipped, as no GCAM tables: {listing(file.name for file in others)}")
+        note(f"Skipped the files that are not GCAM tables: {listing(file.name for file in others)}")
         files = [file for file in files if file not in others]
     by_file = {file: _read_file(file, reading) for file in files}
     rows = _without_repeats(pd.concat(by_file.values(), ignore_index=True))[[*_KEY, "demand_twh"]]
@@ -72,7 +72,7 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
             "scenario": _scenarios(table),
             "state": states,
             "sector": table.text(sector).str.lower().replace("", TOTAL) if sector else TOTAL,
-            "place": [table.place(row) for row in range(len(table))],
+            "origin": [table.place(row) for row in range(len(table))],
         }
     )
     rows = pd.concat(
@@ -80,12 +80,12 @@ def _read_file(path: Path, reading: ReadingSettings | None) -> pd.DataFrame:
         for column, years in _value_columns(table).items()
     )
     if table.find(*_FINER_THAN_SECTOR):
-        return rows.groupby(_KEY, as_index=False).agg({"demand_twh": "sum", "place": "first"})
+        return rows.groupby(_KEY, as_index=False).agg({"demand_twh": "sum", "origin": "first"})
     return rows
 
 
 def _electricity_rows(table: Table) -> Table:
-    """Tables of the older layout hold many quantities, and raw queries many fuels."""
+    """Keep the rows of electricity demand, from a table of many quantities or many fuels."""
     if param := table.find("param"):
         codes, names = table.labels(param)
         keys = [name_key(name) for name in names]
@@ -99,33 +99,36 @@ def _electricity_rows(table: Table) -> Table:
                 "of US states (param elecFinalBySecTWh)"
             )
         table = table.where((np.array(keys) == usable[0])[codes])
-        if table.find("units", "unit"):  # They come before the unit in the param's name.
+        if table.find("units", "unit"):  # This column overrides a unit in the param's name.
             table = table.with_columns({param: pa.repeat("", len(table))})
     if fuel := table.find("input", "fuel"):
-        electric = table.text(fuel).str.contains("elec", case=False).to_numpy()
+        electric = _rows_containing(table, fuel, "elec")
         if not electric.any():
             raise InputError(f"{table.path}: holds {_distinct(table, fuel)}, but no electricity")
         table = table.where(electric)
-    return _one_stage(table, fuel or table.find(*_SECTOR), is_use=bool(param or fuel))
+    return _at_one_point(table, fuel or table.find(*_SECTOR), is_use=bool(param or fuel))
 
 
-def _one_stage(table: Table, column: str | None, *, is_use: bool) -> Table:
-    """The same electricity is generated, supplied and delivered, and a raw query may hold each."""
-    for stage in _STAGES if column else ():
-        is_stage = table.text(column or "").str.contains(stage, case=False).to_numpy()
-        if is_stage.any():
-            if others := _distinct(table.where(~is_stage), column or ""):
-                kept = _distinct(table.where(is_stage), column or "")
+def _at_one_point(table: Table, column: str | None, *, is_use: bool) -> Table:
+    """Count electricity once, though a query may list it as generated, supplied and delivered."""
+    for point in _MEASURING_POINTS:
+        if column and (is_there := _rows_containing(table, column, point)).any():
+            if others := _distinct(table.where(~is_there), column):
+                kept = _distinct(table.where(is_there), column)
                 note(f"{table.path.name}: took {kept}, and skipped {others}, which repeat it")
-            return table.where(is_stage)
+            return table.where(is_there)
     sources = [table.find(name) for name in ("output", "subsector", "technology")]
-    said = [*title_lines(table.grid), *(_distinct(table, name) for name in sources if name)]
-    if not is_use and (found := _GENERATION.search(" ".join(said))):
+    texts = [*title_lines(table.grid), *(_distinct(table, name) for name in sources if name)]
+    if not is_use and (found := _GENERATION.search(" ".join(texts))):
         raise InputError(
             f"{table.path}: seems to hold generation ({found[0]!r}), and not electricity demand. "
             "Query the inputs 'electricity domestic supply', or final electricity by sector"
         )
     return table
+
+
+def _rows_containing(table: Table, column: str, text: str) -> np.ndarray:
+    return table.text(column).str.contains(text, case=False).to_numpy()
 
 
 def _distinct(table: Table, column: str) -> str:
@@ -144,13 +147,13 @@ def _state_rows(table: Table) -> tuple[Table, np.ndarray]:
             "states and DC, which are all that foretell covers"
         )
     if unknown := [name for name, state in zip(names, found, strict=True) if state is None]:
-        note(f"{table.path.name}: skipped, as not states: {listing(map(shown, unknown))}")
+        note(f"{table.path.name}: skipped what is not a state: {listing(map(shown, unknown))}")
     known = (states != "")[codes]
     return table.where(known), states[codes[known]]
 
 
 def _scenarios(table: Table) -> pd.Series | str:
-    """As in TELL, ``electricity_demand_<scenario>.csv`` is that scenario's, whatever it says."""
+    """Each row's scenario. As in TELL, the name ``electricity_demand_<scenario>.csv`` wins."""
     stem = table.path.name.partition(".")[0]
     named = re.fullmatch(r"electricity_demand_([\w-]+).*", stem, re.IGNORECASE)
     column = table.find("scenario")
@@ -196,12 +199,12 @@ def _demand(table: Table, column: str) -> np.ndarray:
 def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     if not rows.duplicated(_KEY).any():
         return rows
-    first = rows.groupby(_KEY)[["demand_twh", "place"]].transform("first")
+    first = rows.groupby(_KEY)[["demand_twh", "origin"]].transform("first")
     differs = ~np.isclose(rows["demand_twh"], first["demand_twh"], rtol=1e-6)
     if differs.any():
         row, earlier = rows[differs].iloc[0], first[differs].iloc[0]
         raise InputError(
-            f"{row['place']}: gives {row['demand_twh']:g} TWh for {listing(row[_KEY])}, but "
-            f"{earlier['place']} gives {earlier['demand_twh']:g}"
+            f"{row['origin']}: gives {row['demand_twh']:g} TWh for {listing(row[_KEY])}, but "
+            f"{earlier['origin']} gives {earlier['demand_twh']:g}"
         )
     return rows.drop_duplicates(_KEY)

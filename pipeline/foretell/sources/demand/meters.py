@@ -1,4 +1,4 @@
-"""Any file of load series: meters, feeders or BAs, hourly or finer."""
+"""Any file of series for cleaning: meters, feeders or BAs, hourly or finer."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -41,12 +41,19 @@ from foretell.sources.tables.units import unit_in
 
 
 def read_series(path: Path, reading: ReadingSettings | None = None) -> pd.DataFrame:
-    """Times × series on an unbroken index of interval ends in UTC, whose `freq` is the step.
+    """Read the series in a file, or in a workbook, folder or zip of similar tables.
 
-    `path` is a file, or a workbook, folder or zip of like tables. Each has a column for each
-    series, a row for each series and time, its times across the columns, or a layout of EIA-930.
-    Values stay as written, in the file's units, register readings too. ``attrs["how_read"]``
-    says in one line which columns played which part.
+    A table may have a column for each series, a row for each series and time, its times across the
+    columns, or a layout of EIA-930.
+
+    Args:
+        path: The file or folder.
+        reading: Settles what a file leaves unclear.
+
+    Returns:
+        Intervals × series, on an unbroken index of interval ends in UTC whose `freq` is the step.
+        Values stay in the file's units, and meter readings stay cumulative. ``attrs["how_read"]``
+        says in one line what each column was taken for.
     """
     reading = reading or ReadingSettings()
     is_chosen = reading.time_column or reading.series_column or reading.value_column
@@ -72,11 +79,11 @@ def _merged(path: Path, found: list[list[Readings]]) -> pd.DataFrame:
 
 
 def _published_demand(path: Path, reading: ReadingSettings) -> pd.DataFrame | None:
-    """The demand of a file in a layout of EIA-930, or of a folder or zip of BAs' files."""
+    """Read a file in a layout of EIA-930, or a folder or zip of BAs' files. Otherwise, None."""
     if path.is_dir():
         files = [f for f in files_under(path) if f.name.lower().endswith(eia930.DEMAND_SUFFIXES)]
         headers = [_header(file, reading) for file in files]
-        of_bas = sum(map(_names_bas, files, headers))
+        of_bas = sum(map(_holds_ba_demand, files, headers))
         if any(map(is_eia930, headers)) or 2 * of_bas > sum(len(header) > 1 for header in headers):
             return eia930.read_recent_demand([path], reading)
     elif decoding.container(path) == "text" and packing.is_bundle(path):
@@ -100,10 +107,9 @@ def _header(path: Path, reading: ReadingSettings) -> list[str]:
         return []
 
 
-def _names_bas(path: Path, header: list[str]) -> bool:
-    if ba_in_name(path.name) or subregion_in_name(path.name):
-        return bool(find_column(header, *eia930_layouts.VALUE_NAMES))
-    return bool(find_column(header, *BA_NAMES) and find_column(header, *eia930_layouts.VALUE_NAMES))
+def _holds_ba_demand(path: Path, header: list[str]) -> bool:
+    has_ba = ba_in_name(path.name) or subregion_in_name(path.name) or find_column(header, *BA_NAMES)
+    return bool(has_ba and find_column(header, *eia930_layouts.VALUE_NAMES))
 
 
 def _readings(table: Table, *, apart: bool = False) -> list[Readings]:
@@ -114,33 +120,14 @@ def _readings(table: Table, *, apart: bool = False) -> list[Readings]:
     key = series_key(table, times)
     key = list(dict.fromkeys([PART, *key])) if apart else key
     columns = value_columns(table, times, key)
-    if key:
-        series, names = series_labels(table, key)
-        values = [_in_one_unit(table, column, series) for column in columns]
-        parts = [
-            long_readings(
-                table,
-                times,
-                (series, [f"{name}: {column}" if name and columns[1:] else name for name in names]),
-                each,
-                hourly=False,
-            )
-            for column, each in zip(columns, values, strict=True)
-        ]
-    elif len(columns) == 1:
-        series = np.zeros(len(table), np.int32)
-        labels, only = (
-            (series, [spreadsheet_text(columns[0])]),
-            _in_one_unit(table, columns[0], series),
-        )
-        parts = [long_readings(table, times, labels, only, hourly=False)]
+    if key or len(columns) == 1:
+        parts = _long_series(table, times, key, columns)
     else:
-        parts = [
-            wide_readings(table, times, {c: spreadsheet_text(c) for c in columns}, hourly=False)
-        ]
-    if parts[0].zone is None:
+        names = {column: spreadsheet_text(column) for column in columns}
+        parts = [wide_readings(table, times, names, hourly=False)]
+    if parts[0].timezone is None:
         note(
-            f"{table.path.name}: stamps without a zone were read as UTC. If local, set "
+            f"{table.path.name}: stamps without a time zone were read as UTC. If local, set "
             f"{option('timezone')}"
         )
     count = len(table.labels(PART)[1]) if PART in table.columns else 1
@@ -149,16 +136,27 @@ def _readings(table: Table, *, apart: bool = False) -> list[Readings]:
     description = (
         f"{joined}{parts[0].description}; {keyed}values from {listing(map(shown, columns), 4)}"
     )
-    unit = (
-        unit_in(f"{columns[0]} {table.units_row.get(columns[0], '')}")
-        if len(columns) == 1
-        else None
-    )
+    header = f"{columns[0]} {table.units_row.get(columns[0], '')}"
+    unit = unit_in(header) if len(columns) == 1 else None
     return [replace(part, description=description, unit=unit) for part in parts]
 
 
+def _long_series(
+    table: Table, times: list[str], key: list[str], columns: list[str]
+) -> list[Readings]:
+    """The readings in each column of values. Without a `key`, the one column names the series."""
+    series, names = series_labels(table, key)
+    names = names if key else [spreadsheet_text(columns[0])]
+    values = {column: _in_one_unit(table, column, series) for column in columns}
+    parts = []
+    for column in columns:
+        own_names = [f"{name}: {column}" if name and len(columns) > 1 else name for name in names]
+        parts.append(long_readings(table, times, (series, own_names), values[column], hourly=False))
+    return parts
+
+
 def _without_second_header(table: Table) -> Table:
-    """A first row without a digit has no time: it holds units or a translation of the header."""
+    """Skip a first row that has no digit: it holds units, or a translation of the header."""
     first = [table.first_cells(column)[0] for column in table.columns if column != PART]
     if len(table) == 1 or not any(first) or any(map(str.isdigit, "".join(first))):
         return table
@@ -198,17 +196,17 @@ def _in_one_unit(table: Table, column: str, series: np.ndarray) -> np.ndarray:
     sizes = np.array([unit.to_mwh() if unit else 1.0 for unit in units])
     factors = sizes[codes] / sizes[first_codes]
     if changed := np.count_nonzero(factors != 1):
-        note(f"{table.path.name}: {changed:,} values were put in the unit of their series' first")
+        note(f"{table.path.name}: {changed:,} values were converted to their series' first unit")
     return values * factors
 
 
 def _require_alike(parts: list[Readings]) -> None:
-    """Tables with different headers are read together only if they agree in step and unit."""
+    """Refuse to read tables together if they differ in their step, or in a series' unit."""
     units: dict[str, Readings] = {}
     for part in parts:
         if part.step != parts[0].step:
             raise InputError(
-                f"{part.path}: holds tables with different steps. Give each a run of its own, "
+                f"{part.path}: holds tables with different steps. Read each one separately, "
                 f"with {option('sheet')} in a workbook"
             )
         for name in part.names if part.unit else ():

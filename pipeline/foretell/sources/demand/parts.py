@@ -21,39 +21,41 @@ _CASE_WORDS = {
 }
 
 
-def is_of_parts(header: str, labels: Iterable[str] = ()) -> bool:
-    """Whether a column's rows add up, as sites and sectors do, and low and high cases do not."""
+def names_parts(header: str, labels: Iterable[str] = ()) -> bool:
+    """Whether a column's labels are parts that add up, such as sites, and not alternative cases."""
     words = set(name_words(header))
     cases = {word for label in labels for word in name_words(label)} & _CASE_WORDS
     return bool(words & _PART_WORDS) and not words & {"case", "scenario", "day"} and len(cases) < 2
 
 
-def total_rows(
+def parts_of_totals(
     key: pd.DataFrame, labels: pd.DataFrame, values: pd.Series, table: Table
 ) -> np.ndarray:
-    """Which rows are parts of another row that has the same `key`, and the same labels so far.
+    """Mask the rows that are parts of a total which another row gives.
 
-    A total is labelled as such. Beside parts that it can hold, it may have a blank instead.
+    The total has the same `key`, and the same labels in the columns to the left of the one that it
+    totals. There it is labelled as a total, or is blank and at least as large as the sum of its
+    parts.
     """
     is_part = np.zeros(len(key), bool)
     shared = key.duplicated(keep=False).to_numpy() & values.notna().to_numpy()
     for depth in range(labels.shape[1], 0, -1) if shared.any() else ():
-        text, is_open = labels.iloc[:, depth - 1], shared & ~is_part
+        text, is_undecided = labels.iloc[:, depth - 1], shared & ~is_part
         group = [*(key[name] for name in key), *(labels.iloc[:, at] for at in range(depth - 1))]
         is_named = text.map({label: is_total(label) for label in text.unique()}).astype(bool)
-        is_sum = (is_named | ((text == "") & is_of_parts(str(text.name)))) & is_open
+        is_sum = (is_named | ((text == "") & names_parts(str(text.name)))) & is_undecided
         by_group = pd.DataFrame(
             {
-                "named": is_named & is_open,
+                "named": is_named & is_undecided,
                 "count": is_sum,
                 "total": values.where(is_sum, 0),
-                "parts": values.where(is_open & ~is_sum, 0),
+                "parts": values.where(is_undecided & ~is_sum, 0),
             }
         )
         sums = by_group.groupby(group, dropna=False).transform("sum")
         holds = (sums["parts"].abs() <= sums["total"].abs()) | (sums["named"] > 0)
         holds |= add_up_to(sums["parts"], sums["total"])
-        is_part |= (is_open & ~is_sum & (sums["count"] == 1) & holds).to_numpy()
+        is_part |= (is_undecided & ~is_sum & (sums["count"] == 1) & holds).to_numpy()
     if is_part.any():
         first = ", ".join(filter(None, labels[is_part].iloc[0]))
         note(f"{table.path.name}: skipped rows such as {first!r}, as the parts of a total")

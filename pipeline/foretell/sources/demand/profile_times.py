@@ -44,14 +44,17 @@ _YEARLESS = r"(?i)^(\d\d?[-/]\d\d?|[a-z]{3,9}\.? \d\d?|\d\d?[- ][a-z]{3,9})([ ,T
 _LEAP_DAY = r"(?i)^(0?2[-/]29|29[-/]0?2|feb\S* 29|29[- ]feb)"
 _DAY_COLUMNS = ("weekday", "day_of_week", "day")
 _DAY_OF_YEAR = ("day_of_year", "doy")
-_US_CLOCK = "America/Chicago"  # every US zone that changes does so at the same hour of its own
+_US_CLOCK = "America/Chicago"  # any will do: US clocks all change at the same local hour
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEK_HOURS = 168
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """A day or a week from Monday that repeats on the clocks of `zone`; perhaps one a month."""
+    """A day, or a week from Monday, that repeats on the clocks of the time zone `zone`.
+
+    If it is `monthly`, each month has its own. A slot is one hour of the cycle.
+    """
 
     hours: int
     monthly: bool
@@ -61,13 +64,13 @@ class Cycle:
         return self.hours * (12 if self.monthly else 1)
 
     def slots(self, hour_ends: pd.DatetimeIndex, zone: str) -> np.ndarray:
-        """The place in the cycle of each of these UTC hours."""
+        """The slot of each of these UTC hours, on the clocks of the time zone `zone`."""
         starts = (hour_ends - HOUR).tz_convert(zone)
         within = (starts.day_of_week * 24 + starts.hour) % self.hours
         return np.asarray(within + (starts.month - 1) * self.hours * self.monthly)
 
     def describe(self, slot: int) -> str:
-        """Name a place in the cycle: ``"the hour ending 18:00 on Monday in March"``."""
+        """Name a slot: ``"the hour ending 18:00 on Monday in March"``."""
         month, within = divmod(slot, self.hours)
         day = f" on {calendar.day_name[within // 24]}" if self.hours > 24 else ""
         season = f" in {calendar.month_name[month + 1]}" if self.monthly else ""
@@ -95,7 +98,7 @@ class RowTimes:
 
 
 def time_columns(table: Table) -> list[str]:
-    """A profile's time columns: of stamps; or a count of hours, after its month and day if any."""
+    """Find a profile's time columns: stamps, or a count of hours after any month and day."""
     found = find_time_columns(table)
     if len(found) > 3 or (
         found and holds_dates(table, found[0]) and not _is_yearless(table, found[0])
@@ -128,25 +131,27 @@ def row_times(
     names_regions: bool,
 ) -> RowTimes:
     """Read the `time_columns`. `series` and `values` are as in `read_timeline`."""
-    is_open = not (perturbation.timezone or table.reading.timezone)
-    if is_open and names_regions and "local" in time_words(" ".join(columns)):
+    lacks_timezone = not (perturbation.timezone or table.reading.timezone)
+    if lacks_timezone and names_regions and "local" in time_words(" ".join(columns)):
         perturbation = perturbation.model_copy(update={"timezone": LOCAL})
     if dated := _with_a_year(table, columns):
         header = " ".join(columns)  # an offset in it is applied to the stamps themselves
-        zone = _zone(table, perturbation, header) if header_offset_s(header) is None else "UTC"
-        times = _dated(*dated, series, values, "UTC")
-        return _from_standard_time(times, zone, f"a year from {' + '.join(map(repr, columns))}")
+        timezone = (
+            _timezone(table, perturbation, header) if header_offset_s(header) is None else "UTC"
+        )
+        times = _from_stamps(*dated, series, values, "UTC")
+        return _from_standard_time(times, timezone, f"a year from {' + '.join(map(repr, columns))}")
     clock = [c for c in columns if c != table.find("minute")][-1]
     is_count = any(map(_HOUR_CELL.fullmatch, table.first_cells(clock)))
     opens_a_cycle = find_column(columns[:1], clock, "month", *_DAY_COLUMNS, *_DAY_OF_YEAR)
     if is_count and opens_a_cycle and not holds_dates(table, columns[0]):
-        return _counted(table, perturbation, columns, clock)
+        return _from_hour_counts(table, perturbation, columns, clock)
     if perturbation.timezone != LOCAL:
-        return _dated(table, columns, series, values, table.reading.timezone)
+        return _from_stamps(table, columns, series, values, table.reading.timezone)
     clock_times = written_stamps(table, columns).clock
     changes = autumn_repeat(clock_times, np.zeros(len(table)) if series is None else series)
-    zone = "UTC" if changes is None else _US_CLOCK
-    return _dated(table, columns, series, values, zone, own_clocks=True)
+    timezone = "UTC" if changes is None else _US_CLOCK
+    return _from_stamps(table, columns, series, values, timezone, own_clocks=True)
 
 
 def _is_yearless(table: Table, column: str) -> bool:
@@ -154,7 +159,10 @@ def _is_yearless(table: Table, column: str) -> bool:
 
 
 def _with_a_year(table: Table, columns: list[str]) -> tuple[Table, list[str]] | None:
-    """A table whose dates lack their year, given one; any will do, as it is laid date for date."""
+    """Add a year to dates that lack one, or return None if they are not such dates.
+
+    Any year will do, because the profile is later laid on the target year date for date.
+    """
     first = columns[0]
     if _is_yearless(table, first):
         text = trimmed(table.written(first))
@@ -171,16 +179,17 @@ def _with_a_year(table: Table, columns: list[str]) -> tuple[Table, list[str]] | 
     return table.with_columns(cells), columns
 
 
-def _dated(
+def _from_stamps(
     table: Table,
     columns: list[str],
     series: np.ndarray | None,
     values: np.ndarray,
-    zone: str | None,
+    timezone: str | None,
     *,
     own_clocks: bool = False,
 ) -> RowTimes:
-    table = table.read_with(timezone=zone)
+    """Read rows that have dates. A file of just one day or one week becomes a cycle."""
+    table = table.read_with(timezone=timezone)
     timeline = read_timeline(table, columns, values, series, hourly=False)
     step, ends = int(timeline.step // MINUTE), timeline.ends
     starts = (ends - timeline.step - EPOCH) / MINUTE
@@ -192,34 +201,37 @@ def _dated(
     span_hours = (np.nanmax(starts) - np.nanmin(starts) + step) / 60
     if span_hours in (24, _WEEK_HOURS):
         note(f"{table.path.name}: holds {span_hours:g} hours, which are repeated through the year")
-        cycle = Cycle(int(span_hours), False, zone or "UTC")
+        cycle = Cycle(int(span_hours), False, timezone or "UTC")
         hour_ends = pd.DatetimeIndex((ends - timeline.step).astype("M8[h]") + HOUR, tz="UTC")
         starts = 60 * cycle.slots(hour_ends, cycle.zone) + starts % 60
         return RowTimes(
             starts, step, replace(cycle, zone=LOCAL) if own_clocks else cycle, timeline.description
         )
     if own_clocks:
-        starts = starts + standard_offset(zone or "UTC", 2001) / MINUTE
+        starts = starts + standard_offset(timezone or "UTC", 2001) / MINUTE
     return RowTimes(starts, step, None, timeline.description, own_clocks)
 
 
-def _from_standard_time(times: RowTimes, zone: str, source: str) -> RowTimes:
-    """Put a year without its number, read as if in UTC, on the standard time of `zone`."""
-    description = f"{source} ({zone}, standard time)"
+def _from_standard_time(times: RowTimes, timezone: str, source: str) -> RowTimes:
+    """Move times that had no year, and were read as if in UTC, to a time zone's standard time."""
+    description = f"{source} ({timezone}, standard time)"
     if times.cycle:
-        return replace(times, cycle=replace(times.cycle, zone=zone), description=description)
-    if zone == LOCAL:
+        return replace(times, cycle=replace(times.cycle, zone=timezone), description=description)
+    if timezone == LOCAL:
         return replace(times, description=description, on_own_clocks=True)
-    starts = times.starts - standard_offset(zone, 2001) / MINUTE
+    starts = times.starts - standard_offset(timezone, 2001) / MINUTE
     return replace(times, starts=starts, description=description)
 
 
-def _counted(table: Table, perturbation: Perturbation, columns: list[str], clock: str) -> RowTimes:
+def _from_hour_counts(
+    table: Table, perturbation: Perturbation, columns: list[str], clock: str
+) -> RowTimes:
+    """Read rows whose column `clock` counts the hours of a day, a week or a year."""
     month, day = (
         c if c in columns else None for c in (table.find("month"), table.find(*_DAY_COLUMNS))
     )
     starts, step = _interval_starts(table, perturbation, columns[columns.index(clock) :])
-    zone, names = _zone(table, perturbation, clock), " + ".join(map(repr, columns))
+    timezone, names = _timezone(table, perturbation, clock), " + ".join(map(repr, columns))
     longest = 8784 if columns[0] == clock else 24
     table.refuse(starts >= 60 * longest, clock, f"is past hour {longest}")
     if columns[0] not in (clock, month, day):
@@ -227,8 +239,8 @@ def _counted(table: Table, perturbation: Perturbation, columns: list[str], clock
         table.refuse(np.isnan(starts), columns[0], "is not a day of the year")
     if starts.max() >= 60 * _WEEK_HOURS:
         times = RowTimes(_in_their_years(table, starts), step, None, "")
-        return _from_standard_time(times, zone, f"a year from {names}")
-    cycle = Cycle(_WEEK_HOURS if day or starts.max() >= 1440 else 24, bool(month), zone)
+        return _from_standard_time(times, timezone, f"a year from {names}")
+    cycle = Cycle(_WEEK_HOURS if day or starts.max() >= 1440 else 24, bool(month), timezone)
     if day:
         starts = starts + 1440 * _weekdays(table, day)
     starts = starts % (60 * cycle.hours)
@@ -236,11 +248,11 @@ def _counted(table: Table, perturbation: Perturbation, columns: list[str], clock
         starts = starts + 60 * cycle.hours * (month_numbers(table, month) - 1)
         table.refuse(np.isnan(starts), month, "is not a month")
     period = "week" if cycle.hours > 24 else "day"
-    return RowTimes(starts, step, cycle, f"a typical {period} from {names} ({zone} time)")
+    return RowTimes(starts, step, cycle, f"a typical {period} from {names} ({timezone} time)")
 
 
 def _in_their_years(table: Table, starts: np.ndarray) -> np.ndarray:
-    """Minutes from 1970, from those within a year. With 8,760 hours, none has a 29 February."""
+    """Convert minutes within a year to minutes from 1970. A year of 8,760 hours has no leap day."""
     column, has_leap_day = table.find("year"), starts.max() >= 60 * 8760
     if column and len(table.labels(column)[1]) > 1:
         years = year_numbers(table, column)
@@ -252,7 +264,7 @@ def _in_their_years(table: Table, starts: np.ndarray) -> np.ndarray:
 def _interval_starts(
     table: Table, perturbation: Perturbation, columns: list[str]
 ) -> tuple[np.ndarray, int]:
-    """The minutes from the period's start to that of each row, perhaps negative; and the step."""
+    """Each row's start in minutes from the period's start (perhaps negative), and the step."""
     column, marks = columns[0], marked_end(columns[0])
     if (
         len(columns) > 1
@@ -280,7 +292,7 @@ def _interval_starts(
 
 
 def _period_minutes(counts: np.ndarray) -> int:
-    """The length of numbered periods that fill a day, a week or a year; else an hour."""
+    """The minutes in a period, if the numbered periods fill a day, a week or a year; else 60."""
     periods = len(np.unique(counts))
     fitting = [n for n in PERIODS_A_DAY if periods / n in (1, 7, 365, 366)]
     return 1440 // fitting[0] if fitting else 60
@@ -295,15 +307,15 @@ def _weekdays(table: Table, column: str) -> np.ndarray:
     return positions.to_numpy(int)
 
 
-def _zone(table: Table, perturbation: Perturbation, header: str) -> str:
-    """The zone of times that have no date to tell it by."""
+def _timezone(table: Table, perturbation: Perturbation, header: str) -> str:
+    """The time zone of times that have no date: from their header, or else from the settings."""
     offset_s = header_offset_s(header)
     if offset_s is not None and offset_s % 3600 == 0 and abs(offset_s) <= 12 * 3600:
         return fixed_zone(offset_s // 3600) if offset_s else "UTC"
-    zone = perturbation.timezone or table.reading.timezone
-    if zone is None and (offset_s or says_local(header)):
+    timezone = perturbation.timezone or table.reading.timezone
+    if timezone is None and (offset_s or says_local(header)):
         raise InputError(
             f"{table.path}, column {header!r}: holds local hours without a zone. Set the "
             "perturbation's `timezone`, for instance to America/Chicago or local"
         )
-    return zone or "UTC"
+    return timezone or "UTC"

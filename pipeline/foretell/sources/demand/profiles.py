@@ -13,7 +13,7 @@ from foretell.settings.perturbations import LOCAL, Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources import limits
 from foretell.sources.demand import profile_times
-from foretell.sources.demand.parts import is_of_parts
+from foretell.sources.demand.parts import names_parts
 from foretell.sources.demand.profile_times import Cycle, RowTimes
 from foretell.sources.geography.named_places import is_total, regions_of_load
 from foretell.sources.geography.place_columns import (
@@ -42,10 +42,14 @@ _MODIFIED_NAMES = ("modified", "modifiedload")
 
 @dataclass(frozen=True)
 class Profile:
-    """One file's MWh: a column for each region of `level`, or one column if that is None.
+    """One file's hourly load.
 
-    The rows are all the places of `cycle` or, without one, hours' ends, perhaps with gaps: in UTC
-    or, with `on_own_clocks`, in each region's standard time.
+    Attributes:
+        level: The level of its regions, or None if it names no region.
+        mwh: A column for each region, or one column. With a `cycle`, there is a row for each of its
+            slots. Without one, the rows are the ends of hours, perhaps with gaps.
+        cycle: The day or week that repeats, if any.
+        on_own_clocks: Whether those hours are in each region's standard time, in place of UTC.
     """
 
     path: Path
@@ -67,8 +71,8 @@ def read_profile(
     weight = perturbation.weight_column and table.chosen(
         perturbation.weight_column, "weight_column"
     )
-    spoken_for = (*time_columns, weight, table.unit_column, zone_column(table), flag_column(table))
-    others = [c for c in table.columns if c not in spoken_for and not names_calendar(c)]
+    assigned = (*time_columns, weight, table.unit_column, zone_column(table), flag_column(table))
+    others = [c for c in table.columns if c not in assigned and not names_calendar(c)]
     others = [c for c in others if not holds_dates(table, c)]
     places = _place_columns(table, perturbation, others)
     series, named = row_places(table, places, perturbation.level) if places else (None, None)
@@ -121,7 +125,7 @@ def given_unit(perturbation: Perturbation) -> Unit | None:
 def _mwh_per_value(
     table: Table, column: str, unit: Unit | None, perturbation: Perturbation, times: RowTimes
 ) -> float:
-    """The MWh of a 1 in one step. A profile that is scaled to a size needs no unit."""
+    """The MWh in one step for a value of 1. A profile that is scaled to a size needs no unit."""
     is_shape = perturbation.annual_twh is not None or perturbation.share_of_load is not None
     where = f"{table.path}, column {column!r}"
     if not is_shape and (says_percent(column) or not (unit or times.step_minutes == 60)):
@@ -138,7 +142,7 @@ def _mwh_per_value(
 
 
 def _profile_table(path: Path, perturbation: Perturbation, reading: ReadingSettings) -> Table:
-    """The table, under the perturbation's own settings and then those of `reading`."""
+    """Read the table. The perturbation's own settings override those of `reading`."""
     own = {key: getattr(perturbation, key) for key in _OWN_SETTINGS}
     given = {key: value for key, value in own.items() if value and value != LOCAL}
     reading = reading.model_copy(update=given)
@@ -160,7 +164,7 @@ def _has_times(table: Table) -> bool:
 
 
 def _place_columns(table: Table, perturbation: Perturbation, others: list[str]) -> list[str]:
-    """A long table's columns of places: by choice, by name or by content."""
+    """Find a long table's columns of places: as the user chose, or by their names or content."""
     chosen = table.reading.series_column
     if chosen and (perturbation.series_column or table.match(chosen)):
         return [table.chosen(chosen, "series_column")]
@@ -177,7 +181,7 @@ def _parts(table: Table, labels: list[str], series: np.ndarray | None) -> np.nda
     series = np.zeros(len(table), np.int32) if series is None else series
     for column in labels:
         codes, names = table.labels(column)
-        if len(names) > 1 and is_of_parts(column, names):
+        if len(names) > 1 and names_parts(column, names):
             is_sum = np.array(list(map(is_total, names)))[codes]
             table.refuse(is_sum, column, "is a total beside its parts. Keep one or the other")
             note(f"{table.path.name}: summed the rows of each {column!r}")
@@ -188,7 +192,7 @@ def _parts(table: Table, labels: list[str], series: np.ndarray | None) -> np.nda
 def _value_columns(
     table: Table, perturbation: Perturbation, columns: list[str], *, is_long: bool
 ) -> tuple[dict[str, int], bool]:
-    """The columns of values with their signs, and whether each is a region or they are summed."""
+    """The columns of values with their signs, and whether each one is a region's own column."""
     asked = table.reading.value_column
     if asked and (perturbation.value_column or all(map(table.match, asked))):
         chosen = [table.chosen(name, "value_column") for name in asked]
@@ -244,7 +248,7 @@ def _named_values(table: Table, columns: list[str], *, differences: bool) -> dic
 
 def _without_remarks(table: Table, columns: list[str]) -> list[str]:
     """Drop the columns of a wide table that hold no number and are not named for a region."""
-    unknown = [c for c in columns if not _is_region(c) and not is_of_parts(c)]
+    unknown = [c for c in columns if not _is_region(c) and not names_parts(c)]
     remarks = [c for c in unknown if not table.text(c).str.match(r"\W*\d").any()]
     if remarks:
         note(f"{table.path.name}: skipped the text in {listing(map(shown, remarks))}")
@@ -264,7 +268,7 @@ def _is_nearly_region(header: str) -> bool:
 
 
 class _Rows(NamedTuple):
-    """A profile's rows. Each of the `parts` has an interval once; with None, rows are summed."""
+    """A profile's rows. Each of the `parts` gives an interval once; with None, repeats add up."""
 
     times: RowTimes
     values: np.ndarray
@@ -287,24 +291,24 @@ def _by_hour(table: Table, time_column: str, rows: _Rows) -> pd.DataFrame:
     count = 1 if rows.series is None else int(rows.series.max()) + 1
     shape = (len(index), 60 // times.step_minutes, count)
     limits.check_value_count(shape[0] * shape[1], shape[2] * values.shape[1], table.path)
-    places = np.ravel_multi_index((hours, starts % 60 // times.step_minutes, series), shape)
+    cells = np.ravel_multi_index((hours, starts % 60 // times.step_minutes, series), shape)
     grid = np.full((np.prod(shape), values.shape[1]), np.nan)
-    first = ~pd.Index(places).duplicated()
-    grid[places[first]] = values[first]
+    first = ~pd.Index(cells).duplicated()
+    grid[cells[first]] = values[first]
     if not first.all():
-        is_new = _first_of_each_part(table, time_column, rows, kept, places)
-        np.add.at(grid, places[is_new & ~first], values[is_new & ~first])
+        is_new = _first_of_each_part(table, time_column, rows, kept, cells)
+        np.add.at(grid, cells[is_new & ~first], values[is_new & ~first])
     return pd.DataFrame(grid.reshape(*shape[:2], -1).sum(axis=1), index, copy=False)
 
 
 def _first_of_each_part(
-    table: Table, time_column: str, rows: _Rows, kept: np.ndarray, places: np.ndarray
+    table: Table, time_column: str, rows: _Rows, kept: np.ndarray, cells: np.ndarray
 ) -> np.ndarray:
-    """Which rows count. A row that repeats a part's interval must have the same value."""
+    """Mask the first row for each part and interval. Refuse a repeat that has another value."""
     if rows.parts is None:
-        return np.ones(len(places), bool)
+        return np.ones(len(cells), bool)
     parts, values = rows.parts[kept], rows.values[kept]
-    codes = pd.factorize(places * (parts.max() + 1) + parts)[0]
+    codes = pd.factorize(cells * (parts.max() + 1) + parts)[0]
     is_first = ~pd.Index(codes).duplicated()
     earlier = np.flatnonzero(is_first)[codes]
     differs = (values[earlier] != values).any(axis=1)
@@ -312,7 +316,7 @@ def _first_of_each_part(
         pair = [differs.argmax(), earlier[differs.argmax()]]
         apart = [shown(c) for c in rows.labels if table.text(c)[pair].nunique() > 1]
         advice = (
-            f"They differ in {listing(apart)}: keep one case, or head a column of parts `sector`"
+            f"They differ in {listing(apart)}: keep one case, or name a column of parts `sector`"
         )
         cause = advice if apart else "Is `series_column` or `sheet` needed?"
         table.refuse(differs, time_column, f"comes twice for one region, with two values. {cause}")
@@ -320,7 +324,7 @@ def _first_of_each_part(
 
 
 def _year_closed(starts: np.ndarray, step_minutes: int) -> np.ndarray:
-    """Move the part of an hour that a whole year opens with to its end, which lacks that part."""
+    """If a whole year starts partway through an hour, move that part to complete its last hour."""
     first, year_minutes = starts.min(), starts.max() + step_minutes - starts.min()
     if first % 60 == 0 or year_minutes not in (60 * 8760, 60 * 8784):
         return starts
@@ -328,7 +332,7 @@ def _year_closed(starts: np.ndarray, step_minutes: int) -> np.ndarray:
 
 
 def _by_region(mwh: pd.DataFrame, codes: dict[int, Region]) -> pd.DataFrame:
-    """The columns at some positions, under their regions' codes."""
+    """Keep the columns whose positions are in `codes`, and name each by its region's code."""
     mwh = mwh.loc[:, mwh.columns.isin(codes)]
     mwh = mwh.set_axis(pd.Index([codes[at] for at in mwh.columns], dtype=object), axis=1)
     if mwh.columns.is_unique:

@@ -24,9 +24,14 @@ class Disagreement(InputError):
 
 @dataclass(frozen=True)
 class Readings:
-    """One file's rows: `series` (a position in `names`), interval `ends` in UTC, and `values`.
+    """One file's values, as arrays with an entry for each series and time.
 
-    `zone` and `description` are as in `Timeline`. `unit` is that of the values, where known.
+    Attributes:
+        series: The position in `names` of each value's series.
+        ends: The end of each value's interval, in UTC.
+        timezone: The time zone that the stamps were read in, or None if nothing gave one.
+        description: How the file was read, for a message.
+        unit: The unit of the values, where it is known.
     """
 
     path: Path
@@ -35,7 +40,7 @@ class Readings:
     ends: np.ndarray
     values: np.ndarray
     step: np.timedelta64
-    zone: str | None = "UTC"
+    timezone: str | None = "UTC"
     description: str = ""
     unit: Unit | None = None
 
@@ -49,7 +54,7 @@ def long_readings(
     hourly: bool,
     published: bool = False,
 ) -> Readings:
-    """From a table with a row for each series and time. `labels` is as from `Table.labels`."""
+    """Read a table with a row for each series and time. `labels` is as from `Table.labels`."""
     series, names = labels
     filled = ~np.isnan(values)
     nameless = np.array([not name for name in names], bool)[series]
@@ -74,7 +79,7 @@ def long_readings(
 def wide_readings(
     table: Table, time_columns: Sequence[str], names: Mapping[str, str], *, hourly: bool
 ) -> Readings:
-    """From a table with a column for each series. `names` gives each column's series."""
+    """Read a table with a column for each series. `names` gives each column's series."""
     values = np.array([table.numbers(column) for column in names])
     totals = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
     timeline = read_timeline(table, time_columns, totals, hourly=hourly)
@@ -100,11 +105,12 @@ def merge(
     *,
     files_agree: bool = False,
 ) -> pd.DataFrame:
-    """Lay readings of one step on an unbroken index: times × series, in order of appearance.
+    """Merge readings that share a step into one table of times × series, on an unbroken index.
 
-    A value replaces a blank, and a later value an earlier one. `on_conflict` is told where two
-    values differ. Differences across much of a series are refused within a part and, with
-    `files_agree`, between parts.
+    A value replaces a blank, and a later value replaces an earlier one. `on_conflict` is given a
+    message where two values differ. If much of a series differs within one of the `parts`,
+    `Disagreement` is raised; with `files_agree`, that holds between parts too. The series are in
+    their order of appearance.
     """
     parts = [part for part in parts if len(part.ends)]
     if not parts:
@@ -127,17 +133,17 @@ def merge(
         earlier = grid[at]
         grid[at] = values
         kept = grid[at]
-        for rival, what in ((earlier, "an earlier file's"), (values, "a later row's")):
-            # The tolerance lets a value pass for its copy in single precision.
-            differs = np.flatnonzero(np.abs(rival - kept) > 2e-7 * np.abs(kept))
-            if len(differs) > _FEW_CORRECTIONS and (files_agree or rival is values):
+        for replaced, what in ((earlier, "an earlier file's"), (values, "a later row's")):
+            # The tolerance makes a value equal to its own copy in single precision.
+            differs = np.flatnonzero(np.abs(replaced - kept) > 2e-7 * np.abs(kept))
+            if len(differs) > _FEW_CORRECTIONS and (files_agree or replaced is values):
                 _refuse_many_conflicts(part.path, names, series, differs)
             if len(differs):
                 row = differs[0]
                 on_conflict(
                     f"{part.path.name}: {len(differs):,} of its values differ from {what} for the "
                     f"same series and time, first {names[series[row]]} at "
-                    f"{index[at[row] % steps]:%Y-%m-%d %H:%M} UTC: {rival[row]:,.10g}, then "
+                    f"{index[at[row] % steps]:%Y-%m-%d %H:%M} UTC: {replaced[row]:,.10g}, then "
                     f"{kept[row]:,.10g}"
                 )
     return pd.DataFrame(grid.reshape(-1, steps).T, index=index, columns=names, copy=False)
@@ -164,7 +170,7 @@ def note_later_wins(conflict: str) -> None:
 
 
 def _period(parts: Sequence[Readings], source: object) -> tuple[np.datetime64, np.datetime64]:
-    """The first and last stamp. The limits hold for each file, and for all together."""
+    """The first and last stamp of all the files, which together must be within the limits."""
     year = np.timedelta64(365, "D")
     marks = [np.append(np.arange(p.ends.min(), p.ends.max(), year), p.ends.max()) for p in parts]
     owners = np.repeat(np.arange(len(parts)), [len(each) for each in marks])

@@ -1,4 +1,4 @@
-"""The part that each column of a load table plays, by its content as well as its name."""
+"""Telling which columns of a table name its series and which hold values, by content and name."""
 
 from collections.abc import Sequence
 
@@ -29,7 +29,7 @@ _SERIES_NAMES = (
 _PLACE_NAMES = ("account", "account number", "customer", "load area", "zone", "region", "area")
 _READING_NAMES = (*VALUE_NAMES, "kwh", "kw", "reading", "usage", "consumption")
 _FLAG_WORDS = {"is", "flag", "quality", "status", "estimated", "holiday", "valid"}
-_FIRST_KEY_SHARE = 0.02  # of the stamps: a column that parts fewer rows only marks corrections
+_FIRST_KEY_SHARE = 0.02  # of the stamps; a column that separates fewer rows marks corrections
 _FURTHER_KEY_SHARE = 0.2
 _LEAST_ROWS_AN_ID = 20
 
@@ -37,8 +37,8 @@ _LEAST_ROWS_AN_ID = 20
 def series_key(table: Table, times: Sequence[str]) -> list[str]:
     """The columns that together name each row's series; none if each column is a series.
 
-    They are the fewest that make the rows of one time unique. A column with a name such as
-    ``meter_id`` also counts where its series never meet in time.
+    They are the fewest columns that tell apart the rows of one time. A column with a name such as
+    ``meter_id`` counts even if its series never overlap in time.
     """
     if table.reading.series_column:
         name = table.reading.series_column
@@ -74,7 +74,7 @@ def value_columns(table: Table, times: Sequence[str], key: Sequence[str]) -> lis
         c for c in others if c not in clocks and not names_calendar(c) and table.is_numeric(c)
     ]
     named = _reading_column(table, numeric) if set(key) - {PART} else None
-    used = [named] if named else _measured(table, numeric, series_labels(table, key)[0])
+    used = [named] if named else _measured_columns(table, numeric, series_labels(table, key)[0])
     if not used:
         raise InputError(
             f"{table.path}: has no column of numbers among {listing(map(shown, table.columns))}. "
@@ -114,15 +114,16 @@ def _count(codes: np.ndarray) -> int:
 
 
 def _unique_key(table: Table, times: Sequence[str], others: list[str]) -> list[str]:
+    """Add columns to the key, the best first, while each tells enough same-time rows apart."""
     written = written_stamps(table, times)
     instants, clock = written.instants(), pd.DatetimeIndex(written.clock)
-    # Autumn's repeated hour says nothing about series, unless the file has no other.
+    # An hour that may repeat when the clocks go back is ignored, unless the file has no other.
     may_repeat = (clock.day_of_week == 6) & clock.hour.isin([1, 2, 3])
-    counts = ~np.isnat(instants) & (~may_repeat | may_repeat.all())
-    shared = counts & pd.Index(instants).duplicated(keep=False)
+    is_usable = ~np.isnat(instants) & (~may_repeat | may_repeat.all())
+    shared = is_usable & pd.Index(instants).duplicated(keep=False)
     if not shared.any():
         return []
-    stamp_count = _count(instants[counts])
+    stamp_count = _count(instants[is_usable])
     table, groups = table.where(shared), pd.factorize(instants[shared])[0]
     codes = {c: _codes(table, c) for c in others if not holds_dates(table, c)}
     contents = groups
@@ -133,15 +134,15 @@ def _unique_key(table: Table, times: Sequence[str], others: list[str]) -> list[s
     candidates = [c for c in codes if _may_be_key(table, c, _count(codes[c]), depth)]
     named = match_columns(candidates, *_SERIES_NAMES)
 
-    def clashes(column: str | None) -> int:
-        """The rows that differ from another of their group, were `column` to part the groups."""
+    def conflicts(column: str | None) -> int:
+        """How many rows still differ from another of their group, once `column` splits it."""
         parted = _combined(groups, codes[column]) if column else groups
         return _count(_combined(parted, contents)) - _count(parted)
 
     def preference(column: str) -> tuple[int, ...]:
         is_number = column != PART and table.is_numeric(column)
         return (
-            clashes(column),
+            conflicts(column),
             column == PART,
             named.index(column) if column in named else len(named),
             is_number,
@@ -150,10 +151,10 @@ def _unique_key(table: Table, times: Sequence[str], others: list[str]) -> list[s
         )
 
     key: list[str] = []
-    while candidates and (before := clashes(None)):
+    while candidates and (before := conflicts(None)):
         best = min(candidates, key=preference)
         share = _FURTHER_KEY_SHARE if key or best == PART else _FIRST_KEY_SHARE
-        if before - clashes(best) <= share * stamp_count:
+        if before - conflicts(best) <= share * stamp_count:
             break
         candidates.remove(best)
         key.append(best)
@@ -191,8 +192,11 @@ def _names_series(table: Table, column: str, key: list[str], times: Sequence[str
     return bool(in_blocks) and distinct * _LEAST_ROWS_AN_ID <= len(table)
 
 
-def _measured(table: Table, columns: list[str], series: np.ndarray) -> list[str]:
-    """Without identifiers, stray cells and, beside a column that varies, constants but 0."""
+def _measured_columns(table: Table, columns: list[str], series: np.ndarray) -> list[str]:
+    """Drop the columns that hold no measurements: identifiers, stray cells and settings.
+
+    A setting is a constant other than 0, and is dropped only if another column varies.
+    """
     if len(columns) < 2:
         return columns
     numbers = pd.DataFrame({column: table.numbers(column) for column in columns})
@@ -214,7 +218,7 @@ def _measured(table: Table, columns: list[str], series: np.ndarray) -> list[str]
 
 
 def _is_identifier(column: str, numbers: np.ndarray) -> bool:
-    """Whole numbers, named as a flag or as ``Serial No``, that count the rows or hardly change."""
+    """Whether whole numbers are flags, row numbers or serial numbers, by their name and steps."""
     is_unnamed = column.startswith(UNNAMED)
     if not len(numbers) or (numbers % 1).any():
         return False

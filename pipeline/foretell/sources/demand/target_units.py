@@ -1,4 +1,4 @@
-"""What a header, a unit and a title say that annual targets are: energy, a peak or growth."""
+"""Telling from a header, a unit or a title whether targets are energy, a peak or growth."""
 
 import re
 from typing import NamedTuple
@@ -29,12 +29,13 @@ _SPAN_ADJECTIVES = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly
 
 
 class Quantity(NamedTuple):
-    """A kind of target. Where there is none, `kind` is "" and `remark` says why.
+    """What some values are as a target. If they cannot be one, `kind` is "" and `remark` says why.
 
     Attributes:
         kind: `energy_twh`, `multiplier`, `annual_rate` or one of `PEAK_KINDS`.
-        unit: That of an energy or a peak. Growth is the number times `scale`, plus `offset`.
-        remark: For growth, how words that leave some doubt were taken.
+        unit: The unit of an energy or a peak. Growth has none: it is the number as written times
+            `scale`, plus `offset`.
+        remark: For growth, how ambiguous words were read.
         season: The season that a title confines an energy to.
         index_year: The year in which an index is 1.
     """
@@ -55,21 +56,23 @@ UNSTATED = Quantity(
 )
 
 
-def quantity_of(table: Table, said: str, part: str) -> Quantity:
-    """What values of a `part` of the year are, by what is `said` of them, or else by the title."""
-    if not unit_in(said) and (growth := _growth(said)):
+def quantity_of(table: Table, caption: str, part: str) -> Quantity:
+    """Tell what the values for a `part` of the year are, from their `caption` or else the title."""
+    if not unit_in(caption) and (growth := _growth(caption)):
         return growth
     title = " ".join(titles.title_lines(table.grid))
-    phrase = "" if unit_in(said) else titles.unit_phrase(table.grid, table.path, said)
-    unit = table.unit_of(said)
+    phrase = "" if unit_in(caption) else titles.unit_phrase(table.grid, table.path, caption)
+    unit = table.unit_of(caption)
     if not unit:
-        return _growth(f"{said} {table.columns[0]} {title} {table.path.stem}") or UNSTATED
-    words, around = _phrase(said), _phrase(f"{said} {phrase}")
-    if _ADDED.search(around) or says_percent(said):
+        return _growth(f"{caption} {table.columns[0]} {title} {table.path.stem}") or UNSTATED
+    words, around = _phrase(caption), _phrase(f"{caption} {phrase}")
+    if _ADDED.search(around) or says_percent(caption):
         return _no_target("is a change, and a target is the whole. Give it in `perturbations`")
     if not unit.is_load:
         return _no_target(f"is in {unit}, which is neither an energy nor a peak")
-    is_hourly = not unit.is_energy or (unit_in(said) and _seasons(words) and "energy" not in words)
+    is_hourly = not unit.is_energy or (
+        unit_in(caption) and _seasons(words) and "energy" not in words
+    )
     if "peak" in words or not unit.is_energy:
         return (
             _peak(unit, words, _phrase(phrase), _phrase(title), part) if is_hourly else _NO_ENERGY
@@ -112,6 +115,7 @@ def _peak(unit: Unit, words: str, phrase: str, title: str, part: str) -> Quantit
 
 
 def _growth(text: str) -> Quantity | None:
+    """The kind of growth that a text describes, or None if it describes no growth."""
     phrase, percent = " ".join(name_words(text.replace("/", " per "))), says_percent(text)
     words = set(phrase.split())
     is_growth = bool(words & _GROWTH_WORDS)

@@ -14,7 +14,7 @@ from foretell.sources.paths import is_clutter
 
 MAX_MEMBERS = 200_000
 MAX_ARCHIVE_BYTES = 8 * limits.MAX_UNPACKED_BYTES
-"""A whole archive, packed or unpacked. Each file in it is held to `limits.MAX_UNPACKED_BYTES`."""
+"""The limit for a whole archive, packed or unpacked. Each file has `limits.MAX_UNPACKED_BYTES`."""
 
 
 def unpack(archive: Path, folder: Path) -> list[Path]:
@@ -32,7 +32,10 @@ def unpack(archive: Path, folder: Path) -> list[Path]:
 def _safe_members(
     archive: Path, members: list[zipfile.ZipInfo]
 ) -> dict[PurePosixPath, zipfile.ZipInfo]:
-    """The files by relative path. `zipfile` never yields more of one than its declared size."""
+    """Refuse an unsafe archive, and return its files by their relative paths.
+
+    The declared sizes can be trusted, because `zipfile` never yields more than is declared.
+    """
     if len(members) > MAX_MEMBERS:
         raise ForetellError(f"{archive}: holds more than the limit of {MAX_MEMBERS:,} files")
     if sum(member.file_size for member in members) > MAX_ARCHIVE_BYTES:

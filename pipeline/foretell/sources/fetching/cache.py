@@ -19,16 +19,17 @@ RECORD_NAME = "downloads.json"
 
 @dataclass
 class DownloadCache:
-    """Files under `folder`, each with its address and SHA-256. `refresh` distrusts them all."""
+    """The files under `folder`, with their addresses and SHA-256. `refresh` fetches all again."""
 
     folder: Path
     refresh: bool
     _entries: dict[str, Any]
 
     def get(self, name: str, download: Callable[[Path], str], *, final: bool = True) -> Path:
-        """The file `name`, from `download` (which returns its address) unless it is here intact.
+        """Return the path of the file `name`, and fetch it first unless it is here intact.
 
-        A file that is not `final` is of a period that its publisher is still adding to.
+        `download` saves the file at the path that it is given, and returns its address. A file that
+        is not `final` is one that its publisher is still adding to, so it is fetched every time.
         """
         path = self.folder / name
         entry = self._entries.get(name, {})
@@ -63,7 +64,7 @@ def open_cache(folder: Path, *, refresh: bool = False) -> Iterator[DownloadCache
     try:
         lock = filelock.FileLock(folder / ".lock").acquire(blocking=False)
     except filelock.Timeout:
-        raise ForetellError(f"{folder}: another `foretell fetch` is at work there") from None
+        raise ForetellError(f"{folder}: another `foretell fetch` is using it") from None
     with lock:
         yield DownloadCache(folder, refresh, _read_entries(folder / RECORD_NAME))
 

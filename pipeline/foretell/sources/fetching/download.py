@@ -41,7 +41,7 @@ class _TransientError(Exception):
 
 
 class Client:
-    """Requests to the publishers' addresses, or to the same under `mirror`/<host>/<path>."""
+    """Makes requests to the publishers or, given a `mirror`, to <mirror>/<host>/<path>."""
 
     def __init__(self, mirror: str | None = None, api_key: str = "") -> None:
         self._mirror = _mirror_url(mirror) if mirror else None
@@ -68,8 +68,8 @@ class Client:
         self._open.close()
 
     def address(self, url: str) -> str:
-        """Where a publisher's `url` is fetched from, fit to show."""
-        return str(self._located(url).copy_with(userinfo=b""))
+        """The address that a publisher's `url` is fetched from, without any user or password."""
+        return str(self._mirrored(url).copy_with(userinfo=b""))
 
     def json(self, url: str, query: Mapping[str, Any] | None = None, *, keyed: bool = False) -> Any:
         """A JSON reply. With `keyed` the API key is sent, and blanked out of the reply."""
@@ -82,7 +82,7 @@ class Client:
                     body += chunk
                     self._check_size(url, len(body), limits.MAX_JSON_BYTES)
             try:
-                # Written afresh first, so that no escape in the reply can hide the key.
+                # The JSON is rewritten first, so that an escaped key is redacted too.
                 return json.loads(self._redact(json.dumps(json.loads(body))))
             except (ValueError, RecursionError):
                 raise _TransientError("the reply is not JSON") from None
@@ -104,7 +104,7 @@ class Client:
         version = target.with_name(f"{target.name}.version")
 
         def attempt() -> None:
-            self._continue(url, part, version, progress, most_bytes, has_checksum=bool(md5))
+            self._start_or_resume(url, part, version, progress, most_bytes, has_checksum=bool(md5))
 
         # One mismatch may be damage on the way; a second is what the service holds.
         for _ in range(2):
@@ -116,7 +116,7 @@ class Client:
             part.unlink()
         raise ForetellError(f"{self.address(url)}: twice failed its published checksum (MD5 {md5})")
 
-    def _continue(
+    def _start_or_resume(
         self,
         url: str,
         part: Path,
@@ -125,7 +125,7 @@ class Client:
         most_bytes: int,
         has_checksum: bool,
     ) -> None:
-        """Add to `part`. Only a version tag or a checksum shows that two pieces belong together."""
+        """Download into `part`, resuming only if a version tag or a checksum can prove the join."""
         tag = version.read_text(encoding="utf-8") if version.exists() else ""
         had = part.stat().st_size if part.exists() and (tag or has_checksum) else 0
         headers = {"Range": f"bytes={had}-", **({"If-Range": tag} if tag else {})} if had else {}
@@ -158,7 +158,7 @@ class Client:
     def _with_retries(
         self, url: str, attempt: Callable[[], Result], attempts: int = ATTEMPTS
     ) -> Result:
-        """Try until `attempts` in a row get no further, waiting 1, 2, 4 ... s or as told."""
+        """Retry until `attempts` in a row make no progress. Wait 1, 2, 4 ... s, or as asked."""
         failures = furthest = 0
         while True:
             try:
@@ -188,7 +188,7 @@ class Client:
         try:
             with self._http.stream(
                 "GET",
-                self._located(url),
+                self._mirrored(url),
                 params=query or None,
                 headers=headers,
                 follow_redirects=follow_redirects,
@@ -207,7 +207,7 @@ class Client:
         kind = NotPublished if response.status_code in (404, 410) else ForetellError
         return kind(f"{self.address(url)}: {cause}")
 
-    def _located(self, url: str) -> httpx.URL:
+    def _mirrored(self, url: str) -> httpx.URL:
         if self._mirror is None:
             return httpx.URL(url)
         return httpx.URL(f"{str(self._mirror).rstrip('/')}/{url.removeprefix('https://')}")

@@ -6,7 +6,7 @@ to `inputs.recent_demand`, in a folder of their own, so that fetching them retra
 
 import calendar
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -25,7 +25,7 @@ _BULK_STARTS = {"BALANCE": date(2015, 7, 1), "SUBREGION": date(2018, 7, 1)}
 _API = "https://api.eia.gov/v2/electricity/rto"
 _PAGE_ROWS = 5000
 _PAUSE_S = 0.41  # EIA allows 9,000 requests an hour
-_SETTLING = timedelta(days=31)  # for how long after a period late reports are expected
+_LATE_REPORTS = timedelta(days=31)  # for how long after a period late reports are expected
 
 
 @dataclass(frozen=True)
@@ -47,33 +47,30 @@ _SUBREGIONS = _Route(
 
 
 def bulk(session: Session, years: Sequence[int]) -> InputPaths:
-    """The six-month BALANCE and SUBREGION files."""
+    """Fetch the six-month BALANCE and SUBREGION files."""
     files, lacking = [], []
     for year in years:
         halves = {"Jan_Jun": (date(year, 1, 1), date(year, 6, 30))}
         halves["Jul_Dec"] = (date(year, 7, 1), date(year, 12, 31))
         for kind, start in _BULK_STARTS.items():
-            folder = _folder(session, "eia930", year, subregions=kind == "SUBREGION")
+            subregions = kind == "SUBREGION"
+            folder = _folder(session, "eia930", year, subregions=subregions)
             for half, (first, last) in halves.items():
                 if not start <= first <= session.today:
                     continue
                 name = f"EIA930_{kind}_{year}_{half}.csv"
                 save = partial(session.save, f"{_BULK}/{name}", starts_like=b"Balancing Authority")
-                final = last + _SETTLING < session.today
-                try:
-                    files.append(session.cache.get(f"{folder}/{name}", save, final=final))
-                except NotPublished:
-                    if kind == "SUBREGION":
-                        lacking.append(f"{year} {half}")
-                    elif final:
-                        raise
-                    else:
-                        note(f"EIA has no file for {year} {half} yet")
+                if file := _get(session, f"{folder}/{name}", save, last, subregions=subregions):
+                    files.append(file)
+                elif subregions:
+                    lacking.append(f"{year} {half}")
+                else:
+                    note(f"EIA has no file for {year} {half} yet")
     return _inputs(session, files, years, lacking)
 
 
 def api(session: Session, years: Sequence[int]) -> InputPaths:
-    """Reported demand of BAs and of subregions, in a file for each month."""
+    """Fetch the reported demand of BAs and of subregions, into a file for each month."""
     files, lacking = [], []
     for route, label in ((_BAS, "BAs"), (_SUBREGIONS, "subregions")):
         for year in years:
@@ -84,18 +81,27 @@ def api(session: Session, years: Sequence[int]) -> InputPaths:
                 last = date(year, month, calendar.monthrange(year, month)[1])
                 name = f"{folder}/{route.file_prefix}_{last:%Y-%m}.json"
                 save = partial(_save_month, session.client, route, last)
-                final = last + _SETTLING < session.today
-                try:
-                    files.append(session.cache.get(name, save, final=final))
-                except NotPublished:
-                    if route is _SUBREGIONS:
-                        lacking.append(f"{last:%Y-%m}")
-                    elif final:
-                        raise
-                    else:
-                        note(f"EIA's API has no demand for {last:%Y-%m} yet")
+                if file := _get(session, name, save, last, subregions=route is _SUBREGIONS):
+                    files.append(file)
+                elif route is _SUBREGIONS:
+                    lacking.append(f"{last:%Y-%m}")
+                else:
+                    note(f"EIA's API has no demand for {last:%Y-%m} yet")
                 bar(month, len(months))
     return _inputs(session, files, years, lacking)
+
+
+def _get(
+    session: Session, name: str, save: Callable[[Path], str], last_day: date, *, subregions: bool
+) -> Path | None:
+    """One period's file, or None if EIA lacks it. Only the BAs' older periods must be there."""
+    final = last_day + _LATE_REPORTS < session.today
+    try:
+        return session.cache.get(name, save, final=final)
+    except NotPublished:
+        if final and not subregions:
+            raise
+        return None
 
 
 def _folder(session: Session, source: str, year: int, *, subregions: bool) -> str:

@@ -33,7 +33,7 @@ def _modelled_years(settings: Settings, _this_year: int) -> list[int]:
 
 @dataclass(frozen=True)
 class Source:
-    """How a source is fetched and, if it is published year by year, since when and which years."""
+    """A source's function to fetch it and, if it comes by year, its first and default years."""
 
     fetch: Callable[[Session, Sequence[int]], InputPaths]
     first_year: int | None = None
@@ -46,7 +46,7 @@ SOURCES = {
     "eia861": Source(
         publishers.eia861, eia861_files.FIRST_YEAR, lambda settings, _: [settings.territory_year]
     ),
-    # From the record's last year on, so that the two can be aligned.
+    # From the weather record's last year on, so that the overlap can align the two.
     "noaa-daily": Source(
         publishers.noaa_daily, 1951, lambda _, this_year: list(range(2023, this_year + 1))
     ),
@@ -66,10 +66,10 @@ def fetch(
     refresh: bool = False,
     add_bar: Callable[[str], Progress] = lambda label: lambda done, total: None,
 ) -> InputPaths:
-    """Download `sources`, add them to the settings file `config`, and return what was got.
+    """Download `sources`, add them to the settings file `config`, and return their paths.
 
-    `years` (each a year or ``"2016:2019"``) default to those that the settings use, and `folder`
-    to ``downloads`` beside the settings file. Everything is checked before the first request.
+    `years` (each a year or ``"2016:2019"``) default to those that the settings use, and `folder` to
+    ``downloads`` beside the settings file. Everything is checked before the first request.
     """
     if unknown := [name for name in sources if name not in SOURCES]:
         raise InputError(f"unknown source {unknown[0]!r}; choose from {listing(SOURCES)}")
@@ -85,7 +85,7 @@ def fetch(
     fetched: InputPaths = {}
     client = Client(mirror or os.environ.get(MIRROR_VARIABLE), api_key)
     with client, open_cache(folder, refresh=refresh) as cache:
-        last_model_year = max([*settings.model.train_years, *settings.model.test_years])
+        last_model_year = max(_modelled_years(settings, today.year))
         session = Session(client, cache, add_bar, today, last_model_year)
         for name, its_years in plan.items():
             inputs = SOURCES[name].fetch(session, its_years)
@@ -98,7 +98,7 @@ def fetch(
 
 
 def _choose_the_run(config: Path, future_weather: list[Path]) -> None:
-    """Have `foretell run` run the weather that was fetched, unless the user chose otherwise."""
+    """Set `scenarios` and `years` to those of the fetched weather, unless the user has set them."""
     scenarios, years = runnable_with(future_weather)
     if not scenarios or set(load_settings(config).inputs.future_weather) != set(future_weather):
         return

@@ -55,7 +55,10 @@ def _input_key(file: Path) -> str | None:
 
 
 def _cover(wanted: set[Path], unwanted: set[Path], top: Path) -> list[Path]:
-    """For each wanted file, the highest folder below `top` with nothing unwanted, or itself."""
+    """For each wanted file, the highest folder below `top` that holds nothing unwanted.
+
+    If there is no such folder, it is the file itself.
+    """
     barred = {top, *top.parents, *(folder for file in unwanted for folder in file.parents)}
     return sorted(
         {next(p for p in (*reversed(file.parents), file) if p not in barred) for file in wanted}

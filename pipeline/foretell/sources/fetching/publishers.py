@@ -11,7 +11,7 @@ from foretell.sources.fetching.archives import MAX_ARCHIVE_BYTES, unpack
 from foretell.sources.fetching.download import ATTEMPTS, Client, NotPublished
 from foretell.sources.fetching.inventory import InputPaths, inputs_among
 from foretell.sources.fetching.session import Session
-from foretell.sources.packing import ZIP_MAGIC
+from foretell.sources.packing import PARQUET_MAGIC, ZIP_MAGIC
 
 _EIA861 = "https://www.eia.gov/electricity/data/eia861"
 _CENSUS = "https://www2.census.gov/programs-surveys/popest/datasets"
@@ -29,9 +29,10 @@ def eia861(session: Session, years: Sequence[int]) -> InputPaths:
 
 
 def _save_eia861(session: Session, path: Path) -> str:
-    """A year is at one of two addresses, and the other may fail in any way, even as if busy.
+    """Download a year from whichever of EIA's two addresses has it.
 
-    So both get one try before either is waited for.
+    The wrong address may fail in any way, even as if it were busy. So each gets one try before
+    either gets its retries.
     """
     urls = [f"{_EIA861}/{folder}/{path.name}" for folder in ("archive/zip", "zip")]
     failures: dict[str, ForetellError] = {}
@@ -74,7 +75,7 @@ def noaa_daily(session: Session, years: Sequence[int]) -> InputPaths:
         url = f"{_NOAA_DAYS}/YEAR={year}/STATUS=scaled/{name}.parquet"
         try:
             if months_ago > 0:
-                save = partial(session.save, url, starts_like=b"PAR1")
+                save = partial(session.save, url, starts_like=PARQUET_MAGIC)
                 session.cache.get(f"noaa-daily/{name}.parquet", save)
         except NotPublished:
             if months_ago > 6:
@@ -96,7 +97,8 @@ def zenodo_archive(record: int, name: str, session: Session, years: Sequence[int
         return session.save(url, path, starts_like=ZIP_MAGIC, most_bytes=MAX_ARCHIVE_BYTES, md5=md5)
 
     archive = session.cache.get(f"tell/{name}", save)
-    inputs = inputs_among(unpack(archive, archive.with_suffix("")), archive.with_suffix(""))
+    folder = archive.with_suffix("")
+    inputs = inputs_among(unpack(archive, folder), folder)
     if not inputs:
         raise ForetellError(f"{archive}: was unpacked, but holds no input that is known by name")
     return inputs

@@ -37,7 +37,8 @@ class Session:
     ) -> str:
         """Download a file, and return the address that it came from.
 
-        Most publishers give no checksum, so the first line at least must hold `starts_like`.
+        Most publishers give no checksum, so the file is refused unless its first line contains
+        `starts_like`.
         """
         bar = self.add_bar(f"{path.name} (kB)")
         incoming, address = path.with_name(f".{path.name}"), self.client.address(url)

@@ -14,12 +14,12 @@ from foretell.settings.base import as_list
 from foretell.settings.document import read_document
 from foretell.sources.fetching.inventory import InputPaths
 
-# Two sets of these for one scenario would contradict each other, where the rest merge.
+# Two sets of these for one scenario would contradict each other. Other inputs can be merged.
 _NEVER_ADDED_TO = ("weather", "future_weather", "gcam")
 
 
 def point_settings_at(settings_file: Path, inputs: InputPaths) -> None:
-    """Add paths to `inputs` in the file. It is made if absent, and untouched if it has them."""
+    """Add paths to `inputs` in a settings file, which is created if it does not exist."""
     folder = settings_file.parent.resolve()
     document = read_document(settings_file) if settings_file.exists() else {}
     current = document.get("inputs") or {}
@@ -68,7 +68,10 @@ def _edit(
     expected: dict[str, Any],
     advice: str,
 ) -> None:
-    """Apply `change` if the file then says `expected`, as an alias in it may not let it."""
+    """Apply `change`, but only if the file then reads as `expected`.
+
+    A YAML alias can make one edit change other settings too. The user then gets `advice` instead.
+    """
     # The file may be a link to one that is kept elsewhere.
     with atomic_path(settings_file.resolve()) as temporary:
         try:
