@@ -99,7 +99,7 @@ def test_the_year_may_be_the_folders_or_a_span(tmp_path):
     by_span = write_table(tmp_path / "rcp85hotter/PJM_2040-2059.csv", ba_rows())
     assert find_weather([tmp_path], NAMES, 2050) == [by_folder, by_span]
     assert find_weather([tmp_path], NAMES, 2041) == [by_span]
-    with pytest.raises(InputError, match=r"no weather of 2060 .* are of 2040-2059$"):
+    with pytest.raises(InputError, match=r"no weather of 2060 .* are of 2040:2059$"):
         find_weather([tmp_path], NAMES, 2060)
 
 
@@ -148,10 +148,9 @@ def test_a_refusal_lists_the_scenarios_and_years_that_are_there(tmp_path):
         write_ba_means(tmp_path / "rcp85hotter_ssp5", year)
     assert future_years([tmp_path], NAMES) == []
     assert future_years([tmp_path], ["rcp85hotter_ssp5"]) == [2039, 2059, 2060]
-    with pytest.raises(InputError, match=r"only for rcp85hotter_ssp5 \(2039, 2059-2060\)") as error:
+    with pytest.raises(InputError, match=r"only for rcp85hotter_ssp5 \(2039, 2059:2060\)") as error:
         find_weather([tmp_path], NAMES, 2050)
     assert "--scenario" in str(error.value)
-    assert "Put it" not in str(error.value)
 
 
 def test_years_come_from_names_or_else_from_the_stamps(tmp_path):

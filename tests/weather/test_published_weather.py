@@ -10,6 +10,9 @@ import xarray as xr
 
 from foretell.errors import InputError, collect_notes
 from foretell.settings.reading import ReadingSettings
+from foretell.sources.weather import layouts
+from foretell.sources.weather.columns import Column
+from foretell.sources.weather.variables import is_known_unit
 from foretell.weather import read_historical_weather
 from foretell.weather.finding import historical_years
 from reader_builders import write_lines
@@ -30,6 +33,30 @@ def assert_holds(weather, first_hour, **expected):
     assert list(weather.index) == list(hours)
     for name, values in expected.items():
         np.testing.assert_allclose(weather[name], values, rtol=1e-4 if name != "T2" else 1e-6)
+
+
+def test_every_layout_names_known_variables_and_units():
+    for layout in layouts.LAYOUTS:
+        for column in layout.columns:
+            assert is_known_unit(column.variable, column.unit), (layout.name, column.header)
+
+
+def test_a_new_layout_needs_only_its_entry(tmp_path, monkeypatch):
+    rows = ("2019-07-01 13:00,86,10 mph", "2019-07-01 14:00,-88,5 mph")
+    path = write_lines(tmp_path / "SWPP.csv", "ObsTime,AirT,Wind10", *rows)
+    with pytest.raises(InputError, match="no hourly weather"):
+        read(path)
+    entry = layouts.Layout(
+        "Made up",
+        known_by=("ObsTime", "AirT"),
+        columns=(
+            Column("AirT", "T2", "°F", missing="^-88$"),
+            Column("Wind10", "WSPD", "mph", around=" mph$"),
+        ),
+        time_zone="Etc/GMT+6",
+    )
+    monkeypatch.setattr(layouts, "LAYOUTS", (entry, *layouts.LAYOUTS))
+    assert_holds(read(path)[0], "2019-07-01 19:00", T2=[303.15, NAN], WSPD=[4.4704, 2.2352])
 
 
 METEOSTAT = {"T2": [277.15, 276.65, 276.15], "WSPD": [5, 10, 2]}
@@ -89,7 +116,9 @@ NSRDB = {"T2": [298.15, 299.15, 300.15], "SWDOWN": [800, 900, 860], "WSPD": 2.5}
         ),
     ],
 )
-def test_the_cases(case, first_hour, expected):
+def test_each_publishers_file_gives_its_weather_in_utc_and_standard_units(
+    case, first_hour, expected
+):
     reading = {"timezone": "Etc/GMT+6"} if "lcd" in case else {}
     weather, notes = read(CASES / case, **reading)
     assert_holds(weather, first_hour, **expected)

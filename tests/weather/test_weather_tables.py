@@ -6,7 +6,7 @@ import foretell_data
 from foretell import regions
 from foretell.errors import DataNote, InputError
 from foretell.settings.reading import ReadingSettings
-from foretell.sources.weather.im3 import read_flawless
+from foretell.sources.weather.im3 import read_as_published
 from foretell.weather import read_historical_weather
 from foretell.weather.checks import check_weather_plausible
 from foretell.weather.filling import is_usable
@@ -71,7 +71,7 @@ def test_tells_compiled_history_equals_the_sample_whatever_the_load_settings(sam
         )
 
 
-def test_im3s_ba_means(shared):
+def test_a_real_file_of_im3s_ba_means_is_a_whole_year(shared):
     weather = read(shared / "sample/ERCO_WRF_Hourly_Mean_Meteorology_2039.csv")
     assert complete_years(weather) == [2039]
     assert weather["T2"].loc["2039-01-01 01:00", "ERCO"] == pytest.approx(287.68)
@@ -267,7 +267,7 @@ def test_the_quick_reader_gives_what_the_tolerant_one_does(tmp_path):
     rows = ba_rows(hours=99, **values)
     quick = write_table(tmp_path / "a/ERCO.csv", rows)
     tolerant = write_table(tmp_path / "b/ERCO.csv", rows.iloc[:, ::-1])
-    assert (read_flawless(quick) is None, read_flawless(tolerant) is None) == (False, True)
+    assert (read_as_published(quick) is None, read_as_published(tolerant) is None) == (False, True)
     assert read(quick).identical(read(tolerant))
 
 

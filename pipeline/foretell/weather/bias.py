@@ -13,7 +13,7 @@ from foretell.sources.weather.variables import QUANTITIES, is_held, variable_arr
 from foretell.weather.cycles import cycle_terms, hourly_cycle_terms
 from foretell.weather.warming import known_climates, mean_warming_k
 
-# Humidity and longwave radiation are compared as temperatures: by name, to kelvin and back.
+# Humidity and longwave radiation are compared as temperatures. These convert to kelvin and back.
 _AS_KELVIN = {
     "Q2": (humidity.dew_point_k, humidity.mixing_ratio),
     "GLW": (radiation.sky_temperature_k, radiation.longwave_w_m2),
@@ -26,23 +26,29 @@ _MOST_MEAN_K = 2.5
 _MOST_DAILY_CYCLE_K = 0.8
 _MOST_DEPRESSION_K = 4.0
 _MOST_RATIO = 1.25
-# Regions warm at unlike rates, so this share of the expected warming is allowed too.
-_WARMING_SLACK = 0.35
+# Regions warm at different rates, so this share of the expected warming is allowed too.
+_WARMING_TOLERANCE_SHARE = 0.35
 
 
 def climatology(years: Iterable[xr.Dataset]) -> xr.Dataset:
-    """The climate of some BA weather, given whole or a year at a time.
+    """Compute each BA's mean weather by month and hour of the day.
 
-    Each variable is a mean by (month, UTC hour, ba), NaN for what the weather lacks. `Q2` and
-    `GLW` are held as the air's excess over the dew point and over the sky's temperature, in K,
-    which warming leaves nearly alone. `T2_variance` is among a month's days, and `year` lists
-    the years.
+    Each year is averaged first, and then the years count equally. A year's month needs 10 days.
+
+    Args:
+        years: Weather by `time_utc` and `ba`, in one dataset or in one for each year.
+
+    Returns:
+        The means by `month`, UTC `hour` and `ba`, with NaN for what the weather lacks. `Q2` is held
+        as the air's temperature less the dew point, and `GLW` as the air's less the sky's, both in
+        K, because warming hardly changes those. `T2_variance` is the variance of the temperature
+        among a month's days, in K². The coordinate `year` lists the years.
     """
     parts = {}
     for weather in years:
         of_hour = weather.indexes["time_utc"].year
         for year in of_hour.unique():
-            part = _one_year(weather.isel(time_utc=of_hour == year))
+            part = _climatology_of_year(weather.isel(time_utc=of_hour == year))
             if part["T2"].notnull().any():
                 parts[int(year)] = part
     if not parts:
@@ -53,8 +59,8 @@ def climatology(years: Iterable[xr.Dataset]) -> xr.Dataset:
     return by_year.mean("year").assign_coords(year=sorted(parts))
 
 
-def _one_year(weather: xr.Dataset) -> xr.Dataset:
-    hours, values = weather.indexes["time_utc"], _comparable(weather)
+def _climatology_of_year(weather: xr.Dataset) -> xr.Dataset:
+    hours, values = weather.indexes["time_utc"], _comparable_arrays(weather)
     values["T2_variance"] = np.square(values["T2"].astype(np.float64))
     month_hour, means = 24 * (hours.month - 1) + hours.hour, {}
     for name, array in values.items():
@@ -66,7 +72,7 @@ def _one_year(weather: xr.Dataset) -> xr.Dataset:
     return xr.Dataset({name: (_DIMENSIONS, mean) for name, mean in means.items()}, coords)
 
 
-def _comparable(weather: xr.Dataset) -> dict[str, np.ndarray]:
+def _comparable_arrays(weather: xr.Dataset) -> dict[str, np.ndarray]:
     """The variables as `climatology` holds them, hours × BAs."""
     arrays = variable_arrays(weather)
     air_k, values = arrays["T2"], {}
@@ -79,10 +85,24 @@ def _comparable(weather: xr.Dataset) -> dict[str, np.ndarray]:
 def check_same_source(
     source: xr.Dataset, training: xr.Dataset, climate: str | None = None
 ) -> Verdict:
-    """The weather is like that of training, but for a year's chance and the `climate`'s warming.
+    """Check that weather differs from that of training only as chance and warming would explain.
 
-    `source` and `training` come from `climatology`. Compared in each BA are the variables that
-    there are, the mean temperature, its daily cycle, and humidity, sunshine, cloud and wind.
+    A BA fails if it lacks a variable that training had, or if it passes one of these limits, which
+    are our own:
+
+        |difference in mean temperature - expected warming| ≤ 2.5 K + 0.35 |expected warming|
+        root mean square of the difference in the daily cycle ≤ 0.8 K
+        |difference in dew point or sky temperature, relative to the air| ≤ 4 K
+        1 / 1.25 ≤ ratio of mean sunshine, cloud or wind ≤ 1.25
+
+    Args:
+        source: The `climatology` of the weather to check.
+        training: The `climatology` of the weather that the models were trained on.
+        climate: The climate of `source`, or None for observed weather. If its warming is not known,
+            the mean temperature is not compared.
+
+    Returns:
+        The verdict, with the largest unexplained difference in mean temperature, in K.
     """
     source, training = xr.align(source, training, join="inner", exclude=["year"])
     bas = source.indexes["ba"]
@@ -93,10 +113,12 @@ def check_same_source(
     offset_k = _mean(difference_k) - (warming_k or 0)
     by_hour_k = (difference_k - difference_k.mean("hour")).mean("month")
     cycle_k = (by_hour_k**2).mean("hour").to_series() ** 0.5
-    most_k = np.inf if warming_k is None else _MOST_MEAN_K + _WARMING_SLACK * abs(warming_k)
+    most_k = (
+        np.inf if warming_k is None else _MOST_MEAN_K + _WARMING_TOLERANCE_SHARE * abs(warming_k)
+    )
     findings = {
-        "mean temperature": _named(offset_k, offset_k.abs() > most_k, "{:+.1f} K"),
-        "the daily cycle": _named(cycle_k, cycle_k > _MOST_DAILY_CYCLE_K, "{:.1f} K"),
+        "mean temperature": _worst_first(offset_k, offset_k.abs() > most_k, "{:+.1f} K"),
+        "the daily cycle": _worst_first(cycle_k, cycle_k > _MOST_DAILY_CYCLE_K, "{:.1f} K"),
     }
     for name in map(str, training.drop_vars(["T2", "T2_variance"])):
         trained, given = training[name], source.get(name, training[name] * np.nan)
@@ -104,11 +126,11 @@ def check_same_source(
         findings[f"lacking {name}"] = list(bas[is_absent])
         if name in _AS_KELVIN:
             drier_k = _mean(given - trained)
-            findings[name] = _named(-drier_k, drier_k.abs() > _MOST_DEPRESSION_K, "{:+.1f} K")
+            findings[name] = _worst_first(-drier_k, drier_k.abs() > _MOST_DEPRESSION_K, "{:+.1f} K")
         else:
             ratio = _ratio(given, trained)
             is_off = (ratio > _MOST_RATIO) | (ratio < 1 / _MOST_RATIO)
-            findings[name] = _named(ratio - 1, is_off, "{:+.0%}")
+            findings[name] = _worst_first(ratio - 1, is_off, "{:+.0%}")
     figures = {"largest_offset_k": float(offset_k.abs().fillna(0).max())}
     if found := [f"{what} in {listing(where, 3)}" for what, where in findings.items() if where]:
         message = (
@@ -122,19 +144,32 @@ def check_same_source(
 def correct_weather(
     weather: xr.Dataset, source: xr.Dataset, training: xr.Dataset, climate: str | None = None
 ) -> xr.Dataset:
-    """Move `weather` from the climate of its `source` to that of `training`, for the BAs of both.
+    """Correct weather for the bias of its source, by linear and variance scaling.
 
-    `source` should be the `climatology` of all that source's years: they then get one correction,
-    and keep their differences. Temperature is shifted by the difference in means, smoothed over
-    the year and the day, less the `climate`'s expected warming; its departures from the mean are
-    scaled to the variance of training. Dew point and sky temperature are shifted likewise, and
-    the other variables scaled (linear and variance scaling). A variable that the source lacks
-    takes its usual value in training.
+    Let m be a climatology's mean temperature, smoothed over the year and the day by `cycle_terms`,
+    and σ its standard deviation. The temperature becomes:
+
+        T2' = m_training + expected warming + (T2 - m_source) × σ_training / σ_source
+
+    The dew point and the sky's temperature, relative to the air, are shifted by the smoothed
+    difference in their means. Sunshine, cloud and wind are multiplied by the ratio of their means.
+    A variable that the source lacks takes its usual value in training.
+
+    Args:
+        weather: The weather to correct, by `time_utc` and `ba`.
+        source: The `climatology` of all the years of its source. They then all get one correction,
+            and keep their differences.
+        training: The `climatology` of the weather that the models were trained on.
+        climate: The climate of the source, or None for observed weather. If its warming is not
+            known, the source keeps its own mean temperature.
+
+    Returns:
+        The corrected hours with the variables of training, for the BAs that all three have.
     """
     weather, source, training = xr.align(
         weather, source, training, join="inner", exclude=["year", "time_utc"]
     )
-    hours, given = weather.indexes["time_utc"], _comparable(weather)
+    hours, given = weather.indexes["time_utc"], _comparable_arrays(weather)
     terms = hourly_cycle_terms(hours)
 
     def smoothed(means: xr.DataArray) -> np.ndarray:
@@ -171,7 +206,7 @@ def correct_weather(
 
 
 def as_training_source(weather: xr.Dataset, training: xr.Dataset) -> xr.Dataset:
-    """Observed `weather`, corrected to the `training` climatology if it is of another source."""
+    """Correct observed weather to the `training` climatology, if it is of another source."""
     source = climatology([weather])
     if check_same_source(source, training).passed:
         return weather
@@ -181,7 +216,7 @@ def as_training_source(weather: xr.Dataset, training: xr.Dataset) -> xr.Dataset:
 def _expected_warming_k(
     source: xr.Dataset, training: xr.Dataset, climate: str | None
 ) -> float | None:
-    """None for a climate of the user's own. Observed weather, with no climate, has no warming."""
+    """How much warmer the source should be than training. None if its climate is not known."""
     if climate is None:
         return 0.0
     if climate not in known_climates():
@@ -211,6 +246,7 @@ def _ratio(top: xr.DataArray, bottom: xr.DataArray) -> pd.Series:
     return _mean(top.where(bottom.notnull())) / _mean(bottom.where(top.notnull()))
 
 
-def _named(values: pd.Series, chosen: pd.Series, form: str) -> list[str]:
-    worst_first = values[chosen].sort_values(key=abs, ascending=False)
-    return [f"{ba} ({form.format(value)})" for ba, value in worst_first.items()]
+def _worst_first(values: pd.Series, chosen: pd.Series, form: str) -> list[str]:
+    """Name the `chosen` BAs with their values, the furthest from zero first."""
+    ranked = values[chosen].sort_values(key=abs, ascending=False)
+    return [f"{ba} ({form.format(value)})" for ba, value in ranked.items()]

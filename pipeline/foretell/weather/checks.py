@@ -13,7 +13,7 @@ _MOST_NIGHT_SUNSHINE_W_M2 = 5.0
 
 
 def check_weather_plausible(dataset: xr.Dataset) -> Verdict:
-    """Values lie within physical bounds, temperature varies, and nights are dark.
+    """Check that values lie within physical bounds, temperature varies, and nights are dark.
 
     Sunshine at night means that the stamps are not UTC. Missing hours are not checked here.
     """

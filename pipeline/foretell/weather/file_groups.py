@@ -12,10 +12,10 @@ from foretell.sources.paths import files_under, is_table, list_files
 from foretell.sources.weather.layouts import is_headerless_file
 from foretell.sources.weather.open_meteo import is_json
 from foretell.sources.weather.tables import keeps_utc_years, table_level
-from foretell.sources.weather.wrf import is_wrf, open_wrf
+from foretell.sources.weather.wrf import is_netcdf, open_wrf
 from foretell.weather.names import (
     date_in_name,
-    is_subdivision,
+    is_period_or_ba,
     owner_key,
     published_label,
     years_in_names,
@@ -30,7 +30,7 @@ def list_weather_files(paths: Sequence[Path]) -> list[Path]:
     files = []
     for path in paths:
         if path.is_dir():
-            found = [file for file in files_under(path) if _may_be_weather(file)]
+            found = [file for file in files_under(path) if _has_weather_format(file)]
         else:
             found = list_files([path])  # refuses what is absent
         if not found:
@@ -39,13 +39,20 @@ def list_weather_files(paths: Sequence[Path]) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def _may_be_weather(file: Path) -> bool:
-    return is_table(file.name) or is_json(file) or is_wrf(file) or is_headerless_file(file)
+def _has_weather_format(file: Path) -> bool:
+    return is_table(file.name) or is_json(file) or is_netcdf(file) or is_headerless_file(file)
 
 
 @dataclass
 class FileGroup:
-    """Weather files whose names and folders say the same about their scenario."""
+    """Weather files whose names and folders say the same about their scenario.
+
+    Attributes:
+        label: The published climate or scenario that their paths name, if any.
+        folders: The folders that they lie in, without those that are for a period or a BA.
+        tables_by_year: The tables, by the years in their names. The key None is for the rest.
+        grids_by_year: The NetCDF files, likewise.
+    """
 
     label: str | None
     folders: tuple[str, ...]
@@ -85,7 +92,7 @@ class FileGroup:
 
 
 def groups_under(root: Path) -> list[FileGroup]:
-    """What lies under `root`. It is listed again only when one of its folders has changed."""
+    """Group the files under `root`. They are listed again only when a folder has changed."""
     changed_ns = tuple(_folder_times(root, ()))
     if max(changed_ns) > time.time_ns() - _TIME_ROUNDING_NS:
         return _groups.__wrapped__(root, changed_ns)
@@ -98,7 +105,7 @@ def _groups(root: Path, _changed_ns: tuple[int, ...]) -> list[FileGroup]:
 
 
 def _folder_times(folder: Path, above: tuple[Path, ...]) -> Iterator[int]:
-    """When a folder, and each under it, last changed. A link may lead back to one `above`."""
+    """When a folder and each one under it last changed. Links back to one `above` are skipped."""
     if (changed_ns := _changed_ns(folder)) is None:
         changed_ns = time.time_ns()
     yield changed_ns
@@ -123,14 +130,14 @@ def _changed_ns(path: Path) -> int | None:
 
 def _group_by_scenario(root: Path, files: Sequence[Path]) -> list[FileGroup]:
     top = (root if root.is_dir() else root.parent).absolute()
-    while is_subdivision(top.name):
+    while is_period_or_ba(top.name):
         top = top.parent
     above = top.parent.parts
     groups: dict[tuple, FileGroup] = {}
     for file in files:
         below = file.absolute().parts[len(above) : -1]
         years: list[int | None]
-        if is_wrf(file):
+        if is_netcdf(file):
             date = date_in_name(file)
             if not date and not _years_in_grid(file):
                 continue
@@ -139,10 +146,10 @@ def _group_by_scenario(root: Path, files: Sequence[Path]) -> list[FileGroup]:
             if "meteorology" not in file.name.lower() and not _may_hold_weather(file):
                 continue
             years = [*years_in_names(file.name, below)] or [None]
-        folders = tuple(name for name in below if not is_subdivision(name))
+        folders = tuple(name for name in below if not is_period_or_ba(name))
         label = published_label(above, folders, file.name)
         group = groups.setdefault((label, folders), FileGroup(label, folders))
-        by_year = group.grids_by_year if is_wrf(file) else group.tables_by_year
+        by_year = group.grids_by_year if is_netcdf(file) else group.tables_by_year
         for year in years:
             by_year.setdefault(year, []).append(file)
     return list(groups.values())

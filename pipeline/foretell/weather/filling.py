@@ -21,9 +21,10 @@ from foretell.weather.years import YearGrid
 
 _MOST_HOURS_ALONE = 24  # A longer hole needs another BA that has all its hours.
 _MOST_HOURS_INTERPOLATED = 2
-_PREDICTORS = 30
-_STRIDE_HOURS = 5  # Neighbouring hours add little to a fit; this stride meets all times of day.
-_LIMITS = (
+_MOST_PREDICTORS = 30
+# Neighbouring hours add little to a fit. Every fifth hour still covers all times of day.
+_STRIDE_HOURS = 5
+_ADVICE_ON_LIMITS = (
     f". Holes are filled in up to {MOST_MISSING_SHARE:.0%} of a BA's year, those of over "
     f"{_MOST_HOURS_ALONE} hours only from another BA's weather"
 )
@@ -32,14 +33,25 @@ _LIMITS = (
 def filled_year(
     weather: xr.Dataset, year: int, bas: Sequence[str]
 ) -> tuple[xr.Dataset, pd.DataFrame]:
-    """Every hour of `year` for `bas`, and a table of the holes that were filled.
+    """Take every hour of one year for some BAs, and fill the holes.
 
-    In a hole, each variable is regressed on the season, the time of day and the BAs of `weather`
-    that follow it most closely; the residuals at the hole's edges fade into it. The table has a
-    row for each hole: `ba`, `first_utc`, `last_utc`, `hours`. Too many or too long holes raise
-    `InputError`.
+    A hole of one or two hours is interpolated along a straight line. A longer one is estimated from
+    the season, the time of day and the most similar BAs (see `_Regressions.estimate`).
+
+    Args:
+        weather: Weather by `time_utc` and `ba`. All of its BAs may serve to fill the holes.
+        year: The year, in UTC.
+        bas: The BAs that are wanted.
+
+    Returns:
+        The year's hours × `bas`, and a table with a row for each hole that was filled. Its columns
+        are `ba`, `first_utc`, `last_utc` and `hours`.
+
+    Raises:
+        InputError: If a BA lacks over a fifth of the year, or has a hole of over 24 hours that no
+            other BA covers.
     """
-    if (whole := _as_it_is(weather, year, bas)) is not None:
+    if (whole := _year_without_holes(weather, year, bas)) is not None:
         return whole, _holes_table([])
     grid = _grid(weather, year, bas)
     holes = [
@@ -54,7 +66,7 @@ def filled_year(
         with one_thread():
             for name in grid.values:
                 _fill_variable(grid, name, fillable, terms)
-    whole = grid.whole(bas, _LIMITS)
+    whole = grid.whole(bas, _ADVICE_ON_LIMITS)
     if holes:
         counts = filled.groupby("ba")["hours"].sum().sort_values(ascending=False, kind="stable")
         most = listing((f"{ba} {count:,}" for ba, count in counts.items()), most=3)
@@ -65,14 +77,14 @@ def filled_year(
 def is_usable(
     weather: xr.Dataset, year: int, bas: Sequence[str], most_share: float = MOST_MISSING_SHARE
 ) -> bool:
-    """Whether `filled_year` can give `year` for `bas`, filling at most this share of any one."""
-    if _as_it_is(weather, year, bas) is not None:
+    """Whether `filled_year` would succeed, filling no more than `most_share` of any BA's hours."""
+    if _year_without_holes(weather, year, bas) is not None:
         return True
     return bool(_is_fillable(_grid(weather, year, bas), len(bas), most_share).all())
 
 
-def _as_it_is(weather: xr.Dataset, year: int, bas: Sequence[str]) -> xr.Dataset | None:
-    """The year, if it has just these BAs and lacks nothing. It shares its arrays with `weather`."""
+def _year_without_holes(weather: xr.Dataset, year: int, bas: Sequence[str]) -> xr.Dataset | None:
+    """The year, without a copy, if `weather` has exactly these BAs and lacks nothing in it."""
     hours, held = as_naive(year_hours(year)), weather.indexes["time_utc"]
     rows = slice(first := held.searchsorted(hours[0]), first + len(hours))
     if not (held[rows].equals(hours) and weather.indexes["ba"].tolist() == list(bas)):
@@ -99,7 +111,7 @@ def _holes_table(holes: list[tuple]) -> pd.DataFrame:
 
 
 def _grid(weather: xr.Dataset, year: int, bas: Sequence[str]) -> YearGrid:
-    """The year for `bas`, and after them the other BAs."""
+    """Lay out the year with the columns of `bas` first, and the other BAs after them."""
     return YearGrid.of(weather, year, list(dict.fromkeys([*bas, *weather.indexes["ba"]])))
 
 
@@ -152,8 +164,8 @@ class _Regressions:
         self._fits: dict[tuple[int, ...], tuple[np.ndarray, float]] = {}
 
     @cached_property
-    def _likeness(self) -> np.ndarray:
-        """BAs × BAs: each row ranks as the correlations of departures from the usual cycles do."""
+    def _similarity(self) -> np.ndarray:
+        """BAs × BAs. Each row orders the BAs by how their anomalies correlate with its own."""
         terms, known = self.terms[::_STRIDE_HOURS], self.known[::_STRIDE_HOURS]
         values = np.nan_to_num(self.values[::_STRIDE_HOURS])
         values = np.where(known, values, values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
@@ -162,7 +174,22 @@ class _Regressions:
         return products / np.sqrt(products.diagonal() + 1e-30)
 
     def estimate(self, column: int, start: int, stop: int) -> np.ndarray:
-        """One BA's values in a hole."""
+        """Estimate one BA's values in a hole, by a regression that is joined to the hole's edges.
+
+        The residuals r at the edges e fade into the hole as those of a first-order autoregression
+        do, with the correlation ρ from one hour to the next. The method is our own.
+
+            x(t) = cycle_terms(t) · a + Σ_BA b_BA x_BA(t) + k(t)ᵀ K⁻¹ r
+            k(t)_i = ρ^|t - e_i|,  K_ij = ρ^|e_i - e_j|
+
+        Args:
+            column: The BA's column.
+            start: The hole's first row.
+            stop: The row after its last.
+
+        Returns:
+            A value for each hour of the hole, in the variable's unit.
+        """
         predictors = self._predictors(column, start, stop)
         key = (column, *predictors)
         if key not in self._fits:
@@ -178,13 +205,13 @@ class _Regressions:
         return self._design(rows, predictors) @ coefficients + carried
 
     def _predictors(self, column: int, start: int, stop: int) -> list[int]:
-        """The most alike of the BAs that cover the hole, while enough hours are common to all."""
-        ranked = np.argsort(-self._likeness[column], kind="stable")
+        """Choose the most similar BAs that cover the hole, and share enough hours to fit on."""
+        ranked = np.argsort(-self._similarity[column], kind="stable")
         known = self.known[::_STRIDE_HOURS]
         chosen: list[int] = []
         common = known[:, column]
         for other in ranked[_covering(self.known, start, stop)[ranked]]:
-            if len(chosen) == _PREDICTORS:
+            if len(chosen) == _MOST_PREDICTORS:
                 break
             if (common & known[:, other]).mean() >= 1 - 3 * MOST_MISSING_SHARE:
                 chosen.append(int(other))

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from foretell.errors import InputError, listing
+from foretell.scenarios import spell_years
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.weather.tables import read_weather_table
 from foretell.sources.weather.variables import MOST_MISSING_SHARE
@@ -35,7 +36,7 @@ def find_weather(
     if candidates:
         years = _spell_years(future_years(paths, names, others))
         raise InputError(f"{where}: no weather of {year} for {names[0]}. Its files are of {years}")
-    held = [f"{name} ({_spell_years(years)})" for name, years in years_by_scenario(paths).items()]
+    held = [f"{name} ({_spell_years(years)})" for name, years in _years_by_scenario(paths).items()]
     message = f"{where}: no weather for {names[0]}"
     if held:
         message += f", only for {listing(held)}. Choose among those with --scenario and --year"
@@ -44,7 +45,7 @@ def find_weather(
 
 
 def names_no_scenario(paths: Sequence[Path], known: Collection[str]) -> bool:
-    """Whether the weather under `paths` is one lot, named for no published or `known` scenario."""
+    """Whether the weather under `paths` is one set, named for no published or `known` scenario."""
     keys = set(map(scenario_key, known))
     owners = {group.owner(keys) for group in _groups(paths)}
     return owners == {None} and not any(map(_has_branches, paths))
@@ -56,27 +57,21 @@ def future_years(
     others: Collection[str] = (),
     reading: ReadingSettings | None = None,
 ) -> list[int]:
-    """The years for which `find_weather` finds one scenario's weather; perhaps none."""
+    """The years for which `find_weather` finds one scenario's weather. There may be none."""
     candidates = _candidates(paths, names, others)
     return _years([group for candidate in candidates for group in candidate], reading)
 
 
-def years_by_scenario(paths: Sequence[Path]) -> dict[str, list[int]]:
-    """The years under `paths`, by the scenario, climate or folder that names their files."""
-    named = defaultdict(list)
-    for group in _groups(paths):
-        named[group.name()].append(group)
-    return {name: _years(named[name], None) for name in sorted(named)}
-
-
 def historical_years(paths: Sequence[Path], reading: ReadingSettings | None = None) -> list[int]:
     """The years of the weather under `paths`, whatever scenario it may be named for."""
-    held = (set(_years([group], reading)) - _part_years(group, reading) for group in _groups(paths))
+    held = (
+        set(_years([group], reading)) - _partial_years(group, reading) for group in _groups(paths)
+    )
     return sorted(set().union(*held))
 
 
 def historical_files(paths: Sequence[Path], year: int) -> list[Path]:
-    """The files under `paths` that may hold hours of `year`; perhaps none."""
+    """The files under `paths` that may hold hours of `year`. There may be none."""
     return _files_of(_groups(paths), year)
 
 
@@ -84,6 +79,14 @@ def all_files(paths: Sequence[Path]) -> list[Path]:
     """The weather files under `paths`, listed again only when a folder has changed."""
     by_year = (each for g in _groups(paths) for each in (g.grids_by_year, g.tables_by_year))
     return [file for each in by_year for files in each.values() for file in files]
+
+
+def _years_by_scenario(paths: Sequence[Path]) -> dict[str, list[int]]:
+    """The years under `paths`, by the scenario, climate or folder that names their files."""
+    named = defaultdict(list)
+    for group in _groups(paths):
+        named[group.name()].append(group)
+    return {name: _years(named[name], None) for name in sorted(named)}
 
 
 def _groups(paths: Sequence[Path]) -> list[FileGroup]:
@@ -108,7 +111,7 @@ def _candidates(
 
 
 def _years(groups: Sequence[FileGroup], reading: ReadingSettings | None) -> list[int]:
-    """The years that files are named for. A table that names none is read."""
+    """The years in the files' names, and the whole years inside the tables that name none."""
     years: set[int] = set()
     for group in groups:
         years |= group.years()
@@ -117,8 +120,8 @@ def _years(groups: Sequence[FileGroup], reading: ReadingSettings | None) -> list
     return sorted(years)
 
 
-def _part_years(group: FileGroup, reading: ReadingSettings | None) -> set[int]:
-    """The ends of a span in the tables' names, as in ``ISNE_2003_2019``, that they hold in part."""
+def _partial_years(group: FileGroup, reading: ReadingSettings | None) -> set[int]:
+    """The first and last years of a name such as ``ISNE_2003_2019``, if they are not whole."""
     named = {year: tables for year, tables in group.tables_by_year.items() if year}
     ends = {min(named): min(named) + 1, max(named): max(named) - 1} if named else {}
     return {
@@ -156,8 +159,4 @@ def _has_branches(root: Path) -> bool:
 
 
 def _spell_years(years: Sequence[int]) -> str:
-    """Spell sorted years as ``2020-2029, 2050``."""
-    starts = [year for year in years if year - 1 not in years]
-    ends = [year for year in years if year + 1 not in years]
-    runs = (a if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
-    return listing(runs) or "no whole year"
+    return spell_years(years) or "no whole year"

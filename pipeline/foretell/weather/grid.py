@@ -22,9 +22,21 @@ _SOUTH, _NORTH, _WEST, _EAST = 20, 54, -130, -62
 
 
 def area_shares(latitude: np.ndarray, longitude: np.ndarray, cache_dir: Path | None) -> "csr_array":
-    """The share of each county's area in each cell, as counties × cells (row after row).
+    """Compute the share of each county's area that lies in each cell of a grid.
 
-    A county's shares sum to 1 if the grid covers it, and to less if it does not.
+        share(county, cell) = area(county ∩ cell) / area(county)
+
+    Areas are measured in the equal-area projection EPSG:5070. Each corner of a cell is put at the
+    mean of the four centres around it.
+
+    Args:
+        latitude: The latitudes of the cells' centres in degrees, as rows × columns.
+        longitude: Their longitudes in degrees east, likewise.
+        cache_dir: A folder in which to keep the result for the same grid, or None.
+
+    Returns:
+        A sparse array of counties × cells, with the cells in order row after row. A county's shares
+        sum to 1 if the grid covers it, and to less if it does not.
     """
     if cache_dir is None:
         return _as_matrix(_overlay(latitude, longitude), latitude.size)

@@ -8,7 +8,7 @@ from pathlib import Path
 from foretell import regions
 
 _YEAR = r"(?<!\d)(?:19[5-9]\d|20\d\d|2100)(?!\d)"
-# Not a decade, nor the height with which Open-Meteo ends a name: `2050s`, `35.20N111.65W2100m`.
+# A decade (`2050s`) is not a year, and nor is the height in Open-Meteo's `35.20N111.65W2100m`.
 _SINGLE_YEAR = re.compile(rf"{_YEAR}(?!s|m\b)")
 _DATE = re.compile(rf"({_YEAR})[-_](\d\d)[-_](\d\d)(?!\d)")
 # `ssp585` names a climate, as `rcp85` does; `ssp5` names a population.
@@ -20,7 +20,10 @@ _HISTORIC = re.compile(r"historic(al)?(weather|data)?")
 
 
 def published_label(above: Sequence[str], folders: Sequence[str], file_name: str) -> str | None:
-    """The published scenario, climate or population that a path names; the deepest name wins."""
+    """The published scenario, climate or population that a path names. The deepest name wins.
+
+    `folders` start at the path that the user gave, and `above` are the folders above that.
+    """
     climate = population = None
     for depth, name in enumerate(map(str.lower, (*above, *folders, file_name))):
         given = depth >= len(above)
@@ -34,7 +37,11 @@ def published_label(above: Sequence[str], folders: Sequence[str], file_name: str
 
 
 def owner_key(label: str | None, folders: Sequence[str], known: set[str]) -> str | None:
-    """The key of the deepest folder named for a `known` scenario of the user's, else `label`'s."""
+    """The `scenario_key` of the scenario that some files belong to, if they name one.
+
+    The deepest folder that is named for one of the user's own `known` scenarios decides. If there
+    is none, the published `label` does.
+    """
     population = ""
     for key in map(scenario_key, reversed(folders)):
         is_published = _CLIMATE.sub("", _POPULATION.sub("", key)) == ""
@@ -47,12 +54,12 @@ def owner_key(label: str | None, folders: Sequence[str], known: set[str]) -> str
 
 @lru_cache(maxsize=4096)
 def scenario_key(name: str) -> str:
-    """A name without its case, punctuation and span of years: ``RCP8.5-hotter_2020_2059``."""
+    """Drop case, punctuation and a span of years: ``RCP8.5-hot_2020_2059`` gives ``rcp85hot``."""
     return re.sub(rf"{_YEAR}[-_ ]{_YEAR}|[\W_]", "", name.lower())
 
 
 @cache
-def is_subdivision(folder: str) -> bool:
+def is_period_or_ba(folder: str) -> bool:
     """Whether a folder is for a period or a BA, not for a scenario."""
     is_period = re.fullmatch(r"(year|month)?[=\d_ -]+s?", folder, re.IGNORECASE)
     return bool(is_period) or folder in regions.balancing_authorities().index
@@ -66,7 +73,7 @@ def date_in_name(file: Path) -> tuple[int, ...]:
 
 def years_in_names(file_name: str, folders: Sequence[str]) -> range:
     """The year, or span of years, in the file's name, or else in its nearest year folder's."""
-    for name in (file_name, *(name for name in reversed(folders) if is_subdivision(name))):
+    for name in (file_name, *(name for name in reversed(folders) if is_period_or_ba(name))):
         if years := [int(year) for year in _SINGLE_YEAR.findall(name)]:
             return range(min(years), max(years) + 1)
     return range(0)

@@ -26,8 +26,22 @@ _WEEKS = pd.date_range("2001-01-04", periods=53, freq="7D")
 _MEAN_YEAR_HOURS = 8765.82
 
 
-def plausible(rows: WeatherRows) -> WeatherRows:
-    """The rows, with NaN for a few temperatures that cannot be. A wrong unit is refused."""
+def without_impossible_hours(rows: WeatherRows) -> WeatherRows:
+    """Blank the temperatures that the place and the season cannot have, and refuse a wrong unit.
+
+    A temperature is measured by how far it lies beyond the normal lows and highs of its BA's
+    counties in that week. It is impossible if that is over 35 K. It is also impossible if that is
+    over 8 K and the series jumps to it and back by 15 K or more. These limits are our own.
+
+    Args:
+        rows: One file's weather, by BA.
+
+    Returns:
+        The same rows, with NaN for the temperature and humidity of the impossible hours.
+
+    Raises:
+        InputError: If many hours are impossible, or the temperatures or winds fit another unit.
+    """
     if "T2" not in rows.values:
         return rows
     air_k, hours = rows.values["T2"], rows.hours.astype("M8[h]").view(np.int64)
@@ -64,7 +78,7 @@ def plausible(rows: WeatherRows) -> WeatherRows:
 
 @cache
 def _normal_ranges_k(ba: str) -> np.ndarray:
-    """Its counties' lowest low, highest high, lowest mean and highest mean, for each week."""
+    """The lowest low, highest high, lowest mean and highest mean of a BA's counties, by week."""
     low, high = _county_normals_k()[:, fitted.table("people")[f"ba/{ba}"].to_numpy() > 0]
     mean = (low + high) / 2
     return np.array([low.min(axis=0), high.max(axis=0), mean.min(axis=0), mean.max(axis=0)])
@@ -72,6 +86,7 @@ def _normal_ranges_k(ba: str) -> np.ndarray:
 
 @cache
 def _county_normals_k() -> np.ndarray:
+    """The counties' normal lows and highs, as 2 × counties × weeks."""
     sites = fitted.table("sites").loc[fitted.table("people").index]
     normals = np.array([sites.filter(like=f"{name}/") for name in ("low", "high")])
     terms = season_terms(_WEEKS, normals.shape[-1] // 2)
@@ -99,7 +114,8 @@ def _refuse_wrong_unit(
         miss_k, other_miss_k = (np.maximum(low_k - k, k - high_k) for k in (air_k, other_k))
         # Real weather strays further from normal in a short spell, and in a cold season.
         most_k = 5 + np.where(low_k < 273, 24, 16) / np.sqrt(1 + count / 168)
-        for at in np.flatnonzero((miss_k > most_k) & (other_miss_k < miss_k / 3)):
+        if (is_mislabelled := (miss_k > most_k) & (other_miss_k < miss_k / 3)).any():
+            at = is_mislabelled.argmax()
             raise InputError(
                 f"{rows.path}: read in {said}, its temperatures of {periods[at]} are "
                 f"{miss_k[at]:.0f} K from any normal in {rows.regions[0]}. They fit {other}, so is "
@@ -118,7 +134,7 @@ def _refuse_wrong_speed(rows: WeatherRows) -> None:
 
 
 def _is_jumped_to(rows: WeatherRows, hours: np.ndarray) -> np.ndarray:
-    """The runs of one value that are jumped to and back from, as a 0 for "missing" is."""
+    """Find the runs of one value that the series jumps to and back from, like a 0 for missing."""
     order = np.argsort(hours + rows.regions.codes.astype(np.int64) * 10**7, kind="stable")
     order = order[np.isfinite(rows.values["T2"][order])]
     steps_k = np.diff(rows.values["T2"][order])

@@ -14,6 +14,7 @@ from foretell.hours import as_utc
 from foretell.settings.model import WEATHER_VARIABLES
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.limits import check_time_span
+from foretell.sources.tables.times import HOUR
 from foretell.sources.weather import era5
 from foretell.sources.weather.stamps import DAILY_ADVICE
 from foretell.sources.weather.stations import ba_of_file
@@ -25,18 +26,17 @@ from foretell.sources.weather.tables import (
     table_level,
 )
 from foretell.sources.weather.variables import WRF_VARIABLES, weather_dataset
-from foretell.sources.weather.wrf import WrfFile, is_wrf, open_wrf
+from foretell.sources.weather.wrf import WrfFile, is_netcdf, open_wrf
 from foretell.weather import reduction
 from foretell.weather.file_groups import list_weather_files
 from foretell.weather.finding import historical_files
 from foretell.weather.footing import Footing
 from foretell.weather.places import combine_places
-from foretell.weather.plausibility import plausible
+from foretell.weather.plausibility import without_impossible_hours
 from foretell.weather.reduction import CountyMeans, CountyWeights, PopulationShares
 
 # Two files agree if they differ by no more than IM3's rounding of the same value would.
 _ROUNDING = dict.fromkeys(WEATHER_VARIABLES, 0.011) | {"Q2": 1.1e-5}
-_HOUR = np.timedelta64(1, "h")
 
 
 def read_historical_weather(
@@ -47,11 +47,41 @@ def read_historical_weather(
     *,
     years: Collection[int] | None = None,
 ) -> xr.Dataset:
-    """The weather in some files and folders, by BA, on unbroken hours (NaN where absent).
+    """Read hourly weather from files and folders, as the mean over each BA.
 
-    `county_weights` is called only for county means and WRF grids, once for each year in them.
-    The grid's area weights are kept in `cache_dir`. With `years`, only their hours are kept,
-    and files named for other years are not opened.
+    The files may hold BA means, stations, county means, or grids from WRF or ERA5, in any mix.
+    Stations are averaged, and counties and grids are weighted by population. Missing hours are not
+    filled.
+
+    Args:
+        paths: Files, or folders to search at any depth, as `Path` objects. A table's BA comes from
+            its column `BA`, or else from the name of the file or of its folder.
+        county_weights: A function that gives, for a year, each county's people in each BA, with
+            the dimensions `ba` and `county` (FIPS codes). Only county means and grids need it.
+        cache_dir: A folder in which to keep a grid's area weights, which are slow to compute.
+        reading: Settings for what the files leave open, such as their time zone.
+        years: The UTC years to keep, or None for all. Files that are named for other years are
+            not read.
+
+    Returns:
+        The weather as float32, by `time_utc` and `ba`. It has every hour from the first to the
+        last, with NaN where there is no value. The variables are the temperature `T2` in K, and
+        whichever of these the files have: the mixing ratio `Q2` in kg/kg, sunshine `SWDOWN` and
+        longwave radiation `GLW` in W/m², wind speed `WSPD` in m/s, and `CLOUD` as a fraction.
+
+    Raises:
+        InputError: If the files hold no hourly weather, disagree, or have impossible values.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import pandas as pd
+        >>> from foretell.weather import read_historical_weather
+        >>> path = Path("ERCO_dallas.csv")
+        >>> hours = ["2019-07-01 18:00", "2019-07-01 20:00"]
+        >>> pd.DataFrame({"time_utc": hours, "temp (F)": [86, 95]}).to_csv(path, index=False)
+        >>> weather = read_historical_weather([path])
+        >>> [round(kelvin, 2) for kelvin in weather["T2"].sel(ba="ERCO").values.tolist()]
+        [303.15, nan, 308.15]
     """
     files = [file for year in sorted(years or ()) for file in historical_files(paths, year)]
     files = list(dict.fromkeys(files)) or list_weather_files(paths)
@@ -65,33 +95,41 @@ def read_weather_year(
     cache_dir: Path | None = None,
     reading: ReadingSettings | None = None,
 ) -> xr.Dataset:
-    """As `read_historical_weather`, for the hours of `year` in the files of `find_weather`."""
+    """Read the hours of one year from the files given, as `read_historical_weather` would."""
     return _read(files, [year], county_weights, cache_dir, reading)
 
 
 def needs_county_weights(files: Sequence[Path], reading: ReadingSettings | None = None) -> bool:
-    """Whether any of these files (or of the files in these folders) is not yet by BA."""
-    if not all(path.is_file() for path in files):
-        files = list_weather_files(files)
+    """Whether any of these files, or of the files in these folders, holds counties or a grid."""
     return any(
-        is_wrf(path) or table_level(path, reading) == "county"
-        for path in files
-        if "_wrf_hourly_mean_meteorology_" not in path.name.lower()
+        is_netcdf(path) or table_level(path, reading) == "county"
+        for path in _files_in(files)
+        if not _has_im3_name(path)
     )
 
 
 def footing_of(files: Sequence[Path], reading: ReadingSettings | None = None) -> Footing:
-    """BA tables with WRF's own variables are IM3's. Counties, grids and other sources are true."""
-    if not all(path.is_file() for path in files):
-        files = list_weather_files(files)
-    for path in files:
-        if "_wrf_hourly_mean_meteorology_" in path.name.lower():
+    """Tell the footing of some weather from its first file.
+
+    A table of BA means is taken to be IM3's if it has IM3's file name, or WRF's name for longwave
+    radiation. Any other weather is taken to be a true mean.
+    """
+    for path in _files_in(files):
+        if _has_im3_name(path):
             return "im3"
-        if is_wrf(path):
+        if is_netcdf(path):
             return "true"
         if level := table_level(path, reading):
             return "im3" if level == "ba" and has_wrf_longwave(path, reading) else "true"
     return "true"
+
+
+def _files_in(paths: Sequence[Path]) -> Sequence[Path]:
+    return paths if all(path.is_file() for path in paths) else list_weather_files(paths)
+
+
+def _has_im3_name(path: Path) -> bool:
+    return "_wrf_hourly_mean_meteorology_" in path.name.lower()
 
 
 def _read(
@@ -126,14 +164,14 @@ def _read(
         note(f"skipped for holding no hourly weather: {listing(skipped, most=3)}")
     if not pieces:
         raise InputError(f"no hours of {listing(years or ['weather'])} in {listing(files, most=3)}")
-    pieces = combine_places(list(map(plausible, _of_modelled_bas(pieces))))
+    pieces = combine_places(list(map(without_impossible_hours, _of_modelled_bas(pieces))))
     if years is None:
         _check_span(pieces)
     return _merge(pieces)
 
 
 def _of_modelled_bas(pieces: list[WeatherRows]) -> list[WeatherRows]:
-    """IM3's folders also have files for NBSO, OVEC and SEPA."""
+    """Drop the BAs that have no load model, such as NBSO, OVEC and SEPA in IM3's folders."""
     modelled = set(regions.modelled_bas())
     others = sorted({ba for piece in pieces for ba in piece.regions.categories.tolist()} - modelled)
     if not others:
@@ -148,7 +186,7 @@ def _of_modelled_bas(pieces: list[WeatherRows]) -> list[WeatherRows]:
 def _read_file(
     path: Path, cache_dir: Path | None, reading: ReadingSettings | None
 ) -> Sequence[WeatherRows | CountyMeans] | None:
-    if is_wrf(path):
+    if is_netcdf(path):
         with open_wrf(path) as wrf:
             if not wrf.has_hours() and "T2" not in wrf.dataset:
                 return None
@@ -178,7 +216,7 @@ def _by_ba(
     years: Collection[int] | None,
     population_shares: Callable[[int], PopulationShares],
 ) -> Iterator[WeatherRows]:
-    """A file's BA rows of `years` (None: of every year, each by its own population)."""
+    """Keep a file's hours of `years`, or all if that is None, and average any counties into BAs."""
     if isinstance(content, CountyMeans):
         for held in content.hours.year.unique().tolist():
             if years is None or held in years:
@@ -194,9 +232,10 @@ def _years_spanned(hours: np.ndarray) -> set[int]:
 
 
 def _check_span(pieces: Sequence[WeatherRows]) -> None:
+    """Refuse a mistyped year before memory is taken for all the hours up to it."""
     earliest = min(pieces, key=lambda piece: piece.hours.min())
     latest = max(pieces, key=lambda piece: piece.hours.max())
-    if latest.hours.max() - earliest.hours.min() > 8784 * _HOUR:
+    if latest.hours.max() - earliest.hours.min() > 8784 * HOUR:
         stamps = pd.unique(np.concatenate([pd.unique(piece.hours) for piece in pieces]))
         check_time_span(as_utc(stamps), listing(dict.fromkeys([earliest.path, latest.path])))
 
@@ -212,27 +251,29 @@ def _merge(pieces: Sequence[WeatherRows]) -> xr.Dataset:
     source = np.full(len(bas) * len(hours), -1, np.int32)
     for number, piece in enumerate(pieces):
         columns = np.searchsorted(bas, piece.regions.categories.tolist())[piece.regions.codes]
-        places = columns * len(hours) + (piece.hours - first) // _HOUR
-        is_new = (np.diff(places) > 0).all() and source[places].max() < 0
+        cells = columns * len(hours) + (piece.hours - first) // HOUR
+        is_new = (np.diff(cells) > 0).all() and source[cells].max() < 0
         for name, values in piece.values.items():
             if is_new:
-                merged[name][places] = values
-            elif (clash := _put(merged[name], places, values, _ROUNDING[name])) is not None:
-                other = pieces[source[places[clash]]] if source[places[clash]] >= 0 else piece
+                merged[name][cells] = values
+            elif (clash := _store_new(merged[name], cells, values, _ROUNDING[name])) is not None:
+                other = pieces[source[cells[clash]]] if source[cells[clash]] >= 0 else piece
                 raise InputError(
                     f"{listing(dict.fromkeys([other.path, piece.path]))}: two values of {name} for "
                     f"{piece.regions[clash]} at {pd.Timestamp(piece.hours[clash]):%Y-%m-%d %H:%M}. "
                     "Keep each scenario's weather in a folder of its own, named for it. Places in "
                     "one BA need a column `place`, or reading.place_weights"
                 )
-        source[places] = number
+        source[cells] = number
     grids = {name: merged.pop(name).reshape(len(bas), len(hours)).T.copy() for name in names}
     return weather_dataset(grids, hours, bas)
 
 
-def _put(target: np.ndarray, places: np.ndarray, values: np.ndarray, slack: float) -> int | None:
-    """Store values where there are none yet; return the first that contradicts what is stored."""
-    fresh = np.isnan(target[places]) & ~np.isnan(values)
-    target[places[fresh]] = values[fresh]
-    clashes = np.abs(target[places] - values) > slack
+def _store_new(
+    target: np.ndarray, cells: np.ndarray, values: np.ndarray, tolerance: float
+) -> int | None:
+    """Store values in the cells that are empty. Return the position of the first clash, if any."""
+    fresh = np.isnan(target[cells]) & ~np.isnan(values)
+    target[cells[fresh]] = values[fresh]
+    clashes = np.abs(target[cells] - values) > tolerance
     return int(clashes.argmax()) if clashes.any() else None

@@ -24,13 +24,22 @@ CountyWeights = Callable[[int], xr.DataArray]
 """For a year, the weight of each county in each BA's population: dimensions `ba`, `county`."""
 
 LEAST_POPULATION_COVERED = 0.95
-_BLOCK_CELLS = 4_000_000  # of a field in memory at once, however long the file is
-_UNWRITTEN = 1e15  # below any share of 9.97e36, which NetCDF puts where nothing was written
+# No more values of a field than this are in memory at once, however long the file is.
+_BLOCK_CELLS = 4_000_000
+# NetCDF puts 9.97e36 where nothing was written. Any sum that includes such a cell is above this.
+_UNWRITTEN = 1e15
 
 
 @dataclass(frozen=True)
 class CountyMeans:
-    """Arrays of hours × the 3,108 counties, and the share of each county's area behind them."""
+    """One file's weather by county.
+
+    Attributes:
+        path: The file.
+        hours: Its UTC stamps.
+        values: Each variable as hours × the 3,108 counties.
+        coverage: The share of each county's area that the values are means of.
+    """
 
     path: Path
     hours: pd.DatetimeIndex
@@ -52,7 +61,18 @@ def grid_shares(wrf: WrfFile, cache_dir: Path | None) -> "csr_array":
 
 
 def county_means(wrf: WrfFile, names: Sequence[str], shares: "csr_array") -> CountyMeans:
-    """Average fields over the part of each county that the grid covers; NaN where that is none."""
+    """Average a grid's fields over the part of each county that the grid covers.
+
+        mean(county) = Σ_cell share(county, cell) × value(cell) / Σ_cell share(county, cell)
+
+    Args:
+        wrf: The open file.
+        names: The variables to average.
+        shares: The share of each county's area in each cell, from `grid_shares`.
+
+    Returns:
+        The means in standard units, with NaN for the counties that the grid does not reach.
+    """
     wrf.require(names)
     hours, coverage = wrf.hours(), shares.sum(axis=1)
     block_hours = max(1, _BLOCK_CELLS // shares.shape[1])
@@ -110,10 +130,22 @@ class PopulationShares:
 
 
 def ba_means(counties: CountyMeans, shares: PopulationShares, year: int) -> WeatherRows:
-    """Average the hours of `year` over each BA's people.
+    """Average counties' weather over each BA's people.
 
-    Wind speed is taken from each county's mean components and only then averaged, as in the
-    weather that IM3 publishes. A BA with too many people in counties that lack a value gets NaN.
+        mean(BA) = Σ_county weight × value / Σ_county weight
+        weight = the county's share of the BA's people × the share of its area that is covered
+
+    The sums are over the counties that have a value. If their weights come to under 0.95, the mean
+    is NaN. Wind speed is computed from each county's mean components, and only then averaged, as in
+    the weather that IM3 publishes.
+
+    Args:
+        counties: The weather by county.
+        shares: Each county's share of each BA's people in `year`.
+        year: The year whose hours are taken.
+
+    Returns:
+        A row for each hour and BA, in standard units.
     """
     in_year = counties.hours.year == year
     fields = {name: values[in_year] for name, values in counties.values.items()}

@@ -28,18 +28,24 @@ _WARMED = "Weather: historical years warmed, not a climate model's output"
 
 @dataclass(frozen=True)
 class WeatherYear:
-    """Every hour of a year for every BA, and how it was made."""
+    """Every hour of a year for every BA, and how it was made.
+
+    Attributes:
+        hours: The weather, by `time_utc` and `ba`.
+        filled: The holes that were filled, as `filled_year` lists them. In a replay they have the
+            stamps of the observed year.
+        warming_k: The warming that was applied, in K, if there was any.
+        stand_in: What to call this weather in results, if it stands in for a climate model's.
+    """
 
     hours: xr.Dataset
     filled: pd.DataFrame
-    """The holes that were filled, by the source's stamps: ba, first_utc, last_utc, hours."""
     warming_k: float | None = None
     stand_in: str | None = None
-    """What to call this weather wherever it shows, if it stands in for a climate model's."""
 
 
 def own_year(weather: xr.Dataset, year: int, bas: Sequence[str]) -> WeatherYear:
-    """A year as `weather` has it, with its holes filled from all the BAs that are there."""
+    """Take a year as `weather` has it, without warming, and fill its holes."""
     return WeatherYear(*filled_year(weather, year, bas))
 
 
@@ -51,10 +57,19 @@ def warmed_year(
     target_year: int,
     observed_years: Collection[int],
 ) -> WeatherYear:
-    """An observed `year` on its own calendar, warmed to the `climate` of `target_year`.
+    """Warm an observed year by one figure for all BAs and seasons. It keeps its own calendar.
 
-    All of `observed_years`, the years of the whole record, are warmed by the same figure (see
-    `warming_since_k`), so that their differences stay.
+    Args:
+        history: Observed weather by `time_utc` and `ba`.
+        year: The weather year to take from it.
+        bas: The BAs that are wanted.
+        climate: The climate to warm it to.
+        target_year: The year of that climate.
+        observed_years: All the observed years. They are all warmed by the same figure, which
+            `warming_since_k` gives, so that they keep their differences.
+
+    Returns:
+        The warmed year, with its holes filled.
     """
     kelvin = warming_since_k(climate, target_year, observed_years)
     own = own_year(history, year, bas)
@@ -64,7 +79,20 @@ def warmed_year(
 def detrended_year(
     own: WeatherYear, trend_k_per_year: pd.DataFrame, national_k: float
 ) -> WeatherYear:
-    """An observed year, less the record's trend, and then warmed by region and season."""
+    """Take the weather record's trend out of an observed year, and warm it by region and season.
+
+    Every year then stands for the same climate. The method is our own.
+
+        warming(hour, BA) = national_k × pattern(hour, BA) - trend(hour, BA) × (year - 2017.5)
+
+    Args:
+        own: The observed year, from `own_year`.
+        trend_k_per_year: Each BA's trend in K a year, as a row of coefficients of `season_terms`.
+        national_k: The nation's warming over 2016-2019, in K.
+
+    Returns:
+        The warmed year, on its own calendar.
+    """
     hours, bas = own.hours.indexes["time_utc"], own.hours.indexes["ba"]
     trend_k = by_hour(trend_k_per_year.loc[bas], hours) * years_since_reference(hours[0].year)
     warmed = warm(own.hours, national_k * pattern(hours, bas) - trend_k)
@@ -72,10 +100,11 @@ def detrended_year(
 
 
 def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
-    """The year to replay, which should be of the source that the models were trained on.
+    """Choose the year to replay from `history`, the weather that the models were trained on.
 
-    It is 2019 or else the latest year of `history`: of those that lack under a hundredth of each
-    BA's hours, or else of those that can be filled. With neither, it is the sample's 2019.
+    A year that lacks at most 1% of each BA's hours is preferred, and next any year that can be
+    filled. Among those, 2019 comes first, and then the latest. If no year will do, the sample's
+    2019 is used.
     """
     years = history.indexes["time_utc"].year.unique().tolist()
     years.sort(key=lambda year: (year != REPLAYED_YEAR, -year))
@@ -91,17 +120,30 @@ def replay_base(history: xr.Dataset, bas: Sequence[str]) -> xr.Dataset:
 def replayed_year(
     base: xr.Dataset, bas: Sequence[str], climate: str, year: int, national_k: float | None = None
 ) -> WeatherYear:
-    """The year of `replay_base`, repeated on the calendar of `year` and warmed to its climate.
+    """Repeat an observed year on the calendar of a future year, and warm it to that year's climate.
 
-    With `national_k` it is warmed by region and season, and without it alike everywhere.
+    With `national_k`, the warming differs by region and season:
+
+        warming(hour, BA) = below_reference_k(hour, BA) + national_k × pattern(hour, BA)
+
+    Args:
+        base: The observed year, from `replay_base`.
+        bas: The BAs that are wanted.
+        climate: The climate to warm it to.
+        year: The future year.
+        national_k: The nation's warming over 2016-2019, in K. If it is None, all BAs and seasons
+            are warmed by the one figure of `replay_warming_k`.
+
+    Returns:
+        The replay, with its holes filled. Its `warming_k` is the mean over its hours and BAs.
     """
     base_year = base.indexes["time_utc"][0].year
     own = own_year(base, base_year, bas)
     if national_k is None:
         kelvin: float | np.ndarray = replay_warming_k(climate, year, base_year)
     else:
-        where = year_hours(year), own.hours.indexes["ba"]
-        kelvin = below_reference_k(base_year, *where) + national_k * pattern(*where)
+        hours, codes = year_hours(year), own.hours.indexes["ba"]
+        kelvin = below_reference_k(base_year, hours, codes) + national_k * pattern(hours, codes)
     stand_in = f"Weather: {base_year} replayed and warmed, not a climate model's output"
     return WeatherYear(
         replay(own.hours, year, kelvin), own.filled, float(np.mean(kelvin)), stand_in
@@ -109,6 +151,6 @@ def replayed_year(
 
 
 def replayed_year_in(stand_ins: str) -> int | None:
-    """The year that `replayed_year` repeated, if these are the stand-ins of such a projection."""
+    """Read from a projection's list of stand-ins which year was replayed, if any was."""
     said = re.search(r"Weather: (\d{4}) replayed", stand_ins)
     return int(said[1]) if said else None

@@ -11,31 +11,64 @@ import foretell_data
 from foretell.errors import InputError, listing
 from foretell.hours import as_naive, year_hours
 from foretell.settings.base import LAST_YEAR
-from foretell.sources.weather.humidity import MAGNUS_OFFSET_C, MAGNUS_SLOPE, WATER_TO_AIR_MOLAR_MASS
+from foretell.sources.weather.humidity import at_same_relative_humidity
 from foretell.sources.weather.variables import variable_arrays, weather_dataset
 
-# The table's base is the mean of 2016-2019, and 2019 was this much cooler.
+# The table gives warming over the mean of 2016-2019, and 2019 was this much cooler than that mean.
 _BASE_MINUS_2019_K = 0.74
 
 
 @cache
 def _warming_table() -> pd.DataFrame:
-    """Kelvin by climate and decade (Jones et al. 2023, doi:10.1038/s41597-023-02485-5)."""
+    """The warming of the contiguous US over 2016-2019 in K, as climates × decades."""
     table = pd.read_csv(foretell_data.path("tables/warming.csv"), index_col="climate")
     return table.rename(columns=int)
 
 
 @cache
 def warming_k(climate: str, year: int) -> float:
-    """How much warmer than 2019 the contiguous US is in that year's decade, in K.
+    """Look up how much warmer than 2019 the contiguous US is in a decade of a future climate.
 
-    2100 takes the value of the 2090s.
+    This is the figure to give to `replay` with the weather of 2019. That was a cool year, so its
+    distance below the mean of 2016-2019 is added:
+
+        warming = (the decade's mean warming over 2016-2019) + 0.74 K
+
+    Args:
+        climate: ``rcp45cooler``, ``rcp45hotter``, ``rcp85cooler`` or ``rcp85hotter``.
+        year: A year from 2020 to 2100. All the years of a decade share one figure, and 2100 takes
+            that of the 2090s.
+
+    Returns:
+        The warming in K, to two decimals.
+
+    Raises:
+        InputError: If the climate or the year is not one of those.
+
+    References:
+        The decades' means are those of the TGW simulations: Jones et al. (2023),
+        doi:10.1038/s41597-023-02485-5.
+
+    Example:
+        >>> from foretell.weather import warming_k
+        >>> warming_k("rcp85hotter", 2050)
+        3.6
     """
     return round(warming_since_k(climate, year, [2019]) + _BASE_MINUS_2019_K, 2)
 
 
 def replay_warming_k(climate: str, year: int, replayed_year: int) -> float:
-    """How much warmer the climate of `year` is than one observed year that stands for it, in K."""
+    """Compute how much to warm one observed year so that it stands for a future year.
+
+    Args:
+        climate: One of `known_climates`.
+        year: The future year.
+        replayed_year: The observed year. For 2019 the result is `warming_k`, which makes up for
+            that year's coolness. For any other it is `warming_since_k`.
+
+    Returns:
+        The warming in K.
+    """
     if replayed_year == 2019:
         return warming_k(climate, year)
     return warming_since_k(climate, year, [replayed_year])
@@ -47,11 +80,27 @@ def known_climates() -> list[str]:
 
 
 def warming_since_k(climate: str, year: int, observed_years: Collection[int]) -> float:
-    """How much warmer the climate of `year` is than that of `observed_years` as a whole, in K.
+    """Compute how much warmer a future year's climate is than that of some observed years.
 
-    Every year before 2020 is taken as a draw from the climate of 2016-2019: the warming that
-    older years lack is not made up. A later year is taken as a draw from its own decade.
+        warming = mean_warming_k([year]) - mean_warming_k(observed_years)
+
+    Every year before 2020 is taken to have the climate of 2016-2019, so older years get no extra
+    warming. A later year is taken to have the climate of its own decade.
+
+    Args:
+        climate: One of `known_climates`.
+        year: The future year, from 2020 to 2100.
+        observed_years: The observed years, which are all to be warmed by the same figure.
+
+    Returns:
+        The warming in K, to two decimals.
     """
+    require_stand_in(climate, year)
+    return round(mean_warming_k(climate, [year]) - mean_warming_k(climate, observed_years), 2)
+
+
+def require_stand_in(climate: str, year: int) -> None:
+    """Refuse a climate or a year whose warming is not in the table."""
     table = _warming_table()
     if climate not in table.index:
         raise InputError(
@@ -63,36 +112,82 @@ def warming_since_k(climate: str, year: int, observed_years: Collection[int]) ->
             f"stand-in weather covers {table.columns[0]}-{LAST_YEAR}, not {year}: "
             "give that year's weather as inputs.future_weather"
         )
-    return round(mean_warming_k(climate, [year]) - mean_warming_k(climate, observed_years), 2)
 
 
 def mean_warming_k(climate: str, years: Collection[int]) -> float:
-    """The mean of some years' warming over 2016-2019, in K. Years before 2020 have none."""
+    """Average the warming of some years, each of which takes the figure of its decade.
+
+    Args:
+        climate: One of `known_climates`.
+        years: The years. Those before 2020 have no warming.
+
+    Returns:
+        The mean warming of the contiguous US over 2016-2019, in K.
+
+    References:
+        Jones et al. (2023), doi:10.1038/s41597-023-02485-5.
+    """
     by_decade = _warming_table().loc[climate]
     decades = np.minimum(np.array(list(years)) // 10 * 10, by_decade.index[-1])
     return float(by_decade.reindex(decades, fill_value=0).mean())
 
 
 def warm(weather: xr.Dataset, warming_k: float | np.ndarray) -> xr.Dataset:
-    """The same hours, `warming_k` kelvin warmer: one figure, or hours × BAs.
+    """Warm some hours of weather, keeping their relative humidity and the sky's emissivity.
 
-    Relative humidity is kept, and longwave radiation grows with the fourth power of temperature.
-    Sunshine, cloud and wind stay as they were.
+    Sunshine, cloud and wind stay as they were. The method is our own.
+
+        T2' = T2 + warming
+        GLW' = GLW × (T2' / T2)⁴
+        Q2' = at_same_relative_humidity(Q2, T2, T2')
+
+    Args:
+        weather: Weather by `time_utc` and `ba`.
+        warming_k: The warming in K, as one figure or as an array of hours × BAs.
+
+    Returns:
+        The same hours, BAs and variables, warmed.
     """
     values = variable_arrays(weather)
     before_k = values["T2"]
     values["T2"] = after_k = before_k + np.asarray(warming_k, np.float32)
     if "Q2" in values:
-        values["Q2"] = _at_same_relative_humidity(values["Q2"], before_k, after_k)
+        values["Q2"] = at_same_relative_humidity(values["Q2"], before_k, after_k)
     if "GLW" in values:
         values["GLW"] = values["GLW"] * np.square(np.square(after_k / before_k))
     return weather_dataset(values, weather.indexes["time_utc"], weather.indexes["ba"])
 
 
 def replay(base_year: xr.Dataset, year: int, warming_k: float | np.ndarray) -> xr.Dataset:
-    """Repeat a whole year of weather date for date in `year`, `warming_k` kelvin warmer.
+    """Repeat a year of weather date for date in another year, and warm it.
 
-    It is warmed as by `warm`. If the base year has no 29 February, the 28th repeats.
+    Relative humidity is kept, and sunshine, cloud and wind stay as they were. If the new year has
+    a 29 February and the old one has none, the 28th is repeated. The method is our own, and it
+    makes no new heat waves.
+
+        T2' = T2 + warming
+        GLW' = GLW × (T2' / T2)⁴
+
+    Args:
+        base_year: Every hour of one year by `time_utc` and `ba`, as `whole_year` gives it.
+        year: The year whose calendar the result takes.
+        warming_k: The warming in K. It is one figure, such as the function `warming_k` gives, or an
+            array of the new year's hours × BAs.
+
+    Returns:
+        Every hour of `year`, with the BAs, variables and units of `base_year`.
+
+    Raises:
+        InputError: If `base_year` is not exactly one whole year.
+
+    Example:
+        >>> from foretell.weather import reconstructed_weather, replay
+        >>> observed = reconstructed_weather(2019).sel(ba=["ERCO"])
+        >>> future = replay(observed, 2052, 3.0)
+        >>> future.sizes["time_utc"]
+        8784
+        >>> round(float(future["T2"].max() - observed["T2"].max()), 1)
+        3.0
     """
     hours = as_naive(year_hours(year))
     rows = _same_dates(as_naive(base_year.indexes["time_utc"]), hours)
@@ -110,16 +205,3 @@ def _same_dates(base: pd.DatetimeIndex, hours: pd.DatetimeIndex) -> np.ndarray:
     if (rows < 0).any() or base[0].year != base[-1].year:
         raise InputError(f"a replay needs one whole year of weather, not {len(base):,} hours")
     return rows
-
-
-def _at_same_relative_humidity(
-    mixing_ratio: np.ndarray, before_k: np.ndarray, after_k: np.ndarray
-) -> np.ndarray:
-    """Scale vapour pressure as saturation pressure scales; the air's pressure cancels out.
-
-    Saturation pressure goes as exp(17.67 (T - 273.15) / (T - 29.65)): Bolton's (1980) formula.
-    """
-    rise = MAGNUS_SLOPE * MAGNUS_OFFSET_C * (after_k - before_k)
-    growth = np.exp(rise / ((before_k - 29.65) * (after_k - 29.65)))
-    vapour_share = growth * mixing_ratio / (WATER_TO_AIR_MOLAR_MASS + mixing_ratio)
-    return WATER_TO_AIR_MOLAR_MASS * vapour_share / (1 - vapour_share)

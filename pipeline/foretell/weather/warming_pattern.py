@@ -20,11 +20,29 @@ _HARMONICS = 2
 def fit_warming_pattern(
     cmip6_file: Path, people: pd.DataFrame, sample: xr.Dataset, out: Path
 ) -> Path:
-    """Write the pattern into the folder `out`, from the mean of CMIP6's models and scenarios.
+    """Fit how each BA warms through the year for each kelvin of the nation's, and write the table.
 
-    `people` is each county's share of each BA's people. The nation's warming is a mean by area,
-    as TGW's figures are. Beside the pattern goes how much cooler the `sample`'s 2019 was than all
-    its years.
+    A region's warming in each month is its mean of 2071-2100 less that of 2015-2034, over all of
+    CMIP6's models and scenarios. It is interpolated to counties by longitude. Two harmonics of the
+    year are then fitted to these monthly ratios:
+
+        pattern(BA, month) = Σ_county people(county, BA) × warming(county, month) / national warming
+
+    The national warming is the mean over the year and by area, as TGW's figures are. The table also
+    holds how much cooler each BA's seasons were in 2019 than in the whole sample.
+
+    Args:
+        cmip6_file: A Parquet file of temperatures in °C, by `year` and `month`, with a column for
+            each of the IPCC's regions `WNA`, `CNA` and `ENA`.
+        people: Each county's share of each BA's people, as counties × BAs.
+        sample: The sample's weather, by `time_utc` and `ba`.
+        out: The folder to write to.
+
+    Returns:
+        The file that was written.
+
+    References:
+        The temperatures are from the IPCC AR6 Atlas. The way of spreading them is our own.
     """
     rows, regions = pd.read_parquet(cmip6_file), list(_REGION_LONGITUDES)
     early_c, late_c = (

@@ -29,11 +29,23 @@ _YEARS_BEFORE_MODELS = 4
 
 
 class WeatherSource(Section):
-    """How one year of weather, or of ready-made load, is come by.
+    """Where one year of weather, or of ready-made load, comes from.
 
-    `files` hold it. Without any, it is taken from the historical weather or, if it is
-    `reconstructed`, from the record. It is warmed by region and season to `national_k`, or without
-    that alike everywhere, to the `climate` of its `target_year`.
+    Attributes:
+        year: The weather year. For a replay, it is the year whose calendar the replay takes.
+        kind: ``given_load`` is the user's ready-made load, and ``future`` is the user's future
+            weather. ``observed`` is an observed year as it was, and ``warmed`` is such a year after
+            warming. ``replayed`` is an observed year that is warmed and moved to another calendar.
+        files: The files that hold it. If there are none, it is taken from the asset
+            `historical_weather`, or from the weather record.
+        reconstructed: Whether it is taken from the weather record.
+        national_k: The nation's warming in K, if the year is warmed by region and season.
+        climate: The climate of future weather or of a replay, or the one to which an observed year
+            is warmed by a single figure.
+        target_year: The year of that climate, for an observed year that is warmed by one figure.
+        observed_years: All the observed years, which share that figure.
+        names_no_scenario: Whether the files are named for no scenario. This only leads to a note,
+            so it plays no part in whether stored weather is fresh.
     """
 
     year: int
@@ -45,7 +57,6 @@ class WeatherSource(Section):
     target_year: int | None = None
     observed_years: tuple[int, ...] = ()
     names_no_scenario: bool = Field(default=False, exclude=True)
-    """Only for a note, so it is left out of what tells whether stored weather is fresh."""
 
     @property
     def is_detrended(self) -> bool:
@@ -59,25 +70,28 @@ class WeatherSource(Section):
 
     @property
     def is_kept_as_steps(self) -> bool:
-        """Whether, as one of several years, its load is rounded to save room."""
+        """Whether its load is rounded to save room, when it is one of several weather years."""
         return self.is_detrended or (self.reconstructed and self.kind == "observed")
 
 
 def first_history_year(settings: Settings) -> int:
-    """Where the historical weather that is kept at hand begins. Earlier years are read singly."""
+    """The first year that the asset `historical_weather` keeps. Earlier ones are read singly."""
     model = settings.model
     return min(*model.train_years, *model.test_years, SAMPLE_YEARS[-1]) - _YEARS_BEFORE_MODELS
 
 
 def record_years(settings: Settings) -> tuple[int, ...]:
-    """The record's years. Hourly weather of one's own takes its place, unless it is extended."""
+    """The years of the weather record that a run may use.
+
+    There are none if the user gives hourly weather, unless the user also gives daily weather.
+    """
     if daily := settings.inputs.daily_weather:
         return tuple(sorted({*fitted.YEARS, *daily_years(daily, settings.reading)}))
     return fitted.YEARS if settings.methods.weather_record and not settings.inputs.weather else ()
 
 
 def training_footing(settings: Settings) -> Footing | None:
-    """The footing that all weather is put on: that of the models' own. None leaves it as it is."""
+    """The footing of the training weather, which all weather is put on. None turns that off."""
     if not settings.methods.one_weather_footing:
         return None
     paths = settings.inputs.weather
@@ -85,25 +99,25 @@ def training_footing(settings: Settings) -> Footing | None:
 
 
 def national_k(settings: Settings, partition: Partition) -> float:
-    """The nation's warming in a scenario-year, over 2016-2019."""
+    """The nation's warming over 2016-2019 in a scenario-year, in K."""
     climate = scenarios.scenario_of(settings, partition).climate
     return national_warming_k(climate, partition.year, settings.given_base_year)
 
 
 def years_national_k(settings: Settings, partition: Partition) -> float | None:
-    """The warming that the `weather_years` are read off at, if any of them is warmed by region."""
+    """The nation's warming in K for the `weather_years`; None if none is warmed by region."""
     years = weather_years(settings, partition)
     sources = (weather_source(settings, partition, year, True) for year in years)
     return next((each.national_k for each in sources if each.is_detrended), None)
 
 
 def today_k(settings: Settings) -> float:
-    """The nation's warming in the base year, over 2016-2019."""
+    """The nation's warming over 2016-2019 in the base year, in K."""
     return national_warming_k(TODAY, LAST_YEAR, settings.given_base_year)
 
 
 def above_today_k(settings: Settings, source: WeatherSource) -> float | None:
-    """How much warmer than the base year's a source's climate is, if it names one that is known."""
+    """How many K warmer a source's climate is than the base year's; None if that is not known."""
     if source.climate not in known_climates():
         return None
     year = max(source.target_year or source.year, scenarios.FIRST_SCENARIO_YEAR)
@@ -111,24 +125,28 @@ def above_today_k(settings: Settings, source: WeatherSource) -> float | None:
 
 
 def weather_years(settings: Settings, partition: Partition) -> tuple[int, ...]:
-    """The settings' `weather_years`; for `all`, the scenario's own years or else the observed."""
+    """The weather years that the setting `weather_years` asks for in a scenario-year.
+
+    ``all`` means every year of ready-made load, if that is given. Otherwise it means every year of
+    the scenario's future weather, or every observed year if the scenario has no future weather.
+    """
     if settings.weather_years != "all":
         return settings.weather_years or ()
     if settings.inputs.ba_load:
         every_year = range(FIRST_YEAR, LAST_YEAR + 1)
-        return tuple(year for year in every_year if _is_served(settings, partition, year, True))
+        return tuple(year for year in every_year if _has_source(settings, partition, year, True))
     return _future_years(settings, partition) or _observed_years(settings)
 
 
 def own_weather_year(settings: Settings, partition: Partition) -> int:
-    """The year whose weather and calendar shape the partition's own projection and files.
+    """The year whose weather and calendar shape a scenario-year's own projection and files.
 
-    It is `weather_year`, or else the year of the targets. If there is no weather for that, the
-    last of the `weather_years` takes its place.
+    It is the setting `weather_year`, or else the target year. If there is no weather for that year,
+    the last of the `weather_years` takes its place.
     """
     year = settings.weather_year or partition.year
     several = weather_years(settings, partition)
-    if several and year not in several and not _is_served(settings, partition, year, False):
+    if several and year not in several and not _has_source(settings, partition, year, False):
         return several[-1]
     return year
 
@@ -142,10 +160,24 @@ def own_source(settings: Settings, partition: Partition) -> WeatherSource:
 def weather_source(
     settings: Settings, partition: Partition, year: int, among_several: bool
 ) -> WeatherSource:
-    """Where a year comes from, or an `InputError` that says what there is.
+    """Decide where one weather year of a scenario-year comes from.
 
-    A scenario takes its future weather. As one of the `weather_years`, a year that those files
-    lack is the observed year, warmed. Without any future weather, a single year is a replay.
+    The first of these rules that applies decides:
+
+    1. Ready-made load is used if it is given.
+    2. A historic scenario takes the observed year as it was.
+    3. A scenario with future weather takes that, unless rule 4 can supply a year that it lacks.
+    4. An observed year that is one of the `weather_years` is warmed to the target year's climate.
+    5. Any other year is a replay. Several replays are refused, since they would all be alike.
+
+    Args:
+        settings: The run's settings.
+        partition: The scenario-year.
+        year: The weather year.
+        among_several: Whether the year is wanted as one of the `weather_years`.
+
+    Raises:
+        InputError: If there is no weather for the year. The message says which years there are.
     """
     inputs, climate = settings.inputs, scenarios.scenario_of(settings, partition).climate
     if inputs.ba_load:
@@ -155,11 +187,12 @@ def weather_source(
     reconstructed = year in recorded and year not in _hourly_years(settings)
     observed = WeatherSource(year=year, kind="observed", reconstructed=reconstructed)
     if scenarios.is_historic(settings, partition):
-        # A user's files are searched only if they might lack the year, as that may mean reading.
-        if (among_several or settings.weather_years or recorded or not inputs.weather) and (
-            year not in _observed_years(settings)
-        ):
-            raise _unobserved(settings, f"`{partition.scenario}` needs observed weather for {year}")
+        # Listing the years of a user's files may mean reading them, so a lone year goes unchecked.
+        is_checked = among_several or settings.weather_years or recorded or not inputs.weather
+        if is_checked and year not in _observed_years(settings):
+            raise _no_observed_weather(
+                settings, f"`{partition.scenario}` needs observed weather for {year}"
+            )
         return _with_early_files(observed, settings)
     is_observed = among_several and year in _observed_years(settings)
     has_future = inputs.future_weather and climate != TODAY
@@ -177,13 +210,12 @@ def weather_source(
     if is_observed:
         warming: dict[str, object] = {"national_k": regional_k}
         if regional_k is None:
-            warming = {"climate": climate, "target_year": partition.year}
-            warming["observed_years"] = _observed_years(settings)
-        return _with_early_files(
-            observed.model_copy(update={"kind": "warmed", **warming}), settings
-        )
+            years = _observed_years(settings)
+            warming = {"climate": climate, "target_year": partition.year, "observed_years": years}
+        warmed = observed.model_copy(update={"kind": "warmed", **warming})
+        return _with_early_files(warmed, settings)
     if among_several and len(weather_years(settings, partition)) > 1:
-        raise _unobserved(
+        raise _no_observed_weather(
             settings, f"there is no weather for {year}, and replays would all be alike"
         )
     return WeatherSource(year=year, kind="replayed", climate=climate, national_k=regional_k)
@@ -202,12 +234,16 @@ def weather_of(
     bas: Sequence[str],
     trend_k_per_year: pd.DataFrame | None = None,
 ) -> WeatherYear:
-    """A source's whole year, from what was `read` from its files, the record or `history_for`."""
+    """Fill, warm or replay a source's year, as its kind requires.
+
+    `read` is the weather in the source's files, in the weather record, or from `history_for`.
+    """
     if source.names_no_scenario:
         note(f"inputs.future_weather names no scenario: taken as the weather of {source.climate}")
     if source.climate and source.kind == "replayed":
-        replayed = (source.climate, source.year, source.national_k)
-        return scenario_years.replayed_year(read, bas, *replayed)
+        return scenario_years.replayed_year(
+            read, bas, source.climate, source.year, source.national_k
+        )
     if source.climate and source.target_year:
         return scenario_years.warmed_year(
             read, source.year, bas, source.climate, source.target_year, source.observed_years
@@ -225,13 +261,13 @@ def future_sources(settings: Settings, scenario: str) -> list[WeatherSource]:
     return [weather_source(settings, partition, year, False) for year in years]
 
 
-def _is_served(settings: Settings, partition: Partition, year: int, among_several: bool) -> bool:
+def _has_source(settings: Settings, partition: Partition, year: int, among_several: bool) -> bool:
     with suppress(InputError):
         return bool(weather_source(settings, partition, year, among_several))
     return False
 
 
-def _unobserved(settings: Settings, problem: str) -> InputError:
+def _no_observed_weather(settings: Settings, problem: str) -> InputError:
     if record_years(settings):
         return InputError(
             f"{problem}; the record has {spell_years(_observed_years(settings))}. Choose from "
@@ -246,6 +282,7 @@ def _unobserved(settings: Settings, problem: str) -> InputError:
 
 
 def _with_early_files(source: WeatherSource, settings: Settings) -> WeatherSource:
+    """Add the user's files to a source whose year is too early for `historical_weather`."""
     paths = settings.inputs.weather
     if source.reconstructed or not paths or source.year >= first_history_year(settings):
         return source
@@ -253,7 +290,7 @@ def _with_early_files(source: WeatherSource, settings: Settings) -> WeatherSourc
 
 
 def _folder_names(settings: Settings, partition: Partition) -> tuple[list[str], list[str]]:
-    """What a scenario's weather may be named for, best first; and the user's other scenarios."""
+    """The names that a scenario's folders may have, best first, and those of custom scenarios."""
     scenario, custom = scenarios.scenario_of(settings, partition), settings.custom_scenarios
     names = (partition.scenario, f"{scenario.climate}_{scenario.population}", scenario.climate)
     climates = (each.climate for each in custom.values() if each.climate)

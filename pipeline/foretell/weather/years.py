@@ -15,13 +15,19 @@ from foretell.sources.weather.variables import is_held, variable_arrays, weather
 
 @dataclass(frozen=True)
 class YearGrid:
-    """A fresh copy of one year's weather, with its calendar gaps filled. It may have holes."""
+    """A copy of one year's weather that may be changed in place, and may have holes.
+
+    Attributes:
+        hours: Every hour of the year.
+        bas: The BAs.
+        values: Each variable as hours × BAs. A variable that a BA lacks is NaN throughout.
+        notes: What to tell the user about the calendar gaps that were filled (see `whole_year`).
+    """
 
     hours: pd.DatetimeIndex
     bas: list[str]
     values: dict[str, np.ndarray]
-    """Hours × BAs. A variable that a BA lacks is NaN throughout."""
-    remarks: list[str]
+    notes: list[str]
 
     @classmethod
     def of(cls, dataset: xr.Dataset, year: int, bas: Sequence[str]) -> Self:
@@ -31,13 +37,13 @@ class YearGrid:
             dataset = dataset.isel(time_utc=held.slice_indexer(hours[0], hours[-1]))
         arrays = variable_arrays(dataset.reindex(time_utc=hours, ba=list(bas), copy=False))
         stacked = np.stack(list(arrays.values()))
-        remarks = _fill_calendar_gaps(stacked, hours)
+        notes = _fill_calendar_gaps(stacked, hours)
         for values in stacked[1:]:
             values[:, ~is_held(values, stacked[0])] = np.nan
-        return cls(hours, list(bas), dict(zip(arrays, stacked, strict=True)), remarks)
+        return cls(hours, list(bas), dict(zip(arrays, stacked, strict=True)), notes)
 
     def holes(self, name: str) -> np.ndarray:
-        """Where one variable is missing, hours × BAs. Only temperature must be there at all."""
+        """Where a variable is missing, as hours × BAs. A BA may lack any but `T2` altogether."""
         missing = np.isnan(self.values[name])
         return missing if name == "T2" else missing & ~missing.all(axis=0)
 
@@ -47,8 +53,8 @@ class YearGrid:
 
     def whole(self, bas: Sequence[str], advice: str = "") -> xr.Dataset:
         """The weather of some of the BAs, or an `InputError` that names their holes."""
-        for remark in self.remarks:
-            note(remark)
+        for text in self.notes:
+            note(text)
         columns = [self.bas.index(ba) for ba in bas]
         lacking = self.lacking()[:, columns]
         if lacking.any():
@@ -60,10 +66,33 @@ class YearGrid:
 
 
 def whole_year(dataset: xr.Dataset, year: int, bas: Sequence[str]) -> xr.Dataset:
-    """Every hour of `year` for `bas`, or an `InputError` that names what is lacking.
+    """Take every hour of one year for some BAs, and refuse the year if anything is missing.
 
-    Two gaps come from calendars, not from lost data, and are filled: all of 29 February (from the
-    28th), and the year's first hour (from the second: a simulation's first stamp is 01:00).
+    Two gaps come from calendars and not from lost data, so they are filled, with a note. An absent
+    29 February repeats the 28th. An absent first hour repeats the second, since a simulation's
+    first stamp is 01:00.
+
+    Args:
+        dataset: Weather by `time_utc` and `ba`, as `read_historical_weather` gives it.
+        year: The year, in UTC.
+        bas: The codes of the BAs, in the order wanted.
+
+    Returns:
+        The year's 8,760 or 8,784 hours × `bas`, in the units of `dataset`. A variable other than
+        the temperature counts as absent in a BA that lacks over a fifth of its hours. It is then
+        NaN in that BA, or left out if no BA has it.
+
+    Raises:
+        InputError: If a BA or an hour is missing. The message names them.
+
+    Example:
+        >>> from foretell.weather import reconstructed_weather, whole_year
+        >>> weather = reconstructed_weather(2019)
+        >>> dict(whole_year(weather, 2019, ["ERCO", "PJM"]).sizes)
+        {'time_utc': 8760, 'ba': 2}
+        >>> whole_year(weather.sel(time_utc=slice("2019-11-30")), 2019, ["ERCO"])
+        Traceback (most recent call last):
+        foretell.errors.InputError: the weather of 2019 has only 8,016 of 8,760 hours for ERCO...
     """
     return YearGrid.of(dataset, year, bas).whole(bas)
 
@@ -81,14 +110,14 @@ def _fill_calendar_gaps(values: np.ndarray, hours: pd.DatetimeIndex) -> list[str
         (leap_day, -24, "has no 29 February: the 28th is repeated"),
         (np.array([0]), 1, "starts at 01:00 on 1 January: that hour also stands for 00:00"),
     ]
-    remarks = []
-    for rows, offset, remark in gaps:
+    notes = []
+    for rows, offset, text in gaps:
         absent = np.isnan(values[:, rows]).all(axis=(0, 1))
         absent &= ~np.isnan(values[:, rows + offset]).all(axis=(0, 1))
         if absent.any():
             values[:, rows] = np.where(absent, values[:, rows + offset], values[:, rows])
-            remarks.append(f"the weather of {hours[0].year} {remark}")
-    return remarks
+            notes.append(f"the weather of {hours[0].year} {text}")
+    return notes
 
 
 def _describe_gaps(lacking: np.ndarray, hours: pd.DatetimeIndex, bas: list[str]) -> str:

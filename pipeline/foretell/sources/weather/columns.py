@@ -29,6 +29,7 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _HEIGHT = re.compile(r"(at)?(2|10)m")
 
 HEADER_WORDS = (*_WRF_NAMES, "temperature", "temperature_2m", "t2m", "temp")
+"""Names that mark the header row of a weather table, beneath any title."""
 
 
 @dataclass(frozen=True)
@@ -59,20 +60,23 @@ class Column:
 
 
 def weather_columns(header: Sequence[str]) -> list[Column]:
-    """The columns such as ``T2``, ``Q2_g_per_kg`` or ``Dew Point (°F)``; none if not weather."""
+    """Find the columns of weather by their usual names, such as ``T2`` or ``Dew Point (°F)``.
+
+    A header that has neither a temperature nor one of WRF's names is not weather, and gives none.
+    """
     found = [replace(c, header=name) for name in header if (c := recognise(written_name(name)))]
     return found if any(c.has_wrf_name or c.variable == "T2" for c in found) else []
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """A header's name, and the unit in its brackets."""
+    """Split a header into its name and the unit in its brackets, if it has one."""
     bracketed = _BRACKETED.fullmatch(header)
     return (bracketed[1], bracketed[2] or None) if bracketed else (header, None)
 
 
 @lru_cache(maxsize=4096)
 def recognise(header: str) -> Column | None:
-    """The variable that a header names by WRF's name or a usual one, with any unit."""
+    """Tell which variable a header names, by WRF's name or a usual one, and in which unit."""
     name, unit = split_header(header)
     key = spelling_key(name)
     spellings = [
@@ -109,13 +113,17 @@ def with_stated_units(table: Table, columns: Sequence[Column]) -> tuple[Table, l
 
 
 def _unit_above(table: Table, column: Column) -> str | None:
-    """As in ``temperature in °C``, ``T2M  Temperature (C)``, or ``GHI Units`` over ``w/m2``."""
+    """Find a column's unit in the lines above the header.
+
+    They may say ``temperature in °C`` or ``T2M  Temperature (C)``, or put ``w/m2`` beneath
+    ``GHI Units``.
+    """
     if unit := fact(table.grid, f"{column.header} units"):
         return unit
     name = re.escape(column.header)
     for cell in (cell.strip() for row in table.grid.above for cell in row):
         said = re.search(rf"(?i)(?:^|[#:] *){name} in (.+)$|^{name}\s.*\((.+)\)$", cell)
-        # A line that gives no unit, as "Temperature in Dallas" does, is a title.
+        # "Temperature in Dallas" is a title, and gives no unit.
         if said and (
             is_known_unit(column.variable, said[1] or said[2]) or (said[2] and column.unit)
         ):

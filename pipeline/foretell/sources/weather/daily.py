@@ -60,8 +60,8 @@ def read_daily_file(path: Path, reading: ReadingSettings | None = None) -> Daily
 def daily_years(paths: Sequence[Path], reading: ReadingSettings | None = None) -> list[int]:
     """The years of which the files together have all but a few days."""
     reading_json = (reading or ReadingSettings()).model_dump_json()
-    stamps = {path: path.stat() for path in list_files(paths)}
-    held = [_dates_in(path, (s.st_ctime_ns, s.st_size), reading_json) for path, s in stamps.items()]
+    stats = {path: path.stat() for path in list_files(paths)}
+    held = [_dates_in(path, (s.st_ctime_ns, s.st_size), reading_json) for path, s in stats.items()]
     days = pd.DatetimeIndex(np.unique(np.concatenate(held))).year.value_counts()
     return sorted(
         y for y in days.index[days >= _LEAST_DAYS_IN_YEAR] if FIRST_YEAR <= y <= LAST_YEAR
@@ -69,8 +69,8 @@ def daily_years(paths: Sequence[Path], reading: ReadingSettings | None = None) -
 
 
 @lru_cache(maxsize=65_536)
-def _dates_in(path: Path, _stamp: tuple[int, int], reading_json: str) -> np.ndarray:
-    """`_stamp` is only part of the cache's key, so that a changed file is read again."""
+def _dates_in(path: Path, _version: tuple[int, int], reading_json: str) -> np.ndarray:
+    """`_version` is only part of the cache's key, so that a changed file is read again."""
     reading = ReadingSettings.model_validate_json(reading_json)
     return np.unique(_dates(read_table(path, expect=_HEADER_WORDS, reading=reading)))
 
@@ -86,6 +86,7 @@ def _dates(table: Table) -> np.ndarray:
 
 
 def _sites(table: Table) -> pd.Series:
+    """Each row's station or county, or NaN for a row that is to be left out."""
     if station := table.find(*_STATION[:2]) or (not table.find(*_COUNTY) and table.find(*_STATION)):
         names = table.text(station).str.upper().str.removeprefix("GHCND:")
         table.refuse((names == "").to_numpy(), station, "names no station")
@@ -101,14 +102,14 @@ def _sites(table: Table) -> pd.Series:
         table.refuse(~is_known[row_of], column, "is not a county of the contiguous US")
     if len(unknown := codes[~is_known & ~county_codes.is_outside(codes)]):
         note(f"inputs.daily_weather: skipped the unknown county codes {listing(unknown)}")
-    # A former county is a site where its successor lies, unless that has its own days.
+    # A former county's days go to its successor, unless that has days of its own.
     now = [county_codes.counties_of_code(code)[0] for code in codes.tolist()]
     is_kept = is_known & ((now == codes) | ~(np.isin(now, codes) | pd.Index(now).duplicated()))
     return pd.Series(now).map("{:05d}".format).where(is_kept).take(row_of).reset_index(drop=True)
 
 
 def _from_noaa_numbers(codes: np.ndarray) -> np.ndarray:
-    """FIPS codes, if the states are numbered from 1 to 48 by name, as in some of NOAA's files."""
+    """Convert to FIPS codes from those in which NOAA numbers the states from 1 to 48 by name."""
     fips = regions.states().drop("DC").sort_values("name")["state_fips"].to_numpy()
     state, county = np.divmod(codes, 1000)
     renumbered = np.where(state <= len(fips), fips[(state - 1) % len(fips)] * 1000 + county, 0)

@@ -24,13 +24,14 @@ def is_era5(file: WrfFile) -> bool:
 
 
 def as_table(file: WrfFile, reading: ReadingSettings | None) -> Table:
-    """The mean of the cells in each hour, with the headers of ERA5's CSV files."""
+    """Average the file's cells in each hour, into a table with the headers of ERA5's CSV files."""
     data, hours = _hourly_fields(file), file.hours()
     cells = [name for name in data.dims if name != "time"]
     columns = {"valid_time": pa.array(hours)}
     for name, field in data.items():
         values = field.copy(data=file.load(field))
-        if name == "u10" and "v10" in data:  # so that opposite winds do not cancel
+        # Opposite winds must not cancel, so u10 is made the speed in each cell, and v10 zero.
+        if name == "u10" and "v10" in data:
             values = (values**2 + file.load(data["v10"]) ** 2) ** 0.5
         means = values.mean([each for each in cells if each in values.dims]).to_numpy()
         unit = f" ({unit})" if (unit := file.unit(str(name))) and name in _NAMES.values() else ""
@@ -48,7 +49,7 @@ def as_table(file: WrfFile, reading: ReadingSettings | None) -> Table:
 
 @dataclass(frozen=True)
 class Era5Grid(WrfFile):
-    """ERA5's fields, as `WrfFile` gives WRF's."""
+    """An ERA5 file whose fields go by WRF's names, so that it can be averaged as WRF's are."""
 
     @classmethod
     def of(cls, file: WrfFile) -> "Era5Grid":

@@ -1,4 +1,4 @@
-"""A quick reader of IM3's BA means as published. A year of them is 54 files."""
+"""A quick reader for IM3's BA means exactly as they are published, since a year is 54 files."""
 
 from pathlib import Path
 
@@ -15,8 +15,11 @@ _TYPES = {"Time_UTC": pa.timestamp("us"), **dict.fromkeys(BA_VARIABLES, pa.float
 _MOST_BYTES = 2**26
 
 
-def read_flawless(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
-    """The hours and the float32 variables; None for a file that needs the tolerant reader."""
+def read_as_published(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
+    """Read a file's hours, and its variables as float32.
+
+    The result is None if anything is unusual, such as a gap. The tolerant reader then takes over.
+    """
     try:
         with path.open("rb") as stream:
             if stream.readline(100).rstrip() != _HEADER or path.stat().st_size > _MOST_BYTES:

@@ -27,7 +27,7 @@ _MODEL = re.compile(r"temperature_2m(_(?!max|min|mean|anomaly|spread|previous)\w
 
 @dataclass(frozen=True)
 class Reply:
-    """One place's hourly table, its number in the file, and where it is."""
+    """Open-Meteo's hourly table for one place, with the place's number, position and clock."""
 
     table: Table
     location_id: str
@@ -68,7 +68,7 @@ def is_json(path: Path) -> bool:
 
 
 def is_open_meteo(path: Path, reading: ReadingSettings | None = None) -> bool:
-    """Whether a file starts as one of Open-Meteo's replies does, or as its refusals do."""
+    """Whether a file starts like one of Open-Meteo's replies or error messages."""
     container = decoding.container(path)
     if container == "workbook":
         marks = (_OFFSET, "timezone_abbreviation")
@@ -132,7 +132,7 @@ def _json_grid(place: dict[str, Any]) -> grids.Grid:
 
 
 def _from_csv(content: bytes, path: Path, reading: ReadingSettings | None) -> list[Reply]:
-    """Tables follow one another: the places, then current, hourly or daily weather."""
+    """Split a CSV reply into its tables: the places, and then current, hourly or daily weather."""
     lines = content.split(b"\n")
     is_header = re.compile(rb'(?i)"?(location.?id|latitude|time|current\w*)\b').match
     starts = [at for at, line in enumerate(lines) if is_header(line.strip())]

@@ -1,4 +1,4 @@
-"""The UTC stamps of a weather table. One that is no hourly record is refused as what it is."""
+"""Putting a weather table's stamps in UTC, and refusing tables of days or of a typical year."""
 
 import calendar
 from collections.abc import Sequence
@@ -22,14 +22,19 @@ _TYPICAL = (
     "is a typical year, and no record of real hours. It leaves out the extremes, and no load "
     "was observed in it. Give actual years, or set `weather_years: all` to use the built-in record"
 )
-# Anywhere in the contiguous US, the day is warmest between these two spans of UTC hours.
-_LOCAL_AFTERNOON, _SHIFTED_TWICE = (11, 17.5), (1, 8)
+# In the contiguous US the day is warmest between 17:30 and 01:00 UTC. If it seems to be warmest in
+# one of these spans of hours, local stamps were taken for UTC, or UTC was taken for local time.
+_WARMEST_IF_LOCAL, _WARMEST_IF_MOVED_TWICE = (11, 17.5), (1, 8)
 _LEAST_DAYS_TO_TELL = 7
 _ROWS_TO_TELL = 3000  # four months of hours
 
 
 def time_columns(table: Table, layout: Layout | None = None) -> list[str]:
-    """A layout's own; else the chosen or the plainly UTC one; else as found in any table."""
+    """Find the columns that hold a table's stamps.
+
+    A layout's own come first, then ``Time_UTC``, and then the column that the user chose. Failing
+    those, they are searched for as in any table.
+    """
     if layout and layout.times:
         return [table.match(name) or table.require(name) for name in layout.times]
     chosen = table.reading.time_column
@@ -70,24 +75,35 @@ def utc_stamps(
     ba: str | None = None,
     air_k: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The stamps as instants: `reading.stamps` is about load. `air_k` may show a wrong zone."""
+    """Read a table's stamps as instants in UTC. `reading.stamps` is for load, and does not apply.
+
+    Args:
+        table: The table.
+        columns: Its time columns, from `time_columns`.
+        series: A number for each row's station or region, which tells their rows apart.
+        layout: The table's layout, whose time zone comes before `reading.timezone`.
+        ba: The BA whose standard time is assumed, if the layout keeps the station's.
+        air_k: Each row's temperature. A note is given if the days are warmest at an unlikely hour.
+    """
     zone = layout.time_zone_of(table) if layout else None
     if zone == STANDARD_TIME:
-        zone = _standard_zone(table, ba)
+        zone = _standard_time_zone(table, ba)
     elif len(columns) > 2 and table.find(*_ONLY_IN_TELL_HISTORY):
         zone = "UTC"
     elif layout and not zone and table.reading.timezone:
-        # Its publisher's default is UTC, and the setting may be meant for other files.
+        # The publisher's default is UTC, and the setting may be meant for other files.
         warmest = _warmest_hour(written_stamps(table, columns).clock, air_k)
-        zone = "UTC" if (warmest - _LOCAL_AFTERNOON[1]) % 24 < 8 else None
+        zone = "UTC" if (warmest - _WARMEST_IF_LOCAL[1]) % 24 < 8 else None
     table = table.read_with(timezone=zone) if zone else table
     hours = (
         read_stamps(table, columns, utc=zone == "UTC", series=series).tz_localize(None).to_numpy()
     )
     warmest = np.nan if zone else _warmest_hour(hours, air_k)
-    if _LOCAL_AFTERNOON[0] < warmest < _LOCAL_AFTERNOON[1]:
-        advice = "its stamps look local. Set reading.timezone (--timezone) to their zone"
-    elif table.reading.timezone and _SHIFTED_TWICE[0] < warmest < _SHIFTED_TWICE[1]:
+    if _WARMEST_IF_LOCAL[0] < warmest < _WARMEST_IF_LOCAL[1]:
+        advice = "its stamps look local. Set reading.timezone (--timezone) to their time zone"
+    elif (
+        table.reading.timezone and _WARMEST_IF_MOVED_TWICE[0] < warmest < _WARMEST_IF_MOVED_TWICE[1]
+    ):
         advice = "its stamps look like UTC, and reading.timezone moved them. Name them time_utc"
     else:
         return hours
@@ -95,7 +111,7 @@ def utc_stamps(
     return hours
 
 
-def _standard_zone(table: Table, ba: str | None) -> str:
+def _standard_time_zone(table: Table, ba: str | None) -> str:
     zone = table.reading.timezone
     if zone is None or zone == "UTC":
         zone = regions.timezone_of("ba", ba or "")
@@ -107,7 +123,12 @@ def _standard_zone(table: Table, ba: str | None) -> str:
 
 
 def _warmest_hour(stamps: np.ndarray, air_k: np.ndarray | None) -> float:
-    """The hour at which the mean day is warmest; NaN where the days are too few or too even."""
+    """Find the hour at which the mean day is warmest, as the phase of the daily harmonic.
+
+        hour = (24 / 2π) × arg mean((T - mean T) × exp(2πi × time of day / 24 h))
+
+    The result is NaN with under a week of readings, or a harmonic of no more than 0.5 K.
+    """
     if air_k is None:
         return np.nan
     known = np.isfinite(air_k) & ~np.isnat(stamps)

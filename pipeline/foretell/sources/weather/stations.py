@@ -26,7 +26,7 @@ _IM3_NAME = re.compile(r"(\w+?)_WRF_Hourly_Mean_Meteorology_", re.IGNORECASE)
 
 
 def bas_of_rows(table: Table) -> pd.Categorical:
-    """From a column of BAs, by their codes or usual names, or else as `ba_of_file` has it."""
+    """Each row's BA, from a column of codes or usual names, or else from `ba_of_file`."""
     column = table.find(*COLUMNS["ba"])
     if column is None:
         return one_ba(table.path, len(table))
@@ -37,14 +37,14 @@ def bas_of_rows(table: Table) -> pd.Categorical:
 
 
 def ba_of_file(path: Path) -> str | None:
-    """The BA in the name of the file or of a folder. IM3's names may give one that is unknown."""
+    """The BA that the file or its folder is named for. An IM3 file may name one that is unknown."""
     folders = [folder.name for folder in path.parents if not folder.name.isdecimal()][:1]
     first_word, im3_name = "".join(name_words(path.name)[:1]), _IM3_NAME.match(path.name)
     names = (path.name, *folders)
     plain = [ba_in_name(first_word), *(ba_in_name(name) for name in folders if name.isalpha())]
     if ba := next(filter(None, [*plain, im3_name and im3_name[1].upper()]), None):
         return ba
-    # Further in, a word such as "grid" is a BA only if that has a model.
+    # Later in a name, a word such as "grid" counts as a BA only if that BA has a model.
     within = chain(
         (ba_in_name(name, first_word_wins=True) for name in names), map(ba_in_text, names)
     )
@@ -52,7 +52,7 @@ def ba_of_file(path: Path) -> str | None:
 
 
 def one_ba(path: Path, rows: int) -> pd.Categorical:
-    """The `ba_of_file` for each of its rows."""
+    """Repeat `ba_of_file` for each of a file's rows, and refuse a file that names no BA."""
     if ba := ba_of_file(path):
         return pd.Categorical.from_codes(np.zeros(rows, np.int8), [ba], validate=False)
     raise InputError(
@@ -62,7 +62,7 @@ def one_ba(path: Path, rows: int) -> pd.Categorical:
 
 
 def stations_of_rows(table: Table, default: str | None) -> pd.Categorical:
-    """Each row's station: its label, else its coordinates, else `default`, else ""."""
+    """Each row's station, by its label or else its coordinates. Without either, it is `default`."""
     chosen = table.reading.series_column and table.match(table.reading.series_column)
     named = [chosen] if chosen and chosen != table.find(*COLUMNS["ba"]) else []
     named = named or list(filter(None, map(table.find, _STATION)))
@@ -76,17 +76,18 @@ def stations_of_rows(table: Table, default: str | None) -> pd.Categorical:
     return pd.Categorical.from_codes(np.zeros(len(table), np.int8), [default or ""])
 
 
-def with_unheaded_stations(
+def stations_in_any_column(
     table: Table,
     stations: pd.Categorical,
     series: np.ndarray,
     stamps: np.ndarray,
     air_k: np.ndarray,
 ) -> pd.Categorical:
-    """Find the stations among rows that share their hours, under whatever header.
+    """Where rows share their hours, look for the column that tells their stations apart.
 
-    Such a column has several labels in most hours, and each label in most of its hours. Without
-    one, readings that are minutes apart and differ are refused.
+    Whatever its header, such a column has several labels in most hours, and each label in most of
+    its own span of hours. If there is none, `stations` is returned as it is, unless many readings
+    that are minutes apart differ. That shows unlabelled stations, and is refused.
     """
     if (np.diff(stamps) >= HOUR).all():
         return stations
@@ -129,7 +130,7 @@ def weights_of_rows(table: Table) -> np.ndarray | None:
 
 
 def weight_key(reading: ReadingSettings | None, label: str, path: Path | None) -> str | None:
-    """The key of `reading.place_weights` that is the label; else one in the name of `path`."""
+    """The key of `reading.place_weights` that matches the label, or else the name of `path`."""
     keys = reading.place_weights if reading else {}
     in_name = f" {' '.join(name_words(path.name if path else ''))} "
     by_label = [key for key in keys if label and name_key(key) == name_key(label)]

@@ -38,20 +38,27 @@ _HOUR_IN_NAME = re.compile(r"(\d{4})[_-](\d\d)[_-](\d\d)[_T-](\d\d)(?!\d)")
 
 @dataclass(frozen=True)
 class WeatherRows:
-    """Some of a file's weather, a row for each hour and region. Stamps are UTC with no zone."""
+    """Some of a file's weather, with a row for each hour and region.
+
+    Attributes:
+        path: The file.
+        hours: Each row's stamp in UTC, with no time zone attached.
+        regions: Each row's BA or county.
+        values: Each variable's column, in its standard unit.
+        place: The station or point in its BA where the weather was taken, if the file says.
+        weights: Each row's weight among the places of its BA, if one is given.
+        air_unit: The unit that the temperatures were declared in.
+        off_hour: How far from its hour each reading was taken, if some were not on the hour.
+    """
 
     path: Path
     hours: np.ndarray
     regions: pd.Categorical
     values: dict[str, np.ndarray]
     place: str | None = None
-    """Where in its BA the weather was taken, if the file says."""
     weights: np.ndarray | None = None
-    """Each row's weight among the places of its BA, if one is given."""
     air_unit: str | None = None
-    """The unit that the temperatures were declared in."""
     off_hour: np.ndarray | None = None
-    """How far from its hour each reading was taken, where some were not on it."""
 
     def take(self, rows: np.ndarray) -> "WeatherRows":
         """The rows of a mask, or those at some positions."""
@@ -103,12 +110,12 @@ def _header(path: Path, reading: ReadingSettings | None = None) -> list[str]:
 def read_weather_table(
     path: Path, reading: ReadingSettings | None = None
 ) -> tuple[str, list[WeatherRows]] | None:
-    """A table's level (as `table_level`) and its rows by place, in standard units.
+    """Read a table's weather in standard units, or return None if it has none.
 
-    None if it has no weather.
+    The result is its level, ``"ba"`` or ``"county"``, and a `WeatherRows` for each place in it.
     """
-    if flawless := im3.read_flawless(path):
-        hours, values = flawless
+    if published := im3.read_as_published(path):
+        hours, values = published
         rows = WeatherRows(path, hours, stations.one_ba(path, len(hours)), values)
         return "ba", [_weighted_by_setting(rows, "", reading, is_alone=True)]
     if open_meteo.is_open_meteo(path, reading):
@@ -146,22 +153,22 @@ def _reply_rows(reply: open_meteo.Reply, *, is_alone: bool) -> WeatherRows:
 
 def _ba_rows(table: Table, columns: list[Column], layout: Layout | None) -> list[WeatherRows]:
     times = stamps.time_columns(table, layout)
-    is_simulated = any(c.has_wrf_name and c.variable == "T2" for c in columns)
-    if not is_simulated:
+    is_from_wrf = any(c.has_wrf_name and c.variable == "T2" for c in columns)
+    if not is_from_wrf:
         stamps.require_hourly_record(table, times)
     values, used = read_variables(table, columns, layout.name if layout else None)
     times, air_k = times or [table.require("Time_UTC")], values.get("T2", np.zeros(len(table)))
     if np.isnan(air_k).all() and layout:
         raise InputError(f"{table.path}: has no hourly temperature. {stamps.DAILY_ADVICE}")
-    values = _with_wind_speed(table, values, is_simulated)
+    values = _with_wind_speed(table, values, is_from_wrf)
     bas = stations.bas_of_rows(table)
     places = stations.stations_of_rows(table, layout.place(table) if layout else None)
     series = pd.factorize(bas.codes.astype(np.int64) * len(places.categories) + places.codes)[0]
-    hours = stamps.utc_stamps(table, times, series, layout, bas[0], None if is_simulated else air_k)
-    if is_simulated:
+    hours = stamps.utc_stamps(table, times, series, layout, bas[0], None if is_from_wrf else air_k)
+    if is_from_wrf:
         _require_whole_hours(table, times, hours)
     elif len(places.categories) == 1 and not (layout and any(places.categories)):
-        places = stations.with_unheaded_stations(table, places, series, hours, air_k)
+        places = stations.stations_in_any_column(table, places, series, hours, air_k)
     is_weighted = any(places.categories) or table.reading.weight_column
     weights = stations.weights_of_rows(table) if is_weighted else None
     unit = used["T2"].unit if "T2" in used else None
@@ -179,13 +186,17 @@ def _ba_rows(table: Table, columns: list[Column], layout: Layout | None) -> list
 
 
 def _with_wind_speed(
-    table: Table, values: dict[str, np.ndarray], is_simulated: bool
+    table: Table, values: dict[str, np.ndarray], is_from_wrf: bool
 ) -> dict[str, np.ndarray]:
-    """A point's speed follows from its components, and a BA's does not."""
+    """Replace the wind's components by its speed.
+
+    That is right for a station or a point. WRF's BA means are refused, because their components
+    have partly cancelled.
+    """
     east, north = values.pop("U10", None), values.pop("V10", None)
     if east is None or "WSPD" in values:
         return values
-    if is_simulated:
+    if is_from_wrf:
         raise InputError(
             f"{table.path}: lacks WSPD. A BA's wind speed is the mean of its counties' speeds, "
             "not that of U10 and V10"
@@ -205,7 +216,7 @@ def _weighted_by_setting(
 
 
 def _on_the_hour(rows: WeatherRows, source: str) -> WeatherRows:
-    """Give each hour the reading nearest to it: stations report at 53 minutes past, or oftener."""
+    """Give each hour its nearest reading. Stations report at 53 minutes past, or more often."""
     nearest = (rows.hours + np.timedelta64(30, "m")).astype("M8[h]").astype(rows.hours.dtype)
     if (nearest == rows.hours).all():
         return rows

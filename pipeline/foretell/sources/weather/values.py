@@ -22,7 +22,7 @@ from foretell.sources.weather.variables import (
 )
 
 _HUMIDITIES = ("Q2", "dew_point", "relative_humidity")
-# Their values do not show whether they are in m/s or km/h, and in W/m² or minutes.
+# Values alone do not tell m/s from km/h, or sunshine in W/m² from sunshine in minutes.
 _NEED_A_UNIT = ("WSPD", "SWDOWN")
 _MISSING_MARKS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999)
 _MOST_FAULTY_SHARE = 0.01
@@ -36,15 +36,18 @@ _WEATHER_WORDS = re.compile(
 def read_variables(
     table: Table, columns: Sequence[Column], layout: str | None = None
 ) -> tuple[dict[str, np.ndarray], dict[str, Column]]:
-    """Each variable as float32 in its standard unit, and the column that it came from.
+    """Read each variable as float32 in its standard unit, and say which column it came from.
 
-    Humidity becomes `Q2`, from the first measure of it that each hour has. A known `layout` may
-    have several columns for one variable, of which the fullest is taken.
+    Humidity becomes `Q2`. Each hour takes the mixing ratio if it has one, then the dew point, and
+    then the relative humidity. `layout` is the name of the table's layout, if it has a known one.
     """
     written = {column: _numbers(table, column) for column in _usable(table, columns, layout)}
-    chosen = _fullest(table, written, rivals_allowed=bool(layout))
+    chosen = _fullest(table, written, has_layout=bool(layout))
     numbers = _without_rows_of_zeros({name: written[c] for name, c in chosen.items()}, chosen)
-    values = {name: _standard(table, column, numbers[name]) for name, column in chosen.items()}
+    values = {
+        name: _checked_and_converted(table, column, numbers[name])
+        for name, column in chosen.items()
+    }
     if "dew_point" in values and "T2" in values:
         is_over = values["dew_point"] > values["T2"] + _MOST_DEW_OVER_AIR_K
         cause = "is a dew point above the temperature. Are their units right?"
@@ -57,7 +60,11 @@ def read_variables(
 
 
 def _usable(table: Table, columns: Sequence[Column], layout: str | None) -> list[Column]:
-    """WRF's names come before others, and a speed or sunshine under another name needs a unit."""
+    """Choose the columns that may be used.
+
+    A column under WRF's name displaces the others for its variable. Wind speed and sunshine under
+    other names are used only if they declare a unit.
+    """
     filled = [c for c in columns if c.has_wrf_name]
     if len(filled) < len(columns):
         filled = [c for c in filled if not np.isnan(table.numbers(c.header)).all()]
@@ -68,11 +75,15 @@ def _usable(table: Table, columns: Sequence[Column], layout: str | None) -> list
         taken.update(_HUMIDITIES)
     usable = []
     for column in columns:
-        name, unit, is_wrf = column.variable, column.unit, column.has_wrf_name and "T2" in taken
+        name, unit, is_from_wrf = (
+            column.variable,
+            column.unit,
+            column.has_wrf_name and "T2" in taken,
+        )
         is_clear = is_known_unit(name, unit) if unit else name not in _NEED_A_UNIT
         if name in taken and not column.has_wrf_name:
             continue
-        if is_clear or is_wrf or name == "T2" or column.header.startswith(name):
+        if is_clear or is_from_wrf or name == "T2" or column.header.startswith(name):
             usable.append(column)
         else:
             note(
@@ -84,36 +95,43 @@ def _usable(table: Table, columns: Sequence[Column], layout: str | None) -> list
 
 def _numbers(table: Table, column: Column) -> np.ndarray:
     """A column as written, with NaN for what its layout marks as missing."""
+    if not (column.missing or column.around):
+        return table.numbers(column.header)
+    cells = table.written(column.header)
+    text = trimmed(cells)
     if column.missing:
-        text = trimmed(table.written(column.header))
         text = pc.if_else(pc.match_substring_regex(text, column.missing), pa.scalar(""), text)
-        text = pc.replace_substring_regex(text, column.around, "") if column.around else text
-        if column.around or pa.types.is_string(table.written(column.header).type):
-            return table.with_columns({column.header: text}).numbers(column.header)
-        return np.where(pc.equal(text, ""), np.nan, table.numbers(column.header))
-    return table.numbers(column.header)
+    if column.around:
+        text = pc.replace_substring_regex(text, column.around, "")
+    if column.around or pa.types.is_string(cells.type):
+        return table.with_columns({column.header: text}).numbers(column.header)
+    return np.where(pc.equal(text, ""), np.nan, table.numbers(column.header))
 
 
 def _fullest(
-    table: Table, written: dict[Column, np.ndarray], *, rivals_allowed: bool
+    table: Table, written: dict[Column, np.ndarray], *, has_layout: bool
 ) -> dict[str, Column]:
-    """One column for each variable. An empty one counts only under WRF's name, and alone."""
+    """Choose one column for each variable.
+
+    A known layout may have several. The first is then taken, unless a later one has over a tenth
+    more values. In other tables, two filled columns for one variable are refused. An empty column
+    is kept only if it is the temperature or has WRF's name.
+    """
     counts = {column: np.count_nonzero(~np.isnan(values)) for column, values in written.items()}
     chosen: dict[str, Column] = {}
     for column, count in counts.items():
         name, earlier = column.variable, chosen.get(column.variable)
-        if earlier and count and counts[earlier] and not rivals_allowed:
+        if earlier and count and counts[earlier] and not has_layout:
             raise InputError(
                 f"{table.path}: both {earlier.header!r} and {column.header!r} hold {name}. Keep "
                 "one, or give each station rows of its own, with its name in a column `station`"
             )
-        if (
-            count > 1.1 * counts[earlier]
-            if earlier
-            else count or column.has_wrf_name or name == "T2"
-        ):
+        if earlier:
+            if count > 1.1 * counts[earlier]:
+                chosen[name] = column
+        elif count or column.has_wrf_name or name == "T2":
             chosen[name] = column
-    if "T2" not in chosen and not (rivals_allowed and chosen):
+    if "T2" not in chosen and not (has_layout and chosen):
         raise InputError(
             f"{table.path}: lacks T2, the temperature. Its columns are {listing(table.columns)}"
         )
@@ -123,8 +141,8 @@ def _fullest(
 def _without_rows_of_zeros(
     written: dict[str, np.ndarray], chosen: dict[str, Column]
 ) -> dict[str, np.ndarray]:
-    """IM3's scripts write a missing hour so."""
-    # Only in kelvin, or beside a humidity, can zeros not be a calm night at freezing point.
+    """Blank the rows in which every variable is zero, as IM3's scripts write a missing hour."""
+    # In °C and without a humidity, such a row may be a calm night at freezing point.
     is_kelvin = "T2" in chosen and spelling_key(chosen["T2"].unit or "K") in ("k", "kelvin")
     if not (is_kelvin or {"Q2", "relative_humidity"} & set(chosen)):
         return written
@@ -132,7 +150,7 @@ def _without_rows_of_zeros(
     return {name: np.where(is_zeros, np.nan, values) for name, values in written.items()}
 
 
-def _standard(table: Table, column: Column, written: np.ndarray) -> np.ndarray:
+def _checked_and_converted(table: Table, column: Column, written: np.ndarray) -> np.ndarray:
     """Convert a column, and refuse what is impossible and not plainly missing."""
     name, unit = column.variable, column.unit
     if not unit and QUANTITIES[name].usual_mistake == "%":
@@ -153,13 +171,13 @@ def _faults(name: str, unit: str | None, written: np.ndarray) -> tuple[np.ndarra
     """Which values are impossible, and which are marks for "missing", such as -99 or 999.9."""
     values, quantity = converted(name, written, unit), QUANTITIES[name]
     is_wrong = (values < quantity.lowest) | (values > quantity.highest)
-    # 99 may be a percentage, or tenths of a degree, and is no wind that a station measures.
+    # A mark such as 99 is a true value if it is possible, except as a wind speed in whole units.
     may_be_mark = is_wrong | (name == "WSPD" and "tenths" not in (unit or ""))
     return is_wrong, np.isin(np.abs(written), _MISSING_MARKS) & may_be_mark
 
 
 def _without_faults(table: Table, column: Column, written: np.ndarray) -> np.ndarray:
-    """Marks are missing. So are a station's impossible values, if they are few."""
+    """Blank the marks for missing values, and a station's impossible values if they are few."""
     is_wrong, is_mark = _faults(column.variable, column.unit, written)
     is_rare = not column.has_wrf_name and (is_wrong & ~is_mark).mean() <= _MOST_FAULTY_SHARE
     is_missing = is_mark | (is_wrong & is_rare)
@@ -174,6 +192,7 @@ def _without_faults(table: Table, column: Column, written: np.ndarray) -> np.nda
 
 
 def _with_q2(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Replace all the measures of humidity by the mixing ratio `Q2`."""
     measures = [values.pop("Q2")] if "Q2" in values else []
     if "dew_point" in values:
         measures.append(humidity.mixing_ratio(values.pop("dew_point")))

@@ -21,7 +21,16 @@ MOST_MISSING_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Quantity:
-    """A unit, the bounds of what occurs on Earth, and (factor, offset) by declared unit."""
+    """What is known about one weather variable.
+
+    Attributes:
+        unit: Its standard unit.
+        lowest: The lowest value that occurs on Earth, in that unit.
+        highest: The highest.
+        conversions: The factor and offset that take each other unit to the standard one. The keys
+            are spelled as `spelling_key` gives them.
+        usual_mistake: The likeliest unit of values that declare none and are out of range.
+    """
 
     unit: str
     lowest: float
@@ -41,7 +50,7 @@ _KELVIN = (
     | _spelled("f fahrenheit", 5 / 9, 273.15 - 32 * 5 / 9)
 )
 _KG_PER_KG = _spelled("kgkg kgkg1 gg gg1 1") | _spelled("gkg gkg1", 1e-3)
-_WATTS = (  # Energy is that of an hour.
+_WATTS = (  # A unit of energy is taken as the energy of one hour.
     _spelled("wm2 whm2")
     | _spelled("kwm2 kwhm2", 1e3)
     | _spelled("jm2", 1 / 3600)
@@ -87,7 +96,7 @@ def spelling_key(unit: str) -> str:
 
 
 def converted(name: str, values: np.ndarray, unit: str | None) -> np.ndarray:
-    """A variable's values in its standard unit, from one that `is_known_unit`, or from none."""
+    """Convert a variable's values from `unit` to the standard one. None leaves them unchanged."""
     factor, offset = QUANTITIES[name].conversions[spelling_key(unit)] if unit else (1, 0)
     return values if (factor, offset) == (1, 0) else values * factor + offset
 
@@ -120,7 +129,7 @@ def in_standard_unit(
 
 
 def is_held(values: np.ndarray, air_k: np.ndarray) -> np.ndarray:
-    """Whether a variable is there in enough of the hours (axis 0) that have a temperature."""
+    """Whether each column has a variable in at least 80% of the hours that have a temperature."""
     known = np.isfinite(air_k)
     missing = np.count_nonzero(known & ~np.isfinite(values), axis=0)
     return missing <= MOST_MISSING_SHARE * np.count_nonzero(known, axis=0)

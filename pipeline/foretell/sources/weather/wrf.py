@@ -17,8 +17,8 @@ _TIME_VARIABLES = ("Times", "XTIME", "Time", "valid_time", "time")
 _CLOCK_TOLERANCE = pd.Timedelta(minutes=5)
 
 
-def is_wrf(path: Path) -> bool:
-    """Whether the name is that of a NetCDF file. WRF's own `wrfout_...` names have no suffix."""
+def is_netcdf(path: Path) -> bool:
+    """Whether a file is named as NetCDF. WRF's own `wrfout_...` names have no suffix."""
     suffix = path.suffix.lower()
     return suffix in NETCDF_SUFFIXES or (path.name.startswith("wrfout") and not suffix)
 
@@ -43,7 +43,7 @@ class WrfFile:
             )
 
     def hours(self) -> pd.DatetimeIndex:
-        """The UTC stamp of each record, with no zone attached."""
+        """The UTC stamp of each record, with no time zone attached."""
         stamps = self._stamps()
         hours = stamps.round("h")
         off_the_hour = ~(abs(stamps - hours) <= _CLOCK_TOLERANCE)

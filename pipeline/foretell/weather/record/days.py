@@ -1,4 +1,4 @@
-"""The record itself: each place's daily anomalies, and each BA's trend."""
+"""The weather record itself: each place's daily anomalies, and each BA's trend."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -42,7 +42,7 @@ class WeatherRecord:
 
     @classmethod
     def read(cls, paths: Sequence[Path] = (), reading: ReadingSettings | None = None) -> Self:
-        """The fitted default. The days in `paths` replace or extend it wherever they reach."""
+        """Read the record that ships with foretell, and lay the days in `paths` over it."""
         days = fitted.anomalies_k()
         if paths:
             own_k, is_reached = own_anomalies(paths, reading, days)
@@ -55,18 +55,18 @@ class WeatherRecord:
         return {"high": self.high_k, "low": self.low_k}
 
     def around(self, year: int) -> Self:
-        """No more than one year's hours need, which is light to send to a worker."""
+        """Keep only the days that one year's hours need, so that little is sent to a worker."""
         span = slice(f"{year - 1}-12-30", f"{year + 1}-01-01")
         return replace(self, high_k=self.high_k.loc[span], low_k=self.low_k.loc[span])
 
     def hours(self, year: int, bas: Sequence[str]) -> xr.Dataset:
-        """Every hour of a year by BA, on IM3's footing."""
+        """Reconstruct every hour of a year for some BAs, on IM3's footing."""
         if lacking := self.lacking(year, bas):
             raise InputError(f"inputs.daily_weather {_lacks(lacking, [year])}")
         return default_hourly_model().year(self.days, year, bas)
 
     def lacking(self, year: int, bas: Sequence[str]) -> list[str]:
-        """The BAs that lack a day of those that a year's hours need."""
+        """Those of the BAs that lack any of the days that a year's hours need."""
         dates = pd.date_range(f"{year - 1}-12-30", f"{year + 1}-01-01")
         own = {"index": dates, "columns": [f"ba/{ba}" for ba in bas]}
         is_short = (self.high_k.reindex(**own) + self.low_k.reindex(**own)).isna().any()
@@ -74,7 +74,7 @@ class WeatherRecord:
 
 
 def _extended(record_k: pd.DataFrame, own_k: pd.DataFrame) -> pd.DataFrame:
-    """The user's days over the record's. Days near a known one are interpolated, or repeat it."""
+    """Lay the user's days over the record's, and fill those within three days of a known one."""
     both = own_k.combine_first(record_k)[record_k.columns]
     margin = pd.Timedelta(days=_LONGEST_GAP_DAYS)
     both = both.reindex(pd.date_range(both.index[0], both.index[-1] + margin, name="date"))
@@ -85,7 +85,16 @@ def _extended(record_k: pd.DataFrame, own_k: pd.DataFrame) -> pd.DataFrame:
 
 
 def _trends(days: Extremes) -> pd.DataFrame:
-    """Least squares of each BA's daily mean on the year, with one harmonic of the season."""
+    """Fit each BA's trend, which varies with the season, by least squares.
+
+        (high + low) / 2 = (a · s) × years elapsed + b · s,  where s = (1, sin 2πy, cos 2πy)
+
+    Args:
+        days: The anomalies in K, as days × places. y is the share of the year that has passed.
+
+    Returns:
+        The three coefficients a for each BA, in K a year.
+    """
     bas = fitted.places_of("ba", days["high"].columns)
     mean_k = (days["high"][bas] + days["low"][bas]) / 2
     season = season_terms(mean_k.index, 1)
@@ -98,7 +107,7 @@ def _trends(days: Extremes) -> pd.DataFrame:
 
 
 def check_plausible_days(record: WeatherRecord) -> Verdict:
-    """No day is 35 K from normal, and no year 5 K, as a wrong unit or wrong places would be."""
+    """Check that no day is 35 K from normal, and no year 5 K, as with a wrong unit or place."""
     mean_k = (record.high_k + record.low_k) / 2
     years = mean_k.groupby(mean_k.index.year)
     yearly_k = years.mean().where(years.count() > 300).abs()
@@ -115,7 +124,7 @@ def check_plausible_days(record: WeatherRecord) -> Verdict:
 
 
 def check_whole_years(record: WeatherRecord, years: Sequence[int], bas: Sequence[str]) -> Verdict:
-    """Each of the record's years has every day, for every BA."""
+    """Check that each of the record's years has every day, for every BA."""
     if short := {year: lacking for year in years if (lacking := record.lacking(year, bas))}:
         return Verdict(
             False, f"The record {_lacks(sorted(set().union(*short.values())), [*short])}."

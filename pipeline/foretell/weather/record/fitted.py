@@ -21,7 +21,7 @@ Extremes = dict[str, pd.DataFrame]
 
 @cache
 def table(name: str) -> pd.DataFrame:
-    """One of `days`, `sites`, `people`, `places`, `ba_mix`, `hours` and `limits`."""
+    """Read one of `days`, `sites`, `people`, `places`, `ba_mix`, `hours` and `limits`."""
     return pd.read_parquet(FOLDER / f"{name}.parquet")
 
 

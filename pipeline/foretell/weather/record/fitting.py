@@ -39,7 +39,18 @@ _FREEZING_K = 273.15
 def fit_record(
     folder: Path, sample: xr.Dataset, people: pd.DataFrame, ba_mix: pd.DataFrame, out: Path
 ) -> list[Path]:
-    """Write the tables into `out`. `folder` holds `stations/` and the counties' normals."""
+    """Compute the weather record's tables, and write them.
+
+    Args:
+        folder: The folder that holds `stations/` and the counties' normals.
+        sample: The sample's hourly weather, by `time_utc` and `ba`.
+        people: Each county's share of each place's people, as counties × places.
+        ba_mix: Each BA's share of each state's or subregion's load, as BAs × places.
+        out: The folder to write to.
+
+    Returns:
+        The files that were written. The module's docstring says what each holds.
+    """
     stations = pd.read_csv(folder / "stations/stations.csv", dtype={"station": str})
     cities_k, reference_k, solar_mj = _read_networks(folder / "stations")
     points = pd.concat([stations.set_index(_ghcn_codes(stations["station"])), _county_points()])
@@ -133,9 +144,10 @@ def _anomalies(
 def _with_cities_to_the_end(
     anomalies_k: Extremes, cities: pd.Index, points: pd.DataFrame
 ) -> Extremes:
-    """The cities end in 2020. Their later days are regressed on the Reference Network's.
+    """Extend the cities' anomalies, which end in 2020, by a regression on the Reference Network's.
 
-    Its stations are rural, and swing more by night, so alone they would change the footing.
+    That network's stations are rural and vary more by night, so the later years would differ from
+    the earlier ones if they rested on those stations alone.
     """
     both = pd.concat(anomalies_k, axis="columns", sort=False)
     is_city = both.columns.get_level_values(1).isin(cities)
@@ -157,7 +169,7 @@ def _with_cities_to_the_end(
 def _county_normals(
     folder: Path, of_stations: Extremes, points: pd.DataFrame, counties: pd.Index
 ) -> Extremes:
-    """NOAA's monthly means, less and plus half the daily range of the stations around."""
+    """Each county's normal high and low: NOAA's mean, ± half the daily range of nearby stations."""
     monthly_k = pd.read_csv(folder / "county_normals_c_1991_2020.csv.gz", index_col=0) + _FREEZING_K
     means = pd.DataFrame(fit_months(monthly_k.to_numpy().T, _HARMONICS), columns=monthly_k.index)
     means = means.rename(columns="{:05d}".format)
@@ -189,7 +201,10 @@ def _with_local_terms(
     clearness: pd.DataFrame,
     ba_mix: pd.DataFrame,
 ) -> pd.DataFrame:
-    """`places` with what `local_weather` needs. The BAs' normals become those of their hours."""
+    """Add the normals and slopes of clearness that `local_weather` needs to `places`.
+
+    The BAs' normal highs and lows are also replaced, by those of their reconstructed hours.
+    """
     bas = list(fitted.codes_of(ba_mix.index))
     hourly = xr.concat(
         [model.year(days, year, bas)[["T2", "SWDOWN"]] for year in fitted.YEARS], "time_utc"
@@ -211,6 +226,7 @@ def _with_local_terms(
     for place in ba_mix:
         terms = np.column_stack([shared[place], wider_k[place]])
         found = np.linalg.lstsq(terms, unusual[place])[0]
-        slopes[place] = found * unusual[place].std() / (terms @ found).std()  # not damped
+        # Scaled up, so that the fitted clearness varies as much as the observed.
+        slopes[place] = found * unusual[place].std() / (terms @ found).std()
     slopes_table = pd.DataFrame(slopes, ["per_ba_clearness", "clearness_per_k"]).T
     return places.join(_side_by_side({"clearness": usual})).join(slopes_table)

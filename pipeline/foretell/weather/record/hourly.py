@@ -1,10 +1,11 @@
 """A BA's hourly weather from daily highs and lows, by a regression that is fitted to WRF's hours.
 
-A day runs from 07:00 to 06:00 UTC. Its 24 hours of five quantities are each regressed on the
-season, on the BA's anomalies that day and the days beside it, and on how ten places around it
-differ from those. Humidity and longwave radiation are taken as temperatures, and sunshine as
-clearness. A regression damps what it cannot explain, so sunshine is given WRF's variance again,
-and the hottest and coldest hours are moved out as far as they fell short in the fit.
+A day runs from 07:00 to 06:00 UTC. Each of its 24 hours of five variables is regressed on the
+season, on the BA's anomalies of that day and the days beside it, and on how ten places around it
+differ from those. Humidity and longwave radiation are regressed as temperatures, and sunshine as
+clearness. A regression damps what it cannot explain. So sunshine is given WRF's variance again,
+and the hottest and coldest hours are moved out by as much as they fell short in the fit. The
+method is our own.
 """
 
 from collections.abc import Sequence
@@ -30,7 +31,7 @@ FIRST_STAMP_OF_DAY = pd.Timedelta(hours=7)
 # Chosen by fitting 2016-2017 and scoring 2018.
 _NEIGHBOURS = 10
 _PENALTY = 100
-_SEASON_SIZE, _OWN_SIZE = 1000, 3  # A larger term is penalised less.
+_SEASON_SCALE, _OWN_SCALE = 1000, 3  # Scaling a term up weakens the penalty on it.
 _SEASON_HARMONICS = 3
 _LEAST_SUN_W_M2 = 30
 _EXTREME_SHARE_OF_DAYS = 10 / 365
@@ -43,8 +44,9 @@ class HourlyModel:
 
     Attributes:
         coefficients: Rows by `ba` and term, and 24 columns for each of `BA_VARIABLES`.
-        limits: By BA, the `lowest` and `highest` of each variable but temperature, and four
-            temperatures `knot`, at which the reconstruction is moved by `shift`.
+        limits: A row for each BA. It has the `lowest` and `highest` value of each variable but
+            temperature. It also has four temperatures, `knot`, and the K by which a reconstructed
+            temperature is moved at each of them, `shift`.
         places: The coordinates of the BAs and of all the places that may be their neighbours.
     """
 
@@ -54,7 +56,18 @@ class HourlyModel:
 
     @classmethod
     def fit(cls, days: fitted.Extremes, weather: xr.Dataset, places: pd.DataFrame) -> Self:
-        """Fit to hourly `weather`, from the anomalies of its `days` (see `WeatherRecord`)."""
+        """Fit each BA's ridge regression, on the days for which it has all 24 hours.
+
+            β = (XᵀX + 100 I)⁻¹ XᵀY,  where X is days × `_terms` and Y is days × (5 × 24 hours)
+
+        Args:
+            days: The anomalies of the highs and lows in K, as in `WeatherRecord`.
+            weather: The hourly weather to fit to, by `time_utc` and `ba`.
+            places: The coordinates of the places in `days`, with their `longitude_spread`.
+
+        Returns:
+            The fitted model.
+        """
         bas, stamps = weather.indexes["ba"], weather.indexes["time_utc"]
         dates = pd.date_range(stamps[0].normalize(), stamps[-1].normalize())
         hours = hours_of(dates)
@@ -71,7 +84,19 @@ class HourlyModel:
         return cls(table, pd.DataFrame(limits).T.rename_axis("ba"), places)
 
     def year(self, days: fitted.Extremes, year: int, bas: Sequence[str]) -> xr.Dataset:
-        """Every hour of a year. `days` must reach two days before it, and one after."""
+        """Reconstruct every hour of a year.
+
+        The hours are Xβ. Temperatures are then moved by `shift`, which is interpolated between the
+        knots, and the other variables are clipped to the range that they had in the fit.
+
+        Args:
+            days: The anomalies in K, from two days before the year to one day after it.
+            year: The year, in UTC.
+            bas: The BAs that are wanted.
+
+        Returns:
+            The weather by `time_utc` and `ba`, on the footing of the weather that was fitted to.
+        """
         dates, names = pd.date_range(f"{year - 1}-12-31", f"{year}-12-31"), pd.Index(bas)
         hours = as_naive(year_hours(year))
         in_year = slice(*hours_of(dates).slice_locs(hours[0], hours[-1]))
@@ -109,7 +134,12 @@ def hours_of(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
 def _terms(
     days: fitted.Extremes, dates: pd.DatetimeIndex, bas: pd.Index, places: pd.DataFrame
 ) -> np.ndarray:
-    """What is regressed on: (ba, day, term)."""
+    """Build the predictors, as BAs × days × terms.
+
+    The terms are the season; the BA's anomalies of the high and the low on the day before, the day
+    itself and the day after; those six times the season; five absolute values, which let the
+    response bend; and how each of ten neighbours differs from the BA in those six anomalies.
+    """
     padded = pd.date_range(dates[0] - pd.Timedelta(days=1), periods=len(dates) + 2)
     both = [days[name].reindex(index=padded, columns=places.index).T for name in fitted.EXTREMES]
     lagged = [table.to_numpy()[:, lag:][:, : len(dates)] for lag in range(3) for table in both]
@@ -124,7 +154,7 @@ def _terms(
         departures_k = np.nan_to_num(anomalies_k[_neighbours(between_km, place)] - own_k)
         bends_k = np.abs([high, low, high - low, high - high_before, low_after - low]).T
         by_season = (own_k * season[:, [wave]] for wave in (1, 2))
-        own_terms = [_SEASON_SIZE * season, _OWN_SIZE * own_k, *by_season, bends_k]
+        own_terms = [_SEASON_SCALE * season, _OWN_SCALE * own_k, *by_season, bends_k]
         terms.append(np.hstack([*own_terms, *departures_k]))
     return np.array(terms)
 
@@ -154,7 +184,18 @@ def _fit_ba(terms: np.ndarray, by_day: np.ndarray) -> tuple[pd.DataFrame, dict[s
 
 
 def _with_variance_of(actual: np.ndarray, terms: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Weights whose days' means depart from the season's as widely as the `actual` ones do."""
+    """Scale a regression so that its daily means vary around the season as much as the actual do.
+
+        β' = β_season + (β - β_season) × σ_actual / σ_fitted
+
+    Args:
+        actual: The values that were fitted to, as days × 24 hours.
+        terms: The predictors, as days × terms. The season's come first.
+        weights: The coefficients β, as terms × 24 hours.
+
+    Returns:
+        The coefficients β', in the same shape.
+    """
     seasons = 1 + 2 * _SEASON_HARMONICS
     usual = np.zeros_like(weights)
     usual[:seasons] = np.linalg.lstsq(terms[:, :seasons], actual)[0]
@@ -165,11 +206,20 @@ def _with_variance_of(actual: np.ndarray, terms: np.ndarray, weights: np.ndarray
 
 
 def _tail_shifts(fitted_k: np.ndarray, actual_k: np.ndarray) -> dict[str, float]:
-    """How far the ten coldest and hottest days of a year fall short, and where that sets in.
+    """Measure how far the fit falls short on the ten coldest and ten hottest days of a year.
 
-    Days that are picked as the actual extremes flatter the truth, and those picked as the fitted
-    extremes flatter the fit. So the shortfall is taken midway between that on the actual extremes
-    and that between the two sets, rank for rank.
+    Comparing on the days that were really the most extreme overstates the shortfall. Comparing the
+    fit's own most extreme days with those understates it. So it is taken midway between the two:
+
+        shift = mean actual extreme - (mean fit on the same days + mean fitted extreme) / 2
+
+    Args:
+        fitted_k: The fitted temperatures in K, as days × 24 hours.
+        actual_k: The actual ones, likewise.
+
+    Returns:
+        Four rising temperatures `knot/n`, and the shift `shift/n` at each, in K. The middle two
+        are the fit's 10th and 90th percentiles, where the shift is zero.
     """
     count, knots_k, shifts_k = round(_EXTREME_SHARE_OF_DAYS * len(actual_k)), [], []
     for sign in (-1, 1):
@@ -184,6 +234,7 @@ def _tail_shifts(fitted_k: np.ndarray, actual_k: np.ndarray) -> dict[str, float]
 
 
 def _as_regressed(weather: dict[str, np.ndarray], sun_w_m2: np.ndarray) -> dict[str, np.ndarray]:
+    """Express humidity and longwave radiation in K below the air, and sunshine as clearness."""
     air_k, by_day = weather["T2"], (-1, 24, sun_w_m2.shape[1])
     ground, above = weather["SWDOWN"].reshape(by_day), sun_w_m2.reshape(by_day)
     # With the sun down, clearness is the day's, so that each hour can be fitted in every season.
@@ -197,6 +248,7 @@ def _as_regressed(weather: dict[str, np.ndarray], sun_w_m2: np.ndarray) -> dict[
 
 
 def _as_weather(regressed: dict[str, np.ndarray], sun_w_m2: np.ndarray) -> dict[str, np.ndarray]:
+    """The inverse of `_as_regressed`."""
     air_k = regressed["T2"]
     return regressed | {
         "Q2": humidity.mixing_ratio(air_k - regressed["Q2"]),

@@ -18,7 +18,17 @@ _DAYS_AT_A_TIME = 2000
 
 
 def distances_km(points: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
-    """The straight lines between two tables of `COORDINATES`: (point, other)."""
+    """Compute the distances between points, as straight lines through a spherical Earth.
+
+        d = 6371 km × √(2 - 2 cos θ),  where θ is the angle between the points
+
+    Args:
+        points: A table of `latitude` and `longitude`, in degrees.
+        others: Another such table.
+
+    Returns:
+        The distances in km, as points × others.
+    """
 
     def on_sphere(table: pd.DataFrame) -> np.ndarray:
         north, east = np.radians(table[COORDINATES].to_numpy(float)).T
@@ -29,7 +39,20 @@ def distances_km(points: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
 
 
 def interpolate(values: pd.DataFrame, sites: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
-    """Rows × `points` from rows × sites: the mean of those with a value, by inverse distance."""
+    """Interpolate values from sites to other points, weighting the sites by their distance d.
+
+    The weight is our own choice. Sites without a value are left out of both sums.
+
+        value(point) = Σ weight × value(site) / Σ weight,  weight = (1 + (d / 120 km)²)⁻²
+
+    Args:
+        values: Rows, such as days, × sites, with NaN where a site has no value.
+        sites: The `COORDINATES` of those sites.
+        points: The `COORDINATES` of the points.
+
+    Returns:
+        Rows × points, in the unit of `values`.
+    """
     means, _ = _weighted_means(values.to_numpy(np.float32), _weights(sites, values.columns, points))
     return pd.DataFrame(means, values.index, points.index)
 
@@ -37,15 +60,18 @@ def interpolate(values: pd.DataFrame, sites: pd.DataFrame, points: pd.DataFrame)
 def place_means(
     values: pd.DataFrame, sites: pd.DataFrame, people: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Interpolate to counties, and average over each place's people.
+    """Interpolate to counties as `interpolate` does, and average over each place's people.
+
+        mean(place) = Σ_county people(county, place) × value(county)
 
     Args:
-        values: Days × sites, NaN where a site does not report.
+        values: Days × sites, with NaN where a site does not report.
         sites: The `COORDINATES` of those sites, and of the counties.
-        people: Each county's share of each place's people, counties × places.
+        people: Each county's share of each place's people, as counties × places.
 
     Returns:
-        Days × places, and whether nine tenths of the place's people are within `REACH_KM`.
+        Two tables of days × places. The first has the means, in the unit of `values`. The second
+        says whether the sites reach nine tenths of the place's people (see `REACH_KM`).
     """
     weights, shares = _weights(sites, values.columns, sites.loc[people.index]), people.to_numpy()
     means, reached = [], []

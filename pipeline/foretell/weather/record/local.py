@@ -2,7 +2,8 @@
 
 A place takes its BAs' departures from their normals, on top of its own normal. Where the record
 has the day, it also differs from its BAs as the stations did. The normals of temperature are
-NOAA's, and those of sunshine are the Climate Reference Network's, so WRF's bias is taken out.
+NOAA's, and those of sunshine are the Climate Reference Network's, so WRF's bias is taken out. The
+method is our own.
 """
 
 from functools import cache, lru_cache
@@ -23,16 +24,19 @@ _CLEARNESS_RANGE = (0.03, 0.8)
 def local_weather(
     weather: xr.Dataset, level: str, days: fitted.Extremes | None = None
 ) -> xr.Dataset:
-    """`T2` in K and `SWDOWN` in W/m², by `time_utc` and `level`, for the places that the BAs serve.
+    """Compute the temperature and sunshine of the states or subregions that some BAs serve.
 
     Args:
         weather: Consecutive hours by BA, on the true footing, warmed or not.
         level: ``"state"`` or ``"subregion"``.
         days: The record's anomalies for those hours, if the weather is of an observed year.
+
+    Returns:
+        `T2` in K and `SWDOWN` in W/m², by `time_utc` and `level`.
     """
     mix = mix_of_bas(weather.indexes["ba"]).filter(like=f"{level}/")
     values = {
-        "T2": (local_temperature_k(weather, mix, days), "K"),
+        "T2": (_local_temperature_k(weather, mix, days), "K"),
         "SWDOWN": (local_sunshine_w_m2(weather, mix, days), "W/m2"),
     }
     return xr.Dataset(
@@ -45,7 +49,7 @@ def local_weather(
 
 
 def mix_of_bas(bas: pd.Index) -> pd.DataFrame:
-    """Each of these BAs' share of what they together deliver to each place: BAs × places."""
+    """Each BA's share of the load that these BAs deliver to each place, as BAs × places."""
     return _mix_of(tuple(bas))
 
 
@@ -55,10 +59,10 @@ def _mix_of(bas: tuple[str, ...]) -> pd.DataFrame:
     return (mix / mix.sum()).dropna(axis="columns")
 
 
-def local_temperature_k(
+def _local_temperature_k(
     weather: xr.Dataset, mix: pd.DataFrame, days: fitted.Extremes | None
 ) -> np.ndarray:
-    """The temperature of the places of `mix`: float32 (hour, place)."""
+    """The mean temperature of each place's BAs, plus `above_bas_k`, as hours × places."""
     air_k = weather["T2"].transpose("time_utc", "ba").to_numpy() @ mix.to_numpy(np.float32)
     return air_k + above_bas_k(weather.indexes["time_utc"], mix, days)
 
@@ -66,7 +70,21 @@ def local_temperature_k(
 def above_bas_k(
     hours: pd.DatetimeIndex, mix: pd.DataFrame, days: fitted.Extremes | None
 ) -> np.ndarray:
-    """How much warmer the places of `mix` are than their BAs: float32 (hour, place)."""
+    """Compute how much warmer each place is than the mean of its BAs, hour by hour.
+
+    On each day, the place's high and low differ from its BAs' by the difference in their normals,
+    plus any `departures`. A cosine that peaks at 15:30 solar time runs between the two:
+
+        difference = low + (high - low) × (1 + cos(2π (solar hour - 15.5) / 24)) / 2
+
+    Args:
+        hours: The UTC stamps.
+        mix: The BAs' shares of each place, from `mix_of_bas`.
+        days: The record's anomalies, if the hours are of an observed year.
+
+    Returns:
+        The difference in K, as hours × places in float32.
+    """
     day_of_hour, dates = _days_of(hours)
     high_k, low_k = (
         (
@@ -78,14 +96,31 @@ def above_bas_k(
     )
     longitude = fitted.table("places").loc[mix.columns, "longitude"].to_numpy(np.float32)
     solar_hour = np.arange(24, dtype=np.float32)[:, None] + longitude / 15
-    by_high = (1 + np.cos((solar_hour - _WARMEST_SOLAR_HOUR) * np.pi / 12)) / 2
-    return low_k[day_of_hour] + by_high[hours.hour] * (high_k - low_k)[day_of_hour]
+    share_of_range = (1 + np.cos((solar_hour - _WARMEST_SOLAR_HOUR) * np.pi / 12)) / 2
+    return low_k[day_of_hour] + share_of_range[hours.hour] * (high_k - low_k)[day_of_hour]
 
 
 def local_sunshine_w_m2(
     weather: xr.Dataset, mix: pd.DataFrame, days: fitted.Extremes | None
 ) -> np.ndarray:
-    """The sunshine of the places of `mix`: float32 (hour, place)."""
+    """Compute each place's sunshine from the clearness of its BAs.
+
+    The slopes a and b are fitted to the Climate Reference Network. A wider daily range of
+    temperature than in the BAs is a sign of a clearer sky. Daily clearness is kept within 0.03 to
+    0.8, and hourly clearness below 0.8.
+
+        day's clearness = normal + a × the BAs' anomaly + b × (departure of high - departure of low)
+        hour's clearness = the BAs' in that hour × day's clearness / the BAs' on that day
+        sunshine = hour's clearness × extraterrestrial_w_m2
+
+    Args:
+        weather: Consecutive hours of `SWDOWN` in W/m², by `time_utc` and `ba`.
+        mix: Those BAs' shares of each place, from `mix_of_bas`.
+        days: The record's anomalies, if the hours are of an observed year.
+
+    Returns:
+        The sunshine on level ground in W/m², as hours × places in float32.
+    """
     hours, places = weather.indexes["time_utc"], fitted.table("places")
     (day_of_hour, dates), local = _days_of(hours), places.loc[mix.columns]
     anomalies_k = departures(days, dates, mix)
@@ -95,8 +130,8 @@ def local_sunshine_w_m2(
     wider_k = anomalies_k["high"] - anomalies_k["low"]
     clearness = _normal("clearness", mix.columns, dates) + unusual * per_ba + wider_k * per_k
     of_bas = (of_day @ mix.values).clip(*_CLEARNESS_RANGE)
-    times_bas = (clearness.clip(*_CLEARNESS_RANGE) / of_bas).astype(np.float32)
-    hourly = of_hour @ mix.to_numpy(np.float32) * times_bas[day_of_hour]
+    ratio_to_bas = (clearness.clip(*_CLEARNESS_RANGE) / of_bas).astype(np.float32)
+    hourly = of_hour @ mix.to_numpy(np.float32) * ratio_to_bas[day_of_hour]
     return np.minimum(hourly, _CLEARNESS_RANGE[1]) * extraterrestrial_w_m2(hours, local)
 
 
@@ -118,7 +153,18 @@ def _coefficients(name: str) -> pd.DataFrame:
 def departures(
     days: fitted.Extremes | None, dates: pd.DatetimeIndex, mix: pd.DataFrame
 ) -> dict[str, np.ndarray]:
-    """How far each place's highs, and its lows, lay above its BAs' in K: (date, place)."""
+    """Compute how far each place's anomalies lay above those of its BAs.
+
+        departure(place) = anomaly(place) - Σ_BA mix(BA, place) × anomaly(BA)
+
+    Args:
+        days: The record's anomalies. Without them, or on a day that they lack, the result is zero.
+        dates: The days that are wanted.
+        mix: The BAs' shares of each place, from `mix_of_bas`.
+
+    Returns:
+        The departures of the `high` and of the `low` in K, each as dates × places.
+    """
     if days is None:
         return dict.fromkeys(fitted.EXTREMES, np.zeros((len(dates), mix.shape[1])))
     above_k = {}
@@ -130,7 +176,7 @@ def departures(
 
 
 def daily_clearness(weather: xr.Dataset, places: pd.DataFrame) -> pd.DataFrame:
-    """The BAs' clearness: days × BAs."""
+    """Each day's sunshine as a share of that above the atmosphere, as days × BAs."""
     day_of_hour, dates = _days_of(weather.indexes["time_utc"])
     of_day = _clearness(weather, places, day_of_hour)[1]
     return pd.DataFrame(of_day, dates, "ba/" + weather.indexes["ba"])
@@ -139,7 +185,7 @@ def daily_clearness(weather: xr.Dataset, places: pd.DataFrame) -> pd.DataFrame:
 def _clearness(
     weather: xr.Dataset, places: pd.DataFrame, day_of_hour: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The BAs' clearness by hour, which is the day's while the sun is low, and by day."""
+    """The BAs' clearness by hour and by day. While the sun is low, an hour takes the day's."""
     ground = weather["SWDOWN"].transpose("time_utc", "ba").to_numpy()
     sites = places.loc["ba/" + weather.indexes["ba"]]
     above = extraterrestrial_w_m2(weather.indexes["time_utc"], sites)

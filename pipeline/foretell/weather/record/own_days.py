@@ -1,4 +1,4 @@
-"""From a user's daily highs and lows to anomalies, on the record's footing."""
+"""From a user's daily highs and lows to anomalies that can be joined to the weather record's."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,18 +11,14 @@ from foretell.settings.base import FIRST_YEAR
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.paths import list_files
 from foretell.sources.weather.daily import DailyFile, read_daily_file
+from foretell.sources.weather.variables import converted
 from foretell.weather.cycles import seasonal
 from foretell.weather.plausibility import MOST_ANOMALY_K
 from foretell.weather.record import fitted
 from foretell.weather.record.fitted import EXTREMES, Extremes
 from foretell.weather.record.interpolation import COORDINATES, distances_km, place_means
 
-_TO_KELVIN = {
-    "°C": (1, 273.15),
-    "°F": (5 / 9, 273.15 - 32 * 5 / 9),
-    "tenths of °C": (0.1, 273.15),
-    "K": (1, 0),
-}
+_UNITS = ("°C", "°F", "tenths of °C", "K")
 _MOST_USUAL_ANOMALY_K = 12.0
 _FARTHEST_KNOWN_SITE_KM = 250
 _LEAST_SHARED_DAYS = 180
@@ -32,7 +28,19 @@ _ROUNDING_K = 0.6
 def own_anomalies(
     paths: Sequence[Path], reading: ReadingSettings | None, record_k: Extremes
 ) -> tuple[Extremes, pd.DataFrame]:
-    """Each place's anomalies from the files, days × places, and where their sites reach it."""
+    """Read the user's highs and lows, and compute each place's anomalies from them.
+
+    Each site's normal is subtracted, and `place_means` takes the anomalies from sites to places.
+
+    Args:
+        paths: Files or folders of stations' or counties' days.
+        reading: Settings for what the files leave open.
+        record_k: The record's own anomalies, against which the sites are aligned.
+
+    Returns:
+        The anomalies of the highs and lows in K, as days × places, and a table of the same shape
+        that says where enough sites reported.
+    """
     files = [_anomaly_rows(read_daily_file(path, reading)) for path in list_files(paths)]
     sites = pd.concat([each for _, each in files])
     sites = sites[~sites.index.duplicated()].sort_index()
@@ -88,12 +96,12 @@ def _in_kelvin(values: np.ndarray, normal_k: np.ndarray, path: Path) -> np.ndarr
     """GHCN-daily's files do not state their unit, so it is the one that comes nearest to normal."""
     if not len(values):
         return values
-    kelvins = {unit: values * factor + offset for unit, (factor, offset) in _TO_KELVIN.items()}
+    kelvins = {unit: converted("T2", values, unit) for unit in _UNITS}
     misses_k = pd.Series({u: np.nanmedian(np.abs(k - normal_k)) for u, k in kelvins.items()})
     (best, best_k), (second, second_k), *_ = misses_k.sort_values().items()
     if best_k > _MOST_USUAL_ANOMALY_K:
         raise InputError(
-            f"{path}: its highs and lows are not near their normals in {listing(_TO_KELVIN)}"
+            f"{path}: its highs and lows are not near their normals in {listing(_UNITS)}"
         )
     if second_k < 1.5 * best_k:
         raise InputError(
@@ -123,11 +131,11 @@ def _by_day(rows: pd.DataFrame, sites: pd.Index) -> Extremes:
 
 
 def _aligned(by_site_k: Extremes, sites: pd.DataFrame, record_k: Extremes) -> Extremes:
-    """Use the days that a site shares with the record, in the place nearest to it.
+    """Correct each site by comparing it with the record's nearest place, on their shared days.
 
-    A site that is read in the morning files each high under the next day, which is undone. A
-    station that the record does not know may lie higher or lower than the site whose normals it
-    took, so its mean difference is taken off.
+    A site that is read in the morning files each high under the next day, so its highs are moved
+    back. A station that the record does not know may lie higher or lower than the site whose
+    normals it took, so its mean difference from the record is taken off.
     """
     places = fitted.table("places")
     nearest = places.index[distances_km(sites, places).argmin(axis=1)]
@@ -142,7 +150,7 @@ def _aligned(by_site_k: Extremes, sites: pd.DataFrame, record_k: Extremes) -> Ex
     if len(unmatched := sites.index[~is_shared & ~sites["is_known"]]):
         note(
             f"inputs.daily_weather: {listing(unmatched, 3)} took the normals of the nearest county "
-            f"or station. Give a year before {fitted.YEARS[-1] + 1} too, to level them by"
+            f"or station. Give a year before {fitted.YEARS[-1] + 1} too, to measure their offsets"
         )
     is_levelled = is_shared & ~sites["is_known"]
     return {
