@@ -114,7 +114,7 @@ def test_each_row_is_the_next_interval(case, settings, columns, first_end, step,
         ),
     ],
 )
-def test_long_tables(case, settings, key, value, first_end, remark):
+def test_a_long_table_gives_a_series_for_each_name(case, settings, key, value, first_end, remark):
     wide, notes, path = read(case, **settings)
     assert_holds(wide, by(pd.read_csv(path), key, value), first_end)
     assert remark in notes and f"series from {key!r}" in wide.attrs["how_read"]

@@ -1,4 +1,4 @@
-"""Other layouts of each kind in `tests/cases`."""
+"""Known load, written with the times, keys and packing that operators use, is read back."""
 
 import zipfile
 from datetime import date, time, timedelta

@@ -38,7 +38,7 @@ def test_a_huge_api_reply_is_refused(tmp_path, monkeypatch):
         read_demand([write_lines(tmp_path / "a.json", "{" + " " * 2**20 + "}")])
 
 
-def test_too_many_columns(tmp_path):
+def test_too_many_columns_are_refused(tmp_path):
     header = ",".join(f"c{n}" for n in range(limits.MAX_COLUMNS + 1))
     with pytest.raises(InputError, match="limit of 20,000 columns"):
         read_table(write_lines(tmp_path / "a.csv", header))

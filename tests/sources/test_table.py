@@ -136,7 +136,7 @@ def test_a_workbook_s_true_numbers_are_never_thousands_but_its_text_may_be(tmp_p
         table.numbers("typed")
 
 
-def test_parquet(tmp_path):
+def test_parquet_reads_the_same_as_text(tmp_path):
     pd.read_csv(io.StringIO(PLAIN), dtype={"County name": "category"}).to_parquet(tmp_path / "a.pq")
     assert_is_the_table(tmp_path / "a.pq")
 

@@ -28,7 +28,7 @@ def times(folder, *cells, name="time", **settings):
         *("43660.625", "43660,62499999", "1563116400", "1563116400000"),
     ],
 )
-def test_usual_spellings(tmp_path, cell):
+def test_each_usual_spelling_gives_the_same_instant(tmp_path, cell):
     index = times(tmp_path, cell)
     assert index[0] == utc("2019-07-14 15:00")
     assert (index.name, str(index.dtype)) == ("time_utc", "datetime64[us, UTC]")
@@ -60,7 +60,7 @@ def test_date_order_comes_from_the_file_then_from_the_setting(tmp_path):
         (["1", "2"], "not a date"),
     ],
 )
-def test_refusals(tmp_path, cells, cause):
+def test_bad_stamps_are_refused_with_their_line_and_cause(tmp_path, cells, cause):
     with pytest.raises(InputError, match=cause):
         times(tmp_path, *cells)
 

@@ -26,7 +26,10 @@ _LEAST_STAMPS = 4
 
 
 def with_times_down(table: Table) -> Table:
-    """The table itself, unless it has a column for each hour or period of a day, or each stamp."""
+    """Give a table a row for each time, if it has a column for each stamp or each time of day.
+
+    Any other table is returned as it is.
+    """
     headers = {column: written_name(column) for column in table.columns}
     stamps = {c: name for c, name in headers.items() if LOOKS_LIKE_DATE.match(name)}
     name, times = (
@@ -38,10 +41,10 @@ def with_times_down(table: Table) -> Table:
     others = Table(table.path, replace(table.grid, columns=rest), table.reading)
     is_dated = times is stamps
     if name in rest or has_even_steps(others) or (not is_dated and others.find("hour", "period")):
-        return table  # series that are numbered
+        return table  # It has its times already, so the columns are numbered series.
     rows = np.repeat(np.arange(len(table)), len(times))
     places = np.tile(np.arange(len(times)), len(table))
-    if is_dated:  # the rows may be a day's hours, which then stay together
+    if is_dated:  # The rows may be a day's hours, so each column's rows are kept together.
         places, rows = np.divmod(np.arange(len(rows)), len(table))
     first = next(iter(times))
     unit = unit_in(re.sub(r"\d+", " ", first))

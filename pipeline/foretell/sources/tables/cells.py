@@ -58,12 +58,12 @@ def spreadsheet_safe(text: str) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """The text that `spreadsheet_safe` was given."""
+    """Undo `spreadsheet_safe`."""
     return text[1:] if spreadsheet_safe(text[1:]) == text else text
 
 
 def joined_cells(columns: Sequence[pa.Array]) -> pa.Array:
-    """Columns end to end; as text if their types differ."""
+    """Join columns end to end, as text if their types differ."""
     if len({column.type for column in columns}) > 1:
         columns = [_as_text(column) for column in columns]
     return pa.concat_arrays(list(columns))
@@ -82,7 +82,7 @@ def as_mask(flags: pa.Array) -> np.ndarray:
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
-    """Cells as text, without the padding and the guards that spreadsheets put around it."""
+    """Cells as text, without padding or the ``="..."`` that spreadsheets put around it."""
     text = cells.cast(pa.string()).fill_null("")
     text = pc.utf8_trim(text, " \t\n\u00a0\u200b\u202f\u3000")
     if pc.any(pc.starts_with(text, '="')).as_py():
@@ -91,7 +91,7 @@ def trimmed(cells: pa.Array) -> pa.Array:
 
 
 def tidy_names(cells: pa.Array) -> pa.Array:
-    """Trimmed text in which names that look the same are the same: one kind of space and accent."""
+    """Trim names, and unify their spaces and accents so that names that look alike are equal."""
     names = trimmed(cells).to_pylist()
     return pa.array([" ".join(unicodedata.normalize("NFC", n).split()) for n in names], pa.string())
 
@@ -131,7 +131,7 @@ def mostly_numbers(cells: pa.Array) -> bool:
     """Whether at least half of the cells that are not missing are numbers."""
     if not pa.types.is_string(cells.type):
         return not (pa.types.is_temporal(cells.type) or pa.types.is_boolean(cells.type))
-    for rows in (cells[:: len(cells) // 1000 + 1], cells):  # all, if few are filled
+    for rows in (cells[:: len(cells) // 1000 + 1], cells):  # A sample will do, if enough is filled.
         text = trimmed(rows)
         text = text.filter(pa.array(~is_missing(text)))
         if len(text) > 100 or len(rows) == len(cells):
@@ -139,7 +139,7 @@ def mostly_numbers(cells: pa.Array) -> bool:
     sample = text[:: len(text) // 1000 + 1]
     if _plain_numbers(sample) is not None:
         return True
-    # With a unit beside it, a number is refused by name later, and not passed over as text.
+    # A number with a unit beside it counts, so that it is refused later and not silently skipped.
     # Money, such as $2.96, is never load, and so counts as text.
     sample = pc.replace_substring_regex(_plain_signs(sample), r" ?([kMG]?Wh?|%)$| [A-Za-z]+$", "")
     return bool(2 * (_is_number(sample, ".") | _is_number(sample, ",")).sum() >= len(sample))

@@ -10,25 +10,24 @@ _NO_TIME = np.timedelta64(0, "s")
 _DISORDER_SHARE = 0.15
 
 
-def reading_order(clock: np.ndarray, series: np.ndarray) -> tuple[np.ndarray, bool]:
-    """The rows series by series, oldest first as the file runs; and whether it runs in order."""
+def _reading_order(clock: np.ndarray, series: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Order the rows by series, from the file's oldest end, and say if its times run in order."""
     order = np.argsort(series, kind="stable")
     steps = np.diff(clock[order])[np.diff(series[order]) == 0]
     # The steps within a day count, as the days themselves may come newest first.
     up, down = (steps > _NO_TIME).sum(), (steps < _NO_TIME).sum()
-    return order[::-1] if down > up else order, min(up, down) <= max(
-        1, _DISORDER_SHARE * len(steps)
-    )
+    is_ordered = min(up, down) <= max(1, _DISORDER_SHARE * len(steps))
+    return order[::-1] if down > up else order, is_ordered
 
 
 def late_rollover(stamps: Stamps, series: np.ndarray) -> np.ndarray:
-    """The rows before 01:00 that follow 23:00 under the same date, and so are a day early."""
+    """Find the rows just after midnight that still have the date of the 23:00 before them."""
     early = np.zeros(len(series), bool)
     days = stamps.days()
     elapsed = stamps.clock - days
     if not (elapsed < HOUR).any():
         return early
-    order, is_ordered = reading_order(stamps.clock, series)
+    order, is_ordered = _reading_order(stamps.clock, series)
     is_small_hour = elapsed[order] < HOUR
     before = order[np.maximum.accumulate(np.where(is_small_hour, 0, np.arange(len(order))))]
     early[order] = (
@@ -51,12 +50,22 @@ def local_to_utc(
     values: np.ndarray,
     flags: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Clock times in `zone` as UTC; NaT for those that never showed.
+    """Convert clock times to UTC, with NaT for those that the clocks never showed.
 
-    A day of change is read in whichever of three ways loses least of `values`: by the clock; by
-    the clock at each interval's start, which repeats 02:00 and skips 03:00; or as time since
-    midnight, in which the days end at 23:00 and 25:00. `flags` are the codes of a column that
-    changes with the clocks, and tell the two passes of the repeated hour apart.
+    Operators write the days on which clocks change in three ways. Each series' day is read in the
+    way that loses the fewest of its values:
+
+    1. By the clock at the stamp. Autumn repeats 01:00, and spring skips 02:00.
+    2. By the clock at the interval's start. Autumn repeats 02:00, and spring skips 03:00.
+    3. As the time since midnight. Autumn's day ends at 25:00, and spring's at 23:00.
+
+    Args:
+        stamps: The stamps as written.
+        zone: The time zone of their clock.
+        series: A number for each row's series.
+        values: Each row's value, with NaN for a blank.
+        flags: The codes of a column that changes with the clocks. They tell the two passes of the
+            repeated hour apart.
     """
     days = stamps.days()
     codes, distinct = pd.factorize(days, use_na_sentinel=False)
@@ -67,7 +76,7 @@ def local_to_utc(
     changes = (lengths != DAY) & ~np.isnat(lengths)
     if not changes.any():
         return utc
-    order, is_ordered = reading_order(stamps.clock, series)
+    order, is_ordered = _reading_order(stamps.clock, series)
     rows = order[changes[codes[order]]]
     day = pd.DataFrame(
         {
@@ -117,9 +126,10 @@ def _with_hour_25_in_place(day: pd.DataFrame) -> pd.DataFrame:
 
 
 def _first_passes(day: pd.DataFrame, is_ordered: bool) -> np.ndarray:
-    """Which rows are in summer time, if their clock time comes twice.
+    """Tell which rows are the first pass of the repeated hour, and so are in daylight time.
 
-    A flag decides; then the order of the rows, as a marker such as DST is put on either pass.
+    A flag decides, and then the order of the rows. A marker such as DST counts only if the rows are
+    out of order or the hour comes once, since operators put it on either pass.
     """
     opening = day["flag"].to_numpy()[day["elapsed"].groupby(day["group"]).transform("idxmin")]
     flagged, marked = day["flag"] != opening, day["marker"] == 2
@@ -130,7 +140,11 @@ def _first_passes(day: pd.DataFrame, is_ordered: bool) -> np.ndarray:
 
 
 def _least_loss(day: pd.DataFrame, readings: list[np.ndarray]) -> np.ndarray:
-    """For each row, the reading that loses least of its series' day; the first of equals."""
+    """For each row, choose the reading that loses least of its series' day. Ties go to the first.
+
+    A row is lost if it gets no time, or that of another row. Blanks, zeros, and copies or means of
+    their neighbours count for less, since those are what operators fill the skipped hour with.
+    """
     value, group = day["value"], day["group"].to_numpy()
     before, after = (value.groupby(group).shift(by) for by in (1, -1))
     is_made_up = (
@@ -151,7 +165,7 @@ def _least_loss(day: pd.DataFrame, readings: list[np.ndarray]) -> np.ndarray:
 
 
 def autumn_repeat(clock: np.ndarray, series: np.ndarray) -> int | None:
-    """A row that gives away US clock time: all repeated stamps lie where autumn repeats one."""
+    """Find a repeated stamp, if all of them fall in the hour that US clocks repeat in autumn."""
     if (np.diff(clock) > _NO_TIME).all():
         return None
     rows = pd.DataFrame({"series": series, "clock": clock})
@@ -181,5 +195,5 @@ def standard_offset(zone: str, year: int) -> np.timedelta64:
 
 
 def fixed_zone(hours_ahead: float) -> str:
-    """The zone that is always these whole hours ahead of UTC. Its name has the opposite sign."""
+    """Name the time zone that is always these hours ahead of UTC: -6 gives ``Etc/GMT+6``."""
     return f"Etc/GMT{-round(hours_ahead):+d}"

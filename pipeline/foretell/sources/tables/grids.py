@@ -21,7 +21,7 @@ from foretell.sources.tables.units import split_unit, unit_in
 HEADER_SEARCH_ROWS = 50
 UNNAMED = "unnamed column "
 ANNUAL = "an annual table"
-"""Among the expected names, it says that years may head columns, and that totals are rows too."""
+"""Put this among the expected names if years may head columns, and rows of totals are kept."""
 LOOKS_LIKE_DATE = re.compile(
     r"\d+[-/.]\d+[-/.]\d+|[a-z]{3}.*\d:\d\d|\d[- ][a-z]{3,9}[- ,]+\d\d|^[a-z]{3,9} \d\d?, \d{4}",
     re.I,
@@ -40,28 +40,39 @@ _OTHER_UNIT = re.compile(r"[(\[]?(%|percent|deg(rees?)?|°|p\.?u\.?|people|perso
 
 @dataclass(frozen=True)
 class Grid:
-    """The cells under a header, by column name, and the line that each row stands on."""
+    """The cells beneath a table's header, and what stood around them.
+
+    Attributes:
+        columns: The cells, by column name.
+        lines: The line that each row stands on.
+        line_word: What messages call a line, such as ``line`` or ``sheet 'Data', row``.
+        delimiter: The delimiter, if the table was text.
+        units: What a row of units beneath the header said, by column.
+        parts: In a grid that joins several, each row's file and `line_word`.
+        above: The cells of each row above the header.
+        positions: Where each column stands among the cells of those rows.
+        remarks: What else is said of the whole table, in its sheet's name and its footer.
+    """
 
     columns: dict[str, pa.Array]
     lines: np.ndarray
     line_word: str = "line"
     delimiter: str | None = None
     units: dict[str, str] = field(default_factory=dict)
-    """By column, what a row of units beneath the header said."""
     parts: pd.Categorical | None = None
-    """In a grid that joins several, each row's file and `line_word`."""
     above: Sequence[Sequence[str]] = ()
-    """The cells of each row above the header."""
     positions: Sequence[int] = ()
-    """Where among those cells each column stands."""
     remarks: Sequence[str] = ()
-    """What else is said of the whole table: its sheet's name, and its footer."""
 
 
 def header_row(
     rows: Sequence[Sequence[str]], expect: Sequence[str]
 ) -> tuple[int, tuple[bool, int, int]]:
-    """The first row with the best score: several cells, expected names, then words of any kind."""
+    """Find the row that looks most like a header, and return its position and its score.
+
+    Scores are compared by whether the row has several cells, then by how many of the `expect` names
+    it has, and then by how many of its cells are words. Of equal rows, the first wins.
+    """
     expected = set().union(*map(spellings, expect)) - {BARE_UNIT}
     best, best_score, rows_of_data = 0, (False, -1, 0), 0
     for at, (row, following) in enumerate(zip(rows, [*rows[1:], []], strict=False)):
@@ -96,7 +107,7 @@ def header_row(
 
 
 def _is_dated(cells: Sequence[str]) -> bool:
-    """A row with a date or two is data, or a line such as "Exported, 2020-01-31"."""
+    """Whether a row has a few dates, as data does, or a line such as "Exported, 2020-01-31"."""
     return 0 < sum(bool(_DATE.match(cell)) for cell in cells) <= _MOST_DATES_A_ROW
 
 

@@ -34,7 +34,7 @@ _FILLER_WORDS = ("in", "of", "the")
 
 @lru_cache(maxsize=4096)
 def time_words(name: str) -> tuple[str, ...]:
-    """A header's words, with those for times parted even in ``HOURENDING`` or ``starttime``."""
+    """Split a header into words, even where words for time run together, as in ``HOURENDING``."""
     words: list[str] = []
     for word in name_words(name):
         words += re.findall(f"{_TIME_WORD}|id", word) if _RUN_TOGETHER.fullmatch(word) else [word]

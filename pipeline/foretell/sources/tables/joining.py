@@ -1,4 +1,4 @@
-"""Like tables read as one: the sheets of a workbook, and the files of a folder or a zip."""
+"""Reading similar tables as one: the sheets of a workbook, or the files of a folder or a zip."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -35,11 +35,11 @@ def read_together(
     *,
     sheet: str | None,
 ) -> list[Table]:
-    """All the tables at `path`, with their times down the rows, and those of one header joined.
+    """Read all the tables at `path`, with a row for each time, and join those of one header.
 
-    Where some tables pass `is_data`, the others are skipped with a note. So is a file that cannot
-    be read, unless its name ends as theirs do. `sheet` must be in every workbook, while
-    `reading.sheet` is taken from those that have it.
+    If some tables pass `is_data`, the others are skipped with a note. A file that cannot be read is
+    skipped too, unless it has the same suffix as those that were kept. `sheet` must be in every
+    workbook, while `reading.sheet` is taken from those that have it.
     """
     groups: dict[object, list[tuple[str, Table]]] = {}
     faults, size_bytes = {}, 0

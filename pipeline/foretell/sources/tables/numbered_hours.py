@@ -15,19 +15,21 @@ from foretell.sources.tables.table import Table
 from foretell.sources.tables.time_columns import has_even_steps
 from foretell.sources.tables.time_parts import whole_numbers
 from foretell.sources.tables.times import HOUR, NAT
+from foretell.sources.tables.units import YEAR_HOURS
 
-_YEAR_HOURS, _LEAP_YEAR_HOURS = 8760, 8784
+_LEAP_YEAR_HOURS = 8784
 _HOURS_BEFORE_LEAP_DAY = 59 * 24
 
 
 def with_stamps(table: Table) -> Table:
-    """The table itself, unless its only times count a whole year's hours from 1.
+    """Give a table stamps, if its only times are the numbers of a whole year's hours from 1.
 
-    That count is then replaced by the hours' ends, in the standard time of `reading.timezone`.
+    The stamps mark the hours' ends, in the standard time of `reading.timezone`. Any other table is
+    returned as it is.
     """
     chosen = table.reading.time_column and table.match(table.reading.time_column)
     named = [chosen] if chosen else columns_with_words(table.columns, "index", "hour", "period")
-    if len(table) < _YEAR_HOURS or not named or has_even_steps(table):
+    if len(table) < YEAR_HOURS or not named or has_even_steps(table):
         return table
     column = next((c for c in named if _counts_a_year(table, c)), None)
     if column is None:
@@ -39,9 +41,9 @@ def with_stamps(table: Table) -> Table:
     is_used = np.any([table.text(c) != "" for c in table.columns if c != column], axis=0)
     last = pd.Series(hours).where(is_used).groupby(years).transform("max").to_numpy()
     if not years.any():
-        years = np.where(last > _YEAR_HOURS, 2004, 2001)
+        years = np.where(last > YEAR_HOURS, 2004, 2001)
         note(f"{table.path.name}: does not say its year, so its hours were put in {years[0]}")
-    ends = counted_from(years, hours - 1, last > _YEAR_HOURS)
+    ends = counted_from(years, hours - 1, last > YEAR_HOURS)
     ends = ends + np.nan_to_num(hours).astype(int) * HOUR
     ends = np.where(is_used & ~np.isnan(hours), ends, NAT)
     zone = table.reading.timezone
@@ -57,7 +59,11 @@ def with_stamps(table: Table) -> Table:
 def counted_from(
     years: np.ndarray, hours_elapsed: np.ndarray, has_leap_day: np.ndarray | bool
 ) -> np.ndarray:
-    """The midnight that each row counts from: New Year, or a day on after an absent leap day."""
+    """The midnight from which each row's hours are counted.
+
+    That is New Year. In a leap year for which the table has no 29 February, it is a day later for
+    the rows from March on.
+    """
     new_years = (years - 1970).astype("M8[Y]").astype("M8[us]")
     lacks_leap_day = pd.DatetimeIndex(new_years).is_leap_year & np.logical_not(has_leap_day)
     return new_years + 24 * HOUR * (lacks_leap_day & (hours_elapsed >= _HOURS_BEFORE_LEAP_DAY))
@@ -66,14 +72,14 @@ def counted_from(
 def _counts_a_year(table: Table, column: str) -> bool:
     numbers = {label.removesuffix(".0") for label in table.labels(column)[1]}
     return (
-        {"1", str(_YEAR_HOURS)} <= numbers
+        {"1", str(YEAR_HOURS)} <= numbers
         and "0" not in numbers
-        and 0 <= len(numbers) - _YEAR_HOURS < 48
+        and 0 <= len(numbers) - YEAR_HOURS < 48
     )
 
 
 def _years(table: Table, column: str) -> tuple[Table, np.ndarray]:
-    """The rows of hours and each one's year, from a column or a first row `Year`; else 0."""
+    """Each row's year, or 0. It is in a column, or in a first row `Year`, which is then dropped."""
     if name_key(table.first_cells(column)[0]) == "year":
         other = next((c for c in table.columns if c != column), column)
         year = np.nan_to_num(whole_numbers(table.head(1), other, EARLIEST_YEAR, LATEST_YEAR))

@@ -1,6 +1,6 @@
 """The one tolerant table reader: CSV and its kin, Parquet and Excel, as people save them.
 
-What a file proves about itself (encoding, delimiter, decimal mark, date order, zone) is taken
+What a file proves about itself (encoding, delimiter, decimal mark, date order, time zone) is taken
 from the file. `ReadingSettings` decide only what it leaves open, so one set of settings serves
 files of mixed origin. What neither decides is refused.
 """
@@ -56,7 +56,7 @@ class Table:
         return len(self.grid.lines)
 
     def find(self, *aliases: str) -> str | None:
-        """The column that goes by the earliest of `aliases`, if any."""
+        """Find the column named by the earliest of `aliases`, in any case or punctuation."""
         column = find_column(self.columns, *aliases)
         for other in self.columns if column else ():
             is_twin = grids.column_key(other) == name_key(column or "")
@@ -65,7 +65,7 @@ class Table:
         return column
 
     def match(self, *aliases: str) -> str | None:
-        """As `find`, by the header's words and whatever its unit: ``load`` finds ``MW Load``."""
+        """As `find`, but a header may also have a unit: ``load`` finds ``MW Load``."""
         found = match_columns(self.columns, *aliases)
         return self.find(found[0]) if found else None
 
@@ -80,7 +80,7 @@ class Table:
         return column
 
     def note_unused(self, columns: Iterable[str], part: str, setting: str) -> None:
-        """Name the `columns` that might have played `part`, such as "the weight", but do not."""
+        """Note the `columns` that were passed over for a `part`, such as "the weight"."""
         if unused := listing(map(shown, columns)):
             note(
                 f"{self.path.name}: did not use {unused} as {part}. To do so, set {option(setting)}"
@@ -129,7 +129,7 @@ class Table:
         return self._first_cells[column]
 
     def labels(self, column: str) -> tuple[np.ndarray, list[str]]:
-        """A column of few distinct texts: each row's position in the list of them, and the list."""
+        """Encode a column as each row's position in a list of distinct texts, and that list."""
         written = self.written(column).dictionary_encode(null_encoding="encode")
         distinct = cells.tidy_names(written.dictionary).dictionary_encode()
         codes = distinct.indices.to_numpy()[written.indices.to_numpy()]
@@ -177,9 +177,9 @@ class Table:
         return None if named is None or self.is_numeric(named) else named
 
     def stated(self, column: str) -> tuple[np.ndarray, list[str]]:
-        """What the header, a row of units and the `unit_column` together say of a column.
+        """Gather what the header, a row of units and the `unit_column` say about a column's unit.
 
-        That is each row's position in a list of texts, and the list. Units that disagree are
+        The result is each row's position in a list of texts, and that list. Units that disagree are
         refused.
         """
         written = self.units_row.get(column, "")
@@ -203,10 +203,10 @@ class Table:
         return codes, [f"{own} {label or once}" for label in labels]
 
     def units(self, column: str, given: Unit | None = None) -> tuple[np.ndarray, list[Unit | None]]:
-        """Each row's position in a list of units of power or energy, and the list.
+        """Find a column's units, as each row's position in a list of units, and that list.
 
-        The unit is the one `stated`, else the one `given` by a setting, else that of the title.
-        None is for rows without one. A stated unit of anything else is refused.
+        Each is found by `unit_of`, and is None for rows without one. A stated unit that is not of
+        power or energy is refused.
         """
         codes, texts = self.stated(column)
         units = list(map(unit_in, texts))
@@ -221,7 +221,7 @@ class Table:
         return codes, [self.unit_of(text, given) for text in texts]
 
     def unit_of(self, stated: str, given: Unit | None = None) -> Unit | None:
-        """The unit in a text of `stated`; else the one `given`; else that of the title."""
+        """The unit in the `stated` text, or else the one `given` by a setting, or the title's."""
         unit = unit_in(stated)
         if unit and given and (unit.size, unit.is_energy) != (given.size, given.is_energy):
             raise InputError(
@@ -287,7 +287,7 @@ class Table:
             raise self.error(error.row, column, error.cause) from None
 
     def _decimal_mark(self, column: str, whole: bool) -> str:
-        """The mark of a column in which every marked number, such as 1,234, reads both ways."""
+        """Decide the decimal mark of a column whose numbers, such as 1,234, all read both ways."""
         for start in range(0, len(self) if whole else 0, _EVIDENCE_ROWS):
             # 497.000 alone proves nothing: it may have three decimals.
             written = self.written(column)[start : start + _EVIDENCE_ROWS]
@@ -308,10 +308,15 @@ def read_table(
     sheet: str | None = None,
     reading: ReadingSettings | None = None,
 ) -> Table:
-    """Read a table of any kind, recognised by its content.
+    """Read a table of any format, which is recognised by the file's content.
 
-    `expect` holds header names, any of which marks the header row beneath title rows (and the
-    sheet, if `sheet` is not given). `columns` limits loading to those of them that are present.
+    Args:
+        path: The file.
+        expect: Column names, any of which marks the header row beneath a title. They also pick the
+            sheet of a workbook.
+        columns: If this is given, only those of these columns that are present are loaded.
+        sheet: The sheet to read, which a workbook must have.
+        reading: Settings for what the file leaves open.
     """
     container, reading = decoding.container(path), reading or ReadingSettings()
     if container == "parquet":

@@ -33,7 +33,14 @@ _DAY_MINUTES = 1440
 
 
 class _Fit(NamedTuple):
-    """How a choice of time columns suits the rows."""
+    """How well a choice of time columns suits the rows.
+
+    Attributes:
+        even_steps: How many stamps follow the one before by the usual step; -1 if none can be read.
+        day_jumps: How often the stamps jump by a day, as when the date belongs to another time.
+        is_zoned: Whether the stamps state their offset from UTC.
+        is_aligned: Whether most stamps fall on a whole number of steps.
+    """
 
     even_steps: int
     day_jumps: int = 0
@@ -42,10 +49,11 @@ class _Fit(NamedTuple):
 
 
 def find_time_columns(table: Table) -> list[str]:
-    """The stamp's column; or a date, or year, month and day, with the time of day.
+    """Find the column of stamps, or the columns of the date and of the time of day.
 
-    The choice that steps evenly through most stamps is taken. Among equals, one whose dates turn
-    over with its times comes first; then UTC; then an interval's end, then its start.
+    Of all the possible choices, those that step evenly through the most stamps are kept. Among
+    them, one whose date changes at its own midnight is preferred. Next comes one that states its
+    offset from UTC, then one on whole steps, and then an interval's end before its start.
     """
     sample = _sample(table)
     choices = _choices(sample)
@@ -107,7 +115,7 @@ def _sample(table: Table) -> Table:
 
 
 def _choices(table: Table) -> list[list[str]]:
-    """All that may be the time, the likeliest first. The user's choice narrows them."""
+    """List the sets of columns that may hold the time, likeliest first, as the user allows."""
     names = (table.reading.time_column or "").split(",")
     is_there = all(map(table.match, names)) or table.find(table.reading.time_column or "")
     chosen = chosen_time_columns(table) if is_there and any(names) else []
@@ -176,8 +184,8 @@ def _counts_a_day(table: Table, column: str) -> bool:
     return any(day < numbers and len(numbers) <= len(day) * 1.05 + 2 for day in whole_days)
 
 
-def _sound_stamps(table: Table, columns: Sequence[str]) -> Stamps | None:
-    """The stamps of a choice, but for a few faulty ones; None if it cannot be read."""
+def _readable_stamps(table: Table, columns: Sequence[str]) -> Stamps | None:
+    """Read a choice's stamps, leaving out a few faulty ones. None if there are more."""
     for _ in range(_MOST_FAULTS + 1):
         try:
             return written_stamps(table, columns) if len(table) else None
@@ -188,15 +196,18 @@ def _sound_stamps(table: Table, columns: Sequence[str]) -> Stamps | None:
 
 
 def _holds_only_dates(table: Table, column: str) -> bool:
-    """Programs append midnight to a bare date. Dates that cannot be read count, for the message."""
-    stamps = _sound_stamps(table, [column])
+    """Whether a column's stamps are all midnight, which programs append to a bare date.
+
+    Dates that cannot be read count too, so that the error about them is raised later.
+    """
+    stamps = _readable_stamps(table, [column])
     if stamps is None:
         return holds_dates(table, column)
     return not (stamps.clock > stamps.days()).any()
 
 
 def _fit(table: Table, columns: Sequence[str]) -> _Fit:
-    stamps = _sound_stamps(table, columns)
+    stamps = _readable_stamps(table, columns)
     if stamps is None or np.isnat(stamps.clock).all():
         return _Fit(-1)
     instants = stamps.instants()[~np.isnat(stamps.clock)]

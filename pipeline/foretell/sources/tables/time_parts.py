@@ -25,7 +25,7 @@ _NOT_A_TIME = "is not a time of day (0 to 24 h)"
 
 
 def marked_end(*names: str) -> Mark | None:
-    """Which end of its interval a stamp marks, by the last of its columns' names that says."""
+    """Which end of its interval a stamp marks, going by the last of these headers that says."""
     for name in reversed(names):
         words = set(time_words(name))
         if words & _END_WORDS:
@@ -36,7 +36,11 @@ def marked_end(*names: str) -> Mark | None:
 
 
 def written_stamps(table: Table, columns: Sequence[str]) -> Stamps:
-    """The stamps in one column; or in a date, or year, month and day, and a time of day."""
+    """Read stamps as they are written, without applying a time zone.
+
+    `columns` are one column of stamps, or a date and a time of day. The date may be three columns
+    (year, month and day), and the time of day two, as in `times_of_day`.
+    """
     if len(columns) > 3:
         days, rest = _calendar_days(table, columns[:3]), columns[3:]
     else:
@@ -122,7 +126,7 @@ def _any_matches(text: pa.Array, pattern: str) -> bool:
 
 
 def _counted_hours(numbers: np.ndarray, is_hours: bool, *, padded: bool) -> np.ndarray:
-    """Hours from bare numbers: hours, 1330 for 13:30, numbered periods, or fractions of a day."""
+    """Read bare numbers as hours, as 1330 for 13:30, as periods, or as fractions of a day."""
     count, most = len(np.unique(numbers)), numbers.max()
     if (numbers % 1 > 0).any():
         return numbers * 24 if most <= 1 and not is_hours else numbers

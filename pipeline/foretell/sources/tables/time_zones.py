@@ -37,7 +37,8 @@ _SET_ZONE = option("timezone")
 class Instants:
     """A table's stamps in UTC and as written, and the clock that they were read on.
 
-    `zone` is None where nothing gave one, and UTC was assumed.
+    `zone` is a time zone's name, or words such as "with their own offsets". It is None if nothing
+    gave one, and UTC was assumed.
     """
 
     index: pd.DatetimeIndex
@@ -50,7 +51,7 @@ def header_offset_s(name: str) -> int | None:
     found = _HEADER_OFFSET.search(name.lower())
     if found is None:
         return 0 if any("utc" in word or word == "gmt" for word in name_words(name)) else None
-    # Windows names a zone by its winter offset: "(UTC-06:00) Central Time".
+    # Windows names a time zone by its winter offset: "(UTC-06:00) Central Time".
     if any(map(_PREVAILING.fullmatch, name_words(name))) and "standard" not in name.lower():
         return None
     return _offset_s(found) * (-1 if found["etc"] else 1)
@@ -63,7 +64,7 @@ def says_local(name: str) -> bool:
 
 
 def zone_column(table: Table) -> str | None:
-    """The column that gives each row's zone, known by its name or by cells such as ``EDT``."""
+    """Find the column of each row's time zone, by its name or by cells such as ``EDT``."""
     for column in match_columns(table.columns, *_ZONE_COLUMNS):
         if any(table.first_cells(column)):
             return column
@@ -90,10 +91,16 @@ def read_instants(
 ) -> Instants:
     """Read the stamps in `columns` and put them in UTC.
 
-    A stamp's own offset decides; then `utc` or the header; then a column of zones; then
-    `reading.timezone`. `series` numbers the series of a long table. With `values`, a row for
-    each stamp, the rows that only fill the hour that spring skips are dropped and give NaT, as
-    do rows with neither a time nor a value.
+    The time zone is the first of these that there is: a stamp's own offset, `utc`, the header's
+    offset, a column of time zones, and `reading.timezone`.
+
+    Args:
+        table: The table.
+        columns: Its time columns.
+        utc: Whether the layout is known to be in UTC.
+        series: A number for each row's series, in a long table.
+        values: Each row's value. If it is given, a row that only fills the hour that spring skips
+            gets NaT, and so does a row with neither a time nor a value.
     """
     stamps = written_stamps(table, columns)
     filled = np.ones(len(table), bool) if values is None else ~np.isnan(values)
@@ -160,28 +167,25 @@ def _on_autumn_change(stamps: Stamps) -> np.ndarray:
 def _stated_offsets(
     table: Table, columns: Sequence[str], stamps: Stamps, series: np.ndarray, utc: bool
 ) -> tuple[np.ndarray | None, str | None]:
-    """Each row's offset in seconds as the file states it, NaN where it does not; and where."""
+    """Each row's stated offset in seconds, or NaN, and a phrase that says where it was stated."""
     header = " ".join(f"{column} {table.units_row.get(column, '')}" for column in columns)
     offset_s = 0 if utc else header_offset_s(header)
-    if offset_s and table.reading.timezone and _shows_autumn(stamps, series):
-        offset_s = None  # the header gives the winter offset of a clock that changes
+    repeated = clock_changes.autumn_repeat(stamps.clock, series) if offset_s else None
+    if repeated is not None and table.reading.timezone:
+        offset_s = None  # The header gives the winter offset of a clock that changes.
     if stamps.offset_s is not None:
         rest = np.nan if offset_s is None else offset_s
         return np.nan_to_num(stamps.offset_s, nan=rest), "with their own offsets"
     if offset_s is not None:
-        if offset_s and (row := clock_changes.autumn_repeat(stamps.clock, series)) is not None:
-            raise _looks_local(table, row, columns[0])
+        if repeated is not None:
+            raise _looks_local(table, repeated, columns[0])
         name = f"UTC{offset_s / 3600:+g}" if offset_s else "UTC"
         return np.full(len(table), float(offset_s)), name
-    has_times = (stamps.clock > stamps.days()).any()  # a bare date is the same in every zone
+    has_times = (stamps.clock > stamps.days()).any()  # A bare date needs no time zone.
     column = zone_column(table) if has_times and table.reading.timezone != "UTC" else None
     if column and column not in columns:
-        return _column_offsets(table, column, stamps, series), f"in the zones of {column!r}"
+        return _column_offsets(table, column, stamps, series), f"in the time zones of {column!r}"
     return None, None
-
-
-def _shows_autumn(stamps: Stamps, series: np.ndarray) -> bool:
-    return clock_changes.autumn_repeat(stamps.clock, series) is not None
 
 
 def _cell_offset_s(cell: str) -> float:
@@ -197,9 +201,9 @@ def _cell_offset_s(cell: str) -> float:
 def _column_offsets(
     table: Table, column: str, stamps: Stamps, series: np.ndarray
 ) -> np.ndarray | None:
-    """The offsets in a column of zones; None where `reading.timezone` is to decide.
+    """Read the offsets in a column of time zones, or return None if `reading.timezone` decides.
 
-    Filers write CST for the Central zone in summer too, so such a name alone proves no offset.
+    People write CST for Central time in summer too, so such a name alone proves no offset.
     """
     codes, written = table.labels(column)
     names, zone = list(map(_usual_spelling, written)), table.reading.timezone
@@ -224,14 +228,14 @@ def _column_offsets(
         return None
     if np.nan_to_num(offsets).any():
         note(
-            f"{table.path.name}: the stamps were read in the zones that {column!r} gives. If they "
-            f"are in UTC, set {_SET_ZONE} to that"
+            f"{table.path.name}: the stamps were read in the time zones that {column!r} gives. If "
+            f"they are in UTC, set {_SET_ZONE} to that"
         )
     return offsets
 
 
 def _usual_spelling(cell: str) -> str:
-    """FERC's filers abbreviate freely: ``CS`` is CST, and ``CEN`` the Central zone's own clock."""
+    """Undo the abbreviations in FERC's filings: ``CS`` is CST, and ``CEN`` America/Chicago."""
     if short := re.fullmatch(r"([ECMP])(?:S|(D)[ST]?)", cell.upper()):
         return f"{short[1]}{short[2] or 'S'}T"
     for zone, spellings in _US_ZONES.items():
@@ -259,13 +263,13 @@ def _are_names_of(zone: str, names: set[str]) -> bool:
 
 def _standard_time_advice(zone: str) -> str:
     hours = clock_changes.standard_offset(zone, 2020) / HOUR
-    return f"If the file keeps standard time all year, give the zone Etc/GMT{-hours:+g}"
+    return f"If the file keeps standard time all year, give the time zone Etc/GMT{-hours:+g}"
 
 
 def _check_partly_stated(
     table: Table, column: str, instants: np.ndarray, stated: np.ndarray, lacking: np.ndarray
 ) -> None:
-    """Rows without an offset take `reading.timezone`, if the rows with one bear it out."""
+    """Let rows without an offset take `reading.timezone` only if the other rows agree with it."""
     zone, cause = table.reading.timezone, "has no time zone, though other rows have one"
     if not zone:
         return table.refuse(lacking, column, f"{cause}. Set {_SET_ZONE}")
@@ -285,6 +289,7 @@ def _on_clock_of(
     values: np.ndarray | None,
     on_clock: np.ndarray,
 ) -> np.ndarray:
+    """Convert stamps from the clock of `zone` to UTC, and refuse times that it never showed."""
     flag = flag_column(table) or zone_column(table)
     flags = table.labels(flag)[0] if flag else None
     weights = np.ones(len(table)) if values is None else values
@@ -321,7 +326,7 @@ def _refuse_signs_of_local_time(
     filled: np.ndarray,
     is_assumed: bool,
 ) -> None:
-    """Without a zone's rules, no hour comes twice."""
+    """Refuse stamps that show a clock change or are called local, when no time zone is set."""
     advice = f"unless clocks went back that day. If so, set {_SET_ZONE}"
     if stamps.day is not None:
         is_late = stamps.clock - stamps.days() > DAY
@@ -333,7 +338,7 @@ def _refuse_signs_of_local_time(
         table.refuse(is_marked & filled, columns[-1], f"is not a date and time, {advice}")
     if is_assumed and says_local(" ".join(columns)):
         raise InputError(
-            f"{table.path}, column {columns[0]!r}: holds local times without a zone. Set "
+            f"{table.path}, column {columns[0]!r}: holds local times without a time zone. Set "
             f"{_SET_ZONE}, for instance to America/Chicago"
         )
     if is_assumed and (row := clock_changes.autumn_repeat(stamps.clock, series)) is not None:
@@ -345,5 +350,5 @@ def _looks_local(table: Table, row: int, column: str) -> InputError:
         row,
         column,
         "repeats just the hour that US clocks repeat in autumn, so the stamps look local. Set "
-        f"{_SET_ZONE} to their zone, or to UTC",
+        f"{_SET_ZONE} to their time zone, or to UTC",
     )

@@ -14,9 +14,9 @@ from foretell.sources.tables.time_parts import marked_end
 from foretell.sources.tables.time_zones import Instants, header_offset_s, read_instants
 from foretell.sources.tables.times import DAY, EPOCH, HOUR, MINUTE, NAT
 
-_LEAST_RUN_STEPS = 24  # fewer coarse steps in a row may be gaps that happen to be even
-_JITTER_SHARE = 0.1  # of a step: loggers stamp a reading some seconds late
-_MOST_EXTRA_SHARE = 0.1  # of the rows: with more between the steps, the step itself is in doubt
+_LEAST_RUN_STEPS = 24  # Fewer coarse steps in a row may be gaps that happen to be even.
+_JITTER_SHARE = 0.1  # Loggers may stamp a reading late, by up to this share of a step.
+_MOST_EXTRA_SHARE = 0.1  # If more of the rows lie between steps, the step itself is in doubt.
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,15 @@ def read_timeline(
     hourly: bool,
     published: bool = False,
 ) -> Timeline:
-    """Read the stamps of a load table as interval ends on one step, an hour or finer.
+    """Read the stamps of a load table as the ends of intervals of one length, an hour or less.
 
-    `values` has a number for each row that holds load, and `series` numbers the series of a long
-    table. With `hourly`, only whole hours pass. A `published` layout is UTC and hour-ending.
+    Args:
+        table: The table.
+        columns: Its time columns.
+        values: A number for each row that holds load, and NaN for the others.
+        series: A number for each row's series, in a long table.
+        hourly: Whether to refuse anything but whole hours.
+        published: Whether the layout is one of those that are known to be UTC and hour-ending.
     """
     instants = read_instants(table, columns, utc=published, series=series, values=values)
     limits.check_time_span(instants.index, table.path, table.place)
@@ -67,6 +72,7 @@ def read_timeline(
 def _marks_start(
     table: Table, columns: Sequence[str], instants: Instants, step: np.timedelta64, published: bool
 ) -> bool:
+    """Whether the stamps mark their intervals' starts. The file decides before the setting."""
     marked = "hour_ending" if published else instants.written.marks or marked_end(*columns)
     by_setting = table.reading.stamps == "hour_beginning"
     is_set = "stamps" in table.reading.model_fields_set
@@ -83,9 +89,9 @@ def _marks_start(
 
 
 def _fills_local_days(columns: Sequence[str], instants: Instants, step: np.timedelta64) -> bool:
-    """Whether the stamps run from 00:00 to the last step before a midnight.
+    """Whether the stamps run from a midnight to one step before a midnight, as starts would.
 
-    That proves nothing in UTC, in which TELL's hour-ending years run so.
+    Stamps in UTC do not count, because TELL's years run that way although they are hour-ending.
     """
     written = instants.written
     clock = written.clock[~np.isnat(written.clock)]
@@ -122,7 +128,7 @@ def _usual_step(stamps: np.ndarray, series: np.ndarray | None, table: Table) -> 
             "must be an hour, or a whole part of one. If another column holds the time, name it "
             f"with {option('time_column')}"
         )
-    # Energy per hour among energy per quarter of an hour would pass for peaks between gaps.
+    # A run of hourly energy in a table of quarter hours would pass for peaks with gaps between.
     coarser = (gaps[1:] == gaps[:-1]) & (gaps[1:] > step) & (gaps[1:] <= HOUR)
     runs = np.flatnonzero(np.diff(coarser, prepend=False, append=False)).reshape(-1, 2)
     if len(long_runs := runs[np.diff(runs).ravel() >= _LEAST_RUN_STEPS]):
@@ -148,7 +154,7 @@ def _on_step(
     known = remainder[~np.isnat(remainder)]
     if not known.any():
         return stamps
-    # Hours in a zone such as India's end at half past, and some meters read at five past.
+    # Hours in a time zone such as India's end at half past, and some meters read at five past.
     phase = np.timedelta64(0) if whole_hours else _commonest(known.astype("timedelta64[m]"))
     if min(phase, step - phase) <= _JITTER_SHARE * min(step, HOUR // 2):
         phase = np.timedelta64(0)

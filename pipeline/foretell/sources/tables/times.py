@@ -126,7 +126,7 @@ def by_spelling(cells: pa.Array, parse: Callable[[pa.Array], Stamps]) -> Stamps:
 
 
 def _iso_stamps(cells: pa.Array) -> Stamps | None:
-    """The fast way, for ISO 8601 throughout. A failing cast is slow, so one cell is tried first."""
+    """Read a column quickly if it is all ISO 8601. One cell is tried first, as failing is slow."""
     for zone in (None, "UTC"):
         try:
             cells[:1].cast(pa.timestamp("us", zone))
@@ -154,7 +154,7 @@ def refuse(wrong: np.ndarray, cause: str) -> None:
 
 
 def parse_spellings(text: pa.Array, date_order: str | None) -> Stamps:
-    """Read stamps as `by_spelling` hands them over. Of a range, the start is taken."""
+    """Read stamps from the tidied text that `by_spelling` gives. A range is read as its start."""
     is_range = pc.all(pc.match_substring_regex(text, _RANGE)).as_py()
     if is_range:
         text = pc.replace_substring_regex(text, _RANGE, r"\1")

@@ -21,13 +21,16 @@ _BARE_MULTIPLE = re.compile(r"(\(|\bin )(thousand|million|billion)s\W*$", re.IGN
 
 
 def title_lines(grid: Grid) -> list[str]:
-    """The lines above the header, but for those that give a number, as ``Size (kW), 4`` does."""
+    """The lines above the header, except those that give a number, such as ``Size (kW), 4``."""
     rows = ([cell.strip() for cell in row if cell.strip()] for row in grid.above)
     return [", ".join(row) for row in rows if row and not any(map(_NUMBER.fullmatch, row))]
 
 
 def fact(grid: Grid, name: str) -> str:
-    """The cell beneath a name, where two lines above the header are a little table of facts."""
+    """Look up a name in the lines above the header, and return the cell beneath it, or "".
+
+    NSRDB's files, for example, give their time zone and position that way.
+    """
     for names, values in pairwise(grid.above):
         if found := find_column(names, name):
             return dict(zip(names, values, strict=False)).get(found, "").strip()
@@ -40,9 +43,10 @@ def phrases_with_units(grid: Grid) -> list[str]:
 
 
 def unit_phrase(grid: Grid, path: Path, header: str) -> str:
-    """The words that give the unit of a column which states none; "" if there are none.
+    """Find the words that give the unit of a column which states none, or return "".
 
-    The file's name counts last. Of several units, it is the one beside a word of the `header`.
+    The title, footer and sheet's name come before the file's name. If they give several units, the
+    one that stands beside a word of the `header` is taken.
     """
     phrases = phrases_with_units(grid) or _with_units([path.name.partition(".")[0]])
     if len(set(map(unit_in, phrases))) > 1:
@@ -60,7 +64,7 @@ def unit_phrase(grid: Grid, path: Path, header: str) -> str:
 
 
 def refuse_bare_multiple(grid: Grid, path: Path, header: str) -> None:
-    """A title such as "(in thousands)" may or may not be meant for a column that has a unit."""
+    """Refuse a title such as "(in thousands)" over a column with a unit, as it is ambiguous."""
     for line in title_lines(grid):
         if _BARE_MULTIPLE.search(line) and not unit_in(line) and split_multiple(header)[1] == 1:
             raise InputError(

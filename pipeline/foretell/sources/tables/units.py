@@ -16,7 +16,7 @@ _SPELLED_PREFIXES = {"kilo": "k", "mega": "m", "giga": "g", "tera": "t"}
 _SPELLED_UNIT = re.compile(
     r"(kilo|mega|giga|tera|(?<![a-z]))[ _-]?watts?([ _-]?h(?:ou)?rs?)?", re.I
 )
-# Inside a longer word, only spellings that English words do not start or end with.
+# A unit may be run into a word, if it is one that no English word starts or ends with.
 _RUN_TOGETHER = re.compile(r"([kmg]wh|[kmg]w)([a-z]{4,})|([a-z]{4,}?)([kmgt]wh|[kmg]w)")
 _RATE = re.compile(r"(/ ?|(?<![a-z])per[ _])[kmgt]?wh?(?![a-z])|[km]?wh?/m(2|²|\^2)", re.IGNORECASE)
 _MEAN_WORDS = {"average", "avg", "mean"}
@@ -32,7 +32,7 @@ _MULTIPLE = (
     rf"(?P<word>{'|'.join(word for word in _MULTIPLES if word[1:])})s?\.?"
     r"|(?:10\^|10\*\*|10?e\+?)(?P<power>\d\d?)|[x×*]? ?[1'’]?(?P<zeros>(?:,?000)+)'?s?"
 )
-# Elsewhere than in "(k MWh)" or "(100 MW)", these are the names of zones and sites.
+# These are multiples only after a bracket, as in "(k MWh)". Elsewhere they name zones or sites.
 _OPENING_MULTIPLE = r"(?<=[(\[])(?:(?P<letter>[kmb])|1(?P<few_zeros>00?))(?= )"
 _UNIT = r"(?:[kmgt]?wh?|[ept]j)(?![a-z])"
 _START = r"(?<![a-z\d])(?<!\d[.,])"
@@ -82,7 +82,7 @@ class Unit:
         return not self.per or (self.is_energy and self.per in SPAN_HOURS)
 
     def to_mwh(self, hours: float = 1.0) -> float:
-        """The MWh of one unit in an interval of this length."""
+        """The MWh that a value of 1 in this unit stands for, in an interval of `hours`."""
         if not self.is_energy:
             return self.size * hours
         return self.size * hours / SPAN_HOURS.get(self.per, hours)
@@ -111,7 +111,7 @@ def split_unit(name: str) -> tuple[tuple[str, ...], Unit | None]:
     ``"thousand MWh"`` and ``"10^6 kWh"`` give GWh, and ``"aMW"`` gives MWh per hour.
     """
     text = _with_units_apart(name)
-    # A bare W is as often a compass point or a zone: it is a unit in brackets, last or alone.
+    # A bare W may be a compass point or a zone. It means watts only in brackets, or at the end.
     is_watts = re.search(r"[(\[] ?w ?[)\]]|(^|[_ ])w ?$", text, re.IGNORECASE)
     rest, multiple = split_multiple(text)
     words = _words(rest)
@@ -132,7 +132,7 @@ def split_unit(name: str) -> tuple[tuple[str, ...], Unit | None]:
 
 
 def split_multiple(text: str) -> tuple[str, float]:
-    """Text without a multiple that stands beside a unit or in brackets, and that multiple."""
+    """Take a multiple such as "thousand" out of a text, and return the rest and the number."""
     for place in _MULTIPLE_PLACES:
         if found := place.search(text):
             said = "".join(filter(None, found.groups())).lower()

@@ -38,7 +38,7 @@ def workbook_grid(
     columns: Sequence[str] | None,
     preferred: str | None,
 ) -> Grid:
-    """Read `sheet`; else `preferred`, if it is there; else the one with most `expect` names."""
+    """Read `sheet`, or else `preferred` if it is there, or the sheet with most `expect` names."""
     sheets = _sheets(path, sheet, expect, preferred)
     best = max(sheets, key=lambda each: each.score)
     if rivals := [
@@ -54,7 +54,7 @@ def workbook_grid(
 def sheet_grids(
     path: Path, sheet: str | None, expect: Sequence[str], preferred: str | None
 ) -> dict[str, Grid]:
-    """Read `sheet`; else `preferred`, if it is there; else every sheet that is not empty."""
+    """Read `sheet`, or else `preferred` if it is there, or every sheet that is not empty."""
     return {each.title: _grid(path, each, None) for each in _sheets(path, sheet, expect, preferred)}
 
 
@@ -109,7 +109,7 @@ def _grid(path: Path, sheet: _Sheet, columns: Sequence[str] | None) -> Grid:
 
 
 def _fill_merged_text(rows: list[list[Any]], ranges: Sequence[Any], header_row: int) -> None:
-    """A label that is merged down the rows holds in each. A number would be counted twice."""
+    """Repeat a merged label in each of its rows, but not a number, which would count twice."""
     for (top, left), (bottom, right) in ranges:
         if header_row < top < len(rows) and left == right < len(rows[top]):
             for row in rows[top + 1 : bottom + 1] if isinstance(rows[top][left], str) else ():
