@@ -1,4 +1,4 @@
-"""Lay a sector profile on a projection's hours."""
+"""Lay a user's profile, which may be a day, a week or whole years, on a projection's hours."""
 
 import calendar
 from collections.abc import Sequence
@@ -22,9 +22,19 @@ def profile_on_hours(
     hours: pd.DatetimeIndex,
     year: int,
 ) -> np.ndarray:
-    """MWh (hour, region). A profile that names no region gives each of them its one series.
+    """Give a profile's load in each hour of a projection.
 
-    `local_zones` are the regions' own clocks, and `year` picks from a file of several years.
+    A day or a week repeats on its own clock. A whole year is matched date for date.
+
+    Args:
+        profile: As from `read_profile`. One that names no region gives each region its one series.
+        regions: The regions whose load is wanted.
+        local_zones: Each region's time zone, for a profile in local time.
+        hours: The projection's UTC stamps.
+        year: The year to take from a profile that holds several.
+
+    Returns:
+        MWh, (hour, region).
     """
     names = regions if profile.level else [0] * len(regions)
     table = profile.mwh[list(names)]
@@ -46,9 +56,13 @@ def profile_on_hours(
 def _dated(
     profile: Profile, table: pd.DataFrame, hours: pd.DatetimeIndex, year: int, offset: pd.Timedelta
 ) -> np.ndarray:
-    """The values of a year whose stamps are `offset` ahead of UTC."""
-    table = _with_leap_days(table.set_axis(as_utc(table.index) - offset))
-    wanted = _same_dates(hours, _source_year(profile, year), as_utc(table.index))
+    """Lay a whole year on `hours`. The profile's stamps are `offset` ahead of UTC."""
+    year, stamps = _source_year(profile, year), as_utc(table.index) - offset
+    # A file may hold decades. Only this year and its two neighbours can be drawn on.
+    first, last = pd.Timestamp(year - 2, 12, 1, tz="UTC"), pd.Timestamp(year + 2, 2, 1, tz="UTC")
+    is_near = (stamps >= first) & (stamps < last)
+    table = _with_leap_days(table.set_axis(stamps)[is_near])
+    wanted = _same_dates(hours, year, as_utc(table.index))
     values = table.reindex(wanted).to_numpy()
     for row, column in np.argwhere(np.isnan(values))[:1]:
         when = f"the hour ending {wanted[row]:%Y-%m-%d %H:%M} UTC"
@@ -57,12 +71,12 @@ def _dated(
 
 
 def _with_leap_days(table: pd.DataFrame) -> pd.DataFrame:
-    """A leap year of 8,760 hours lacks 29 February or 31 December. The day before stands in."""
+    """Where a leap year lacks 29 February or 31 December, repeat the day before it."""
     hours, day = as_utc(table.index), pd.Timedelta(days=1)
     absent, added = (hours + day).difference(hours), []
     for year in filter(calendar.isleap, hours.year.unique()):
         for date in ("02-29", "12-31"):
-            # Within a day of this noon lies that date on any clock.
+            # On any clock, that date lies within a day of this noon.
             noon = pd.Timestamp(f"{year}-{date} 12:00", tz="UTC")
             if len(lacking := absent[abs(absent - noon) <= day]) == 24:
                 added.append(table.loc[lacking - day].set_axis(lacking))
@@ -72,6 +86,7 @@ def _with_leap_days(table: pd.DataFrame) -> pd.DataFrame:
 def _repeated(
     profile: Profile, cycle: Cycle, table: pd.DataFrame, zones: np.ndarray, hours: pd.DatetimeIndex
 ) -> np.ndarray:
+    """Repeat a day or a week through `hours`, each column in its own time zone."""
     period = table.to_numpy()
     for slot, column in np.argwhere(np.isnan(period))[:1]:
         count = np.isnan(period[:, column]).sum()
@@ -83,7 +98,7 @@ def _repeated(
 
 
 def years_held(profile: Profile) -> list[int]:
-    """The years of a dated profile, rising; none for a day or a week that repeats."""
+    """List the years of a dated profile in order. A day or a week that repeats has none."""
     if profile.cycle:
         return []
     counts = pd.DatetimeIndex(profile.mwh.index).year.value_counts()
@@ -94,8 +109,9 @@ def years_held(profile: Profile) -> list[int]:
 def follows_weather(profile: Profile) -> bool:
     """Whether a dated profile's days differ by more than the season and the weekday explain.
 
-    A day that follows the calendar lies between the same weekdays of the weeks before and after.
-    Holidays do not, so a tenth of the days must stand out, by 1% of the mean day.
+    The test is our own. If a profile follows the calendar, a day's energy lies between that of the
+    same weekday in the weeks before and after. The profile is taken to follow the weather if over a
+    tenth of its days, which is more than holidays explain, lie outside by over 1% of the mean day.
     """
     if profile.cycle:
         return False
@@ -117,9 +133,10 @@ def _source_year(profile: Profile, year: int) -> int:
 
 
 def _same_dates(hours: pd.DatetimeIndex, year: int, known: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The stamps in `year` with the dates of `hours`.
+    """Move `hours` to the same dates in `year`. A common year gives 28 February for the 29th.
 
-    Where `known` lacks one, the year's two ends join up. A common year repeats 28 February.
+    A change of time zone can push the year's first or last hours out of the `known` stamps. Those
+    are taken from the other end of the year.
     """
     wanted = hours + pd.DateOffset(years=year - hours[0].year)
     at_an_end = (wanted.day_of_year == 1) | ((wanted.month == 12) & (wanted.day == 31))
