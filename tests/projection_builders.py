@@ -6,11 +6,24 @@ import xarray as xr
 
 from foretell import regions
 from foretell.hours import year_hours
+from foretell.projection import checks
 from foretell.projection.assembly import build_projection
 from foretell.projection.scaling import scaling_factors
 
 BAS = ("CISO", "ERCO", "MISO", "PJM")
 AREAS = ("CISO-PGAE", "CISO-SCE", "ERCO", "MISO", "PJM-AEP", "PJM-CE", "PJM-DOM")
+AGREEMENTS = (
+    checks.check_targets_met,
+    checks.check_counties_sum_to_states,
+    checks.check_subregions_sum_to_bas,
+    checks.check_bas_sum_to_nation,
+    checks.check_states_sum_to_nation,
+)
+
+
+def failing(projection):
+    """The names of the checks of targets and of agreement between levels that fail."""
+    return {check.__name__ for check in AGREEMENTS if not check(projection).passed}
 
 
 def made_up_inputs(seed=0, *, bas=BAS, year=2050, keep_leap_day=False, empty=()):

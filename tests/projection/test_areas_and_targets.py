@@ -19,21 +19,17 @@ from foretell.projection.reconciliation import reconcile
 from foretell.projection.scaling import annual_energy_mwh, scaling_factors, scaling_from_energy
 from foretell.projection.scaling_table import POPULATION_STAND_IN
 from foretell.settings.perturbations import Perturbation
-from projection_builders import AREAS, made_up_inputs, made_up_projection, project, with_ba_targets
-
-AGREEMENTS = (
-    checks.check_targets_met,
-    checks.check_counties_sum_to_states,
-    checks.check_subregions_sum_to_bas,
-    checks.check_bas_sum_to_nation,
-    checks.check_states_sum_to_nation,
+from projection_builders import (
+    AREAS,
+    failing,
+    made_up_inputs,
+    made_up_projection,
+    project,
+    with_ba_targets,
 )
+
 STATES = list(regions.states().index)
 LABELS = {"scenario": "s", "year": 2050, "weather_year": 2050}
-
-
-def failing(projection):
-    return {check.__name__ for check in AGREEMENTS if not check(projection).passed}
 
 
 def twh(projection, level):

@@ -118,7 +118,7 @@ def test_a_flat_load_within_the_target_keeps_the_year_and_lowers_the_peak(base, 
     assert added.to_numpy().tolist() == [[43.8, 0], [0, 8.76]]
 
 
-def test_one_that_exceeds_its_target_is_refused_by_name(base, entry):
+def test_a_perturbation_that_exceeds_its_target_is_refused_by_name(base, entry):
     small = entry("state,year,mw|VA,2050,10", "small.csv", within_target=True)
     huge = entry("state,year,mw|TX,2050,100000", name="huge.csv", within_target=True)
     with pytest.raises(InputError, match=r"Perturbation huge: exceeds the target of TX \(876.0 of"):

@@ -190,12 +190,12 @@ def test_a_file_of_several_years_gives_the_projections_year(added):
         added({"time_utc": stamps, "TX": 1}, made_up_projection(year=2060))
 
 
-def test_hours_of_the_year(added):
+def test_hours_numbered_through_the_year_follow_the_given_time_zone(added):
     change = added({"hour": range(1, 8761), "TX": range(1, 8761)}, timezone="Etc/GMT+6")["TX"]
     assert (change["2050-01-01 07:00"], change["2050-01-01 06:00"]) == (1, 8760)
 
 
-def test_base_and_modified_profiles(base, saved, added):
+def test_a_base_profile_is_taken_from_the_modified_one(base, saved, added):
     assert set(added(DAY | {"state": "Texas", "base_mwh": 10, "Modified (GW)": 0.007})["TX"]) == {
         -3
     }
@@ -206,7 +206,7 @@ def test_base_and_modified_profiles(base, saved, added):
         perturb(base, [Perturbation(base=before, modified=saved(DAY | {"TX": 7}))])
 
 
-def test_scaling_to_an_annual_energy(base, added):
+def test_a_profile_is_scaled_to_an_energy_or_a_share_of_load(base, added):
     twh = added(DAY | {"TX": 3, "CA": 1, "NY": 9}, annual_twh=-8, regions=["TX", "CA"]).sum() / 1e6
     assert list(twh[["TX", "CA", "NY"]]) == pytest.approx([-6, -2, 0])
     twh = added(DAY | {"delta_mwh": 1}, share_of_load=0.1, regions=["TX", "CA"]).sum() / 1e6
@@ -241,7 +241,7 @@ def test_a_bas_states_grow_at_their_own_rates(added):
 @pytest.mark.parametrize(
     ("example", "share", "hour_utc"), [("rooftop_solar", -0.05, 20), ("evening_charging", 0.04, 3)]
 )
-def test_the_examples(base, example, share, hour_utc):
+def test_an_example_has_its_default_size_and_its_local_peak(base, example, share, hour_utc):
     nation = perturb(base, [Perturbation(example=example)])
     west = perturb(base, [Perturbation(example=example, regions="CISO", annual_twh=share)])
     assert nation["added_twh"].sum() == pytest.approx(

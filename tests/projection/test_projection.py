@@ -11,18 +11,7 @@ from foretell.projection import checks
 from foretell.projection.assembly import build_projection
 from foretell.projection.levels import annual_statistics, ba_interval, hourly_load
 from foretell.projection.scaling import scaling_factors
-from projection_builders import made_up_inputs, made_up_projection, made_up_ratios, project
-
-AGREEMENTS = (
-    checks.check_targets_met,
-    checks.check_counties_sum_to_states,
-    checks.check_bas_sum_to_nation,
-    checks.check_states_sum_to_nation,
-)
-
-
-def failing(projection):
-    return {check.__name__ for check in AGREEMENTS if not check(projection).passed}
+from projection_builders import failing, made_up_inputs, made_up_projection, made_up_ratios, project
 
 
 @settings(max_examples=6)
@@ -147,7 +136,7 @@ def test_unknown_regions_and_levels_are_refused():
         hourly_load(projection, "city")
 
 
-def test_annual_statistics():
+def test_annual_statistics_give_each_regions_energy_peak_and_load_factor():
     load, weights, targets = made_up_inputs(empty=["DC"])
     load.loc["2050-07-20 22:00"] *= 3
     table = annual_statistics(project(load, weights, targets)).set_index(["level", "region"])

@@ -198,7 +198,7 @@ def test_the_fitted_tables_are_what_the_code_computes(shared, tmp_path):
         ({"example": "rooftop_solar", "capacity_mw": 1}, "`capacity_mw` needs a `sector`"),
     ],
 )
-def test_a_sector_that_is_not_whole_is_refused(entry, message):
+def test_a_sectors_missing_or_contradictory_settings_are_refused(entry, message):
     with pytest.raises(InputError, match=message):
         load_settings({"perturbations": [entry]})
 

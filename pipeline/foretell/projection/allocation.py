@@ -15,41 +15,61 @@ Method = Literal["sales", "population"]
 
 LOAD_PER_PERSON_RANGE = (0.5, 2.5)
 _LARGEST_LOAD_FACTOR = 4.0  # between a county's modelled load per resident and its state's
-_OBSERVED_TOLERANCE = 1.5  # the years' weather and growth move a county's part by less
+_OBSERVED_TOLERANCE = 1.5  # weather and growth move a county's ratio by less than this
 
 # An emptied county keeps a trace of weight: it is served and has no load, rather than missing.
 _TRACE = 1e-9
 # More rounds move no county's load per person by as much as 1%.
 _FITTING_ROUNDS = 100
-# Times the state's use per person: just wider than whole forms give, so that it seldom binds.
+# The least and the most that a market may sell per person, as multiples of its state's figure. The
+# range is just wider than complete EIA-861 forms give, so it seldom binds.
 _MARKET_USE_RANGE = (0.7, 2.2)
 
 
 def allocation_weights(
     territory: pd.DataFrame, population: pd.Series, base_population: pd.Series, method: Method
 ) -> xr.DataArray:
-    """The share of each BA's load that goes to each of the 3,108 counties. Rows sum to 1.
+    """Compute the share of each BA's load that goes to each county.
 
-    ``"population"`` is TELL's rule: by `population`, with a shared county counting in full for
-    each of its BAs. ``"sales"`` spreads a BA's retail sales in each state over the people that
-    it serves there in `base_population`, then moves each county's part with its `population`.
+        weight(b, c) = u(b, c) P(c) / sum over the BA's counties k of u(b, k) P(k)
+
+    `P` is the `population`. With ``"population"``, which is TELL's rule, `u` is 1, so a county that
+    has several BAs counts in full for each. With ``"sales"``, which is our own, `u` is the BA's
+    retail sales in the county for each of its residents in `base_population`.
+
+    Args:
+        territory: A row for each pair of a BA and a county, as from `load_territory`.
+        population: People by county FIPS code, in the year that is projected.
+        base_population: The same, in the year of the territory's sales.
+        method: ``"sales"`` or ``"population"``.
+
+    Returns:
+        Shares with the dimensions (ba, county), over all 3,108 counties. Each BA's sum to 1.
+
+    References:
+        The TELL user guide, Pacific Northwest National Laboratory.
     """
-    counties = regions.counties().index
-    ba, bas = pd.factorize(territory["ba"], sort=True)
-    county = counties.get_indexer(territory["county_fips"])
-    amount = _people(population)[county]
+    amount = _people(population)[regions.counties().index.get_indexer(territory["county_fips"])]
     if method == "sales":
         amount = amount * _sales_mwh_per_person(territory, _people(base_population))
     elif method != "population":
         raise InputError(f"Unknown allocation {method!r}: choose sales or population.")
-    weights = np.zeros((len(bas), len(counties)))
-    weights[ba, county] = amount / np.bincount(ba, amount)[ba]
-    coords = {"ba": np.array(bas, dtype=str), "county": counties.to_numpy()}
-    return xr.DataArray(weights, coords, ("ba", "county"), name="weight", attrs={"units": "1"})
+    return weight_matrix(territory, "ba", amount)
+
+
+def weight_matrix(pairs: pd.DataFrame, dim: str, amount: np.ndarray) -> xr.DataArray:
+    """Turn an amount for each pair of a `dim` and a county into shares that sum to 1 by row."""
+    counties = regions.counties().index
+    row, names = pd.factorize(pairs[dim], sort=True)
+    weights = np.zeros((len(names), len(counties)))
+    county = counties.get_indexer(pairs["county_fips"])
+    weights[row, county] = amount / np.bincount(row, amount)[row]
+    coords = {dim: np.array(names, dtype=str), "county": counties.to_numpy()}
+    return xr.DataArray(weights, coords, (dim, "county"), name="weight", attrs={"units": "1"})
 
 
 def with_weights(territory: pd.DataFrame, population: pd.Series, method: Method) -> pd.DataFrame:
-    """`territory` with each pair's `weight` at the base population, as its third column."""
+    """Copy `territory` with a third column, each pair's `weight` at this population."""
     weights = allocation_weights(territory, population, population, method)
     ba = weights.indexes["ba"].get_indexer(territory["ba"])
     county = weights.indexes["county"].get_indexer(territory["county_fips"])
@@ -61,7 +81,18 @@ def with_weights(territory: pd.DataFrame, population: pd.Series, method: Method)
 def earlier_state_shares(
     weights: xr.DataArray, people: pd.Series, earlier_people: pd.Series
 ) -> pd.DataFrame:
-    """What `earlier_people` would take of the load that each area has for `people`, by state."""
+    """Compute how much of each area's load the population of an earlier year would take, by state.
+
+        share(a, s) = sum over the state's counties c of weight(a, c) P_earlier(c) / P(c)
+
+    Args:
+        weights: Shares (area or BA, county), computed for `people`.
+        people: People by county, in the year that is projected.
+        earlier_people: People by county, in the earlier year.
+
+    Returns:
+        Areas × states. A row sums to less than 1 where the area's population has grown.
+    """
     shares = weights.to_numpy() * (_people(earlier_people) / _people(people))
     return pd.DataFrame(
         shares @ county_in_state(), weights.indexes[weights.dims[0]], regions.states().index
@@ -91,11 +122,12 @@ def check_load_per_resident(
     """No county's modelled load per resident is over four times its state's, or under a quarter.
 
     Args:
-        weights: (area or BA, county).
+        weights: Shares (area or BA, county).
         energy_mwh: Each area's or BA's modelled load in the year.
         residents: People by county, from the Census or anchored on it.
-        observed_mwh_per_resident: By county, what observed demand and sales put there. A county
-            whose ratio to its state is within 1.5 times the observed one is excused.
+        observed_mwh_per_resident: By county, the use that observed demand and sales imply. A
+            county outside the limits still passes if its ratio to its state is within a factor of
+            1.5 of the observed ratio.
     """
     weights = weights.transpose(..., "county")
     energy = energy_mwh.reindex(weights.indexes[weights.dims[0]], fill_value=0).to_numpy(float)
@@ -134,11 +166,10 @@ def check_load_per_person(
     method: Method,
     ba_load_mwh: pd.Series | None = None,
 ) -> Verdict:
-    """A map gives every served county 0.5 to 2.5 times its state's load per person.
+    """A territory gives every served county 0.5 to 2.5 times its state's load per person.
 
-    This checks a territory before there is any model; runs use `check_load_per_resident`.
-
-    `ba_load_mwh` is each BA's annual load; by default, the part of its sales that it meters.
+    This checks a territory before there is any model. Runs use `check_load_per_resident`.
+    `ba_load_mwh` is each BA's annual load. The default is the part of its sales that it meters.
     """
     weights = allocation_weights(territory, base_population, base_population, method).to_pandas()
     if ba_load_mwh is None:
@@ -176,9 +207,12 @@ def _people(population: pd.Series) -> np.ndarray:
 
 
 def _sales_mwh_per_person(territory: pd.DataFrame, people: np.ndarray) -> np.ndarray:
-    """For each BA-county pair, the BA's sales there for each person who lives in the county.
+    """For each BA-county pair, estimate the BA's annual sales there per resident of the county.
 
-    A market is one BA in one state. Its sales are spread evenly over the people it serves.
+    A market is one BA in one state. Its sales `S` are spread evenly over the people that it serves,
+    who are the part `f` of each county's people `P` that `_fit_shares` gives it:
+
+        u(b, c) = f(b, c) S / sum over the market's counties k of f(b, k) P(k)
     """
     counties = regions.counties()
     county = counties.index.get_indexer(territory["county_fips"])
@@ -199,11 +233,11 @@ def _plausible_sales_mwh(
     market: np.ndarray,
     county: np.ndarray,
 ) -> np.ndarray:
-    """Each pair's market's sales, held within what the market's counties could plausibly use.
+    """For each pair, give its market's sales, limited to what its counties could plausibly use.
 
     Without the floor, a county that came to its BA by a fallback or a ready table could get no
     load. Without the ceiling, a market whose counties are mostly unreported would pile its load
-    on the few that are.
+    on the few that are reported.
     """
     sales_mwh = territory["state_sales_mwh"].to_numpy()
     state, ba_count = state_of_county[county], np.bincount(county, minlength=len(people))
@@ -217,9 +251,10 @@ def _plausible_sales_mwh(
 
     sells = sales_mwh > 0
     has_other_seller = np.bincount(county, sells)[county] > sells
-    relies = np.where(has_other_seller, _TRACE, np.where(sells, 1, 1 / ba_count[county]))
+    # How much of its use the county can get only from this BA.
+    reliance = np.where(has_other_seller, _TRACE, np.where(sells, 1, 1 / ba_count[county]))
     least, most = _MARKET_USE_RANGE
-    floor_mwh = least * np.bincount(market, relies * use_mwh)[market]
+    floor_mwh = least * np.bincount(market, reliance * use_mwh)[market]
     ceiling_mwh = most * np.bincount(market, use_mwh)[market] * state_people / served_people
     return sales_mwh.clip(floor_mwh, ceiling_mwh)
 
@@ -227,10 +262,22 @@ def _plausible_sales_mwh(
 def _fit_shares(
     market_mwh: np.ndarray, people: np.ndarray, market: np.ndarray, county: np.ndarray
 ) -> np.ndarray:
-    """The share of a county's people that each of its BAs serves, for each pair.
+    """Estimate the share of a county's people that each of its BAs serves.
 
-    Iterative proportional fitting (Deming and Stephan, 1940): scale each market to its energy,
-    then each county to its people. It evens out use per person as far as the map allows.
+    This is iterative proportional fitting. Each round scales every market to its energy, and then
+    every county to its people, which evens out use per person as far as the territory allows.
+
+    Args:
+        market_mwh: For each BA-county pair, the annual energy of its market.
+        people: For each pair, the people of its county.
+        market: For each pair, its market's number.
+        county: For each pair, its county's number.
+
+    Returns:
+        A share for each pair. The shares of a county sum to 1.
+
+    References:
+        Deming and Stephan (1940).
     """
     share = 1 / np.bincount(county)[county]
     for _ in range(_FITTING_ROUNDS):

@@ -1,4 +1,4 @@
-"""Areas, the columns of the load matrix: a BA's subregions where it has them, or else the BA."""
+"""Areas are the columns of the load matrix: a BA's subregions if it has any, or else the BA."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,7 +13,7 @@ from foretell.errors import InputError, listing
 
 @dataclass(frozen=True)
 class Areas:
-    """The areas of a projection, and the BAs that they make up. Shared: do not change it."""
+    """The areas of a projection, and the BAs that they make up. It is cached: do not change it."""
 
     names: pd.Index
     bas: pd.Index
@@ -23,7 +23,7 @@ class Areas:
 
     @classmethod
     def named(cls, names: pd.Index, *, split: bool = True) -> "Areas":
-        """Areas by name. Without `split` every name is a BA's, even one such as ``"MY-GRID"``."""
+        """Look areas up by name. Without `split` every name is a BA's, even ``"MY-GRID"``."""
         return _areas(tuple(names.tolist()), split)
 
     @property
@@ -32,7 +32,7 @@ class Areas:
         return self.names[self.is_subregion]
 
     def by_ba(self, rows: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
-        """Sum a matrix's rows (area, ...) to (ba, ...), each times its factor if there are any."""
+        """Sum the rows (area, ...) to (ba, ...), after multiplying each by any factor given."""
         factors = np.ones(len(rows)) if factors is None else factors
         if not self.is_subregion.any():
             return (rows.T * factors).T
@@ -47,7 +47,7 @@ class Areas:
         return summed
 
     def share_of_ba(self, energy_mwh: np.ndarray) -> np.ndarray:
-        """Each area's share of its BA's energy; equal shares of a BA that has none."""
+        """Each area's share of its BA's energy. A BA without energy is shared equally."""
         sizes = np.where(self.by_ba(energy_mwh)[self.ba_of_area] == 0, 1, energy_mwh)
         return sizes / self.by_ba(sizes)[self.ba_of_area]
 

@@ -1,4 +1,4 @@
-"""A projection: one weather year's load, its weights and its scaling factors, put together."""
+"""Put one weather year's load, its weights and its scaling factors together as a projection."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,9 @@ import xarray as xr
 from foretell import regions
 from foretell.hours import as_naive
 from foretell.projection.areas import Areas, weights_of
-from foretell.projection.county_load import MWH_PER_TWH, county_in_state
+from foretell.projection.county_load import county_in_state
 from foretell.projection.scaling_table import columns_of, rows_of, scaling_table
+from foretell.sources.tables.units import MWH_PER_TWH
 
 _DESCRIPTIONS = {
     "raw_ba_load_mwh": ("MWh", "Balancing authority load before state scaling"),
@@ -47,17 +48,24 @@ def build_projection(
     stand_ins: Sequence[str] = (),
     interval_ratios: xr.DataArray | None = None,
 ) -> xr.Dataset:
-    """One scenario-year: BA and state hours, and the weights that give the counties' on demand.
+    """Build the projection of one scenario-year under one weather year.
 
     Args:
-        load: MWh, hours × areas, of one weather year.
-        weights: As for `scaling_from_energy`. A county with no weight at all has missing load.
+        load: The raw load of one weather year in MWh, hours × areas.
+        weights: Each area's shares of the counties, (area, county) or (ba, county). A county with
+            no weight at all gets missing load.
         scaling: The result of `scaling_factors` or `scaling_from_energy`.
         scenario: The scenario's name.
-        year: The year of the targets.
-        weather_year: The year of the weather.
-        stand_ins: A phrase for each stand-in among the inputs; the output files repeat them.
-        interval_ratios: The load models' 90% interval (bound, month, hour, ba).
+        year: The target year.
+        weather_year: The year whose weather the load has.
+        stand_ins: A phrase for each stand-in among the inputs. The output files repeat them.
+        interval_ratios: The bounds of the load models' 90% interval over the load, with the
+            dimensions (bound, month, hour, ba).
+
+    Returns:
+        The raw and scaled hourly MWh of BAs, states and any subregions, with the weights and
+        factors from which `CountyLoad` computes the counties' hours when they are asked for.
+        `_DESCRIPTIONS` lists the variables and their units.
     """
     raw = load.to_numpy(dtype=float)
     areas, shares = weights_of(load.columns, weights)
@@ -65,7 +73,7 @@ def build_projection(
     state, ba = rows_of(columns, "state", states), rows_of(columns, "ba", areas.bas)
     ba_multiplier = np.nan_to_num(ba["multiplier"], nan=1)
     state_shares = shares @ county_in_state()
-    # Made region by region, the order in which the writers want it.
+    # Transposed so that each state's hours lie together in memory, as the writers read them.
     raw_state = (state_shares.T @ raw.T).T
     raw_state[:, np.isnan(state["multiplier"])] = np.nan
     loads = scaled_loads(areas, raw, raw_state, state_shares, ba_multiplier, state["multiplier"])
@@ -141,15 +149,25 @@ def scaled_loads(
     ba_multiplier: np.ndarray,
     state_multiplier: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    """MWh (hour, region) of the BAs, the states and any subregions, under these factors.
+    """Apply scaling factors to the raw load of the BAs, the states and any subregions.
+
+    With `L` the raw load, `w` the `state_shares`, `r` the multiplier of an area's BA and `f` that
+    of a state, area `a` delivers this to state `s` in hour `t`:
+
+        L(t, a) r(a) w(a, s) f(s)
+
+    A state's load is the sum over areas, and an area's is the sum over states.
 
     Args:
         areas: The columns of `raw_mwh`.
-        raw_mwh: (hour, area).
-        raw_state_mwh: (hour, state).
-        state_shares: The weights summed by state: (area, state).
+        raw_mwh: The areas' raw load, (hour, area).
+        raw_state_mwh: The states' raw load, (hour, state).
+        state_shares: The weights summed by state, (area, state).
         ba_multiplier: The factor on each BA's rows of the weights.
-        state_multiplier: The factor on each state's columns; NaN for an empty state.
+        state_multiplier: The factor on each state's columns. It is NaN for a state without load.
+
+    Returns:
+        MWh (hour, region) under the keys ``"ba"``, ``"state"`` and, if any, ``"subregion"``.
     """
     area_multiplier = ba_multiplier[areas.ba_of_area]
     area_factor = area_multiplier * (state_shares @ np.nan_to_num(state_multiplier))

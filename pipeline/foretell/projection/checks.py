@@ -12,7 +12,6 @@ from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.projection.allocation import check_load_per_resident
 from foretell.projection.county_load import (
-    MWH_PER_TWH,
     CountyLoad,
     area_weights,
     areas_of,
@@ -22,6 +21,7 @@ from foretell.projection.county_load import (
     scaled_area_weights,
 )
 from foretell.projection.scaling_table import scaling_table
+from foretell.sources.tables.units import MWH_PER_TWH
 
 TOLERANCE = 1e-6
 """The largest relative difference that counts as agreement."""
@@ -33,7 +33,7 @@ def check_scaled_year(
     observed_mwh_per_resident: pd.Series | None,
     weather_year: int,
 ) -> dict[str, Verdict]:
-    """What must hold of each weather year once it is scaled. See `check_load_per_resident`."""
+    """Run the checks that each weather year must pass once it is scaled."""
     projection = projections[weather_year]
     weights = projection["area_weight" if has_subregions(projection) else "weight"]
     energy_mwh = pd.Series(raw_area_load(projection).sum(axis=0), areas_of(projection).names)
@@ -48,7 +48,7 @@ def check_scaled_year(
 
 
 def check_perturbed(base: xr.Dataset, perturbed: xr.Dataset) -> dict[str, Verdict]:
-    """What must hold of each weather year once it is perturbed."""
+    """Run the checks that each weather year must pass once it is perturbed."""
     return {
         "energy_added": check_energy_added(base, perturbed),
         "added_where_served": check_added_where_served(perturbed),
@@ -72,10 +72,10 @@ def check_bas_have_load(weights: xr.DataArray, bas_with_load: Collection[str]) -
 
 
 def check_targets_met(projection: xr.Dataset) -> Verdict:
-    """Each binding target of a state or a BA equals its year, less what is added on top.
+    """The annual energy of each state and BA equals its target, wherever that target binds.
 
-    Under factors common to several weather years, the year's own departure from their mean is
-    allowed for. Empty states are exempt.
+    Perturbations that come on top of the target are allowed for. So is this weather year's
+    departure from the mean, where several years share their factors. Empty states are exempt.
     """
     binds = {"state": _states_served(projection)}
     if "ba_target_twh" in projection:
@@ -175,9 +175,10 @@ def check_states_sum_to_nation(projection: xr.Dataset) -> Verdict:
 
 
 def check_energy_added(base: xr.Dataset, perturbed: xr.Dataset) -> Verdict:
-    """BAs, states and counties each gain exactly the energy of the profiles that are added on top.
+    """BAs, states and counties each gain exactly the energy of the perturbations that come on top.
 
-    Profiles within the target bring no gain, but for their departure from the mean weather year.
+    A perturbation within the target adds no energy, except for the amount by which this weather
+    year's differs from that of the mean weather year.
     """
     profiles_mwh = perturbed["added_mwh"].values
     on_top_mwh = profiles_mwh.sum(axis=0)[~perturbed["within_target"].values].sum()
@@ -202,10 +203,10 @@ def check_energy_added(base: xr.Dataset, perturbed: xr.Dataset) -> Verdict:
 
 
 def check_added_where_served(perturbed: xr.Dataset) -> Verdict:
-    """Of each profile, a BA or subregion takes what its counties can have had from it.
+    """The load that is added to a BA or a subregion is consistent with that of its counties.
 
-    That is at most what all of its counties gain, and at least what those gain that it alone
-    serves. The levels' totals can agree while the load lies in the wrong BA.
+    It can gain no more than all of its counties do, and no less than the counties that it alone
+    serves. Without this check, the levels' totals could agree while the load lay in the wrong BA.
     """
     areas, weights = areas_of(perturbed), area_weights(perturbed)
     served = {"ba": areas.by_ba(weights) > 0}

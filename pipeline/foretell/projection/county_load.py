@@ -12,8 +12,7 @@ import xarray as xr
 
 from foretell import regions
 from foretell.projection.areas import Areas
-
-MWH_PER_TWH = 1e6
+from foretell.sources.tables.units import MWH_PER_TWH as MWH_PER_TWH
 
 
 @cache
@@ -29,7 +28,7 @@ def for_each_county(by_state: np.ndarray) -> np.ndarray:
 
 
 def is_perturbed(projection: xr.Dataset) -> bool:
-    """Whether sectoral load has been added to the projection."""
+    """Whether any perturbation has been added to the projection."""
     return "added_mwh" in projection
 
 
@@ -80,14 +79,24 @@ def scaled_area_weights(projection: xr.Dataset) -> np.ndarray:
 
 
 def scaled_weights(projection: xr.Dataset) -> np.ndarray:
-    """The same over the year for each raw MWh of a BA: (ba, county). Subregions' hours differ."""
+    """The MWh that a county gets over the year for each raw MWh of a BA: (ba, county).
+
+    This holds for annual energy only, since a BA's subregions have different hourly shapes.
+    """
     by_ba, by_state = multipliers(projection)
     return projection["weight"].values * for_each_county(by_state) * by_ba[:, None]
 
 
 @dataclass(frozen=True)
 class CountyLoad:
-    """A sum of products ``series @ shares``, shaped (hour, k) and (k, county)."""
+    """The hourly load of every county, kept as factors and multiplied out only on request.
+
+    Attributes:
+        terms: Pairs of hourly series in MWh (hour, k) and their shares (k, county). The load is
+            the sum of ``series @ shares``. The first pair is the areas' load, and a second one
+            holds any perturbations.
+        has_load: For each county, whether any BA serves it.
+    """
 
     terms: tuple[tuple[np.ndarray, np.ndarray], ...]
     has_load: np.ndarray

@@ -27,15 +27,19 @@ def first_year_mw() -> pd.Series:
 
 
 def data_centre_growth_mw(case: str, year: int, base_year: int | None = None) -> pd.Series:
-    """The flat load that data centres add between two years, in MW by postal code.
+    """Compute the flat load that data centres add between the base year and a later one.
 
-    A state's load in year y is its 2023 load times ``(1 + rate) ** (y - 2023)``. EPRI says nothing
-    of other years, so it is held at 2023's before and at 2030's after.
+        load(y) = load(2023) (1 + rate) ** (y - 2023)
+
+    EPRI covers 2023 to 2030 only, so the load is held level before and after those years.
 
     Args:
-        case: One of `GROWTH_PER_YEAR`.
-        year: The projected year. Up to `base_year` nothing is added.
-        base_year: The year whose data centres the load already holds. Default: 2023.
+        case: Which of the rates in `GROWTH_PER_YEAR` to use.
+        year: The target year. Up to `base_year` nothing is added.
+        base_year: The year whose data centres the load already includes. Default: 2023.
+
+    Returns:
+        MW by postal code, for the states that EPRI lists.
     """
     then, now = (
         (1 + GROWTH_PER_YEAR[case]) ** (min(max(y, FIRST_YEAR), LAST_YEAR) - FIRST_YEAR)
@@ -45,7 +49,7 @@ def data_centre_growth_mw(case: str, year: int, base_year: int | None = None) ->
 
 
 def share_served(bas: Collection[str]) -> pd.Series:
-    """By state, the share of 2019's retail sales that these BAs, or those they absorbed, made."""
+    """By state, the share of 2019's retail sales made by these BAs or by BAs they absorbed."""
     pairs = pd.read_csv(foretell_data.path("sample/territory_2019.csv"))
     markets = pairs.drop_duplicates(["ba", "state"]).set_index("state")
     successor = markets["ba"].map(regions.balancing_authorities()["successor"])

@@ -11,7 +11,6 @@ from foretell.errors import InputError, listing
 from foretell.hours import as_utc
 from foretell.places import code_of, suggestion
 from foretell.projection.county_load import (
-    MWH_PER_TWH,
     CountyLoad,
     areas_of,
     has_subregions,
@@ -19,6 +18,7 @@ from foretell.projection.county_load import (
     raw_area_load,
 )
 from foretell.regions import balancing_authorities
+from foretell.sources.tables.units import MWH_PER_TWH
 
 Level = Literal["ba", "subregion", "state", "county", "interconnection", "nation"]
 
@@ -30,17 +30,40 @@ def hourly_load(
     *,
     scaled: bool = True,
 ) -> xr.DataArray:
-    """Hourly load in MWh, with dimensions (time_utc, `level`).
+    """Get a projection's hourly load for regions of one level, from counties to the nation.
+
+    A county's load is computed when it is asked for, so name the counties that you need: all of
+    them together take 218 MB. With `L` the raw load of the areas, `W` their allocation to counties,
+    and `r` and `f` the scaling factors of an area's BA and of a county's state, it is
+
+        load(t, c) = f(c) sum over areas a of L(t, a) r(a) W(a, c)
+
+    plus any perturbations. Every other level is a sum of the same terms, so the levels agree.
 
     Args:
-        projection: One scenario-year, perturbed or not.
-        level: The kind of region. The nation's one region is ``"US"``.
-        regions: Their codes or names, such as ``"PJM-DOM"``, ``"ERCOT"`` or
-            ``"Harris County, TX"``. Default: all.
-        scaled: False gives the load before state scaling and perturbations.
+        projection: One scenario-year, as from `foretell.project`, perturbed or not.
+        level: ``"county"``, ``"state"``, ``"subregion"``, ``"ba"``, ``"interconnection"`` or
+            ``"nation"``. The nation's one region is ``"US"``. Subregions cover only the BAs that
+            report them.
+        regions: One region or several, by code or by name, such as ``"PJM-DOM"``, ``"ERCOT"``,
+            ``48201`` or ``"Harris County, TX"``. Default: all.
+        scaled: False gives the raw load, before scaling and perturbations.
 
-    A state or county that the territory leaves empty is NaN. Subregions cover only the BAs that
-    report them.
+    Returns:
+        MWh in each hour, with the dimensions (time_utc, `level`). Stamps are in UTC and mark the
+        end of the hour. A state or a county that no BA serves is NaN.
+
+    Raises:
+        InputError: The level is unknown, or the projection lacks one of the regions.
+
+    Example:
+        >>> import foretell
+        >>> projection = foretell.project("rcp85hotter_ssp3", 2050)
+        >>> load = foretell.hourly_load(projection, "county", "Harris County, TX")
+        >>> load.dims, load.shape, load["county"].item()
+        (('time_utc', 'county'), (8760, 1), 48201)
+        >>> round(load.max().item() / 1000)  # The peak in GW
+        22
     """
     if level not in get_args(Level):
         raise InputError(f"Unknown level {level!r}. Choose from {listing(get_args(Level))}.")
@@ -62,9 +85,18 @@ def hourly_load(
 
 
 def ba_interval(projection: xr.Dataset) -> tuple[np.ndarray, np.ndarray] | None:
-    """The 90% interval of the scaled BA load: MWh (hour, ba), or None if the load came ready-made.
+    """Compute the 90% interval of the scaled BA load.
 
-    It holds the load models' error only. A perturbation shifts it and does not widen it.
+        bound(t) = load(t) + modelled(t) (ratio(month, hour) - 1)
+
+    `modelled` is the load without its perturbations. The interval covers the load models' error
+    only, so a perturbation shifts it and does not widen it.
+
+    Args:
+        projection: One scenario-year, perturbed or not.
+
+    Returns:
+        The lower and the upper bound in MWh, each (hour, ba). None if the load came ready-made.
     """
     if "interval_ratio" not in projection:
         return None
@@ -82,10 +114,15 @@ def ba_interval(projection: xr.Dataset) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def annual_statistics(projection: xr.Dataset) -> pd.DataFrame:
-    """Energy and peak of each BA, subregion, state and interconnection, and of the nation.
+    """Compute the energy and the peak of every region at each level but the counties.
 
-    Columns: `level`, `region`, `energy_twh`, `peak_mwh`, `peak_time_utc` and `load_factor`
-    (mean over peak). They are null for a state with no load.
+    Args:
+        projection: One scenario-year, perturbed or not.
+
+    Returns:
+        A row for each region, with `level`, `region`, `energy_twh`, `peak_mwh`, `peak_time_utc`
+        and `load_factor` (the mean load over the peak). The figures are null for a state without
+        load.
     """
     levels = ("ba", "subregion", "state", "interconnection", "nation")
     names, loads = zip(*(_all_regions(projection, level, True) for level in levels), strict=True)
@@ -110,7 +147,7 @@ def annual_statistics(projection: xr.Dataset) -> pd.DataFrame:
 
 
 def interconnection_of_bas(projection: xr.Dataset) -> pd.Series:
-    """The interconnection of each BA; ``"Other"`` for one that the table of BAs gives none."""
+    """The interconnection of each BA, or ``"Other"`` where the table of BAs gives none."""
     known = balancing_authorities()["interconnection"]
     return known.reindex(projection.indexes["ba"]).fillna("Other")
 

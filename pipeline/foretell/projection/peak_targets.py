@@ -1,10 +1,9 @@
-"""Reshaping a BA's hours so that its 1-in-2 peaks are an operator's, and its energy stays.
+"""Reshape a BA's hours so that its 1-in-2 peaks meet an operator's forecast at the same energy.
 
-A stretch of `a` adds ``a w(t) (L(t) - b)`` to the load `L`, and takes the same energy evenly from
-every hour of the year. `w` is the stretch's window, and `b` the base load within it, two standard
-deviations below its mean. The target of the season in which the BA peaks stretches the whole year,
-as flat growth or peaky growth would. That of the other season stretches only that season, as
-heating or cooling would, and fades out on either side of it.
+The method is our own. A stretch widens or narrows the load's swing above its base, within a window
+of the year. The target of the season in which the BA peaks stretches the whole year, as flat growth
+or peaky growth would. The target of the other season stretches only that season, as heating or
+cooling would. `peaks/stretches.py` finds the size of each stretch.
 """
 
 from collections.abc import Iterable, Sequence
@@ -26,7 +25,19 @@ _FADING_DAYS = 45
 
 
 def window(name: str, hours: pd.DatetimeIndex) -> np.ndarray:
-    """The weight of each hour in a stretch of the whole ``"year"``, or of a season."""
+    """Compute how fully each hour takes part in a stretch.
+
+    A season's window is 1 within the season, and fades to 0 on either side as a raised cosine:
+
+        w = (1 + cos(pi min(days outside the season / 45, 1))) / 2
+
+    Args:
+        name: ``"summer"``, ``"winter"``, or ``"year"`` for a weight of 1 throughout.
+        hours: The stamps.
+
+    Returns:
+        A weight from 0 to 1 for each hour.
+    """
     if name not in _FULL_DAYS:
         return np.ones(len(hours))
     first, last = _FULL_DAYS[name]
@@ -37,7 +48,20 @@ def window(name: str, hours: pd.DatetimeIndex) -> np.ndarray:
 
 
 def swing_mwh(load_mwh: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """What a stretch of 1 adds to one year's hourly load."""
+    """Compute what a stretch of 1 adds to one year's hourly load.
+
+        swing(t) = w(t) (L(t) - b) - the year's mean of w (L - b)
+
+    The base load `b` lies two standard deviations below the mean of `L`, both weighted by `w`. The
+    second term takes the added energy evenly from every hour, so the year's energy does not change.
+
+    Args:
+        load_mwh: The load `L` in each hour.
+        weight: The `window`'s weight `w` in each hour.
+
+    Returns:
+        MWh for each hour, which sum to zero.
+    """
     from_mean_mwh = load_mwh - np.average(load_mwh, weights=weight)
     deviation_mwh = np.sqrt(np.average(from_mean_mwh**2, weights=weight))
     above_base_mwh = weight * (from_mean_mwh + 2 * deviation_mwh)
@@ -47,7 +71,16 @@ def swing_mwh(load_mwh: np.ndarray, weight: np.ndarray) -> np.ndarray:
 def stretched(
     load_mwh: np.ndarray, stretches: Iterable[float], weights: Iterable[np.ndarray]
 ) -> np.ndarray:
-    """One year's hourly load after each stretch in turn, within the weights of its `window`."""
+    """Apply stretches to one year's hourly load, each to the result of the one before.
+
+    Args:
+        load_mwh: The load in each hour.
+        stretches: The multiples of `swing_mwh` to add. A negative one flattens the load.
+        weights: The `window` of each stretch.
+
+    Returns:
+        MWh for each hour, with the same annual energy.
+    """
     for stretch, weight in zip(stretches, weights, strict=True):
         load_mwh = load_mwh + stretch * swing_mwh(load_mwh, weight)
     return load_mwh
@@ -55,9 +88,12 @@ def stretched(
 
 @dataclass(frozen=True, eq=False)
 class Reshaping:
-    """The stretches of some BAs, as a sector that comes after those `before` it.
+    """Adds the stretches of some BAs to a projection, in the same way as a sector.
 
-    `stretches` has the columns `ba`, `window` and `stretch`, in the order that they apply.
+    Attributes:
+        stretches: The columns `ba`, `window` and `stretch`, in the order in which they apply.
+        before: The perturbations that are part of the load that is stretched.
+        perturbation: Gives the added load its label.
     """
 
     stretches: pd.DataFrame

@@ -1,4 +1,4 @@
-"""People by county in any year, anchored on the Census, and whether a table is plausible."""
+"""County population in any year, its anchoring on the Census, and checks of its tables."""
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,21 @@ _FURTHEST_CENSUS_YEARS = 10
 
 
 def population_in_year(table: pd.DataFrame, year: int, *, nearest: bool = False) -> pd.Series:
-    """People by county in `year`: linear between the table's years and rounded, as in TELL.
+    """Interpolate each county's population linearly to a year, and round it, as TELL does.
 
-    A year outside the table is refused, or with `nearest` takes the table's first or last.
+    Args:
+        table: People, counties × years, with the years rising.
+        year: The year that is wanted.
+        nearest: Whether a year outside the table takes its first or last. Otherwise it is refused.
+
+    Returns:
+        People by county.
+
+    Example:
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({2020: [1000], 2030: [1500]}, index=[48201])
+        >>> population_in_year(table, 2024).to_dict()
+        {48201: 1200.0}
     """
     years = table.columns.to_numpy(dtype=int)
     if not (nearest or years[0] <= year <= years[-1]):
@@ -34,26 +46,33 @@ def population_in_year(table: pd.DataFrame, year: int, *, nearest: bool = False)
 
 
 def anchored_populations(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """`tables` with ``"census"`` completed by the embedded years, and the others anchored on it."""
+    """Anchor each table on the Census, whose own table also gains the embedded years."""
     census = _census(tables)
     anchored = {name: anchor_on_census(t, census) for name, t in tables.items() if name != CENSUS}
     return {CENSUS: census} | anchored
 
 
 def anchor_on_census(table: pd.DataFrame, census: pd.DataFrame) -> pd.DataFrame:
-    """Take each county's level from the Census and its change from a projection.
+    """Take each county's level from the Census and its change from a population projection.
 
-    With C the Census's people and P the projection's, both in the Census's last year, a state
-    has C · P(t) / P people in year t. Its counties share them in proportion to C · g(t)^d, where
-    g is the county's projected growth over its state's and d = min(P / C, C / P). So a county
-    that the projection starts ten times too large keeps a tenth of its own trend.
+    The method is our own. Let `C` be the Census's people and `P` the projection's, both in the
+    Census's last year. A state grows as projected:
+
+        people(t) = C P(t) / P
+
+    Its counties share those people in proportion to
+
+        C g(t) ** min(P / C, C / P)
+
+    where `g` is the county's projected growth over its state's. So a county that the projection
+    starts ten times too large keeps a tenth of its own trend.
 
     Args:
-        table: Projected people, county x year.
-        census: Estimated people, county x year.
+        table: Projected people, counties × years.
+        census: Estimated people, counties × years.
 
     Returns:
-        People, county x year, over the span of `table`. The Census's own years are its figures.
+        People, counties × years, over the span of `table`. Census years have the Census's figures.
     """
     first, last = table.columns[0], table.columns[-1]
     anchor_year = min(census.columns[-1], last)
@@ -115,20 +134,20 @@ def check_against_census(tables: dict[str, pd.DataFrame]) -> Verdict:
 
 
 def _census(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """The user's Census years, and the embedded ones that those lack."""
+    """Join the user's Census years with the embedded years that they lack."""
     years = dict(embedded_census().items()) | dict(tables.get(CENSUS, {}).items())
     return pd.DataFrame(years).sort_index(axis="columns").rename_axis(columns="year")
 
 
 def check_population(tables: dict[str, pd.DataFrame]) -> Verdict:
     """Each year, all states have people, the total is plausible, and no county changes fivefold."""
-    faults = [f"{name}: {fault}" for name, table in tables.items() for fault in _implausible(table)]
+    faults = [f"{name}: {fault}" for name, table in tables.items() for fault in _faults_of(table)]
     spans = (f"{name} {table.columns[0]}-{table.columns[-1]}" for name, table in tables.items())
     message = "; ".join(faults) or f"Totals and yearly changes are plausible in {listing(spans)}"
     return Verdict(not faults, f"{message}.", {"faults": len(faults)})
 
 
-def _implausible(table: pd.DataFrame) -> list[str]:
+def _faults_of(table: pd.DataFrame) -> list[str]:
     faults = []
     nation = table.sum()
     odd = nation[~nation.between(*_NATION_PEOPLE)]

@@ -1,4 +1,7 @@
-"""Add sectors to the scaled load, as in TELL's "Incorporating Detailed Sectoral Models" guide."""
+"""Add perturbations to the scaled load.
+
+This follows "Incorporating Detailed Sectoral Models" in TELL's user guide.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +25,7 @@ from foretell.settings.reading import ReadingSettings
 
 @dataclass(frozen=True)
 class Perturber:
-    """Adds the same sectors to each of a scenario-year's projections."""
+    """Adds the same perturbations to the projection of each of a scenario-year's weather years."""
 
     sectors: Sequence[Sector]
 
@@ -30,7 +33,7 @@ class Perturber:
     def of(
         cls, perturbing: Perturbing, gcam: pd.DataFrame | None, sizes: SectorSizes | None
     ) -> Self:
-        """Read the perturbations' files. They may grow with a sector of the `gcam` table."""
+        """Read the perturbations' files. `sizes` has the sectors, and `gcam` is for `grow_with`."""
         sized = iter(sizes.sectors(naming_sectors(perturbing.perturbations)) if sizes else ())
         read = partial(
             read_given,

@@ -17,7 +17,7 @@ HISTORIC_POPULATIONS = ("census", "ssp3")
 
 
 class PeopleChoice(Section):
-    """The `tables` that can give the people of a `year`, best first."""
+    """Which population a scenario-year needs: the `tables` that may give it, best first."""
 
     tables: tuple[str, ...]
     year: int
@@ -25,7 +25,7 @@ class PeopleChoice(Section):
 
 
 def people_choice(settings: Settings, partition: Partition) -> PeopleChoice:
-    """Whose people a partition has."""
+    """Say which population a scenario-year needs."""
     return PeopleChoice(
         tables=population_choices(settings, partition),
         year=partition.year,
@@ -34,13 +34,13 @@ def people_choice(settings: Settings, partition: Partition) -> PeopleChoice:
 
 
 def population_choices(settings: Settings, partition: Partition) -> tuple[str, ...]:
-    """The population tables that can serve a partition, best first."""
+    """Name the population tables that can serve a scenario-year, best first."""
     name = scenarios.scenario_of(settings, partition).population
     return HISTORIC_POPULATIONS if name == HISTORIC_POPULATIONS[0] else (name,)
 
 
 def choose_population(held: Collection[str], choices: tuple[str, ...]) -> str:
-    """The first of `choices` among the names of the tables that are `held`."""
+    """Pick the first of `choices` that is among the names of the tables that are `held`."""
     for name in choices:
         if name in held:
             return name
@@ -54,9 +54,10 @@ def choose_population(held: Collection[str], choices: tuple[str, ...]) -> str:
 def people_of_year(
     tables: Mapping[str, pd.DataFrame], choice: PeopleChoice
 ) -> tuple[str, pd.Series]:
-    """The table that serves a choice, and its people by county. A second best is a stand-in.
+    """Give the name of the best table for a choice, and its people by county in the chosen year.
 
-    A past year outside the table takes the nearest one within it, as in TELL.
+    A past year outside the table takes the nearest one within it, as in TELL. Any table or year
+    other than the first choice is declared as a stand-in.
     """
     name, year = choose_population(tables, choice.tables), choice.year
     first, last = int(min(tables[name].columns)), int(max(tables[name].columns))

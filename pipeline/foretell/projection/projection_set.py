@@ -20,19 +20,19 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Scaling:
-    """The factors of a set of weather years.
+    """The scaling factors of a set of weather years, with what is stored beside them.
 
     Attributes:
-        factors: A scaling table; or one for each year, told apart by the column `weather_year`.
-        labels: What the projections say of themselves: `scenario`, `year` and `stand_ins`.
-        statistics: For a set of one, its regions' `annual_statistics`.
-        split: For several, the table of the `Split` that divides their BAs' load, if any does.
-        warming: For several, the `national_k` that they are warmed to, if they are, and the base
-            year's `today_k`.
-        base_year_shares: For several, what the base year's people would take of each area's load:
-            areas × states.
+        factors: A scaling table, or one for each year with the added column `weather_year`.
+        labels: The attributes that every projection gets: `scenario`, `year` and `stand_ins`.
+        statistics: For a set of one year, its regions' `annual_statistics`.
+        split: For several years, the table of the `Split` that divides BAs into subregions, if any.
+        warming: For several years that are warmed, the nation's warming in the target year
+            (`national_k`) and in the base year (`today_k`).
+        base_year_shares: For several years, the result of `earlier_state_shares` for the base
+            year's people: areas × states.
         stretches: What `fit_stretches` gave, if any BA has a peak target.
-        projections: The set that the statistics were taken from, until it is stored.
+        projections: The set that the statistics were taken from. It is not stored.
     """
 
     factors: pd.DataFrame
@@ -58,15 +58,17 @@ def _unknown(*_asked: object) -> None:
 
 @dataclass(frozen=True)
 class YearsWeather:
-    """What is kept of the weather of some years, on the true footing.
+    """The weather behind a set of projections, as far as sectors and peaks need it.
 
     Attributes:
-        temperature_k: By year, hours × BAs.
+        temperature_k: By weather year, the air's temperature as hours × BAs. Each is the true
+            mean over the BA's people, without the bias that `weather.footing` describes.
         stand_in_years: The years whose weather is warmed or reconstructed.
-        air_range_k: The load models' `air_range_k`.
-        for_sectors: Gives a year's weather as the sectors take it.
-        in_todays_climate: Gives a year's load by area in the base year's climate, where that is
-            known. Unless it is asked to divide the BAs anew, their subregions keep their shares.
+        air_range_k: The range of temperatures that the load models were trained on.
+        for_sectors: Gives a year's weather in the form that sectors take.
+        in_todays_climate: Gives a year's load by area in the base year's climate, if that is
+            known. Its second argument asks for the BAs to be divided into subregions anew.
+            Otherwise the subregions keep their hourly shares.
     """
 
     temperature_k: Mapping[int, pd.DataFrame]
@@ -109,7 +111,7 @@ class ProjectionSet(Mapping[int, xr.Dataset]):
         return self._only if list(self) == [weather_year] else self._assemble(weather_year)
 
     def for_each_year(self, function: Callable[[int], Result], spread: Spread) -> dict[int, Result]:
-        """`function` of each weather year. Several are `spread`; one is not worth sending away."""
+        """Call `function` on each weather year, in workers if there are several years."""
         return dict(zip(self, (spread if len(self) > 1 else map)(function, self), strict=True))
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Factors on the rows and columns of a BA × state table of energy that meet its targets."""
+"""Find factors on the rows and columns of a BA × state table that meet both levels' targets."""
 
 from dataclasses import dataclass
 
@@ -23,21 +23,41 @@ class Multipliers:
 def reconcile(
     energy: np.ndarray, ba_targets: np.ndarray, state_targets: np.ndarray, state_binds: np.ndarray
 ) -> Multipliers:
-    """Find r and f such that ``r[b] * energy[b, s] * f[s]`` sums to the targets that bind.
+    """Find a factor `r` for each BA and `f` for each state, so that all binding targets are met.
+
+        sum over states s of r(b) energy(b, s) f(s) = the target of BA b
+        sum over BAs b of r(b) energy(b, s) f(s) = the target of state s
 
     Every state is first scaled to its target. Then the factors of the BAs that have a target, and
-    of the states that bind, are fitted biproportionally (Deming and Stephan, 1940), which changes
-    the table as little as can be in relative entropy. A Newton step follows each round, since
-    alone the rounds are slow where one BA is nearly all of a state.
+    of the states that bind, are found by iterative proportional fitting, which changes the table as
+    little as possible in relative entropy. A Newton step follows each round, since the rounds
+    alone converge slowly where one BA is nearly all of a state.
 
-    Where no state binds and both levels divide one total, as in an observed year, the BAs are
-    scaled before that. Else one BA's bias would stay in its states' factors, and skew neighbours.
+    In an observed year no state binds, and the BAs' targets have the same total as the states'. The
+    BAs are then scaled before the states. Otherwise one BA's bias would stay in the factors of its
+    states, and distort the other BAs there.
 
     Args:
-        energy: (ba, state), in the targets' unit.
-        ba_targets: NaN for a BA without one, whose factor stays 1.
+        energy: Annual energy (ba, state), in the same unit as the targets.
+        ba_targets: One for each BA. A BA without a target has NaN, and its factor stays 1.
         state_targets: One for each state. A state without energy gets the factor 0.
-        state_binds: Which states must keep their target when their BAs are scaled.
+        state_binds: For each state, whether it must keep its target when its BAs are scaled.
+
+    Returns:
+        The factors, and masks of the BAs and states whose targets cannot all be met.
+
+    References:
+        Deming and Stephan (1940).
+
+    Example:
+        The first BA lies in the first state. The second serves both, and has no target.
+
+        >>> import numpy as np
+        >>> energy = np.array([[90.0, 0.0], [10.0, 50.0]])
+        >>> targets = np.array([100.0, np.nan]), np.array([120.0, 60.0])
+        >>> found = reconcile(energy, *targets, state_binds=np.array([True, True]))
+        >>> (found.ba[:, None] * energy * found.state).round(1).tolist()
+        [[100.0, 0.0], [20.0, 60.0]]
     """
     rows = ~np.isnan(ba_targets)
     columns = state_binds & energy.any(axis=0)
@@ -67,7 +87,7 @@ def reconcile(
 def _newton_step(
     table: np.ndarray, ba_targets: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Factors that bring `rows` to their targets, to first order, and keep `columns` whole."""
+    """Find factors that bring `rows` to their targets to first order, and keep `columns`' sums."""
     ba_sums = table.sum(axis=1)
     rows = rows & (ba_sums > 0)
     part_of_state = _ratio(table[rows], table.sum(axis=0)) * columns

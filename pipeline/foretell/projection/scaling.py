@@ -16,20 +16,24 @@ from foretell import regions
 from foretell.errors import InputError, listing, note
 from foretell.hours import LeapDay, as_utc, projected_hours
 from foretell.projection.areas import area_dim, weights_of
-from foretell.projection.county_load import MWH_PER_TWH, county_in_state
+from foretell.projection.county_load import county_in_state
 from foretell.projection.reconciliation import reconcile
 from foretell.projection.scaling_table import COLUMNS, columns_of, rows_of
+from foretell.sources.tables.units import MWH_PER_TWH
 
 
 def scaling_factors(
     load: pd.DataFrame, weights: xr.DataArray, targets: pd.DataFrame | pd.Series
 ) -> pd.DataFrame:
-    """The factors that bring one weather year to its targets.
+    """Find the factors that bring one weather year's load to its targets.
 
     Args:
-        load: MWh, hours × areas: a whole year, with or without 29 February.
+        load: MWh, hours × areas, for a whole year with or without its leap day.
         weights: As for `scaling_from_energy`.
         targets: As for `scaling_from_energy`.
+
+    Returns:
+        The table that `foretell.projection.scaling_table` describes.
     """
     return scaling_from_energy(annual_energy_mwh(load), weights, targets)
 
@@ -40,10 +44,17 @@ def scale_weather_years(
     targets: pd.DataFrame,
     rule: Literal["mean", "each"],
 ) -> pd.DataFrame:
-    """The factors by which the `mean` of the weather years meets the targets, or `each` one does.
+    """Find the scaling factors of several weather years.
 
-    `energy_mwh` is weather years × areas. The years' tables come one under the other, told apart
-    by the column `weather_year`.
+    Args:
+        energy_mwh: Annual raw energy, weather years × areas.
+        weights: As for `scaling_from_energy`.
+        targets: As for `scaling_from_energy`.
+        rule: With ``"mean"``, the years share factors with which their mean meets the targets.
+            With ``"each"``, every year meets them by itself.
+
+    Returns:
+        The years' scaling tables one under the other, with the added column `weather_year`.
     """
     scale = partial(scaling_from_energy, weights=weights, targets=targets)
     common = scale(energy_mwh) if rule == "mean" else None
@@ -52,7 +63,7 @@ def scale_weather_years(
 
 
 def annual_energy_mwh(load: pd.DataFrame) -> pd.Series:
-    """Each area's energy, from MWh (hours × areas). A short year must never be scaled up."""
+    """Sum MWh (hours × areas) by area. A part year is refused, since scaling would inflate it."""
     hours = as_utc(load.index)
     rules = get_args(LeapDay) if len(hours) else ()
     if not any(projected_hours(hours[0].year, rule).equals(hours) for rule in rules):
@@ -66,19 +77,28 @@ def annual_energy_mwh(load: pd.DataFrame) -> pd.Series:
 def scaling_from_energy(
     energy_mwh: pd.DataFrame | pd.Series, weights: xr.DataArray, targets: pd.DataFrame | pd.Series
 ) -> pd.DataFrame:
-    """The factors with which the mean of some weather years meets the targets.
+    """Find the factors with which the mean of some weather years meets the targets.
 
-    Each year counts with the hours that it has: where 29 February is kept, so is its energy.
+    With `E` an area's mean annual energy and `W` the weights, a state's factor is
+
+        f(s) = target(s) / sum over areas a and the state's counties c of E(a) W(a, c)
+
+    as in TELL. If any BA has a target too, `reconcile` then finds factors for both levels. Each
+    year counts with the hours that it has, so where 29 February is kept, its energy counts too.
 
     Args:
-        energy_mwh: Annual energy of each area: a Series, or a row for each weather year.
-        weights: Each area's shares of the counties: (area, county), or (ba, county).
-        targets: TWh by postal code for the 48 states and DC; or a table of these and of any BAs,
+        energy_mwh: Each area's annual raw energy: a Series, or a row for each weather year.
+        weights: Each area's shares of the counties, (area, county) or (ba, county).
+        targets: TWh by postal code for the 48 states and DC, or a table of these and of any BAs
             with `level`, `region`, `target_twh`, `source` and `binding`. A BA's target always
-            binds. A state's that does not is applied first, and then gives way to its BAs'.
+            binds. A state's target that does not bind is applied first, and then gives way to
+            those of its BAs.
 
     Returns:
         The table that `foretell.projection.scaling_table` describes.
+
+    References:
+        The TELL user guide, Pacific Northwest National Laboratory.
     """
     years_mwh = np.atleast_2d(energy_mwh.to_numpy(dtype=float))
     if not len(years_mwh):

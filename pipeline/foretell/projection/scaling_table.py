@@ -24,7 +24,7 @@ COLUMNS = (
 
 
 def scaling_table(stored: pd.DataFrame) -> pd.DataFrame:
-    """A stored table in this layout. The earlier one had three columns, and states as its index."""
+    """Bring a stored table to this layout. Older stores have three columns, indexed by state."""
     if "level" in stored:
         return stored
     table = stored.rename_axis("region").reset_index()
@@ -39,7 +39,7 @@ def columns_of(table: pd.DataFrame) -> dict[str, np.ndarray]:
 
 
 def rows_of(columns: dict[str, np.ndarray], level: str, names: pd.Index) -> dict[str, np.ndarray]:
-    """The rows of these regions, in their order. One that has no row gets NaN, "" or False."""
+    """Pick these regions' rows, in order. A region without a row gets NaN, "" or False."""
     rows = np.flatnonzero(columns["level"] == level)
     row_of = dict(zip(columns["region"][rows], rows, strict=True))
     picked = np.array([row_of.get(name, -1) for name in names.tolist()], dtype=int)

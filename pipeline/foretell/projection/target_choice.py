@@ -1,4 +1,13 @@
-"""The targets as tables that can be stored apart, so that a scenario depends on its own alone."""
+"""Store the targets as separate named tables, and choose those that a scenario-year needs.
+
+A scenario-year depends only on the tables that it uses, so changing one scenario's targets leaves
+the others fresh. The tables hold the parts of a `TargetBasis`:
+
+- `gcam/<scenario>` has GCAM-USA's rows for one scenario.
+- `stand-in/<population>` has the stand-in for one population table.
+- `about`, `observed`, `shares`, `planned` and `peaks` have the rest.
+- `own/<scenario>/...` replaces all but the first kind, for a scenario with targets of its own.
+"""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -25,10 +34,18 @@ _OWN = "own/"
 
 
 class TargetChoice(Section):
-    """Which targets serve one partition. `gcam_scenario` is set where GCAM-USA's rows must.
+    """Which targets one scenario-year takes.
 
-    `climate` is set where its warming moves the stand-in. If `whole_bas` names any, the others
-    are projected only in part, and their peak targets do not apply.
+    Attributes:
+        scenario: The scenario's name.
+        year: The target year.
+        historic: Whether the scenario runs on observed weather.
+        populations: The population tables that can serve it, best first.
+        gcam_scenario: The name of its rows in GCAM-USA's files, if it must take those.
+        has_planner: Whether it has files of a planner's targets.
+        climate: Its climate, if warming changes its stand-in targets.
+        whole_bas: In a run for some regions, the BAs that are projected in full. Only their peak
+            targets apply. It is empty in a run for the nation.
     """
 
     scenario: str
@@ -56,13 +73,13 @@ class TargetChoice(Section):
 
 
 class OwnTargets(Section):
-    """What may set one scenario's targets apart from the others'.
+    """The settings that give one scenario other targets than the rest.
 
     Attributes:
-        names: What a planner's rows for it may be labelled, best first.
+        names: The labels that a planner's rows for it may have, best first.
         files: A planner's files.
-        stand_in: Its stand-in, if the shared tables lack that.
-        populations: The tables that can give its people, best first.
+        stand_in: Its stand-in, if the shared tables do not hold that one.
+        populations: The population tables that can serve it, best first.
     """
 
     names: tuple[str, ...]
@@ -72,7 +89,7 @@ class OwnTargets(Section):
 
 
 def own_targets(settings: Settings) -> dict[str, OwnTargets]:
-    """Those of the scenarios that have a planner's files, or a stand-in that is not shared."""
+    """Find the scenarios that have a planner's files or a stand-in of their own, by name."""
     found = {}
     for name, each in settings.known_scenarios().items():
         is_past = scenarios.is_historic(settings, partition := Partition(name, 0))
@@ -91,7 +108,7 @@ def own_targets(settings: Settings) -> dict[str, OwnTargets]:
 
 
 def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
-    """GCAM-USA's targets where the scenario takes any, and else the stand-in."""
+    """Say which targets a scenario-year takes."""
     scenario = scenarios.scenario_of(settings, partition)
     is_warmed = settings.methods.warming_changes_energy and scenario.climate in known_climates()
     return TargetChoice(
@@ -107,12 +124,12 @@ def target_choice(settings: Settings, partition: Partition) -> TargetChoice:
 
 
 def gcam_tables(gcam: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The rows of `read_gcam`, by their table's name."""
+    """Split the rows of `read_gcam` into a named table for each scenario."""
     return {f"gcam/{name}": rows.reset_index(drop=True) for name, rows in gcam.groupby("scenario")}
 
 
 def basis_tables(basis: TargetBasis, scenario: str | None = None) -> dict[str, pd.DataFrame]:
-    """All of `basis` but GCAM-USA's rows, by name: the shared tables, or a `scenario`'s own."""
+    """Split `basis` into the shared tables, or a `scenario`'s own. GCAM-USA's are left out."""
     tables = {
         "about": pd.DataFrame({"stand_in": [basis.stand_in], "base_year": basis.base_year}),
         "observed": basis.observed_twh,
@@ -127,7 +144,7 @@ def basis_tables(basis: TargetBasis, scenario: str | None = None) -> dict[str, p
 
 
 def tables_of(tables: Mapping[str, pd.DataFrame], scenario: str) -> Mapping[str, pd.DataFrame]:
-    """GCAM-USA's tables and a scenario's own, under the shared ones' names; else `tables`."""
+    """Give the tables as one scenario sees them, with any of its own in place of the shared."""
     prefix = f"{_OWN}{scenario}/"
     if f"{prefix}about" not in tables:
         return tables
@@ -148,13 +165,27 @@ def choose_targets(
     warming_response: pd.DataFrame | None = None,
     beyond_outlook_twh: pd.Series | None = None,
 ) -> pd.DataFrame:
-    """The table of `year_targets` for the choice's own year, or another. A stand-in is declared.
+    """Compute a scenario-year's targets from the stored tables, and declare any stand-in.
 
-    `warming_response` is each BA's log energy at `LEVELS_K`.
+    Warming multiplies a BA's stand-in energy by
+
+        exp(ln E(this year's warming) - ln E(the base year's warming))
+
+    where ``ln E`` is interpolated between the levels of `warming_response`.
+
+    Args:
+        tables: The stored tables, by name.
+        choice: Which of them to use.
+        year: Another year than the choice's own, if that is wanted.
+        warming_response: The logarithm of each BA's annual energy, BAs × `LEVELS_K`.
+        beyond_outlook_twh: As for `year_targets`.
+
+    Returns:
+        The table that `year_targets` describes.
     """
     tables = tables_of(tables, choice.scenario)
     held = [name for name in choice.populations if f"stand-in/{name}" in tables]
-    # Where its own rows are lacking, the others' let the error say what there is.
+    # If the scenario's rows are missing, pass on all the others so that the error can list them.
     lacks_rows = choice.gcam_scenario and choice.gcam_table not in tables
     basis = target_basis(tables, tables if lacks_rows else choice.tables())
     year, warming = year or choice.year, None
@@ -180,7 +211,7 @@ def choose_targets(
 
 
 def target_basis(tables: Mapping[str, pd.DataFrame], names: Iterable[str] = ()) -> TargetBasis:
-    """The basis in some tables, with only the scenarios and stand-ins in `names`, if any."""
+    """Put stored tables together again. `names` limits the scenarios and stand-ins taken."""
 
     def stacked(kind: str, otherwise: pd.DataFrame) -> pd.DataFrame:
         found = [tables[n] for n in names or tables if n.startswith(f"{kind}/") and n in tables]

@@ -1,4 +1,4 @@
-"""Which annual target each region has: a planner's, over GCAM-USA's, over the stand-in."""
+"""Each region's annual target: a planner's if any, or else GCAM-USA's, or else the stand-in."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -55,27 +55,30 @@ def year_targets(
     warming: pd.Series | None = None,
     beyond_outlook_twh: pd.Series | None = None,
 ) -> tuple[pd.DataFrame, str | None]:
-    """One scenario-year's targets, and the phrase for the stand-in among them, if there is one.
+    """Choose the annual targets of one scenario-year.
 
-    A planner's targets hold for the regions that they name. The other states take GCAM-USA's,
-    which only `historic` may lack if any are given, or else the stand-in. Under an outlook, a
-    year that was observed meets each BA's energy, unless a planner has targets for it.
+    A planner's targets hold for the regions that they name. The other states take GCAM-USA's if
+    its files are given, and otherwise the stand-in. A historic scenario takes the stand-in if those
+    files have no rows for it. If the stand-in is an outlook and the year has been observed, each BA
+    also gets its observed energy as a target, unless a planner has targets for that year.
 
     Args:
         basis: From `build_target_basis`.
-        year: The year of the targets.
+        year: The target year.
         scenario: The scenario's name, by which GCAM-USA's rows are found.
         population: The name of the population table that serves the scenario.
         historic: Whether the scenario runs on observed weather.
         gcam_scenario: The name of the scenario's rows in GCAM-USA's files, if it is another.
-        warming: By BA, its energy in this year's climate over that in the base year's. It moves
-            the stand-in after the base year, and no other target.
-        beyond_outlook_twh: By state, what the scenario's sectors use and an outlook lacks. Rooftop
-            solar makes it negative, since the outlook counts its generation as demand.
+        warming: By BA, its energy in this year's climate over that in the base year's. It
+            multiplies the stand-in after the base year, and no other target.
+        beyond_outlook_twh: By state, the energy of the scenario's sectors that an outlook does not
+            include, which is added to it. Rooftop solar makes it negative, since the outlook
+            counts what rooftops generate as demand.
 
     Returns:
-        `level` (state or ba), `region`, `target_twh`, `source` and `binding`, for all 49 states
-        and then any BAs. A state is not binding where it must give way to a BA's target.
+        A table and a phrase. The table has `level` (state or ba), `region`, `target_twh`, `source`
+        and `binding`, for all 49 states and then any BAs. A state is not binding where it must
+        give way to a BA's target. The phrase names the stand-in, and is None if none is used.
     """
     gcam = _gcam_rows(basis, scenario, gcam_scenario, historic)
     state_twh = partial(_state_twh, basis, gcam, population)
@@ -119,7 +122,15 @@ def year_targets(
 
 
 def year_peak_targets(basis: TargetBasis, year: int) -> pd.DataFrame:
-    """`ba`, `season`, `target_mwh` and `source`: linear between a forecast's years, none beyond."""
+    """Interpolate a planner's peaks linearly to a year. Outside a forecast's years there are none.
+
+    Args:
+        basis: Holds the planner's `peaks`.
+        year: The target year.
+
+    Returns:
+        The columns `ba`, `season`, `target_mwh` (the peak hour's load) and `source`.
+    """
     rows = []
     for (ba, season), own in basis.peaks.groupby(["ba", "season"]) if len(basis.peaks) else ():
         (first, last), source = own["year"].iloc[[0, -1]], own["source"].iloc[0]
@@ -155,7 +166,16 @@ def check_target_basis(basis: TargetBasis) -> Verdict:
 
 
 def targets_for_year(table: pd.DataFrame, year: int, sector: str = TOTAL) -> pd.Series:
-    """TWh by state from one scenario's rows: linear between its years, both ends included."""
+    """Interpolate one scenario of GCAM-USA linearly to a year, as TELL does.
+
+    Args:
+        table: One scenario's rows, as from `read_gcam`.
+        year: A year from the table's first to its last, both included.
+        sector: One of GCAM-USA's sectors. Default: their total.
+
+    Returns:
+        TWh by postal code, for the 48 states and DC.
+    """
     scenarios = table["scenario"].unique()
     if len(scenarios) != 1:
         raise InputError(f"GCAM rows of one scenario are needed, not of [{listing(scenarios)}]")
@@ -209,7 +229,7 @@ def check_targets(table: pd.DataFrame) -> Verdict:
 def _gcam_rows(
     basis: TargetBasis, scenario: str, gcam_scenario: str | None, historic: bool
 ) -> pd.DataFrame:
-    """The scenario's rows, or none if it may take the stand-in: GCAM-USA has no run of the past."""
+    """Pick the scenario's rows. A historic one may have none, as GCAM-USA has no past years."""
     name = gcam_scenario or scenario
     rows = basis.gcam[basis.gcam["scenario"] == name]
     if rows.empty and (gcam_scenario or (len(basis.gcam) and not historic)):
@@ -232,7 +252,7 @@ def _state_twh(basis: TargetBasis, gcam: pd.DataFrame, population: str, year: in
 
 
 def _by_state(basis: TargetBasis, by_ba: pd.Series) -> pd.Series:
-    """The mean of the BAs' factors in each state, by their observed energy there."""
+    """Average the BAs' factors in each state, weighted by their last observed energy there."""
     observed_twh = basis.observed_twh.set_index("year").iloc[-1]
     twh = basis.state_shares.set_index("ba").mul(observed_twh, axis="index").fillna(0)
     return (by_ba.reindex(twh.index, fill_value=1) @ twh / twh.sum()).fillna(1)
@@ -248,10 +268,10 @@ def _stand_in_source(basis: TargetBasis, year: int) -> str:
 def _planned_targets(
     basis: TargetBasis, year: int, state_twh: Callable[[int], pd.Series], historic: bool
 ) -> dict[tuple[str, str], tuple[float, str]]:
-    """A planner's TWh and their source, by level and region.
+    """Give a planner's TWh in a year, with their source, by level and region.
 
-    Targets are linear between their years, and from the base year to their first. After their
-    last they grow as `state_twh` does. `historic` takes them only within their own years.
+    Targets are linear between their years, and from the base year to their first. After their last
+    year they grow as `state_twh` does. A historic scenario takes them only within their own years.
     """
     targets: dict[tuple[str, str], tuple[float, str]] = {}
     if basis.planned.empty:

@@ -1,9 +1,9 @@
-"""A weather year's load at three levels of warming, from which that of any climate is read off.
+"""A weather year's load at three levels of warming, from which any climate's load is interpolated.
 
-Predicting is slow, and load changes smoothly with warming. So a year is predicted once: every hour
-at the first of `LEVELS_K`, and every third hour at the others. Each scenario and target year takes
-the parabola through the levels' log load, with the change from the first interpolated between
-hours. Values are kept as whole steps, which compress to a third of the size.
+Predicting is slow, and load changes smoothly with warming. So each weather year is predicted only
+at the three `LEVELS_K`: in every hour at the first, and in every third hour at the other two. The
+method is our own. Values are stored as whole numbers of small steps, which compress to a third of
+the size.
 """
 
 from collections.abc import Mapping
@@ -21,12 +21,20 @@ SUNSHINE_STEP_W_M2 = 20
 
 
 def load_steps(load_mwh: pd.DataFrame) -> pd.DataFrame:
-    """The log of MWh, hours × BAs, as whole steps."""
+    """Encode MWh (hours × BAs) for storage, as its logarithm in whole steps of 0.03%."""
     return (np.log(load_mwh) / _LOG_STEP).round().astype(np.int32)
 
 
 def warming_steps(load_mwh: pd.DataFrame, other_mwh: Mapping[object, pd.DataFrame]) -> pd.DataFrame:
-    """How the load of some other climates, by name, differs from this in every third hour."""
+    """Encode how the load of other climates differs from this load, in every third hour.
+
+    Args:
+        load_mwh: Hours × BAs, at the first level of warming.
+        other_mwh: The load in each other climate, by name, in at least those hours.
+
+    Returns:
+        The `load_steps` of each ratio to `load_mwh`, in columns named ``BA/name``.
+    """
     own = load_mwh.iloc[::WARMER_EVERY_HOURS]
     ratios = [(each.loc[own.index] / own).add_suffix(f"/{n}") for n, each in other_mwh.items()]
     return load_steps(pd.concat(ratios, axis="columns", sort=False))
@@ -35,7 +43,22 @@ def warming_steps(load_mwh: pd.DataFrame, other_mwh: Mapping[object, pd.DataFram
 def load_at(
     steps: pd.DataFrame, warming: pd.DataFrame | None, national_k: float | None
 ) -> pd.DataFrame:
-    """MWh, hours × BAs, from `load_steps` and, if the year is warmed, its `warming_steps`."""
+    """Compute a weather year's load at any level of warming.
+
+    Log load follows the parabola through the three levels, whose weights `w` are `level_weights`:
+
+        ln L = ln L0 + w1 ln(L1 / L0) + w2 ln(L2 / L0)
+
+    The change from `L0` is interpolated linearly between the hours in which it was predicted.
+
+    Args:
+        steps: The `load_steps` of `L0`, hours × BAs.
+        warming: The year's `warming_steps`, or None if it is not warmed.
+        national_k: The nation's warming over 2016-2019 in K, or None if the year is not warmed.
+
+    Returns:
+        MWh, hours × BAs.
+    """
     log_mwh = steps.to_numpy().T * _LOG_STEP
     if warming is not None and national_k is not None:
         _add_change(log_mwh, warming, level_weights(national_k)[1:])
@@ -44,7 +67,17 @@ def load_at(
 
 
 def load_ratios(warming: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
-    """Hours × BAs: how load moves by `warming_steps`, with a weight for each of their climates."""
+    """Compute the factor by which a weighted mix of climates changes the load.
+
+        ratio = exp(sum over climates i of w(i) ln(L(i) / L0))
+
+    Args:
+        warming: As from `warming_steps`.
+        weights: A weight `w` for each of its climates, in order.
+
+    Returns:
+        Ratios, hours × BAs. The rows are numbered, and carry no stamps.
+    """
     bas = [name.rpartition("/")[0] for name in warming.columns[: warming.shape[1] // len(weights)]]
     log_ratio = np.zeros((len(bas), len(warming) * WARMER_EVERY_HOURS))
     _add_change(log_ratio, warming, weights)
@@ -60,12 +93,22 @@ def _add_change(log_mwh: np.ndarray, warming: pd.DataFrame, weights: np.ndarray)
 
 
 def temperature_steps(air_k: pd.DataFrame) -> pd.DataFrame:
-    """Hours × BAs as whole steps."""
+    """Encode temperatures (hours × BAs) for storage, in whole steps of 0.1 K."""
     return (air_k / _STEP_K).round().astype(np.int32)
 
 
 def temperature_at(steps: pd.DataFrame, national_k: float | None) -> pd.DataFrame:
-    """Kelvin, hours × BAs, from `temperature_steps`: at the first level, if the year is warmed."""
+    """Compute a weather year's temperature at any level of warming.
+
+        T = T0 + (national_k - the first level) pattern(BA, season)
+
+    Args:
+        steps: The `temperature_steps` of `T0`. A warmed year stores it at the first of `LEVELS_K`.
+        national_k: The nation's warming over 2016-2019 in K, or None if the year is not warmed.
+
+    Returns:
+        Kelvin, hours × BAs.
+    """
     air_k = steps.to_numpy(np.float32) * _STEP_K
     if national_k is not None:
         air_k += (national_k - LEVELS_K[0]) * pattern(steps.index, steps.columns)

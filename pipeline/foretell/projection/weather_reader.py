@@ -1,4 +1,4 @@
-"""Reading BA weather from any source. County and grid weather is averaged over people."""
+"""Read BA weather from any source. County and grid weather is averaged by population."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,9 +18,15 @@ from foretell.weather.year_choice import WeatherSource
 
 @dataclass(frozen=True)
 class WeatherReader:
-    """Reads weather files, and puts them on `footing`, if there is one.
+    """Reads weather files as the weather of BAs.
 
-    The first of `populations` that `population` has gives the people.
+    Attributes:
+        territory: Each BA's counties, for weather that comes by county or on a grid.
+        population: Tables of people by name, which weight those counties.
+        reading: Decides what a file leaves ambiguous.
+        cache: The folder that keeps a grid's weights.
+        populations: The names of the tables to use, best first.
+        footing: The way of averaging that all weather is converted to, if any. See `Footing`.
     """
 
     territory: pd.DataFrame | None
@@ -31,13 +37,13 @@ class WeatherReader:
     footing: Footing | None = None
 
     def year(self, source: WeatherSource) -> xr.Dataset:
-        """The hours in a source's files."""
+        """Read one year of a source's files."""
         files = source.files
         read = read_weather_year(files, source.year, self._county_weights, self.cache, self.reading)
         return on_footing(read, self.footing and footing_of(files, self.reading), self.footing)
 
     def history(self, files: Sequence[Path], years: Sequence[int] | None = None) -> xr.Dataset:
-        """Observed hours, of all years or of some."""
+        """Read observed weather, for all of its years or for some."""
         read = read_historical_weather(
             files, self._county_weights, self.cache, self.reading, years=years
         )

@@ -8,7 +8,6 @@ import xarray as xr
 from foretell.errors import InputError, listing
 from foretell.projection.assembly import scaled_loads
 from foretell.projection.county_load import (
-    MWH_PER_TWH,
     area_weights,
     areas_of,
     county_in_state,
@@ -16,20 +15,28 @@ from foretell.projection.county_load import (
     raw_area_load,
 )
 from foretell.projection.reconciliation import reconcile
+from foretell.sources.tables.units import MWH_PER_TWH
 
 
 def make_room(
     projection: xr.Dataset, taken_twh: Mapping[str, np.ndarray], labels: np.ndarray
 ) -> xr.Dataset:
-    """Scale a projection's load down to what the perturbations leave of each target.
+    """Rescale a projection's load to what the perturbations leave of each target.
 
-    Every state, and every BA with a target, keeps the energy that it had in this weather year. So
-    what met its target still does, and under common factors so does the mean of the years.
+        rescaled energy = energy before - the perturbations' energy
+
+    This holds in every state, and in every BA that has a target. Once the perturbations are added,
+    each has the energy that it had before in this weather year. So a region that met its target
+    still does, and so does the mean of weather years that share their factors.
 
     Args:
         projection: An unperturbed projection.
-        taken_twh: For "state" and "ba", each profile's energy in each region: (profile, region).
-        labels: The name of each profile's perturbation.
+        taken_twh: Under ``"state"`` and ``"ba"``, the annual energy that each added series takes
+            from each region's target, (series, region).
+        labels: The name of each series' perturbation, for messages.
+
+    Returns:
+        A projection with new scaled load and factors. The perturbations are not yet in it.
     """
     areas, raw_mwh = areas_of(projection), raw_area_load(projection)
     ba_multiplier, state_multiplier = multipliers(projection)

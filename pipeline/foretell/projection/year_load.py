@@ -12,9 +12,13 @@ from foretell.regions import ba_of
 
 @dataclass(frozen=True)
 class BaLoad:
-    """MWh, hours × BAs, and if that was predicted, the ratios of its 90% interval.
+    """The raw load of the BAs in one weather year.
 
-    `about` has any `base_year` that it was adjusted to, and its models' `last_training_year`.
+    Attributes:
+        load_mwh: Hours × BAs.
+        interval_ratios: The bounds of the 90% interval over the load. None for ready-made loads.
+        about: The `base_year` that the load was adjusted to, if any, and the models'
+            `last_training_year`.
     """
 
     load_mwh: pd.DataFrame
@@ -38,12 +42,12 @@ class YearLoad:
 
 
 def demand_year(about: dict[str, Any]) -> int | None:
-    """The base year or, for load that was not adjusted to one, the models' last year."""
+    """The year whose customers the load holds: the base year, or else the last training year."""
     return int(about.get("base_year") or about.get("last_training_year") or 0) or None
 
 
 def by_area(ba_mwh: pd.DataFrame, subregion_mwh: pd.DataFrame | None) -> pd.DataFrame:
-    """Hours × areas: each BA's subregions in its place, where it has any."""
+    """Join BA and subregion load into hours × areas. Subregions take the place of their BA."""
     if subregion_mwh is None or subregion_mwh.empty:
         return ba_mwh
     split = set(map(ba_of, subregion_mwh.columns))

@@ -1,4 +1,9 @@
-"""Load and weights by area: a subregion where the BA reports them, and else the whole BA."""
+"""Load and weights by area, which is a subregion where the BA reports them and else the whole BA.
+
+Two questions are answered here. `share_model` says how a BA's load is divided among its subregions
+in each hour, from the `features` and by the `fitting`. `placement` says which counties each area's
+annual energy lies in, from `utility_use` and `membership`.
+"""
 
 # ruff: noqa: F401
 

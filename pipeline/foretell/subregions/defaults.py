@@ -31,7 +31,7 @@ def default_share_model() -> ShareModel:
 def load_utility_use(
     year: int, *, eia861: Sequence[Path] = (), reading: ReadingSettings | None = None
 ) -> pd.DataFrame:
-    """The `utility_use` of the workbooks of `year`, or else of the nearest embedded year."""
+    """Compute `utility_use` from the workbooks of `year`, or read the nearest embedded year's."""
     if eia861:
         return utility_use(read_eia861(eia861, year, reading))
     nearest = min(USE_YEARS, key=lambda embedded: abs(embedded - year))

@@ -54,9 +54,15 @@ def _calendar_rows(stamps: bytes, timezone: str) -> CalendarRows:
 
 
 def log_relative_load(load_mwh: np.ndarray) -> np.ndarray:
-    """The log of each row over its own mean, so that a BA's level does not matter.
+    """Divide each BA's load by its own mean and take the logarithm, so its size does not matter.
 
-    `load_mwh` is (BAs, the hours of one year). A load that is not positive gives NaN.
+        x(t) = ln(L(t) / the year's mean of L)
+
+    Args:
+        load_mwh: The load `L`, (BA, the hours of one year).
+
+    Returns:
+        `x` in the same shape. It is NaN where the load is missing or not positive.
     """
     load = load_mwh.astype(np.float32, order="C")
     unknown = ~(load > 0)
@@ -70,13 +76,20 @@ def log_relative_load(load_mwh: np.ndarray) -> np.ndarray:
 def feature_rows(
     calendar: CalendarRows, log_loads: np.ndarray, own_range: tuple[float, float]
 ) -> np.ndarray:
-    """The terms of one BA: those of the calendar and its own load, then its neighbours'.
+    """Build the terms that one BA's subregion shares are regressed on.
+
+    The terms are harmonics of the day and the season, the type of day, the BA's own load, the
+    difference between each neighbour's load and its own, running means of those, and products of
+    them. The neighbours' terms come last, so that a model without them uses the first rows only.
 
     Args:
-        calendar: In the BA's time zone.
-        log_loads: `log_relative_load` of the BA, then of its neighbours, if any. Where one is
-            NaN, the BA is taken to be at its mean, and a neighbour to move as the BA does.
-        own_range: The BA's own is clipped to this, so that nothing is extrapolated.
+        calendar: The `calendar_rows` in the BA's time zone.
+        log_loads: The `log_relative_load` of the BA and then of any neighbours, (BA, hour). Where
+            one is NaN, the BA is taken to be at its mean, and a neighbour to move as the BA does.
+        own_range: The BA's own log load is clipped to this, so that nothing is extrapolated.
+
+    Returns:
+        The terms, (term, hour).
     """
     day, season = calendar.day, calendar.season
     own = _LOAD_SCALE * _nan_as_zero(log_loads[:1].clip(*own_range))
@@ -104,10 +117,11 @@ def _nan_as_zero(rows: np.ndarray) -> np.ndarray:
 
 
 def _smoothed(rows: np.ndarray, hours: int) -> np.ndarray:
-    """An exponential mean of the past `hours`: buildings warm and cool slowly.
+    """Take an exponential mean of each row over the past `hours`, since buildings respond slowly.
 
-    m(t) - (1 - 1/hours) m(t-1) = x(t) / hours is solved as a banded system, because
-    scipy.signal takes each worker over a second to import.
+        m(t) = (1 - 1 / hours) m(t - 1) + x(t) / hours
+
+    It is solved as a banded system, because scipy.signal takes each worker over a second to import.
     """
     if not len(rows):
         return rows

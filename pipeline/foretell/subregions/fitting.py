@@ -18,7 +18,7 @@ from foretell.subregions.features import (
 )
 from foretell.subregions.share_model import ShareModel, area_load, years_from_middle
 
-# Chosen by leaving out one year of 2020-2024 at a time. They are per hour fitted.
+# The ridge penalties, per hour fitted, were chosen by leaving out one year of 2020-2024 at a time.
 _TREND_PENALTY, _OWN_PENALTY, _NEIGHBOUR_PENALTY = 1.2, 1e-3, 1e-2
 _HUBER_ROUNDS, _HUBER_LIMIT_MADS = 2, 2.2
 _RANGE_QUANTILES = (0.001, 0.999)
@@ -32,13 +32,19 @@ _LEAST_MONTH_HOURS, _LEAST_MONTHS = 240, 6
 def fit_share_model(sound_mwh: pd.DataFrame, default: ShareModel | None = None) -> ShareModel:
     """Fit each subregion's log share of its BA by robust ridge regression.
 
-    Each year has its own intercept, so growth is not taken for shape. Residuals are clipped as
-    in Huber (1964), so that faults which passed the screening count little.
+        ln share(t) = c(year) + x(t) · b + n x'(t) · g
+
+    `x` are the `feature_rows`. The first few of them, `x'`, also have a trend `g` over the years
+    `n` from the middle of the fit. Each year has its own intercept `c`, so growth is not taken for
+    shape. The model is our own. It is scored on the last whole year, by a fit that leaves it out.
 
     Args:
-        sound_mwh: UTC hours × BAs and subregions (``"PJM-DOM"``), NaN where not sound.
+        sound_mwh: Demand, UTC hours × BAs and subregions (``"PJM-DOM"``). Flagged hours are NaN.
         default: Supplies the annual shares of other years, and the shapes of any BA that lacks
             two whole years of its subregions and its neighbours.
+
+    Returns:
+        The model, with its scores and the observed annual shares.
     """
     totals = {ba: _ba_total(sound_mwh.reindex(columns=_subregions_of(ba))) for ba in NEIGHBOURS}
     demand = sound_mwh.assign(
@@ -86,7 +92,10 @@ def _ba_total(subregion_mwh: pd.DataFrame) -> pd.Series:
 
 
 def _annual_shares(subregion_mwh: pd.DataFrame, total_mwh: pd.Series) -> pd.DataFrame:
-    """Subregions × years. A month that is missing is estimated from that month of other years."""
+    """Compute each subregion's share of its BA's energy, as subregions × years.
+
+    A year needs six months of data. Its missing months are estimated from those of other years.
+    """
     hours = pd.DatetimeIndex(total_mwh.index)
     months = [hours.year.rename("year"), hours.month.rename("month")]
     shares = {}
@@ -105,7 +114,10 @@ def _annual_shares(subregion_mwh: pd.DataFrame, total_mwh: pd.Series) -> pd.Data
 
 
 def _whole_years(demand: pd.DataFrame, ba: str) -> list[int]:
-    """The years that have most hours of the BA and its neighbours, if every subregion has some."""
+    """List the years that have most hours of the BA and its neighbours.
+
+    There are none if any subregion has too little data before the last of them, which is held out.
+    """
     year = pd.DatetimeIndex(demand.index).year
     known = demand.reindex(columns=[ba, *NEIGHBOURS[ba]]).notna().all(axis="columns")
     hour_count = known.groupby(year).sum()
@@ -115,6 +127,7 @@ def _whole_years(demand: pd.DataFrame, ba: str) -> list[int]:
 
 
 def _fit_and_score(demand: pd.DataFrame, ba: str, years: list[int]) -> ShareModel:
+    """Fit one BA on all `years`, and score a second fit on the last year, which it leaves out."""
     names, last = _subregions_of(ba), years[-1]
     held_out = demand.reindex(year_hours(last))
     observed = held_out[names].where(held_out[ba].notna(), axis="index")
@@ -181,7 +194,23 @@ def _fit_ba(
 
 
 def _robust_ridge(design: np.ndarray, targets: np.ndarray, penalty: np.ndarray) -> np.ndarray:
-    """(targets, terms), each column of `targets` being fitted on the rows where it is known."""
+    """Fit a ridge regression in which outliers count little, such as faults that passed screening.
+
+        minimise  sum over known hours of (y - X b) ** 2 + hours × sum of penalty b ** 2
+
+    The fit is repeated twice, with residuals clipped to 2.2 times their median absolute size.
+
+    Args:
+        design: `X`, (hour, term).
+        targets: `y`, (hour, subregion). Each column is fitted on the hours where it is not NaN.
+        penalty: For each term, its penalty per hour fitted.
+
+    Returns:
+        The coefficients `b`, (subregion, term).
+
+    References:
+        Huber (1964), for the clipping.
+    """
     known = np.isfinite(targets)
     gram = design.T @ design
     factors = [

@@ -14,9 +14,10 @@ _PAIR = ["ba", "county_fips"]
 
 @cache
 def members() -> pd.DataFrame:
-    """A row for each `utility`, `county_fips` or whole `state` of a `subregion`, with its `ba`.
+    """Read the table that says what each `subregion` of a `ba` is made of.
 
-    `share` is the rough part of a county that lies in the subregion.
+    A row names a `utility`, a `county_fips` or a whole `state`. `share` is roughly the part of a
+    county that lies in the subregion.
     """
     table = pd.read_csv(
         foretell_data.path("tables/subregion_members.csv"),
@@ -26,18 +27,18 @@ def members() -> pd.DataFrame:
 
 
 def by_area(rows: pd.DataFrame, known: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Divide `mwh_per_resident` among areas.
+    """Divide each BA's use in a county among the BA's subregions.
 
-    A row goes to the subregion that lists its county, or else its utility, or else its state.
-    Any other, mostly a town's or a cooperative's, is divided like the listed utilities of the
-    same BA in its county, or in the nearest county that has one.
+    A row goes to the subregion that lists its county, or else its utility, or else its state. Any
+    other row, mostly a town's or a cooperative's, is divided like the listed utilities of the same
+    BA in its county, or in the nearest county that has one.
 
     Args:
         rows: `ba`, `county_fips`, `mwh_per_resident`, and `utility` where that is known.
-        known: An earlier result, whose counties also serve as patterns.
+        known: An earlier result, whose counties also show how to divide unlisted rows.
 
     Returns:
-        `area`, `county_fips`, `mwh_per_resident`.
+        The columns `area`, `county_fips` and `mwh_per_resident`.
     """
     rows = rows.assign(state=regions.counties()["state"].reindex(rows["county_fips"]).array)
     is_divided = rows["ba"].isin(members()["ba"])
@@ -45,7 +46,7 @@ def by_area(rows: pd.DataFrame, known: pd.DataFrame | None = None) -> pd.DataFra
     placed, listed = [], members()
     for key in ("county_fips", "utility", "state"):
         rules = listed.loc[listed[key].notna(), ["ba", key, "subregion", "share"]]
-        listed = listed[listed[key].isna()]  # a county's row names its state only to be read
+        listed = listed[listed[key].isna()]  # a county's row is no rule for its whole state
         if key in left:
             placed.append(_divided(left.merge(rules, on=["ba", key])))
             left = left.merge(rules[["ba", key]], how="left_anti", on=["ba", key])
@@ -61,7 +62,7 @@ def _divided(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _like_nearest(rows: pd.DataFrame, placed: pd.DataFrame) -> pd.DataFrame:
-    """`rows` divided as `placed` is in the nearest county. A BA with no pattern stays whole."""
+    """Divide `rows` as `placed` is in the nearest county. A BA that it lacks stays whole."""
     placed = placed[placed["mwh_per_resident"] > 0]
     patterns = placed.assign(ba=placed["area"].map(regions.ba_of), subregion=placed["area"])
     in_pair = patterns.groupby(_PAIR)["mwh_per_resident"].transform("sum")

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from foretell import regions
-from foretell.projection.allocation import Method, with_weights
+from foretell.projection.allocation import Method, weight_matrix, with_weights
 from foretell.projection.people import population_in_year
 from foretell.subregions.membership import by_area
 from foretell.subregions.share_model import shares_in_year
@@ -16,12 +16,14 @@ _PAIR = ["ba", "county_fips"]
 _KEYS = ["area", "county_fips"]
 # An emptied county keeps a trace of weight: it is served and has no load, rather than missing.
 _TRACE = 1e-9
-# Times its state's use per resident. Below it, a county's main utility is missing from the forms.
+# A county that reports under this part of an even use per resident lacks its main utility's form.
 _LEAST_USE = 0.5
-# The rest is an even use per resident, as the forms do not say where in a utility the load is.
+# The weight of utilities' figures in the first guess. The rest goes to an even use per resident,
+# since the forms do not say where within a utility the load is.
 _UTILITY_WEIGHT = 0.85
 _FITTING_ROUNDS = 50
-# Under 1, so that where sales and observed demand disagree, no border county takes it all.
+# Under 1, so that where sales and observed demand disagree, the whole difference does not fall on
+# the few counties at a border.
 _SALES_WEIGHT = 0.95
 
 
@@ -35,23 +37,24 @@ def place_energy(
     method: Method = "sales",
     bas: Iterable[str] | None = None,
 ) -> pd.DataFrame:
-    """Each area's use per resident of each county, in each year of observed subregion demand.
+    """Estimate where each area's energy is used, in each year of observed subregion demand.
 
-    Utilities' use is scaled, by iterative proportional fitting, to each BA's sales by state and
-    to each subregion's observed share of its BA. Where the two disagree, the subregions win.
+    The first guess is the use that utilities report. `_fit_margins` scales it to each BA's sales by
+    state and to each subregion's observed share of its BA. Where the two disagree, the subregions'
+    shares are met. The method is our own.
 
     Args:
         territory: As from `load_territory`. It alone decides which counties a BA has.
         use: As from `load_utility_use`.
-        population: People, county × year.
+        population: People, counties × years.
         territory_year: The year of the territory's sales.
-        annual_shares: A `ShareModel`'s.
+        annual_shares: The subregions' observed shares, from a `ShareModel`.
         method: ``"population"`` starts from TELL's rule, and leaves sales out.
-        bas: Keep only these.
+        bas: The BAs to keep. Default: all.
 
     Returns:
-        `area`, `county_fips`, and MWh per resident in a column for each year (as text). A BA's
-        rows come to the part of its sales that it meters.
+        `area`, `county_fips`, and the annual MWh per resident in a column for each year, named as
+        text. A BA's energy adds up to the part of its sales that it meters.
     """
     base = population_in_year(population, territory_year, nearest=True).clip(lower=_TRACE)
     pairs = _pairs(territory, base, method)
@@ -82,23 +85,34 @@ def place_energy(
 
 
 def area_weights(placement: pd.DataFrame, people: pd.Series, year: int) -> xr.DataArray:
-    """The share of each area's load that goes to each of the 3,108 counties. Rows sum to 1.
+    """Compute the share of each area's load that goes to each county.
 
-    Use per resident is that of the observed year nearest to `year`, and `people` are of `year`.
+        weight(a, c) = u(a, c) P(c) / sum over the area's counties k of u(a, k) P(k)
+
+    Args:
+        placement: As from `place_energy`. It gives the use per resident `u`.
+        people: The people `P` by county, in the target year.
+        year: The target year. `u` is that of the nearest observed year.
+
+    Returns:
+        Shares with the dimensions (area, county), over all 3,108 counties. Each area's sum to 1.
     """
-    counties = regions.counties().index
-    area, areas = pd.factorize(placement["area"], sort=True)
-    mwh = _energy_mwh(placement, people, year)
-    weights = np.zeros((len(areas), len(counties)))
-    weights[area, counties.get_indexer(placement["county_fips"])] = (
-        mwh / np.bincount(area, mwh)[area]
-    )
-    coords = {"area": np.array(areas, dtype=str), "county": counties.to_numpy()}
-    return xr.DataArray(weights, coords, ("area", "county"), name="weight", attrs={"units": "1"})
+    return weight_matrix(placement, "area", _energy_mwh(placement, people, year))
 
 
 def area_shares(placement: pd.DataFrame, people: pd.Series, year: int) -> pd.Series:
-    """Each area's share of its BA's energy: as last observed, then moving with its `people`."""
+    """Compute each area's share of its BA's annual energy, which moves with its population.
+
+        share(a) = sum over counties c of u(a, c) P(c) / the same sum over all the BA's areas
+
+    Args:
+        placement: As from `place_energy`. It gives the use per resident `u`.
+        people: The people `P` by county, in the target year.
+        year: The target year. `u` is that of the nearest observed year.
+
+    Returns:
+        A share for each area. Those of a BA sum to 1.
+    """
     area, areas = pd.factorize(placement["area"], sort=True)
     mwh = np.bincount(area, _energy_mwh(placement, people, year))
     ba = pd.factorize(areas.map(regions.ba_of))[0]
@@ -106,7 +120,7 @@ def area_shares(placement: pd.DataFrame, people: pd.Series, year: int) -> pd.Ser
 
 
 def observed_use(placement: pd.DataFrame, year: int) -> pd.Series:
-    """MWh per resident by county, as observed demand and sales have it nearest to `year`."""
+    """Give each county's annual MWh per resident, in the observed year nearest to `year`."""
     return _nearest_year(placement, year).groupby(placement["county_fips"]).sum()
 
 
@@ -121,9 +135,9 @@ def _energy_mwh(placement: pd.DataFrame, people: pd.Series, year: int) -> np.nda
 
 
 def _pairs(territory: pd.DataFrame, people: pd.Series, method: Method) -> pd.DataFrame:
-    """Each BA-county pair's use without utilities' figures, and its BA's and market's energy.
+    """Give each BA-county pair its use per resident, before utilities' figures are counted.
 
-    A market is one BA in one state.
+    Each pair also gets the energy of its BA and of its market, which is that BA in one state.
     """
     weighted = with_weights(territory.drop(columns="weight", errors="ignore"), people, method)
     sales_mwh = territory.groupby(["ba", "state"])["state_sales_mwh"].first().groupby("ba").sum()
@@ -169,7 +183,24 @@ def _fit_margins(
 ) -> np.ndarray:
     """Scale `mwh` to the areas' totals exactly, and to the markets' as far as those allow.
 
-    This is the unbalanced scaling of Chizat, Peyré, Schmitzer and Vialard (2018).
+    Each round finds a factor `f` for every market, and then a factor `a` for every area:
+
+        f = (market_mwh / the market's sum of a mwh) ** sales_weight
+        a = area_mwh / the area's sum of f mwh
+
+    Args:
+        mwh: The first guess of annual energy, for each pair of an area and a county.
+        market: For each pair, its market's number.
+        market_mwh: For each pair, the total of its market.
+        sales_weight: For each pair, how firmly that total holds, from 0 (not at all) to 1.
+        area: For each pair, its area's number.
+        area_mwh: For each pair, the total of its area.
+
+    Returns:
+        ``a f mwh`` for each pair.
+
+    References:
+        The unbalanced scaling of Chizat, Peyré, Schmitzer and Vialard (2018).
     """
     area_factor = np.ones(len(mwh))
     for _ in range(_FITTING_ROUNDS):

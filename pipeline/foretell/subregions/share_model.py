@@ -38,16 +38,18 @@ class ShareModel:
     """How subregions share their BA's load. Every table is indexed by `subregion`.
 
     Attributes:
-        coefficients: Of the log share: the yearly trends, then a column for each row of
-            `feature_rows`. A BA with fewer neighbours leaves the last columns empty.
+        coefficients: The regression of the log share: first the yearly trends, then a column for
+            each row of `feature_rows`. A BA with fewer neighbours leaves the last columns empty.
         own_load_coefficients: The same without neighbours, for a run that lacks one of them.
-        ranges: What the fit saw: `first_year`, `last_year`, the BA's `lowest_log_load` and
-            `highest_log_load`, and `lowest_log_share` and `highest_log_share` about their mean.
-        annual_shares: The observed share of the BA's energy, in a column for each year (as text).
-            It is empty in a year that was not observed.
-        scores: The `year` that a fit of the other years was scored on, given the BAs' observed
-            load; its `mean_mwh` and `observed_peak_mwh`; the model's `modelled_peak_mwh` and
-            `mape`; and `ba_shape_peak_mwh` and `ba_shape_mape` if it took its BA's shape.
+        ranges: The limits of the data that was fitted: `first_year`, `last_year`, the BA's
+            `lowest_log_load` and `highest_log_load`, and `lowest_log_share` and
+            `highest_log_share`, which are measured from the year's mean.
+        annual_shares: The observed share of the BA's energy, in a column for each year, named as
+            text. It is NaN in a year that was not observed.
+        scores: The results on a held-out `year`, given the BAs' observed demand. `mean_mwh` and
+            `observed_peak_mwh` are the subregion's own, and `modelled_peak_mwh` and `mape` the
+            model's. `ba_shape_peak_mwh` and `ba_shape_mape` are those of simply taking the BA's
+            shape.
     """
 
     coefficients: pd.DataFrame
@@ -74,16 +76,18 @@ def area_load(
 ) -> pd.DataFrame:
     """Split each BA's hourly load among its subregions, which sum to it in every hour.
 
-    Subregion s takes L(t) · a_s exp(x(t) · b_s) / Σ_r a_r exp(x(t) · b_r) of the load L, where x
-    are the `feature_rows`, b the coefficients, and a is set so that the year's energy meets
-    `shares`. The exponent is clipped to the range that was observed.
+        load(s, t) = L(t) a(s) exp(x(t) · b(s)) / sum over subregions r of a(r) exp(x(t) · b(r))
+
+    `L` is the BA's load, `x` the `feature_rows` and `b` the coefficients. The levels `a` are set so
+    that the year's energy meets `shares`. The exponent is clipped to the range that was observed.
+    The method is our own.
 
     Args:
         ba_load: MWh, the UTC hours of one year × any BAs.
         model: From `default_share_model` or `fit_share_model`.
-        year: The year projected. Trends stop at the ends of the years that were fitted.
-        shares: Each subregion's share of its BA's energy, as from `area_shares`; a BA with no
-            subregion in it stays whole. By default, the observed ones nearest to `year`.
+        year: The target year. Trends stop at the ends of the years that were fitted.
+        shares: Each subregion's share of its BA's energy, as from `area_shares`. A BA with no
+            subregion in it stays whole. Default: the observed shares nearest to `year`.
 
     Returns:
         MWh, hours × areas in alphabetical order.
@@ -119,7 +123,7 @@ def subregion_load(
 
 
 def years_from_middle(year: int, first_year: int, last_year: int) -> float:
-    """The factor of the trend terms: years since the middle of the fit, held beyond its ends."""
+    """Count the years from the middle of the fit to `year`, but not beyond the fit's ends."""
     return min(max(year, first_year), last_year) - (first_year + last_year) / 2
 
 

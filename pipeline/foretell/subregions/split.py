@@ -1,4 +1,4 @@
-"""All that it takes to divide a scenario-year's BA load among subregions, as one table."""
+"""All that is needed to divide a scenario-year's BA load among subregions, in one table."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,14 +14,19 @@ _TABLES = ("coefficients", "own_load_coefficients", "ranges")
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """By subregion, its `share` of its BA's energy in `year`, and its rows of the `ShareModel`."""
+    """Divides hourly BA load among subregions, and can be stored as one table.
+
+    Attributes:
+        table: By subregion, its `share` of its BA's energy and its rows of the `ShareModel`.
+        year: The target year.
+    """
 
     table: pd.DataFrame
     year: int
 
     @classmethod
     def of(cls, model: ShareModel, shares: pd.Series, year: int) -> Self:
-        """The split that `subregion_load` would make."""
+        """Keep what `subregion_load` needs of a model and a year's shares."""
         tables = [getattr(model, name).add_prefix(f"{name}/") for name in _TABLES]
         return cls(pd.concat(tables, axis="columns").assign(share=shares), year)
 

@@ -18,19 +18,28 @@ _BULK_MWH_PER_CUSTOMER = 1_000  # such a seller's few customers say nothing of w
 
 
 def utility_use(forms: Forms) -> pd.DataFrame:
-    """Spread each utility's deliveries over its counties as its customers are likely to lie.
+    """Estimate the electricity use per resident in each area and county, from utilities' figures.
 
-    The forms give a utility's customers by state, and only the names of its counties. Iterative
-    proportional fitting (Deming and Stephan, 1940) finds customers by utility and county that
-    sum to each utility's count and are in proportion to each county's people. Each customer
-    then uses the utility's mean.
+    The forms give a utility's customers and deliveries by state, and only the names of its
+    counties. Iterative proportional fitting finds customers `n` by utility and county that add up
+    to each utility's count, and are in proportion to each county's people. Then
 
-    Many answers fit. A county's total comes from the most even one, which risks least. Its
-    division among utilities comes from one that pairs large utilities with large counties,
-    since a large utility also lists the small counties that it barely enters.
+        use(utility, county) = deliveries(utility) n(utility, county) / customers(utility)
+
+    Many values of `n` fit, and the choice among them is our own. A county's total comes from the
+    most even solution, which risks least. Its division among utilities comes from one that pairs
+    large utilities with large counties, since a large utility also lists the small counties that it
+    barely enters.
+
+    Args:
+        forms: One year's EIA-861 forms.
 
     Returns:
-        `area`, `county_fips`, `mwh_per_resident` (a year's, over all the county's residents).
+        The columns `area`, `county_fips` and `mwh_per_resident`, which is the area's annual energy
+        in the county over all the county's residents.
+
+    References:
+        Deming and Stephan (1940), for the fitting.
     """
     rows = _utility_counties(forms)
     census = population_in_year(embedded_census(), forms.year, nearest=True)

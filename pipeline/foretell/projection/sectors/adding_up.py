@@ -7,7 +7,6 @@ import xarray as xr
 
 from foretell.errors import InputError, listing
 from foretell.projection.county_load import (
-    MWH_PER_TWH,
     areas_of,
     county_in_state,
     has_subregions,
@@ -15,6 +14,7 @@ from foretell.projection.county_load import (
 )
 from foretell.projection.sectors.addition import Addition, Sector, SectorYear
 from foretell.projection.within_target import make_room
+from foretell.sources.tables.units import MWH_PER_TWH
 
 # Wide enough for any campus or any forecast, and narrow enough to catch kW that were read as MW.
 _MOST_TIMES_A_STATES_LOAD = 10
@@ -23,7 +23,24 @@ _NEVER_POSSIBLE_MW = 1_500_000
 
 
 def add_up(sectors: Sequence[Sector], year: SectorYear) -> xr.Dataset:
-    """A new projection with these sectors in its scaled load. See `perturb`."""
+    """Add perturbations to the scaled load of a projection. Negative load is never clipped.
+
+    At each level, with `k` running over the hourly series of all the perturbations:
+
+        load(t, region) += sum over k of series(t, k) share(k, region)
+
+    Before that, the rest of the load is rescaled to make room for those that are `within_target`.
+    Raw load and targets stay as they are.
+
+    Args:
+        sectors: The perturbations, each ready to give its load.
+        year: The unperturbed projection, with its weather.
+
+    Returns:
+        A new projection. It also has `added_mwh` (time_utc, profile), which holds the series, with
+        each one's `perturbation` and its `added_<level>_share`. By state, `added_twh` is the energy
+        on top of the target, and `within_target_twh`, if any, is the energy within it.
+    """
     projection, entries = year.projection, [each.perturbation for each in sectors]
     if is_perturbed(projection):
         raise InputError("The projection is perturbed already. Give all perturbations at once.")
@@ -35,7 +52,7 @@ def add_up(sectors: Sequence[Sector], year: SectorYear) -> xr.Dataset:
     counts = [each.mwh.shape[1] for each in additions]
     labels = np.repeat([each.label for each in entries], counts).astype(object)
     within = np.repeat([bool(each.within_target) for each in entries], counts)
-    # Made series by series, the order in which county load wants it.
+    # Each series lies together in memory, which is how `CountyLoad` reads them.
     mwh = np.empty((len(year.hours), sum(counts)), order="F")
     np.concatenate([each.mwh for each in additions], axis=1, out=mwh)
     county_share = np.vstack([each.county_share for each in additions])
@@ -56,7 +73,8 @@ def add_up(sectors: Sequence[Sector], year: SectorYear) -> xr.Dataset:
         variables["ba_added_twh"] = ("ba", on_top_twh @ shares["ba"], {"units": "TWh"})
     if within.any():
         room_twh = inside_twh
-        # Where the mean of the years meets the targets, room is made for the sectors' mean.
+        # If it is the mean of the weather years that meets the targets, make room for the mean
+        # of the sectors' energy. This year's difference from it adds to the weather's anomaly.
         if "weather_anomaly_twh" in projection:
             means = (e.mwh.sum(axis=0) if e.mean_mwh is None else e.mean_mwh for e in additions)
             room_twh = np.concatenate(list(means)) / MWH_PER_TWH * within
@@ -84,7 +102,10 @@ def add_up(sectors: Sequence[Sector], year: SectorYear) -> xr.Dataset:
 
 
 def _refuse_wrong_unit(projection: xr.Dataset, label: str, addition: Addition) -> None:
-    """A county's or a small BA's load may well grow many times over, so states are the measure."""
+    """Refuse load that is too large to be real.
+
+    It is compared with its states' load, since a county's or a small BA's may well grow many times.
+    """
     largest_mw = np.maximum(addition.mwh.max(axis=0), -addition.mwh.min(axis=0))
     added_mw = largest_mw @ addition.county_share @ county_in_state()
     own_mw = projection["state_load_mwh"].values.mean(axis=0)

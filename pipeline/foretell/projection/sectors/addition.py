@@ -40,7 +40,7 @@ class Addition:
 
 @dataclass(frozen=True, eq=False)
 class SectorYear:
-    """What load is added to.
+    """The projection that load is added to, with what a perturbation may need to know of its year.
 
     Attributes:
         projection: One scenario-year in one weather year, unperturbed.
@@ -65,7 +65,7 @@ class SectorYear:
 
 
 class Sector(Protocol):
-    """A profile, a flat load, heat pumps, vehicles, rooftop solar or data centres."""
+    """Any perturbation that is ready to give its load: a modelled sector, or a user's file."""
 
     @property
     def perturbation(self) -> Perturbation: ...
@@ -76,7 +76,11 @@ class Sector(Protocol):
 def chosen_regions(
     perturbation: Perturbation, own_level: str | None, own_regions: pd.Index, source: object
 ) -> tuple[str, list[Region]]:
-    """The level and the regions that a perturbation applies to, given those that `source` names."""
+    """Give the level and the regions that a perturbation applies to.
+
+    `own_level` and `own_regions` are those of its file, `source`, if it has one that names regions.
+    The setting `regions` picks among them. With neither, the perturbation covers all the states.
+    """
     if not perturbation.regions:
         return own_level or "state", list(own_regions if own_level else states().index)
     setting = f"Perturbation {perturbation.label}, `regions`"
@@ -104,7 +108,7 @@ def chosen_regions(
 
 
 def _in_full(name: Region, level: str | None) -> Region:
-    """A name as a file would need it: a short one, such as ComEd, gives way to its code."""
+    """Replace a short name such as ComEd, which `region_of` does not know, by its code."""
     levels = [level] if level else region_names.KINDS
     if any(region_names.region_of(name, each) for each in levels):
         return name
@@ -112,7 +116,7 @@ def _in_full(name: Region, level: str | None) -> Region:
 
 
 def refuse_unserved(perturbation: Perturbation, regions: list[Region]) -> None:
-    """Raise if there are any: regions that the user named, and that have no load."""
+    """Refuse the regions, if any, that the user named and that have no load to add to."""
     if regions:
         raise InputError(
             f"Perturbation {perturbation.label}: the projection has no load in {listing(regions)} "

@@ -18,7 +18,7 @@ _OTHER_SOURCES = ("Stand-in", "GCAM-USA", "EIA-930")
 
 def check_energy_per_unit(sectors: Sequence[SizedSector]) -> Verdict:
     """In every place, a home, a vehicle and a MW use or make what is physically possible."""
-    said = []
+    ranges = []
     for sector in (each for each in sectors if len(each.rows)):
         model, label = model_of(sector.perturbation), sector.perturbation.label
         mwh = sector.rows.groupby("place")["unit_mwh"].first().abs().rename(_code)
@@ -27,12 +27,15 @@ def check_energy_per_unit(sectors: Sequence[SizedSector]) -> Verdict:
             places = listing((f"{place} ({each:,.2f})" for place, each in odd.items()), 5)
             bounds = f"{least:,g} to {most:,g} MWh a year"
             return Verdict(False, f"{label}: a {model.unit} is not within {bounds} in {places}.")
-        said.append(f"{label} {mwh.min():,.1f} to {mwh.max():,.1f} for each {model.unit}")
-    return Verdict(True, f"MWh a year: {listing(said) or 'nothing is added'}.")
+        ranges.append(f"{label} {mwh.min():,.1f} to {mwh.max():,.1f} for each {model.unit}")
+    return Verdict(True, f"MWh a year: {listing(ranges) or 'nothing is added'}.")
 
 
 def check_units_fit(sectors: Sequence[SizedSector]) -> Verdict:
-    """No entry's counties, and no state, have more heat pumps than homes, with all entries'."""
+    """No sector has more units than there is room for, such as more heat pumps than homes.
+
+    All entries of a sector count together, in each state and in each entry's own counties.
+    """
     for sector in sectors:
         model, label = model_of(sector.perturbation), sector.perturbation.label
         if not model.most_units:
@@ -54,9 +57,9 @@ def check_units_fit(sectors: Sequence[SizedSector]) -> Verdict:
 
 
 def check_growth_has_a_shape(projection: xr.Dataset) -> Verdict:
-    """No target of a planner's scales the base year's load up by more than a quarter.
+    """No planner's target scales the base year's load up by more than a quarter.
 
-    What perturbations take of a target does not count, since they have shapes of their own.
+    The part of a target that perturbations take does not count, since they have their own shapes.
     """
     scaled = []
     for level, prefix in (("ba", "ba_"), ("state", "")):

@@ -16,10 +16,21 @@ _HALVING_YEARS = 10
 
 
 def pathway_mw(name: str) -> pd.DataFrame:
-    """The mean load of each state's data centres: years × states.
+    """Compute the mean load of each state's data centres along a pathway.
 
-    From EPRI's load of 2023 it grows by 5, 10 or 15% a year to 2030, where EPRI stops. After that
-    the MW that each year adds are assumed to halve every ten years.
+    From its figure for 2023 the load grows at EPRI's rate until 2030, where EPRI stops. After that
+    we assume that the MW which each year adds halve every ten years:
+
+        rise(y) = rise(2030) 0.5 ** ((y - 2030) / 10)
+
+    Args:
+        name: ``"reference"``, ``"medium"`` or ``"high"``, for 5, 10 or 15% a year.
+
+    Returns:
+        MW, years (2023 to 2100) × states.
+
+    References:
+        EPRI (2024), "Powering Intelligence".
     """
     rate, years = GROWTH_PER_YEAR[_EPRI_CASES[name]], np.arange(FIRST_YEAR, base.LAST_YEAR + 1)
     rises = rate * (1 + rate) ** (np.minimum(years[1:], LAST_YEAR) - FIRST_YEAR - 1)
@@ -29,7 +40,7 @@ def pathway_mw(name: str) -> pd.DataFrame:
 
 
 def _mw_by_county() -> pd.Series:
-    """The sites' load. A state for which EPRI has load and the atlas no site goes by its homes."""
+    """Give the load of each county's sites. In a state without sites, spread it by homes."""
     state, homes = counties()["state"], fitted_table("counties")["fossil_homes"]
     at_sites = fitted_table("data_centre_sites")["mw"].reindex(state.index, fill_value=0)
     by_homes = homes * state.map(first_year_mw() / homes.groupby(state).sum()).fillna(0)

@@ -48,8 +48,8 @@ def fit_sector_defaults(data_dir: Path, out: Path) -> list[Path]:
     dgen_mw = {name: _dgen_mw(folder, case) for name, case in _DGEN_CASES.items()}
     counties = _heating(folder)
     counties["vehicles"] = _vehicles(folder)
-    # A trace by homes gives every county roofs to put solar on.
-    counties["rooftop_weight"] = _within_reason(
+    # A trace in proportion to homes gives every county some roofs to put solar on.
+    counties["rooftop_weight"] = _limited_by_residents(
         dgen_mw["medium"][_YEARS[-1]]
     ) + 1e-5 * counties.pop("homes")
     tables = {
@@ -71,7 +71,7 @@ def _by_state(by_county: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
 
 
 def _places() -> pd.Series:
-    """Each county's state or, if its people's centre is clearly nearer, a subregion that has it."""
+    """Choose each county's place for weather: its state, or its subregion if clearly nearer."""
     people = fitted.table("people").filter(regex="^(state|subregion)/")
     km = distances_km(
         fitted.table("sites").loc[people.index], fitted.table("places").loc[people.columns]
@@ -82,22 +82,34 @@ def _places() -> pd.Series:
 
 
 def _degree_days(normals: pd.DataFrame, balance_c: float) -> np.ndarray:
-    """A year's kelvin-days below `balance_c`, from normal highs and lows and a spread of days."""
+    """Estimate each site's heating degree-days in a normal year, in kelvin-days.
+
+        sum over days of max(balance_c - (normal high + normal low) / 2 - d, 0)
+
+    The result is averaged over `d` of -6, -2, 2 and 6 K, which stand for the spread of real days.
+    """
     dates = pd.date_range("2001-01-01", "2001-12-31")
     high_k, low_k = (seasonal(normals.filter(like=f"{n}/"), dates) for n in fitted.EXTREMES)
     days_c = ((high_k + low_k).to_numpy() / 2 - 273.15)[..., None] + _DAYS_SPREAD_K
     return (balance_c - days_c).clip(min=0).mean(axis=2).sum(axis=0)
 
 
-def _within_reason(rooftop_mw: pd.Series) -> pd.Series:
-    """Load goes with residents, so a county of holiday homes would else export at noon."""
+def _limited_by_residents(rooftop_mw: pd.Series) -> pd.Series:
+    """Limit a county's rooftop capacity to twice its state's mean for each resident.
+
+    Load is allocated by residents, so a county of holiday homes would otherwise export at noon.
+    """
     people, state = embedded_census()[2020], regions.counties()["state"]
     per_resident = rooftop_mw.groupby(state).sum() / people.groupby(state).sum()
     return rooftop_mw.clip(upper=_MOST_TIMES_STATES_ROOFTOPS * people * state.map(per_resident))
 
 
 def _heating(folder: Path) -> pd.DataFrame:
-    """A county that is colder than its place needs more for each of the place's kelvins."""
+    """Compute the heat that each county's fuel-burning buildings need, from their use of fuel.
+
+    A county takes its place's temperature, so its heat per kelvin is multiplied by its own
+    degree-days over its place's.
+    """
     given = pd.read_csv(folder / "heating/county_heating.csv", index_col="county_fips")
     table = _places().to_frame()
     table["homes"] = given["hh_total"]
@@ -184,9 +196,10 @@ def _pathways(
 
 
 def _from_observed(observed: pd.DataFrame, published: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """What was observed, and then each published path's yearly rises: (pathway, year) × states.
+    """Continue the observed figures with each published path's yearly rises.
 
-    No pathway falls, and none rises by less than the one before it.
+    No pathway falls, and none rises by less than the one before it in `published`. The result has a
+    row for each pathway and year, and a column for each state.
     """
     states, last = regions.states().index, observed.index[-1]
     so_far = observed.reindex(index=_YEARS, columns=states).ffill().fillna(0).cummax()
@@ -203,14 +216,17 @@ def _efs_stock(rows: pd.DataFrame, sector: str, use: str, columns: list[str]) ->
 
 
 def _converted_share(efs: pd.DataFrame) -> pd.DataFrame:
-    """How far the share of homes that burn fuel has fallen. Each home has one water heater."""
+    """Compute by how much the share of homes that burn fuel has fallen since 2019, years × states.
+
+    `efs` holds rows of NREL's Electrification Futures Study. Its water heaters count the homes.
+    """
     homes = _efs_stock(efs, "Residential", "water", ["AGG_STOCK", "NONELEC"])
     burning = _efs_stock(efs, "Residential", "space", ["NONELEC"]) / homes
     return 1 - burning / burning.loc[_HOMES_YEAR]
 
 
 def _delayed_vehicles(efs: pd.DataFrame, registered: pd.DataFrame) -> pd.DataFrame:
-    """The published path, put off until the nation's stock on it is the last that was counted."""
+    """Delay the published path so that it passes through the last national count of vehicles."""
     stock = _efs_stock(efs, "Transportation", "light", ["AGG_STOCK"])[registered.columns]
     reached = np.interp(registered.iloc[-1].sum(), stock.sum(axis="columns"), stock.index)
     on_path = _YEARS - (registered.index[-1] - reached)

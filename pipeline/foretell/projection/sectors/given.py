@@ -13,7 +13,7 @@ import pandas as pd
 
 from foretell.errors import InputError, listing
 from foretell.hours import LeapDay, projected_hours
-from foretell.projection.county_load import MWH_PER_TWH, areas_of, county_in_state, for_each_county
+from foretell.projection.county_load import areas_of, county_in_state, for_each_county
 from foretell.projection.data_centres import data_centre_growth_mw, share_served
 from foretell.projection.profile_hours import follows_weather, profile_on_hours, years_held
 from foretell.projection.sectors.addition import (
@@ -28,6 +28,7 @@ from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.flat_loads import FlatLoads, read_flat_loads
 from foretell.sources.demand.profiles import Profile, read_profile
 from foretell.sources.geography.region_names import Region
+from foretell.sources.tables.units import MWH_PER_TWH
 from foretell.weather.scenario_years import REPLAYED_YEAR
 
 SectorDemand = Callable[[str, int], pd.Series]
@@ -54,12 +55,13 @@ class _RegionalLoad:
 
 @dataclass(frozen=True, eq=False)
 class GivenLoad:
-    """A perturbation, with what its files hold: the modified load last, after any base.
+    """A perturbation with the contents of its files. Of two files, the base comes first.
 
     Attributes:
-        tables: Its flat loads, if that is what it has.
-        profiles: Its profiles, if that is what it has.
-        sector_demand: For `grow_with`.
+        perturbation: Its settings.
+        tables: Its flat loads, if its files hold MW by year.
+        profiles: Its profiles, if its files hold hours.
+        sector_demand: Gives GCAM-USA's demand, for `grow_with`.
         mean_mwh: If the profiles are matched to weather years, each region's mean annual energy.
     """
 
@@ -83,7 +85,7 @@ class GivenLoad:
         return _addition(year, perturbation, load, growth)
 
     def is_tied_to_one_year(self) -> bool:
-        """Whether its hours answer to one year's weather, which every weather year then gets."""
+        """Whether its hours follow one year's weather, and yet are laid on every weather year."""
         return self.mean_mwh is None and any(map(follows_weather, self.profiles))
 
     def _regional_load(self, year: SectorYear) -> _RegionalLoad:
@@ -162,7 +164,11 @@ def _addition(
     load: _RegionalLoad,
     growth: np.ndarray | None = None,
 ) -> Addition:
-    """`growth`, by county or for all, multiplies the counties' parts, and so the areas'."""
+    """Scale a regional load to the size that is asked for, and share it among counties and areas.
+
+    `growth` is a factor for each county, or one for all. It multiplies each county's part of the
+    load, and the areas' parts follow.
+    """
     county_mwh, area_mwh = _energy_of(year, year.delivered_mwh, load)
     load_mwh = county_mwh.sum(axis=1)
     has_load = load_mwh > 0
@@ -212,7 +218,7 @@ def _energy_of(
 def _size_factor(
     mwh: np.ndarray, energy_mwh: float, load_mwh: float, perturbation: Perturbation
 ) -> float:
-    """What takes a profile from its annual `energy_mwh` to that which is asked for, if any."""
+    """Give the factor that takes a profile's annual `energy_mwh` to any size that is set."""
     if perturbation.annual_twh is not None:
         key, wanted_mwh = "annual_twh", perturbation.annual_twh * MWH_PER_TWH
     elif perturbation.share_of_load is not None:

@@ -40,13 +40,25 @@ _TABULATED_C = np.arange(_COLDEST_C, 50, _STEP_K)
 
 
 def unit_mw(weather: PlaceWeather, places: pd.Index, perturbation: Perturbation) -> np.ndarray:
-    """The electricity of one converted home in MW: (hour, place).
+    """Compute the electricity that one converted home uses for space and water heating.
 
-    It is ``H max(T_b - T_felt, 0) d e(T) + s W / COP_water(T)``. `H` is the heat that the place's
-    fossil-heated buildings need for each kelvin below their balance temperature `T_b`, and `W` the
-    heat for their water, both for each home. `T_felt` is the mean of the air's temperature `T` and
-    that of the two days before, weighted 1, 0.5 and 0.25. `d` is the thermostats' factor for the
-    local hour, `e` is `electricity_per_heat`, and `s` is the setting `water_heating`.
+        load = Q d e(T) + s W / COP_water(T)
+
+    `Q` and `W` are the heat for space and for water, from `heat_mw`. `d` is the thermostats' factor
+    for the local hour, `T` the air's temperature, `e` is `electricity_per_heat`, and `s` the share
+    of homes that also convert their water heater.
+
+    Args:
+        weather: One year's weather.
+        places: The places whose load is wanted.
+        perturbation: Gives `equipment`, `water_heating` and `commercial`. With `commercial`, each
+            home also carries its share of the place's commercial buildings.
+
+    Returns:
+        MW, (hour, place).
+
+    References:
+        Breakthrough Energy's PreREISE.
     """
     air_c, water_share = weather.air_c(places), perturbation.water_heating
     space_mw, water_mw = heat_mw(air_c, places, _buildings(perturbation))
@@ -64,7 +76,24 @@ def unit_mw(weather: PlaceWeather, places: pd.Index, perturbation: Perturbation)
 def heat_mw(
     air_c: np.ndarray, places: pd.Index, buildings: tuple[str, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each fossil-heated home, these buildings' space heat (hour, place) and water heat."""
+    """Compute the heat that a place's buildings need, divided by its homes that burn fuel.
+
+        Q = H max(T_balance - T_felt, 0)
+        T_felt(t) = (T(t) + 0.5 T(t - 24 h) + 0.25 T(t - 48 h)) / 1.75
+
+    `H` is the fitted heat for each kelvin below the balance temperature, which is in `BALANCE_C`.
+
+    Args:
+        air_c: The air's temperature `T` in °C, (hour, place).
+        places: The places of those columns.
+        buildings: ``"homes"``, ``"commerce"`` or both, whose heat is summed.
+
+    Returns:
+        The space heat `Q` in MW (hour, place), and each place's constant water heat in MW.
+
+    References:
+        Breakthrough Energy's PreREISE, and demand.ninja (Staffell et al. 2023) for `T_felt`.
+    """
     per_home = _per_home().loc[places]
     padded_c = np.vstack([air_c[:24], air_c[:24], air_c])  # The days before the first are like it.
     felt_c = (air_c + 0.5 * padded_c[24:-24] + 0.25 * padded_c[:-48]) / 1.75
@@ -83,12 +112,33 @@ def _per_home() -> pd.DataFrame:
 
 
 def electricity_per_heat(air_c: np.ndarray, equipment: Mapping[Equipment, float]) -> np.ndarray:
-    """The electricity that a mix of equipment takes for each unit of heat that buildings need.
+    """Compute the electricity that a mix of equipment takes for each unit of heat needed.
 
-    An air-source pump's efficiency (COP) and capacity `c` are linear through their ratings. Below
-    -15 °C the capacity falls away, to nothing at -17 °C in a standard pump. Resistance heat
-    ``r = max(0.75 - c, 0)`` makes up the rest, which gives ``(c / COP + r) / (c + r)``. Partial
-    systems are cold-climate pumps that go over to fuel, one by one, from 2 °C down to -10 °C.
+    An air-source pump's coefficient of performance (COP) and its relative capacity `c` are linear
+    between their ratings. Below -15 °C the capacity falls away, to nothing at -17 °C in a standard
+    pump. Resistance heat `r` makes up for it:
+
+        r = max(0.75 - c, 0)
+        e = (c / COP + r) / (c + r)
+
+    Partial systems are cold-climate pumps that go back to fuel, in a share that rises linearly from
+    none at 2 °C to all at -10 °C. That range and the ground-source COP of 3.5 are our assumptions.
+
+    Args:
+        air_c: The air's temperature in °C, of any shape.
+        equipment: The share of homes that has each kind.
+
+    Returns:
+        MWh of electricity for each MWh of heat, in the shape of `air_c`.
+
+    References:
+        Breakthrough Energy's PreREISE.
+
+    Example:
+        >>> import numpy as np
+        >>> air_c = np.array([8.3, -8.3, -20])
+        >>> (1 / electricity_per_heat(air_c, {"standard": 1})).round(1).tolist()
+        [3.8, 2.4, 1.0]
     """
     per_heat = {"resistance": np.ones_like(air_c)}
     per_heat["ground_source"] = per_heat["resistance"] / _GROUND_SOURCE_COP
@@ -108,7 +158,7 @@ def _capacity(air_c: np.ndarray, kind: str) -> np.ndarray:
 
 
 def _through_ratings(air_c: np.ndarray, ratings: tuple[float, ...]) -> np.ndarray:
-    """Straight lines between the ratings, which run on beyond them."""
+    """Interpolate linearly between the three ratings, and extend the lines beyond them."""
     slopes = np.diff(ratings) / np.diff(_RATED_AT_C)
     from_middle_k = air_c - _RATED_AT_C[1]
     return ratings[1] + from_middle_k * np.where(from_middle_k < 0, *slopes)
@@ -119,6 +169,7 @@ def _buildings(perturbation: Perturbation) -> tuple[str, ...]:
 
 
 def _relative_use(perturbation: Perturbation) -> pd.Series:
+    """By county, the heat that a home needs per kelvin, over that of its place's mean home."""
     counties = fitted_table("counties")
     columns = [f"{kind}_mw_per_k" for kind in _buildings(perturbation)]
     own = pd.DataFrame({"mw": counties[columns].sum(axis=1), "homes": counties["fossil_homes"]})

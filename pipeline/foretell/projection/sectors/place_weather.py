@@ -1,4 +1,8 @@
-"""The weather that sectors answer to: that of each county's place, a state or a subregion."""
+"""The weather that sectors respond to.
+
+Sectors are computed by place. A place is a state or a subregion, named as in ``state/OH``, and each
+county takes the weather of one place.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -18,15 +22,19 @@ _FREEZING_K = 273.15
 
 @dataclass(frozen=True, eq=False)
 class PlaceWeather:
-    """One year's weather by BA, from which that of places such as ``state/OH`` is derived.
+    """One year's weather by BA, from which the weather of any place is derived on request.
+
+    A sector's module needs only `air_c`, `sunshine_w_m2`, `on_local_clocks` and `hours`.
 
     Attributes:
-        ba_temperature_k: Hours × BAs, on the true footing.
+        ba_temperature_k: Hours × BAs. Each is the true mean over the BA's people, without the bias
+            that `weather.footing` describes.
         ba_sunshine_w_m2: The same for sunshine on level ground, if the weather has any.
-        is_observed: Whether these are the days of an observed year, warmed or not. The record then
-            tells how each place differed from its BAs.
-        in_any_climate: What has been derived that warming leaves alone. Climates may share it.
-        unit_loads: The load of the sectors' units in this weather, as far as it has been asked for.
+        is_observed: Whether these are the days of an observed year, warmed or not. If so, the
+            weather record says how each place differed from its BAs on each day.
+        in_any_climate: A cache of the results that warming does not change. The same weather year
+            in other climates may share it.
+        unit_loads: A cache of each sector's `unit_mw` in this weather.
     """
 
     ba_temperature_k: pd.DataFrame
@@ -41,7 +49,10 @@ class PlaceWeather:
         return as_utc(self.ba_temperature_k.index)
 
     def air_c(self, places: pd.Index) -> np.ndarray:
-        """The air's temperature in °C: (hour, place)."""
+        """Give the air's temperature in °C, (hour, place).
+
+        It is a weighted mean of the BAs' temperatures, plus the place's own difference from that.
+        """
         return self._air_c.take(self._mix.columns.get_indexer(self._known(places)), axis=1)
 
     def sunshine_w_m2(self, places: pd.Index) -> np.ndarray:
@@ -58,7 +69,16 @@ class PlaceWeather:
         return self.in_any_climate[key]
 
     def on_local_clocks(self, week: np.ndarray, places: pd.Index) -> np.ndarray:
-        """A value for each day from Monday and hour from midnight, laid out as (hour, place)."""
+        """Repeat a weekly pattern through the year, in each place's local time.
+
+        Args:
+            week: A value for each hour of the week, (7 days from Monday, 24 hours from midnight).
+                Hours are named by their start, so column 10 is 10:00 to 11:00.
+            places: The places, whose time zones and daylight saving are followed.
+
+        Returns:
+            The pattern's values, (hour, place).
+        """
         zone, zones = pd.factorize(np.array([timezone_of(*each.split("/")) for each in places]))
         hours = (_hours_of_week(self.hours.asi8.tobytes(), name) for name in zones)
         by_zone = np.array([week.ravel()[each] for each in hours], np.float32)

@@ -24,33 +24,56 @@ CELL_K_PER_W_M2 = 0.035  # Ross's coefficient, for modules that lie close to a r
 LOSS_PER_K = 0.0047
 
 _ERBS = np.array([12.336, -16.638, 4.388, -0.1604, 0.9511], np.float32)
-_LOWEST_SUN_W_M2 = 90  # About four degrees up. Below it the beam cannot be told from the light.
+# With the sun under about four degrees, the beam cannot be told from the diffuse light.
+_LOWEST_SUN_W_M2 = 90
 
 
 def unit_mw(weather: PlaceWeather, places: pd.Index, _perturbation: Perturbation) -> np.ndarray:
-    """The load of 1 MW of rooftops, which is negative: (hour, place)."""
+    """Compute the load of 1 MW of rooftop solar, which is negative.
+
+        load(t) = -(output(t) + output(t - 1 h)) / 2
+
+    Sunshine is given at the instant of a stamp, while load is the mean of the hour before it.
+
+    Args:
+        weather: One year's weather, which must have sunshine.
+        places: The places whose load is wanted.
+        _perturbation: Not used.
+
+    Returns:
+        MW for each MW of AC capacity, (hour, place).
+    """
     sites = fitted.table("places").loc[places]
     at_stamps = output_share(
         weather.sunshine_w_m2(places), weather.air_c(places), weather.hours, sites
     )
-    # Sunshine is that of an instant, and load that of the hour before it.
     return (at_stamps + np.roll(at_stamps, 1, axis=0)) / -2
 
 
 def output_share(
     sunshine_w_m2: np.ndarray, air_c: np.ndarray, hours: pd.DatetimeIndex, sites: pd.DataFrame
 ) -> np.ndarray:
-    """Output over AC capacity, for modules that face south: (hour, site).
+    """Compute the output of modules that face south at 20°, as a share of their AC capacity.
 
-    Erbs's correlation gives the diffuse part of the sunshine, and the sky is taken as evenly
-    bright. With `G` the W/m² on the modules and ``T_cell = T + 0.035 G``, the output is
-    ``1.21 (G / 1000) (1 - 0.0047 (T_cell - 25)) (1 - 0.104) 0.96``, and at most 1.
+        G = GHI ((1 - k) R + k (1 + cos 20°) / 2 + 0.2 (1 - cos 20°) / 2)
+        T_cell = T + 0.035 G
+        output = min(1.21 (G / 1000) (1 - 0.0047 (T_cell - 25)) (1 - 0.104) 0.96, 1)
+
+    `G` is the sunshine on the modules in W/m². `k` is the diffuse part of the sunshine, by Erbs's
+    correlation, and the sky is taken as evenly bright. `R` is the beam on the modules over that on
+    level ground.
 
     Args:
-        sunshine_w_m2: On level ground: (hour, site).
-        air_c: The air's temperature: (hour, site).
+        sunshine_w_m2: The sunshine on level ground (GHI), (hour, site).
+        air_c: The air's temperature `T` in °C, (hour, site).
         hours: The UTC stamps.
-        sites: As `extraterrestrial_w_m2` takes them.
+        sites: The sites' coordinates, as `extraterrestrial_w_m2` takes them.
+
+    Returns:
+        A share from 0 to 1 at the instant of each stamp, (hour, site).
+
+    References:
+        NREL's PVWatts for the chain, and NREL's ReEDS for the DC/AC ratio and the losses.
     """
     # A slope to the south is parallel to level ground that lies as many degrees further south.
     level, tilted = (
@@ -75,5 +98,5 @@ MODEL = SectorModel(
     spread=lambda: fitted_table("counties")["rooftop_weight"],
     pathway=partial(fitted_pathway, "rooftop_solar"),
     unit_mwh_range=(800, 2400),
-    in_outlook=False,  # It counts what rooftops generate as demand.
+    in_outlook=False,  # The outlook counts what rooftops generate as demand.
 )

@@ -9,12 +9,12 @@ import xarray as xr
 from foretell import regions
 from foretell.errors import InputError
 from foretell.projection.areas import weights_of
-from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.sectors.addition import chosen_regions, refuse_unserved
 from foretell.projection.sectors.model import fitted_table, model_of
 from foretell.settings.perturbations import MOVES_OUTLOOK, SECTORS, Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.flat_loads import read_sector_sizes
+from foretell.sources.tables.units import MWH_PER_TWH, YEAR_HOURS
 from foretell.weather.record.local import mix_of_bas
 
 _TRACE = 1e-6
@@ -22,13 +22,14 @@ _TRACE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Siting:
-    """A sector's regions, before the weather has said how much a unit uses.
+    """Where a sector goes and how large it is, before the weather says how much a unit uses.
 
     Attributes:
-        rows: Some of the `served_parts`. Those of one `group` share its `size` by their `weight`.
-            `beyond_outlook` is the share of that which moves an outlook's target.
-        size_key: The setting that the sizes amount to, such as ``"count"`` or ``"pathway"``.
-            They are in units but for ``"annual_twh"``, which is in MWh.
+        rows: The `served_parts` that get any of the sector. The rows of one `group`, such as a
+            state, share that group's `size` in proportion to their `weight`. `beyond_outlook` is
+            the share of the size that EIA's outlook does not already include.
+        size_key: The setting that gave the size, such as ``"count"`` or ``"pathway"``. Sizes are
+            in the sector's units, except that ``"annual_twh"`` gives them in MWh.
     """
 
     rows: pd.DataFrame
@@ -36,11 +37,19 @@ class Siting:
 
 
 def served_parts(weights: xr.DataArray, use: pd.DataFrame, territory: pd.DataFrame) -> pd.DataFrame:
-    """A row for each area and county that it serves, with the `share` of the county that it has.
+    """Divide each county among the areas that serve it, in proportion to their use there.
 
-    Shares follow utilities' `use`, so they do not depend on which of the `territory`'s other BAs
-    are projected. A county of which that says nothing is split evenly. Each row also has its region
-    at every level, and the `place` whose weather it takes.
+    BAs that are not projected keep their part of a county, so the shares do not depend on which BAs
+    are chosen. A county for which no use is reported is divided evenly.
+
+    Args:
+        weights: The allocation, (area or BA, county).
+        use: Utilities' MWh per resident by area and county, as from `load_utility_use`.
+        territory: The counties of all modelled BAs, as from `load_territory`.
+
+    Returns:
+        A row for each area and county that it serves, with the area's `share` of the county, the
+        row's region at every level, and the `place` whose weather it takes.
     """
     areas, matrix = weights_of(weights.indexes[weights.dims[0]], weights)
     area, county = np.nonzero(matrix)
@@ -69,18 +78,32 @@ def site(
     base_year: int,
     reading: ReadingSettings | None = None,
 ) -> Siting:
-    """Spread a sector over the `served_parts` of its regions.
+    """Spread a sector over the counties of its regions, and find its size in the target year.
 
-    Regions that have none of what the sector is spread by, such as sites, go by their homes.
+    A row's weight is its share of its county times the county's figure in the model's `spread`.
+    Where that leaves a region with no weight, as for data centres in a region without sites, the
+    homes that burn fuel serve instead.
+
+    Args:
+        perturbation: The sector, with its regions and its size.
+        parts: As from `served_parts`.
+        year: The target year.
+        base_year: The year from which a pathway's growth counts.
+        reading: Decides what a file of sizes leaves ambiguous.
+
+    Returns:
+        The rows that get any of the sector, with their weights and sizes.
     """
     model, table = model_of(perturbation), None
+    in_units = SECTORS[perturbation.sector or ""][0]
     if perturbation.file:
         table = read_sector_sizes(perturbation.file, perturbation, reading)
         size_key = table.kind
-        by_region = table.in_year(year) * (8760 if size_key == "annual_twh" else 1)
+        # The table gives energy as mean MW.
+        by_region = table.in_year(year) * (YEAR_HOURS if size_key == "annual_twh" else 1)
         level, named = chosen_regions(perturbation, table.level, by_region.index, perturbation.file)
     else:
-        keys = (SECTORS[perturbation.sector or ""][0], "annual_twh", "pathway")
+        keys = (in_units, "annual_twh", "pathway")
         size_key = next(key for key in keys if getattr(perturbation, key) is not None)
         level, named = chosen_regions(perturbation, None, pd.Index([]), None)
     if table or perturbation.regions:
@@ -95,7 +118,7 @@ def site(
         if model.pathway is None:
             raise InputError(
                 f"Perturbation {perturbation.label}: {perturbation.sector} has no pathways. Give "
-                f"its size as `{SECTORS[perturbation.sector or ''][0]}`, `annual_twh` or a `file`"
+                f"its size as `{in_units}`, `annual_twh` or a `file`"
             )
         group, in_state = rows["state"], spread.groupby(regions.counties()["state"]).sum()
         growth = _growth(model.pathway(perturbation.pathway), year, base_year)
@@ -115,6 +138,6 @@ def site(
 
 
 def _growth(pathway: pd.DataFrame, year: int, base_year: int) -> pd.Series:
-    """What each state gains beyond the base year. A pathway is level outside its own years."""
+    """Give the units that each state gains after the base year. A path is level at its ends."""
     now, then = (pathway.loc[np.clip(y, *pathway.index[[0, -1]])] for y in (year, base_year))
     return (now - then).clip(lower=0)

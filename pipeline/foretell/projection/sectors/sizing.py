@@ -13,28 +13,32 @@ import pandas as pd
 from foretell import regions
 from foretell.errors import InputError
 from foretell.parallel import Spread, in_batches
-from foretell.projection.county_load import MWH_PER_TWH, areas
+from foretell.projection.county_load import areas
 from foretell.projection.sectors.addition import Addition, SectorYear
 from foretell.projection.sectors.model import model_of
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.sectors.siting import Siting
 from foretell.settings.perturbations import Perturbation
+from foretell.sources.tables.units import MWH_PER_TWH
 
 _ANYWHERE = "anywhere"
 
 
 @dataclass(frozen=True)
 class SectorSizes:
-    """The sectors of a scenario-year.
+    """The size of each sector of a scenario-year, in each area and county.
 
     Attributes:
-        table: A row for each `entry` (a position among the sectors), `area` and `county_fips`. It
-            has the `place` whose weather it takes; its `units`; how many `typical_units` of that
-            place use the same energy; the `unit_mwh` of one of those in the mean weather year;
-            whether the entry `is_counted`; and the share of its energy `beyond_outlook`.
-        temperature_k: The weather of the scenario-year's own projection, if it has any.
-        sunshine_w_m2: The same. Both are hours × BAs.
-        about: Whether that weather `is_observed`.
+        table: A row for each `entry` (the perturbation's position among those with a sector),
+            `area` and `county_fips`. `place` is whose weather the row takes, and `units` its
+            homes, vehicles or MW. `typical_units` is how many of the place's typical units would
+            use the same energy, and `unit_mwh` what one of those uses in the mean weather year.
+            `is_counted` says whether the user gave a `count`, and `beyond_outlook` is the share
+            of the energy that EIA's outlook does not already include.
+        temperature_k: The temperature in the scenario-year's own weather year, hours × BAs. It is
+            None for ready-made loads.
+        sunshine_w_m2: The same for sunshine.
+        about: Says under `is_observed` whether those are the days of an observed year.
     """
 
     table: pd.DataFrame
@@ -43,21 +47,21 @@ class SectorSizes:
     about: dict[str, bool] | None = None
 
     def sectors(self, entries: Sequence[Perturbation]) -> list["SizedSector"]:
-        """The perturbations that it was made for, each with its rows."""
+        """Pair each of the perturbations that were sized with its rows of the table."""
         parts = (self.table[self.table["entry"] == at] for at in range(len(entries)))
         return [
-            SizedSector(_resolved(each, rows["is_counted"].any()), rows)
+            SizedSector(_with_commercial(each, rows["is_counted"].any()), rows)
             for each, rows in zip(entries, parts, strict=True)
         ]
 
     def beyond_outlook_twh(self) -> pd.Series:
-        """By state, the energy in the mean weather year that an outlook's target lacks."""
+        """By state, the sectors' energy in the mean weather year that the outlook leaves out."""
         mwh = self.table[["typical_units", "unit_mwh", "beyond_outlook"]].prod(axis="columns")
         state = self.table["county_fips"].map(regions.counties()["state"])
         return mwh.groupby(state).sum() / MWH_PER_TWH
 
     def own_weather(self) -> PlaceWeather | None:
-        """The weather of the own projection."""
+        """The weather of the scenario-year's own weather year, in the form that sectors take."""
         if self.temperature_k is None:
             return None
         return PlaceWeather(
@@ -87,7 +91,7 @@ class SizedSector:
         return Addition(mwh, by_county, shares("area", areas(year.projection)), mean_mwh)
 
     def series(self, hour_count: int, weather: PlaceWeather | None) -> np.ndarray:
-        """MWh (hour, place)."""
+        """The sector's MWh (hour, place): a typical unit's load times the number of them."""
         _, places, units = self._by_place
         return _unit_mw(self.perturbation, places, hour_count, weather) * np.float32(units)
 
@@ -105,20 +109,28 @@ def size_sectors(
     weather_of: Callable[[int], PlaceWeather | None],
     spread: Spread = map,
 ) -> pd.DataFrame:
-    """The table of `SectorSizes`.
+    """Work out how many units of each sector every area and county has.
+
+    A size in units is shared within its group in proportion to the rows' weights `w`. For a size in
+    energy, with `e` the MWh that a unit there uses or generates in the mean weather year:
+
+        units(i) = size w(i) / sum over the group's rows j of w(j) e(j)
 
     Args:
         entries: The perturbations that name a sector.
         sitings: Where each of them goes.
-        hour_counts: The weather years to size on, with their lengths.
-        weather_of: Gives one of those years' weather.
-        spread: Shares out the years.
+        hour_counts: The weather years to size on, each with its number of hours.
+        weather_of: Gives the weather of one of those years.
+        spread: Works like `map`, and may run the years in workers.
+
+    Returns:
+        The table of `SectorSizes`.
     """
     sectors, tables = [], []
     for each, siting in zip(entries, sitings, strict=True):
         rows = siting.rows if model_of(each).unit_mw else siting.rows.assign(place=_ANYWHERE)
         places = pd.Index(rows["place"].unique())
-        sectors.append((_resolved(each, siting.size_key == "count"), places))
+        sectors.append((_with_commercial(each, siting.size_key == "count"), places))
         tables.append(rows)
     tasks = in_batches(hour_counts.items())
     totals = zip(*spread(partial(_unit_mwh, sectors, weather_of), tasks), strict=True)
@@ -128,8 +140,8 @@ def size_sectors(
     return pd.concat(tables, ignore_index=True)
 
 
-def _resolved(perturbation: Perturbation, is_counted: bool) -> Perturbation:
-    """Commercial buildings go with homes, unless it is homes that the user has counted."""
+def _with_commercial(perturbation: Perturbation, is_counted: bool) -> Perturbation:
+    """Fill in `commercial`: commercial buildings convert too, unless the user counted homes."""
     if perturbation.commercial is not None:
         return perturbation
     return perturbation.model_copy(update={"commercial": not is_counted})

@@ -26,12 +26,26 @@ _NIGHT_HOURS = (23, 0, 1, 2, 3, 4)
 
 
 def unit_mw(weather: PlaceWeather, places: pd.Index, perturbation: Perturbation) -> np.ndarray:
-    """The charging of the mean vehicle in MW: (hour, place).
+    """Compute the charging load of the mean electric car or light truck.
 
-    It is ``E (p(t) + 0.0766 ((T - 20) / 10) ** 2 p(t - 4 h))``. `E` is a mild day's energy, `p` the
-    `week_of_charging` on the place's own clock, and `T` the mean of the last 24 hours in °C, in
-    which the miles were driven. Cold and heat at most take 2.13 times the energy. A charger's
-    power is fixed, so what they add comes at the end of the charge, four hours later.
+        load(t) = E (p(t) + m(t) p(t - 4 h))
+        m = min(0.0766 ((T - 20) / 10) ** 2, 1.13)
+
+    `E` is a mild day's energy, and `p` the `week_of_charging` on the place's own clock. `m` is the
+    extra energy that cold or heat takes. `T` is the mean temperature in °C of the last 24 hours, in
+    which the miles were driven. A charger's power is fixed, so we assume that the extra energy
+    comes at the end of the charge, four hours later.
+
+    Args:
+        weather: One year's weather.
+        places: The places whose load is wanted.
+        perturbation: Gives `charging`.
+
+    Returns:
+        MW, (hour, place).
+
+    References:
+        EPA's AVERT, and Geotab's figures of range in the cold for the limit on `m`.
     """
     driven_c = bottleneck.move_mean(weather.air_c(places), 24, min_count=1, axis=0)
     more = np.minimum(_MORE_AT_10_K * ((driven_c - _MILD_C) / 10) ** 2, _MOST_OVER_MILD - 1)
@@ -41,9 +55,15 @@ def unit_mw(weather: PlaceWeather, places: pd.Index, perturbation: Perturbation)
 
 
 def week_of_charging(*, is_managed: bool) -> np.ndarray:
-    """Each hour's share of the mean day's energy: (day from Monday, hour from midnight).
+    """Compute when in the week vehicles charge, from harmonics fitted to EPA's AVERT.
 
-    Managed charging moves three quarters of that from 15:00 to 22:00 into 23:00 to 05:00.
+    Args:
+        is_managed: Whether to move three quarters of the charging from 15:00-22:00 into
+            23:00-05:00. That tariff is our assumption.
+
+    Returns:
+        Each hour's share of the mean day's energy, (day from Monday, hour from midnight). The
+        week sums to 7.
     """
     waves = np.array(harmonics(np.arange(24) / 24, CHARGING_HARMONICS))
     weekday, weekend = 1 / 24 + fitted_table("charging").to_numpy() @ waves
