@@ -64,7 +64,7 @@ def test_sales_keep_harris_county_from_starving_the_rest_of_miso():
     assert "48245 (0.10)" in verdict.message
 
 
-def test_the_check_takes_real_loads():
+def test_load_per_person_is_checked_on_given_loads_in_place_of_sales():
     loads = pd.Series({"ERCO": 5800, "MISO": 4000})
     verdict = check_load_per_person(texas(), TEXANS, "sales", loads)
     assert not verdict.passed

@@ -61,7 +61,9 @@ def test_the_year_is_picked_among_other_files(tmp_path, notes):
         (tmp_path / stray).write_text("not to be opened")
     assert read_eia861([tmp_path], 2017).sales["sales_mwh"].sum() == 4
     assert read_eia861([tmp_path], 2018).sales["sales_mwh"].sum() == 8448
-    assert all("and not also" in message and "f8612018.zip" in message for message in notes)
+    assert notes and all(
+        "and not also" in message and "f8612018.zip" in message for message in notes
+    )
     with pytest.raises(InputError, match=r"Service_Territory_2019.*files for 2016, 2017, 2018"):
         read_eia861([tmp_path], 2019)
     with pytest.raises(InputError, match="from 2013 on"):

@@ -64,6 +64,6 @@ def test_what_a_message_tells_one_to_type_finds_that_region():
 
 
 def test_hourly_load_takes_names_too():
-    projection = made_up_projection(2050)
+    projection = made_up_projection()
     for level, name, code in (("ba", "ERCOT", "ERCO"), ("county", "Harris County, TX", 48201)):
         assert hourly_load(projection, level, name).equals(hourly_load(projection, level, code))

@@ -170,7 +170,9 @@ def test_the_check_finds_thousands_and_jumps():
         ("population/ssp5_county_population.csv", (2020, 2100), 1001, 2060, 93_009.4),
     ],
 )
-def test_each_published_file(shared, file, years, county, year, expected):
+def test_each_published_file_gives_its_years_and_people(
+    shared, file, years, county, year, expected
+):
     tables = read_population([shared / "data" / file])
     (table,) = tables.values()
     assert (table.columns[0], table.columns[-1]) == years

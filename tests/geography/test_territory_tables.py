@@ -57,7 +57,7 @@ def test_a_ready_map_is_used_as_it_stands(tmp_path, notes):
         assert any(remark in message for message in notes)
 
 
-def test_reconciling_reads_dead_codes_as_their_successors(tmp_path):
+def test_reconciling_reads_obsolete_codes_as_their_successors(tmp_path):
     territory = load_territory(2019, tables=[write_tell_map(tmp_path)], reconcile=True)
     assert territory["county_fips"].tolist() == [11001, 24005, 51019, 46102, 46103]
 

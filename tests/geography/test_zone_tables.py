@@ -57,7 +57,7 @@ def test_a_merged_city_takes_no_share_of_its_county_however_spelled(tmp_path, no
         ),
     ],
 )
-def test_cases(case, options, expected):
+def test_the_stored_cases_give_their_shares(case, options, expected):
     assert shares_of(CASES / case, **options) == expected
 
 
@@ -68,7 +68,7 @@ def test_cases(case, options, expected):
         ("state-typo", "line 2, column 'state': 'Texsa' is not a known state"),
     ],
 )
-def test_cases_that_are_refused(case, message):
+def test_the_stored_cases_with_unknown_places_are_refused(case, message):
     with pytest.raises(InputError, match=message):
         read_zones(CASES / case / "zones.csv")
 

@@ -13,7 +13,7 @@ def load(folder, text, encoding="utf-8"):
     return load_settings(folder / "s.yaml")
 
 
-def test_defaults_are_the_designs():
+def test_empty_settings_give_one_scenario_year_in_the_current_folder():
     settings = load_settings({})
     assert (settings.scenarios, settings.years) == (("rcp85hotter_ssp3",), (2050,))
     assert (settings.allocation, settings.leap_day) == ("sales", "drop")

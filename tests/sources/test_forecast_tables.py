@@ -63,7 +63,7 @@ def flat_mw(path, year=2030, **settings):
         ],
     ],
 )
-def test_any_multiple_and_any_per(text, mwh_a_year):
+def test_a_unit_may_have_any_multiple_and_any_period(text, mwh_a_year):
     assert unit_in(text).to_mwh(8760) == pytest.approx(mwh_a_year)
 
 
@@ -175,7 +175,7 @@ ISNE_2030 = {"ISNE 2030": 130, "ISNE 2030 summer": 26000, "ISNE 2030 winter": 23
         ("ba,year,TWh|PJM,2.030e+03,9.0e+02", {"PJM 2030": 900}),
     ],
 )
-def test_targets(file, text, expected):
+def test_targets_are_read_from_each_layout(file, text, expected):
     assert targets(file(text)) == pytest.approx(expected)
 
 
@@ -242,7 +242,7 @@ def test_what_is_no_target_is_refused_with_the_cause(file, text, cause):
         ("Summer peak (MW)|ERCOT additions|Year,Crypto,Data centres,Total|2035,1,2,3", {"ERCO": 3}),
     ],
 )
-def test_added_loads(file, text, expected):
+def test_added_loads_are_read_from_each_layout(file, text, expected):
     assert flat_mw(file(text), 2035) == pytest.approx(expected)
 
 

@@ -52,7 +52,7 @@ def test_a_unit_s_multiple_counts(tmp_path):
     assert table["demand_twh"].to_numpy() == pytest.approx(100)
 
 
-def test_a_table_without_texas(tmp_path):
+def test_a_table_without_texas_is_refused_and_fails_its_check(tmp_path):
     table = read(tmp_path, rows().query("subRegion != 'TX'"))
     with pytest.raises(InputError, match=r"lacks TX in 2100.*48 contiguous states and DC"):
         targets_for_year(table, 2100)
@@ -124,6 +124,6 @@ def test_tell_s_file_name_names_the_scenario(tmp_path):
         (rows().drop(columns="value"), "no column 'value'"),
     ],
 )
-def test_refusals(tmp_path, frame, cause):
+def test_an_unusable_table_is_refused_with_its_cause(tmp_path, frame, cause):
     with pytest.raises(InputError, match=f"{NAME}.*{cause}"):
         read(tmp_path, frame)

@@ -21,7 +21,7 @@ def test_a_rate_within_another_word_is_no_annual_rate(tmp_path, header):
 
 
 @pytest.mark.parametrize("header", ["GrowthRate %", "Annualized growth %", "%/yr", "% p.a."])
-def test_annual_rates(tmp_path, header):
+def test_a_header_that_says_per_year_gives_an_annual_rate(tmp_path, header):
     rows = targets(tmp_path, f"state,year,{header}", "TX,2030,2")
     assert rows == [["TX", 2030, "annual_rate", pytest.approx(0.02)]]
 

@@ -24,7 +24,7 @@ class Section(BaseModel):
 
 @cache
 def embedded_yaml(name: str) -> dict[str, Any]:
-    """An embedded file of settings. Shared: do not change it in place."""
+    """Read a file of settings that ships with foretell. It is cached: do not change it."""
     return yaml.safe_load(foretell_data.path(name).read_text(encoding="utf-8"))
 
 
@@ -90,4 +90,4 @@ Years = Annotated[tuple[int, ...], BeforeValidator(_expand_years)]
 """A year, a range such as ``"2020:2100"``, or a list of both."""
 
 WeatherYears = Annotated[tuple[int, ...] | Literal["all"] | None, BeforeValidator(_years_or_all)]
-"""`Years`, ``"all"``, or ``"none"``, which becomes no years. None leaves it open."""
+"""`Years`, ``"all"``, or ``"none"``, which becomes (). None means that nothing was said."""

@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from foretell.settings.base import Section
-from foretell.settings.reading import Zone
+from foretell.settings.reading import TimeZone
 
 
 def _plain_name(name: Any) -> Any:
@@ -85,15 +85,43 @@ class LatcSettings(Section):
 
 
 class CleaningSettings(Section):
-    """The `cleaning` section."""
+    """How to screen demand and fill its gaps: the `cleaning` section of the settings.
+
+    Attributes:
+        screening: The rules that flag wrong values. ``"default"`` keeps events that other series
+            or the weather confirm, ``"strict"`` screens each series on its own, and ``"faults"``
+            flags only faults of recording. ``"ruggles"`` and ``"lopes"`` are the published rules,
+            and ``"none"`` flags only what is missing.
+        method: The filler: ``"kriging"`` (the default), ``"copy_paste"``,
+            ``"copy_paste_unscaled"``, ``"lopes"``, ``"latc_tubal"``, ``"latc_tnn"``,
+            ``"historical_average"`` or ``"linear"``.
+        longest_fill_hours: Longer gaps stay empty. By default there is no limit.
+        timezone: The customers' time zone, for series that are not named as a BA. Default: UTC.
+        holidays: The code of the country whose holidays they keep, or None for no holidays.
+        seed: Seeds the simulated gaps, and LATC-Tubal's sample of a long series.
+        max_replaced_share: If the rules would replace more than this share of the values that look
+            sound, they are taken not to suit the series, and only evident faults are flagged.
+        max_flagged_share: The check `flagged_share` fails above this share.
+        max_gap_error_pct: The check `gap_error` fails above this MAPE on simulated gaps.
+        ruggles: The parameters of Ruggles's screening.
+        lopes: The parameters of Lopes's screening and filling.
+        copy_paste: The parameters of Copy-Paste Imputation.
+        latc: The parameters of the two LATC fillers.
+
+    Example:
+        >>> from foretell.cleaning import CleaningSettings
+        >>> settings = CleaningSettings(screening="ruggles", ruggles={"global_medians": 6})
+        >>> settings.method, settings.ruggles.global_medians, settings.ruggles.window_hours
+        ('kriging', 6.0, 48)
+    """
 
     screening: Annotated[Screening, BeforeValidator(_plain_name)] = "default"
     method: Annotated[Method, BeforeValidator(_plain_name)] = "kriging"
     longest_fill_hours: PositiveInt | None = None
-    timezone: Zone | None = None  # the customers' clock, for series not named as a BA; None: UTC
+    timezone: TimeZone | None = None
     holidays: str | None = "US"
     seed: NonNegativeInt = 0
-    max_replaced_share: Share = 0.2  # of a series' sound-looking values
+    max_replaced_share: Share = 0.2
     max_flagged_share: Share = 0.05
     max_gap_error_pct: PositiveFloat = 5
     ruggles: RugglesSettings = RugglesSettings()
@@ -103,5 +131,5 @@ class CleaningSettings(Section):
 
     @property
     def keeps_gap_energy(self) -> bool:
-        """Whether each filled gap is scaled to its energy: by all methods but one."""
+        """Whether each filled gap is scaled to its energy, as by all but `copy_paste_unscaled`."""
         return self.method != "copy_paste_unscaled"

@@ -18,7 +18,7 @@ _HINTS = {
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, which YAML would settle silently in favour of the last."""
+    """Refuses a key that is given twice, where YAML would silently take the last."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()

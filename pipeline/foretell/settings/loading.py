@@ -30,9 +30,16 @@ def settings_file(config: str | PathLike[str] | None) -> Path | None:
 def load_settings(
     config: Config = None, unless_set: Mapping[str, Any] | None = None, **overrides: Any
 ) -> Settings:
-    """Read and validate settings. Keyword arguments that are not None replace top-level keys.
+    """Read and validate the settings.
 
-    `unless_set` takes the place of the defaults.
+    Args:
+        config: A settings file, a mapping with the same keys, or None for `foretell.yaml` if the
+            current folder has one.
+        unless_set: Values for top-level keys that `config` leaves out, in place of the defaults.
+        **overrides: Values that replace top-level keys, as flags do. Those that are None do not.
+
+    Raises:
+        InputError: A setting is wrong. The message names the first one, and its file.
     """
     path = None if isinstance(config, Mapping) else settings_file(config)
     document = dict(config) if isinstance(config, Mapping) else read_document(path) if path else {}

@@ -13,7 +13,7 @@ WEATHER_VARIABLES = (*BA_VARIABLES, "CLOUD")
 """What a BA's weather may hold. Only the temperature, ``T2``, must be there."""
 DERIVED_VARIABLES = ("dew_point", "sky_temperature", "cooling", "heating", "daylight")
 NEIGHBOUR = "warmer_in_"
-"""Before a BA's code, the variable that says by how many kelvin that BA is the warmer."""
+"""The prefix of a variable such as ``warmer_in_DUK``: how many kelvin warmer that BA is."""
 WEATHER_FEATURE = re.compile(
     rf"(?P<variable>{'|'.join(WEATHER_VARIABLES + DERIVED_VARIABLES)}|{NEIGHBOUR}[A-Z]+)"
     r"(_(?P<side>past|next)_(?P<span>[1-9][0-9]{0,2})h)?"
@@ -61,7 +61,19 @@ Penalty = Annotated[float, Field(ge=0, le=100)]
 
 
 class NetworkSettings(Section):
-    """Departures from the preset. What is left out comes from the search, else from the preset."""
+    """The inputs, size and training of a load model's networks.
+
+    A value that is None comes from a stored search if there is one, and otherwise from the preset.
+
+    Attributes:
+        features: The names of the inputs, such as ``"T2"``, ``"T2_past_24h"`` or ``"holidays"``.
+        hidden_layer_sizes: The number of neurons in each hidden layer.
+        networks: How many networks are trained and averaged.
+        epochs: How many passes are made over the training hours.
+        batch_size: The number of hours in each step of training.
+        learning_rate: The optimizer's initial learning rate.
+        l2_penalty: The penalty on the squares of the weights.
+    """
 
     features: Features | None = None
     hidden_layer_sizes: LayerSizes | None = None
@@ -84,7 +96,28 @@ class SearchSettings(Section):
 
 
 class ModelSettings(NetworkSettings):
-    """The `model` section."""
+    """How to train the load models: the `model` section of the settings.
+
+    It also takes the keys of `NetworkSettings`, which then hold for every BA: `features`,
+    `hidden_layer_sizes`, `networks`, `epochs`, `batch_size`, `learning_rate` and `l2_penalty`.
+
+    Attributes:
+        preset: ``"foretell"`` for our features and networks, or ``"tell"`` for TELL's.
+        train_years: The years to train on: a year, a range such as ``"2016:2018"``, or a list.
+        test_years: The years to score on, in the same forms.
+        seed: Seeds the training, so that it can be repeated.
+        min_training_hours: A BA with fewer usable hours gets no model.
+        neighbours: For a wide BA, the other BAs whose temperature its model takes too. Default: the
+            preset's.
+        per_ba: Keys of `NetworkSettings` for single BAs, which come before the general ones.
+        search: What `foretell tune` tries.
+
+    Example:
+        >>> from foretell.models import ModelSettings
+        >>> settings = ModelSettings(train_years="2017:2019", per_ba={"ERCO": {"epochs": 6}})
+        >>> settings.train_years, settings.per_ba["ERCO"].epochs
+        ((2017, 2018, 2019), 6)
+    """
 
     preset: Literal["foretell", "tell"] = "foretell"
     train_years: Years = (2016, 2017, 2018)
@@ -92,6 +125,5 @@ class ModelSettings(NetworkSettings):
     seed: int = Field(default=0, ge=0, lt=2**32)
     min_training_hours: int = Field(default=4000, ge=336)
     neighbours: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] | None = None
-    """For a wide BA, the other BAs whose temperature its model takes too. None: the preset's."""
     per_ba: dict[str, NetworkSettings] = Field(default_factory=dict)
     search: SearchSettings = SearchSettings()

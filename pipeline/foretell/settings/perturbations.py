@@ -1,4 +1,4 @@
-"""What-if changes to one sector's load."""
+"""Settings of perturbations: sectors, flat loads and profiles that are added after scaling."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -20,7 +20,7 @@ from foretell.settings.base import LAST_YEAR, Section, SettingsPath, any_case, a
 from foretell.settings.reading import Name, Names, ReadingSettings, known_zone
 
 LOCAL = "local"
-"""In place of a zone's name: each region follows its own clock."""
+"""The `timezone` with which each region follows its own clock."""
 
 DATA_CENTRES = "data_centres"
 MOVES_OUTLOOK: Final = "moves_outlook"
@@ -85,7 +85,7 @@ class Perturbation(Section):
         None
     )
     count: Amount | None = None
-    """Homes or vehicles, beyond those of the base year."""
+    """The number of units, such as homes or vehicles, beyond those of the base year."""
     capacity_mw: Amount | None = None
     equipment: EquipmentMix | None = None
     """The share of converted homes that has each kind."""
@@ -113,7 +113,7 @@ class Perturbation(Section):
     value_column: Names = ()
     """One column of load, or several."""
     unit: str | None = None
-    """That of a file which states none, such as kW."""
+    """The unit of a file that states none, such as kW."""
     sheet: Name | None = None
     weight_column: Name | None = None
     """What each row's value is multiplied by, such as the buildings that it stands for."""
@@ -123,11 +123,12 @@ class Perturbation(Section):
     """Scale to this fraction of the regions' own annual load."""
     grow_with: Growth | None = None
     grow_by: GrowthFactors | None = None
-    """What to multiply a profile by, in some target years."""
+    """What to multiply a profile by, by target year. It is interpolated between those years."""
     within_target: bool | Literal["moves_outlook"] = False
     """Count it as part of the annual target, and scale the rest of the load to what remains.
 
-    With `moves_outlook`, an outlook's target first gains what the outlook lacks of the pathway.
+    With `moves_outlook`, a target from EIA's outlook is first raised by the part of the pathway
+    that the outlook does not already include.
     """
 
     @field_validator("timezone")
@@ -204,7 +205,7 @@ class Perturbation(Section):
         return self.example and f"the {self.example} profile is an illustrative example"
 
     def files(self) -> tuple[Path, ...]:
-        """The profile's file, or the base and the modified one."""
+        """The files that it reads: its one file, its example's, or the base and the modified."""
         if self.example:
             folder = "fitted" if self.example == DATA_CENTRES else "examples"
             return (foretell_data.path(f"{folder}/{self.example}.csv"),)
@@ -221,7 +222,7 @@ class Perturbation(Section):
 
 
 def naming_sectors(perturbations: Iterable[Perturbation]) -> tuple[Perturbation, ...]:
-    """Those that have a `sector`."""
+    """Pick the perturbations that have a `sector`."""
     return tuple(each for each in perturbations if each.sector)
 
 
@@ -238,15 +239,22 @@ Perturbations = Annotated[tuple[Perturbation, ...], BeforeValidator(_not_too_man
 
 
 class Perturbing(Section):
-    """What a scenario-year is perturbed with, and the name of its table of GCAM-USA's sectors."""
+    """All the settings that it takes to add perturbations to one scenario-year.
+
+    Attributes:
+        perturbations: What to add.
+        reading: Decides what their files leave ambiguous.
+        gcam_table: The name of the stored table of GCAM-USA's sectors, for `grow_with`.
+        weather_years: The years that a profile of several years is matched to, if it holds them.
+        leap_day: What becomes of a leap year's extra day.
+    """
 
     perturbations: Perturbations
     reading: ReadingSettings
     gcam_table: str
     weather_years: tuple[int, ...] = ()
-    """The years that a profile of several years is matched to, if it holds them."""
     leap_day: LeapDay = "drop"
 
     def files(self) -> list[Path]:
-        """Those of all the perturbations."""
+        """The files that the perturbations read."""
         return [path for each in self.perturbations for path in each.files()]

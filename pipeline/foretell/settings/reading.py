@@ -12,7 +12,7 @@ from foretell.settings.base import Section, as_list
 
 @cache
 def _zones_by_key() -> dict[str, str]:
-    """Listing the zones opens every file of the zone database."""
+    """List the time zones by lower-case name. It is cached, as it opens hundreds of files."""
     return {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
 
 
@@ -28,7 +28,7 @@ def known_zone(name: str) -> str:
     raise ValueError(f"{name!r} is not the name of a time zone. {hint}")
 
 
-Zone = Annotated[str, AfterValidator(known_zone)]
+TimeZone = Annotated[str, AfterValidator(known_zone)]
 
 Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 """A column's or a sheet's name. YAML makes a number of one such as 2019."""
@@ -38,34 +38,50 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
 
 
 class ReadingSettings(Section):
-    """The `reading` section. What a file states or proves about itself comes before these."""
+    """How to read what a file leaves ambiguous: the `reading` section of the settings.
+
+    Whatever a file states or proves about itself comes before these settings.
+
+    Attributes:
+        demand_column: Which of EIA-930's two series to take from a file that has both:
+            ``"adjusted"`` (the default) or ``"reported"``.
+        timezone: The time zone, such as ``"America/Chicago"``, of stamps that carry none and are
+            not labelled UTC.
+        stamps: Which end of its interval a stamp marks, in load tables that do not say:
+            ``"hour_ending"`` (the default) or ``"hour_beginning"``.
+        date_order: ``"day_first"`` or ``"month_first"``, for a date such as 01/02/2019 in a file
+            with no day above 12.
+        decimal: The decimal mark, ``"."`` or ``","``, for a file in which no number shows it.
+        encoding: The encoding of text that has no byte-order mark and is not UTF-8.
+        time_column: The column of stamps, or of dates, in a table that has several.
+        series_column: The column that names each row's series or region, in a long table.
+        value_column: The column or columns of load.
+        sheet: The one sheet of a workbook to read.
+        weight_column: The column of shares or weights, in a table of zones, buses or stations.
+        place_weights: Each weather station's weight in its BA's weather, by the station's label or
+            a word of its file's name.
+
+    Example:
+        >>> from foretell.settings import ReadingSettings
+        >>> reading = ReadingSettings(timezone="america/chicago", value_column="Load")
+        >>> reading.timezone, reading.value_column, reading.stamps
+        ('America/Chicago', ('Load',), 'hour_ending')
+    """
 
     demand_column: Literal["adjusted", "reported"] = "adjusted"
-    """Which of EIA-930's two demand series to take from a file that has both."""
-    timezone: Zone | None = None
-    """The IANA zone of stamps that carry none and are not labelled UTC."""
+    timezone: TimeZone | None = None
     stamps: Literal["hour_ending", "hour_beginning"] = "hour_ending"
-    """Which end of its interval a stamp marks, in load tables that do not say."""
     date_order: Literal["day_first", "month_first"] | None = None
-    """How to read 01/02/2019 in a file with no day above 12."""
     decimal: Literal[".", ","] | None = None
-    """How to read 1,234 or 1.234 in a file where no number shows the decimal mark."""
     encoding: str | None = None
-    """The encoding of text that has no byte-order mark and is not UTF-8."""
     time_column: Name | None = None
-    """The column of stamps, or of dates, in a table that has several."""
     series_column: Name | None = None
-    """The column that names each row's series or region, in a long table."""
     value_column: Names = ()
-    """The column or columns of load."""
     sheet: Name | None = None
-    """The one sheet of a workbook to read."""
     weight_column: Name | None = None
-    """The column of shares or weights, in a table of zones or buses."""
     place_weights: dict[Name, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(
         default_factory=dict
     )
-    """Each place's weight in its BA's weather, by its label or a word of its file's name."""
 
     @field_validator("encoding")
     @classmethod

@@ -200,7 +200,7 @@ class Settings(Section):
                 merged[key] = merged[key] | value
             elif value is not None or key not in cls.model_fields:
                 merged[key] = value
-        return _following_others(merged) | merged
+        return _dependent_defaults(merged) | merged
 
     @field_validator("allocation", "leap_day", "weather_scaling", "stand_in_targets", mode="before")
     @classmethod
@@ -262,7 +262,7 @@ class Settings(Section):
 
     @property
     def weather_years_in_file(self) -> WeatherYears:
-        """`weather_years` as the settings file has them, whatever a flag has put in their place."""
+        """The settings file's own `weather_years`, even if a flag has replaced them."""
         return self._weather_years_in_file
 
     @property
@@ -280,9 +280,10 @@ class Settings(Section):
         return {name: self.scenario(name) for name in _scenario_names(self.custom_scenarios)}
 
     def scenario(self, name: str) -> WholeScenario:
-        """A scenario's own settings over its bases', and those over the top level's.
+        """Fill in a scenario: its own settings come first, then its bases', then the top level's.
 
-        The weather years of the file come before those of `reference` and `electrified`.
+        As an exception, the top level's weather years come before those that are built into
+        `reference` and `electrified`.
         """
         chain = ancestry(name, self.custom_scenarios)
         gcam_scenario = chain[-1][0] if self.inputs.gcam else None
@@ -296,7 +297,8 @@ class Settings(Section):
         whole = replace(
             whole, weather_years=next((y for y in years if y is not None), whole.weather_years)
         )
-        # GCAM-USA has no run of the past, and without its files a name is that of a planner's rows.
+        # GCAM-USA has no past years. And without its files, a name in `targets` can only be that
+        # of a planner's rows.
         is_past = whole.climate == HISTORIC and not whole.targets
         is_planners = whole.target_files and not self.inputs.gcam
         return replace(whole, gcam_scenario=None) if is_past or is_planners else whole
@@ -310,7 +312,7 @@ class Settings(Section):
     def for_scenario(self, name: str) -> Self:
         """These settings with a scenario's weather years in place of the file's."""
         if name not in _scenario_names(self.custom_scenarios):
-            return self  # A store may hold a scenario that the file has lost.
+            return self  # A store may hold a scenario that is no longer in the file.
         in_file = self.scenario(name).weather_years
         settings = self.with_weather_years(
             self.weather_years if self._weather_years_are_chosen else in_file
@@ -359,8 +361,12 @@ def _climate_of(name: str, custom: dict[str, Scenario]) -> str:
     return next(each.climate for _, each in ancestry(name, custom) if each.climate)
 
 
-def _following_others(given: dict[str, Any]) -> dict[str, Any]:
-    """The defaults that depend on other settings. TELL's methods know none of the later ones."""
+def _dependent_defaults(given: dict[str, Any]) -> dict[str, Any]:
+    """Give the defaults that depend on other settings.
+
+    Choosing TELL's allocation, TELL's models or ready-made loads turns off the related parts of the
+    method that TELL does not have.
+    """
 
     def within(section: str, key: str) -> Any:
         values = given[section]

@@ -21,7 +21,7 @@ _TABLE_FILE = re.compile(r".*\.(csv|tsv|txt|xls[xmb]?|ods|parquet|gz|zip)|.*/", 
 
 
 class Scenario(Section):
-    """One entry of `custom_scenarios`. What it leaves out is its `base`'s."""
+    """One entry of `custom_scenarios`. It takes whatever it leaves out from its `base`."""
 
     base: str | None = None
     description: str | None = None
@@ -50,7 +50,9 @@ class Scenario(Section):
 
 @dataclass(frozen=True)
 class WholeScenario:
-    """All that a scenario stands for. Stages read this, and not the settings that it overrides.
+    """A scenario with everything filled in from its bases and from the top level of the settings.
+
+    Stages read this, and not the top-level settings that a scenario may override.
 
     Attributes:
         names: Its own name, and then those of its bases.
@@ -73,7 +75,7 @@ class WholeScenario:
     description: str | None = None
 
     def under(self, name: str, own: Scenario) -> Self:
-        """The scenario `name`, which has this one for its base."""
+        """Build the scenario `name`, with this one as its base and `own` as its settings."""
         given = ("climate", "population", "stand_in_targets", "weather_years")
         changes = {key: value for key in given if (value := getattr(own, key)) is not None}
         if own.stand_in_targets:
@@ -94,7 +96,7 @@ class WholeScenario:
 def _joined(
     inherited: tuple[Perturbation, ...], own: tuple[Perturbation, ...]
 ) -> tuple[Perturbation, ...]:
-    """Both in turn, but a sector follows one pathway: a new one takes the place of the base's."""
+    """Append a scenario's perturbations. A national pathway replaces the base's of its sector."""
     entries = list(inherited)
     pathways = {each.sector: at for at, each in enumerate(entries) if each.is_national_pathway}
     for each in own:
@@ -107,7 +109,10 @@ def _joined(
 
 
 def ancestry(name: str, custom: Mapping[str, Scenario]) -> list[tuple[str, Scenario]]:
-    """A scenario and then its bases. A user's own may build on the built-in one of its name."""
+    """List a scenario and then its bases, each with its name.
+
+    A user's scenario that has a built-in one's name may take that one as its base.
+    """
     ours = built_in_scenarios() | planning_scenarios()
     known = ours | dict(custom)
     chain: list[tuple[str, Scenario]] = []

@@ -16,9 +16,17 @@ _METERED_YEARS = (2016, 2018)  # the sample's training years; 2019 is kept for s
 
 
 def build_territory(forms: Forms) -> pd.DataFrame:
-    """Join territory and sales on utility and state, and give every county a modelled BA.
+    """Find each modelled BA's counties and sales from one year's EIA-861 forms.
 
-    What the join leaves out, and each fallback, is reported in a note.
+    Utilities' counties and sales are joined on utility and state. TELL joins on utility alone,
+    which spreads a utility's BA in one state to its counties in all others. The rules of `fallback`
+    then give a BA to every county that is left. Notes report what is left out, and each fallback.
+
+    Args:
+        forms: As from `read_eia861`.
+
+    Returns:
+        The table that `load_territory` describes.
     """
     modelled = forms.sales[forms.sales["ba"].isin(regions.modelled_bas())]
     pairs = _joined(forms, modelled)
@@ -51,9 +59,10 @@ def build_territory(forms: Forms) -> pd.DataFrame:
 
 
 def unmatched_utilities(forms: Forms) -> pd.DataFrame:
-    """The utilities that list counties in a state where no form gives them a BA.
+    """List the utilities that have counties in a state where no form gives them a BA.
 
-    Columns: `utility`, `utility_name`, `state`, `county_count`; the widest come first.
+    The columns are `utility`, `utility_name`, `state` and `county_count`, with the most counties
+    first.
     """
     links = forms.sales.loc[forms.sales["ba"] != "", ["utility", "state"]].drop_duplicates()
     joined = forms.service.merge(links, how="left_anti", on=["utility", "state"])
@@ -105,10 +114,12 @@ def _note_left_out(
 
 
 def _metered_share(sales_mwh: pd.Series) -> pd.Series:
-    """The part of each BA's sales that shows in its own demand, at most 1.
+    """Compute the part of each BA's annual sales that shows in its own demand.
 
-    A few BAs meter far less than is sold in their name, because most of their members' load
-    sits on a neighbour's wires. Counties that relied on them for it would come out too low.
+        share = mean annual demand of 2016-2018 / sales, held between 0.01 and 1
+
+    A few BAs meter far less than is sold in their name, because most of their members' load sits on
+    a neighbour's wires. Without this share, those members' counties would get too little load.
     """
     share = (_yearly_demand_mwh() / sales_mwh).clip(0.01, 1).round(2)
     return share.rename("metered_share")

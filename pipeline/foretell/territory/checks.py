@@ -9,12 +9,12 @@ from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.territory.table import FALLBACK, NEARBY_COUNTIES, embedded_territory
 
-# A year of whole forms leaves no county to its neighbours, and one without small utilities a few.
+# With complete forms no county needs its neighbours' BA. Without the small utilities, a few do.
 _MOST_GUESSED_SHARE = 0.05
 
 
 def check_counties_covered(territory: pd.DataFrame) -> Verdict:
-    """Each of the 3,108 counties has a BA, and at most 5% have only their neighbours'."""
+    """Each of the 3,108 counties has a BA, and at most 5% took theirs from nearby counties."""
     counties = regions.counties()
     empty = counties.index.difference(territory["county_fips"])
     known = territory.loc[territory["origin"] != FALLBACK, "county_fips"]
@@ -25,7 +25,7 @@ def check_counties_covered(territory: pd.DataFrame) -> Verdict:
     from_neighbours = (territory["fallback_rule"] == NEARBY_COUNTIES).sum()
     too_many = from_neighbours > _MOST_GUESSED_SHARE * len(counties)
     if too_many:
-        message += f" ({from_neighbours:,} from their neighbours: are the forms whole?)"
+        message += f" ({from_neighbours:,} from their neighbours: are the forms complete?)"
     if len(empty):
         message += f"; no load goes to county {listing(f'{code:05d}' for code in empty)}"
     if empty_states := regions.states().index.difference(territory["state"].unique()).tolist():
@@ -35,7 +35,7 @@ def check_counties_covered(territory: pd.DataFrame) -> Verdict:
 
 
 def check_bas_have_counties(territory: pd.DataFrame, bas: Iterable[str]) -> Verdict:
-    """Each of `bas` has counties. For one that has none, the sample says which states lose load."""
+    """Each of `bas` has counties. If one has none, the message says which states lose load."""
     wanted = set(bas)
     lacking = sorted(wanted - set(territory["ba"].unique()))
     if not lacking:

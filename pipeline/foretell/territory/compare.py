@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 _KEYS = ["ba", "county_fips", "state"]
+_LISTED_BAS = 10
 
 
 def compare_territories(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
@@ -26,8 +27,8 @@ def compare_territories(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFra
     return pairs.fillna(0.0)
 
 
-def describe_changes(comparison: pd.DataFrame, most: int = 10) -> str:
-    """Lines on a comparison with weights: the totals, then the BAs whose load moved most."""
+def describe_changes(comparison: pd.DataFrame) -> str:
+    """Sum up a comparison that has weights: the totals, then the BAs whose load moved most."""
     moved = (comparison["weight_after"] - comparison["weight_before"]).abs() / 2
     by_ba = (
         comparison.assign(
@@ -46,6 +47,6 @@ def describe_changes(comparison: pd.DataFrame, most: int = 10) -> str:
     )
     lines = [
         f"  {row.Index:<5} +{row.added} -{row.dropped} counties, {row.moved:.1%} of its load moved"
-        for row in changed.nlargest(most, "moved").itertuples()
+        for row in changed.nlargest(_LISTED_BAS, "moved").itertuples()
     ]
     return "\n".join([totals, *lines])

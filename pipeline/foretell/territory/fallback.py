@@ -1,4 +1,4 @@
-"""BA-county pairs that the forms do not report but that a full map needs."""
+"""Rules of our own for BA-county pairs that EIA-861 does not report, and a full map needs."""
 
 from collections import Counter
 from collections.abc import Set
@@ -17,9 +17,9 @@ _VOTING_COUNTIES = 5
 
 
 def wires_companies(forms: Forms) -> pd.DataFrame:
-    """The counties of utilities that only own wires, paired with the BA of those who sell there.
+    """Pair the counties of utilities that only own wires with the main BA of the state's retailers.
 
-    In Texas's retail market the sellers list no counties, and the wires companies no sales.
+    In Texas's retail market the sellers list no counties, and the wires companies report no sales.
     """
     retail = forms.sales[
         (forms.sales["part"] == RETAIL_PROVIDERS) & forms.sales["ba"].isin(regions.modelled_bas())
@@ -32,10 +32,11 @@ def wires_companies(forms: Forms) -> pd.DataFrame:
 
 
 def merged_bas(forms: Forms) -> pd.DataFrame:
-    """The rows of `forms.sales` whose BA merged into another before 2015, under that other's code.
+    """Give the rows of `forms.sales` whose BA merged before 2015, relabelled with its successor.
 
-    A state's part of such a BA goes to the BA that has most of its counties in the sample's
-    2015, among those whose sales in the state had by then grown by at least half of its own.
+    The forms do not name the successor, so it is inferred for each state. It is the BA that has
+    most of the former BA's counties in 2015, among those whose sales in the state had by then grown
+    by at least half of the former BA's.
     """
     sales, first_year = forms.sales, EMBEDDED_YEARS[0]
     former = sales[~sales["ba"].isin(["", *regions.balancing_authorities().index])]
@@ -57,9 +58,10 @@ def merged_bas(forms: Forms) -> pd.DataFrame:
 
 
 def retired_bas(year: int, reported_bas: Set[str]) -> pd.DataFrame:
-    """The sample's last rows for modelled BAs that closed by `year` and so left the forms.
+    """Give the sample's 2019 rows for modelled BAs that closed by `year` and so left the forms.
 
-    Their models still predict their load, and their successors' models never learnt it.
+    They keep their counties because their models still predict that load, and their successors'
+    models were trained without it.
     """
     retirement = regions.balancing_authorities().loc[regions.modelled_bas(), "retired"]
     gone = set(retirement.index[retirement.dt.year <= year]) - reported_bas

@@ -1,4 +1,4 @@
-"""The territory of a run: a ready table, EIA-861 workbooks, or the embedded sample."""
+"""Get a run's territory from a ready table, from EIA-861 workbooks or from the sample."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,20 +27,40 @@ def load_territory(
     reconcile: bool = False,
     reading: ReadingSettings | None = None,
 ) -> pd.DataFrame:
-    """The counties of each modelled BA, with all that allocation needs besides population.
+    """Get the counties that each modelled BA serves, with its retail sales in each state.
+
+    This is all that the allocation needs besides population. It comes from `tables` if there are
+    any, or else from `eia861`, or else from the sample.
 
     Args:
-        year: The year of the EIA-861 forms.
-        eia861: Folders, zip files or workbooks. Without them, the sample has 2015-2019 and 2024.
-        tables: A ready map (TELL's or ours), which is used as it stands. Sales that it lacks
-            come from `eia861`, or else from the sample's nearest year.
-        reconcile: Read a ready map's dead county codes as their successors.
+        year: The year of the EIA-861 forms. The sample has 2015-2019 and 2024.
+        eia861: Folders, zip files or single workbooks of EIA-861.
+        tables: Files or folders with a ready table of BAs and counties, TELL's or ours, which is
+            used as it stands. Sales that it lacks come from `eia861`, or else from the sample's
+            nearest year of 2015-2019.
+        reconcile: Whether to read a ready table's obsolete county codes as their successors.
+            Otherwise those rows take no load.
+        reading: Decides what a file leaves ambiguous.
 
     Returns:
-        A row for each pair: `ba`, `county_fips`, `state`; `state_sales_mwh` (the BA's, in that
-        state); `origin` ("reported", "fallback" or "table") and `fallback_rule`;
-        `state_total_sales_mwh` (all sellers'); and `metered_share` (the part of the BA's sales
-        that shows in its own demand).
+        A row for each pair of a BA and a county, with these columns.
+
+        - `ba`, `county_fips` and `state` say which pair it is.
+        - `state_sales_mwh` is the BA's retail sales in that state in the year.
+        - `origin` is "reported", "fallback" or "table", and `fallback_rule` names any fallback.
+        - `state_total_sales_mwh` is the sales of all sellers in that state.
+        - `metered_share` is the part of the BA's sales that shows in its own demand.
+
+    Raises:
+        InputError: A file is unusable, or no source has the year.
+
+    Example:
+        >>> from foretell.territory import load_territory
+        >>> territory = load_territory(2019)
+        >>> territory["county_fips"].nunique()
+        3108
+        >>> territory.query("county_fips == 48201")["ba"].tolist()  # Harris County, Texas
+        ['ERCO', 'MISO']
     """
     if tables:
         rows = read_territory_table(tables, year, reading, reconcile=reconcile)
@@ -77,6 +97,7 @@ def _spread_figures(rows: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def _fill_figures(rows: pd.DataFrame, donor: pd.DataFrame) -> pd.DataFrame:
+    """Fill the figures that are still missing from another territory, or with their defaults."""
     for column, (keys, default) in FIGURES.items():
         known = donor[[*keys, column]].drop_duplicates(keys)
         matched = rows[keys].merge(known, how="left", on=keys, validate="many_to_one")

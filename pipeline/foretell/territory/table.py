@@ -8,7 +8,7 @@ import foretell_data
 from foretell.sources.geography.territory_table import read_territory_table
 
 EMBEDDED_YEARS = (2015, 2016, 2017, 2018, 2019, 2024)
-_SAMPLE_YEAR = 2019  # the last of the sample's demand, when all its BAs still filed
+_SAMPLE_YEAR = 2019  # the last year of the sample's demand, when all its BAs still reported
 
 REPORTED = "reported"
 FALLBACK = "fallback"
@@ -30,7 +30,7 @@ FIGURES = {
     "state_total_sales_mwh": (["state"], 0.0),
     "metered_share": (["ba"], 1.0),
 }
-"""For each column of figures: what one belongs to, and its value where no source has one."""
+"""For each numeric column, the columns that determine it, and its value if no source has one."""
 
 
 def in_order(rows: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,7 @@ _NOT_LOAD_WORDS = ("mvar", "kvar", "reactive", "q", "gen", "generation", "capaci
 
 @dataclass(frozen=True)
 class Buses:
-    """Each bus's name and weight, and in words which columns gave them."""
+    """Each bus's name and weight. `read_as` says in words which columns gave them."""
 
     names: pd.Series
     weights: np.ndarray

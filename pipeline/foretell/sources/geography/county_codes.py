@@ -45,7 +45,7 @@ def is_known(codes: np.ndarray) -> np.ndarray:
 
 
 def counties_of_code(code: int) -> tuple[int, ...]:
-    """The counties that cover the ground of a known code."""
+    """Give the current counties that cover the same land as a known code."""
     if code in PLANNING_REGIONS:
         return tuple(PLANNING_REGIONS[code].people_by_county)
     return (RENAMED.get(code) or MERGED.get(code) or code,)
@@ -73,7 +73,7 @@ def _counties_by_name() -> dict[tuple[str, str], tuple[int, ...]]:
 
 
 def _county_key(name: str) -> str:
-    """What is left of a name without case, accents, punctuation, spaces and its kind."""
+    """Reduce a name to its letters, without case, accents or a word such as County."""
     plain = unicodedata.normalize("NFKD", name).casefold().strip()
     plain = re.sub(r"\s+(county|parish|planning\s+region)$", "", plain)
     plain = re.sub(r"^city\s+of\s+(.*)", r"\1 city", plain)

@@ -30,7 +30,7 @@ class CountyColumn:
 
 
 def county_columns(table: Table) -> list[str]:
-    """The columns whose headers speak of counties, the likeliest first."""
+    """List the columns whose headers mention counties, the likeliest first."""
     usual = match_columns(table.columns, *region_names.COLUMNS["county"], *_CENSUS_COLUMNS)
     loose = columns_with_words(table.columns, "fips", "geoid", "county", "cnty")
     of_states = _state_columns(table)
@@ -38,7 +38,7 @@ def county_columns(table: Table) -> list[str]:
 
 
 def read_counties(table: Table) -> CountyColumn:
-    """Read the first of the `county_columns` that mostly holds counties. Refuse other names."""
+    """Read the first of the `county_columns` that mostly holds counties. Refuse unknown ones."""
     state_column = next(iter(_state_columns(table)), None)
     states = list(table.text(state_column)) if state_column else [""] * len(table)
     read = {}
@@ -62,7 +62,7 @@ def read_counties(table: Table) -> CountyColumn:
 
 
 def describes_counties(table: Table, column: str, codes: np.ndarray) -> bool:
-    """Whether a column only says again which county or state each row is."""
+    """Whether a column only repeats each row's county or state, and so names no zone."""
     if column in (*county_columns(table), *_state_columns(table)):
         return True
     counties = regions.counties().reindex(codes).dropna()
@@ -75,7 +75,7 @@ def describes_counties(table: Table, column: str, codes: np.ndarray) -> bool:
 
 
 def _state_columns(table: Table) -> list[str]:
-    """GCAM's `subRegion` holds states; a user's may hold zones."""
+    """Find the columns of states. One such as GCAM's `subRegion` counts only if it holds them."""
     found = match_columns(table.columns, *region_names.COLUMNS["state"], *_MORE_STATE_COLUMNS)
     return [
         name

@@ -19,7 +19,11 @@ _SHARE_ROUNDING = 0.0101
 
 
 def county_shares(table: Table, name_column: str | None) -> tuple[pd.Series, pd.DataFrame, str]:
-    """Zone names; rows of `county_fips`, `zone` and `share`; and which columns were read."""
+    """Read a table of counties and their zones.
+
+    Returns the zones' names, a table of `county_fips`, `zone` and `share`, and a phrase that says
+    which columns were read.
+    """
     counties = read_counties(table)
     places = (counties.column, *(bus_table.coordinate_columns(table) or ()))
     others = [name for name in table.columns if name not in places]
@@ -67,7 +71,7 @@ def _county_sums(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
 
 
 def _completed(table: Table, rows: pd.DataFrame, share_column: str) -> pd.DataFrame:
-    """Give blank shares what their county's others leave, and refuse a sum over 1."""
+    """Fill a blank share with what the county's other rows leave, and refuse a sum over 1."""
     blank = rows["share"].isna()
     if len(split := rows["county_fips"][_county_sums(rows, blank) > 1].unique()):
         note(f"{table.path.name}: split equally, for lack of shares: {_place_names(split)}")

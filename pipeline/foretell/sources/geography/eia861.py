@@ -33,12 +33,15 @@ class Forms:
     """One year's forms, for the 48 states and DC.
 
     Attributes:
-        service: `utility`, `utility_name`, `state`, `county_fips`.
-        sales: `utility`, `state`, `ba` ("" if none), `part`, `sales_mwh`. Each MWh counts once:
-            delivery rows and short-form utilities (part "") have zero, and only give the BA.
-            `delivered_mwh` and `customers` are what is on the utility's own wires (parts A and
-            C), or in part D what a retailer sells.
-        ba_names: By code, where the optional workbook of BAs is there.
+        year: The year that they report on.
+        service: The counties of each utility: `utility`, `utility_name`, `state`, `county_fips`.
+        sales: `utility`, `state`, `ba` ("" if none), `part`, `sales_mwh`, `delivered_mwh` and
+            `customers`. The form's part is A for bundled service, B for energy only, C for delivery
+            only, D for Texas's retailers, and "" for the short form of small utilities. Each MWh
+            counts once in `sales_mwh`, so part C and the short form have zero there, and only give
+            the BA. `delivered_mwh` and `customers` are what is on the utility's own wires (parts A
+            and C), or in part D what a retailer sells.
+        ba_names: The BAs' names by code, if the optional workbook of BAs is there.
     """
 
     year: int
@@ -148,7 +151,7 @@ def _deliveries(table: Table) -> pd.DataFrame:
 
 
 def _total(table: Table, key: str) -> np.ndarray:
-    """The largest of the sectors' columns of one name; zero where the file has none."""
+    """Give the total over sectors, which is the largest of the columns named `key`, or zeros."""
     columns = [table.numbers(c, whole=True) for c in table.columns if column_key(c) == key]
     return max(np.nan_to_num(columns or [np.zeros(len(table))]), key=np.sum)
 

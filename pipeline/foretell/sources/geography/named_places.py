@@ -1,4 +1,4 @@
-"""The places that a table's names mean, each read in the company of the others."""
+"""Work out which places a table's names mean, using the other names to resolve ambiguous ones."""
 
 import re
 from collections import Counter
@@ -28,16 +28,19 @@ TOTAL = Place("nation", "US")
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "all", "system", "systemwide"}
 _FOOTNOTE = re.compile(r"(\s*(\*+|†|[(\[]\w[)\]]|[¹²³]))+$")
 _SUFFIX = re.compile(r"(?i)^total[ _]|[ _](total|rto|system|zone|region|area|control area)$")
-_COMPASS = ("east", "west")  # ERCOT has zones of these names, and so has everyone else
+_COMPASS = ("east", "west")  # ERCOT's subregions have these names, but so do many users' zones
 _NEW_ENGLAND = {"CT", "MA", "ME", "NH", "RI", "VT"}
 _ROUNDING_SHARE = 0.02
 
 
 @dataclass(frozen=True)
 class NamedPlaces:
-    """A table's distinct names of places, and what each means; None where that is unknown.
+    """A table's distinct names of places, and the place that each one means.
 
     Attributes:
+        table: The table that they come from.
+        names: The names as they are written.
+        places: The place of each name, or None where it is unknown.
         locate: Says where in the file the name at a position stands.
         level: The level that a header or a setting gives, if any.
     """
@@ -58,7 +61,7 @@ class NamedPlaces:
         return [at for at, p in enumerate(self.places) if is_region(p) and p and p.level == level]
 
     def unknown(self) -> list[int]:
-        """The positions of the names that mean nothing."""
+        """The positions of the names that are not known."""
         return [at for at, place in enumerate(self.places) if place is None]
 
     def refuse_unknown(self, positions: Sequence[int]) -> None:
@@ -86,19 +89,22 @@ def named_places(
     locate: Callable[[int], str],
     ba: str | None = None,
 ) -> NamedPlaces:
-    """Read names, each with the level that its column suggests. `ba` is the one in the title.
+    """Find the place of each name. `levels` has the level that each one's column suggests, if any.
 
-    A name that can mean several places means the one that is of a kind with the other names, or
-    else the one whose own code or name it is. If that leaves it open, it is refused.
+    `ba` is the BA that the table's title names, whose subregions may then go by short names. If a
+    name can mean several places, it means the one of the same level or BA as the other names.
+    Failing that, it means the place whose own code or name it is. Otherwise it is refused.
     """
     found = [candidates(name, level) for name, level in zip(names, levels, strict=True)]
     clear = [each[0] for each in found if len(each) == 1 and is_region(each[0])]
     bas = {regions.ba_of(p.code) for p in clear if p.level in ("ba", "subregion")}
     if parent := ba if not bas else bas.pop() if len(bas) == 1 else None:
-        found = [each or _zone_of(parent, name) for name, each in zip(names, found, strict=True)]
+        found = [
+            each or _subregion_of(parent, name) for name, each in zip(names, found, strict=True)
+        ]
         clear = [each[0] for each in found if len(each) == 1 and is_region(each[0])]
     kinds = set(map(_kind, clear))
-    kinds = {_kind(p) for p in clear if p.code not in kinds}  # a BA beside its zones is their sum
+    kinds = {_kind(p) for p in clear if p.code not in kinds}  # a BA listed with its parts sums them
     named = NamedPlaces(table, list(names), [], locate, next(filter(None, levels), None))
     for at, (name, options) in enumerate(zip(names, found, strict=True)):
         if len(options) > 1:
@@ -119,7 +125,8 @@ def candidates(name: str, level: str | None = None) -> list[Place]:
         name, level = rest.strip(), prefix.lower()
     plain = _FOOTNOTE.sub("", name)
     for spelling in dict.fromkeys([name, plain, _SUFFIX.sub("", plain)]):
-        # 4001 is a county in Arizona and a zone in Maine. Counties' names come last, being many.
+        # 4001 is a county in Arizona, and also ISNE's Maine. Counties' names are tried last, since
+        # there are so many that they often match by chance.
         larger = ("county", "subregion") if spelling.isdecimal() else ("state", "ba", "subregion")
         for levels in ([level] if level else [], larger, ["county"]):
             if found := [place for each in levels for place in _at_level(spelling, each, level)]:
@@ -128,7 +135,7 @@ def candidates(name: str, level: str | None = None) -> list[Place]:
 
 
 def is_region(place: Place | None) -> bool:
-    """Whether this is a place that foretell covers, and no total."""
+    """Whether this is a place that foretell covers, and not a total."""
     return place is not None and place != TOTAL and place.code != OUTSIDE
 
 
@@ -146,10 +153,12 @@ def add_up_to(parts: ArrayLike, total: ArrayLike) -> np.ndarray:
 def regions_of_load(
     named: NamedPlaces, sizes: np.ndarray, level: str | None
 ) -> tuple[str, dict[int, Region]]:
-    """The one level of some added loads, and the code of each name to use, by its position.
+    """Choose the one level of a table of added loads, and the names to use at that level.
 
-    Totals are skipped, with a note. So is a region of another level, if its load in `sizes` is
-    the sum of the others'. With `level`, it is the places of that level that are kept.
+    Totals are skipped, with a note. So is a region of another level, if its load in `sizes` is the
+    sum of the others'. If `level` is given, the places of that level are kept.
+
+    Returns the level, and each kept name's code by its position.
     """
     by_level = {each: found for each in KINDS if (found := named.at_level(each))}
     unknown, totals = named.unknown(), [at for at, p in enumerate(named.places) if p == TOTAL]
@@ -187,8 +196,8 @@ def _at_level(name: str, level: str, expected: str | None) -> list[Place]:
     return places_named(name, level) if is_short_name and name.lower() not in _COMPASS else []
 
 
-def _zone_of(ba: str, name: str) -> list[Place]:
-    """A zone by a name that only its operator's tables make plain: NYISO's A, ERCOT's Coast."""
+def _subregion_of(ba: str, name: str) -> list[Place]:
+    """Find a BA's subregion by a name that is plain only in its own tables, such as NYISO's A."""
     operators = (ba, *Place("ba", ba).other_names())
     spellings = (f"{each} {word}{name}" for each in operators for word in ("", "zone "))
     found = (place for each in spellings for place in places_named(each, "subregion"))
@@ -196,6 +205,7 @@ def _zone_of(ba: str, name: str) -> list[Place]:
 
 
 def _kind(place: Place) -> str:
+    """Give the group that a place belongs with: its BA for a subregion, or else its level."""
     return regions.ba_of(place.code) if place.level == "subregion" else place.level
 
 
@@ -205,7 +215,7 @@ def _is_own_name(name: str, place: Place) -> bool:
 
 
 def _with_new_england(named: NamedPlaces) -> NamedPlaces:
-    """Beside nothing but its states or zones, NE is New England, as its operator writes it."""
+    """Read NE as New England, not Nebraska, if all the other places lie in New England."""
     if "NE" in named.names:
         at = named.names.index("NE")
         others = [p for other, p in enumerate(named.places) if p and other != at]

@@ -40,43 +40,52 @@ _MOST_COLUMNS, _MOST_NAMES = 50, 200
 
 
 def headed_as_place(table: Table, column: str) -> str | None:
-    """The level that a column's header gives its places, or ""; None if it speaks of none."""
+    """Say whether a column's header marks it as a column of places.
+
+    Returns the level that the header suggests, "" if it suggests places of no particular level, and
+    None if it does not suggest places.
+    """
     words, unit = split_unit(column)
     level = next((each for each, names in _LEVEL_WORDS.items() if names & set(words)), None)
     if level is None or _NO_PLACE_WORDS & set(words):
         return None
-    # "Zone A" and "Harris County" head loads.
+    # A header such as "Zone A" or "Harris County" stands over load, not over names of places.
     is_plain = not unit and set(words) <= _QUALIFIERS | _LEVEL_WORDS[level]
     return level if is_plain or not table.is_numeric(column) else None
 
 
 def place_columns(table: Table, among: Sequence[str], level: str | None) -> list[str]:
-    """The columns that name places, by their headers or by their cells, the one to use first.
+    """Find the columns that name places, by their headers or their cells, with the best first.
 
-    That is the one at `level`; else the finest; else the one that is headed as a state or a BA.
-    Columns whose places are all unknown count only if there is no other.
+    The best is the one at `level`, or else the finest, or else one that is headed as a state or a
+    BA. Columns whose places are all unknown count only if there is no other.
     """
     levels, headed, likely = {}, {}, {}
     for column in dict.fromkeys([*among[:_MOST_COLUMNS], *among[-1:]]):
-        headed[column] = said = headed_as_place(table, column)
-        if said is None and table.is_numeric(column):
+        headed[column] = header_level = headed_as_place(table, column)
+        if header_level is None and table.is_numeric(column):
             continue
         names = [name for name in table.labels(column)[1] if name and not is_total(name)]
         names = names[:: len(names) // _MOST_NAMES + 1]
-        found = [place.level for name in names for place in candidates(name, said or None)[:1]]
-        own = said or max(KINDS, key=found.count) * bool(found)
+        found = [
+            place.level for name in names for place in candidates(name, header_level or None)[:1]
+        ]
+        own = header_level or max(KINDS, key=found.count) * bool(found)
         is_full = (any(region_of(name, each) for each in KINDS) for name in names)
-        if names and (said is not None or all(is_full)):
+        if names and (header_level is not None or all(is_full)):
             levels[column] = own
         elif 2 * len(found) >= len(names) > 0:
             likely[column] = own
-    # Without a header to say so, short names count only for want of others: a site may be "Day".
+    # Under a header that does not mention places, short names count only if no other column has
+    # any. A site called "Day" need not be PJM-DAY.
     levels = levels if any(levels.values()) else levels | likely
 
     def rank(column: str) -> tuple[bool, ...]:
         own = levels[column]
-        is_zones = own == "subregion" and ("state" not in levels.values() or _is_subregions(column))
-        return (own != level, own != "county", not is_zones, not headed[column])
+        is_subregions = own == "subregion" and (
+            "state" not in levels.values() or _is_subregions(column)
+        )
+        return (own != level, own != "county", not is_subregions, not headed[column])
 
     known = [column for column in levels if levels[column]]
     if known and (unknown := listing(shown(column) for column in levels if column not in known)):
@@ -87,10 +96,12 @@ def place_columns(table: Table, among: Sequence[str], level: str | None) -> list
 def row_places(
     table: Table, columns: Sequence[str], level: str | None
 ) -> tuple[np.ndarray, NamedPlaces]:
-    """Each row's position among the names in the first of `place_columns`, and their places.
+    """Find the place of each row, from the first of the `place_columns`.
 
-    The other columns say which state's county or which BA's zone is meant, and stand in where the
-    first is blank or a total. A column `level` may give each row's level.
+    The other columns say which state's county or which BA's subregion is meant, and are used where
+    the first is blank or a total. A column named `level` may give each row's level.
+
+    Returns each row's position among the distinct places, and those places.
     """
     level_column = table.find("level") if not level else None
     cells = {column: table.labels(column) for column in filter(None, [*columns, level_column])}
@@ -104,17 +115,21 @@ def row_places(
     spellings: dict[str, str] = {}
     keys = []
     for row in first_rows.tolist():
-        said = {column: labels[own[row]] for column, (own, labels) in cells.items()}
-        row_level = name_key(said.pop(level_column or "", "")).replace("balancingauthority", "ba")
+        row_cells = {column: labels[own[row]] for column, (own, labels) in cells.items()}
+        row_level = name_key(row_cells.pop(level_column or "", "")).replace(
+            "balancingauthority", "ba"
+        )
         if level_column and row_level not in ("", *KINDS):
             raise table.error(row, level_column, f"{row_level!r} is not one of {listing(KINDS)}")
-        filled = [column for column in columns if said[column] and not is_total(said[column])]
-        column = next(iter(filled or [c for c in columns if said[c]]), columns[0])
+        filled = [
+            column for column in columns if row_cells[column] and not is_total(row_cells[column])
+        ]
+        column = next(iter(filled or [c for c in columns if row_cells[c]]), columns[0])
         if not level and {suggested[c] for c in filled[:2]} == {"state", "ba"}:
             cause = "a row is for a state or a BA, so keep one or the other, or set `level`"
             raise table.error(row, filled[1], cause)
         own_level = row_level or level or suggested[column]
-        name = _in_full(said[column], [said[other] for other in filled[1:]], own_level)
+        name = _in_full(row_cells[column], [row_cells[other] for other in filled[1:]], own_level)
         keys.append((spellings.setdefault(name.casefold(), name), own_level))
         found.setdefault(keys[-1], (row, column))
     positions, where = {key: at for at, key in enumerate(found)}, list(found.values())
@@ -134,13 +149,13 @@ def row_places(
 
 
 def header_places(table: Table, names: Sequence[str], level: str | None) -> NamedPlaces:
-    """The places of columns that are each a region's, from their `place_in_header`."""
+    """Find the places of a table with a column for each region, from their `place_in_header`."""
     levels = [level] * len(names)
     return named_places(table, names, levels, lambda _: f"{table.path}, header", ba_of_table(table))
 
 
 def place_in_header(header: str, quantity_words: Sequence[str]) -> str:
-    """What is left of a header without its unit and its quantity, in the way that names a place."""
+    """Strip a header of its unit and quantity, as far as is needed for it to name a place."""
     bare = header.partition("(")[0].partition("[")[0].strip()
     spellings = [header, bare, *(region_in_header(h, *quantity_words) for h in (header, bare))]
     return next((name for name in spellings if names_place(name)), spellings[-1])
@@ -152,7 +167,7 @@ def names_place(name: str) -> bool:
 
 
 def ba_of_table(table: Table) -> str | None:
-    """The one BA that the title names; else the sheet's or the file's name."""
+    """Give the one BA that is named in the title, or else in the sheet's or the file's name."""
     texts = (" ".join(title_lines(table.grid)), " ".join(table.grid.remarks), table.path.name)
     return next(filter(None, map(ba_in_text, texts)), None)
 
@@ -170,7 +185,7 @@ def _is_subregions(column: str) -> bool:
 
 
 def _in_full(name: str, beside: Sequence[str], level: str | None) -> str:
-    """A county's name with its state's, or a zone's with its BA's, if that is how it is known."""
+    """Join a county's name to its state's, or a subregion's to its BA's, if that identifies it."""
     for other in beside:
         for full, own in ((f"{name} {other}", "county"), (f"{other} {name}", "subregion")):
             if level in (None, own) and any(p.level == own for p in candidates(full, own)):

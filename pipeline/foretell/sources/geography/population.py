@@ -42,11 +42,11 @@ class _File:
 def read_population(
     paths: Sequence[Path], reading: ReadingSettings | None = None
 ) -> dict[str, pd.DataFrame]:
-    """Read people by `county_fips` (the 3,108) and year (integer columns), by population name.
+    """Read tables of people, as counties (the 3,108 FIPS codes) × years, by the population's name.
 
-    Census files and TELL's table make up ``"census"``, where the newest vintage wins each
-    year. A file with ``ssp3`` in its name gives ``"ssp3"``, and any other its own stem.
-    Other tables that lie in a given folder are passed over with a note.
+    Census files and TELL's table make up ``"census"``, where the newest vintage wins each year. A
+    file with ``ssp3`` in its name gives ``"ssp3"``, and any other is named by its stem. Other
+    tables that lie in a given folder are passed over with a note.
     """
     files: dict[str, list[_File]] = {}
     for path in list_files(paths):

@@ -73,11 +73,11 @@ def level_of(names: Sequence[Region], source: object) -> str:
 
 
 def region_in_header(header: str, *quantity_words: str) -> str:
-    """A header without its unit and its quantity: ``"TX load (kW)"`` gives ``"TX"``.
+    """Strip a header of its unit and its quantity: ``"TX load (kW)"`` gives ``"TX"``.
 
-    `quantity_words` may stand in place of "load" and "demand". Nothing may be left.
+    `quantity_words` are stripped as well as "load" and "demand". The result may be empty.
     """
-    # Indiana's code comes first, or stands out by its capitals.
+    # Drop the word "in", but keep Indiana's code, which comes first or stands out by its capitals.
     preposition = "IN" if header.isupper() else "[Ii]n"
     plain = re.sub(rf"(?<=[\W_]){preposition}(?![^\W_])", " ", header)
     words, unit = split_unit(plain.replace("&", " and "))  # PG&E is not PGE
@@ -88,7 +88,7 @@ def region_in_header(header: str, *quantity_words: str) -> str:
 
 
 def unknown_region(name: Region, level: str) -> str:
-    """Say why `region_of` found nothing; to follow the name."""
+    """Say why `region_of` found nothing, in a phrase that follows the name in a message."""
     if written_fips(name) in PLANNING_REGIONS:
         return "is a planning region. Use Connecticut's eight counties, 09001 to 09015"
     example = ". Name one with its BA, as in PJM-DOM" if level == "subregion" else ""
@@ -110,7 +110,7 @@ def ba_in_name(name: str, *, first_word_wins: bool = False) -> str | None:
 
 
 def ba_in_text(text: str) -> str | None:
-    """The one BA that a title or a file's name speaks of, by its code or a usual name."""
+    """The one BA that a title or a file's name mentions, by its code or a usual name."""
     words = re.findall(r"[^\W_]+|&", text[:1000])
     phrases = [" ".join(words[at : at + count]) for at in range(len(words)) for count in (1, 2, 3)]
     # Short codes are other things too, such as South Carolina.

@@ -27,12 +27,11 @@ def read_territory_table(
     *,
     reconcile: bool = False,
 ) -> pd.DataFrame:
-    """The pairs of modelled BAs and current counties, each once.
+    """Read a ready table as the pairs of modelled BAs and current counties, each once.
 
-    Columns: `ba`, `county_fips`, `state`, `origin`, `fallback_rule`, and `state_sales_mwh`,
-    `state_total_sales_mwh` and `metered_share` (NaN where the table has none). `year` chooses
-    among maps of several years; a lone map is taken whatever its year. Dead county codes have no
-    people and so take no load, unless `reconcile` hands their rows to their successors.
+    `year` chooses among maps of several years, and a lone map is taken whatever its year. Obsolete
+    county codes have no people and so take no load, unless `reconcile` gives their rows to their
+    successors. The columns are those of `load_territory`, with NaN for missing figures.
     """
     files = list_files(paths)
     named = [file for file in files if year_in_name(file) in (year, None)]
@@ -110,13 +109,13 @@ def _modelled(rows: pd.DataFrame, source: str) -> pd.DataFrame:
 
 def _current_counties(rows: pd.DataFrame, source: str, reconcile: bool) -> pd.DataFrame:
     codes = rows["county_fips"]
-    dead = codes.isin([*county_codes.RENAMED, *county_codes.MERGED])
-    if dead.any() and not reconcile:
+    obsolete = codes.isin([*county_codes.RENAMED, *county_codes.MERGED])
+    if obsolete.any() and not reconcile:
         note(
-            f"{source}: the dead county codes {listing(sorted(set(codes[dead])))} take no load. "
-            "Set reconcile_territory: true to read them as their successors"
+            f"{source}: the obsolete county codes {listing(sorted(set(codes[obsolete])))} take no "
+            "load. Set reconcile_territory: true to read them as their successors"
         )
-        rows, codes = rows[~dead], codes[~dead]
+        rows, codes = rows[~obsolete], codes[~obsolete]
     if codes.isin(list(PLANNING_REGIONS)).any():
         note(f"{source}: Connecticut's planning regions stand for the counties that they overlap")
     if codes.isin(regions.counties().index).all():

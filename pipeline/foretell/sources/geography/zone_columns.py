@@ -29,7 +29,7 @@ def bus_like(columns: Sequence[str]) -> list[str]:
 
 
 def is_measure(table: Table, column: str) -> bool:
-    """Whether a column measures something, as a unit or fractions show, and so names nothing."""
+    """Whether a column holds a quantity and not names, as its unit or its fractions show."""
     if not table.is_numeric(column):
         return False
     has_fractions = table.text(column).str.contains(r"[.,]\d*[1-9]|%").any()
@@ -58,10 +58,11 @@ def chosen_names(table: Table, name_column: str) -> str:
 
 
 def zone_name_column(table: Table, candidates: Sequence[str], *, is_map: bool = False) -> str:
-    """The one of `candidates` that names zones. Rivals are named, and a tie is refused.
+    """Choose the one of `candidates` that names zones. A note names any others that might have.
 
-    A usual header settles it. Otherwise measures are ruled out; and in a table of counties, so
-    is a `name` or `id` that differs in every row while another column groups the rows.
+    A usual header such as `zone` decides it. Otherwise columns of quantities are ruled out. In a
+    table of counties, so is a `name` or `id` that differs in every row, if another column groups
+    the rows. If that leaves several, the file is refused.
     """
     labels = [name for name in candidates if not is_measure(table, name)]
     plain = match_columns(labels, *_PLAIN_NAME_COLUMNS)
@@ -88,7 +89,7 @@ def zone_name_column(table: Table, candidates: Sequence[str], *, is_map: bool = 
 
 
 def ask_for_names(table: Table, cause: str, columns: Sequence[str]) -> InputError:
-    """A refusal that offers `columns` as the column of names."""
+    """Make the error that asks the user to choose one of `columns` for the names."""
     return InputError(
         f"{table.path}: {cause}. Choose the column of names with --name-column, from: "
         f"{listing(map(shown, columns), 30) or 'none'}"
@@ -96,9 +97,9 @@ def ask_for_names(table: Table, cause: str, columns: Sequence[str]) -> InputErro
 
 
 def weight_column(table: Table, likely: Sequence[str], possible: Sequence[str]) -> str | None:
-    """The column that the user chose, else the only `likely` one. The `possible` rest are named.
+    """Choose the column of weights: the user's choice, or else the only `likely` one.
 
-    Choosing ``none`` gives None.
+    A note names the `possible` columns that were passed over. Choosing ``none`` gives None.
     """
     if chosen := table.reading.weight_column:
         if name_key(chosen) == "none" and not table.find(chosen):

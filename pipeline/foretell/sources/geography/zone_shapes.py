@@ -67,7 +67,21 @@ def points(x: np.ndarray, y: np.ndarray, crs: str | None, path: Path) -> "gpd.Ge
 
 
 def polygon_shares(names: pd.Series, shapes: "gpd.GeoSeries", path: Path) -> pd.DataFrame:
-    """Split each county among the polygons by area. Polygons with one name make one zone."""
+    """Split each county among the polygons by area. Polygons with one name make one zone.
+
+        share = the zone's area in the county / all zones' areas there × the part that is covered
+
+    A county that is at least 90% covered counts as wholly covered. One that is under 5% covered is
+    left out, unless it holds 5% of the zone.
+
+    Args:
+        names: Each polygon's zone.
+        shapes: The polygons, in degrees.
+        path: Their file, for messages.
+
+    Returns:
+        The columns `county_fips`, `zone` and `share`.
+    """
     import geopandas as gpd
 
     valid = shapes.make_valid(method="structure", keep_collapsed=False)
@@ -101,7 +115,18 @@ def bus_shares(
     reach_km: float,
     cross_states: bool,
 ) -> pd.DataFrame:
-    """Split each county among its buses by weight; give one with no bus to the nearest in reach."""
+    """Split each county among its buses by weight. A county with no bus goes to the nearest one.
+
+    Args:
+        names: Each bus's name.
+        places: Each bus's point, in degrees.
+        weights: Each bus's relative load. A bus with 0 gets none.
+        reach_km: How far a county's outline may be from the bus nearest its centre.
+        cross_states: Whether that bus may lie in another state.
+
+    Returns:
+        The columns `county_fips`, `zone` (the bus) and `share`.
+    """
     import geopandas as gpd
 
     counties = county_shapes().to_crs(CONUS_METRES_CRS).rename_axis("county_fips").reset_index()
@@ -120,14 +145,14 @@ def bus_shares(
 
     without = counties[~counties["county_fips"].isin(buses["county_fips"])]
     for state, candidates in [(None, buses)] if cross_states else buses.groupby("state"):
-        needy = without[without["state"] == state] if state else without
-        found, nearest = candidates.sindex.nearest(needy.centroid, return_all=False)
-        needy, chosen = needy.iloc[found], candidates.iloc[nearest]
-        pairs = pd.DataFrame({"county_fips": needy["county_fips"], "zone": chosen["zone"].array})
-        in_reach = needy.distance(chosen, align=False) < reach_km * 1000
+        unserved = without[without["state"] == state] if state else without
+        found, nearest = candidates.sindex.nearest(unserved.centroid, return_all=False)
+        unserved, chosen = unserved.iloc[found], candidates.iloc[nearest]
+        pairs = pd.DataFrame({"county_fips": unserved["county_fips"], "zone": chosen["zone"].array})
+        in_reach = unserved.distance(chosen, align=False) < reach_km * 1000
         tables.append(pairs[in_reach].assign(share=1.0))
-    if adopted := sum(map(len, tables[1:])):
-        note(f"Counties with no bus, given to the nearest within {reach_km:g} km: {adopted:,}")
+    if reached := sum(map(len, tables[1:])):
+        note(f"Counties with no bus, given to the nearest within {reach_km:g} km: {reached:,}")
     return pd.concat(tables)
 
 

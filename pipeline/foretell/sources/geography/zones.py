@@ -26,10 +26,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Zones:
-    """The zones' `names`, in the file's order, and `shares`: `county_fips`, `zone`, `share`.
+    """The zones of a power-system model, as shares of counties.
 
-    A county's shares sum to at most 1; the rest of its load is left out. `read_as` says in one
-    line how the file was read.
+    Attributes:
+        names: The zones' names, in the file's order.
+        shares: The columns `county_fips`, `zone` and `share`. A county's shares sum to at most 1,
+            and the rest of its load is left out.
+        read_as: A sentence that says how the file was read.
     """
 
     names: list[str]
@@ -48,17 +51,39 @@ def read_zones(
     cross_states: bool = False,
     reading: ReadingSettings | None = None,
 ) -> Zones:
-    """Read a county-to-zone table, a table of buses, or a GIS file of polygons or points.
+    """Read your own zones or buses, and work out each one's share of each county's load.
+
+    The file may be a table of counties and their zones, a table of buses with coordinates, or a GIS
+    file of polygons or points. Polygons split a county by area. Buses split it by their weights, or
+    equally if they have none.
 
     Args:
         path: The file. Its columns or its geometry tell which kind it is.
-        name_column: The column of zone or bus names, if it has an unusual name.
-        weight_column: The column of shares or weights, or ``"none"``. It replaces `reading`'s.
-        crs: The coordinates' reference system, where the file has none or a wrong one.
+        name_column: The column of zone or bus names, if it has an unusual header.
+        weight_column: The column of shares or weights, or ``"none"`` to use none. It replaces the
+            one in `reading`.
+        crs: The coordinate reference system, such as ``"EPSG:4326"``, where the file has none or a
+            wrong one.
         layer: The layer of a GIS file, or the sheet of a workbook.
         reach_km: A county with no bus goes to the nearest one within this distance.
-        cross_states: Let that bus lie in another state.
+        cross_states: Whether that bus may lie in another state.
         reading: Decides what a table leaves ambiguous.
+
+    Returns:
+        The zones' names and their shares of the counties, ready for `export_load`.
+
+    Raises:
+        InputError: The file is unusable or ambiguous, or covers no county.
+
+    Example:
+        >>> import pandas as pd
+        >>> from foretell.outputs.export import read_zones
+        >>> table = {"county_fips": 48201, "zone": ["coast", "north"], "share": [0.8, None]}
+        >>> pd.DataFrame(table).to_csv("zones.csv", index=False)
+        >>> read_zones("zones.csv").shares.round(2)
+           county_fips   zone  share
+        0        48201  coast    0.8
+        1        48201  north    0.2
     """
     path, reading = Path(path), reading or ReadingSettings()
     if weight_column:
