@@ -35,9 +35,9 @@ def alive(home: Path, run_id: str) -> Iterator[None]:
 
 
 def keep_alive(holder: object, instance: "DagsterInstance", run_id: str) -> None:
-    """Be `alive` while `holder` lasts, if this process carries the whole run, and not one step.
+    """Hold the run's lock for as long as `holder` exists, if this process runs the whole run.
 
-    A resource that cleaned up after itself could not be given to `build_sensor_context` as it is.
+    A finalizer releases it, since `build_sensor_context` does not take a resource with a teardown.
     """
     from dagster import DagsterEventType
 
@@ -52,7 +52,8 @@ def lapsed_locks(home: Path) -> list[Path]:
     lapsed = []
     for held in home.glob("running/*/held"):
         with suppress(Timeout, FileNotFoundError), FileLock(held.with_name("lock"), blocking=False):
-            lapsed += [held.parent] if held.exists() else []
+            if held.exists():
+                lapsed.append(held.parent)
     return lapsed
 
 
@@ -72,7 +73,7 @@ def fail_dead_runs(instance: "DagsterInstance") -> None:
 
 
 def _is_ours(run: "DagsterRun") -> bool:
-    """A user's own job in the same instance takes no lock, and may well be silent."""
+    """Whether the run is foretell's. A user's own job takes no lock, and may well be silent."""
     return "foretell_assets.definitions" in str(run.job_code_origin)
 
 

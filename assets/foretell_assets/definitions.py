@@ -21,7 +21,7 @@ __all__ = ["build_definitions", "defs"]
 
 
 def assets_and_checks(settings: Settings) -> list[dg.AssetsDefinition]:
-    """Every asset, partitioned by the settings' own scenarios too, and then their checks."""
+    """Every asset and then their checks, with partitions for any custom scenarios as well."""
     partitions = scenario_years(settings.known_scenarios())
 
     def repartitioned(spec: dg.AssetSpec) -> dg.AssetSpec:
@@ -42,7 +42,22 @@ def assets_and_checks(settings: Settings) -> list[dg.AssetsDefinition]:
 
 
 def build_definitions(config: str | Path | None = None) -> dg.Definitions:
-    """The assets, checks, jobs, schedules and sensor of the project that `config` describes."""
+    """Build a project's Dagster definitions, to load as they are or to merge with your own.
+
+    Args:
+        config: The settings file. By default it is `foretell.yaml`, if the current folder has one,
+            and otherwise the default settings serve.
+
+    Returns:
+        The assets with their checks, the jobs, the schedules, the sensor and the resources. Nothing
+        is run, and the schedules and the sensor are switched off.
+
+    Example:
+        >>> from foretell_assets.definitions import build_definitions
+        >>> [job.name for job in build_definitions().jobs]
+        ['history', 'projection', 'peaks', 'scenario_run', 'hyperparameter_search',
+         'demand_refresh']
+    """
     path = settings_file(config)
     settings = load_settings(path)
     project = Project(settings_file=str(path.resolve()) if path else None)
@@ -59,7 +74,10 @@ def build_definitions(config: str | Path | None = None) -> dg.Definitions:
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    """What Dagster loads. A UI or daemon that starts again then finds its dead runs failed."""
+    """The definitions that Dagster loads, for the settings file that `FORETELL_CONFIG` names.
+
+    Loading them also marks as failed any runs that were killed with an earlier UI or daemon.
+    """
     if (home := os.environ.get("DAGSTER_HOME")) and lapsed_locks(Path(home)):
         with dg.DagsterInstance.get() as instance:
             fail_dead_runs(instance)

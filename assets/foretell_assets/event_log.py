@@ -60,11 +60,13 @@ class ConnectedEventLog(SqliteEventLogStorage):
         return table_name in self._tables
 
     def store_event(self, event: EventLogEntry) -> None:
-        """Store what an ensemble has thousands of with statements that are made once."""
-        told = event.dagster_event
-        found = told.event_specific_data if told else None
-        is_check = isinstance(found, AssetCheckEvaluation) and found.partition
-        is_build = told and told.is_step_materialization and told.partition
+        """Store an event, with SQL compiled once for the kinds that come in thousands."""
+        dagster_event = event.dagster_event
+        data = dagster_event.event_specific_data if dagster_event else None
+        is_check = isinstance(data, AssetCheckEvaluation) and data.partition
+        is_build = (
+            dagster_event and dagster_event.is_step_materialization and dagster_event.partition
+        )
         if not (event.run_id and (is_check or is_build)):
             super().store_event(event)
             return
@@ -73,8 +75,8 @@ class ConnectedEventLog(SqliteEventLogStorage):
             connection.execute(_INSERT_EVENT, row)
         with self.index_connection() as connection:
             event_id = connection.execute(_INSERT_EVENT, row).lastrowid
-            if isinstance(found, AssetCheckEvaluation):
-                stored = connection.execute(_INSERT_CHECK, _check_row(found, row, event_id))
+            if isinstance(data, AssetCheckEvaluation):
+                stored = connection.execute(_INSERT_CHECK, _check_row(data, row, event_id))
             else:
                 self._store_materialization(connection, event, row, event_id)
         if is_check and not stored.rowcount:  # The run had planned it, so it has a row already.

@@ -57,7 +57,7 @@ def check_fields(check: CheckResult) -> dict[str, Any]:
 def materialization(
     record: Record, outcome: Outcome, record_of: RecordOf
 ) -> dg.AssetMaterialization:
-    """A build that no step of its own stands for, with the versions that a step would note."""
+    """The event for a build that has no step of its own, with the tags that a step would give."""
     partition = outcome.partition
     tags = {
         "dagster/data_version": record.version(),

@@ -37,7 +37,7 @@ def dagster_home(settings: Settings) -> Path:
 
 @cache
 def addressable(folder: Path) -> Path:
-    """A folder, or a passing link to it if its name would be misread in a database's URL."""
+    """The folder, or a temporary link to it if its name would be misread in a database's URL."""
     if not set("?%#") & set(str(folder)):
         return folder
     links = Path(tempfile.mkdtemp(prefix="foretell-"))

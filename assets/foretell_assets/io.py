@@ -38,7 +38,7 @@ class StoreIOManager(dg.IOManager):
         return {partition_key(partition): value for partition, value in values.items()}
 
     def _partitions(self, context: dg.InputContext, asset: str) -> list[Partition] | list[None]:
-        """Those asked for; or where Dagster would give all, the run's or the settings' own."""
+        """The partitions asked for. If Dagster asks for all, the run's or the settings' own."""
         if not STAGES[asset].partitioned:
             return [None]
         if context.has_asset_partitions:

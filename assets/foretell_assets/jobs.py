@@ -94,7 +94,7 @@ def demand_refresh() -> None:
 
 
 def _asset_job(name: str, assets: Iterable[str], description: str) -> Any:
-    """Its assets have a step each. What they need of others is built on the way, if stale."""
+    """A job with a step for each asset. Other assets that they need are built too, if stale."""
     return dg.define_asset_job(name, dg.AssetSelection.assets(*assets), description=description)
 
 

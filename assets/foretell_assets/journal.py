@@ -1,7 +1,7 @@
-"""Which builds Dagster has heard of.
+"""The journal of which builds have been reported to Dagster.
 
-The store's records are the truth. Whatever was built outside a step of its own (by a worker, on
-the way to another asset, from Python, or by a run that was killed) is reported by the next op.
+The store's records are the truth. The next op reports whatever was built outside a step of its own:
+by a worker, on the way to another asset, from Python, or by a run that was killed.
 """
 
 import json
@@ -86,9 +86,10 @@ class Journal:
 
 
 def _enter(record: Record, reported: dict[str, str]) -> bool:
-    """Enter a build among those `reported`, and say whether it is news.
+    """Enter a build among those `reported`, and say whether Dagster has yet to hear of it.
 
-    It is news again after a parent that it does not use, or Dagster would show it as unsynced.
+    A build is reported again after a parent that it does not use has been rebuilt. Otherwise
+    Dagster would show it as unsynced.
     """
     unused = (name for name in STAGES[record.asset].parents if name not in record.upstream)
     entry = record.build_id + "".join(reported.get(name, "") for name in unused)

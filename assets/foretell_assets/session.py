@@ -17,9 +17,9 @@ from foretell_assets.resources import Project
 
 
 class Session:
-    """One Dagster run, or with `dagster_run` None a mere reading of values.
+    """The state of one Dagster run. If `dagster_run` is None, values are only being read.
 
-    A command that has planned its work passes its own `planned` run.
+    A command that has planned its work already passes that run as `planned`.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class Session:
         self.project, self.dagster_run, self.instance = project, dagster_run, instance
         self.planned = planned
         self.driven: set[str] = set()
-        """In a run over a range, the assets that the workers have seen to."""
+        """In a run over a range, the assets that the workers have built already."""
         self.announced: set[tuple[str, Partition | None]] = set()
         """The builds that were reported while a user's own asset loaded its inputs."""
         self._in_table: set[tuple[str, Partition | None]] = set()
@@ -85,7 +85,7 @@ class Session:
         return next((each.record for each in own if each.status in ("built", "current")), None)
 
     def update_ensemble_table(self) -> None:
-        """Keep any ensemble table true of the store, once this run has changed that."""
+        """Update any ensemble table, if this run has changed the store since the last update."""
         worked = (each for each in self._outcomes() if each.status in ("built", "failed"))
         work = {(each.asset, each.partition) for each in worked} | {(a, None) for a in self.driven}
         builder = Builder(self.settings)
@@ -105,9 +105,9 @@ class Session:
     def _backfill_size(self) -> int:
         """Dagster may split a backfill into several runs, which should all write one format."""
         backfill_id = self.dagster_run and self.dagster_run.tags.get("dagster/backfill")
-        backfill = (
-            self.instance.get_backfill(backfill_id) if backfill_id and self.instance else None
-        )
+        if not (backfill_id and self.instance):
+            return 0
+        backfill = self.instance.get_backfill(backfill_id)
         if backfill is None or backfill.asset_backfill_data is None:
             return 0
         subsets = backfill.asset_backfill_data.target_subset.partitions_subsets_by_asset_key

@@ -1,7 +1,8 @@
-"""What makes a stage an asset that is built only when stale, and its checks a step."""
+"""Dagster's steps: one that builds a stage's asset if it is stale, and one for its checks."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import dagster as dg
@@ -43,10 +44,13 @@ def stage_asset(
     upstream: Sequence[dg.AssetsDefinition] = (),
     checks: Sequence[str],
 ) -> dg.AssetsDefinition:
-    """A stage as an asset. `upstream` and `checks` are there to be read, and must be the stage's.
+    """Make a Dagster asset of a stage.
+
+    `upstream` and `checks` repeat what the stage declares, so that a reader sees the chain in one
+    place. They must agree with it.
 
     Dagster itself would compute every selected asset, and cannot tell which partitions are stale.
-    So the step asks the store, which builds and checks a value only if need be.
+    So the step asks the store, which builds and checks a value only if it is stale.
     """
     named = {asset.key.to_user_string() for asset in upstream}, set(checks)
     if named != (actual := (set(stage.parents), {check.name for check in stage.checks})):
@@ -91,7 +95,7 @@ def _keeping_table_true(context: Context, session: Session) -> Iterator[None]:
 
 
 def _unneeded(outcome: Outcome) -> dict[str, str]:
-    """What a backfill is told of an unneeded asset, or it would hold up all that follows."""
+    """The metadata that tells a backfill not to wait for an asset that is unneeded."""
     return {"status": f"{outcome.status}: {outcome.reason}"}
 
 
@@ -100,6 +104,7 @@ def _selected(context: Context) -> set[str]:
 
 
 def _results(context: Context, session: Session, outcome: Outcome) -> Iterator[Any]:
+    """The events and the output of a step that has brought one asset up to date."""
     journal, selected = journal_of(session.settings.store, context.instance), _selected(context)
     # What was built on the way, and has no step in this run.
     others = (each for each in session.run.outcomes if each.asset not in selected)
@@ -128,21 +133,21 @@ def _drive_workers(context: Context, session: Session) -> Iterator[events.Event]
     session.driven |= {
         name for name in _selected(context) & STAGES.keys() if STAGES[name].partitioned
     }
-    sensible, refused = [], {}
+    runnable, refused = [], {}
     for partition in session.partitions:
         try:
             check_settings(session.settings, [partition])
-            sensible.append(partition)
+            runnable.append(partition)
         except InputError as error:
             refused[partition] = error
-    if sensible:
+    if runnable:
         observer = Observer(announce=context.log.info)
         run = Run(
-            session.settings, session.driven, sensible, force=session.forced, observer=observer
+            session.settings, session.driven, runnable, force=session.forced, observer=observer
         )
         journal = journal_of(session.settings.store, context.instance)
         run.start()
-        for outcomes in _all_outcomes(run):
+        for outcomes in chain([run.outcomes], run.build()):
             # A backfill waits to hear of each of its partitions, even of those that are current.
             own = [each for each in outcomes if each.asset in session.driven]
             others = [each for each in outcomes if each.asset not in _selected(context)]
@@ -156,11 +161,6 @@ def _drive_workers(context: Context, session: Session) -> Iterator[events.Event]
         raise InputError(
             f"{spell_partitions(refused)} cannot be run. {next(iter(refused.values()))}"
         )
-
-
-def _all_outcomes(run: Run) -> Iterator[list[Outcome]]:
-    yield run.outcomes
-    yield from run.build()
 
 
 def checks_of(stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetChecksDefinition:
@@ -191,7 +191,7 @@ def checks_of(stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetChec
             # What this very run has built, or found current, has its verdicts with it.
             record = session.record_of(stage.name, partition)
             results = record.checks if record else recheck(session.settings, stage, partition)
-            # Dagster complains of a blocking check with no result, as of a level not written.
+            # Dagster wants a result for each blocking check, even for a level that is not written.
             idle = [c.result(_NOT_APPLICABLE) for c in stage.checks if c.blocking and results]
             by_name = {result.name: result for result in (*idle, *results)}
             results = [result for name, result in by_name.items() if name in selected]

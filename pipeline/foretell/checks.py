@@ -24,7 +24,10 @@ Verdicts = Mapping[str, Verdict]
 
 
 def over_weather_years(by_year: Mapping[int, Verdicts]) -> Verdicts:
-    """One verdict for each check: that of the first year to fail it, or else of the first year."""
+    """Combine the weather years' verdicts into one for each check.
+
+    A check fails if it fails in any year. Its message names those years and quotes the first.
+    """
     if len(by_year) == 1:
         return next(iter(by_year.values()))
     combined = {}

@@ -7,11 +7,18 @@ from contextvars import ContextVar
 
 
 class ForetellError(Exception):
-    """An asset or a check failed. Commands exit with status 1."""
+    """An asset could not be built, a blocking check failed, or a release does not verify.
+
+    It is the base of all foretell's errors. Its message is written for the user, and a command
+    prints it and exits with status 1.
+    """
 
 
 class InputError(ForetellError, ValueError):
-    """A file, setting or argument is unusable. Commands exit with status 2."""
+    """A file, a setting or an argument cannot be used.
+
+    The message says which, and what is wrong with it. A command exits with status 2.
+    """
 
 
 class DamagedStore(ForetellError):
@@ -27,7 +34,11 @@ class DamagedStore(ForetellError):
 
 
 class DataNote(UserWarning):
-    """Input was accepted, but changed or skipped in a way that its owner should know."""
+    """A warning that input was accepted, but changed or skipped in a way that you should know of.
+
+    Reading a stale result gives one too. Filter it as any warning: ``warnings.simplefilter("error",
+    foretell.DataNote)`` makes each note an error.
+    """
 
 
 def explain(error: Exception) -> str:

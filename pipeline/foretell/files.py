@@ -67,7 +67,7 @@ def move_into(folder: Path, staging: Path, paths: Iterable[Path]) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    """Make a folder and any above it, lastingly."""
+    """Make a folder and any above it, and force their names to disk."""
     if not folder.is_dir():
         make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
@@ -135,7 +135,7 @@ def write_text(target: Path, text: str) -> None:
 
 
 def json_text(content: Any) -> str:
-    """Spell `content` as JSON, the same way every time."""
+    """Turn `content` into JSON text, the same way every time."""
     return json.dumps(content, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
 
 

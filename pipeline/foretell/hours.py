@@ -28,18 +28,18 @@ def projected_hours(year: int, leap_day: LeapDay) -> pd.DatetimeIndex:
 
 
 def as_utc(stamps: pd.Index) -> pd.DatetimeIndex:
-    """Stamps as pandas objects hold them here: aware of UTC. Naive stamps are taken as UTC."""
+    """Stamps that are aware of UTC, as foretell's pandas objects hold them. Naive ones are UTC."""
     index = pd.DatetimeIndex(stamps, name="time_utc").as_unit("us")
     return index.tz_localize("UTC") if index.tz is None else index.tz_convert("UTC")
 
 
 def as_naive(stamps: pd.Index) -> pd.DatetimeIndex:
-    """Stamps as xarray objects hold them here: UTC with no zone attached."""
+    """Stamps in UTC with no time zone attached, as foretell's xarray objects hold them."""
     return as_utc(stamps).tz_localize(None)
 
 
 def with_leap_day_rule(load: pd.DataFrame, year: int, leap_day: LeapDay) -> pd.DataFrame:
-    """A year's hourly table, on its `projected_hours`."""
+    """Drop from a year's hourly table the day that the setting `leap_day` leaves out, if any."""
     hours = projected_hours(year, leap_day)
     if hours.equals(load.index):
         return load

@@ -38,7 +38,7 @@ def no_bar(_label: str) -> Progress:
 
 
 def in_batches(years: Iterable[Task]) -> list[list[Task]]:
-    """Weather years in lots that are worth sending to a worker."""
+    """Group weather years into batches that are large enough to be worth sending to a worker."""
     listed = list(years)
     return [listed[start:][:_YEARS_IN_A_TASK] for start in range(0, len(listed), _YEARS_IN_A_TASK)]
 
@@ -50,7 +50,7 @@ def one_thread() -> AbstractContextManager[object]:
 
 @cache
 def _thread_pools() -> "ThreadpoolController":
-    """Searching the loaded libraries takes longer than most of the work that is limited."""
+    """The linear algebra's thread pools. They are cached because finding them is slow."""
     import numpy  # noqa: F401 - its library must be among them
     from threadpoolctl import ThreadpoolController
 
@@ -71,7 +71,7 @@ def map_threads(
     if (count := jobs or core_count()) == 1:
         return list(map(function, tasks))
     with ThreadPoolExecutor(count) as threads:
-        return list(map(noted_here, threads.map(partial(with_notes, function), tasks)))
+        return list(map(pass_on_notes, threads.map(partial(with_notes, function), tasks)))
 
 
 def map_processes(
@@ -97,7 +97,9 @@ def map_processes(
         "loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)
     ):
         pool = joblib.Parallel(jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
-    yield from map(noted_here, pool(joblib.delayed(with_notes)(function, task) for task in tasks))
+    yield from map(
+        pass_on_notes, pool(joblib.delayed(with_notes)(function, task) for task in tasks)
+    )
 
 
 def with_notes(function: Callable[[Task], Result], task: Task) -> tuple[Result, list[str]]:
@@ -106,8 +108,8 @@ def with_notes(function: Callable[[Task], Result], task: Task) -> tuple[Result, 
         return function(task), notes
 
 
-def noted_here(done: tuple[Result, list[str]]) -> Result:
-    """The result of `with_notes`, after its notes have been made again in this thread."""
+def pass_on_notes(done: tuple[Result, list[str]]) -> Result:
+    """Unpack what `with_notes` returned: repeat its notes in this thread, and give the result."""
     result, notes = done
     for message in notes:
         note(message)
@@ -115,10 +117,10 @@ def noted_here(done: tuple[Result, list[str]]) -> Result:
 
 
 def tune_memory(kept_bytes: int = 32 << 20) -> None:
-    """Set a process of foretell's own up for large arrays. Call it before importing PyArrow.
+    """Set up one of foretell's own processes for large arrays. Call it before importing PyArrow.
 
-    There is then one heap for all threads and libraries, in which up to `kept_bytes` of freed
-    arrays are used again, and not given back to be cleared afresh.
+    With glibc, all threads and libraries then share one heap. It keeps up to `kept_bytes` of freed
+    memory for reuse, which saves the system from clearing it again.
     """
     gc.set_threshold(50_000)  # pandas's lasting objects are slow to search
     # Loky takes a worker that has grown by 300 MB for a leak, and replaces it with no harm done.

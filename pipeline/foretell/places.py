@@ -49,7 +49,7 @@ class Place(NamedTuple):
 
     @property
     def typed(self) -> str:
-        """A short way to type it that means nothing else."""
+        """A short name that a user can type for it, and that means no other region."""
         usual = self.name if self.level in ("county", "state") else self.code
         return usual if places_named(usual) == [self] else ":".join(self)
 
@@ -96,7 +96,7 @@ def places_named(name: str, level: str | None = None, *, loosely: bool = True) -
 
 
 def suggestion(name: str | int, level: str | None = None) -> str:
-    """A space and a sentence on what a name may have meant, if it is unknown and any is close."""
+    """A sentence to append, "Did you mean ...?", if an unknown name is close to known ones."""
     key = _key(str(name))
     if key.isdecimal() or places_named(str(name), level):
         return ""
@@ -112,7 +112,7 @@ def suggestion(name: str | int, level: str | None = None) -> str:
 
 
 def code_of(name: str | int, level: str) -> str | int:
-    """The code of a region of one level, or an unknown name as it is, for the caller to refuse."""
+    """The code of a region of one level. An unknown name is returned, for the caller to refuse."""
     return find_place(name, level).code if places_named(str(name), level) else name
 
 
@@ -148,7 +148,7 @@ def _index(level: str) -> dict[tuple[str, int], list[Place]]:
 
 
 def _names(level: str) -> Iterator[tuple[Place, str, int]]:
-    """Each way to name each region of a level, with how much it counts."""
+    """Each way to name each region of a level, with its rank: a lower rank is preferred."""
     if level == "county":
         states = regions.states()["name"].to_dict()
         for fips, name, state in regions.counties()[["name", "state"]].itertuples():

@@ -1,4 +1,4 @@
-"""What a computation says about its result on the way: its stand-ins, and figures for the UI."""
+"""What a stage declares about its result as it works: stand-ins, and figures for the UI."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -39,5 +39,5 @@ def declared_stand_ins() -> list[str]:
 
 
 def describe(**metadata: Any) -> None:
-    """Attach plain values, or paths, to the result."""
+    """Add plain values or paths to the metadata in the record of the build under way."""
     (_collected.get() or Provenance()).metadata.update(metadata)

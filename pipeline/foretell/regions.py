@@ -70,7 +70,7 @@ def county_names(codes: Iterable[int], most: int = 5) -> str:
 
 @cache
 def timezone_of(level: str, region: str | int) -> str:
-    """The clock that most people of a region live by. A county takes its state's."""
+    """The time zone of most of a region's people: for a county its state's, and UTC if unknown."""
     if level == "county":
         level, region = "state", counties().at[int(region), "state"]
     if level == "subregion" and region in subregions().index:

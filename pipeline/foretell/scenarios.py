@@ -18,7 +18,7 @@ _NATION = places.Place("nation", "US")
 
 
 class Partition(NamedTuple):
-    """A scenario and a GCAM-USA target year."""
+    """A scenario-year: one scenario in one target year."""
 
     scenario: str
     year: int
@@ -79,7 +79,11 @@ def chosen_bas(settings: Settings) -> list[str]:
 
 
 def exact_places(settings: Settings) -> list[places.Place]:
-    """The `regions`. A planner's targets may be those of their BAs, which then count as well."""
+    """The regions whose figures must equal those of a national run.
+
+    They are the settings' `regions`. With a planner's targets, which may be set by BA, the BAs that
+    serve them count too.
+    """
     if not any(each.target_files for each in settings.known_scenarios().values()):
         return settings.places
     bas = service_areas.bas_serving_any(settings.places)
@@ -87,9 +91,9 @@ def exact_places(settings: Settings) -> list[places.Place]:
 
 
 def needed_bas(settings: Settings) -> frozenset[str]:
-    """The BAs without which the figures of the `regions` would not be those of a national run.
+    """The BAs that must be projected for the `regions` to come out as in a national run.
 
-    A perturbation's size is shared among all its regions, so those must have their load.
+    A perturbation's size is shared among all of its regions, so their BAs are needed as well.
     """
     if not settings.regions:
         return frozenset(regions.modelled_bas())
@@ -120,7 +124,7 @@ def _needed_bas(
     bas = service_areas.sharing_bas(loaded)
     for place in exact:
         shaping = service_areas.shaping_bas(place)
-        # A whole BA's peak hardly feels it if the models of its neighbours lack their own.
+        # Models use their neighbours' weather. For a whole BA, only its own neighbours matter.
         whole = {place.code} if place.level == "ba" else shaping
         bas |= shaping | {other for ba, other in neighbours if ba in whole}
     return frozenset(bas)

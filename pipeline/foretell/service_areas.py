@@ -20,8 +20,11 @@ NEIGHBOURS = {
 }
 """The BAs on each side of a BA. Their loads show on which side of it the weather is severe."""
 
-SLIVER_OF_BA = 0.003  # Were its factor wrong by a tenth, the BA's load would be by 0.03%.
-# Their states' factors differ so much that how they are divided moves their own peaks by over 0.1%.
+SLIVER_OF_BA = 0.003
+"""A state with less of a BA's load is ignored: a 10% error in its factor moves the BA by 0.03%."""
+
+# These BAs' states have such different factors that the split into subregions moves the BAs' own
+# peaks by over 0.1%.
 _UNEVENLY_SCALED = {"MISO", "SWPP"}
 
 
@@ -39,7 +42,10 @@ def bas_serving_any(places: Iterable[Place]) -> list[str]:
 
 
 def states_of(places: Iterable[Place], least_share_of_ba: float = 0) -> set[str]:
-    """The states whose targets scale these regions' load."""
+    """The states whose targets scale these regions' load.
+
+    A BA's states are left out if they take less than `least_share_of_ba` of its load.
+    """
     pairs, states = _pairs(), set()
     for level, code in places:
         column, name = ("ba", regions.ba_of(code)) if level == "subregion" else (level, code)
@@ -55,7 +61,7 @@ def sharing_bas(places: Iterable[Place]) -> set[str]:
 
 
 def shaping_bas(place: Place) -> set[str]:
-    """The BAs whose hours shape a region's: its own, and those by which they are divided."""
+    """The BAs that shape a region's hours: its own, and the neighbours that help to split those."""
     bas = serving_bas(place)
     divided = bas & _UNEVENLY_SCALED if place.level in ("ba", "interconnection") else bas
     return bas.union(*(NEIGHBOURS.get(ba, ()) for ba in divided))

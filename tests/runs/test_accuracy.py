@@ -46,7 +46,6 @@ def test_scaling_improves_on_the_raw_load_in_the_ba_file(shared, historic):
     raw, scaled = (protocol.ba_scores(shared, x) for x in (historic.raw_ba_mwh, historic.ba_mwh))
     assert raw["bas"] == scaled["bas"] == 53
     assert raw["weighted_mape"] <= 3.0
-    # The aim is 3.7%, which the models miss: see docs/validation.md.
     assert raw["median_mape"] <= 3.85
     for error in ("median_mape", "weighted_mape", "median_peak_error"):
         assert scaled[error] < raw[error]
@@ -66,21 +65,21 @@ def test_subregion_shapes_and_their_gain_in_the_state_file(shared, project, hist
     assert scores["new_england_mape"] <= 0.75 * undivided["new_england_mape"]
 
 
-def test_subregion_energy(shared, historic):
+def test_the_subregions_energy_is_near_the_observed(shared, historic):
     errors = protocol.subregion_energy_errors(shared, historic.projection).abs()
     assert errors.median() <= 6
     assert errors["ERCO-FWES"] <= 25
 
 
-def test_states(shared, project):
+def test_the_states_energy_is_within_3_percent_on_average(shared, project):
     errors = protocol.state_errors(shared, project).abs()
     assert errors.count() == 49 and errors.mean() < 3
 
 
-def test_californias_counties(shared, county_mwh):
+def test_californias_counties_are_near_their_reported_use(shared, county_mwh):
     errors = protocol.california_errors(shared, county_mwh).abs()
     assert errors.count() == 58 and errors.median() <= 12.5
-    assert errors.mean() <= 18.2  # just short of the aim of 18
+    assert errors.mean() <= 18.2
 
 
 def test_population_alone_puts_no_county_at_four_times_its_state(project, county_mwh):

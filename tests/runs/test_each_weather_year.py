@@ -10,7 +10,7 @@ from foretell.scenarios import Partition
 from foretell.stages import OVER_WEATHER_YEARS, STAGES
 from foretell.stages import load as load_stages
 from foretell.stages import projection as projection_stages
-from foretell.stages.projection import OF_ADDED
+from foretell.stages.projection import PERTURBATION_CHECKS
 from project_builders import COMPACT, HOT, copy_project, edit_settings, project_with_models
 
 YEARS = "2018:2019"
@@ -45,7 +45,7 @@ def test_the_weather_years_have_every_check_of_a_single_year(of_one, of_many):
     names = {check.name for asset in of_one for check in STAGES[asset].checks}
     names -= {"growth_has_a_shape"}  # It is of the targets, which the years share.
     # What is added is checked where each year is put together anyway: with its peaks.
-    later = OF_ADDED if of_many == "weather_year_scaling" else ()
+    later = PERTURBATION_CHECKS if of_many == "weather_year_scaling" else ()
     assert set(later) <= set(STAGES["weather_years"].checks)
     assert names <= {check.name for check in (*STAGES[of_many].checks, *later)}
 

@@ -21,7 +21,7 @@ def test_a_year_that_was_left_out_of_the_fit_is_reconstructed_with_its_extremes(
     assert np.abs(list(scores.values())).max() <= 0.5
 
 
-def test_a_year_on_its_own_weather(shared, protocol_project):
+def test_a_year_on_its_own_weather_is_near_its_observed_demand(shared, protocol_project):
     scores = protocol.own_weather_scores(shared, protocol_project)
     assert scores["median_mape"] <= 3.5 and scores["weighted_mape"] <= 2.7
     assert scores["summer_peak"] <= 2.7 and scores["winter_peak"] <= 4

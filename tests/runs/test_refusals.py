@@ -63,7 +63,7 @@ def test_ssp5_has_no_stand_in_that_is_not_anchored(cli, tmp_path):
         ({"twh": 1e6}, "Is the unit right"),
     ],
 )
-def test_gcam_that_cannot_serve(cli, tmp_path, gcam, message):
+def test_gcam_targets_that_cannot_serve_are_refused_before_the_models(cli, tmp_path, gcam, message):
     write_gcam(tmp_path / "gcam", **{"scenario": HOT} | gcam)
     write_settings(tmp_path, inputs={"gcam": "gcam"})
     assert_refused_before_the_models(cli("run"), tmp_path, message)

@@ -180,7 +180,7 @@ def test_a_new_size_predicts_nothing_again(config):
         )
 
 
-def test_each_way_of_giving_a_size(config):
+def test_a_size_can_come_from_a_file_a_pathway_an_energy_or_a_capacity(config):
     (config.parent / "stock.csv").write_text(
         "region,year,count\nME,2040,100\nME,2060,300\nVT,2060,9"
     )

@@ -32,7 +32,7 @@ def test_solar_follows_eias_generation(shared):
     assert 17 <= errors.at["CA", "capacity_factor"] <= 22.5
 
 
-def test_energy_by_place_and_year():
+def test_heat_pumps_use_more_in_cold_places_and_years_and_vehicles_stay_in_range():
     places = pd.Index(fitted_table("counties")["place"].unique())
     weather = {year: protocol.observed_weather(year) for year in (2012, 2014)}
     homes = Perturbation(sector="heat_pumps", count=1)

@@ -19,7 +19,7 @@ from project_builders import (
     project_with_models,
 )
 
-AS_RELEASED = {
+AS_IN_VERSION_0_1 = {
     "subregions": False,
     "anchor_population": False,
     "base_year": "none",
@@ -52,12 +52,16 @@ def verdict(asset, check, **arguments):
 
 def test_subregions_are_a_level_with_their_own_shapes(finished):
     projection = foretell.open_results(finished).projection(HOT, 2050)
-    zones = foretell.hourly_load(projection, "subregion").to_pandas()
+    by_subregion = foretell.hourly_load(projection, "subregion").to_pandas()
     erco = projection["ba_load_mwh"].sel(ba="ERCO").to_series()
-    np.testing.assert_allclose(zones.filter(like="ERCO-").sum(axis="columns"), erco, rtol=1e-6)
-    assert (zones["ERCO-FWES"] / erco).std() > 0.05 * (zones["ERCO-FWES"] / erco).mean()
+    np.testing.assert_allclose(
+        by_subregion.filter(like="ERCO-").sum(axis="columns"), erco, rtol=1e-6
+    )
+    assert (by_subregion["ERCO-FWES"] / erco).std() > 0.05 * (
+        by_subregion["ERCO-FWES"] / erco
+    ).mean()
     table = pd.read_csv(finished.parent / "outputs/ensemble.csv").set_index(["level", "region"])
-    peak_mwh = zones["ISNE-4003"].max()
+    peak_mwh = by_subregion["ISNE-4003"].max()
     assert table.loc[("subregion", "ISNE-4003"), "peak_mwh"] == pytest.approx(peak_mwh, abs=0.01)
     lazy = foretell.open_ensemble(finished)["subregion_load_mwh"].sel(subregion="ISNE-4003")
     assert lazy.max().item() == pytest.approx(peak_mwh)
@@ -66,9 +70,9 @@ def test_subregions_are_a_level_with_their_own_shapes(finished):
     assert "AEO2026" in manifest["targets_source"][0]
 
 
-def test_the_released_settings_leave_the_models_load_as_it_is(config):
+def test_the_settings_of_version_0_1_leave_the_models_load_as_it_is(config):
     adjusted = foretell.project(HOT, 2050, config)
-    plain = foretell.project(HOT, 2050, edit_settings(config, **AS_RELEASED))
+    plain = foretell.project(HOT, 2050, edit_settings(config, **AS_IN_VERSION_0_1))
     assert "subregion" not in plain.dims
     assert "EIA-861 sales grown with population" in plain.attrs["stand_ins"]
     grown = adjusted["raw_ba_load_mwh"].sum("time_utc") / plain["raw_ba_load_mwh"].sum("time_utc")
@@ -129,7 +133,7 @@ def test_data_centres_grow_from_the_models_last_year_where_there_is_no_base_year
         balancing_authorities=["ERCO"],
         model=TINY_MODEL | {"train_years": [2023, 2024], "test_years": [2024]},
         perturbations=[{"example": "data_centres", "regions": ["TX"]}],
-        **AS_RELEASED,
+        **AS_IN_VERSION_0_1,
     )
     for path in (tmp_path / "demand.parquet", tmp_path / "weather.parquet"):
         table = pd.read_parquet(path)

@@ -30,9 +30,9 @@ def write_weather_year_load(
         )
     for partition in partitions:
         base = outputs / output_folder(settings, partition).relative_to(settings.output_dir)
-        folders = {False: base} | (
-            {True: base / settings.perturbed_folder} if settings.perturbations else {}
-        )
+        folders = {False: base}
+        if settings.perturbations:
+            folders[True] = base / settings.perturbed_folder
         for year in results.weather_years_of(*partition):
             for perturbed, folder in folders.items():
                 projection = results.projection(*partition, perturbed, year)
@@ -62,7 +62,7 @@ def copy_exports(paths: Sequence[Path], release: Path) -> None:
 
 
 def what_is_lacking(results: Results, runs: Sequence[dict[str, Any]], release: Path) -> list[str]:
-    """Sentences on what a reader might expect and will not find. The user is told how to add it."""
+    """Sentences on what the release does not hold. A note tells the user how to add each thing."""
     names = [path.name for path in release.rglob("*Hourly_Load_Data_*")]
     pairs = {(y, year) for run in runs for y in run["weather_years"] for year in run["years"]}
     lacking = []

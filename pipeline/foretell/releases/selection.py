@@ -73,16 +73,14 @@ def runs_behind(results: Results, partitions: Sequence[Partition]) -> list[Relea
         wanted = {Outputs.model_validate(formats): False}
         if results.settings.perturbations:
             perturbed, its_formats = stored.get("perturbed_load"), formats
-            for written in (
-                perturbed.record.settings.get("formats", {}).values() if perturbed else ()
-            ):
+            by_year = perturbed.record.settings.get("formats", {}) if perturbed else {}
+            for written in by_year.values():
                 its_formats = dict.fromkeys(formats, "none") | written
             wanted[Outputs.model_validate(its_formats)] = True
         over = tuple(results.weather_years_of(*partition))
         for outputs, is_perturbed in wanted.items():
-            years.setdefault((partition.scenario, outputs, is_perturbed, over), []).append(
-                partition.year
-            )
+            run = partition.scenario, outputs, is_perturbed, over
+            years.setdefault(run, []).append(partition.year)
     return [
         {
             "scenario": scenario,
@@ -108,7 +106,7 @@ def settings_for(settings: Settings, run: ReleasedRun) -> Settings:
 
 
 def require_fresh(settings: Settings, runs: Sequence[ReleasedRun], config: Path | None) -> None:
-    """A release must be what today's settings and inputs give, or it could not be rebuilt."""
+    """Refuse runs that are stale, since a release of them could not be rebuilt from its inputs."""
     causes, commands = [], []
     for run in runs:
         stale = runner.Run(settings_for(settings, run)).dry_run().stale

@@ -65,14 +65,14 @@ def check_rebuild(
             rebuild = runner.Run(narrowed, force=force, jobs=jobs, observer=observer)
             rebuild.complete().raise_failures()
             force = []
-        if descriptor["foretell"]["format_version"] == 1:
-            table = Results(settings, warn=False).ensemble_table().drop(columns="stale")
-            write_ensemble_table(table, settings.output_dir)
         results = Results(settings, warn=False)
+        if descriptor["foretell"]["format_version"] == 1:
+            table = results.ensemble_table().drop(columns="stale")
+            write_ensemble_table(table, settings.output_dir)
         levels = descriptor["foretell"].get("weather_year_load", ())
         extras.write_weather_year_load(results, results.finished(), levels, settings.output_dir)
         rebuilt = package.released_files(scratch)
-        if trained := Results(settings).stored().get("load_models"):
+        if trained := results.stored().get("load_models"):
             rebuilt[freezing.MODELS] = trained.path(models.MODELS.name)
         data = {name: sha256 for name, sha256 in _hashes(descriptor).items() if _is_data(name)}
         compared = data
@@ -88,7 +88,7 @@ def check_rebuild(
 
 
 def settings_then(folder: Path, descriptor: dict[str, Any]) -> dict[str, Any]:
-    """A release's settings, spelt so that today's foretell does what they meant then."""
+    """A release's settings, translated so that they mean today what they meant when it was made."""
     document = read_document(folder / freezing.SETTINGS)
     document.setdefault("defaults", "0.2")  # Later releases say which they took.
     if descriptor["foretell"]["format_version"] > 1:

@@ -31,11 +31,17 @@ _GATHERED = {parent for stage in STAGES.values() if stage.gathers for parent in 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one asset, and why.
+    """What became of one asset in a run, and why.
 
-    `stale` comes from a dry run alone; it `replaces` if files like its own are on disk already.
-    `blocked` means that something upstream failed. A `current` one `needs_saving` if its record
-    is behind its files' times, or has a failure beside it that is over.
+    Attributes:
+        status: `current` if it was fresh already, `built`, `failed`, `blocked` by a failure
+            upstream, or `unneeded` with these settings. Only a dry run gives `stale`.
+        reason: Why it was built, is stale or failed.
+        record: The record of its build or its failure.
+        replaces: Building it would replace files of about the same size, and so take no more disk.
+        bad_input: The failure is the fault of the input.
+        needs_saving: It is current, but its record has old file times, or lies beside the record of
+            a failure that no longer holds.
     """
 
     asset: str
@@ -50,12 +56,17 @@ class Outcome:
 
 @dataclass
 class Builder:
-    """Builds the unpartitioned assets, or one partition's, remembering each outcome.
+    """Builds the unpartitioned assets, or one partition's, and remembers each outcome.
 
-    A dry run changes nothing in the store. Given a `scratch` folder, it builds the quick stages
-    there, so that it can tell which of their parts would change. With `values_only`, it does not
-    mind whether files for users are there, or in which formats. `fresh` holds the partitions whose
-    own year has been found or made current.
+    Attributes:
+        force: The assets to build even if they are fresh.
+        dry_run: Find out what is stale, and change nothing in the store.
+        scratch: A folder in which a dry run builds the quick stages, to see which of their parts
+            would change.
+        values_only: Ignore whether the files for users exist, and which formats they have.
+        outcomes: What has become of each asset so far.
+        finished: The builds that were made or found fresh.
+        fresh: The partitions whose own projection is known to be fresh.
     """
 
     settings: Settings
@@ -75,7 +86,7 @@ class Builder:
 
     @classmethod
     def reader(cls, settings: Settings, partition: Partition | None) -> "Builder":
-        """One that only looks at stored values, over the weather years that they were run with."""
+        """A builder that only reads, with the weather years that the partition was run with."""
         if partition:
             settings = settings_as_last_run(settings, Store(settings.store), partition)
         return cls(settings, dry_run=True, values_only=True, partition=partition)
@@ -101,7 +112,7 @@ class Builder:
         self._assembled.clear()
 
     def catch_up(self) -> None:
-        """Start the partition afresh if another run has changed it since this one held its lock."""
+        """Forget what is known of the partition, if another run has changed it in the meantime."""
         own = {name: each.record for name, each in self.finished.items() if each.partition}
         now = (self.store.record(name, self.partition) for name in own)
         is_same = [each and each.build_id for each in now] == [r.build_id for r in own.values()]
@@ -149,7 +160,7 @@ class Builder:
         return [name for name, stage in STAGES.items() if name in needed and not stage.partitioned]
 
     def ensure(self, asset: str) -> Outcome:
-        """Bring an asset up to date, after all it needs. For a partition, hold its lock."""
+        """Bring an asset and all it needs up to date. The caller must hold any partition's lock."""
         if asset not in self.outcomes:
             stage = STAGES[asset]
             try:
@@ -174,12 +185,12 @@ class Builder:
             raise DamagedStore(f"{asset} in {self.store.root}", "is missing", partition)
         if ORIGIN.name not in stored.record.parts:
             return stage.codec.load(stored.narrowed(parts))
-        with collect_notes(), collect_provenance():  # Its record has them.
+        with collect_notes(), collect_provenance():  # The record holds these already.
             self._values[asset] = self.call(stage, self.needs(stage) or Needs()).value()
         return self._values[asset]
 
-    def call(self, stage: Stage, needs: Needs, **means: Any) -> Call:
-        """A stage with its arguments: no more than it has declared. `means` go to its `Runtime`."""
+    def call(self, stage: Stage, needs: Needs, **runtime_options: Any) -> Call:
+        """Give a stage the arguments that it has declared, and no others."""
         used = self.used(stage, needs) | {stage.name: WHOLE}
 
         @cache
@@ -191,13 +202,13 @@ class Builder:
             load, builds = STAGES[asset].codec.load, self.gathered(asset)
             return {key: load(each.narrowed(used[asset])) for key, each in builds.items()}
 
-        runtime = replace(self.runtime, cache=self.store.cache, **means)
+        runtime = replace(self.runtime, cache=self.store.cache, **runtime_options)
         return Call(stage, value_of, needs.keywords(), runtime, self._assembled)
 
     def stale_among(
         self, partitions: Iterable[Partition], also: Sequence[str] = ()
     ) -> list[Partition]:
-        """The partitions whose own year, or a stored one of `also`, is not as it would be now."""
+        """The partitions whose own projection is stale, or any stored asset named in `also`."""
         if not (unknown := [each for each in partitions if also or each not in self.fresh]):
             return []
         dry_run = Builder.reader(self.settings, None)
@@ -222,9 +233,10 @@ class Builder:
         return Stored(record, partition, folder, self.settings.output_dir)
 
     def gathered(self, asset: str) -> dict[Partition, Stored]:
-        """An asset's build in each partition that has an unharmed one.
+        """An asset's builds in all partitions, leaving out those with a damaged or missing file.
 
-        A stale projection is among them, to be marked. Anything else that is stale is left out.
+        A stale `state_scaling` is included, since the ensemble table marks it as stale. Stale
+        builds of other assets are left out.
         """
         if asset not in self._gathered_builds:  # once, so that versions and values agree
             builds = {each: self.stored(asset, each) for each in self.store.partitions()}
@@ -306,6 +318,7 @@ class Builder:
         )
 
     def _refresh(self, stage: Stage, needs: Needs) -> Outcome:
+        """Keep an asset's last build if it is fresh, or else copy an identical one, or build."""
         earlier, previous, reason = self.stored(stage.name), None, self._first_reason(stage)
         needs, wanted = self._wanted(stage, needs, earlier)
         if earlier and stage.name not in self.force:
@@ -314,11 +327,10 @@ class Builder:
             intact, lost = freshness.inspect_files(earlier, parts_only=self.values_only)
             if not (change := freshness.what_changed(earlier.record, wanted) or lost):
                 return self._keep(replace(intact, inputs=wanted.inputs), earlier)
-            is_alike = (earlier.record.code(), earlier.record.upstream.keys()) == (
-                wanted.code(),
-                wanted.upstream.keys(),
-            )
-            previous, reason = earlier if is_alike and not lost else None, change
+            same_code = earlier.record.code() == wanted.code()
+            if same_code and earlier.record.upstream.keys() == wanted.upstream.keys() and not lost:
+                previous = earlier
+            reason = change
         stored = self._located(wanted, self._partition_of(stage))
         if self.dry_run:
             if not (stage.quick and self.scratch):
@@ -334,7 +346,8 @@ class Builder:
                     identify=partial(_identify, self.settings, wanted),
                 )
                 value = build(call, needs, stored, self.settings)
-                self._values |= {stage.name: value} if stays_in_memory(stage, needs) else {}
+                if stays_in_memory(stage, needs):
+                    self._values[stage.name] = value
         except Exception as error:
             return self._keep_failure(stage, stored, error)
         return self._commit(stored, earlier, reason)
@@ -353,7 +366,7 @@ class Builder:
         record, partition = stored.record, stored.partition
         if not self.dry_run:
             self.store.save(record, partition)
-            # Other runs read these without the lock, and one may still be at the last build.
+            # Other runs read shared parts without the lock, so keep the last build's for them.
             is_shared = not partition or record.asset in _GATHERED
             kept = [record, earlier.record] if earlier and is_shared else [record]
             for path in self.store.unused_parts(record.asset, partition, kept):
@@ -388,6 +401,7 @@ class Builder:
 
 
 def _identify(settings: Settings, wanted: Record, own: Any, files: Sequence[Path]) -> str:
+    """See `Runtime.identify`."""
     hashes = {path: seen.sha256 for each in wanted.inputs.values() for path, seen in each.items()}
     contents = [hashes.get(settings.portable(file)) for file in files]
     return digest([wanted.code(), wanted.upstream, settings.portable(own), contents])

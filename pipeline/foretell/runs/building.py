@@ -23,7 +23,7 @@ from foretell.store.stored import Stored
 
 MANIFEST = "manifest.json"
 ORIGIN = json_part("origin.json")
-"""Stored in place of a value that is not kept, so that its version follows what it is made from."""
+"""The part that stands for a value that is not stored, so that its version follows its inputs."""
 
 
 class CheckFailed(ForetellError):
@@ -31,12 +31,16 @@ class CheckFailed(ForetellError):
 
 
 def build(call: Call, needs: Needs, stored: Stored, settings: Settings) -> Any:
-    """Fill in `stored`, and return the value. Users' files change only once the checks pass."""
+    """Compute, store and check an asset, and return its value. Its record is filled in on the way.
+
+    The files for users are written to a hidden folder, and replace the old ones only once the
+    blocking checks have passed.
+    """
     stage, record = call.stage, stored.record
     with collect_notes() as notes, collect_provenance(record.stand_ins) as provenance:
         _require(stored, call.check(first=True))
         value = call.value()
-        if needs.kept:
+        if needs.is_stored:
             stage.codec.save(value, stored)
         else:
             ORIGIN.save(record.origin(), stored)
@@ -67,7 +71,7 @@ def build(call: Call, needs: Needs, stored: Stored, settings: Settings) -> Any:
 
 def stays_in_memory(stage: Stage, needs: Needs) -> bool:
     """Whether checks and later stages take a value as it was computed, and not as it is stored."""
-    return stage.handed_on or not needs.kept
+    return stage.handed_on or not needs.is_stored
 
 
 def _require(stored: Stored, results: list[CheckResult]) -> None:
@@ -91,7 +95,7 @@ def _publish(stored: Stored, staging: Path, files: Sequence[Path], folder: Path)
 
 
 def copy_build(stored: Stored, identical: Iterable[Stored], *, link: bool = False) -> bool:
-    """Fill in `stored` from the first whole one among some builds from identical inputs."""
+    """Copy the first undamaged one of some `identical` builds, and say whether there was one."""
     record = stored.record
     for other in identical:
         with suppress(FileNotFoundError):

@@ -20,7 +20,7 @@ from foretell.store.records import Record
 from foretell.version import VERSION
 
 MANIFEST_FORMAT_VERSION = 1
-_SHAPE_THE_NUMBERS = {
+_SETTINGS_OF_LOAD = {
     "allocation",
     "anchor_population",
     "balancing_authorities",
@@ -35,7 +35,7 @@ _SHAPE_THE_NUMBERS = {
     "weather_scaling",
     "weather_year",
 }
-_SHAPE_THE_MODELS = {"cleaning", "correct_weather", "model"}
+_SETTINGS_OF_MODELS = {"cleaning", "correct_weather", "model"}
 WEATHER_YEAR_OUTPUTS = (
     *("weather_years", "planning_peaks", "peak_components", "extreme_events"),
     "weather_year_hourly",
@@ -44,21 +44,22 @@ PERTURBED_OUTPUTS = ("perturbed_load", "perturbed_weather_years")
 
 
 def outdated_manifests(builder: Builder) -> dict[Path, str | None]:
-    """The text of each of a partition's manifests that is absent or no longer true.
+    """The right text for each of a partition's manifests that is absent or out of date.
 
-    One that is to go, since its perturbations or the projection under them have changed, has None.
+    The text is None for a what-if's manifest that must be removed, because its perturbations or the
+    projection beneath them have changed.
     """
     partition, settings = builder.partition, builder.settings
     if partition is None:
         return {}
     dry_run = builder.for_partition(partition, dry_run=True, values_only=True, force=frozenset())
-    scaling = dry_run.ensure("state_scaling")  # A run of the weather years alone has not looked.
+    scaling = dry_run.ensure("state_scaling")  # A run of selected assets may have skipped it.
     if scaling.asset not in dry_run.finished:
         return {}
     folder = scenarios.output_folder(settings, partition)
     outputs = _standing_outputs(dry_run) + _current(dry_run, WEATHER_YEAR_OUTPUTS)
     texts: dict[Path, str | None] = {folder / settings.perturbed_folder / MANIFEST: None}
-    # Cases that differ in `perturbed_folder` may stand side by side on one projection.
+    # What-ifs in other folders stay valid for as long as the projection beneath them does.
     if not settings.perturbations or scaling.status != "current":
         texts |= dict.fromkeys(folder.glob(f"*/{MANIFEST}"))
     texts[folder / MANIFEST] = json_text(_manifest(dry_run, partition, "state_scaling", outputs))
@@ -97,7 +98,7 @@ def leftovers(settings: Settings, partition: Partition) -> list[Path]:
 
 
 def _current(dry_run: Builder, assets: Iterable[str]) -> list[Record]:
-    """The records of those assets that are as today's settings would make them, and whole."""
+    """The records of those assets that are fresh, and whose files are undamaged."""
     builds = (dry_run.finished.get(dry_run.ensure(asset).asset) for asset in assets)
     return [stored.record for stored in builds if stored and not lost_file(stored)]
 
@@ -126,7 +127,7 @@ def _manifest(
     records = {name: by_name[name] for name in STAGES if name in by_name}
     over_years = records.get("weather_year_load")
     base = PurePosixPath(partition.scenario, str(partition.year))
-    used = _SHAPE_THE_NUMBERS | (_SHAPE_THE_MODELS if "load_models" in records else set())
+    used = _SETTINGS_OF_LOAD | (_SETTINGS_OF_MODELS if "load_models" in records else set())
     if asset == "perturbed_load":
         base, used = base / settings.perturbed_folder, used | {"perturbations"}
     stand_in = scenarios.scenario_of(settings, partition).stand_in_targets

@@ -11,7 +11,7 @@ from foretell.outputs.writers import estimated_bytes
 from foretell.projection.population_choice import people_choice, people_of_year
 from foretell.projection.target_choice import choose_targets, target_choice
 from foretell.runs.builder import Builder, Outcome
-from foretell.runs.remembered import is_remembered, kept_weather_years, settings_to_run
+from foretell.runs.remembered import is_remembered, remembered_years_message, settings_to_run
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages.outputs import LEVELS, chosen_formats
@@ -51,7 +51,7 @@ def check_settings(settings: Settings, chosen: Iterable[Partition]) -> None:
             if not is_remembered(settings, partition):
                 raise
             raise InputError(
-                f"{error}. {kept_weather_years([partition], own.weather_years)}"
+                f"{error}. {remembered_years_message([partition], own.weather_years)}"
             ) from None
         if (source := year_choice.own_source(own, partition)).kind == "future":
             files = source.files
@@ -76,10 +76,8 @@ def check_coverage(builder: Builder, chosen: Iterable[Partition]) -> None:
 
 def needed_bytes(settings: Settings, stale: Iterable[Outcome]) -> dict[Path, int]:
     """About how much the store and the output folder will grow."""
-    formats = {level: getattr(settings.outputs, level) for level in LEVELS.values()}
-    sizes = {
-        level: estimated_bytes(level, kind) for level, kind in formats.items() if kind != "none"
-    }
+    formats = chosen_formats(settings.outputs)
+    sizes = {level: estimated_bytes(level, format) for level, format in formats.items()}
     stored, written, store = 0, 0, Store(settings.store)
     for outcome in stale:
         if outcome.replaces:

@@ -22,7 +22,13 @@ from foretell.store.stored import damage
 
 @dataclass
 class Pruned:
-    """The scenario-years, and the files and folders, that were removed; and the bytes freed."""
+    """What `foretell.prune` removed, or would remove in a dry run.
+
+    Attributes:
+        partitions: The scenario-years.
+        paths: The files and folders.
+        freed_bytes: Their total size.
+    """
 
     partitions: list[Partition]
     paths: list[Path] = field(default_factory=list)
@@ -73,7 +79,7 @@ def prune_store(
 def _chosen(
     held: list[Partition], scenarios: Collection[str], years: Collection[int]
 ) -> list[Partition]:
-    """Names are matched with the store, since the settings may have lost a scenario."""
+    """The scenario-years to remove, found in the store since the settings may lack their names."""
     if not (scenarios or years):
         return []
     named = [p for p in held if not scenarios or "all" in scenarios or p.scenario in scenarios]
@@ -87,7 +93,7 @@ def _chosen(
 
 
 def _all_of(settings: Settings, partition: Partition) -> Iterator[Path]:
-    """The manifests, the outputs that are as they were written, the records, and the rest."""
+    """All of a scenario-year's files, apart from outputs that the user has changed."""
     builder = Builder(settings, dry_run=True, partition=partition)
     yield from output_folder(settings, partition).glob(f"**/{MANIFEST}")
     for asset in (name for name, stage in STAGES.items() if stage.partitioned):

@@ -12,9 +12,9 @@ from foretell.store.records import CheckResult
 
 
 def recheck(settings: Settings, stage: Stage, partition: Partition | None) -> list[CheckResult]:
-    """Fresh verdicts on the last good build, which say so if that is stale.
+    """Run an asset's checks on its last good build. If that is stale, the messages say so.
 
-    If a later build has failed, or what they look at is missing or damaged, they fail.
+    The checks fail if a later build has failed, or if a file that they read is missing or damaged.
     """
     reader = Builder.reader(settings, partition)
     try:

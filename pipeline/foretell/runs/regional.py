@@ -30,7 +30,7 @@ from foretell.runs.summary import RunSummary, tally
 from foretell.scenarios import Partition
 from foretell.settings.root import Settings
 from foretell.stages import STAGES
-from foretell.stages.stage import Kept, Needs, Runtime
+from foretell.stages.stage import Needs, Runtime, YearCache
 from foretell.store.fingerprints import digest
 from foretell.store.layout import Store
 from foretell.weather import year_choice
@@ -40,9 +40,9 @@ Tables = tuple[pd.DataFrame, pd.DataFrame]
 Computed = tuple[list[Outcome], Tables, set[str]]
 """What became of a scenario-year's assets, its tables, and any stand-ins beyond theirs."""
 
-_SCALED = ("weather_year_scaling", "sector_sizes")
+_SCALING_ASSETS = ("weather_year_scaling", "sector_sizes")
 _KEYS = ["scenario", "year", "level", "region", "season"]
-_OF_THE_WHOLE_MAP = ("states_have_load", "load_per_person", "net_load_positive")
+_NATIONAL_CHECKS = ("states_have_load", "load_per_person", "net_load_positive")
 _MOST_BAS_IN_MEMORY = 25
 
 
@@ -68,7 +68,7 @@ def compute_answer(
     )
     if not (verdict := check_planning_peaks_ordered(table)).passed:
         raise ForetellError(verdict.message)
-    warned = (each for each in summary.warnings.items() if each[0] not in _OF_THE_WHOLE_MAP)
+    warned = (each for each in summary.warnings.items() if each[0] not in _NATIONAL_CHECKS)
     notes += [*summary.notes, *(f"The check {name} warns{text}" for name, (text, _) in warned)]
     table = table.join(components.groupby(_KEYS)["energy_twh"].sum(), on=_KEYS)
     return Answer(
@@ -110,7 +110,7 @@ def _of_places(table: pd.DataFrame, places: list[Place]) -> pd.DataFrame:
 
 
 def _run_holds(settings: Settings, narrowed: Settings) -> bool:
-    """Whether a run's tables would hold all that is asked. They have no county's components."""
+    """Whether the main run's tables cover the regions. They lack the components of counties."""
     states, asked = (service_areas.states_of(each.places) for each in (settings, narrowed))
     return (
         all(place.level != "county" for place in narrowed.places)
@@ -135,7 +135,7 @@ def _as_run(
 
 
 def _in_own_store(settings: Settings) -> Settings:
-    """The settings with the store of their BAs, which starts from what the main one has learnt."""
+    """The settings, with a separate store for their BAs that starts as a copy of shared assets."""
     (main := Store(settings.store)).create()
     store = Store(main.regional / digest(scenarios.chosen_bas(settings)))
     if not store.exists() and (shared := main.folder("", None)).is_dir():
@@ -157,7 +157,9 @@ def _computed(
 ) -> dict[Partition, Tables]:
     preflight.check_settings(settings, partitions)
     one_of_each = {partition.scenario: partition for partition in partitions}.values()
-    shared = (name for p in one_of_each for name in Builder(settings).shared_needs(_SCALED, p))
+    shared = (
+        name for p in one_of_each for name in Builder(settings).shared_needs(_SCALING_ASSETS, p)
+    )
     run = Run(
         settings, ["weather_year_load", *shared], partitions[:1], jobs=jobs, observer=observer
     )
@@ -171,8 +173,8 @@ def _computed(
         # Each worker takes runs of whole scenario-years, which can share their weather years.
         size = math.ceil(len(builders) / (2 * (jobs or core_count())))
         alone = [replace(each, runtime=Runtime()) for each in builders]
-        lots = (alone[start:][:size] for start in range(0, len(alone), size))
-        done = chain.from_iterable(workers.spread_locally(_tables_of_each, lots, jobs))
+        batches = (alone[start:][:size] for start in range(0, len(alone), size))
+        done = chain.from_iterable(workers.spread_locally(_tables_of_each, batches, jobs))
     found, advance = {}, observer.add_bar("Peaks")
     for partition, (outcomes, tables, stand_ins) in zip(partitions, done, strict=True):
         tally(summary, outcomes)
@@ -183,19 +185,21 @@ def _computed(
 
 
 def _on_last_year(settings: Settings, partition: Partition) -> Settings:
-    """With one of the weather years as the scenario-year's own, so that no other is made."""
+    """The settings, with the last weather year as the own year, to save computing another."""
     own = settings.for_scenario(partition.scenario)
     return own.model_copy(update={"weather_year": year_choice.weather_years(own, partition)[-1]})
 
 
 def _tables_of_each(builders: list[Builder]) -> list[Computed]:
+    """The tables of several scenario-years, which share weather years in memory if those fit."""
     done, shared = [], defaultdict[str, dict[object, Any]](dict)
     for builder in builders:
         workers.ensure_all(builder, ["weather_year_load"])
         loads = builder.finished.get("weather_year_load")
         if loads and len(scenarios.chosen_bas(builder.settings)) <= _MOST_BAS_IN_MEMORY:
             builder = builder.for_partition(
-                builder.partition, runtime=Runtime(kept=Kept(shared[loads.record.version()]))
+                builder.partition,
+                runtime=Runtime(year_cache=YearCache(shared[loads.record.version()])),
             )
         done.append(_tables_of(builder))
     return done
@@ -204,7 +208,7 @@ def _tables_of_each(builders: list[Builder]) -> list[Computed]:
 def _tables_of(builder: Builder) -> Computed:
     """Scale one scenario-year, and reduce its weather years."""
     settings, runtime = builder.settings, builder.runtime
-    tally(summary := RunSummary(settings.output_dir), workers.ensure_all(builder, _SCALED))
+    tally(summary := RunSummary(settings.output_dir), workers.ensure_all(builder, _SCALING_ASSETS))
     summary.raise_failures()
     stage = STAGES["perturbed_weather_years" if settings.perturbations else "weather_years"]
     with one_thread(), collect_provenance() as provenance:

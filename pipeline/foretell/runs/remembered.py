@@ -24,12 +24,12 @@ def remembered(store: Store, partition: Partition) -> Remembered:
         values = (saved[name] for name in Remembered._fields)
         return Remembered(*(tuple(each) if isinstance(each, list) else each for each in values))
     except (FileNotFoundError, ValueError, KeyError, TypeError):
-        # Stores of format 2 have no such file. Their loads tell, as they do if it is damaged.
+        # The file may be damaged, and format 2 has none. The loads' record lists the years too.
         loads = store.record("weather_year_load", partition)
         return Remembered(tuple(loads.metadata["weather_years"]) if loads else ())
 
 
-def is_news(settings: Settings, store: Store, partition: Partition) -> bool:
+def asks_for_other_years(settings: Settings, store: Store, partition: Partition) -> bool:
     """Whether the settings ask for other weather years than the scenario-year remembers."""
     asked = _asked(settings, partition)
     return asked.weather_years is not None and asked != remembered(store, partition)
@@ -41,14 +41,14 @@ def _asked(settings: Settings, partition: Partition) -> Remembered:
 
 
 def remember(settings: Settings, store: Store, partition: Partition) -> None:
-    """Keep the weather years that the settings ask for, if any. Hold the partition's lock."""
-    if is_news(settings, store, partition):
+    """Save the weather years that the settings ask for. The caller holds the partition's lock."""
+    if asks_for_other_years(settings, store, partition):
         asked = _asked(settings, partition)
         write_text(store.weather_years_asked(partition), json_text(asked._asdict()))
 
 
 def settings_to_run(settings: Settings, store: Store, partition: Partition | None) -> Settings:
-    """`settings`, with the remembered weather years unless they ask for others, or for none."""
+    """The settings for a scenario-year, with its remembered weather years if they name none."""
     if partition is None:
         return settings
     own = settings.for_scenario(partition.scenario)
@@ -58,23 +58,23 @@ def settings_to_run(settings: Settings, store: Store, partition: Partition | Non
 
 
 def is_remembered(settings: Settings, partition: Partition) -> bool:
-    """Whether any weather years that a scenario-year runs over are those of an earlier run."""
+    """Whether the settings are silent on weather years, so that any remembered ones apply."""
     return _asked(settings, partition).weather_years is None
 
 
 def settings_as_last_run(settings: Settings, store: Store, partition: Partition) -> Settings:
-    """`settings`, with the remembered weather years unless the file has since named others.
+    """The settings by which a scenario-year's freshness is judged.
 
-    A scenario-year is stale if it is not what these would make. A flag given for another
-    scenario-year does not count.
+    They have the weather years of its last run, unless the settings file has named others since. A
+    flag that was given for another scenario-year does not count.
     """
     last, in_file = remembered(store, partition), _asked(settings, partition).in_settings_file
     years = last.weather_years if in_file in (None, last.in_settings_file) else in_file
     return settings.with_weather_years(years)
 
 
-def kept_weather_years(partitions: list[Partition], years: WeatherYears) -> str:
-    """Tell a user that some scenario-years run over these years unasked."""
+def remembered_years_message(partitions: list[Partition], years: WeatherYears) -> str:
+    """Tell the user that some scenario-years use weather years from an earlier run."""
     spelt = years if isinstance(years, str) else spell_years(years or ())
     return (
         f"The weather years of {spell_partitions(partitions)} are remembered from an earlier run: "

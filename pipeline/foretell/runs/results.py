@@ -41,11 +41,29 @@ _ALL_RESULTS = (*_OF_WEATHER_YEARS, *PERTURBED_OUTPUTS)
 
 
 class Results:
-    """A view of a store as it is now.
+    """The results that runs have left in a store, as `foretell.open_results` returns them.
 
-    Whatever has gone stale, since inputs, settings or code have changed, is still given, but with
-    a `DataNote` warning, unless `warn` is false. It builds nothing, but for the cleaned demand and
-    the scores of current models, where the run had no need of them.
+    Every call reads the store as it is at that moment. A result that is stale, because inputs,
+    settings or code have changed since, is still returned, with a `DataNote` warning.
+
+    Nothing is built, with one exception. A run on the fitted models neither cleans demand nor
+    scores the models, so `scores`, `predictions`, `cleaned`, `weather` and `checks` build what they
+    need on first use, provided that the models are fresh.
+
+    Args:
+        settings: The settings that name the store, and that freshness is judged by.
+        warn: Whether to warn of stale results.
+
+    Example:
+        >>> import foretell
+        >>> results = foretell.open_results()
+        >>> results.finished()
+        [Partition(scenario='rcp85hotter_ssp3', year=2050)]
+        >>> nation = results.ensemble_table().query("level == 'nation'")
+        >>> round(nation["energy_twh"].item(), -2)
+        6000.0
+        >>> results.projection("rcp85hotter_ssp3", 2050)["state_load_mwh"].shape
+        (8760, 49)
     """
 
     def __init__(self, settings: Settings, *, warn: bool = True) -> None:
@@ -54,20 +72,38 @@ class Results:
         self._warn = warn
 
     def stored(self, partition: Partition | None = None) -> dict[str, Stored]:
-        """The finished assets of a partition, or those that all partitions share."""
+        """List the finished builds of one scenario-year, or those that all share.
+
+        Args:
+            partition: The scenario-year, or None for the assets that are not partitioned.
+
+        Returns:
+            Each build by its asset's name. Its `record` holds its settings, inputs and checks.
+        """
         names = [name for name, stage in STAGES.items() if stage.partitioned == bool(partition)]
         return self._stored(names, partition)
 
     def finished(self) -> list[Partition]:
-        """The scenario-years that have a projection."""
+        """List the scenario-years that have a projection, fresh or stale.
+
+        Returns:
+            Their (`scenario`, `year`) pairs, in order.
+        """
         return [each for each in self.store.partitions() if self._whole_set(OWN_YEAR, each)]
 
     def stale(
         self, partitions: Iterable[Partition] | None = None, also: Sequence[str] = _ALL_RESULTS
     ) -> list[Partition]:
-        """Which of some scenario-years, by default the finished ones, a run would make anew.
+        """Find the scenario-years that a run would build again.
 
-        The own year counts, and those that are stored of the assets in `also`.
+        Args:
+            partitions: The scenario-years to look at. By default, all the finished ones.
+            also: Assets that count as well, where they are stored. The scenario-year's own
+                projection always counts. By default these are its weather years' scaling and peaks,
+                and its what-if.
+
+        Returns:
+            Those that are stale, as (`scenario`, `year`) pairs.
         """
         asked = self.finished() if partitions is None else partitions
         return Builder(self.settings).stale_among(asked, also)
@@ -75,7 +111,15 @@ class Results:
     def note_stale(
         self, partitions: Iterable[Partition], also: Sequence[str] = _ALL_RESULTS
     ) -> list[Partition]:
-        """Warn of those scenario-years that are stale, and return them."""
+        """Find the stale scenario-years as `stale` does, and warn of them with a `DataNote`.
+
+        Args:
+            partitions: The scenario-years to look at.
+            also: Assets that count as well, as in `stale`.
+
+        Returns:
+            Those that are stale.
+        """
         if stale := self.stale(partitions, also):
             note_stale(spell_partitions(stale))
         return stale
@@ -83,9 +127,21 @@ class Results:
     def projection(
         self, scenario: str, year: int, perturbed: bool = False, weather_year: int | None = None
     ) -> xr.Dataset:
-        """One scenario-year's hourly loads, with or without the settings' perturbations.
+        """Put together one scenario-year's hourly load under one weather year.
 
-        `weather_year` chooses among those that it was run over; by default it is its own.
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+            perturbed: Whether to add the what-if of the settings' `perturbations`.
+            weather_year: One of the weather years that it was run over. By default, its own.
+
+        Returns:
+            The projection, with loads in MWh such as `ba_load_mwh` (`time_utc`, `ba`) and
+            `state_load_mwh` (`time_utc`, `state`). Pass it to `foretell.hourly_load` for any level.
+
+        Raises:
+            InputError: If the scenario-year, that weather year or the what-if's sectors have not
+                been run.
         """
         partition, also = Partition(scenario, year), []
         projections = self._own_year(partition)
@@ -110,7 +166,19 @@ class Results:
         return projections[weather_year or min(projections)].copy(deep=True)
 
     def as_perturbed(self, scenario: str, year: int) -> tuple[xr.Dataset, Perturbing]:
-        """The projection with the perturbations of its last run, whatever the settings' are now."""
+        """Put together a projection with the what-if of its last run, whatever is set now.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+
+        Returns:
+            The perturbed projection under its own weather year, in MWh, and the perturbations.
+
+        Raises:
+            InputError: If it was not run with a what-if, or if what that was built from has
+                changed.
+        """
         partition = Partition(scenario, year)
         stored = self._stored([*OWN_YEAR, "sector_sizes", "perturbed_load"], partition)
         stored |= self._stored(["state_targets"], None)
@@ -135,67 +203,165 @@ class Results:
         return projections[min(projections)], perturbing
 
     def weather_years_of(self, scenario: str, year: int) -> list[int]:
-        """The weather years that a scenario-year was last run over, if any."""
+        """List the weather years that a scenario-year was last run over.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+
+        Returns:
+            The weather years. The list is empty if it was run on its own year alone.
+        """
         partition = Partition(scenario, year)
         is_asked = remembered(self.store, partition).weather_years
         stored = self._whole_set(ALL_WEATHER_YEARS, partition) if is_asked else {}
         return stored["weather_year_load"].record.metadata["weather_years"] if stored else []
 
     def reconstructed_years(self, scenario: str, year: int) -> list[int]:
-        """Those of its weather years whose hours were reconstructed from daily highs and lows."""
+        """List the weather years whose hours were reconstructed from daily highs and lows.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+
+        Returns:
+            Those of the scenario-year's weather years that come from the weather record.
+        """
         stored = self._whole_set(ALL_WEATHER_YEARS, Partition(scenario, year))
-        return (
-            stored["weather_year_load"].record.metadata.get("reconstructed", []) if stored else []
-        )
+        metadata = stored["weather_year_load"].record.metadata if stored else {}
+        return metadata.get("reconstructed", [])
 
     def weather_years(
         self, scenario: str, year: int, perturbed: bool = False
     ) -> pd.DataFrame | None:
-        """Each region's energy, peaks and steepest ramp in each weather year."""
+        """Read each region's energy, peaks and steepest ramp in each weather year.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+            perturbed: Whether to give the table with the what-if of the settings' `perturbations`.
+
+        Returns:
+            A row for each `level`, `region` and `weather_year`, with `energy_twh`, `peak_mwh`,
+            `peak_time_utc`, `summer_peak_mwh`, `winter_peak_mwh` and `largest_3h_ramp_mwh`. None if
+            the scenario-year was not run over weather years.
+        """
         return self._peak_table(Partition(scenario, year), "weather_years", perturbed)
 
     def planning_peaks(
         self, scenario: str, year: int, perturbed: bool = False
     ) -> pd.DataFrame | None:
-        """Each region's 1-in-2 and 1-in-10 peaks, by season."""
+        """Read each region's 1-in-2 and 1-in-10 peaks.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+            perturbed: Whether to give the table with the what-if of the settings' `perturbations`.
+
+        Returns:
+            A row for each `level`, `region` and `season`, with `one_in_2_mwh`, `one_in_10_mwh`, the
+            ends of their 90% ranges, and `highest_mwh`. The 1-in-10 peak is NaN with under ten
+            weather years. None if the scenario-year was not run over weather years.
+        """
         return self._peak_table(Partition(scenario, year), "planning_peaks", perturbed)
 
     def peak_components(
         self, scenario: str, year: int, perturbed: bool = False
     ) -> pd.DataFrame | None:
-        """What each region's seasonal energy and 1-in-2 peak are made of."""
+        """Read how much of each region's energy and 1-in-2 peak comes from each cause.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+            perturbed: Whether to give the table with the what-if of the settings' `perturbations`.
+
+        Returns:
+            `energy_twh` and `peak_mwh` by `level`, `region`, `season` and `component`, which is
+            `base_year`, `warming`, `growth` or a perturbation's name. Counties are left out. None
+            if the scenario-year was not run over weather years.
+        """
         return self._peak_table(Partition(scenario, year), "peak_components", perturbed)
 
     def extreme_events(
         self, scenario: str, year: int, perturbed: bool = False
     ) -> pd.DataFrame | None:
-        """Each region's heat waves and cold snaps."""
+        """Read each region's heat waves and cold snaps.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+            perturbed: Whether to give the table with the what-if of the settings' `perturbations`.
+
+        Returns:
+            A row for each event, with its `level`, `region`, `weather_year`, `kind`, `start_utc`,
+            `end_utc`, `peak_mwh`, `temperature_k` and `threshold_k`. None if the scenario-year was
+            not run over weather years, or if its load came from `inputs.ba_load`, which has no
+            temperatures.
+        """
         return self._peak_table(Partition(scenario, year), "extreme_events", perturbed)
 
     def worst_weeks(self, scenario: str, year: int) -> pd.DataFrame | None:
-        """The hours around each region's highest summer and winter peak of all weather years."""
+        """Read the week around each region's highest peak of all the weather years.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+
+        Returns:
+            168 rows for each `level`, `region` and `season`, with `weather_year`, `time_utc`,
+            `load_mwh`, `temperature_k` and the season's `peak_mwh`. Counties are left out. None if
+            the scenario-year was not run over weather years.
+        """
         return self._peak_table(Partition(scenario, year), "worst_weeks", False)
 
     def subregion_scores(self) -> pd.DataFrame | None:
-        """Modelled against observed subregions, in a year that the fit left out."""
+        """Read the subregion model's errors in a year that was left out of its fit.
+
+        Returns:
+            By subregion, that `year`, `mean_mwh`, `observed_peak_mwh`, `modelled_peak_mwh` and
+            `mape` (a fraction), beside `ba_shape_peak_mwh` and `ba_shape_mape` for a subregion that
+            took its BA's shape. None with `subregions: false`.
+        """
         model = self.settings.subregions and self._shared("subregion_model", "scores.parquet")
         return model.scores.copy() if model else None
 
     def observed_energy(self) -> pd.DataFrame | None:
-        """The observed annual energy of the projected BAs, and of their sum."""
+        """Read the observed annual energy of the BAs that are projected.
+
+        Returns:
+            `energy_twh` by `level`, `region` and `year`, for each BA and for their sum, which is
+            the level `nation`. None if the store holds no whole year of observed demand.
+        """
         summary, bas = self._shared("observed_demand"), scenarios.chosen_bas(self.settings)
         is_known = summary is not None and whole_years(summary, bas)
         return observed_energy(summary, bas) if is_known else None
 
     def observed_peaks(self) -> pd.DataFrame:
-        """Each region's observed energy and seasonal peaks, by year. See docs/peaks.md."""
-        own = {"clean_demand": self.settings.inputs.demand}
-        own["recent_demand"] = self.settings.inputs.recent_demand
+        """Read each region's observed energy and seasonal peaks, to set beside the projected.
+
+        They are the fitted default, updated with any demand of yours. Those of states and counties
+        are estimates, made by sharing out their BAs' demand.
+
+        Returns:
+            `energy_twh`, `summer_peak_mwh` and `winter_peak_mwh` by `level`, `region` and `year`. A
+            winter counts in the year of its January.
+        """
+        inputs = self.settings.inputs
+        own = {"clean_demand": inputs.demand, "recent_demand": inputs.recent_demand}
         values = (self._shared(asset, SOUND.name) for asset, files in own.items() if files)
         return observed_peaks(*(each.sound_mwh for each in values if each))
 
     def target_path(self, scenario: str) -> pd.DataFrame | None:
-        """A scenario's targets, by `year`, from the base year to its last finished one."""
+        """Compute a scenario's annual targets from the base year to the last year that was run.
+
+        Args:
+            scenario: The scenario's name.
+
+        Returns:
+            `target_twh`, `source` and `binding` by `year`, `level` and `region`. None if the
+            scenario has not been run, is historic, has targets that do not cover those years, or
+            has targets that depend on its sectors.
+        """
         tables = self._shared("state_targets") or {}
         years = [year for name, year in self.store.partitions() if name == scenario]
         observed = self._shared("observed_demand")
@@ -216,7 +382,16 @@ class Results:
         return None if choice.historic else stacked
 
     def ensemble_table(self, partitions: Iterable[Partition] | None = None) -> pd.DataFrame:
-        """Energy, peak and load factor by scenario, year, level and region, and what is `stale`."""
+        """Gather the annual figures of many scenario-years, as `ensemble.csv` holds them.
+
+        Args:
+            partitions: The scenario-years. By default, all that the store holds.
+
+        Returns:
+            `energy_twh`, `peak_mwh`, `peak_time_utc` and `load_factor` by `scenario`, `year`,
+            `level` and `region`, with the `stand_ins` and whether the row is `stale`. With a
+            what-if, its figures are in the columns `perturbed_*`. Counties are left out.
+        """
         scalings = {
             partition: _load(stored.narrowed(outputs.GATHERED_PARTS))
             for partition in partitions or self.store.partitions()
@@ -232,33 +407,70 @@ class Results:
         return stack_statistics(scalings, stale, perturbed)
 
     def scores(self) -> pd.DataFrame | None:
-        """Each model's errors on the test years."""
+        """Read each load model's errors on the sound hours of the test years.
+
+        Returns:
+            A row for each `ba`, with `mean_mwh`, `mape_pct`, `peak_error_pct` and other errors.
+            None if `inputs.ba_load` takes the place of the models.
+        """
         value = self._history("model_scores", "scores.parquet")
         return value and value.scores.copy()
 
     def predictions(self) -> pd.DataFrame | None:
-        """Observed and predicted load in the test years."""
+        """Read the models' hourly predictions for the test years, beside the demand.
+
+        Returns:
+            By `ba` and `time_utc`, `observed_mwh` (NaN where it is not sound), `predicted_mwh`, and
+            the 90% interval from `lower_mwh` to `upper_mwh`. None if `inputs.ba_load` takes the
+            place of the models.
+        """
         value = self._history("model_scores", "predictions.parquet")
         return value and value.predictions.copy()
 
     def cleaned(self) -> pd.DataFrame | None:
-        """Reported and cleaned demand, with flags and methods."""
+        """Read the demand before and after cleaning.
+
+        Returns:
+            By `series` (the BA) and `time_utc`, the `reported` and the `cleaned` demand in MWh, the
+            hour's `flag`, and the `method` that filled it. None if `inputs.ba_load` takes the place
+            of the models.
+        """
         value = self._history("clean_demand", "cleaned.parquet")
         return value and value.table.copy(deep=False)
 
     def weather(self) -> xr.Dataset | None:
-        """Observed weather by hour and BA."""
+        """Read the observed weather that the models are trained and tested on.
+
+        Returns:
+            Variables with the dimensions (`time_utc`, `ba`), such as `T2` (K), `Q2` (kg/kg),
+            `SWDOWN` and `GLW` (W/m²) and `WSPD` (m/s). None if `inputs.ba_load` takes the place of
+            the models.
+        """
         value = self._history("historical_weather")
         return value and value.copy(deep=True)
 
     def territory(self) -> pd.DataFrame:
-        """The BA-county pairs."""
+        """Read which counties each BA serves.
+
+        Returns:
+            A row for each pair of a `ba` and a `county_fips`, with the county's `state`, the BA's
+            `state_sales_mwh` there, and the pair's `origin`.
+        """
         if (territory := self._shared("service_territory")) is None:
             raise InputError(f"{self.store.root} holds no territory: run `foretell run` first")
         return territory.copy()
 
     def manifest(self, scenario: str, year: int) -> dict[str, Any]:
-        """The manifest beside a scenario-year's outputs."""
+        """Read the manifest that lies beside a scenario-year's files.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+
+        Returns:
+            The content of `manifest.json`, which includes the `settings`, `inputs`, `stand_ins`,
+            `notes` and `checks`, and the SHA-256 of each of the `files`.
+        """
         partition = Partition(scenario, year)
         path = scenarios.output_folder(self.settings, partition) / MANIFEST
         try:
@@ -269,19 +481,29 @@ class Results:
         return manifest
 
     def checks(self, scenario: str, year: int) -> list[dict[str, Any]]:
-        """The verdicts of the run that made a scenario-year's outputs, upstream first."""
+        """Read the results of the checks behind a scenario-year's files.
+
+        Args:
+            scenario: The scenario's name.
+            year: The target year.
+
+        Returns:
+            A dict for each check, upstream assets first, with its `asset` and `name`, whether it is
+            `blocking` and has `passed`, its `message` and its `figures`.
+        """
         partition, listed = Partition(scenario, year), self.manifest(scenario, year)["checks"]
         if self.settings.perturbations:
             folder = scenarios.output_folder(self.settings, partition)
             with suppress(FileNotFoundError, ValueError):
                 listed |= read_json(folder / self.settings.perturbed_folder / MANIFEST)["checks"]
             self._check_fresh(partition, *PERTURBED_OUTPUTS)
-        beside, stored = self._shared_in_use, self.stored() | self.stored(partition)
+        shared = self._shared_in_use  # first, as it may build the scores
+        stored = self.stored() | self.stored(partition)
         return [
             {"asset": asset, **asdict(check)}
             for asset in STAGES
             for check in (stored[asset].record.checks if asset in stored else ())
-            if f"{asset}.{check.name}" in listed or asset in beside
+            if f"{asset}.{check.name}" in listed or asset in shared
         ]
 
     def _stored(self, assets: Iterable[str], partition: Partition | None) -> dict[str, Stored]:
@@ -301,7 +523,7 @@ class Results:
         return [stage.name for stage in shared if stage.needs(self.settings, None)]
 
     def _whole_set(self, assets: Sequence[str], partition: Partition) -> dict[str, Stored]:
-        """The assets of a set of years, if its factors are of the loads and weights there."""
+        """The builds of a set's assets, or nothing if the scaling is of other loads or weights."""
         stored = self._stored(assets, partition)
         if not (scaling := stored.get(assets[-1])):
             return {}
@@ -380,11 +602,11 @@ class Results:
         """Bring an asset of the history up to date, provided that the models are."""
         with collect_notes():
             dry_run = Builder(self.settings, dry_run=True)
-            is_due = [dry_run.ensure(name).status for name in ("load_models", asset)]
-            outcome = (
-                Builder(self.settings).ensure(asset) if is_due == ["current", "stale"] else None
-            )
-        if outcome and outcome.status in ("failed", "blocked"):
+            statuses = [dry_run.ensure(name).status for name in ("load_models", asset)]
+            if statuses != ["current", "stale"]:
+                return
+            outcome = Builder(self.settings).ensure(asset)
+        if outcome.status in ("failed", "blocked"):
             note(f"{asset} could not be built: {outcome.reason}")
 
     def _shared(self, asset: str, *parts: str) -> Any:

@@ -14,7 +14,12 @@ from foretell.parallel import AddBar, Progress, no_bar
 from foretell.runs import preflight, workers
 from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import leftovers, outdated_manifests
-from foretell.runs.remembered import is_news, is_remembered, kept_weather_years, settings_to_run
+from foretell.runs.remembered import (
+    asks_for_other_years,
+    is_remembered,
+    remembered_years_message,
+    settings_to_run,
+)
 from foretell.runs.summary import RunSummary, tally
 from foretell.scenarios import Partition
 from foretell.settings.base import WeatherYears
@@ -25,7 +30,7 @@ from foretell.stages.stage import Runtime
 from foretell.weather import year_choice
 
 LAST_ASSET = "ensemble_table"
-_BEHIND_TRAINING = ("reported_demand", "demand_flags", "clean_demand", "model_scores")
+_ONLY_FOR_TRAINING = ("reported_demand", "demand_flags", "clean_demand", "model_scores")
 _MANY_YEARS = 10
 _OVER_YEARS = ("weather_year_load", "weather_years")
 Item = TypeVar("Item")
@@ -33,7 +38,7 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Observer:
-    """Whoever watches a run."""
+    """Where a run shows its progress bars and its announcements."""
 
     add_bar: AddBar = no_bar
     announce: Callable[[str], None] = lambda _message: None
@@ -49,12 +54,13 @@ class Plan:
 
 
 class Run:
-    """Brings `assets` up to date for `partitions`, by default the settings' own.
+    """One run, which brings `assets` up to date for `partitions`, by default the settings' own.
 
-    The default assets are all, less the cleaning and the scores where no model is trained.
+    By default it takes all assets, but leaves out the cleaning and the scores if no model is
+    trained. The assets in `force` are built even if they are fresh.
 
-    Call `start`, exhaust `build`, and `finish`. In between, a caller such as Dagster may take
-    assets one by one, with `ensure`. The assets in `force` are built even if current.
+    Call `start`, exhaust `build`, and call `finish`, or let `complete` do all three. After `start`,
+    a caller such as Dagster may also take assets one by one, with `ensure`.
     """
 
     def __init__(
@@ -69,7 +75,7 @@ class Run:
     ) -> None:
         forced, asked = frozenset(force), list(STAGES if assets is None else assets)
         if assets is None and uses_fitted_models(settings) and "load_models" not in forced:
-            asked = [name for name in asked if name not in _BEHIND_TRAINING]
+            asked = [name for name in asked if name not in _ONLY_FOR_TRAINING]
         if assets is None and not year_choice.record_years(settings):
             asked.remove("weather_record")  # It is still built for weather years, to give a trend.
         if unknown := [name for name in asked if name not in STAGES]:
@@ -114,14 +120,13 @@ class Run:
         jobs: int | None = None,
         observer: Observer | None = None,
     ) -> "Run":
-        """A whole run, which `force` builds again; or one that builds `select` again.
+        """The run that `foretell run` makes of its options `--force` and `--select`.
 
-        That too keeps the ensemble table true of what the store holds.
+        A run of selected assets also updates the ensemble table, which would otherwise be wrong.
         """
-        assets, forced = (
-            ([*select, LAST_ASSET], select) if select else (None, STAGES if force else ())
-        )
-        return cls(settings, assets, force=forced, jobs=jobs, observer=observer)
+        if select:
+            return cls(settings, [*select, LAST_ASSET], force=select, jobs=jobs, observer=observer)
+        return cls(settings, force=STAGES if force else (), jobs=jobs, observer=observer)
 
     @property
     def outcomes(self) -> list[Outcome]:
@@ -139,7 +144,7 @@ class Run:
         with tempfile.TemporaryDirectory() as scratch:
             self.builder.dry_run, self.builder.scratch = True, Path(scratch)
             self._make_plan()
-        for message in self._kept_weather_years():
+        for message in self._remembered_years_messages():
             self.observer.announce(message)
         return self.plan
 
@@ -154,8 +159,8 @@ class Run:
             # Models that are trained take all the workers, and leave none idle.
             is_fitted = uses_fitted_models(self.settings) and not self.builder.force
             asset = self.meanwhile if is_fitted else None
-            chore = partial(Builder(self.settings).ensure, asset) if asset else None
-            workers.start_early(self.builder.runtime.jobs, chore)
+            side_task = partial(Builder(self.settings).ensure, asset) if asset else None
+            workers.start_early(self.builder.runtime.jobs, side_task)
         if (needed_gb := sum(self.plan.needed_bytes.values()) / 1e9) >= 0.005:
             self.observer.announce(f"This run needs about {needed_gb:,.2f} GB of disk.")
         return self.plan
@@ -231,7 +236,7 @@ class Run:
             summary.perturbed_folder = settings.perturbed_folder
         tally(summary, self.outcomes)
         if "planning_peaks" in self.assets:
-            summary.notes += self._kept_weather_years()
+            summary.notes += self._remembered_years_messages()
         if settings.regions and len(scenarios.chosen_bas(settings)) < len(regions.modelled_bas()):
             summary.is_regional = True
             summary.warnings.pop("states_have_load", None)  # The note says as much.
@@ -262,12 +267,12 @@ class Run:
     def _count_years(self, partition: Partition) -> int:
         return len(year_choice.weather_years(self._own_settings(partition), partition))
 
-    def _kept_weather_years(self) -> list[str]:
-        """A sentence for each set of weather years that partitions run over unasked."""
+    def _remembered_years_messages(self) -> list[str]:
+        """A sentence for each set of weather years that is remembered from an earlier run."""
         by_years: dict[WeatherYears, list[Partition]] = {}
         for partition in filter(partial(is_remembered, self.settings), self.partitions):
             by_years.setdefault(self._own_settings(partition).weather_years, []).append(partition)
-        return [kept_weather_years(each, years) for years, each in by_years.items() if years]
+        return [remembered_years_message(each, years) for years, each in by_years.items() if years]
 
     def _show_progress(self) -> None:
         if self.plan.stale:
@@ -343,11 +348,13 @@ class Run:
         outcomes, partition = dry_run.own_outcomes(), dry_run.partition
         stale = [each for each in outcomes if each.status not in ("current", "unneeded")]
         if not stale and outdated_manifests(dry_run):
-            stale = [Outcome("manifest", partition, "stale", "missing or out of date", None, True)]
+            stale = [
+                Outcome("manifest", partition, "stale", "missing or out of date", replaces=True)
+            ]
         self.plan.stale += stale
         needs_saving = any(each.needs_saving for each in outcomes)
         if partition and (
-            stale or needs_saving or is_news(self.settings, dry_run.store, partition)
+            stale or needs_saving or asks_for_other_years(self.settings, dry_run.store, partition)
         ):
             self.plan.todo.append(partition)
         else:

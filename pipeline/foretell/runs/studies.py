@@ -31,7 +31,7 @@ def history_run(
     jobs: int | None = None,
     observer: Observer | None = None,
 ) -> Run:
-    """A run of unpartitioned assets of the models, even where `inputs.ba_load` replaces them."""
+    """A run of some unpartitioned assets, as if `inputs.ba_load` did not replace the models."""
     if settings.inputs.ba_load and not settings.inputs.demand:
         raise InputError(
             "these settings have no models, as inputs.ba_load takes their place; "
@@ -64,12 +64,8 @@ def evaluate(run: Run, folder: Path | None) -> tuple[pd.DataFrame, pd.DataFrame]
 
 def write_scores(scores: pd.DataFrame, target: Path) -> None:
     """Write a table of errors as CSV."""
-    write_text(
-        target,
-        scores.round(dict.fromkeys(scores.select_dtypes(float), 4)).to_csv(
-            index=False, lineterminator="\n"
-        ),
-    )
+    rounded = scores.round(dict.fromkeys(scores.select_dtypes(float), 4))
+    write_text(target, rounded.to_csv(index=False, lineterminator="\n"))
 
 
 def tune(run: Run) -> dict[str, Any]:
@@ -117,7 +113,11 @@ def fit_weather_defaults(data_dir: Path, out: Path) -> list[Path]:
 
 
 def _people_of_places() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The record's tables `people` and `ba_mix`, for 2019. Subregions weigh counties by load."""
+    """The weather record's tables `people` and `ba_mix`, for 2019.
+
+    They hold each county's and each BA's share of every BA, state or subregion. A subregion weighs
+    its counties by their load, and the other levels by their people.
+    """
     with tempfile.TemporaryDirectory() as store:
         run = Run(load_settings({"store": store}), ["energy_placement"], [])
         run.complete()
@@ -134,16 +134,14 @@ def _people_of_places() -> tuple[pd.DataFrame, pd.DataFrame]:
         "state": served.pivot_table("state_sales_mwh", "ba", "state", "first"),
         "subregion": pd.get_dummies(regions.subregions()["ba"], dtype=float).T,
     }
-    by_county, by_ba = (
-        pd.concat(
-            [each.add_prefix(f"{level}/") / each.sum().to_numpy() for level, each in t.items()],
-            axis=1,
-        )
-        for t in (people, ba_mix)
-    )
-    return by_county.rename(index="{:05d}".format).astype("float32"), by_ba.fillna(0).rename(
-        index="ba/{}".format
-    )
+    by_county = _as_shares(people).rename(index="{:05d}".format).astype("float32")
+    return by_county, _as_shares(ba_mix).fillna(0).rename(index="ba/{}".format)
+
+
+def _as_shares(by_level: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The levels' tables side by side, with each column ``<level>/<region>`` adding up to 1."""
+    shares = [t.add_prefix(f"{level}/") / t.sum().to_numpy() for level, t in by_level.items()]
+    return pd.concat(shares, axis="columns")
 
 
 def _repeat_notes(run: Run) -> None:

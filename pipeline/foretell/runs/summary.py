@@ -20,14 +20,27 @@ class Headline(NamedTuple):
 
 @dataclass
 class RunSummary:
-    """The result of a run.
+    """What a run did, as `foretell.run` returns it.
 
-    `built` lists (asset, partition) pairs, with None for assets that all partitions share.
-    `failures` gives the reason for each (scenario, year) that failed, and `warnings` the first
-    message of each check that failed without blocking, with how often it did.
-    `planning_peaks` gives a sentence on the nation's peak over the weather years. Those that
-    are `perturbed_…` give the same with the perturbations. If the run `is_regional`, these are
-    sums of the BAs that its `regions` needed, and not the nation's.
+    Its dictionaries are keyed by (`scenario`, `year`), apart from `warnings`.
+
+    Attributes:
+        output_dir: The folder that holds the files.
+        headlines: The nation's `energy_twh`, `peak_mwh` and `peak_time_utc`.
+        built: The (asset, scenario-year) pairs that were built. The scenario-year is None for an
+            asset that all share.
+        failures: The reason why each failed scenario-year failed.
+        checks_passed: How many checks passed, counting those of the assets that were fresh.
+        warnings: By the name of each check that failed without blocking, its first message and how
+            often it failed.
+        stand_ins: What took the place of inputs that were not given.
+        notes: Remarks about input that was accepted.
+        perturbed_folder: The name of the folder of the what-if's files, if there is a what-if.
+        is_regional: Whether `regions` narrowed the run. The nation's figures are then sums of the
+            BAs that those regions need.
+        planning_peaks: A sentence on the nation's peak over the weather years.
+        perturbed_headlines: The same as `headlines`, with the what-if.
+        perturbed_planning_peaks: The same as `planning_peaks`, with the what-if.
     """
 
     output_dir: Path
@@ -46,7 +59,12 @@ class RunSummary:
     _only_bad_input: bool = True
 
     def raise_failures(self) -> None:
-        """If any scenario-year failed, raise an error that lists each with its reason."""
+        """Raise an error that lists each failed scenario-year with its reason, if any failed.
+
+        Raises:
+            InputError: If every failure was due to bad input.
+            ForetellError: If any was not.
+        """
         if not self.failures:
             return
         by_reason: dict[str, list[Partition]] = {}

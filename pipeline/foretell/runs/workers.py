@@ -16,7 +16,7 @@ import xarray as xr
 from foretell import scenarios
 from foretell.errors import ForetellError, InputError, collect_notes, explain
 from foretell.files import remove_unfinished
-from foretell.parallel import core_count, map_processes, noted_here, one_thread, with_notes
+from foretell.parallel import core_count, map_processes, one_thread, pass_on_notes, with_notes
 from foretell.runs.builder import Builder, Outcome
 from foretell.runs.manifest import write_manifests
 from foretell.runs.remembered import remember
@@ -35,7 +35,7 @@ _starting: list[Thread] = []
 
 
 def ensure_all(builder: Builder, assets: Sequence[str]) -> list[Outcome]:
-    """Bring `assets` up to date, holding the builder's partition and leaving its manifest true."""
+    """Bring `assets` up to date under the partition's lock, and then update its manifests."""
     partition = builder.partition
     try:
         with collect_notes(), ExitStack() as held:
@@ -58,7 +58,8 @@ def build_elsewhere(
 ) -> Iterator[list[Outcome]]:
     """Yield each partition's outcomes as a worker finishes it."""
     task = partial(_build_from, replace(shared, runtime=Runtime(), fresh=set()), assets)
-    # A year's scenarios share their calendar. One climate's next population can copy its load.
+    # In this order a year's calendar is reused, and a scenario can copy the load of one that has
+    # the same climate and was built before it.
     population = {name: each.population for name, each in shared.settings.known_scenarios().items()}
     todo = sorted(todo, key=lambda each: (each.year, population[each.scenario]))
     if cluster is None:
@@ -72,7 +73,7 @@ def build_elsewhere(
         partition = submitted.pop(future)
         try:
             # Dask starts a partition again elsewhere if its worker dies.
-            yield noted_here(future.result())
+            yield pass_on_notes(future.result())
         except Exception as error:
             yield [Outcome("Dask worker", partition, "failed", explain(error))]
 
@@ -81,28 +82,28 @@ def _build_from(shared: Builder, assets: Sequence[str], partition: Partition) ->
     return ensure_all(shared.for_partition(partition), assets)
 
 
-def start_early(jobs: int | None, chore: Callable[[], object] | None = None) -> None:
-    """Have the workers start and import what they will need, while this process does other work.
+def start_early(jobs: int | None, side_task: Callable[[], object] | None = None) -> None:
+    """Start the workers and have them import the stages, while this process does other work.
 
-    One of them then does the `chore`, whose result and faults nobody waits for.
+    One of them then does the `side_task`, whose result and errors are ignored.
     """
     if (count := jobs or core_count()) > 1 and not _starting:
-        thread = Thread(target=_start, args=([chore, *[None] * (count - 1)], jobs), daemon=True)
+        thread = Thread(target=_start, args=([side_task, *[None] * (count - 1)], jobs), daemon=True)
         _starting.append(thread)
         thread.start()
 
 
-def _start(chores: list[Callable[[], object] | None], jobs: int | None) -> None:
+def _start(side_tasks: list[Callable[[], object] | None], jobs: int | None) -> None:
     # The work itself will meet any fault again, and tell of it.
     with suppress(Exception), collect_notes():
-        list(map_processes(_warm_up, chores, jobs))
+        list(map_processes(_warm_up, side_tasks, jobs))
 
 
-def _warm_up(chore: Callable[[], object] | None) -> None:
+def _warm_up(side_task: Callable[[], object] | None) -> None:
     """To find this function, a worker imports this module, and with it all the stages."""
     xr.Dataset({"load": ("hour", [0.0])})  # Xarray's first array imports Dask, if that is there.
-    if chore:
-        chore()
+    if side_task:
+        side_task()
 
 
 def spread_locally(
@@ -134,9 +135,9 @@ def spread_on(
             # Bound together, or Dask would search the arguments for keys of its own.
             out.append(cluster.submit(partial(_on_worker, function, store, task), pure=False))
         if len(out) > most:
-            yield noted_here(out.popleft().result())
+            yield pass_on_notes(out.popleft().result())
     while out:
-        yield noted_here(out.popleft().result())
+        yield pass_on_notes(out.popleft().result())
 
 
 def connect(address: str) -> "Client":

@@ -1,4 +1,4 @@
-"""What takes the models from their training years to the base year, and to a warmer one."""
+"""The stages that adjust the models to the base year, and measure their response to warming."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -36,7 +36,7 @@ from foretell.weather.scenario_years import replay_base
 
 
 def _base_year_needs(settings: Settings) -> dict[str, Any]:
-    """What it takes to find the base year, and the record's years that lead up to it."""
+    """The settings that choose the base year, and the years of the weather record before it."""
     learns = settings.methods.weather_response
     return {
         "base_year": settings.base_year,
@@ -75,10 +75,10 @@ def weather_response(
     footing: Footing | None,
     bounded: bool,
 ) -> pd.DataFrame:
-    """The fitted default up to the base year, under a fit to the user's own recent demand."""
+    """Take the fitted default, and fit again any BA for which the user has recent demand."""
     bas = balancing_authorities
     year = observed.choose_base_year(observed_demand, base_year, bas, last_training_year)
-    table = fitted_response(year or 0 if weather_response_files else 0)
+    table = fitted_response((year or 0) if weather_response_files else 0)
     if recent_demand and (
         weather := recent_weather(weather_record, record_years, load_models, year)
     ):
@@ -135,7 +135,7 @@ def base_year_adjustment(
     replays: bool,
     runtime: Runtime,
 ) -> pd.DataFrame:
-    """Factors by BA, month and hour; none if the models were trained on the latest whole year."""
+    """Fit factors by BA, month and hour. Models trained on the latest whole year need none."""
     bas = balancing_authorities
     year = observed.choose_base_year(observed_demand, base_year, bas, last_training_year)
     describe(base_year=year)
@@ -188,7 +188,7 @@ def warming_response(
     bounded: bool,
     runtime: Runtime,
 ) -> pd.DataFrame:
-    """Each BA's annual energy at three levels of warming."""
+    """Predict each BA's annual energy at three levels of warming."""
     predict = partial(
         predicted_load,
         load_models,

@@ -27,12 +27,12 @@ DEMAND = (
     HOUR,
     Column("<series>", "float", "A BA's or subregion's demand; empty where there is none", "MWh"),
 )
-FLAGS = (HOUR, Column("<BA>", "text", "Its flag; empty if sound"))
+FLAGS = (HOUR, Column("<BA>", "text", "Why the hour is not trusted; empty if it is sound"))
 CLEANED = (
     Column("series", "text", "The BA"),
     HOUR,
     Column("reported", "float", "Demand as it was reported", "MWh"),
-    Column("cleaned", "float", "The same, or its estimate where it is flagged", "MWh"),
+    Column("cleaned", "float", "The reported demand, or an estimate if it is flagged", "MWh"),
     Column("flag", "text", "Why the hour is not trusted; empty if it is"),
     Column("method", "text", "How it was filled"),
 )
@@ -54,7 +54,7 @@ TERRITORY = (
     Column("state", "text", "The county's state"),
     Column("state_sales_mwh", "float", "The BA's retail sales in that state", "MWh"),
     Column("origin", "text", "Whether the pair is reported, or comes from a fallback"),
-    Column("fallback_rule", "text", "Which fallback"),
+    Column("fallback_rule", "text", "The fallback that gave the pair, if any"),
     Column("state_total_sales_mwh", "float", "All retail sales in that state", "MWh"),
     Column("metered_share", "float", "The share of the BA's sales that its demand covers"),
 )
@@ -105,11 +105,11 @@ PREDICTIONS = (_BA, HOUR, Column("<load>", "float", "Observed, predicted, or a b
 DRIFT = (
     _BA,
     Column("first_utc", "time", "The first hour that was scored"),
-    Column("last_utc", "time", "The last"),
+    Column("last_utc", "time", "The last hour that was scored"),
     Column("hours", "integer", "The sound hours between them"),
     Column("<errors>", "float", "Mean demand, bias, MAPE, and coverage of the 90% interval"),
     Column("retrain", "boolean", "Whether the level or the shape has drifted too far"),
-    Column("note", "text", "Which"),
+    Column("note", "text", "What has drifted, or why the BA was not scored"),
 )
 ADJUSTMENT = (
     _BA,
@@ -122,7 +122,7 @@ ADJUSTMENT = (
 RESPONSE = (_BA, Column("<term>", "float", "A coefficient of log load"))
 WARMING_RESPONSE = (
     _BA,
-    Column("<K>", "float", "Its log energy when the nation is this much warmer"),
+    Column("<K>", "float", "The log of its energy when the nation is this many K warmer"),
 )
 
 # Projection
@@ -191,7 +191,7 @@ FACTORS = (
     Column("source", "text", "Where the target comes from"),
     Column("binding", "boolean", "Whether it is met exactly, or gives way to the BAs' targets"),
     Column("raw_twh", "float", "Its annual load before scaling", "TWh"),
-    Column("scaling_factor", "float", "Its annual load after scaling, over that"),
+    Column("scaling_factor", "float", "Its scaled over its raw annual load"),
     Column("multiplier", "float", "The factor on its weights"),
     Column("weather_years", "integer", "The weather years whose mean meets the target"),
 )
@@ -216,7 +216,7 @@ _STATE = (
     Column("State_FIPS", "integer", "Its FIPS code × 1,000"),
 )
 _SUMMARY = (
-    Column("Year", "integer", "The year of the targets"),
+    Column("Year", "integer", "The target year"),
     *_STATE,
     Column("Scaling_Factor", "float", "Scaled over raw annual load"),
     Column("GCAM_USA_Load_TWh", "float", "The annual target", "TWh"),
@@ -253,7 +253,7 @@ OUTPUTS: dict[OutputLevel, Schema] = {
 }
 ENSEMBLE = (
     Column("scenario", "text", "The scenario"),
-    Column("year", "integer", "The year of the targets"),
+    Column("year", "integer", "The target year"),
     *STATISTICS,
     *(
         replace(
@@ -273,7 +273,7 @@ WEATHER_YEARS = (
     _WEATHER_YEAR,
     *_YEARS_PEAK,
     Column("summer_peak_mwh", "float", "The highest hour of June to September", "MWh"),
-    Column("winter_peak_mwh", "float", "That of January, February and December", "MWh"),
+    Column("winter_peak_mwh", "float", "The highest hour of January, February and December", "MWh"),
     Column("largest_3h_ramp_mwh", "float", "The steepest rise over three hours", "MWh"),
     _STAND_IN,
 )
@@ -283,7 +283,9 @@ PLANNING_PEAKS = (
     Column("weather_years", "integer", "How many years the estimates rest on"),
     Column("highest_mwh", "float", "The highest peak of them all", "MWh"),
     Column("one_in_2_mwh", "float", "The peak that is exceeded one year in two", "MWh"),
-    Column("one_in_10_mwh", "float", "One year in ten; blank from under ten years", "MWh"),
+    Column(
+        "one_in_10_mwh", "float", "That exceeded one year in ten; needs ten weather years", "MWh"
+    ),
     Column("<range>", "float", "The low and the high end of each 90% range", "MWh"),
     Column("stand_in_weather_years", "integer", "How many of the years are stand-ins"),
     Column("beyond_training_years", "integer", "How many peaks are extrapolated", optional=True),

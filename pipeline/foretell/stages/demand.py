@@ -29,7 +29,7 @@ _REPORTED = Part("demand.parquet", columns.DEMAND)
 
 @dataclass(frozen=True)
 class CleanDemand:
-    """The table that `cleaning.fill` gives, and the sound hours alone: MWh, hours × BAs."""
+    """The table from `cleaning.fill`, and the sound hours alone, in MWh as hours × BAs."""
 
     table: pd.DataFrame
     sound_mwh: pd.DataFrame
@@ -37,7 +37,7 @@ class CleanDemand:
 
 @dataclass(frozen=True)
 class RecentDemand:
-    """MWh, hours × BAs and subregions: the sound hours, and all as they were reported."""
+    """The sound hours, and all hours as reported, in MWh as hours × BAs and subregions."""
 
     sound_mwh: pd.DataFrame
     reported_mwh: pd.DataFrame
@@ -51,7 +51,7 @@ def _reported_needs(settings: Settings, _: None) -> Needs | None:
 def reported_demand(
     *, demand_files: Sequence[Path], reading: ReadingSettings | None
 ) -> pd.DataFrame:
-    """Read EIA-930 files, the later winning, as MWh by hour and BA."""
+    """Read EIA-930 files as MWh by hour and BA. Where files overlap, the later one wins."""
     from foretell.sources.demand.eia930 import read_demand
 
     demand = with_former_bas(read_demand(demand_files, reading))
@@ -126,7 +126,8 @@ def _cleaning_needs(settings: Settings, _: None) -> Needs | None:
 def _flags_needs(settings: Settings, _: None) -> Needs | None:
     needs = _cleaning_needs(settings, None)
     if needs and needs.settings["cleaning"].screening == "strict":
-        return Needs(needs.settings, upstream={"reported_demand": WHOLE})  # It asks no subregion.
+        # Strict screening does not compare a BA with its subregions.
+        return Needs(needs.settings, upstream={"reported_demand": WHOLE})
     return needs
 
 
@@ -209,7 +210,7 @@ def _gap_error(
 
 
 def needs_observed_energy(settings: Settings) -> bool:
-    """Whether any targets do not come from GCAM-USA alone, which has no run of the past."""
+    """Whether any scenario's targets rest on observed energy. Only GCAM-USA's do not."""
     known, store = settings.known_scenarios(), Store(settings.store)
     if not settings.inputs.gcam or any(each.target_files for each in known.values()):
         return True
@@ -235,7 +236,7 @@ def _observed_needs(settings: Settings, _: None) -> Needs | None:
 def observed_demand(
     clean_demand: CleanDemand | None, recent_demand: RecentDemand | None
 ) -> pd.DataFrame:
-    """Each BA's mean day in each month: the fitted default, under the user's own demand."""
+    """Summarise each BA's mean day in each month. The user's demand updates the fitted default."""
     given = (each.sound_mwh for each in (clean_demand, recent_demand) if each)
     summary = observed.observed_demand(*given)
     describe(whole_years=observed.whole_years(summary))

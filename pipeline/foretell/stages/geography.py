@@ -161,7 +161,7 @@ def service_territory(
     )
 )
 def _counties_covered(service_territory: pd.DataFrame, *, retired: Sequence[str]) -> Verdict:
-    """All BAs count: what a choice of some leaves empty is no fault of the territory."""
+    """Count all modelled BAs, since choosing only some of them is no fault of the territory."""
     from foretell.territory.checks import check_counties_covered
 
     served = service_territory["ba"].isin(set(regions.modelled_bas()) - set(retired))
@@ -174,7 +174,7 @@ def _share_model_needs(settings: Settings, _: None) -> Needs | None:
 
 @stage(code_version="1", needs=_share_model_needs, codec=_SHARE_MODEL, quick=True)
 def subregion_model(recent_demand: RecentDemand | None) -> ShareModel:
-    """Fit each subregion's hourly share of its BA. What the demand lacks is the fitted default."""
+    """Fit each subregion's hourly share of its BA, or else take the fitted default's."""
     model = subregions.default_share_model()
     if recent_demand:
         model = subregions.fit_share_model(recent_demand.sound_mwh, model)
@@ -243,7 +243,7 @@ def _positive_use(energy_placement: Placements) -> Verdict:
 
 
 def placed_people(choice: PeopleChoice) -> dict[str, tuple[str, ...]]:
-    """The parts of `population` and `energy_placement` that a choice may use."""
+    """The parts of `population` and `energy_placement` that a scenario-year's people come from."""
     return dict.fromkeys(("population", "energy_placement"), table_parts(choice.tables))
 
 

@@ -25,10 +25,7 @@ from foretell.settings.root import Settings
 from foretell.stages import columns
 from foretell.stages.geography import Placements, Populations, placed_people
 from foretell.stages.stage import WHOLE, Check, Needs, Runtime, stage
-from foretell.stages.year_tables import (
-    StoredYears,
-    YearTables,
-)
+from foretell.stages.year_tables import StoredYears, YearTables
 from foretell.store import parts
 from foretell.store.codecs import Fields, Part, json_part
 from foretell.subregions import ShareModel
@@ -47,6 +44,7 @@ _LOAD = Part("load.parquet", columns.load_of("BA"), write=_write_load)
 
 
 def load_needs(settings: Settings, partition: Partition, source: WeatherSource) -> Needs:
+    """What `ba_load` needs to give the load under one source of weather."""
     own: dict[str, Any] = {
         "weather_year": source.year,
         "leap_day": settings.leap_day,
@@ -57,12 +55,12 @@ def load_needs(settings: Settings, partition: Partition, source: WeatherSource) 
         own |= {"reading": settings.reading, "base_year": base_year}
         upstream = {"observed_demand": WHOLE} if base_year else {}
         return Needs(own, {"ba_load": source.files}, upstream)
-    # Other years' weather meets the customers of the target year, not those of its own. Soon after
-    # training they stop changing, so that later target years can share their load.
+    # The models' trend is that of the target year, whatever the weather year. It stops two years
+    # after training, so all later target years can share one load.
     own["as_of_year"] = min(partition.year, max(settings.model.train_years) + 2)
     own["bounded"] = settings.methods.bounded_extrapolation
     used = ["load_models", "scenario_weather"]
-    # The past is left as the models have it, but for the years that the base year learns from.
+    # A historic year is not adjusted, unless it is recent or the settings name a base year.
     is_recent = settings.methods.weather_response and partition.year >= FIRST_FITTED_YEAR
     is_recent &= bool(year_choice.record_years(settings))
     if base_year or is_recent or not scenarios.is_historic(settings, partition):
@@ -76,7 +74,7 @@ def _own_load_needs(settings: Settings, partition: Partition) -> Needs:
         source.is_kept_as_steps and source.year in year_choice.weather_years(settings, partition)
     ):
         return load_needs(settings, partition, source)
-    # As one of the weather years it is taken from them, so that its files and their tables agree.
+    # Take the year from the weather years, which round it, so that its files and theirs agree.
     upstream = dict.fromkeys(["load_models", "scenario_weather", "weather_year_load"], WHOLE)
     return Needs({"weather_year": source.year, "national_k": source.national_k}, upstream=upstream)
 
@@ -113,7 +111,11 @@ def ba_load(
     national_k: float | None = None,
     runtime: Runtime,
 ) -> BaLoad:
-    """Predict a year's load, or read it from `ba_load_files`, and adjust it to the base year."""
+    """Compute a year's raw load by BA, adjusted to the base year.
+
+    It is taken from `weather_year_load` if that is given, or else predicted, or else read from
+    `ba_load_files`.
+    """
     adjusted = partial(adjusted_load, models=load_models, leap_day=leap_day)
     if weather_year_load:
         load = StoredYears(weather_year_load, national_k).ba_load(weather_year)
@@ -178,6 +180,7 @@ def subregion_load(
 def people_area_shares(
     placements: Placements, population: Populations, people: PeopleChoice
 ) -> pd.Series:
+    """Each area's share of its BA's energy, with the scenario-year's population."""
     name, residents = people_of_year(population, people)
     return subregions.area_shares(placements[name], residents, people.year)
 

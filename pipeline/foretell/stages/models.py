@@ -74,7 +74,7 @@ def load_models(
     tuning_files: Sequence[Path] = (),
     runtime: Runtime,
 ) -> LoadModels:
-    """Read the fitted default; or train each BA whose data or `model` settings have changed."""
+    """Read the fitted default, or train each BA whose data or `model` settings have changed."""
     if models_files:
         fitted = LoadModels.load(models_files[0])
         models = LoadModels({ba: fitted.by_ba[ba] for ba in balancing_authorities}, fitted.skipped)

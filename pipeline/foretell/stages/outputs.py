@@ -23,9 +23,9 @@ from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Outputs, Settings
 from foretell.stages import columns
 from foretell.stages.projection import (
-    GROWTH_SHAPED,
+    GROWTH_HAS_A_SHAPE,
     LABELS,
-    OF_ADDED,
+    PERTURBATION_CHECKS,
     STATISTICS,
     SUBREGIONS_SUM,
     TARGETS_MET,
@@ -60,8 +60,8 @@ _COUNTIES_SUM = Check(
     "In every hour the counties add up to their state's scaled load, to a relative 1e-6. Any "
     "state or county files that were written hold this load when they are read back.",
 )
-OF_ALL_LEVELS = (TARGETS_MET, _BAS_SUM, _STATES_SUM, _COUNTIES_SUM)
-OF_PERTURBED = (*OF_ADDED, *OF_ALL_LEVELS, SUBREGIONS_SUM)
+LEVEL_CHECKS = (TARGETS_MET, _BAS_SUM, _STATES_SUM, _COUNTIES_SUM)
+PERTURBED_OUTPUT_CHECKS = (*PERTURBATION_CHECKS, *LEVEL_CHECKS, SUBREGIONS_SUM)
 
 
 def chosen_formats(outputs: Outputs) -> dict[OutputLevel, OutputFormat]:
@@ -71,18 +71,19 @@ def chosen_formats(outputs: Outputs) -> dict[OutputLevel, OutputFormat]:
 
 
 def write_files(files: YearFiles, folder: Path, runtime: Runtime) -> list[Path]:
-    """Publish the outputs of a set of weather years."""
+    """Write the summary and hourly files of a set of weather years, and return their paths."""
     return files.write(folder, runtime.spread, runtime.jobs)
 
 
 def check_files(
     projections: ProjectionSet, *, formats: Formats, files: Sequence[Path], runtime: Runtime
 ) -> Verdicts:
-    """Read them back."""
+    """Read the written files back, and check them and any perturbations in each weather year."""
     return YearFiles(projections, formats).check(files, runtime.spread, runtime.jobs)
 
 
 def _output(name: str, *checks: Check) -> Stage:
+    """Declare the stage that writes one level's files for a scenario-year's own weather."""
     level = LEVELS[name]
 
     def needs(settings: Settings, partition: Partition) -> Needs | None:
@@ -149,7 +150,7 @@ def _statistics(files: YearFiles) -> pd.DataFrame:
 def perturbed_load(
     projections: ProjectionSet, state_scaling: Scaling, *, formats: Formats
 ) -> YearFiles:
-    """The own year with the perturbations added, to be written in `formats`."""
+    """Add the what-if to the scenario-year's own weather year, ready to be written in `formats`."""
     files = YearFiles(projections, formats)
     statistics = _statistics(files)
     before, after = (
@@ -160,15 +161,15 @@ def perturbed_load(
     return files
 
 
-perturbed_load.checked(*OF_PERTURBED)(check_files)
+perturbed_load.checked(*PERTURBED_OUTPUT_CHECKS)(check_files)
 
 
-@perturbed_load.checked(GROWTH_SHAPED)
+@perturbed_load.checked(GROWTH_HAS_A_SHAPE)
 def _check_growth(projections: ProjectionSet, *, perturbing: Perturbing) -> Verdicts:
-    """With nothing within the targets, `state_scaling` has said it."""
+    """Test this only if the what-if lies within the targets. Otherwise `state_scaling` has."""
     if not any(each.within_target for each in perturbing.perturbations):
         return {}
-    return {GROWTH_SHAPED.name: check_growth_has_a_shape(*projections.values())}
+    return {GROWTH_HAS_A_SHAPE.name: check_growth_has_a_shape(*projections.values())}
 
 
 def _ensemble_needs(settings: Settings, _: None) -> Needs:
@@ -189,7 +190,7 @@ def ensemble_table(
     *,
     stale: Collection[Partition],
 ) -> pd.DataFrame:
-    """Stack the partitions' annual figures, beside any perturbed ones, marking the `stale`."""
+    """Stack the scenario-years' annual figures, with any what-if's, and mark the `stale` ones."""
     describe(scenario_years=len(state_scaling), stale=len(stale))
     return ensemble.stack_statistics(state_scaling, stale, perturbed_load)
 

@@ -1,4 +1,4 @@
-"""What planners read of many weather years: peaks, extreme events, and each year's hours."""
+"""The stages that reduce many weather years to peaks and events, and write each year's hours."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -31,7 +31,7 @@ from foretell.settings.perturbations import Perturbing
 from foretell.settings.root import Methods, Settings
 from foretell.stages import columns, outputs
 from foretell.stages.load import WITHIN_RANGE
-from foretell.stages.projection import OF_ADDED, STRETCHES, SUBREGIONS_SUM, TARGETS_MET
+from foretell.stages.projection import PERTURBATION_CHECKS, STRETCHES, SUBREGIONS_SUM, TARGETS_MET
 from foretell.stages.sets import (
     ALL_WEATHER_YEARS,
     Targets,
@@ -60,7 +60,7 @@ _VERDICTS = Part(
     read=lambda path: from_plain_data(read_json(path)),
     write=lambda verdicts, path: write_json(as_plain_data(verdicts), path),
 )
-_OF_YEARS = (
+_YEAR_TABLE_CHECKS = (
     Check(
         "levels_agree",
         "In each weather year, the BAs, states, counties and interconnections each add up to the "
@@ -156,12 +156,12 @@ def _check_table_of_years(table: pd.DataFrame) -> dict[str, Verdict]:
         "The mean energy of the weather years equals each binding target, plus whatever "
         "perturbations add on top of it, to a relative 1e-6.",
     ),
-    *_OF_YEARS,
+    *_YEAR_TABLE_CHECKS,
     _FILE_HOLDS,
     TARGETS_MET,
     SUBREGIONS_SUM,
     WITHIN_RANGE,
-    *OF_ADDED,
+    *PERTURBATION_CHECKS,
     _PROFILES_FIT,
 )
 def _check_years(
@@ -228,7 +228,7 @@ def _components_needs(settings: Settings, _: Partition) -> Needs | None:
     partitioned=True,
 )
 def peak_components(weather_years: PeakTables, *, methods: Methods) -> pd.DataFrame:
-    """What each region's seasonal energy and 1-in-2 peak are made of."""
+    """Divide each region's seasonal energy and 1-in-2 peak among their causes."""
     return components.peak_components(weather_years.steps, methods)
 
 
@@ -248,7 +248,7 @@ def _check_components(
 
 
 def _events_needs(settings: Settings, _: Partition) -> Needs | None:
-    # Ready-made loads come with no temperatures.
+    # Loads from `inputs.ba_load` come with no temperatures.
     return Needs() if settings.weather_years and not settings.inputs.ba_load else None
 
 
@@ -260,7 +260,7 @@ def _events_needs(settings: Settings, _: Partition) -> Needs | None:
     partitioned=True,
 )
 def extreme_events(weather_years: PeakTables) -> pd.DataFrame:
-    """The heat waves and cold snaps that were found while the years' hours were at hand."""
+    """Pass on the heat waves and cold snaps, which `weather_years` found while it had the hours."""
     return weather_years.extreme_events
 
 
@@ -276,7 +276,7 @@ def _check_events(
 
 
 def _formats(settings: Settings, partition: Partition) -> Formats:
-    """What `weather_year_outputs` asks for, less the files that the partition's own outputs are."""
+    """The formats of `weather_year_outputs` by year, leaving out files that `outputs` writes."""
     asked, own = map(outputs.chosen_formats, (settings.weather_year_outputs, settings.outputs))
     formats = dict.fromkeys(year_choice.weather_years(settings, partition), asked)
     if (year := year_choice.own_weather_year(settings, partition)) in formats:
@@ -302,19 +302,19 @@ def weather_year_hourly(projections: ProjectionSet, *, formats: Formats) -> Year
     return YearFiles(projections, formats)
 
 
-@weather_year_hourly.checked(_FILES_HOLD, *outputs.OF_ALL_LEVELS)
+@weather_year_hourly.checked(_FILES_HOLD, *outputs.LEVEL_CHECKS)
 def _check_hourly(
     projections: ProjectionSet, *, formats: Formats, files: Sequence[Path], runtime: Runtime
 ) -> Verdicts:
     verdicts = outputs.check_files(projections, formats=formats, files=files, runtime=runtime)
-    of_levels = (verdicts[each.name] for each in outputs.OF_ALL_LEVELS if each.name in verdicts)
+    of_levels = (verdicts[each.name] for each in outputs.LEVEL_CHECKS if each.name in verdicts)
     sound = Verdict(True, "Each weather year's files hold its projection.")
     return {_FILES_HOLD.name: first_failure(of_levels, sound), **verdicts}
 
 
 @dataclass(frozen=True)
 class PerturbedYears:
-    """The tables with perturbations added, the hours that go with them, and the years' verdicts."""
+    """The peak tables with the what-if added, its hourly files, and each year's verdicts."""
 
     planning_peaks: pd.DataFrame
     weather_years: pd.DataFrame
@@ -378,7 +378,7 @@ def perturbed_weather_years(
     methods: Methods,
     runtime: Runtime,
 ) -> PerturbedYears:
-    """The tables and hours of the weather years again, with the perturbations added."""
+    """Compute the weather years' tables and hourly files again, with the what-if added."""
     tables = peak_tables(projections, runtime.spread, is_what_if=True)
     modelled = weather_years.modelled_peaks
     modelled = weather_years.part_peaks if modelled is None else modelled
@@ -395,7 +395,9 @@ def perturbed_weather_years(
     )
 
 
-@perturbed_weather_years.checked(*_OF_YEARS, _ORDERED, _COMPONENTS_SUM, _EVENTS_WITHIN, _FILE_HOLDS)
+@perturbed_weather_years.checked(
+    *_YEAR_TABLE_CHECKS, _ORDERED, _COMPONENTS_SUM, _EVENTS_WITHIN, _FILE_HOLDS
+)
 def _check_perturbed_tables(
     perturbed_weather_years: PerturbedYears, *, files: Sequence[Path]
 ) -> Verdicts:
@@ -412,7 +414,7 @@ def _check_perturbed_tables(
     return verdicts | {_FILE_HOLDS.name: first_failure(held, held[0])}
 
 
-@perturbed_weather_years.checked(_FILES_HOLD, *outputs.OF_PERTURBED, _PROFILES_FIT)
+@perturbed_weather_years.checked(_FILES_HOLD, *outputs.PERTURBED_OUTPUT_CHECKS, _PROFILES_FIT)
 def _check_perturbed_hours(
     perturbed_weather_years: PerturbedYears,
     projections: ProjectionSet,

@@ -55,7 +55,7 @@ SUBREGIONS_SUM = Check(
     "In every hour the subregions add up to their BA, both raw and scaled, and each equals what "
     "its counties get from it, to a relative 1e-6.",
 )
-GROWTH_SHAPED = Check(
+GROWTH_HAS_A_SHAPE = Check(
     "growth_has_a_shape",
     "No target from a planner's file scales a state's or a BA's raw load up by more than 25%. "
     "Energy that perturbations take of the target does not count. If a what-if lies within such "
@@ -131,16 +131,17 @@ def weather_year_scaling(
     peak_methods: Methods | None = None,
     runtime: Runtime,
 ) -> Scaling:
-    """Factors by which the `mean` of the weather years meets the targets, or `each` one does.
+    """Find the factors by which the `mean` of the weather years, or `each` one, meets the targets.
 
-    It also keeps what makes the shared years this scenario-year's: their warming and their split.
+    Scenario-years share the loads of `weather_year_load`. So the result also holds what is
+    particular to this one: how far the loads are warmed, and how they are split into subregions.
     """
     split = None
     if subregion_model:
         split = Split.of(
             subregion_model, people_area_shares(energy_placement, population, people), people.year
         )
-    loads = StoredYears(weather_year_load, national_k, split, kept=runtime.kept).loads()
+    loads = StoredYears(weather_year_load, national_k, split, cache=runtime.year_cache).loads()
     by_year = dict(zip(loads, runtime.spread(partial(_energy_mwh, loads), loads), strict=True))
     energy_mwh = pd.DataFrame(by_year).T.rename_axis(index="weather_year", columns=None)
     annual = _annual_targets(state_targets, targets, warming_response, scenario_sectors)
@@ -175,10 +176,11 @@ def _labels(targets: TargetChoice, own: Perturbing | None) -> dict[str, Any]:
 
 def _own_scaling_needs(settings: Settings, partition: Partition) -> Needs:
     year, loads = year_choice.own_weather_year(settings, partition), ["ba_load", "subregion_load"]
-    # As one of several weather years, it is scaled as they are. Else it takes their stretches.
+    # If it is one of the weather years, it takes their factors. If not, only their stretches.
     is_among = year in year_choice.weather_years(settings, partition)
     loads += ["weather_year_scaling"] if is_among else []
-    # Perturbations within the targets say what the growth is, and are checked with the rest.
+    # A what-if within a planner's targets describes the growth, so `growth_has_a_shape` is left
+    # to `perturbed_load`, which has that what-if.
     has_planner = scenarios.scenario_of(settings, partition).target_files
     is_described = has_planner and any(each.within_target for each in settings.perturbations)
     own = {"growth_is_described": True} if is_described else {}
@@ -215,7 +217,7 @@ def state_scaling(
     own_perturbing: Perturbing | None = None,
     peak_methods: Methods | None = None,
 ) -> Scaling:
-    """The factors that take the own year to its targets, and its regions' energy and peaks."""
+    """Find the factors that take the own weather year to its targets, and its energy and peaks."""
     annual = _annual_targets(state_targets, targets, warming_response, scenario_sectors)
     if weather_year_scaling and weather_year_scaling.factors is not None:
         factors = weather_year_scaling.of(weather_year)
@@ -271,7 +273,7 @@ _BAS_MATCH = (
         first=True,
     ),
 )
-OF_ADDED = (
+PERTURBATION_CHECKS = (
     Check(
         "energy_added",
         "The BAs, the states and the counties each gain in total the energy that perturbations "
@@ -289,7 +291,7 @@ OF_ADDED = (
         blocking=False,
     ),
 )
-_SCALED = (
+_SCALING_CHECKS = (
     Check(
         "states_have_load",
         "Every state and every county gets load from some BA, so that none is written as missing.",
@@ -330,7 +332,7 @@ def _each_years_bas_match(
     return over_weather_years({year: verdicts[names] for year, names in bas.items()})
 
 
-@state_scaling.checked(*_SCALED)
+@state_scaling.checked(*_SCALING_CHECKS)
 def _check_scaled(
     projections: ProjectionSet,
     population: Populations,
@@ -345,12 +347,12 @@ def _check_scaled(
     return over_weather_years(projections.for_each_year(check, runtime.spread))
 
 
-@state_scaling.checked(GROWTH_SHAPED, *OF_ADDED)
+@state_scaling.checked(GROWTH_HAS_A_SHAPE, *PERTURBATION_CHECKS)
 def _check_growth(projections: ProjectionSet, *, growth_is_described: bool = False) -> Verdicts:
     base, projection = projections.before_and_after(*projections)
     verdicts = checks.check_perturbed(base, projection) if projections.perturber else {}
     if not growth_is_described:
-        verdicts[GROWTH_SHAPED.name] = check_growth_has_a_shape(projection)
+        verdicts[GROWTH_HAS_A_SHAPE.name] = check_growth_has_a_shape(projection)
     return verdicts
 
 
@@ -360,7 +362,7 @@ def _check_growth(projections: ProjectionSet, *, growth_is_described: bool = Fal
         "There are scaling factors for exactly the weather years that were asked for, and each "
         "distinct set of them passes `targets_met`.",
     ),
-    *_SCALED,
+    *_SCALING_CHECKS,
 )
 def _check_every_year_scaled(
     projections: ProjectionSet,
@@ -372,7 +374,7 @@ def _check_every_year_scaled(
 ) -> Verdicts:
     if set(projections) != set(projections.scaling.factors["weather_year"]):
         return {"every_year_scaled": Verdict(False, "The factors are of other weather years.")}
-    # Years with the same factors as an earlier one are checked with their peaks, in one pass.
+    # Skip a year with the same factors as the one before: `weather_years` checks it anyway.
     tables = {year: projections.scaling.of(year) for year in projections}
     years = [
         year

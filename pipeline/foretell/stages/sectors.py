@@ -96,11 +96,13 @@ def _size(
     states: Sequence[str] = (),
     runtime: Runtime,
 ) -> SectorSizes:
-    """Place each sector, and size it on the mean of the weather years or else on the own year.
+    """Place each sector in areas and counties, and find its size there.
 
-    National pathways are followed only in `states`, if any are named.
+    The size is set on the mean of the weather years, or on the scenario-year's own weather if it
+    has none. If `states` names any, national pathways are followed in those states only.
     """
-    years, own = StoredYears(weather_year_load, national_k, kept=runtime.kept), None
+    years = StoredYears(weather_year_load, national_k, cache=runtime.year_cache)
+    own = None
     if ba_load is None:
         ba_load, own = years.ba_load(own_year), years.place_weather(own_year)
     elif scenario_weather is not None:

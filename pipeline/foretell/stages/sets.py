@@ -28,11 +28,14 @@ from foretell.subregions import Split
 from foretell.weather import year_choice
 
 Targets = Mapping[str, pd.DataFrame]
-"""A table for each GCAM-USA scenario and each stand-in, and those that they all draw on."""
+"""The value of `state_targets`: tables by GCAM-USA scenario and by stand-in, and shared ones."""
 
 OWN_YEAR = ("ba_load", "subregion_load", "allocation_weights", "scenario_sectors", "state_scaling")
 ALL_WEATHER_YEARS = (
-    *("weather_year_load", "allocation_weights", "scenario_sectors", "weather_year_scaling"),
+    "weather_year_load",
+    "allocation_weights",
+    "scenario_sectors",
+    "weather_year_scaling",
 )
 """The scenario-year's assets that make up each set, in the order that its function takes them."""
 
@@ -47,7 +50,7 @@ def own_year(
     *,
     own_perturbing: Perturbing | None = None,
 ) -> ProjectionSet:
-    """A scenario-year under its own weather: a set of one."""
+    """Assemble a scenario-year under its own weather, as a set of one projection."""
     if state_scaling.projections:
         return state_scaling.projections
     area_mwh = by_area(ba_load.load_mwh, subregion_load)
@@ -70,8 +73,8 @@ def all_weather_years(
     """A scenario-year under each of its `weather_years`."""
     scaling = weather_year_scaling
     split = None if scaling.split is None else Split(scaling.split, scaling.labels["year"])
-    kept = runtime.kept if runtime else None
-    years = StoredYears(weather_year_load, split=split, kept=kept, **scaling.warming or {})
+    cache = runtime.year_cache if runtime else None
+    years = StoredYears(weather_year_load, split=split, cache=cache, **scaling.warming or {})
     projections = ProjectionSet(years.loads(), allocation_weights, scaling, None, years.weather())
     return reshaped(perturbed(projections, state_targets, own_perturbing, scenario_sectors))
 
@@ -82,7 +85,7 @@ def perturbed(
     perturbing: Perturbing | None,
     sizes: SectorSizes | None = None,
 ) -> ProjectionSet:
-    """A set with perturbations after any that it has."""
+    """Add perturbations to a set, after any that it has already."""
     if perturbing is None:
         return projections
     declare_examples(perturbing)
@@ -101,7 +104,7 @@ def declare_examples(perturbing: Perturbing) -> None:
 
 
 def reshaped(projections: ProjectionSet) -> ProjectionSet:
-    """A set with the stretches of its scaling, which meet an operator's peaks."""
+    """Add the stretches that meet peak targets to a set, if its scaling has any."""
     if (stretches := projections.scaling.stretches) is None:
         return projections
     last = Reshaping(stretches, projections.sectors)
@@ -111,7 +114,7 @@ def reshaped(projections: ProjectionSet) -> ProjectionSet:
 def perturbing_of(
     settings: Settings, partition: Partition, perturbations: Sequence[Perturbation] | None = None
 ) -> Perturbing:
-    """What `perturbed` takes, for some perturbations: by default the settings' what-if."""
+    """Bundle perturbations with the settings that reading them takes. By default: the what-if."""
     entries = settings.perturbations if perturbations is None else perturbations
     is_matched = settings.methods.profiles_by_weather_year and any(
         each.files() and not (each.example or each.sector) for each in entries
@@ -130,11 +133,9 @@ def perturbing_of(
 
 
 def set_needs(settings: Settings, partition: Partition, assets: Sequence[str], **own: Any) -> Needs:
-    """What it takes to put a set together from `assets`, with a stage's `own` settings."""
-    upstream, entries = (
-        dict.fromkeys(assets, WHOLE),
-        scenarios.own_perturbations(settings, partition),
-    )
+    """The needs of a stage that assembles a set from `assets`, with its `own` settings added."""
+    upstream = dict.fromkeys(assets, WHOLE)
+    entries = scenarios.own_perturbations(settings, partition)
     if not entries:
         return Needs(own, upstream=upstream)
     perturbing = perturbing_of(settings, partition, entries)
@@ -146,7 +147,7 @@ def set_needs(settings: Settings, partition: Partition, assets: Sequence[str], *
 def what_if_needs(
     settings: Settings, partition: Partition, assets: Sequence[str], **own: Any
 ) -> Needs:
-    """The same, to add the settings' perturbations and write into their folder."""
+    """The `set_needs` of a stage that also adds the what-if, and writes into its folder."""
     perturbing = perturbing_of(settings, partition)
     needs = set_needs(settings, partition, [*assets, "sector_sizes"], perturbing=perturbing, **own)
     files = {**needs.files, "perturbations": perturbing.files()}

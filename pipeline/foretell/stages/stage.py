@@ -17,27 +17,31 @@ from foretell.store.records import CheckResult
 Checker = TypeVar("Checker", bound=Callable[..., Verdict | Verdicts])
 
 WHOLE: tuple[str, ...] = ()
+"""In `Needs.upstream`, all of an asset's parts."""
 
 
 @dataclass(frozen=True)
 class Needs:
-    """All that one build is given. While none of it changes, the build is not repeated.
+    """Everything that one build is given. While none of it changes, the build is not repeated.
 
     Attributes:
-        settings: Keyword arguments of the stage. `formats` are those of its files for users.
-        files: Input files and folders. The stage may take each entry as ``<name>_files``.
-        upstream: The assets that are used, each `WHOLE` or some of its parts. The stage gets None
-            for any other, and for one that the settings have no use for. By default: all, whole.
-        subfolder: Where in the partition's output folder its files for users go.
-        kept: False for a value that is quicker to compute again than to store.
-        when_forced: What a forced build is given instead. That build stands while those hold.
+        settings: The stage's keyword arguments. The key `formats` holds the formats of the files
+            that it writes for users.
+        files: Input files and folders by name. The stage may take each entry as ``<name>_files``.
+        upstream: The assets that are used, each with `WHOLE` or the names of some of its parts. The
+            stage gets None for any other asset, and for one that the settings have no use for. By
+            default all are used whole.
+        subfolder: Where in the scenario-year's output folder its files for users go.
+        is_stored: False for a value that is quicker to compute again than to store.
+        when_forced: Other needs, which a forced build takes instead. Later runs keep that build for
+            as long as those needs are unchanged.
     """
 
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     upstream: Mapping[str, tuple[str, ...]] | None = None
     subfolder: str = ""
-    kept: bool = True
+    is_stored: bool = True
     when_forced: "Needs | None" = None
 
     def keywords(self) -> dict[str, Any]:
@@ -52,26 +56,31 @@ def input_or_sample(settings: Settings, name: str, sample: Path) -> Needs:
 
 
 @dataclass(frozen=True)
-class Kept:
-    """Weather years in memory: what holds in any climate, and what was made of it in this one."""
+class YearCache:
+    """Weather years that are held in memory, so that each is read and computed only once.
+
+    Attributes:
+        in_any_climate: The stored tables, which scenario-years with the same loads can share.
+        in_this_climate: What one scenario-year has computed from them.
+    """
 
     in_any_climate: dict[object, Any] = field(default_factory=dict)
-    in_this_one: dict[object, Any] = field(default_factory=dict)
+    in_this_climate: dict[object, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Runtime:
-    """Means that make a stage quicker, and never change its result.
+    """What a stage may use to work faster or to show progress. None of it changes a result.
 
     Attributes:
-        jobs: Processes or threads to use; None for every core.
-        add_bar: Shows progress.
+        jobs: How many processes or threads to use, or None for one on each core.
+        add_bar: Adds a progress bar.
         cache: A folder for files that are safe to delete.
-        previous: The asset's last value, if the same code made it from the same assets.
-        identify: A hash of the code, the upstream values, some settings and some input files, by
-            which a piece of `previous` can be told to be still good.
-        spread: Like `map`, in other processes or on a cluster.
-        kept: Where stages keep the weather years for each other, if those fit in memory.
+        previous: Gives the asset's last value, if the same code made it from the same assets.
+        identify: Hashes the code and the upstream values with the given settings and files. A piece
+            of `previous` that has the same hash can be used again.
+        spread: Works like `map`, in other processes or on a cluster.
+        year_cache: Where stages keep the weather years for each other, if those fit in memory.
     """
 
     jobs: int | None = 1
@@ -80,7 +89,7 @@ class Runtime:
     previous: Callable[[], Any] = lambda: None
     identify: Callable[[Any, Sequence[Path]], str] = lambda _settings, _files: secrets.token_hex()
     spread: Spread = map
-    kept: Kept | None = None
+    year_cache: YearCache | None = None
 
 
 @dataclass(frozen=True)
@@ -108,25 +117,30 @@ class Check:
 
 @dataclass
 class Stage:
-    """How one asset is made.
+    """The declaration of how one asset is computed, stored and checked.
 
-    Its function and its checks name what they take: upstream assets as positional parameters, and
-    those of `Needs`, or a `runtime`, as keyword parameters.
+    Its function and its checks get their arguments by name. A positional parameter is the upstream
+    asset of that name. A keyword-only parameter is a setting or a list of files from `Needs`, or
+    the `runtime`.
 
     Attributes:
         name: The asset's key.
         function: Computes the value.
         code_version: Raise it with any change that alters the results.
-        needs: From the settings and the partition; None where they have no use for the asset.
+        needs: Gives the `Needs` for some settings and a partition, or None if those settings have
+            no use for the asset.
         codec: How the value is stored.
-        publish: Writes the value for users: ``publish(value, folder, runtime)`` gives the files.
-        projections: Makes the argument `projections` of several assets, once for each partition.
-        partitioned: There is one for each scenario and year.
-        gathers: It takes each upstream asset of every partition, and which of those are `stale`.
-        quick: It takes a moment, so it runs first, to find bad input early, even in a dry run.
-        shareable: Scenarios with equal needs for a year can share one build.
-        large: If `shareable`, other years share it too, by hard links where the disk has them.
-        handed_on: Its value is just as it would be read back, so the next stages get it as it is.
+        publish: Writes the value for users. ``publish(value, folder, runtime)`` returns the files.
+        projections: Assembles the `ProjectionSet` that the function or a check takes as
+            `projections`. Consecutive stages of a partition share it.
+        partitioned: There is a value for each scenario-year.
+        gathers: It takes its upstream assets from every scenario-year, as dictionaries, and the
+            list of those that are `stale`.
+        quick: It takes only a moment, so it runs first, even in a dry run, to find bad input early.
+        shareable: Scenarios whose needs are equal in a target year can copy one build.
+        large: With `shareable`, other target years share the build too, by hard links if possible.
+        handed_on: The computed value equals the one that would be read back from the store, so
+            later stages get it straight from memory.
     """
 
     name: str
@@ -162,9 +176,11 @@ class Stage:
         return dict.fromkeys(self.parents, WHOLE) if needs.upstream is None else needs.upstream
 
     def checked(self, *checks: Check) -> Callable[[Checker], Checker]:
-        """Declare checks around the function that gives their verdict, or their verdicts by name.
+        """Declare checks, as a decorator of the function that tests them.
 
-        It may also take the stage's own value, by the asset's name, and the `files` written.
+        That function returns one `Verdict`, or verdicts by name, leaving out any check that does
+        not apply. Beside the stage's arguments, it may take the stage's value, under the asset's
+        name, and the `files` that were written.
         """
 
         def register(checker: Checker) -> Checker:
@@ -181,10 +197,10 @@ def stage(**declared: Any) -> Callable[[Callable[..., Any]], Stage]:
 
 @dataclass(frozen=True)
 class Call:
-    """A stage and its arguments.
+    """A stage together with its arguments.
 
-    `value_of` gives an asset's value, the stage's own included once it has one. `assembled` keeps
-    the latest `projections`, which a partition's next stages may share.
+    `value_of` gives an upstream asset's value, and the stage's own once that is computed.
+    `assembled` holds the latest `projections`, for the partition's next stages to share.
     """
 
     stage: Stage

@@ -68,9 +68,10 @@ def state_targets(
 
     A scenario whose stand-in or planner's rows are its own gets tables of its own.
     """
-    bas, gcam = balancing_authorities, read_gcam(gcam_files, reading) if gcam_files else None
-    tables = {} if gcam is None else target_choice.gcam_tables(gcam)
-    if gcam is not None:
+    bas, tables = balancing_authorities, {}
+    if gcam_files:
+        gcam = read_gcam(gcam_files, reading)
+        tables = target_choice.gcam_tables(gcam)
         describe(files_by_scenario=gcam.attrs["files_by_scenario"])
     if observed_demand is None:
         return tables
@@ -93,7 +94,7 @@ def state_targets(
     names = {name for each in by_scenario.values() for name in each.names}
     read = cache(lambda files: read_forecasts(files, reading, names) if files else None)
     common = rows_of_scenario(read(tuple(targets_files)), ())
-    grown = target_basis.stand_in_populations(population, has_gcam=gcam is not None)
+    grown = target_basis.stand_in_populations(population, has_gcam=bool(gcam_files))
     tables |= target_choice.basis_tables(build(grown, stand_in=stand_in_targets, planner=common))
     for name, own in by_scenario.items():
         rows = rows_of_scenario(read(own.files), own.names)

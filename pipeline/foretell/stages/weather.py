@@ -63,7 +63,10 @@ def reader_on_footing(
     cache: Path | None,
     populations: tuple[str, ...] = HISTORIC_POPULATIONS,
 ) -> WeatherReader:
-    """A reader that puts weather on `footing`. On IM3's, counties are averaged over IM3's map."""
+    """A reader that puts weather on `footing`, the basis of the weather that trained the models.
+
+    On IM3's footing (see `weather.footing`), counties are averaged over the embedded territory.
+    """
     if footing == "im3" and territory is not None:
         territory = embedded_territory()
     return WeatherReader(territory, population, reading, cache, populations, footing)
@@ -110,7 +113,7 @@ def _record_needs(settings: Settings, _: None) -> Needs | None:
         "balancing_authorities": scenarios.chosen_bas(settings),
         "reading": settings.reading if paths else None,
     }
-    return Needs(own, {"daily_weather": paths, "weather_record": [FOLDER]}, kept=bool(paths))
+    return Needs(own, {"daily_weather": paths, "weather_record": [FOLDER]}, is_stored=bool(paths))
 
 
 @stage(
@@ -126,7 +129,7 @@ def _record_needs(settings: Settings, _: None) -> Needs | None:
 def weather_record(
     *, daily_weather_files: Sequence[Path], reading: ReadingSettings | None, years: Sequence[int]
 ) -> WeatherRecord:
-    """The fitted default's daily weather since 1980, under the user's own days."""
+    """Read the daily weather since 1980: the fitted default, updated with the user's own days."""
     record = WeatherRecord.read(daily_weather_files, reading)
     trend_k = 10 * float(record.trend_k_per_year["mean"].median())
     describe(origin=RECONSTRUCTED, years=spell_years(years), median_k_per_decade=round(trend_k, 2))
@@ -246,7 +249,7 @@ def weather_needs(
     files = {"future_weather" if is_future else "weather": source.files}
     if source.national_k is not None:
         files["warming_pattern"] = (PATTERN,)
-    return Needs(own, files, upstream, kept=bool(source.files))
+    return Needs(own, files, upstream, is_stored=bool(source.files))
 
 
 @stage(code_version="4", needs=weather_needs, codec=_WEATHER, partitioned=True, shareable=True)
@@ -265,9 +268,9 @@ def scenario_weather(
     footing: Footing | None,
     runtime: Runtime,
 ) -> xr.Dataset:
-    """A whole year by hour and BA from its `source`, with any holes filled.
+    """Make a whole year of weather by hour and BA from its `source`, and fill any gaps.
 
-    Future weather takes the correction of the scenario `corrected`, if one is named.
+    If `corrected` names a scenario, the bias of that scenario's future weather is taken out.
     """
     bas = balancing_authorities
     if source.files:

@@ -24,9 +24,9 @@ from foretell.stages.load import ba_load, load_needs
 from foretell.stages.stage import Call, Needs, Runtime, stage
 from foretell.stages.weather import scenario_weather, weather_needs
 from foretell.stages.year_tables import (
-    MadeYear,
+    ComputedYear,
     YearTables,
-    spell_checks,
+    checks_as_json,
     stored_verdicts,
     weather_on_hours,
 )
@@ -39,14 +39,15 @@ from foretell.weather.record.days import RECONSTRUCTED, WeatherRecord
 from foretell.weather.regional_warming import LEVELS_K, warmed_by
 
 _EACH_YEAR = {each.name: each for each in (scenario_weather, ba_load)}
-Steps = Mapping[str, Mapping[str, Any]]
-"""For those of `_EACH_YEAR` that a weather year takes: their `keywords`, and their `upstream`.
+StageArguments = Mapping[str, Mapping[str, Any]]
+"""For each stage that one weather year goes through, its `keywords` and its `upstream` assets.
 
-The weather's may also say how far its climate lies `above_today_k`.
+The entry for `scenario_weather` may add `above_today_k`: how much warmer its climate is than today.
 """
 
 
 def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
+    """Merge what `scenario_weather` and `ba_load` would need for each of the weather years."""
     years: dict[int, dict[str, dict[str, Any]]] = {}
     files: dict[str, dict[Path, None]] = {}
     upstream: dict[str, tuple[str, ...]] = {}
@@ -54,18 +55,18 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
         source = year_choice.weather_source(settings, partition, year, True)
         if source.is_detrended:  # It is warmed to every level, whatever the climate.
             source = source.model_copy(update={"national_k": LEVELS_K[0]})
-        steps = {
+        by_stage = {
             "scenario_weather": weather_needs(settings, partition, source),
             "ba_load": load_needs(settings, partition, source),
         }
         years[year] = {
             name: {"keywords": needs.keywords(), "upstream": list(needs.upstream or ())}
-            for name, needs in steps.items()
+            for name, needs in by_stage.items()
             if needs
         }
         if (above_k := year_choice.above_today_k(settings, source)) is not None:
             years[year]["scenario_weather"]["above_today_k"] = above_k
-        for needs in filter(None, steps.values()):
+        for needs in filter(None, by_stage.values()):
             upstream |= {n: p for n, p in (needs.upstream or {}).items() if n not in _EACH_YEAR}
             for name, paths in needs.files.items():
                 files.setdefault(name, {}).update(dict.fromkeys(paths))
@@ -94,7 +95,7 @@ def weather_year_load(
     service_territory: pd.DataFrame | None,
     population: Populations,
     *,
-    years: Mapping[int, Steps],
+    years: Mapping[int, StageArguments],
     footing: Footing | None,
     runtime: Runtime,
 ) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -114,14 +115,18 @@ def weather_year_load(
     previous: YearTables = runtime.previous() or {}
     known = previous["years"].to_dict("records") if previous else []
     row_of = {row["inputs_hash"]: row for row in known}
-    hashes = {year: runtime.identify(steps, _files_of(steps)) for year, steps in years.items()}
+    hashes = {
+        year: runtime.identify(by_stage, _files_of(by_stage)) for year, by_stage in years.items()
+    }
     new = [year for year in years if hashes[year] not in row_of]
     tasks = [(years[y], _weather_for(years[y], historical_weather, weather_record)) for y in new]
     made_anew = runtime.spread(partial(_make_year, shared, runtime.cache), tasks)
     rows: list[dict[str, Any]] = []
     advance = runtime.add_bar("Weather years")
     for year, inputs_hash in hashes.items():
-        made = next(made_anew) if year in new else MadeYear.stored(previous, row_of[inputs_hash])
+        made = (
+            next(made_anew) if year in new else ComputedYear.stored(previous, row_of[inputs_hash])
+        )
         yield from ((f"{kind}/{year}", table) for kind, table in made.tables.items())
         for phrase in made.row["stand_in"].splitlines():
             declare_stand_in(phrase)
@@ -142,53 +147,61 @@ def weather_year_load(
         yield "air_range", load_models.air_range_k.mul(to_true, axis="index")
 
 
-def _files_of(steps: Steps) -> list[Path]:
-    keywords = (item for step in steps.values() for item in step["keywords"].items())
+def _files_of(by_stage: StageArguments) -> list[Path]:
+    keywords = (item for arguments in by_stage.values() for item in arguments["keywords"].items())
     return [path for name, paths in keywords if name.endswith("_files") for path in paths]
 
 
-def _weather_for(steps: Steps, history: xr.Dataset, record: WeatherRecord | None) -> dict[str, Any]:
-    """What a year needs of the historical weather and the record, which are too large to send."""
-    if not (step := steps.get("scenario_weather")):
+def _weather_for(
+    by_stage: StageArguments, history: xr.Dataset, record: WeatherRecord | None
+) -> dict[str, Any]:
+    """Cut one year's weather from the history and the record, which are too large to send whole."""
+    if not (arguments := by_stage.get("scenario_weather")):
         return {}
-    source, bas = (step["keywords"][name] for name in ("source", "balancing_authorities"))
+    source, bas = (arguments["keywords"][name] for name in ("source", "balancing_authorities"))
     own: dict[str, Any] = {"weather_record": record and record.around(source.year)}
-    if "historical_weather" in step["upstream"]:
+    if "historical_weather" in arguments["upstream"]:
         own["historical_weather"] = year_choice.history_for(source, history, bas)
     return own
 
 
 def _make_year(
-    shared: Mapping[str, Any], cache: Path | None, task: tuple[Steps, Mapping[str, Any]]
-) -> MadeYear:
-    """One weather year, in a worker. After a blocking check has failed, it has no tables."""
-    steps, own = task
+    shared: Mapping[str, Any], cache: Path | None, task: tuple[StageArguments, Mapping[str, Any]]
+) -> ComputedYear:
+    """Compute and check one weather year, in a worker. A blocking failure leaves it no tables."""
+    by_stage, own = task
     values, results, has_failed = {**shared, **own}, [], False
     with collect_notes() as notes, collect_provenance() as provenance:
-        for name, step in steps.items():
-            given = {asset: values.get(asset) for asset in step["upstream"]}
-            call = Call(_EACH_YEAR[name], given.get, step["keywords"], Runtime(cache=cache))
+        for name, arguments in by_stage.items():
+            given = {asset: values.get(asset) for asset in arguments["upstream"]}
+            call = Call(_EACH_YEAR[name], given.get, arguments["keywords"], Runtime(cache=cache))
             values[name] = given[name] = call.value()
             results += call.check()
             if has_failed := any(each.blocking and not each.passed for each in results):
                 break
-    said = provenance.metadata
-    row = {key: said.get(key, 0) for key in ("base_year", "last_training_year", "filled_ba_hours")}
+    metadata = provenance.metadata
+    row = {
+        key: metadata.get(key, 0) for key in ("base_year", "last_training_year", "filled_ba_hours")
+    }
     row["stand_in"] = "\n".join(sorted(provenance.stand_ins))
-    row |= {"notes": "\n".join(notes), "checks": spell_checks(results)}
-    weather = steps.get("scenario_weather")
+    row |= {"notes": "\n".join(notes), "checks": checks_as_json(results)}
+    weather = by_stage.get("scenario_weather")
     row["observed"] = weather is not None and weather["keywords"]["source"].is_observed
     if has_failed:
-        return MadeYear(row)
+        return ComputedYear(row)
     row["bas"] = " ".join(values["ba_load"].load_mwh.columns)
-    return MadeYear(row, _year_tables(steps, values))
+    return ComputedYear(row, _year_tables(by_stage, values))
 
 
-def _year_tables(steps: Steps, values: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+def _year_tables(by_stage: StageArguments, values: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """The tables that are stored for one weather year, by kind.
+
+    Those named `*_steps` hold whole numbers of small steps, which take less room.
+    """
     load_mwh, weather = values["ba_load"].load_mwh, values.get("scenario_weather")
     if weather is None:
         return {"load": load_mwh}
-    source, footing = (steps["scenario_weather"]["keywords"][n] for n in ("source", "footing"))
+    source, footing = (by_stage["scenario_weather"]["keywords"][n] for n in ("source", "footing"))
     air_k, sunshine_w_m2 = weather_on_hours(weather, footing, load_mwh.index)
     tables = {"load": load_mwh, "temperature": air_k}
     if source.is_kept_as_steps:
@@ -201,7 +214,9 @@ def _year_tables(steps: Steps, values: Mapping[str, Any]) -> dict[str, pd.DataFr
         tables["sunshine_steps"] = in_steps.round().astype(np.int32)
 
     def in_climates(warmer_k: Mapping[object, float]) -> pd.DataFrame:
-        options = {name: steps["ba_load"]["keywords"][name] for name in ("as_of_year", "bounded")}
+        options = {
+            name: by_stage["ba_load"]["keywords"][name] for name in ("as_of_year", "bounded")
+        }
         options["every_hours"] = warmed_load.WARMER_EVERY_HOURS
         models, response = values["load_models"], values.get("weather_response")
         warmer = warmed_by(weather, warmer_k.values())
@@ -211,7 +226,7 @@ def _year_tables(steps: Steps, values: Mapping[str, Any]) -> dict[str, pd.DataFr
 
     if source.is_detrended:
         tables["warming_steps"] = in_climates({k: k - LEVELS_K[0] for k in LEVELS_K[1:]})
-    elif above_k := steps["scenario_weather"].get("above_today_k"):
+    elif above_k := by_stage["scenario_weather"].get("above_today_k"):
         tables["today_steps"] = in_climates({"today": -above_k})
     return tables
 

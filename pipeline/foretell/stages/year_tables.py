@@ -17,7 +17,7 @@ from foretell.projection.projection_set import YearsWeather
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.year_load import BaLoad, YearLoad, demand_year
 from foretell.regions import ba_of
-from foretell.stages.stage import Kept
+from foretell.stages.stage import YearCache
 from foretell.store.parts import ratios_of
 from foretell.store.records import CheckResult
 from foretell.subregions import Split
@@ -25,7 +25,11 @@ from foretell.weather.footing import Footing, on_footing
 from foretell.weather.regional_warming import level_weights
 
 YearTables = Mapping[str, pd.DataFrame]
-"""`years`, any `interval` and `air_range`, and each year's `<kind>/<year>` of some `_KINDS`."""
+"""Tables by name.
+
+`years` has a row for each weather year, and a year's own tables are named ``<kind>/<year>``.
+Predicted loads also have the models' `interval` and `air_range`.
+"""
 
 _KINDS = (
     *("load", "load_steps", "warming_steps", "today_steps"),
@@ -35,7 +39,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class MadeYear:
+class ComputedYear:
     """One year's row of `years`, and its tables by kind."""
 
     row: dict[str, Any]
@@ -60,8 +64,8 @@ def weather_on_hours(
     return tables["T2"], tables.get("SWDOWN")
 
 
-def spell_checks(results: Sequence[CheckResult]) -> str:
-    """A year's verdicts as text, since the weather that they are of is not kept."""
+def checks_as_json(results: Sequence[CheckResult]) -> str:
+    """A year's verdicts as text. They are stored because the weather that they judge is not."""
     return json.dumps({each.name: (each.passed, each.message, each.figures) for each in results})
 
 
@@ -95,23 +99,28 @@ class ByYear(Mapping[int, Value]):
 
 @dataclass(frozen=True, eq=False)
 class StoredYears:
-    """The years as one scenario-year has them: warmed to `national_k`, and divided by `split`.
+    """The stored weather years, read for one scenario-year.
 
-    `today_k` is the warming of the base year. With `kept`, each year is read and made only once.
+    Attributes:
+        tables: The value of `weather_year_load`.
+        national_k: The nation's warming in the target year, to which the years are warmed.
+        split: Divides BAs into subregions, if they are to be divided.
+        today_k: The nation's warming in the base year.
+        cache: If given, each year is read and computed only once.
     """
 
     tables: YearTables
     national_k: float | None = None
     split: Split | None = None
     today_k: float | None = None
-    kept: Kept | None = None
+    cache: YearCache | None = None
 
     def loads(self) -> Mapping[int, YearLoad]:
         """The loads by weather year."""
         return ByYear(list(self._rows), partial(self._once, self._year_load))
 
     def weather(self) -> YearsWeather | None:
-        """What was kept of the weather. Ready-made loads have none."""
+        """The years' stored weather. Loads from `inputs.ba_load` have none."""
         if not self._has_weather:
             return None
         stand_ins = frozenset(year for year, row in self._rows.items() if row["stand_in"])
@@ -122,11 +131,11 @@ class StoredYears:
         )
 
     def place_weather(self, year: int) -> PlaceWeather | None:
-        """One year's weather for the sectors. Ready-made loads have none."""
+        """One year's weather for the sectors. Loads from `inputs.ba_load` have none."""
         return self._once(self._place_weather, year) if self._has_weather else None
 
     def ba_load(self, year: int) -> BaLoad:
-        """One year's load, before it is divided."""
+        """One year's raw load by BA, warmed but not yet divided into subregions."""
         if (load_mwh := self._table("load", year)) is None:
             warming = self._table("warming_steps", year)
             load_mwh = warmed_load.load_at(
@@ -150,22 +159,22 @@ class StoredYears:
         return None if interval is None else ratios_of(interval)
 
     def _once(self, make: Callable[[int], Value], year: int) -> Value:
-        kept = self.kept.in_this_one if self.kept else {}
-        if (key := (make.__name__, year)) not in kept:
-            kept[key] = make(year)
-        return kept[key]
+        known = self.cache.in_this_climate if self.cache else {}
+        if (key := (make.__name__, year)) not in known:
+            known[key] = make(year)
+        return known[key]
 
     def _table(self, kind: str, year: int) -> Any:
-        kept = self.kept.in_any_climate if self.kept else {}
-        if (name := f"{kind}/{year}") not in kept:
-            kept[name] = self.tables.get(name)
-        return kept[name]
+        known = self.cache.in_any_climate if self.cache else {}
+        if (name := f"{kind}/{year}") not in known:
+            known[name] = self.tables.get(name)
+        return known[name]
 
     def _place_weather(self, year: int) -> PlaceWeather:
         if (sunshine := self._table("sunshine_steps", year)) is not None:
             sunshine = sunshine.astype(np.float32) * warmed_load.SUNSHINE_STEP_W_M2
         air_k = self._once(self._temperature_k, year)
-        derived = self.kept.in_any_climate.setdefault(year, {}) if self.kept else {}
+        derived = self.cache.in_any_climate.setdefault(year, {}) if self.cache else {}
         return PlaceWeather(air_k, sunshine, self._rows[year].get("observed", False), derived)
 
     def _year_load(self, year: int) -> YearLoad:
@@ -180,6 +189,7 @@ class StoredYears:
         return warmed_load.temperature_at(steps, self.national_k)
 
     def _in_todays_climate(self, year: int, divide: bool) -> pd.DataFrame | None:
+        """A year's load by area in the base year's climate, or None if that is not known."""
         steps, weights = self._table("today_steps", year), np.ones(1)
         if self.national_k is not None and self.today_k is not None and steps is None:
             steps = self._table("warming_steps", year)

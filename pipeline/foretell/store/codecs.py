@@ -28,7 +28,15 @@ class Codec(Protocol):
 
 @dataclass(frozen=True)
 class Part:
-    """A value in one file: a table unless `write` says otherwise, made by `to_table` if given."""
+    """A value that is stored in one file.
+
+    Attributes:
+        name: The part's name, whose suffix is that of the file.
+        schema: The columns that the table must have, if they are declared.
+        to_table: Turns the value into a table first, if it is not one.
+        read: Reads the file back into the value.
+        write: Writes the file. By default it is Parquet.
+    """
 
     name: str
     schema: Schema = ()
@@ -53,7 +61,7 @@ def json_part(name: str) -> Part:
 
 
 class Fields:
-    """A dataclass, with a part for each field that is not None. The first is its main table."""
+    """A dataclass, stored as one part for each field that is set. The first is the main table."""
 
     def __init__(self, kind: type, **fields: Part) -> None:
         self.kind, self.fields = kind, fields
@@ -70,9 +78,9 @@ class Fields:
 
 
 class Tables:
-    """Tables by name. Each is saved as it comes and read when asked for, so many take no memory.
+    """Tables by name, which are saved and read one at a time, so that they need not fit in memory.
 
-    A name that is ``<key>`` or ``<key>/…`` has the schema `others[key]`; any other, `schema`.
+    A table named ``<key>`` or ``<key>/…`` has the schema `others[key]`, and any other has `schema`.
     """
 
     def __init__(self, schema: Schema, others: Mapping[str, Schema] | None = None) -> None:
@@ -107,7 +115,7 @@ class StoredTables(Mapping[str, pd.DataFrame]):
     stored: Stored
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        # Of a long series of tables, each is used once.
+        # Tables of a long series are used once each, so caching them would waste memory.
         few = len(self) <= _MOST_REMEMBERED_TABLES or "/" not in name
         return self.stored.read(table_part(name), parts.read_frame, remember=few)
 
@@ -123,7 +131,7 @@ class StoredTables(Mapping[str, pd.DataFrame]):
 
 @dataclass(frozen=True)
 class ReadBack:
-    """A value that lives in the files that it wrote for users. The store may keep its `summary`."""
+    """A value that is read back from its files for users. The store keeps only any `summary`."""
 
     schema: Schema
     read: Callable[[list[Path]], Any]

@@ -1,4 +1,4 @@
-"""Knowing files by their content, without reading them again while they stay untouched."""
+"""Hashes of files, which are not computed again while a file stays untouched."""
 
 import hashlib
 import json
@@ -28,7 +28,7 @@ def fingerprint(path: Path, earlier: Fingerprint | None = None) -> Fingerprint:
 
 
 def stamp(path: Path) -> str:
-    """A file's size and times. The change time tells of an edit whose date was put back."""
+    """A file's size and times. The ctime shows an edit even if the mtime was put back."""
     status = path.stat()
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 

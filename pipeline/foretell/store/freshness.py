@@ -1,4 +1,4 @@
-"""Deciding, by content, whether a stored build still stands."""
+"""Deciding from the content of files whether a stored build is still fresh."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -30,7 +30,8 @@ def input_fingerprints(
                 seen = list(map(fingerprint, files.values(), map(known.get, files)))
         except FileNotFoundError as error:
             raise InputError(f"{name}: {error.filename} does not exist") from None
-        found |= {name: dict(zip(files, seen, strict=True))} if files else {}
+        if files:
+            found[name] = dict(zip(files, seen, strict=True))
     return found
 
 

@@ -25,12 +25,12 @@ def write_json(content: dict[str, Any], path: Path) -> None:
 def write_frame(
     content: pd.DataFrame, path: Path, attrs: Collection[str] = (), compression: str = "zstd"
 ) -> None:
-    """Write a table as Parquet, with the named `attrs`. Others may tell of when it was read."""
+    """Write a table as Parquet. Only the named `attrs` are kept, as others may differ by run."""
     plain = content.copy(deep=False)
     plain.attrs = {name: content.attrs[name] for name in attrs if name in content.attrs}
     table = _as_arrow(plain)
     floats = [column.name for column in table.schema if pa.types.is_floating(column.type)]
-    # The next hour's whole number is near the last, so their difference takes few bits as it is.
+    # Whole numbers change little from hour to hour, so their differences take few bits.
     steps = table.column_names if set(content.dtypes) == {np.dtype("int32")} else []
     pq.write_table(
         table,
@@ -46,7 +46,7 @@ def write_frame(
 def _as_arrow(frame: pd.DataFrame) -> pa.Table:
     if len(dtypes := set(frame.dtypes)) != 1 or dtypes.pop() not in ("float32", "float64", "int32"):
         return pa.Table.from_pandas(frame, nthreads=1)
-    # Describing each of a matrix's columns takes pandas as long as writing them.
+    # For a plain matrix, pandas's metadata on each column would take as long as the writing.
     index = pa.Table.from_pandas(frame.iloc[:, :0], nthreads=1)
     arrays = [*map(pa.array, frame.to_numpy().T), *index.columns]
     names = [*map(str, frame.columns), *index.column_names]

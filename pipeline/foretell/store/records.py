@@ -77,10 +77,7 @@ class Record:
         """The inverse of `to_json`."""
         fields = json.loads(text)
         fields["inputs"] = {name: _fingerprints(files) for name, files in fields["inputs"].items()}
-        fields["parts"], fields["outputs"] = (
-            _fingerprints(fields["parts"]),
-            _fingerprints(fields["outputs"]),
-        )
+        fields |= {name: _fingerprints(fields[name]) for name in ("parts", "outputs")}
         fields["checks"] = [CheckResult(**check) for check in fields["checks"]]
         return cls(**fields)
 

@@ -32,7 +32,7 @@ class Stored:
         return [self.output_dir / name for name in self.record.outputs]
 
     def narrowed(self, parts: Collection[str]) -> "Stored":
-        """What it takes to load the build: only these parts, if any are named."""
+        """A light copy for loading the build, with only these parts if any are named."""
         kept = {name: seen for name, seen in self.record.parts.items() if name in parts}
         # Without its settings and inputs, which may list thousands of files, it is light to send.
         record = replace(self.record, parts=kept if parts else self.record.parts)
@@ -55,7 +55,7 @@ class Stored:
             raise DamagedStore(path, fault, self.partition)
 
     def write(self, part: str, write: Callable[[Path], object]) -> None:
-        """Add a part. Force it to disk before the record is saved, from when on it counts."""
+        """Write a part and enter it in the record. Force it to disk before saving that record."""
         with unfinished_path(self.folder / self.record.asset) as temporary:
             write(temporary)
             sha256 = file_sha256(temporary)
@@ -83,7 +83,7 @@ def _read(content: _Content, read: Callable[[Path], Any]) -> Any:
     return read(content.path)
 
 
-# Apart, so that passing partitions do not push out the models and the weather that all use.
+# Two caches, so that each partition's parts do not evict the models and weather that all use.
 _read_shared, _read_own = lru_cache(maxsize=32)(_read), lru_cache(maxsize=16)(_read)
 
 
