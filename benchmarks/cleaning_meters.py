@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 import cleaning_protocol as protocol
-from foretell.cleaning.calendar import Calendar
+from foretell.cleaning.calendar import LocalCalendar
 from foretell.cleaning.gaps import Gaps
 from foretell.cleaning.kriging import regression_kriging
 from foretell.cleaning.panel import Panel
 from peers import SHARED
 
 
-def prophet(use: np.ndarray, _gaps: Gaps, calendar: Calendar) -> np.ndarray:
+def prophet(use: np.ndarray, _gaps: Gaps, calendar: LocalCalendar) -> np.ndarray:
     from prophet import Prophet
 
     table = pd.DataFrame({"ds": calendar.stamps.tz_localize(None), "y": use})
@@ -28,7 +28,7 @@ def prophet(use: np.ndarray, _gaps: Gaps, calendar: Calendar) -> np.ndarray:
     return np.where(np.isnan(use), model.predict(table[["ds"]])["yhat"], use)
 
 
-def kriging(use: np.ndarray, gaps: Gaps, calendar: Calendar) -> np.ndarray:
+def kriging(use: np.ndarray, gaps: Gaps, calendar: LocalCalendar) -> np.ndarray:
     """The default filler on this one series, brought to each gap's energy."""
     return gaps.scale(regression_kriging(Panel(use[None], [""], [calendar]))[0])
 

@@ -2,8 +2,8 @@
 
     python benchmarks/export.py [--buses N] [--formats parquet csv nc]
 
-The buses are made up: random places in random counties, with random weights. The target, for
-Parquet, is under 10 s and 2 GiB. The run on the sample that comes first is not timed.
+The buses are made up: random places in random counties, with random weights. The run
+on the sample that comes first is not timed.
 """
 
 import argparse

@@ -1,10 +1,10 @@
-"""The peak tables of all 54 BAs over the record's 44 years, beside an earlier commit's over 40.
+"""The peak tables of all 54 BAs over the weather record's 44 years.
 
 python benchmarks/weather_years.py [--beside COMMIT] [--rounds 3] [--dask]
 
-The earlier commit has no record, so it reads 40 generated years in IM3's layout. Each run starts
-from a store that holds what all scenario-years share. `--dask` repeats the first run on a local
-cluster, and compares the files.
+Each run starts from a store that holds what all scenario-years share. `--beside` also times that
+commit, on 40 generated years in IM3's layout, since it may have no weather record. `--dask` repeats
+the first run on a local cluster, and compares the files.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import filecmp
 import shutil
 import statistics
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -86,31 +87,33 @@ def same_files_on_dask(ours: Project) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--beside", default="58acaf8")
+    parser.add_argument("--beside", metavar="COMMIT")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--dask", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        folder, rounds = Path(name), []
-        write_weather(folder / "theirs/future/rcp85hotter", GENERATED_YEARS)
-        earlier = python_of(options.beside, folder)
-        theirs = Project(folder / "theirs", earlier, inputs={"future_weather": "future"})
+        folder, theirs, seconds = Path(name), None, defaultdict(list)
+        if options.beside:
+            write_weather(folder / "theirs/future/rcp85hotter", GENERATED_YEARS)
+            earlier = python_of(options.beside, folder)
+            theirs = Project(folder / "theirs", earlier, inputs={"future_weather": "future"})
         ours = Project(folder / "ours", python_of(None, folder))
+        cases = [(ours, "A first target year", 2050), (ours, "A second target year", 2080)]
+        cases += [(theirs, f"{options.beside}, 40 years", 2050)] if theirs else []
         for _ in range(options.rounds):
-            theirs.clear()
-            ours.clear()
-            runs = {f"{options.beside}, 40 years": theirs.run("--weather-year", "all")}
-            for label, year in (("44 years", 2050), ("A second target year", 2080)):
-                before_mb = ours.partitions_mb()
-                run = ours.run("--year", year, "--weather-year", "all")
-                runs[f"{label} (+{ours.partitions_mb() - before_mb:.0f} MB)"] = run
-            for label, run in runs.items():
+            for project in filter(None, (ours, theirs)):
+                project.clear()
+            for project, label, year in cases:
+                before_mb = project.partitions_mb()
+                run = project.run("--year", year, "--weather-year", "all")
+                seconds[label].append(run.seconds)
                 print(
-                    f"{label:32} {run.seconds:5.1f} s {run.all_processes_gib:5.2f} GiB", flush=True
+                    f"{label:24} {run.seconds:5.1f} s {run.all_processes_gib:5.2f} GiB "
+                    f"+{project.partitions_mb() - before_mb:.0f} MB",
+                    flush=True,
                 )
-            rounds.append([run.seconds for run in runs.values()])
-        print(f"44 years over 40:  {statistics.median(new / old for old, new, _ in rounds):.2f}")
-        print(f"Second over first: {statistics.median(late / new for _, new, late in rounds):.2f}")
+        for label, times in seconds.items():
+            print(f"{label:24} {statistics.median(times):5.1f} s, the median")
         if options.dask:
             print(f"The same files on Dask: {same_files_on_dask(ours)}")
 

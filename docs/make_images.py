@@ -8,11 +8,14 @@ of the report needs Playwright, and `chromium` on PATH.
 
 import io
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from dagster import AssetKey
 from matplotlib.figure import Figure
+from matplotlib.patches import FancyBboxPatch
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -25,6 +28,8 @@ from foretell.outputs.plots.thumbnail import as_picture, small_png
 from foretell.outputs.plots.weather_years import draw_seasonal_peaks
 from foretell.outputs.views.places import utc_offset_hours
 from foretell.runs.results import Results
+from foretell.stages import STAGES
+from foretell_assets.definitions import build_definitions
 
 IMAGES = Path(__file__).with_name("images")
 SCENARIO, YEAR = "rcp85hotter_ssp3", 2050
@@ -35,6 +40,24 @@ SETTINGS = {
     "outputs": dict.fromkeys(["ba", "state", "county"], "none"),
 }
 PERTURBATIONS = [{"example": "rooftop_solar"}, {"example": "evening_charging"}]
+GROUP_CENTRES = {
+    "demand": (1.2, 4.45),
+    "weather": (1.2, 2.75),
+    "geography": (1.2, 1.0),
+    "models": (4.4, 3.9),
+    "projection": (7.6, 2.3),
+    "outputs": (10.8, 3.9),
+    "peaks": (10.8, 1.4),
+}
+ARROWS = [
+    ("demand", "models"),
+    ("weather", "models"),
+    ("models", "projection"),
+    ("weather", "projection"),
+    ("geography", "projection"),
+    ("projection", "outputs"),
+    ("projection", "peaks"),
+]
 
 
 @style.styled
@@ -101,6 +124,44 @@ def gallery(results: Results, columns: int = 3, width_pixels: int = 560) -> Imag
     return sheet.crop((0, 0, sheet.width, max(heights)))
 
 
+def chain() -> Figure:
+    """The assets in their groups, with an arrow where a group feeds the next."""
+    graph = build_definitions().resolve_asset_graph()
+    nodes = [graph.get(AssetKey(name)) for name in STAGES]
+    members = {group: [n for n in nodes if n.group_name == group] for group in GROUP_CENTRES}
+    figure = Figure((12, 5.4))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 12), ylim=(0, 5.4))
+    axes.set_axis_off()
+    boxes = {}
+    for group, (x, y) in GROUP_CENTRES.items():
+        height = 0.24 * len(members[group]) + 0.4
+        top, fill = y + height / 2, "#e3eef7"
+        boxes[group] = axes.add_patch(
+            FancyBboxPatch((x - 1.05, top - height), 2.1, height, "round,pad=0.04", color=fill)
+        )
+        axes.text(x - 0.98, top - 0.22, group, weight="bold", size=12)
+        for row, node in enumerate(members[group]):
+            colour = style.BLUE if node.is_partitioned else "black"
+            axes.text(x - 0.98, top - 0.52 - 0.24 * row, node.key.path[-1], color=colour, size=10.5)
+    feeds = {(graph.get(key).group_name, n.group_name) for n in nodes for key in n.parent_keys}
+    for source, user in ARROWS:
+        assert (source, user) in feeds
+        ends = {"patchA": boxes[source], "patchB": boxes[user], "shrinkA": 3, "shrinkB": 3}
+        arrow = {"arrowstyle": "-|>", "color": "grey", "mutation_scale": 18, **ends}
+        axes.annotate("", GROUP_CENTRES[user], GROUP_CENTRES[source], arrowprops=arrow)
+    axes.text(3.4, 0.12, "Blue assets are built for each scenario-year.", color=style.BLUE)
+    return figure
+
+
+def draw_planners_cases(folder: Path) -> None:
+    """The chart of the planner's walk-through, from the settings on its page."""
+    page = IMAGES.with_name("planning.md").read_text("utf-8")
+    config = folder / "planning.yaml"
+    config.write_text(page.split('title="foretell.yaml"')[1].split("```")[0])
+    command = [sys.executable, "-m", "foretell_assets", "peaks", "--config", config]
+    subprocess.run([*command, "--plot", IMAGES / "cases.png"], check=True)
+
+
 def screenshot(report: Path) -> Image.Image:
     """The top of the report, on a laptop."""
     with sync_playwright() as driver:
@@ -113,7 +174,9 @@ def screenshot(report: Path) -> Image.Image:
 
 
 def main(folder: Path) -> None:
-    """Run the sample in `folder` and write the three pictures."""
+    """Run the sample in `folder` and write the pictures."""
+    (IMAGES / "chain.png").write_bytes(small_png(as_picture(chain(), 1400)))
+    draw_planners_cases(folder)
     config = SETTINGS | {"store": folder / "store", "output_dir": folder / "outputs"}
     foretell.run(config)
     results = foretell.open_results(config | {"perturbations": PERTURBATIONS})

@@ -1,5 +1,6 @@
 import os
 import shutil
+import socket
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from filelock import FileLock
 from hypothesis import settings
 from typer.testing import CliRunner
 
+from fetch_server import serving
 from foretell.parallel import one_thread
 from project_builders import TEN_YEARS, TINY_MODEL, write_settings
 
@@ -42,6 +44,26 @@ def cli():
     from foretell_assets.cli import app
 
     return lambda *args: CliRunner().invoke(app, [str(a) for a in args], catch_exceptions=False)
+
+
+@pytest.fixture
+def publishers(monkeypatch):
+    """A loopback server that `foretell fetch` takes for the publishers. No other host is found."""
+    look_up = socket.getaddrinfo
+
+    def loopback_only(host, *args, **kwargs):
+        if host != "127.0.0.1":
+            pytest.fail(f"a test tried to reach {host}")
+        return look_up(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("NO_PROXY", "*")
+    monkeypatch.delenv("EIA_API_KEY", raising=False)
+    with serving() as server:
+        monkeypatch.setenv("FORETELL_MIRROR", server.url)
+        yield server
 
 
 @pytest.fixture(scope="session")

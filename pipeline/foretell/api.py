@@ -1,7 +1,8 @@
 """The commands as Python functions.
 
-Each takes a `config`: the path of a settings file, a mapping with the same keys (its paths start
-from the working folder), or None for `foretell.yaml` if there is one and else the sample.
+Each takes a `config`. That is the path of a settings file, or a mapping with the same keys, whose
+paths start from the working folder. None means ``foretell.yaml`` if there is one, and otherwise
+the defaults.
 """
 
 import datetime
@@ -46,12 +47,30 @@ def run(
     force: bool = False,
     select: Sequence[str] = (),
 ) -> RunSummary:
-    """Project hourly load and write the outputs, doing only the work that is out of date.
+    """Project hourly load and write the outputs, doing only the work that is stale.
 
-    `scenarios`, `years` (such as ``"2020:2100"``) and `weather_years` replace the settings' own.
-    A scenario-year remembers its weather years until others are asked for, or ``"none"``.
-    `force` builds everything again, and `select` the named assets. If a scenario-year fails, the
-    others are finished first, and then the error lists it.
+    Args:
+        config: A settings file, a mapping with the same keys, or None for the default.
+        scenarios: Names of scenarios, or ``"all"``, in place of the settings' own.
+        years: Target years in place of the settings' own, such as ``2030`` or ``"2020:2100"``.
+        weather_years: Weather years in place of the settings' own, ``"all"`` or ``"none"``.
+            A scenario-year keeps its weather years until others are asked for.
+        jobs: The number of processes. By default there is one for each core.
+        force: Whether to build everything again, even if it is fresh.
+        select: Assets to build again. Nothing downstream of them is built.
+
+    Returns:
+        What was built, the checks' warnings, the stand-ins, and each scenario-year's national
+        energy in TWh and peak in MW.
+
+    Raises:
+        ForetellError: If a scenario-year fails. The others are finished first.
+
+    Example:
+        >>> import foretell
+        >>> summary = foretell.run(scenarios="rcp85hotter_ssp3", years=2050)
+        >>> round(summary.headlines["rcp85hotter_ssp3", 2050].energy_twh, -2)
+        6000.0
     """
     settings = load_settings(config, scenarios=scenarios, years=years, weather_years=weather_years)
     summary = Run.as_asked(settings, force, select, jobs).complete()
@@ -69,21 +88,30 @@ def planning_peaks(
     perturbed: bool = False,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    """The 1-in-2 and 1-in-10 peaks of some regions, computed if need be: `foretell peaks`.
+    """The 1-in-2 and 1-in-10 peaks of some regions, as `foretell peaks` prints them.
+
+    Only the BAs that the regions depend on are projected, and no earlier run is needed.
 
     Args:
-        regions: Names such as ``"ERCOT"`` or ``"Harris County, TX"``. Default: the settings'.
-        config: The settings. None are needed.
-        years: Such as ``2030`` or ``"2026:2040"``.
-        scenarios: Default: the settings', or else `reference`.
-        weather_years: Default: the scenario's or the settings', or else all.
-        perturbed: Whether to add the settings' `perturbations`.
-        jobs: Processes. Default: every core.
+        regions: Names such as ``"ERCOT"`` or ``"Harris County, TX"``. By default they are the
+            settings' `regions`.
+        config: A settings file, a mapping with the same keys, or None for the default.
+        years: Target years, such as ``2030`` or ``"2026:2040"``.
+        scenarios: Names of scenarios. By default they are the settings', or else `reference`.
+        weather_years: By default they are the scenario's or the settings', or else all 44.
+        perturbed: Whether to add the settings' what-if `perturbations`.
+        jobs: The number of processes. By default there is one for each core.
 
     Returns:
         A row for each `scenario`, `year`, region and season, with the columns of
         ``planning_peaks.csv`` (peaks in MW) and the season's mean `energy_twh`.
         ``attrs["stand_ins"]`` names the stand-ins that it rests on.
+
+    Example:
+        >>> import foretell
+        >>> table = foretell.planning_peaks("ISO-NE", years=2030, jobs=1).set_index("season")
+        >>> print(table.loc["winter", "one_in_10_mwh"].round(-3))
+        21000.0
     """
     asked: dict[str, Any] = {"scenarios": scenarios, "years": years, "weather_years": weather_years}
     answer = peak_answers.answer_for(regions, config, perturbed, jobs, **asked)
@@ -100,12 +128,26 @@ def project(
     perturbed: bool = False,
     weather_year: int | None = None,
 ) -> xr.Dataset:
-    """One scenario-year's projection, computed if it is out of date, without the four outputs.
+    """One scenario-year's projection. It is computed if it is stale, and no output is written.
 
-    It holds `ba_load_mwh` and `state_load_mwh` by hour (and `raw_…`, before scaling), each BA's
-    `weight` in each county, and each state's `scaling_factor` and `target_twh`. `hourly_load`
-    gives the other levels. `attrs["stand_ins"]` names any stand-ins. `weather_year` chooses one of
-    the `weather_years`.
+    Args:
+        scenario: The scenario's name.
+        year: The target year.
+        config: A settings file, a mapping with the same keys, or None for the default.
+        perturbed: Whether to add the settings' what-if `perturbations`.
+        weather_year: One of the settings' `weather_years`, in place of the year's own weather.
+
+    Returns:
+        `ba_load_mwh` and `state_load_mwh` by hour, and the same before scaling, with the prefix
+        ``raw_``. It also holds each BA's `weight` in each county, and each state's
+        `scaling_factor` and `target_twh`. `hourly_load` gives the other levels from it.
+        ``attrs["stand_ins"]`` names any stand-ins.
+
+    Example:
+        >>> import foretell
+        >>> projection = foretell.project("rcp85hotter_ssp3", 2050)
+        >>> projection["ba_load_mwh"].shape  # hours and BAs
+        (8760, 54)
     """
     settings = load_settings(config, scenarios=scenario, years=year)
     also = ["weather_year_scaling"] * bool(weather_year) + ["sector_sizes"] * perturbed
@@ -122,18 +164,41 @@ def _bring_up_to_date(settings: Settings, partition: Partition, also: Sequence[s
 
 
 def open_results(config: Config = None) -> Results:
-    """What runs have left in the store: projections, scores, cleaned demand, checks."""
+    """Open what runs have left in the store: projections, peaks, scores, cleaned demand, checks.
+
+    Args:
+        config: A settings file, a mapping with the same keys, or None for the default.
+
+    Returns:
+        An object with a method for each of those. It warns when a result is stale.
+
+    Example:
+        >>> import foretell
+        >>> foretell.open_results().finished()
+        [Partition(scenario='rcp85hotter_ssp3', year=2050)]
+    """
     return Results(load_settings(config))
 
 
 def open_ensemble(config: Config = None) -> xr.Dataset:
-    """Every finished scenario-year as one lazy dataset, in MWh.
+    """Open every finished scenario-year as one lazy dataset.
 
-    `ba_load_mwh`, `state_load_mwh`, `county_load_mwh` and any `subregion_load_mwh` are by
-    `scenario`, `year`, `hour` and region, and also by `weather_year` if any run had
-    `weather_years`. `time_utc` gives the stamps. Only what is selected is computed, from the store,
-    so no county file is needed. What has not been run is NaN. `stale` marks, with a warning, the
-    scenario-years whose inputs, settings or code have changed since.
+    Only what you select is computed. It comes from the store, so no county file is needed.
+
+    Args:
+        config: A settings file, a mapping with the same keys, or None for the default.
+
+    Returns:
+        `ba_load_mwh`, `state_load_mwh`, `county_load_mwh` and any `subregion_load_mwh`, by
+        `scenario`, `year`, `hour` and region. If any run had weather years, they are also by
+        `weather_year`. What has not been run is NaN. `time_utc` gives the stamps, and `stale`
+        marks the scenario-years whose inputs, settings or code have since changed.
+
+    Example:
+        >>> import foretell
+        >>> king_county_mwh = foretell.open_ensemble()["county_load_mwh"].sel(county=53033)
+        >>> dict(king_county_mwh.sizes)
+        {'scenario': 1, 'year': 1, 'hour': 8760}
     """
     from foretell.runs.lazy import open_lazily
 
@@ -143,9 +208,21 @@ def open_ensemble(config: Config = None) -> xr.Dataset:
 def evaluate(
     config: Config = None, *, out: Location | None = None, jobs: int | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each BA's scores on the test years, and its hourly predictions in MWh.
+    """Score each BA's load model on the test years, training it first if need be.
 
-    Given the folder `out`, also writes `scores.csv` and `predictions.parquet` there.
+    Args:
+        config: A settings file, a mapping with the same keys, or None for the default.
+        out: A folder in which to write ``scores.csv``, ``predictions.parquet`` and ``drift.csv``.
+        jobs: The number of processes. By default there is one for each core.
+
+    Returns:
+        The scores, with a row for each BA, and the hourly predictions in MWh.
+
+    Example:
+        >>> import foretell
+        >>> scores, predictions = foretell.evaluate({"balancing_authorities": ["FPL"]}, jobs=1)
+        >>> bool(scores["mape_pct"].item() < 4)
+        True
     """
     folder = Path(out) if out else None
     if folder:
@@ -155,7 +232,22 @@ def evaluate(
 
 
 def tune(config: Config = None, *, jobs: int | None = None) -> None:
-    """Search each BA's hyperparameters. The next run trains with the winners."""
+    """Search each BA's hyperparameters. The next run trains with the winners.
+
+    The winners are kept in the store, as ``tuning.json``. `model.search` sets the search.
+
+    Args:
+        config: A settings file, a mapping with the same keys, or None for the default.
+        jobs: The number of processes. By default there is one for each core.
+
+    Example:
+        >>> import pathlib, foretell
+        >>> model = {"networks": 1, "epochs": 2, "search": {"trials": 2}}
+        >>> config = {"store": "tuned", "balancing_authorities": ["FPL"], "model": model}
+        >>> foretell.tune(config, jobs=1)
+        >>> pathlib.Path("tuned/tuning.json").exists()
+        True
+    """
     (history := studies.history_run(load_settings(config), studies.SEARCHED, jobs)).complete()
     studies.tune(history)
 
@@ -169,9 +261,23 @@ def fetch(
     mirror: str | None = None,
     refresh: bool = False,
 ) -> dict[str, list[Path]]:
-    """Download inputs into the folder `out`, and point the settings file `config` at them.
+    """Download inputs from their publishers, and point a settings file at them.
 
-    Returns the paths by their key under `inputs`. The options are those of `foretell fetch`.
+    Args:
+        sources: Such as ``"eia930"``, ``"eia861"`` or ``"census"``. `foretell fetch` lists them.
+        config: The settings file to change or create. By default it is ``foretell.yaml``.
+        years: The years to download. By default they are those that the settings need.
+        out: The folder for the downloads. By default it is ``downloads``, beside the settings.
+        mirror: The address of a server that stands in for the publishers'.
+        refresh: Whether to download again what the folder already holds.
+
+    Returns:
+        The downloaded paths, by their key under `inputs`.
+
+    Example:
+        >>> import foretell
+        >>> list(foretell.fetch("eia930", "fetched.yaml", years=2025))
+        ['recent_demand']
     """
     from foretell.sources.fetching.fetch import fetch as download
 
@@ -196,6 +302,8 @@ def export(
     scenario: str | None = None,
     year: int | None = None,
     weather_years: Years = None,
+    season: str | None = None,
+    peak_of: str | None = None,
     perturbed: bool = False,
     utc_offset: int = 0,
     wrap: bool = False,
@@ -207,34 +315,72 @@ def export(
     reach_km: float = 100.0,
     cross_states: bool = False,
 ) -> "Export":
-    """Write a finished run's hourly load for the zones or buses in the file `zones`, or a `level`.
+    """Write a finished run's hourly load for a grid model, by region, zone or bus.
 
     If the run is stale, its projection is first brought up to date.
 
-    `level` is ``"ba"``, ``"subregion"``, ``"state"`` or another of `hourly_load`; `regions` keeps
-    only some. `layout` is ``"wide"``, ``"genx"``, ``"plexos"``, ``"gridview"`` or
-    ``"powergenome"``. `out` is by default a CSV in ``<output_dir>/exports``. `scenario` and `year`
-    are needed only if the finished runs and the settings leave a choice. `weather_years` (such as
-    ``"2016:2019"``) gives a file for each; PowerGenome's one file holds all by default. `perturbed`
-    adds the settings' perturbations. `read_zones` and `export_load`, in `foretell.outputs.export`,
-    explain the other options.
+    Args:
+        zones: A file of your own zones or buses, as `read_zones` takes it. Or give `level`.
+        config: A settings file, a mapping with the same keys, or None for the default.
+        out: The file to write. By default it is a CSV in ``<output_dir>/exports``.
+        level: ``"ba"``, ``"subregion"``, ``"state"`` or another level of `hourly_load`.
+        regions: The regions or zones to keep. By default all are kept.
+        layout: ``"wide"``, ``"genx"``, ``"plexos"``, ``"gridview"`` or ``"powergenome"``.
+        scenario: The run's scenario, if the finished runs and the settings leave a choice.
+        year: The run's target year, likewise.
+        weather_years: Such as ``"2016:2019"``, for a file each. PowerGenome's one file holds all
+            by default. ``"1-in-10"`` or ``"1-in-2"`` takes the one year whose peak is nearest to
+            that planning peak.
+        season: The season of that planning peak: ``"annual"`` (default), ``"summer"`` or
+            ``"winter"``.
+        peak_of: The region of that planning peak. By default it is the one of `regions`.
+        perturbed: Whether to add the settings' what-if `perturbations`.
+        utc_offset: The hours by which the file's clock is ahead of UTC, without daylight saving.
+        wrap: Whether to move the hours that this pushes out of the year to its other end.
+        name_column: The column of zone or bus names, if its own name is unusual.
+        weight_column: The column of shares or bus weights, or ``"none"``.
+        crs: The coordinate system of `zones`, if the file has none or a wrong one.
+        layer: The layer of a GIS file.
+        sheet: The sheet of a workbook.
+        reach_km: A county with no bus goes to the nearest bus within this distance.
+        cross_states: Whether that bus may lie in another state.
+
+    Returns:
+        The load in MWh as hours × zones, the counties left out, and the files written.
+
+    Example:
+        >>> import foretell
+        >>> export = foretell.export(regions="ERCOT", layout="genx", utc_offset=-6)
+        >>> export.files[0].name, export.load.shape
+        ('Demand_data.csv', (8760, 1))
     """
     from foretell.outputs.export.choice import choose_run
+    from foretell.outputs.export.design_year import PlanningPeak
     from foretell.outputs.export.request import export_run
 
+    peak = PlanningPeak.asked_for(
+        weather_years, season, peak_of or regions, None if peak_of else level
+    )
     settings = load_settings(config)
     results = Results(settings, warn=False)
     scenario, year = choose_run(results.finished(), scenario, year, chosen_partitions(settings))
     partition, many = Partition(scenario, year), bool(weather_years) or layout == "powergenome"
+    is_needed = {
+        "weather_year_scaling": many,
+        "sector_sizes": perturbed and naming_sectors(settings.perturbations),
+        "perturbed_weather_years" if perturbed else "planning_peaks": peak,
+    }
+    also = [asset for asset, needed in is_needed.items() if needed]
     lacks_years = many and not results.weather_years_of(scenario, year)
-    also = ["weather_year_scaling"] * many + ["sector_sizes"] * perturbed
-    lacks_sizes = (
-        perturbed
-        and naming_sectors(settings.perturbations)
-        and "sector_sizes" not in results.stored(partition)
-    )
-    if lacks_years or lacks_sizes or results.stale([partition], also):
+    if (
+        lacks_years
+        or set(also) - set(results.stored(partition))
+        or results.stale([partition], also)
+    ):
         _bring_up_to_date(settings_as_last_run(settings, results.store, partition), partition, also)
+    if peak:
+        tables = (results.planning_peaks, results.weather_years)
+        weather_years = peak.nearest_weather_year(*(of(*partition, perturbed) for of in tables))
     return export_run(
         partial(results.projection, scenario, year, perturbed),
         results.weather_years_of(scenario, year),
@@ -265,9 +411,21 @@ def report(
     scenarios: Scenarios = None,
     years: Years = None,
 ) -> Path:
-    """Write the HTML report, by default in `output_dir`, and return its path.
+    """Write one HTML page that covers every finished run.
 
-    It covers every finished run; `scenarios` and `years` choose those shown hour by hour.
+    Args:
+        config: A settings file, a mapping with the same keys, or None for the default.
+        out: The file to write. By default it is ``report.html`` in `output_dir`.
+        scenarios: The scenarios to show hour by hour. The others get their annual figures.
+        years: The target years to show hour by hour.
+
+    Returns:
+        The path of the page.
+
+    Example:
+        >>> import foretell
+        >>> foretell.report().name
+        'report.html'
     """
     from foretell.reporting.writer import write_report
 
@@ -288,12 +446,24 @@ def prune(
     years: Years = None,
     dry_run: bool = False,
 ) -> Pruned:
-    """Remove unfinished files and parts that nothing uses, and any scenario-years that are named.
+    """Free disk space: remove unfinished files, unused parts, and any scenario-years named.
 
-    What `planning_peaks` has kept goes too.
+    The work that `planning_peaks` has kept is removed too. A scenario-year goes from the store and
+    from ``ensemble.csv``, with the output files of its last run.
 
-    `scenarios` or `years` name those, or both together. They go from the store and from
-    `ensemble.csv`, with the output files of their last run. `dry_run` only says what would go.
+    Args:
+        config: A settings file, a mapping with the same keys, or None for the default.
+        scenarios: Remove the scenario-years of these scenarios.
+        years: Remove the scenario-years of these target years. With `scenarios`, both must match.
+        dry_run: Whether only to say what would go.
+
+    Returns:
+        What was removed, or would be.
+
+    Example:
+        >>> import foretell
+        >>> foretell.prune(years=2050, dry_run=True).partitions
+        [Partition(scenario='rcp85hotter_ssp3', year=2050)]
     """
     chosen_years = load_settings({}, years=years).years if years else ()
     return prune_store(load_settings(config), as_list(scenarios), chosen_years, dry_run=dry_run)
@@ -313,12 +483,32 @@ def release(
     weather_year_load: str | Sequence[str] = (),
     exports: Location | Sequence[Location] = (),
 ) -> Path:
-    """Freeze what has been run into the new folder `out`, as a Frictionless data package.
+    """Freeze what has been run as a citable Frictionless data package.
 
-    `scenarios` and `years` narrow it. Refuses if a blocking check failed or anything is out of
-    date. `authors`, `license` (an SPDX name), `title`, `doi` and `date` (by default today) go in
-    the citation file. `weather_year_load` names the levels, such as ``"ba"``, at which to add each
-    weather year's hourly load. `exports` are files or folders to add as they are.
+    Args:
+        out: The folder to create.
+        config: A settings file, a mapping with the same keys, or None for the default.
+        scenarios: Release only these scenarios. By default all in the store are released.
+        years: Release only these target years.
+        authors: The authors, for the citation file.
+        license: The data's licence, as an SPDX expression.
+        title: The title, for the citation file.
+        doi: The DOI, for the citation file.
+        date: The date of release. By default it is today.
+        weather_year_load: Levels, such as ``"ba"``, at which to add each weather year's hours.
+        exports: Files or folders to add as they are.
+
+    Returns:
+        The release's folder.
+
+    Raises:
+        ForetellError: If a blocking check failed, or anything to be released is stale.
+
+    Example:
+        >>> import foretell
+        >>> folder = foretell.release("v1", authors=["Example Grid Lab"])
+        >>> (folder / "CITATION.cff").exists()
+        True
     """
     from foretell.releases.freezing import freeze
 
@@ -347,11 +537,26 @@ def verify(
     project: Location | None = None,
     jobs: int | None = None,
 ) -> None:
-    """Raise `ForetellError`, naming the files, unless a release is as it was released.
+    """Check that a release is as it was released.
 
-    With `rebuild`, also compute it again from its inputs, whose relative paths start from
-    `project` (by default where it was made, or else the working folder), and compare the data
-    files byte for byte.
+    Args:
+        release: The release's folder.
+        rebuild: Whether also to compute it again from its inputs, and compare the data files.
+        project: The folder from which the inputs' relative paths start. By default it is where
+            the release was made, or else the working folder.
+        jobs: The number of processes. By default there is one for each core.
+
+    Raises:
+        ForetellError: Naming each file that is altered, missing or added.
+
+    Example:
+        >>> import foretell
+        >>> folder = foretell.release("v2")
+        >>> foretell.verify(folder)
+        >>> (folder / "checks.csv").unlink()
+        >>> foretell.verify(folder)
+        Traceback (most recent call last):
+        foretell.errors.ForetellError: ...checks.csv...
     """
     from foretell.releases import verifying
 

@@ -1,3 +1,3 @@
 """The release number. Raising it makes every stored asset out of date."""
 
-VERSION = "0.3.0"
+VERSION = "0.3.1"

@@ -53,8 +53,9 @@ def test_a_copied_day_is_flagged_and_its_source_is_not(freq, days_back):
     assert [row for row, flag in flags.items() if flag == "COPIED_DAY"] == copy.tolist()
 
 
-def test_a_series_that_repeats_by_schedule_is_not_called_copied():
-    assert flagged(screen(table(np.tile(loads(1)["a"], 30)))) == {}
+@pytest.mark.parametrize("days", [14, 30])
+def test_a_series_that_repeats_by_schedule_is_not_called_copied(days):
+    assert flagged(screen(table(np.tile(loads(1)["a"], days)))) == {}
 
 
 @pytest.mark.parametrize("placeholder", [1.0, 999_999.0])

@@ -74,3 +74,49 @@ def test_the_sheet_and_the_weight_can_be_named(cli, config, tmp_path):
     assert "Read zones.xlsx, sheet 'new' as a table with counties in 'fips'" in result.output
     load = pd.read_csv(tmp_path / "x.csv")
     assert load["a"].sum() == pytest.approx(3 * load["b"].sum())
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--region PJM --weather-year 1-in-10", "needs weather years: run `foretell run --weather"),
+        ("--region PJM --weather-year 1-in-20", "takes 1-in-2 or 1-in-10"),
+        ("--region PJM --weather-year 1-in-10 --weather-year 2050", "no other year"),
+        ("--region PJM --weather-year 1-in-10 --season spring", "no season 'spring'"),
+        ("--region PJM --season winter", "--season needs --weather-year 1-in-10"),
+        ("--level state --weather-year 1-in-10", "--peak-of"),
+    ],
+)
+def test_a_planning_peak_that_cannot_choose_a_year_is_refused(cli, config, words, message):
+    result = cli("export", "--config", config, *words.split())
+    assert result.exit_code == 2
+    assert message in result.output
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "region", "season", "period"),
+    [
+        ({"regions": "ERCOT"}, "ERCO", "annual", 10),
+        ({"regions": "Maine", "season": "winter", "perturbed": True}, "ME", "winter", 10),
+        ({"level": "subregion", "regions": "NYISO", "season": "summer"}, "NYIS", "summer", 2),
+        ({"level": "state", "peak_of": "PJM", "season": "winter"}, "PJM", "winter", 2),
+    ],
+)
+def test_the_year_nearest_to_a_planning_peak_is_exported(
+    planning_project, tmp_path, options, region, season, period
+):
+    run = {"config": planning_project, "scenario": "reference", "out": tmp_path / "load.csv"}
+    export = foretell.export(weather_years=f"1-in-{period}", **run, **options)
+
+    folder = planning_project.parent / "outputs/reference/2040"
+    folder /= "perturbed" if options.get("perturbed") else ""
+    planned, years = (
+        pd.read_csv(folder / name, dtype={"region": str}).set_index("region").loc[region]
+        for name in ("planning_peaks.csv", "weather_years.csv")
+    )
+    wanted_mw = planned.set_index("season").loc[season, f"one_in_{period}_mwh"]
+    peaks_mw = years.set_index("weather_year")[f"{season}_peak_mwh".removeprefix("annual_")]
+    (chosen,) = export.weather_years
+    assert abs(peaks_mw[chosen] - wanted_mw) == (peaks_mw - wanted_mw).abs().min()
+    assert export.load.index[-1].year == chosen

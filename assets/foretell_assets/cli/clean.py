@@ -36,7 +36,7 @@ def clean(
     ] = False,
     timezone: Annotated[
         str | None,
-        typer.Option(help="The zone of the customers, and of stamps with none: America/Chicago."),
+        typer.Option(help="The time zone of the customers, and of stamps that state none."),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(help="Also draw the most flagged series: .png, .svg or .pdf.")
@@ -59,15 +59,17 @@ def clean(
         str | None, typer.Option(help="hour_ending (default) or hour_beginning, for any interval.")
     ] = None,
     date_order: Annotated[
-        str | None, typer.Option(help="Of 01/02/2019: day_first or month_first.")
+        str | None, typer.Option(help="How to read 01/02/2019: day_first or month_first.")
     ] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Of text that is not UTF-8: cp1252.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="The encoding of text that is not UTF-8.")
+    ] = None,
     demand_column: Annotated[
-        str | None, typer.Option(help="Of EIA-930's two: adjusted (default) or reported.")
+        str | None, typer.Option(help="Which of EIA-930's series: adjusted (default) or reported.")
     ] = None,
 ) -> None:
-    """Flag the faults in hourly or finer load series, and fill them and the gaps."""
+    """Flag and fill the faults in hourly or finer series."""
     from foretell.errors import InputError
     from foretell.outputs.cleaned_file import clean_file, describe
     from foretell.settings.loading import load_settings

@@ -14,7 +14,10 @@ def evaluate(
     config: ConfigOption = None,
     jobs: JobsOption = None,
 ) -> None:
-    """Score each BA's load model on the test years, training it first if need be."""
+    """Score each BA's load model on the test years.
+
+    A model is trained first if need be.
+    """
     from foretell.runs import studies
     from foretell.runs.runner import Observer
     from foretell.settings.loading import load_settings

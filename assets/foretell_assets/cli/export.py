@@ -34,8 +34,17 @@ def export(
         list[str] | None,
         typer.Option(
             help="A weather year of the run, a range such as 2016:2019, or `all`. Repeatable. "
+            "1-in-10 or 1-in-2 takes the year whose peak is nearest to that planning peak. "
             "Default: the run's own year, and all for powergenome."
         ),
+    ] = None,
+    season: Annotated[
+        str | None,
+        typer.Option(help="The season of that planning peak: annual (default), summer or winter."),
+    ] = None,
+    peak_of: Annotated[
+        str | None,
+        typer.Option(help="The region of that planning peak. Default: the one --region."),
     ] = None,
     out: Annotated[
         Path | None,
@@ -73,7 +82,7 @@ def export(
         bool, typer.Option("--cross-states", help="Let that bus lie in another state.")
     ] = False,
 ) -> None:
-    """Write a year's hourly load by BA, subregion, state, zone or bus, for a grid model."""
+    """Write hourly load by region, zone or bus, for a grid model."""
     result = foretell.export(
         zones,
         config,
@@ -84,6 +93,8 @@ def export(
         scenario=scenario,
         year=year,
         weather_years=weather_year,
+        season=season,
+        peak_of=peak_of,
         perturbed=perturbed,
         utc_offset=utc_offset,
         wrap=wrap,

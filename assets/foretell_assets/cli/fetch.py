@@ -39,7 +39,7 @@ def fetch(
         bool, typer.Option("--refresh", help="Download again what is here already.")
     ] = False,
 ) -> None:
-    """Download inputs from their publishers, and point the settings file at them."""
+    """Download inputs, and point the settings file at them."""
     from foretell.settings.loading import DEFAULT_FILE
     from foretell.sources.fetching.fetch import fetch as fetch_inputs
 

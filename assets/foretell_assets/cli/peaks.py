@@ -43,7 +43,7 @@ def peaks(
     config: ConfigOption = None,
     jobs: JobsOption = None,
 ) -> None:
-    """Print a region's energy and its summer and winter peaks to plan for."""
+    """Print a region's energy, and its peaks to plan for."""
     from foretell.errors import note
     from foretell.outputs import peak_text
     from foretell.outputs.paths import validate_output_path

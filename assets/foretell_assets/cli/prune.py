@@ -14,9 +14,10 @@ def prune(
     year: YearsOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would be removed.")] = False,
 ) -> None:
-    """Remove unfinished files and parts that nothing uses, and any scenario-years that you name.
+    """Free disk space.
 
-    Those go from the store and from ensemble.csv, with the output files of their last run.
+    This removes unfinished files, and stored parts that nothing uses. Any scenario-years that you
+    name go from the store and from ensemble.csv, with the output files of their last run.
     """
     from foretell.scenarios import spell_partitions
 

@@ -18,7 +18,7 @@ def release(
     ] = None,
     license: Annotated[str, typer.Option(help="SPDX name of the data's licence.")] = "CC-BY-4.0",
     title: Annotated[
-        str | None, typer.Option(help="Default: names the scenarios and years.")
+        str | None, typer.Option(help="Its title. The default names the scenarios and years.")
     ] = None,
     doi: Annotated[str | None, typer.Option(help="A DOI that you have reserved for it.")] = None,
     date: Annotated[
@@ -36,7 +36,7 @@ def release(
         typer.Option(help="Add this file or folder, which `foretell export` wrote. Repeatable."),
     ] = None,
 ) -> None:
-    """Freeze what has been run, with its models and provenance, as a data package."""
+    """Freeze what has been run as a citable data package."""
     import foretell
 
     folder = foretell.release(

@@ -17,8 +17,9 @@ def report(
     scenario: ScenariosOption = None,
     year: YearsOption = None,
 ) -> None:
-    """Write one HTML page of every finished run, which works offline, and print its path.
+    """Write one HTML page that covers every finished run.
 
-    It shows up to 16 scenario-years hour by hour; --scenario and --year choose which.
+    It works offline, and shows up to 16 scenario-years hour by hour. --scenario and --year choose
+    which.
     """
     typer.echo(foretell.report(config, out=out, scenarios=scenario, years=year))

@@ -21,8 +21,8 @@ def run(
     weather_year: Annotated[
         list[str] | None,
         typer.Option(
-            help="Also run over this weather: a year, A:B or `all`. Repeatable. "
-            "A scenario-year remembers it until you give another, or `none`."
+            help="Also run over these weather years: one, a range A:B, or `all`. Repeatable. "
+            "A scenario-year remembers them until you give others, or `none`."
         ),
     ] = None,
     jobs: JobsOption = None,

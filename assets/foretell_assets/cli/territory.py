@@ -44,7 +44,7 @@ def territory(
         str | None, typer.Option(help="The encoding of text files that are not UTF-8.")
     ] = None,
 ) -> None:
-    """Map each balancing authority to its counties, with their shares of its load."""
+    """Map each BA to its counties, with their shares of its load."""
     from foretell.errors import InputError
     from foretell.outputs.paths import validate_output_path
     from foretell.outputs.territory_file import SUFFIXES, write_table

@@ -6,7 +6,10 @@ from foretell_assets.cli.console import ConfigOption, JobsOption, progress_bars
 
 
 def tune(config: ConfigOption = None, jobs: JobsOption = None) -> None:
-    """Search each BA's hyperparameters. The next run trains with the winners."""
+    """Search each BA's hyperparameters.
+
+    The next run trains with the winners.
+    """
     from foretell.runs import studies
     from foretell.runs.runner import Observer
     from foretell.settings.loading import load_settings

@@ -109,6 +109,3 @@ class LocalCalendar:
     def from_days(self, days: np.ndarray) -> np.ndarray:
         """Unfold days × slots into a series."""
         return days[self.day, self.slot]
-
-
-Calendar = LocalCalendar  # benchmarks/cleaning_meters.py imports it by this name

@@ -218,7 +218,9 @@ def copied_days(values: np.ndarray, calendar: LocalCalendar) -> np.ndarray:
         starts, stops = positions[starts[long]], positions[stops[long] - 1] + 1
         suspect = mark_runs(len(values), starts, stops)
         by_chance = equal[comparable & ~suspect & (values != 0)]
-        if suspect.mean() > 0.5 or _nearly_repeats(by_chance, calendar):
+        if suspect.mean() > 0.5:
+            break  # It runs to a schedule, and so repeats at the longer lags as well.
+        if _nearly_repeats(by_chance, calendar):
             continue
         chance = max(by_chance.mean(), 1e-3) if len(by_chance) else 1e-3
         for start, stop in zip(starts, stops, strict=True):

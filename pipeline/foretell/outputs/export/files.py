@@ -16,9 +16,21 @@ from foretell.outputs.writers.tables import Quantity
 
 
 def write_export(export: Export, target: Path) -> list[Path]:
-    """Write a ``.csv``, ``.parquet`` or ``.nc`` file, and return the files written.
+    """Write an export as a table with a row for each hour and a column for each zone.
 
-    Any counties left out are listed beside it, in ``<file name>.left_out.csv``.
+    Args:
+        export: The load, from `export_load`.
+        target: A ``.csv``, ``.parquet`` or ``.nc`` file.
+
+    Returns:
+        The files written. Any counties left out are listed in ``<file name>.left_out.csv``.
+
+    Example:
+        >>> import foretell
+        >>> from foretell.outputs.export import write_export
+        >>> export = foretell.export(level="state", regions=["TX", "OK"])
+        >>> [path.name for path in write_export(export, "two_states.parquet")]
+        ['two_states.parquet']
     """
     target = Path(target)
     validate_output_path(target, WRITERS)

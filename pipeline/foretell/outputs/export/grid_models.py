@@ -65,7 +65,7 @@ def write_genx(export: Export, target: Path) -> list[Path]:
 
 
 def _genx_numbers(export: Export) -> dict[str, int]:
-    """Each zone's number, rising. One that is named by a number keeps it; a FIPS code is none."""
+    """Each zone's number in GenX, in order. A user's zone that is named by a number keeps it."""
     names = list(export.load.columns)
     numbers: dict[str, int] = {}
     for name in () if export.level else names:
@@ -173,9 +173,9 @@ def _long_columns(export: Export, is_csv: bool) -> Iterator[dict[str, pa.Array]]
         }
 
 
-def year_of_weather(said: Mapping[str, Any]) -> int:
+def year_of_weather(metadata: Mapping[str, Any]) -> int:
     """The year whose weather a projection has. A replay bears the stamps of another year."""
-    return replayed_year_in(said["stand_ins"]) or int(said["weather_year"])
+    return replayed_year_in(metadata["stand_ins"]) or int(metadata["weather_year"])
 
 
 def _from_hour_one(export: Export) -> np.ndarray:
@@ -184,7 +184,7 @@ def _from_hour_one(export: Export) -> np.ndarray:
 
 
 def _on_target_calendar(export: Export) -> np.ndarray:
-    """As `_from_hour_one`, with the target year's days: a day that a file lacks is read as 0."""
+    """As `_from_hour_one`, with every day of the target year: an absent day would be read as 0."""
     load_mw, year = _from_hour_one(export), int(export.metadata["year"])
     if calendar.isleap(year) == (len(load_mw) == 8784):
         return load_mw

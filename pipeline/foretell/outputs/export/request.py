@@ -59,7 +59,7 @@ def export_run(
     """Write one scenario-year's load. See `foretell.export`.
 
     Args:
-        projection_of: Gives the run's projection in a weather year, or for None in its own.
+        projection_of: Gives the run's projection under a weather year. None means its own weather.
         run_weather_years: The run's weather years, if it has any beside its own.
         output_dir: Without `out`, the files go in its folder ``exports``.
         zones: A file of zones or buses, which `read_zones` reads with `zone_options`.
@@ -79,7 +79,7 @@ def export_run(
     own = projection_of(None)
     stamped_year = own_year = int(own.attrs["weather_year"])
     asked = _asked_years(weather_years, run_weather_years, kind)
-    if kind.write_year is None:  # It names each year for its weather, and a replay's is another.
+    if kind.write_year is None:  # PowerGenome labels a replay by the year that it repeats.
         own_year = grid_models.year_of_weather(own.attrs)
     own_years = {stamped_year, own_year}
     if len(own_years) > 1 and own_years <= set(asked):
@@ -88,9 +88,9 @@ def export_run(
     is_split = kind.write_year is not None and (len(years) > 1 or (bool(asked) and not out))
     suffixes = [f"_weather{year}" for year in asked] if is_split else [""]
     stem = _default_stem(own, zones, level, names, layout, perturbed)
-    targets = [_target(out, output_dir / EXPORTS, stem, suffix, kind) for suffix in suffixes]
-    for target in targets:
-        validate_output_path(target, kind.suffixes, zones)
+    paths = [_path(out, output_dir / EXPORTS, stem, suffix, kind) for suffix in suffixes]
+    for path in paths:
+        validate_output_path(path, kind.suffixes, zones)
 
     if zones:
         summed = partial(export_load, zones=zones_named(read_zones(zones, **zone_options), names))
@@ -106,11 +106,11 @@ def export_run(
             yield export
 
     if kind.write_year is None:
-        export, written = grid_models.write_powergenome(exports(), targets[0])
+        export, written = grid_models.write_powergenome(exports(), paths[0])
     else:
         written = []
-        for export, target in zip(exports(), targets, strict=True):
-            written += kind.write_year(export, target)
+        for export, path in zip(exports(), paths, strict=True):
+            written += kind.write_year(export, path)
     _note_clock(layout, utc_offset)
     held = tuple(year or own_year for year in years)
     return replace(export, files=tuple(written), weather_years=held)
@@ -155,7 +155,7 @@ def _default_stem(
     return "_".join(str(part) for part in parts if part)
 
 
-def _target(out: Path | None, folder: Path, stem: str, suffix: str, kind: Layout) -> Path:
+def _path(out: Path | None, folder: Path, stem: str, suffix: str, kind: Layout) -> Path:
     if out:
         return out.with_name(f"{out.stem}{suffix}{out.suffix}") if suffix and out.name else out
     if kind.file_name:

@@ -36,7 +36,8 @@ class Export:
         files: What `foretell.export` wrote.
         read_as: How the zones' file was read.
         level: The kind of region, where the zones are foretell's own. `left_out` is then empty.
-        weather_years: Those that `files` hold. Of several, the other attributes are the last's.
+        weather_years: Those that `files` hold. If there are several, the other attributes describe
+            the last of them.
     """
 
     load: pd.DataFrame
@@ -50,7 +51,11 @@ class Export:
     weather_years: tuple[int, ...] = ()
 
     def describe(self) -> str:
-        """How the zones were read, what was exported, and the largest counties left out."""
+        """Describe the export as the command does.
+
+        Returns:
+            Lines on how the zones were read, what was exported, and the largest counties left out.
+        """
         run = f"{self.metadata['scenario']} {self.metadata['year']}"
         if self.metadata["weather_year"] != self.metadata["year"]:
             run += f" in the weather of {self.metadata['weather_year']}"
@@ -75,11 +80,25 @@ def export_load(
 ) -> Export:
     """Give each zone its shares of the counties' scaled load.
 
+        load[hour, zone] = sum over counties of share[county, zone] * load[hour, county]
+
     Args:
         projection: One scenario-year, perturbed or not.
-        zones: From `read_zones`.
+        zones: The zones and their shares of each county, from `read_zones`.
         utc_offset: Whole hours ahead of UTC, with no daylight saving: -6 is Central Standard Time.
-        wrap: Move the hours that the offset pushes out of the calendar year to its other end.
+        wrap: Whether to move the hours that the offset pushes out of the year to its other end.
+
+    Returns:
+        The load in MWh, and the counties that are left out. Together they sum to the nation's.
+
+    Example:
+        >>> import pathlib, foretell
+        >>> from foretell.outputs.export import export_load, read_zones
+        >>> path = pathlib.Path("zones.csv")
+        >>> _ = path.write_text("county_fips,zone\\n48201,houston\\n48113,dallas\\n")
+        >>> export = export_load(foretell.project("rcp85hotter_ssp3", 2050), read_zones(path))
+        >>> list(export.load), len(export.left_out)
+        (['houston', 'dallas'], 3106)
     """
     hours = _clock_hours(projection, utc_offset, wrap)
     if len(zones.names) > MAX_ZONES:

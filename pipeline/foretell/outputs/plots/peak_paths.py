@@ -1,5 +1,6 @@
 """Planning peaks over the years, scenario by scenario."""
 
+import textwrap
 from itertools import cycle
 
 import pandas as pd
@@ -57,7 +58,8 @@ def peak_paths(table: pd.DataFrame, observed: pd.DataFrame | None = None) -> Fig
                 axes.plot(year, two, color=colour, marker=marker, markersize=3, label=name)
                 # A single year's band has no width, so only a thick outline shows it.
                 axes.fill_between(year, two, ten, color=colour, alpha=0.15, lw=6 * (len(own) == 1))
-            axes.set_title(f"{season.capitalize()}: {region_name(level, region)}"[:52])
+            heading = f"{season.capitalize()}: {region_name(level, region)}"
+            axes.set_title(textwrap.fill(heading, style.PANEL_CHARACTERS))
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         style.label_load(pair[0], "Peak")
     panels[0, 0].legend()

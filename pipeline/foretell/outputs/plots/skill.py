@@ -32,7 +32,6 @@ _WEATHER_LABELS = {
     "CLOUD": "Cloud cover (fraction)",
 }
 _FAR_OUT_IQRS = 5
-_PANEL_CHARACTERS = 40
 
 
 def _three_digits(value: float) -> str:
@@ -50,7 +49,7 @@ def _within_view(scores: pd.DataFrame, column: str, axes: Axes) -> pd.Series:
     if far.any():
         named = listing(f"{ba}={_three_digits(value)}" for ba, value in values[far].items())
         wrapped = textwrap.fill(
-            f"Off the scale: {named}", _PANEL_CHARACTERS, break_on_hyphens=False
+            f"Off the scale: {named}", style.PANEL_CHARACTERS, break_on_hyphens=False
         )
         title += "\n" + wrapped.replace("=", " ")
     axes.set_title(title.replace("-", "−"), fontsize=8)

@@ -19,6 +19,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from foretell.places import LEVEL_WORDS, code_of
 
+PANEL_CHARACTERS = 40  # in one line of the title over a half-width panel
+
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE = "#0072B2"
 VERMILION = "#D55E00"

@@ -47,10 +47,9 @@ def _energy(scenario: WholeScenario, last_year: int) -> str:
 def _sectors(scenario: WholeScenario) -> list[str]:
     by_pathway: dict[str | None, list[str]] = {}
     for each in scenario.perturbations:
-        if each.is_national_pathway:
-            by_pathway.setdefault(each.pathway, []).append(str(each.sector).replace("_", " "))
-        else:
-            by_pathway.setdefault(None, []).append(each.label)
+        is_named = each.label != each.sector and not each.is_national_pathway
+        name = each.label if is_named else str(each.sector).replace("_", " ")
+        by_pathway.setdefault(each.pathway if each.is_national_pathway else None, []).append(name)
     sentences = [
         f"It takes the {pathway} pathway for {_and(names)}"
         if pathway
