@@ -18,10 +18,10 @@ import foretell
 import sectors_protocol as protocol
 import validation_protocol
 import weather_years
-from foretell.settings.perturbations import SECTORS
 from peers import SHARED, python_of
 
 FORECASTS = {"NYIS": (2030, 2035, 2040, 2045, 2050), "ISNE": (2035,), "ERCO": (2030,)}
+WITH_PATHWAYS = ("heat_pumps", "vehicles", "rooftop_solar", "data_centres")
 
 
 def print_accuracy(folder: Path) -> None:
@@ -42,7 +42,7 @@ def print_accuracy(folder: Path) -> None:
 
 def print_speed(folder: Path, rounds: int) -> None:
     project, ratios = weather_years.Project(folder / "ours", python_of(None, folder)), []
-    sectors = [{"sector": name, "pathway": "high"} for name in SECTORS]
+    sectors = [{"sector": name, "pathway": "high"} for name in WITH_PATHWAYS]
     for _ in range(rounds):
         runs = {}
         for label, perturbations in (("Without sectors", []), ("With all four", sectors)):

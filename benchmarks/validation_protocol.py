@@ -16,7 +16,7 @@ import xarray as xr
 import foretell
 from foretell import regions
 from foretell.hours import as_utc
-from foretell.projection.county_load import scaled_weights
+from foretell.projection.county_load import for_each_county, multipliers
 from foretell.projection.levels import Level
 from foretell.sources.geography.population import embedded_census
 
@@ -195,7 +195,8 @@ def subregion_energy_errors(shared: Path, projection: xr.Dataset, year: int = YE
     The reference leaves out some counties of each BA, with 15% of SWPP's load. Shares are of
     the load in the counties that it lists.
     """
-    weights = projection["weight"].copy(data=scaled_weights(projection)).to_series()
+    by_ba, by_state = multipliers(projection)
+    weights = (projection["weight"] * for_each_county(by_state) * by_ba[:, None]).to_series()
     rows = pd.read_csv(shared / "reference/subregions/counties.csv")
     rows["ba"] = rows["subregion"].map(regions.ba_of)
     county = rows.groupby(["ba", "county_fips"])["share"]

@@ -9,6 +9,7 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from fetch_server import serving
+from foretell.errors import collect_notes
 from foretell.parallel import one_thread
 from project_builders import TEN_YEARS, TINY_MODEL, write_settings
 
@@ -44,6 +45,13 @@ def cli():
     from foretell_assets.cli import app
 
     return lambda *args: CliRunner().invoke(app, [str(a) for a in args], catch_exceptions=False)
+
+
+@pytest.fixture
+def notes():
+    """The notes that are made while the test runs."""
+    with collect_notes() as made:
+        yield made
 
 
 @pytest.fixture

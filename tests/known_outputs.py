@@ -20,7 +20,6 @@ from foretell.runs.builder import Builder
 from foretell.runs.runner import Run
 from foretell.scenarios import Partition
 from foretell.settings.loading import load_settings
-from foretell.settings.perturbations import SECTORS
 from foretell.stages import STAGES
 from project_builders import COMPACT, HOT, project_with_models
 
@@ -29,6 +28,7 @@ KNOWN = Path(__file__).with_suffix(".json")
 TOLERANCE = 2e-5
 CASE = Partition("case", 2050)
 ON_RECORD = ("weather_record", "weather_response", "base_year_adjustment", "weather_year_load")
+WITH_PATHWAYS = ("heat_pumps", "vehicles", "rooftop_solar", "data_centres")
 
 
 def figures(value):
@@ -69,7 +69,7 @@ def measure(folder):
         weather_years="2018:2019",
         perturbations=[
             {"example": "rooftop_solar"},
-            *({"sector": name, "pathway": "high", "within_target": True} for name in SECTORS),
+            *({"sector": name, "pathway": "high", "within_target": True} for name in WITH_PATHWAYS),
         ],
         outputs=COMPACT | {"county": "parquet"},
         weather_year_outputs={"summary": "csv"},

@@ -9,6 +9,9 @@ from foretell.hours import year_hours
 from foretell.projection import checks
 from foretell.projection.assembly import build_projection
 from foretell.projection.scaling import scaling_factors
+from foretell.projection.sectors.adding_up import add_up
+from foretell.projection.sectors.addition import SectorYear
+from foretell.projection.sectors.given import read_given
 
 BAS = ("CISO", "ERCO", "MISO", "PJM")
 AREAS = ("CISO-PGAE", "CISO-SCE", "ERCO", "MISO", "PJM-AEP", "PJM-CE", "PJM-DOM")
@@ -85,3 +88,9 @@ def made_up_projection(seed=0, *, stand_ins=(), interval_ratios=None, **inputs):
     return project(
         *made_up_inputs(seed, **inputs), stand_ins=stand_ins, interval_ratios=interval_ratios
     )
+
+
+def perturb(projection, perturbations, sector_demand=None, reading=None, *, base_year=None):
+    """The projection with profiles and flat loads added, as a run adds them."""
+    given = [read_given(each, reading, sector_demand) for each in perturbations]
+    return add_up(given, SectorYear(projection, base_year=base_year))

@@ -24,9 +24,9 @@ def build_and_report(run: Run, instance: dg.DagsterInstance, *, started: bool) -
         if not started:
             run.start()
     finally:
-        yield from journal.report_news(run.outcomes, instance)
+        yield from journal.report_unreported(run.outcomes, instance)
     for outcomes in run.build():
-        yield from journal.report_news(outcomes, instance)
+        yield from journal.report_unreported(outcomes, instance)
 
 
 @contextmanager

@@ -50,7 +50,7 @@ class Journal:
                     yield from build_events(outcome.record, outcome, record_of, instance)
             self.mark_reported(partition, same_partition)
 
-    def report_news(
+    def report_unreported(
         self, outcomes: Iterable[Outcome], instance: "DagsterInstance"
     ) -> Iterator["Event"]:
         """The events of those builds that Dagster has not heard of."""

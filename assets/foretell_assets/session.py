@@ -91,7 +91,7 @@ class Session:
         builder = Builder(self.settings)
         if work != self._in_table and self.instance and builder.stored(LAST_ASSET):
             journal = journal_of(self.settings.store, self.instance)
-            for event in journal.report_news([builder.ensure(LAST_ASSET)], self.instance):
+            for event in journal.report_unreported([builder.ensure(LAST_ASSET)], self.instance):
                 self.instance.report_runless_asset_event(event)
         self._in_table = work
 

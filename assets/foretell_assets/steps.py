@@ -14,7 +14,7 @@ from foretell.runs.builder import Outcome
 from foretell.runs.preflight import check_settings
 from foretell.runs.rechecking import recheck
 from foretell.runs.runner import LAST_ASSET, Observer, Run
-from foretell.scenarios import Partition, spell_partitions
+from foretell.scenarios import Partition, format_partitions
 from foretell.stages import STAGES
 from foretell.stages.stage import Stage
 from foretell_assets import events
@@ -108,7 +108,7 @@ def _results(context: Context, session: Session, outcome: Outcome) -> Iterator[A
     journal, selected = journal_of(session.settings.store, context.instance), _selected(context)
     # What was built on the way, and has no step in this run.
     others = (each for each in session.run.outcomes if each.asset not in selected)
-    yield from journal.report_news(others, context.instance)
+    yield from journal.report_unreported(others, context.instance)
     record = outcome.record
     if outcome.status in ("failed", "blocked"):
         yield from journal.report([outcome], context.instance)
@@ -159,7 +159,7 @@ def _drive_workers(context: Context, session: Session) -> Iterator[events.Event]
         run.finish().raise_failures()
     if refused:
         raise InputError(
-            f"{spell_partitions(refused)} cannot be run. {next(iter(refused.values()))}"
+            f"{format_partitions(refused)} cannot be run. {next(iter(refused.values()))}"
         )
 
 

@@ -74,7 +74,7 @@ def find_place(name: str | int, level: str | None = None) -> Place:
     if len(found := places_named(text, level)) == 1:
         return found[0]
     if found:
-        raise InputError(f"{text!r} can mean several regions. Choose from {spell(found)}")
+        raise InputError(f"{text!r} can mean several regions. Choose from {format_places(found)}")
     scope = " foretell covers the 48 contiguous states and DC, by names such as ERCOT, PJM-DOM, "
     scope += "Florida and 'Harris County, TX'."
     kind = LEVEL_WORDS[level] if level else "region"
@@ -107,7 +107,7 @@ def suggestion(name: str | int, level: str | None = None) -> str:
         close = difflib.get_close_matches(key, keys, 3, 0.7 if len(key) < 6 else 0.8)
         close += [known for known in keys if len(key) > 3 and known.startswith(key)]
         if candidates := dict.fromkeys(place for each in close for place in keys[each]):
-            return f" Did you mean {spell(candidates)}?"
+            return f" Did you mean {format_places(candidates)}?"
     return ""
 
 
@@ -121,7 +121,7 @@ def _larger_first(level: str | None) -> list[list[str]]:
     return [[level]] if level else [[each for each in LEVEL_WORDS if each != "county"], ["county"]]
 
 
-def spell(places: Iterable[Place]) -> str:
+def format_places(places: Iterable[Place]) -> str:
     """Name places in a message, each with what to type for it."""
     spelt = (
         repr(place.name) if place.typed == place.name else f"{place.typed} ({place.name})"

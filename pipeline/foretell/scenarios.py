@@ -27,7 +27,7 @@ class Partition(NamedTuple):
         return f"{self.scenario} {self.year}"
 
 
-def spell_years(years: Iterable[int]) -> str:
+def format_years(years: Iterable[int]) -> str:
     """Name rising years briefly: ``"2020:2050, 2060"``."""
     # Consecutive years keep the same distance from their place in the list.
     runs = groupby(enumerate(years), key=lambda pair: pair[1] - pair[0])
@@ -35,10 +35,12 @@ def spell_years(years: Iterable[int]) -> str:
     return ", ".join(f"{s[0]}:{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
 
 
-def spell_partitions(partitions: Iterable[Partition]) -> str:
+def format_partitions(partitions: Iterable[Partition]) -> str:
     """Name partitions briefly: ``"rcp45cooler_ssp3 2020:2050, 2060; historic 2019"``."""
     groups = groupby(sorted(partitions), key=lambda partition: partition.scenario)
-    return "; ".join(f"{name} {spell_years(each.year for each in group)}" for name, group in groups)
+    return "; ".join(
+        f"{name} {format_years(each.year for each in group)}" for name, group in groups
+    )
 
 
 def chosen_partitions(settings: Settings) -> list[Partition]:

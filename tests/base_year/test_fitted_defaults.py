@@ -29,7 +29,7 @@ def test_the_embedded_defaults_are_what_the_code_computes(shared, tmp_path):
     pd.testing.assert_frame_equal(pd.read_parquet(summary), observed.observed_demand(), rtol=1e-4)
     pd.testing.assert_frame_equal(*map(pd.read_parquet, (response, FITTED_RESPONSE)), atol=1e-4)
     pd.testing.assert_frame_equal(
-        *map(pd.read_parquet, (peaks, observed_peaks.EMBEDDED)), rtol=1e-3
+        *map(pd.read_parquet, (peaks, observed_peaks.FITTED_FILE)), rtol=1e-3
     )
 
 

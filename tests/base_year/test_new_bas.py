@@ -4,7 +4,7 @@ import pytest
 
 from foretell import scenarios
 from foretell.base_year.new_bas import with_former_bas
-from foretell.base_year.observed import HOURS, observed_demand
+from foretell.base_year.observed import HOUR_COLUMNS, observed_demand
 from foretell.errors import collect_notes
 from foretell.settings.loading import load_settings
 from foretell.sources.demand.eia930 import read_recent_demand
@@ -27,7 +27,9 @@ def test_new_bas_carry_on_the_series_of_those_that_they_left(demand, tmp_path):
     with collect_notes() as notes:
         joined = with_former_bas(read_recent_demand([tmp_path / "recent.csv"]))
     assert not any("does not know" in note for note in notes)
-    months = observed_demand(joined).query("year == 2026").set_index(["month", "ba"])[HOURS[12]]
+    months = (
+        observed_demand(joined).query("year == 2026").set_index(["month", "ba"])[HOUR_COLUMNS[12]]
+    )
     assert months[3].to_dict() == {"SPA": 300, "WACM": 4000, "WAUW": 100}
     assert months[4, "SPA"] == 350 and 50 < months[4, "WAUW"] < 120
     assert months[4, "WACM"] + months[4, "WAUW"] == pytest.approx(3600 + 600)

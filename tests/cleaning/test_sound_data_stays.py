@@ -9,18 +9,11 @@ import xarray as xr
 
 from cleaning_builders import flagged, loads, table
 from foretell.cleaning import CleaningSettings, clean, fill, kept_events, screen
-from foretell.errors import collect_notes
 from foretell.hours import as_naive
 
 STRICT = CleaningSettings(screening="strict")
 STORM = slice(707, 719)
 BUMP = np.sin(np.linspace(0, np.pi, 14))[1:-1]
-
-
-@pytest.fixture(autouse=True)
-def notes():
-    with collect_notes() as collected:
-        yield collected
 
 
 def test_a_homes_hours_spread_over_quarters_are_kept(notes):

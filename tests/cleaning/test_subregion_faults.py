@@ -3,17 +3,10 @@ import pandas as pd
 import pytest
 
 from foretell.cleaning import CleaningSettings, flag_subregion_faults, screen, sound_demand
-from foretell.errors import collect_notes
 from foretell.sources.demand.eia930 import read_demand, read_recent_demand
 
 HOURS = pd.date_range("2023-03-01", periods=24 * 60, freq="h", tz="UTC")
 FAULT = slice(600, 700)
-
-
-@pytest.fixture(autouse=True)
-def notes():
-    with collect_notes() as collected:
-        yield collected
 
 
 @pytest.fixture

@@ -11,14 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from foretell import regions
-from foretell.errors import ForetellError, InputError, collect_notes
+from foretell.errors import ForetellError, InputError
 from foretell.outputs.export import Zones, export_load, read_zones, write_export
 from foretell.outputs.export.choice import choose_run
 from foretell.projection.levels import hourly_load
-from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
 from foretell.sources.geography.shapes import county_shapes, state_shapes
-from projection_builders import made_up_projection
+from projection_builders import made_up_projection, perturb
 
 HARRIS, DALLAS, TRAVIS, FORT_BEND = 48201, 48113, 48453, 48157
 BUSES = """bus,lat,lon,weight
@@ -37,12 +36,6 @@ def year():
 @pytest.fixture(scope="module")
 def day(year):
     return year.isel(time_utc=slice(24))
-
-
-@pytest.fixture(autouse=True)
-def notes():
-    with collect_notes() as made:
-        yield made
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from foretell.errors import InputError, collect_notes
+from foretell.errors import InputError
 from foretell.outputs.export.request import export_run
 from foretell.projection.levels import hourly_load
 from outside_readers import run_outside
@@ -24,12 +24,6 @@ def run():
     """A run for 2050, by weather year. The weather of 2016 has its 29 February."""
     weather = {year: made_up(2050, year, keep_leap_day=True) for year in WEATHER_YEARS}
     return {None: made_up(2050, 2050, empty=["DC"]), **weather}
-
-
-@pytest.fixture(autouse=True)
-def notes():
-    with collect_notes() as made:
-        yield made
 
 
 @pytest.fixture

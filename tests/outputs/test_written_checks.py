@@ -7,9 +7,8 @@ import pytest
 
 from foretell.outputs.writers import tell_csv, write_output
 from foretell.outputs.written_checks import CHECK_NAMES, check_written
-from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
-from projection_builders import made_up_projection
+from projection_builders import made_up_projection, perturb
 
 FORMATS = ("csv", "parquet", "netcdf")
 HOURLY = [(level, format) for level in ("ba", "state", "county") for format in FORMATS]

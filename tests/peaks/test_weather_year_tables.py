@@ -10,10 +10,9 @@ from foretell.peaks.events import daily_temperatures, event_thresholds
 from foretell.peaks.planning import planning_peaks
 from foretell.peaks.weather_years import combine_weather_years, summarise_weather_year
 from foretell.projection.levels import hourly_load
-from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
 from peak_builders import peak_tables
-from projection_builders import made_up_inputs, project
+from projection_builders import made_up_inputs, perturb, project
 
 PLACES = [
     ("nation", "US"),

@@ -14,7 +14,6 @@ from foretell.outputs.written_checks import check_written
 from foretell.projection import checks
 from foretell.projection.assembly import build_projection
 from foretell.projection.levels import annual_statistics, hourly_load
-from foretell.projection.perturbations import perturb
 from foretell.projection.reconciliation import reconcile
 from foretell.projection.scaling import annual_energy_mwh, scaling_factors, scaling_from_energy
 from foretell.projection.scaling_table import POPULATION_STAND_IN
@@ -24,6 +23,7 @@ from projection_builders import (
     failing,
     made_up_inputs,
     made_up_projection,
+    perturb,
     project,
     with_ba_targets,
 )

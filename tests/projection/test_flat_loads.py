@@ -15,11 +15,10 @@ from foretell.projection.data_centres import (
     share_served,
 )
 from foretell.projection.levels import hourly_load
-from foretell.projection.perturbations import perturb
 from foretell.regions import modelled_bas, states
 from foretell.settings.perturbations import Perturbation
 from foretell.sources.geography.region_names import region_of
-from projection_builders import AREAS, made_up_inputs, project, with_ba_targets
+from projection_builders import AREAS, made_up_inputs, perturb, project, with_ba_targets
 
 
 @pytest.fixture(scope="module")

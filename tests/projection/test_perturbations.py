@@ -13,9 +13,8 @@ from foretell.outputs.writers import write_output
 from foretell.projection import checks
 from foretell.projection.county_load import CountyLoad
 from foretell.projection.levels import ba_interval, hourly_load
-from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
-from projection_builders import AREAS, BAS, made_up_projection, made_up_ratios
+from projection_builders import AREAS, BAS, made_up_projection, made_up_ratios, perturb
 
 COLUMN = {"county": "county_fips", "state": "state", "ba": "ba"}
 REGIONS = {"county": [1001, 6037, 48201], "state": ["CA", "RI", "TX"], "ba": list(BAS)}
@@ -317,7 +316,7 @@ def test_places_out_of_scope_are_skipped_and_old_codes_are_read(added):
         ({"hour": range(1, 24), "TX": 1}, {}, "no value of TX for the hour ending 24:00"),
         ({"hour": [1, *range(1, 25)], "TX": range(25)}, {}, "line 3.*comes twice"),
         ({"hour": np.arange(-1, 23), "TX": 1}, {}, "not an hour of a day"),
-        ({"hour_local": DAY["hour"], "delta_mwh": 1}, {}, "without a zone"),
+        ({"hour_local": DAY["hour"], "delta_mwh": 1}, {}, "without a time zone"),
         ({"time": year_hours(2050)[:8000], "TX": 1}, {}, "2050-11-30 08:00 UTC, nor for 759 more"),
         ({"time": pd.date_range("2050", periods=9, freq="7min"), "TX": 1}, {}, "7 minutes apart"),
         ({"when": [1], "TX": 1}, {}, "no time column"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import foretell
-from foretell.base_year.observed import EMBEDDED, HOURS, check_steady_years
+from foretell.base_year.observed import FITTED_FILE, HOUR_COLUMNS, check_steady_years
 from foretell.projection.data_centres import data_centre_growth_mw, share_served
 from foretell.stages import STAGES
 from foretell.stages.demand import RecentDemand
@@ -146,9 +146,9 @@ def test_data_centres_grow_from_the_models_last_year_where_there_is_no_base_year
 
 
 def test_years_in_another_unit_are_noticed():
-    summary = pd.read_parquet(EMBEDDED)
+    summary = pd.read_parquet(FITTED_FILE)
     assert check_steady_years(summary).passed
-    summary.loc[(summary["ba"] == "PJM") & (summary["year"] == 2024), HOURS] *= 1000
+    summary.loc[(summary["ba"] == "PJM") & (summary["year"] == 2024), HOUR_COLUMNS] *= 1000
     assert "PJM in 2024" in check_steady_years(summary).message
 
 

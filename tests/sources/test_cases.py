@@ -8,14 +8,13 @@ import pytest
 import yaml
 
 from foretell.errors import InputError, collect_notes
-from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930 import read_recent_demand
 from foretell.sources.demand.meters import read_series
 from foretell.sources.tables.table import read_table
 from foretell.sources.tables.time_columns import find_time_columns, read_stamps
-from projection_builders import made_up_projection
+from projection_builders import made_up_projection, perturb
 from reader_builders import utc
 
 CASES = Path(__file__).parents[1] / "cases"

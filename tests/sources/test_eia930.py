@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from foretell.errors import InputError, collect_notes
+from foretell.errors import InputError
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930 import check_demand, in_service, read_demand
 from foretell.sources.demand.meters import read_series
@@ -17,12 +17,6 @@ BULK_HEADER = (
     '"Balancing Authority","Local Time at End of Hour","UTC Time at End of Hour",'
     '"Demand Forecast (MW)","Demand (MW)","Demand (MW) (Imputed)","Demand (MW) (Adjusted)"'
 )
-
-
-@pytest.fixture(autouse=True)
-def notes():
-    with collect_notes() as collected:
-        yield collected
 
 
 def bulk(path, adjusted=DEMAND, reported=DEMAND, more=()):

@@ -11,14 +11,13 @@ import yaml
 from foretell import regions
 from foretell.errors import InputError, collect_notes
 from foretell.projection.levels import hourly_load
-from foretell.projection.perturbations import perturb
 from foretell.settings.perturbations import Perturbation
 from foretell.sources.demand.flat_loads import read_flat_loads, read_sector_sizes
 from foretell.sources.demand.gcam import read_gcam
 from foretell.sources.demand.planner_targets import read_forecasts
 from foretell.sources.demand.profiles import read_profile
 from foretell.sources.tables.units import unit_in
-from projection_builders import made_up_projection
+from projection_builders import made_up_projection, perturb
 from reader_builders import write_lines
 
 CASES = Path(__file__).parents[1] / "cases"

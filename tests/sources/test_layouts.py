@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from foretell.errors import InputError, collect_notes
+from foretell.errors import InputError
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.meters import read_series
 from reader_builders import utc, write_lines
@@ -24,12 +24,6 @@ def truth(first_day, step="h", days=3):
     values = np.random.default_rng(0).uniform(100, 900, (len(starts), 2)).round(1)
     rows = pd.DataFrame(values, (starts + pd.Timedelta(starts.freq)).tz_convert("UTC"), ["a", "b"])
     return rows, starts, starts + pd.Timedelta(starts.freq)
-
-
-@pytest.fixture
-def notes():
-    with collect_notes() as collected:
-        yield collected
 
 
 @pytest.fixture

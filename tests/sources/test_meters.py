@@ -2,16 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from foretell.errors import InputError, collect_notes
+from foretell.errors import InputError
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.meters import read_series
 from reader_builders import hourly_lines, utc, write_lines
-
-
-@pytest.fixture
-def notes():
-    with collect_notes() as collected:
-        yield collected
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from foretell.errors import InputError, collect_notes
+from foretell.errors import InputError
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.demand.eia930 import read_demand, read_recent_demand
 from reader_builders import utc, write_lines
@@ -16,12 +16,6 @@ ROWS = [
     for name, values in DEMAND.items()
     for hour, value in zip(HOURS, values, strict=True)
 ]
-
-
-@pytest.fixture(autouse=True)
-def notes():
-    with collect_notes() as collected:
-        yield collected
 
 
 def bulk(folder, code=str):

@@ -4,7 +4,7 @@ import pytest
 
 from foretell.hours import year_hours
 from foretell.projection import warmed_load
-from foretell.weather.regional_warming import LEVELS_K, national_warming_k, pattern
+from foretell.weather.regional_warming import WARMINGS_K, national_warming_k, pattern
 from foretell.weather.warming import known_climates, mean_warming_k
 
 HOURS = year_hours(2019)
@@ -38,7 +38,7 @@ def test_load_at_any_warming_is_read_off_three_levels(national_k):
         air_k += 4 * np.sin(np.arange(8760) * np.pi / 12)
         return pd.DataFrame({"ERCO": 1000 + (air_k - 16) ** 2}, HOURS)
 
-    first, *warmer = map(load_at, LEVELS_K)
+    first, *warmer = map(load_at, WARMINGS_K)
     steps = warmed_load.load_steps(first), warmed_load.warming_steps(first, dict(enumerate(warmer)))
     errors = (warmed_load.load_at(*steps, national_k) / load_at(national_k) - 1).abs()["ERCO"]
     assert errors.median() < 0.002 and errors.max() < 0.02

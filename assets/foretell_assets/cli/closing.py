@@ -5,7 +5,7 @@ from itertools import groupby
 
 from foretell.runs.runner import Plan
 from foretell.runs.summary import RunSummary
-from foretell.scenarios import Partition, spell_partitions
+from foretell.scenarios import Partition, format_partitions
 from foretell.stages import STAGES
 
 _MOST_HEADLINES = 16
@@ -27,7 +27,7 @@ def plan_lines(plan: Plan) -> Iterator[str]:
     for asset, reason in sorted(grouped, key=lambda pair: order.get(pair[0], len(order))):
         partitions = grouped[asset, reason]
         yield f"  {asset:<{width}}  {reason}" + (
-            f"  [{spell_partitions(partitions)}]" if partitions else ""
+            f"  [{format_partitions(partitions)}]" if partitions else ""
         )
     if (needed_gb := sum(plan.needed_bytes.values()) / 1e9) >= 0.005:
         yield f"It would need about {needed_gb:,.2f} GB of disk."

@@ -61,7 +61,9 @@ class Launcher:
         """Tell Dagster of the builds among these that it has not heard of, and of killed runs."""
         outcomes = list(outcomes)
         if self.journal.unreported(outcomes):
-            self._run_op("report_builds", lambda: self.journal.report_news(outcomes, self.open()))
+            self._run_op(
+                "report_builds", lambda: self.journal.report_unreported(outcomes, self.open())
+            )
         elif lapsed_locks(self.journal.home):
             self.open()
 

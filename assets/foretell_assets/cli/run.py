@@ -55,7 +55,7 @@ def run(
         return
     with launcher(settings, "run") as dagster, progress_bars() as add_bar:
         asked = Run.as_asked(settings, force, select or (), jobs, Observer(add_bar, print))
-        asked.meanwhile = "model_scores" if report else None
+        asked.built_alongside = "model_scores" if report else None
         summary = dagster.carry_out(asked)
     typer.echo("\n".join(closing.summary_lines(summary)))
     summary.raise_failures()

@@ -8,11 +8,11 @@ import xarray as xr
 
 from foretell import regions
 from foretell.base_year import observed
-from foretell.base_year.observed import HOURS, MONTHS
+from foretell.base_year.observed import HOUR_COLUMNS, MONTHS
 from foretell.checks import Verdict
 from foretell.errors import listing, note
 from foretell.hours import as_naive, as_utc, year_hours
-from foretell.projection.county_load import MWH_PER_TWH
+from foretell.sources.tables.units import MWH_PER_TWH
 from foretell.weather.warming import known_climates, replay, replay_warming_k, warming_since_k
 
 _REFERENCE_YEARS = 4
@@ -127,7 +127,7 @@ def fit_adjustment(
             "level": np.repeat((base_twh / modelled_twh).fillna(1.0).to_numpy(), len(MONTHS)),
         }
     )
-    return table.join(pd.DataFrame(shapes.reshape(-1, 24), columns=HOURS))
+    return table.join(pd.DataFrame(shapes.reshape(-1, 24), columns=HOUR_COLUMNS))
 
 
 def apply(ba_load: pd.DataFrame, adjustment: pd.DataFrame | None) -> pd.DataFrame:
@@ -147,7 +147,7 @@ def apply(ba_load: pd.DataFrame, adjustment: pd.DataFrame | None) -> pd.DataFram
     """
     if adjustment is None or adjustment.empty:
         return ba_load
-    own = adjustment[HOURS].to_numpy() * adjustment["level"].to_numpy()[:, None]
+    own = adjustment[HOUR_COLUMNS].to_numpy() * adjustment["level"].to_numpy()[:, None]
     columns = ba_load.columns.get_indexer(pd.Index(adjustment["ba"]))
     months, known = adjustment["month"].to_numpy() - 1, columns >= 0
     factors = np.ones((len(MONTHS), 24, ba_load.shape[1]), np.float32)
@@ -207,7 +207,7 @@ def _comparable_days(months: pd.DataFrame, same_border: pd.Series) -> np.ndarray
     recent = (age == 0) | (age < _DRIFT_YEARS) & months["year"].map(same_border).to_numpy()
     used = recent & same_measure
     days = np.full((_DRIFT_YEARS, len(MONTHS), 24), np.nan)
-    days[age[used], months["month"].to_numpy()[used] - 1] = months[HOURS].to_numpy()[used]
+    days[age[used], months["month"].to_numpy()[used] - 1] = months[HOUR_COLUMNS].to_numpy()[used]
     return days
 
 

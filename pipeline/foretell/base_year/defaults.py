@@ -7,7 +7,7 @@ import pandas as pd
 from foretell import regions
 from foretell.base_year import observed_peaks, weather_response
 from foretell.base_year.ba_load import recent_weather
-from foretell.base_year.observed import EMBEDDED, HOURS, summarise_demand
+from foretell.base_year.observed import FITTED_FILE, HOUR_COLUMNS, summarise_demand
 from foretell.base_year.stand_in_targets import OUTLOOK_GROWTH
 from foretell.cleaning import flag_subregion_faults, screen, sound_demand
 from foretell.files import atomic_path
@@ -29,17 +29,17 @@ def fit_base_year_defaults(data_dir: Path, out: Path) -> list[Path]:
 
     `data_dir` holds `eia930/reported/`, `eia930_recent/` and `outlooks/`.
     """
-    summary_file, growth_file = out / EMBEDDED.name, out / OUTLOOK_GROWTH.name
+    summary_file, growth_file = out / FITTED_FILE.name, out / OUTLOOK_GROWTH.name
     response_file, sound_mwh = out / weather_response.FITTED_RESPONSE.name, _sound_history(data_dir)
     with atomic_path(response_file) as path:
         _responses(sound_mwh).to_parquet(path)
     with atomic_path(summary_file) as path:
         summarise_demand(sound_mwh).to_parquet(
-            path, compression="zstd", use_dictionary=False, use_byte_stream_split=HOURS
+            path, compression="zstd", use_dictionary=False, use_byte_stream_split=HOUR_COLUMNS
         )
     with atomic_path(growth_file) as path:
         _outlook_growth(data_dir / "outlooks").to_csv(path, float_format="%.4f")
-    with atomic_path(peaks_file := out / observed_peaks.EMBEDDED.name) as path:
+    with atomic_path(peaks_file := out / observed_peaks.FITTED_FILE.name) as path:
         observed_peaks.fit_observed_peaks(sound_mwh).to_parquet(path, compression="zstd")
     return [summary_file, growth_file, response_file, peaks_file]
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from foretell import regions
-from foretell.base_year.observed import EMBEDDED, HOURS
+from foretell.base_year.observed import FITTED_FILE, HOUR_COLUMNS
 from foretell.errors import listing, note
 
 
@@ -26,8 +26,8 @@ def with_former_bas(demand_mwh: pd.DataFrame) -> pd.DataFrame:
     if not new:
         return demand_mwh
     demand_mwh, hours = demand_mwh.copy(), demand_mwh.index.tz_localize(None)
-    summary = pd.read_parquet(EMBEDDED)
-    mean_mwh = summary[summary["year"] == summary["year"].max()].groupby("ba")[HOURS].mean()
+    summary = pd.read_parquet(FITTED_FILE)
+    mean_mwh = summary[summary["year"] == summary["year"].max()].groupby("ba")[HOUR_COLUMNS].mean()
     for former in dict.fromkeys(ba for each in new for ba in formed_from[each]):
         parts = [each for each in new if former in formed_from[each]]
         successor = bas.at[former, "successor"]

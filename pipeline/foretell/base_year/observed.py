@@ -11,11 +11,11 @@ from foretell import regions
 from foretell.checks import Verdict
 from foretell.errors import InputError, listing
 from foretell.hours import as_utc
-from foretell.projection.county_load import MWH_PER_TWH
+from foretell.sources.tables.units import MWH_PER_TWH
 
-EMBEDDED = foretell_data.path("fitted/observed_demand.parquet")
+FITTED_FILE = foretell_data.path("fitted/observed_demand.parquet")
 KEY = ["ba", "year", "month"]
-HOURS = [f"h{hour:02d}" for hour in range(24)]
+HOUR_COLUMNS = [f"h{hour:02d}" for hour in range(24)]
 MONTHS = range(1, 13)
 
 BORDER_CHANGE = 1.25
@@ -50,14 +50,14 @@ def summarise_demand(sound_mwh: pd.DataFrame) -> pd.DataFrame:
     is_ba = series["ba"].isin(regions.modelled_bas())
     summary = series[is_ba].set_index(KEY).sort_index()
     parts = series[~is_ba].assign(ba=lambda rows: rows["ba"].map(regions.ba_of))
-    sums = parts.groupby(KEY)[HOURS].sum().reindex(summary.index)
-    covered = sums.mean(axis="columns") / summary[HOURS].mean(axis="columns")
+    sums = parts.groupby(KEY)[HOUR_COLUMNS].sum().reindex(summary.index)
+    covered = sums.mean(axis="columns") / summary[HOUR_COLUMNS].mean(axis="columns")
     sums = sums.div(covered.where((covered - 1).abs() < _LARGEST_SUBREGION_MISFIT), axis="index")
-    difference = (sums / summary[HOURS] - 1).abs().mean(axis="columns")
+    difference = (sums / summary[HOUR_COLUMNS] - 1).abs().mean(axis="columns")
     # If the two shapes agree, keep the BA's, so that years without subregions stay comparable.
     differs = difference.groupby("ba").transform("median") > _LEAST_SHAPE_DIFFERENCE
     from_subregions = differs & difference.notna()
-    summary.loc[from_subregions, HOURS] = sums[from_subregions]
+    summary.loc[from_subregions, HOUR_COLUMNS] = sums[from_subregions]
     summary = summary.astype(np.float32)
     summary.insert(1, "from_subregions", from_subregions)
     return summary.reset_index().astype({"ba": "str", "year": np.int64, "month": np.int64})
@@ -70,7 +70,7 @@ def observed_demand(*sound_mwh: pd.DataFrame | None) -> pd.DataFrame:
     earlier ones.
     """
     own = [summarise_demand(hours) for hours in sound_mwh if hours is not None and hours.size]
-    summary = pd.concat([pd.read_parquet(EMBEDDED), *own])
+    summary = pd.concat([pd.read_parquet(FITTED_FILE), *own])
     return summary.drop_duplicates(KEY, keep="last").sort_values(KEY, ignore_index=True)
 
 
@@ -195,7 +195,7 @@ def observed_energy(summary: pd.DataFrame, bas: Sequence[str] | None = None) -> 
 
 def check_steady_years(summary: pd.DataFrame) -> Verdict:
     """No BA's demand changes tenfold from year to year, as it would if a year had another unit."""
-    by_year = summary.assign(mwh=summary[HOURS].mean(axis="columns"))
+    by_year = summary.assign(mwh=summary[HOUR_COLUMNS].mean(axis="columns"))
     times = by_year.groupby(["ba", "year"])["mwh"].median().groupby("ba").pct_change() + 1
     if steps := [f"{ba} in {year}" for ba, year in times.index[(times > 10) | (times < 0.1)]]:
         return Verdict(False, f"Demand changes tenfold for {listing(steps, 5)}. Is it in MWh?")
@@ -210,7 +210,7 @@ def _mean_days(sound_mwh: pd.DataFrame) -> pd.DataFrame:
 
     def by_month(values: pd.DataFrame) -> pd.DataFrame:
         long = values.rename_axis(["year", "month", "hour"]).stack().unstack("hour")
-        return long.reindex(columns=range(24)).set_axis(HOURS, axis="columns")
+        return long.reindex(columns=range(24)).set_axis(HOUR_COLUMNS, axis="columns")
 
     days, means = by_month(by_hour.count()), by_month(by_hour.mean())
     means.insert(0, "sound_share", days.sum(axis="columns") / _hours_in_months(days.index))
@@ -219,7 +219,7 @@ def _mean_days(sound_mwh: pd.DataFrame) -> pd.DataFrame:
 
 def _monthly_mean_mwh(summary: pd.DataFrame, bas: Sequence[str]) -> pd.DataFrame:
     """Mean demand in MWh, (year, month) × `bas`, with a row for every month of each year."""
-    means = summary.set_index(KEY)[HOURS].astype(float).mean(axis="columns").unstack("ba")
+    means = summary.set_index(KEY)[HOUR_COLUMNS].astype(float).mean(axis="columns").unstack("ba")
     months = pd.MultiIndex.from_product([sorted(set(summary["year"])), MONTHS], names=KEY[1:])
     return means.reindex(index=months, columns=list(bas))
 

@@ -8,12 +8,13 @@ import pandas as pd
 import foretell_data
 from foretell import regions, subregions
 from foretell.hours import PEAK_SEASONS, SEASON_MONTHS, as_utc, year_hours
-from foretell.projection.county_load import MWH_PER_TWH, county_in_state
+from foretell.projection.county_load import county_in_state
 from foretell.projection.people import population_in_year
 from foretell.sources.geography.population import embedded_census
+from foretell.sources.tables.units import MWH_PER_TWH
 from foretell.territory.table import embedded_territory
 
-EMBEDDED = foretell_data.path("fitted/observed_peaks.parquet")
+FITTED_FILE = foretell_data.path("fitted/observed_peaks.parquet")
 KEY = ["level", "region", "year"]
 
 _LEAST_HOURS = {"year": 7900, "summer": 2600, "winter": 1900}  # nine tenths of each
@@ -34,7 +35,7 @@ def observed_peaks(*sound_mwh: pd.DataFrame) -> pd.DataFrame:
     Returns:
         `energy_twh`, `summer_peak_mwh` and `winter_peak_mwh`, by `level`, `region` and `year`.
     """
-    table = pd.read_parquet(EMBEDDED).astype({"level": "str", "region": "str"}).set_index(KEY)
+    table = pd.read_parquet(FITTED_FILE).astype({"level": "str", "region": "str"}).set_index(KEY)
     for own in sound_mwh:
         table = _ba_and_subregion_figures(own).set_index(KEY).combine_first(table)[table.columns]
     return table.reset_index()

@@ -7,8 +7,8 @@ import pandas as pd
 
 import foretell_data
 from foretell import regions
-from foretell.projection.county_load import MWH_PER_TWH
 from foretell.settings.base import FIRST_YEAR, LAST_YEAR
+from foretell.sources.tables.units import MWH_PER_TWH
 from foretell.territory.table import embedded_territory
 
 OUTLOOK_GROWTH = foretell_data.path("fitted/aeo2026_growth.csv")

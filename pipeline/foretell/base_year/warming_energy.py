@@ -8,7 +8,7 @@ import xarray as xr
 
 from foretell.checks import Verdict
 from foretell.errors import listing
-from foretell.weather.regional_warming import LEVELS_K, below_reference_k, warmed_by
+from foretell.weather.regional_warming import WARMINGS_K, below_reference_k, warmed_by
 from foretell.weather.warming import warm
 
 _MOST_SHARE_PER_K = 0.1
@@ -20,9 +20,9 @@ def warming_response(
     """Measure how each BA's annual energy changes as the climate warms.
 
     The last year of weather is brought to the reference climate, and then warmed by each of
-    `LEVELS_K`. The method is foretell's own:
+    `WARMINGS_K`. The method is foretell's own:
 
-        response(k) = log(energy at k / energy at the first of LEVELS_K)
+        response(k) = log(energy at k / energy at the first of WARMINGS_K)
 
     Args:
         predict: Gives the models' load in MWh for some weather.
@@ -36,15 +36,15 @@ def warming_response(
     hours = weather.indexes["time_utc"]
     year = hours[len(hours) // 2].year
     reference = warm(weather, below_reference_k(year, hours, weather.indexes["ba"]))
-    warmed = warmed_by(reference, LEVELS_K)
-    by_level = [predict(each).astype(float).sum(min_count=1) for each in warmed]
-    energy_mwh = pd.concat(by_level, axis="columns", keys=list(map(str, LEVELS_K)))
+    warmed = warmed_by(reference, WARMINGS_K)
+    by_warming = [predict(each).astype(float).sum(min_count=1) for each in warmed]
+    energy_mwh = pd.concat(by_warming, axis="columns", keys=list(map(str, WARMINGS_K)))
     return np.log(energy_mwh.div(energy_mwh.iloc[:, 0], axis="index")).fillna(0)
 
 
 def check_warming_response(response: pd.DataFrame) -> Verdict:
     """No BA's annual energy changes by more than 10% for each kelvin."""
-    per_k = response.iloc[:, -1] / (LEVELS_K[-1] - LEVELS_K[0])
+    per_k = response.iloc[:, -1] / (WARMINGS_K[-1] - WARMINGS_K[0])
     figures = {"least_share_per_k": float(per_k.min()), "most_share_per_k": float(per_k.max())}
     if len(odd := per_k.index[per_k.abs() > _MOST_SHARE_PER_K]):
         message = f"A kelvin changes the energy of {listing(odd)} by over {_MOST_SHARE_PER_K:.0%}."

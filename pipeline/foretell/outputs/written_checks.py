@@ -21,8 +21,9 @@ from foretell.outputs.writers.reading_back import HourlyReader, read_summary
 from foretell.outputs.writers.tables import SUMMARY_QUANTITIES
 from foretell.parallel import map_threads
 from foretell.projection import checks
-from foretell.projection.county_load import MWH_PER_TWH, CountyLoad
+from foretell.projection.county_load import CountyLoad
 from foretell.sources.tables.cells import spreadsheet_safe
+from foretell.sources.tables.units import MWH_PER_TWH
 
 _CHECKS: dict[str, dict[str, Callable[[xr.Dataset], Verdict]]] = {
     "summary": {"targets_met": checks.check_targets_met},

@@ -8,7 +8,7 @@ from foretell.checks import Verdict
 from foretell.errors import listing
 from foretell.peaks.planning import RETURN_PERIODS_YEARS
 from foretell.projection.checks import TOLERANCE
-from foretell.projection.county_load import MWH_PER_TWH
+from foretell.sources.tables.units import MWH_PER_TWH
 
 _LEVELS_THAT_COVER_THE_NATION = ["ba", "state", "county", "interconnection"]
 

@@ -21,7 +21,6 @@ from foretell.peaks.quantiles import quantile
 from foretell.projection.areas import Areas
 from foretell.projection.checks import TOLERANCE
 from foretell.projection.county_load import (
-    MWH_PER_TWH,
     area_weights,
     areas_of,
     county_in_state,
@@ -31,6 +30,7 @@ from foretell.projection.county_load import (
 from foretell.projection.levels import interconnection_of_bas
 from foretell.projection.projection_set import YearsWeather
 from foretell.settings.root import Methods
+from foretell.sources.tables.units import MWH_PER_TWH
 
 _UNSCALED_STEPS = ("base_year", "warming")
 _GROWTH = "growth"

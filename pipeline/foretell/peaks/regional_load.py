@@ -8,7 +8,7 @@ import xarray as xr
 
 from foretell.projection.county_load import (
     CountyLoad,
-    areas,
+    area_names,
     ba_of_areas,
     county_in_state,
     raw_area_load,
@@ -83,7 +83,7 @@ def energy_by_ba(projection: xr.Dataset) -> pd.DataFrame:
     bas = projection.indexes["ba"]
     delivered = raw_area_load(projection).sum(axis=0)[:, None] * scaled_area_weights(projection)
     area_in_ba = np.eye(len(bas))[:, ba_of_areas(projection)]
-    to_areas = pd.DataFrame(area_in_ba * delivered.sum(axis=1), bas, areas(projection))
+    to_areas = pd.DataFrame(area_in_ba * delivered.sum(axis=1), bas, area_names(projection))
     to_counties = area_in_ba @ delivered
     ba_mwh = to_areas.sum(axis="columns")
     grids = pd.get_dummies(interconnection_of_bas(projection), dtype=float)

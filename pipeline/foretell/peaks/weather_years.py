@@ -22,8 +22,8 @@ from foretell.projection.checks import (
     check_subregions_sum_to_bas,
     check_targets_met,
 )
-from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.projection_set import ProjectionSet, YearsWeather
+from foretell.sources.tables.units import MWH_PER_TWH
 
 RAMP_HOURS = 3
 PEAK_COLUMNS = {"annual": "peak_mwh", "summer": "summer_peak_mwh", "winter": "winter_peak_mwh"}

@@ -12,7 +12,6 @@ import xarray as xr
 
 from foretell import regions
 from foretell.projection.areas import Areas
-from foretell.sources.tables.units import MWH_PER_TWH as MWH_PER_TWH
 
 
 @cache
@@ -39,10 +38,10 @@ def has_subregions(projection: xr.Dataset) -> bool:
 
 def areas_of(projection: xr.Dataset) -> Areas:
     """The projection's areas, and how they make up its BAs."""
-    return Areas.named(areas(projection), split=has_subregions(projection))
+    return Areas.named(area_names(projection), split=has_subregions(projection))
 
 
-def areas(projection: xr.Dataset) -> pd.Index:
+def area_names(projection: xr.Dataset) -> pd.Index:
     """The names of the areas: the subregions, and the BAs that have none."""
     return projection.indexes["area" if has_subregions(projection) else "ba"]
 
@@ -76,15 +75,6 @@ def scaled_area_weights(projection: xr.Dataset) -> np.ndarray:
     weights = area_weights(projection) * for_each_county(by_state)
     weights *= by_ba[ba_of_areas(projection), None]
     return weights
-
-
-def scaled_weights(projection: xr.Dataset) -> np.ndarray:
-    """The MWh that a county gets over the year for each raw MWh of a BA: (ba, county).
-
-    This holds for annual energy only, since a BA's subregions have different hourly shapes.
-    """
-    by_ba, by_state = multipliers(projection)
-    return projection["weight"].values * for_each_county(by_state) * by_ba[:, None]
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,11 @@ from foretell.checks import Verdict
 from foretell.errors import InputError, listing
 from foretell.projection.sectors.adding_up import add_up
 from foretell.projection.sectors.addition import Sector, SectorYear
-from foretell.projection.sectors.given import GivenLoad, SectorDemand, read_given
+from foretell.projection.sectors.given import GivenLoad, read_given
 from foretell.projection.sectors.place_weather import PlaceWeather
 from foretell.projection.sectors.sizing import SectorSizes
 from foretell.projection.targets import targets_for_year
-from foretell.settings.perturbations import Perturbation, Perturbing, naming_sectors
-from foretell.settings.reading import ReadingSettings
+from foretell.settings.perturbations import Perturbing, naming_sectors
 
 
 @dataclass(frozen=True)
@@ -69,32 +68,3 @@ def _sector_twh(gcam: pd.DataFrame | None, sector: str, year: int) -> pd.Series:
     if gcam is None:
         raise InputError(f"growing with the sector {sector!r} needs the scenario in inputs.gcam")
     return targets_for_year(gcam, year, sector)
-
-
-def perturb(
-    projection: xr.Dataset,
-    perturbations: Sequence[Perturbation],
-    sector_growth: SectorDemand | None = None,
-    reading: ReadingSettings | None = None,
-    *,
-    base_year: int | None = None,
-) -> xr.Dataset:
-    """A new projection with profiles and flat loads added to its scaled load. Nothing is clipped.
-
-    Args:
-        projection: One scenario-year, in one weather year.
-        perturbations: Those `within_target` take their energy from the rest of the load, whose
-            factors change. The others come on top. Raw loads and targets stay as they are.
-        sector_growth: Gives a sector's TWh by state in a year, for `grow_with`.
-        reading: How to read what the files leave open.
-        base_year: The year whose data centres the load already holds. Default: EPRI's, 2023.
-
-    Returns:
-        The projection with `added_twh` (state) on top of the target, any `within_target_twh`, and
-        `added_mwh` (time_utc, profile) with each one's `perturbation` and the shares that carry it
-        to the other levels.
-    """
-    if naming_sectors(perturbations):
-        raise InputError("A `sector` is sized in a run: use `foretell.project(perturbed=True)`.")
-    given = [read_given(each, reading, sector_growth) for each in perturbations]
-    return add_up(given, SectorYear(projection, base_year=base_year))

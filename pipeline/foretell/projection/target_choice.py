@@ -24,7 +24,7 @@ from foretell.service_areas import bas_serving_any
 from foretell.settings.base import Section
 from foretell.settings.root import Settings
 from foretell.settings.scenario import StandIn
-from foretell.weather.regional_warming import level_weights, national_warming_k
+from foretell.weather.regional_warming import national_warming_k, warming_weights
 from foretell.weather.warming import known_climates
 
 _NO_GCAM = pd.DataFrame(columns=["scenario", "state", "sector", "year", "demand_twh"])
@@ -177,7 +177,7 @@ def choose_targets(
         tables: The stored tables, by name.
         choice: Which of them to use.
         year: Another year than the choice's own, if that is wanted.
-        warming_response: The logarithm of each BA's annual energy, BAs × `LEVELS_K`.
+        warming_response: The logarithm of each BA's annual energy, BAs × `WARMINGS_K`.
         beyond_outlook_twh: As for `year_targets`.
 
     Returns:
@@ -191,7 +191,7 @@ def choose_targets(
     year, warming = year or choice.year, None
     if choice.climate and warming_response is not None:
         then, now = (
-            level_weights(national_warming_k(choice.climate, max(each, FIRST_SCENARIO_YEAR)))
+            warming_weights(national_warming_k(choice.climate, max(each, FIRST_SCENARIO_YEAR)))
             for each in (basis.base_year, year)
         )
         warming = np.exp(warming_response @ (now - then))

@@ -1,7 +1,7 @@
-"""A weather year's load at three levels of warming, from which any climate's load is interpolated.
+"""A weather year's load at three amounts of warming, from which any climate's load is interpolated.
 
 Predicting is slow, and load changes smoothly with warming. So each weather year is predicted only
-at the three `LEVELS_K`: in every hour at the first, and in every third hour at the other two. The
+at the three `WARMINGS_K`: in every hour at the first, and in every third hour at the other two. The
 method is our own. Values are stored as whole numbers of small steps, which compress to a third of
 the size.
 """
@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from foretell.weather.regional_warming import LEVELS_K, level_weights, pattern
+from foretell.weather.regional_warming import WARMINGS_K, pattern, warming_weights
 
 WARMER_EVERY_HOURS = 3
 
@@ -29,7 +29,7 @@ def warming_steps(load_mwh: pd.DataFrame, other_mwh: Mapping[object, pd.DataFram
     """Encode how the load of other climates differs from this load, in every third hour.
 
     Args:
-        load_mwh: Hours × BAs, at the first level of warming.
+        load_mwh: Hours × BAs, at the first of `WARMINGS_K`.
         other_mwh: The load in each other climate, by name, in at least those hours.
 
     Returns:
@@ -43,9 +43,9 @@ def warming_steps(load_mwh: pd.DataFrame, other_mwh: Mapping[object, pd.DataFram
 def load_at(
     steps: pd.DataFrame, warming: pd.DataFrame | None, national_k: float | None
 ) -> pd.DataFrame:
-    """Compute a weather year's load at any level of warming.
+    """Compute a weather year's load at any warming.
 
-    Log load follows the parabola through the three levels, whose weights `w` are `level_weights`:
+    Log load follows the parabola through those three, with the weights `w` of `warming_weights`:
 
         ln L = ln L0 + w1 ln(L1 / L0) + w2 ln(L2 / L0)
 
@@ -61,7 +61,7 @@ def load_at(
     """
     log_mwh = steps.to_numpy().T * _LOG_STEP
     if warming is not None and national_k is not None:
-        _add_change(log_mwh, warming, level_weights(national_k)[1:])
+        _add_change(log_mwh, warming, warming_weights(national_k)[1:])
     mwh = np.exp(log_mwh, dtype=np.float32)
     return pd.DataFrame(mwh.T, steps.index, steps.columns.rename("ba"), copy=False)
 
@@ -85,8 +85,8 @@ def load_ratios(warming: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
 
 
 def _add_change(log_mwh: np.ndarray, warming: pd.DataFrame, weights: np.ndarray) -> None:
-    by_level = warming.to_numpy().T.reshape(len(weights), len(log_mwh), -1)
-    change = np.tensordot(weights * _LOG_STEP, by_level, 1)
+    by_warming = warming.to_numpy().T.reshape(len(weights), len(log_mwh), -1)
+    change = np.tensordot(weights * _LOG_STEP, by_warming, 1)
     rise = np.diff(change, append=change[:, -1:]) / WARMER_EVERY_HOURS
     for hour in range(WARMER_EVERY_HOURS):
         log_mwh[:, hour::WARMER_EVERY_HOURS] += change + hour * rise
@@ -98,12 +98,12 @@ def temperature_steps(air_k: pd.DataFrame) -> pd.DataFrame:
 
 
 def temperature_at(steps: pd.DataFrame, national_k: float | None) -> pd.DataFrame:
-    """Compute a weather year's temperature at any level of warming.
+    """Compute a weather year's temperature at any warming.
 
-        T = T0 + (national_k - the first level) pattern(BA, season)
+        T = T0 + (national_k - WARMINGS_K[0]) pattern(BA, season)
 
     Args:
-        steps: The `temperature_steps` of `T0`. A warmed year stores it at the first of `LEVELS_K`.
+        steps: The `temperature_steps` of `T0`. A warmed year has it at the first of `WARMINGS_K`.
         national_k: The nation's warming over 2016-2019 in K, or None if the year is not warmed.
 
     Returns:
@@ -111,5 +111,5 @@ def temperature_at(steps: pd.DataFrame, national_k: float | None) -> pd.DataFram
     """
     air_k = steps.to_numpy(np.float32) * _STEP_K
     if national_k is not None:
-        air_k += (national_k - LEVELS_K[0]) * pattern(steps.index, steps.columns)
+        air_k += (national_k - WARMINGS_K[0]) * pattern(steps.index, steps.columns)
     return pd.DataFrame(air_k, steps.index, steps.columns, copy=False)

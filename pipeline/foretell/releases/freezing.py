@@ -20,7 +20,7 @@ from foretell.releases import citation, extras, package, selection
 from foretell.runs.building import MANIFEST
 from foretell.runs.results import Results
 from foretell.runs.studies import write_scores
-from foretell.scenarios import Partition, output_folder, spell_partitions
+from foretell.scenarios import Partition, format_partitions, output_folder
 from foretell.settings.root import Settings
 from foretell.sources.tables.cells import spreadsheet_safe
 from foretell.stages import STAGES, models
@@ -83,7 +83,7 @@ def freeze(
             "version": package.slug(target.name),
             **({"id": f"https://doi.org/{doi}"} if doi else {}),
             "title": (title or "").strip()
-            or f"Hourly US electricity demand: {spell_partitions(chosen)}",
+            or f"Hourly US electricity demand: {format_partitions(chosen)}",
             "description": " ".join([*sentences, *extras.what_is_lacking(results, runs, folder)]),
             "created": f"{date}T00:00:00Z",
             "licenses": citation.package_licenses(license_id),

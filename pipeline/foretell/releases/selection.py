@@ -9,7 +9,7 @@ from foretell.errors import ForetellError, InputError, listing
 from foretell.runs import runner
 from foretell.runs.builder import Builder
 from foretell.runs.results import Results
-from foretell.scenarios import Partition, spell_partitions
+from foretell.scenarios import Partition, format_partitions
 from foretell.settings.root import Outputs, Settings
 from foretell.stages import STAGES
 from foretell.stages.outputs import LEVELS
@@ -38,11 +38,11 @@ def released_partitions(
     if not chosen:
         raise InputError(
             f"there is no run of {listing(scenarios or years)} to release; "
-            f"the store holds {spell_partitions(begun)}"
+            f"the store holds {format_partitions(begun)}"
         )
     if unfinished := set(chosen) - set(results.finished()):
         raise InputError(
-            f"{spell_partitions(unfinished)} has not been run to its end: run it first"
+            f"{format_partitions(unfinished)} has not been run to its end: run it first"
         )
     return chosen
 

@@ -14,8 +14,7 @@ from foretell.outputs.views.summaries import county_statistics, mean_day
 from foretell.peaks.regional_load import load_above_counties
 from foretell.places import Place
 from foretell.projection.county_load import (
-    MWH_PER_TWH,
-    areas,
+    area_names,
     areas_of,
     ba_of_areas,
     county_in_state,
@@ -28,6 +27,7 @@ from foretell.reporting.packing import pack_hours, pack_json, rounded
 from foretell.reporting.planning import additions
 from foretell.reporting.weather_years import peaks_over_weather_years
 from foretell.scenarios import Partition
+from foretell.sources.tables.units import MWH_PER_TWH
 
 if TYPE_CHECKING:
     from foretell.runs.results import Results
@@ -40,7 +40,7 @@ def area_factors(projection: xr.Dataset, places: Sequence[Place]) -> pd.DataFram
 
     With these the page derives every region's hours from the areas', which halves the file's size.
     """
-    names, bas = areas(projection), projection.indexes["ba"]
+    names, bas = area_names(projection), projection.indexes["ba"]
     to_states = scaled_area_weights(projection) @ county_in_state()
     whole = np.diag(to_states.sum(axis=1))
     to_bas = pd.DataFrame(whole @ np.eye(len(bas))[ba_of_areas(projection)], names, bas)
@@ -66,7 +66,9 @@ def _series_and_factors(
         return raw_area_load(projection).T, area_factors(projection, places).to_numpy()
     loads = load_above_counties(projection).fillna(0)
     is_subregion = areas_of(projection).is_subregion
-    of_areas = list(zip(np.where(is_subregion, "subregion", "ba"), areas(projection), strict=True))
+    of_areas = list(
+        zip(np.where(is_subregion, "subregion", "ba"), area_names(projection), strict=True)
+    )
     of_states = [place for place in loads.index if place[0] == "state"]
     is_state = np.array([place.level == "state" for place in places])
     whole = (area_factors(projection, places).to_numpy() > 0) & ~is_state[:, None]

@@ -14,7 +14,7 @@ from foretell.outputs.views.pathways import target_twh
 from foretell.outputs.views.places import name_in_projection, region_name, utc_offset_hours
 from foretell.peaks.regional_load import energy_by_ba
 from foretell.places import Place
-from foretell.projection.county_load import areas
+from foretell.projection.county_load import area_names
 from foretell.reporting.packing import hours_since_1970, rounded
 from foretell.scenarios import Partition
 
@@ -53,7 +53,7 @@ def describe_places(
                 territory["county_fips"][territory["ba"] == code]
             )
             place |= {"bas": [(code, 1)], "counties": np.flatnonzero(served).tolist()}
-        elif level == "subregion" and code in areas(projection):
+        elif level == "subregion" and code in area_names(projection):
             place["counties"] = np.flatnonzero(projection["area_weight"].sel(area=code)).tolist()
         described.append(place)
     return described

@@ -13,7 +13,7 @@ from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
 from foretell.runs.remembered import remembered
 from foretell.runs.runner import LAST_ASSET, Run
-from foretell.scenarios import Partition, output_folder, spell_partitions
+from foretell.scenarios import Partition, format_partitions, output_folder
 from foretell.settings.root import Settings
 from foretell.stages import OVER_WEATHER_YEARS, STAGES
 from foretell.store.layout import Store
@@ -87,7 +87,7 @@ def _chosen(
     if (absent := set(scenarios) - {"all"} - {p.scenario for p in held}) or not chosen:
         raise InputError(
             f"there is no run of {listing(sorted(absent) or [*scenarios, *years])} to remove; "
-            f"the store holds {spell_partitions(held) or 'none'}"
+            f"the store holds {format_partitions(held) or 'none'}"
         )
     return chosen
 

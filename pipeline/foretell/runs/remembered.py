@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from foretell.files import json_text, write_text
-from foretell.scenarios import Partition, spell_partitions, spell_years
+from foretell.scenarios import Partition, format_partitions, format_years
 from foretell.settings.base import WeatherYears
 from foretell.settings.root import Settings
 from foretell.store.layout import Store
@@ -75,8 +75,8 @@ def settings_as_last_run(settings: Settings, store: Store, partition: Partition)
 
 def remembered_years_message(partitions: list[Partition], years: WeatherYears) -> str:
     """Tell the user that some scenario-years use weather years from an earlier run."""
-    spelt = years if isinstance(years, str) else spell_years(years or ())
+    spelt = years if isinstance(years, str) else format_years(years or ())
     return (
-        f"The weather years of {spell_partitions(partitions)} are remembered from an earlier run: "
+        f"The weather years of {format_partitions(partitions)} are remembered from an earlier run: "
         f"{spelt}. `--weather-year none` drops them."
     )

@@ -22,7 +22,7 @@ from foretell.runs.builder import Builder
 from foretell.runs.building import MANIFEST
 from foretell.runs.manifest import PERTURBED_OUTPUTS
 from foretell.runs.remembered import remembered, settings_as_last_run
-from foretell.scenarios import Partition, spell_partitions
+from foretell.scenarios import Partition, format_partitions
 from foretell.settings.perturbations import MOVES_OUTLOOK, Perturbing, naming_sectors
 from foretell.settings.root import Settings
 from foretell.stages import STAGES, outputs, sets
@@ -121,7 +121,7 @@ class Results:
             Those that are stale.
         """
         if stale := self.stale(partitions, also):
-            note_stale(spell_partitions(stale))
+            note_stale(format_partitions(stale))
         return stale
 
     def projection(

@@ -101,7 +101,7 @@ class Run:
         self._outcomes: dict[tuple[str, Partition | None], Outcome] = {}
         self._covered: set[Partition] = set()
         self.plan = Plan()
-        self.meanwhile: str | None = None
+        self.built_alongside: str | None = None
         """An asset that is needed after the run, which an idle worker may build on the side."""
         unset = [level for level, format in settings.outputs if format is None]
         if unset and len(chosen) > LARGEST_SMALL_RUN:
@@ -158,7 +158,7 @@ class Run:
         if first and not self.settings.dask_scheduler and self._count_years(first) >= _MANY_YEARS:
             # Models that are trained take all the workers, and leave none idle.
             is_fitted = uses_fitted_models(self.settings) and not self.builder.force
-            asset = self.meanwhile if is_fitted else None
+            asset = self.built_alongside if is_fitted else None
             side_task = partial(Builder(self.settings).ensure, asset) if asset else None
             workers.start_early(self.builder.runtime.jobs, side_task)
         if (needed_gb := sum(self.plan.needed_bytes.values()) / 1e9) >= 0.005:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from foretell.errors import ForetellError, InputError
 from foretell.runs.builder import Outcome
-from foretell.scenarios import Partition, spell_partitions
+from foretell.scenarios import Partition, format_partitions
 
 
 class Headline(NamedTuple):
@@ -71,7 +71,7 @@ class RunSummary:
         for partition, reason in self.failures.items():
             by_reason.setdefault(reason, []).append(partition)
         lines = [
-            f"  {spell_partitions(partitions)}: {reason}"
+            f"  {format_partitions(partitions)}: {reason}"
             for reason, partitions in by_reason.items()
         ]
         count = len(self.failures)

@@ -188,7 +188,7 @@ def warming_response(
     bounded: bool,
     runtime: Runtime,
 ) -> pd.DataFrame:
-    """Predict each BA's annual energy at three levels of warming."""
+    """Predict each BA's annual energy at three amounts of warming."""
     predict = partial(
         predicted_load,
         load_models,

@@ -11,7 +11,7 @@ from foretell.checks import Verdict, Verdicts
 from foretell.projection.population_choice import HISTORIC_POPULATIONS, population_choices
 from foretell.projection.weather_reader import WeatherReader
 from foretell.provenance import declare_stand_in, describe
-from foretell.scenarios import Partition, spell_years
+from foretell.scenarios import Partition, format_years
 from foretell.settings.base import LAST_YEAR
 from foretell.settings.reading import ReadingSettings
 from foretell.settings.root import Settings
@@ -132,7 +132,7 @@ def weather_record(
     """Read the daily weather since 1980: the fitted default, updated with the user's own days."""
     record = WeatherRecord.read(daily_weather_files, reading)
     trend_k = 10 * float(record.trend_k_per_year["mean"].median())
-    describe(origin=RECONSTRUCTED, years=spell_years(years), median_k_per_decade=round(trend_k, 2))
+    describe(origin=RECONSTRUCTED, years=format_years(years), median_k_per_decade=round(trend_k, 2))
     return record
 
 

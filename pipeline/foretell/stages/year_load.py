@@ -36,7 +36,7 @@ from foretell.weather import year_choice
 from foretell.weather.climates import Climates
 from foretell.weather.footing import Footing, footing_factors
 from foretell.weather.record.days import RECONSTRUCTED, WeatherRecord
-from foretell.weather.regional_warming import LEVELS_K, warmed_by
+from foretell.weather.regional_warming import WARMINGS_K, warmed_by
 
 _EACH_YEAR = {each.name: each for each in (scenario_weather, ba_load)}
 StageArguments = Mapping[str, Mapping[str, Any]]
@@ -54,7 +54,7 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
     for year in year_choice.weather_years(settings, partition):
         source = year_choice.weather_source(settings, partition, year, True)
         if source.is_detrended:  # It is warmed to every level, whatever the climate.
-            source = source.model_copy(update={"national_k": LEVELS_K[0]})
+            source = source.model_copy(update={"national_k": WARMINGS_K[0]})
         by_stage = {
             "scenario_weather": weather_needs(settings, partition, source),
             "ba_load": load_needs(settings, partition, source),
@@ -225,7 +225,7 @@ def _year_tables(by_stage: StageArguments, values: Mapping[str, Any]) -> dict[st
         return warmed_load.warming_steps(load_mwh, dict(zip(warmer_k, mwh, strict=True)))
 
     if source.is_detrended:
-        tables["warming_steps"] = in_climates({k: k - LEVELS_K[0] for k in LEVELS_K[1:]})
+        tables["warming_steps"] = in_climates({k: k - WARMINGS_K[0] for k in WARMINGS_K[1:]})
     elif above_k := by_stage["scenario_weather"].get("above_today_k"):
         tables["today_steps"] = in_climates({"today": -above_k})
     return tables

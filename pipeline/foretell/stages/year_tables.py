@@ -22,7 +22,7 @@ from foretell.store.parts import ratios_of
 from foretell.store.records import CheckResult
 from foretell.subregions import Split
 from foretell.weather.footing import Footing, on_footing
-from foretell.weather.regional_warming import level_weights
+from foretell.weather.regional_warming import warming_weights
 
 YearTables = Mapping[str, pd.DataFrame]
 """Tables by name.
@@ -193,7 +193,7 @@ class StoredYears:
         steps, weights = self._table("today_steps", year), np.ones(1)
         if self.national_k is not None and self.today_k is not None and steps is None:
             steps = self._table("warming_steps", year)
-            weights = (level_weights(self.today_k) - level_weights(self.national_k))[1:]
+            weights = (warming_weights(self.today_k) - warming_weights(self.national_k))[1:]
         if steps is None:
             return None
         ratios = warmed_load.load_ratios(steps, weights)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from foretell.errors import InputError, listing
-from foretell.scenarios import spell_years
+from foretell.scenarios import format_years
 from foretell.settings.reading import ReadingSettings
 from foretell.sources.weather.tables import read_weather_table
 from foretell.sources.weather.variables import MOST_MISSING_SHARE
@@ -34,9 +34,9 @@ def find_weather(
         if files := _files_of(candidate, year):
             return files
     if candidates:
-        years = _spell_years(future_years(paths, names, others))
+        years = _format_years(future_years(paths, names, others))
         raise InputError(f"{where}: no weather of {year} for {names[0]}. Its files are of {years}")
-    held = [f"{name} ({_spell_years(years)})" for name, years in _years_by_scenario(paths).items()]
+    held = [f"{name} ({_format_years(years)})" for name, years in _years_by_scenario(paths).items()]
     message = f"{where}: no weather for {names[0]}"
     if held:
         message += f", only for {listing(held)}. Choose among those with --scenario and --year"
@@ -158,5 +158,5 @@ def _has_branches(root: Path) -> bool:
     return len({group.folders for group in groups_under(root)}) > 1
 
 
-def _spell_years(years: Sequence[int]) -> str:
-    return spell_years(years) or "no whole year"
+def _format_years(years: Sequence[int]) -> str:
+    return format_years(years) or "no whole year"

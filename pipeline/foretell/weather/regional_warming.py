@@ -19,7 +19,7 @@ from foretell.weather.warming import mean_warming_k, require_stand_in, warm
 PATTERN = foretell_data.path("fitted/warming_pattern.csv")
 TODAY = "today"
 REFERENCE_YEARS = (2016, 2017, 2018, 2019)
-LEVELS_K = (0.5, 3.5, 6.5)
+WARMINGS_K = (0.5, 3.5, 6.5)
 """Load is predicted at these three figures of national warming, and interpolated between them."""
 LATEST_BASE_YEAR = 2024
 """The last year of the embedded demand."""
@@ -81,8 +81,8 @@ def below_reference_k(year: int, hours: pd.DatetimeIndex, bas: pd.Index) -> np.n
     return np.full((len(hours), len(bas)), -_OBSERVED_K_PER_YEAR * years_since_reference(year))
 
 
-def level_weights(national_k: float) -> np.ndarray:
-    """Compute the weights that interpolate a quantity between the three warmings of `LEVELS_K`.
+def warming_weights(national_k: float) -> np.ndarray:
+    """Compute the weights that interpolate a quantity between the three warmings of `WARMINGS_K`.
 
     They are Lagrange's weights, so the weighted sum lies on the parabola through the three values:
 
@@ -95,11 +95,11 @@ def level_weights(national_k: float) -> np.ndarray:
         Three weights, which sum to 1.
 
     Example:
-        >>> level_weights(2.0).round(3).tolist()
+        >>> warming_weights(2.0).round(3).tolist()
         [0.375, 0.75, -0.125]
     """
-    powers = np.arange(len(LEVELS_K))
-    return np.linalg.solve(np.power.outer(LEVELS_K, powers).T, national_k**powers)
+    powers = np.arange(len(WARMINGS_K))
+    return np.linalg.solve(np.power.outer(WARMINGS_K, powers).T, national_k**powers)
 
 
 def by_hour(coefficients: pd.DataFrame, hours: pd.DatetimeIndex) -> np.ndarray:

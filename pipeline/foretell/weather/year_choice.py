@@ -11,7 +11,7 @@ from pydantic import Field
 
 from foretell import scenarios
 from foretell.errors import InputError, listing, note
-from foretell.scenarios import Partition, spell_years
+from foretell.scenarios import Partition, format_years
 from foretell.settings.base import FIRST_YEAR, LAST_YEAR, Section
 from foretell.settings.root import HISTORIC, Settings
 from foretell.sources.demand.ba_load import find_ba_load
@@ -270,7 +270,7 @@ def _has_source(settings: Settings, partition: Partition, year: int, among_sever
 def _no_observed_weather(settings: Settings, problem: str) -> InputError:
     if record_years(settings):
         return InputError(
-            f"{problem}; the record has {spell_years(_observed_years(settings))}. Choose from "
+            f"{problem}; the record has {format_years(_observed_years(settings))}. Choose from "
             "those, or extend it with inputs.daily_weather (see `foretell fetch noaa-daily`)"
         )
     years = listing(_observed_years(settings), 50)

@@ -13,10 +13,11 @@ from foretell.errors import ForetellError, InputError, listing, note
 from foretell.outputs.export.choice import regions_named
 from foretell.outputs.writers.tables import provenance
 from foretell.projection.checks import TOLERANCE
-from foretell.projection.county_load import MWH_PER_TWH, CountyLoad
+from foretell.projection.county_load import CountyLoad
 from foretell.projection.levels import Level, hourly_load
 from foretell.regions import county_names
 from foretell.sources.geography.zones import Zones
+from foretell.sources.tables.units import MWH_PER_TWH
 
 MAX_ZONES = 100_000
 """A year of this many zones takes 3.5 GB, in memory and on disk."""

@@ -10,8 +10,8 @@ from foretell.outputs.plots import style
 from foretell.outputs.plots.subjects import footnotes, region_load, run_name
 from foretell.outputs.views.places import name_in_projection, utc_offset_hours
 from foretell.outputs.views.summaries import load_table, mean_day, week_around
-from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.levels import Level
+from foretell.sources.tables.units import MWH_PER_TWH
 
 _SCALED = "Scaled to the targets"
 _RAW = "Modelled, before scaling"

@@ -6,8 +6,8 @@ import xarray as xr
 
 from foretell.peaks.regional_load import county_shapes
 from foretell.peaks.worst_weeks import HOURS_PER_WEEK
-from foretell.projection.county_load import MWH_PER_TWH
 from foretell.projection.levels import Level, hourly_load
+from foretell.sources.tables.units import MWH_PER_TWH
 
 
 def load_table(

@@ -9,9 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from foretell import regions
-from foretell.projection.county_load import MWH_PER_TWH, CountyLoad, county_in_state
+from foretell.projection.county_load import CountyLoad, county_in_state
 from foretell.projection.levels import ba_interval
 from foretell.projection.scaling_table import GCAM, POPULATION_STAND_IN
+from foretell.sources.tables.units import MWH_PER_TWH
 from foretell.version import VERSION
 
 FORMAT_VERSION = 1

@@ -13,7 +13,7 @@ import pandas as pd
 from foretell import regions
 from foretell.errors import InputError
 from foretell.parallel import Spread, in_batches
-from foretell.projection.county_load import areas
+from foretell.projection.county_load import area_names
 from foretell.projection.sectors.addition import Addition, SectorYear
 from foretell.projection.sectors.model import model_of
 from foretell.projection.sectors.place_weather import PlaceWeather
@@ -88,7 +88,7 @@ class SizedSector:
         mwh = self.series(len(year.hours), year.weather)
         mean_mwh = np.bincount(place, rows["typical_units"] * rows["unit_mwh"])
         by_county = shares("county_fips", regions.counties().index)
-        return Addition(mwh, by_county, shares("area", areas(year.projection)), mean_mwh)
+        return Addition(mwh, by_county, shares("area", area_names(year.projection)), mean_mwh)
 
     def series(self, hour_count: int, weather: PlaceWeather | None) -> np.ndarray:
         """The sector's MWh (hour, place): a typical unit's load times the number of them."""

@@ -315,7 +315,7 @@ def _timezone(table: Table, perturbation: Perturbation, header: str) -> str:
     timezone = perturbation.timezone or table.reading.timezone
     if timezone is None and (offset_s or says_local(header)):
         raise InputError(
-            f"{table.path}, column {header!r}: holds local hours without a zone. Set the "
+            f"{table.path}, column {header!r}: holds local hours without a time zone. Set the "
             "perturbation's `timezone`, for instance to America/Chicago or local"
         )
     return timezone or "UTC"

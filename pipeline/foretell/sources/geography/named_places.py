@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from foretell import regions
 from foretell.errors import InputError, listing, note
-from foretell.places import Place, places_named, spell, suggestion
+from foretell.places import Place, format_places, places_named, suggestion
 from foretell.sources.geography.region_names import (
     KINDS,
     OUTSIDE,
@@ -112,7 +112,9 @@ def named_places(
             own = [p for p in options if p.level != "subregion" and _is_own_name(name, p)]
             options = next((each for each in (alike, own) if len(each) == 1), options)
         if len(options) > 1:
-            raise named.error(at, f"can mean several regions. Write one of {spell(options)}")
+            raise named.error(
+                at, f"can mean several regions. Write one of {format_places(options)}"
+            )
         named.places.append(options[0] if options else None)
     return _with_new_england(named)
 
