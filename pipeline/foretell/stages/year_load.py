@@ -53,7 +53,7 @@ def _years_needs(settings: Settings, partition: Partition) -> Needs | None:
     upstream: dict[str, tuple[str, ...]] = {}
     for year in year_choice.weather_years(settings, partition):
         source = year_choice.weather_source(settings, partition, year, True)
-        if source.is_detrended:  # It is warmed to every level, whatever the climate.
+        if source.is_detrended:  # It is warmed by each of `WARMINGS_K`, whatever the climate.
             source = source.model_copy(update={"national_k": WARMINGS_K[0]})
         by_stage = {
             "scenario_weather": weather_needs(settings, partition, source),
