@@ -22,11 +22,10 @@ def plan_lines(plan: Plan) -> Iterator[str]:
         partitions = grouped.setdefault((outcome.asset, outcome.reason), [])
         partitions += [outcome.partition] if outcome.partition else []
     order = {name: place for place, name in enumerate(STAGES)}
-    width = max(len(asset) for asset, _ in grouped)
     yield "Would run:"
     for asset, reason in sorted(grouped, key=lambda pair: order.get(pair[0], len(order))):
         partitions = grouped[asset, reason]
-        yield f"  {asset:<{width}}  {reason}" + (
+        yield f"  {asset:<18} {reason}" + (
             f"  [{format_partitions(partitions)}]" if partitions else ""
         )
     if (needed_gb := sum(plan.needed_bytes.values()) / 1e9) >= 0.005:
