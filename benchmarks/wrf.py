@@ -124,7 +124,7 @@ def main() -> None:
             reading, reducing = seconds(partial(read_only, files[0])), seconds(reduce)
             print(
                 f"{'compressed' if compressed else 'uncompressed'}: read {reading:.2f} s, "
-                f"read and reduced {reducing:.2f} s, ratio {reducing / reading:.2f} (target 2)"
+                f"read and reduced {reducing:.2f} s, ratio {reducing / reading:.2f}"
             )
         for week, file in enumerate(files[1:], 1):
             stamp(shutil.copy(files[0], file), week, options.hours)
